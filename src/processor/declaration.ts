@@ -1,0 +1,42 @@
+import type { TableModel } from "../db/table-model.js";
+import type { SourceSettings } from "../sources/settings.js";
+
+/** A model, or the name of a table. A written table without a model takes its columns from the rows that it gets. */
+export type TableRef = TableModel | string;
+
+export const tableNameOf = (table: TableRef): string => (typeof table === "string" ? table : table.table.name);
+
+/** What a processor reads and writes. The engine derives the graph, the items and their inputs from it. */
+export interface Declaration {
+  /** One item per file of this folder. The first written table gets the files' rows. */
+  readonly source?: SourceSettings | undefined;
+  /** One item per row of this table. With neither this nor `source`, there is one item. */
+  readonly forEach?: TableRef | undefined;
+  /** The columns of the item's row that shape its results; all of them by default. */
+  readonly usesColumns?: readonly string[] | undefined;
+  /**
+   * What of the item's file shapes its results; the file is that of the row, or of the nearest row that it refers to.
+   * By default, the name and content of the row's own file. `content` includes the extension.
+   */
+  readonly usesFile?: readonly ("name" | "content")[] | undefined;
+  readonly reads?: readonly TableRef[] | undefined;
+  /** A SELECT whose tables are read too, through views. */
+  readonly sql?: string | undefined;
+  readonly writes?: readonly TableRef[] | undefined;
+  /** Files whose content joins the recipe, such as a script. Absolute paths. */
+  readonly dependsOn?: readonly string[] | undefined;
+  /** Seconds that one item may take. */
+  readonly timeout?: number | undefined;
+}
+
+/** A column of a table without a model. Dates and times are stored as ISO 8601 text. */
+export interface ColumnShape {
+  readonly name: string;
+  /** Undefined when all its values are null: such a column agrees with any other. */
+  readonly type: "integer" | "real" | "text" | "boolean" | "datetime" | "blob" | undefined;
+  /** The header as it was written, for axis labels. */
+  readonly label?: string | undefined;
+  readonly unit?: string | undefined;
+  /** The line of the item's file that settled the type, for messages. */
+  readonly line?: number | undefined;
+}

@@ -1,0 +1,42 @@
+import type { ResultColumn } from "../db/database.js";
+import type { Row, SqlValue } from "../db/table.js";
+import type { ColumnShape } from "./declaration.js";
+
+export interface ItemFile {
+  /** Absolute, on this machine. */
+  readonly path: string;
+  /** As stored: relative to its source's folder, with `/`. */
+  readonly name: string;
+  readonly checksum: string;
+  /** The bytes that the checksum covers. A growing log may hold more by now; read no further. */
+  readonly size: number;
+}
+
+/** A declared processor's view of its current item, and the way out for its results. */
+export interface ItemContext {
+  readonly file: ItemFile | undefined;
+  /** Aborted when the item times out or mafw stops. */
+  readonly signal: AbortSignal;
+
+  /** Streams a SELECT over the tables as the item sees them: related ones show only its rows. */
+  select(
+    sql: string,
+    each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
+  ): Promise<readonly ResultColumn[]>;
+  /** The rows of a read table that the item sees, in key order. */
+  rowsOf(table: string): Promise<Row[]>;
+  /** The labels, units and types known for the columns of the tables that the processor reads. */
+  columnsRead(): Promise<readonly (ColumnShape & { readonly table: string })[]>;
+
+  addRow(table: string, row: Row): void;
+  /** Adds many rows at once. Where a table's column list is longer in a later call, earlier rows get nulls. */
+  addRows(table: string, columns: readonly string[], rows: SqlValue[][]): void;
+  /** Takes back the rows added so far to a table. */
+  clearRows(table: string): void;
+  /** Settles the columns of a table without a model, at any time during the item; else they follow from the values. */
+  describe(table: string, columns: readonly ColumnShape[]): void;
+  /** Claims an output file, relative to the steering file's folder, and returns the temporary path to write it to. */
+  output(path: string): string;
+  /** Leaves a remark that `mafw why` shows, such as a program's standard error. */
+  note(text: string): void;
+}

@@ -1,0 +1,26 @@
+/** Timing of a source. Durations are seconds. */
+export interface WatchSettings {
+  /** A file is ready once it has been unchanged for this long. */
+  readonly settle: number;
+  /** Events are gathered for this long into one pass. */
+  readonly debounce: number;
+  /** Time between full scans. */
+  readonly rescan: number;
+  /** Scan instead of waiting for events: on, off, or the time between scans. Unset, the filesystem type decides. */
+  readonly polling?: boolean | number | undefined;
+}
+
+export const defaultWatchSettings: WatchSettings = { settle: 1, debounce: 0.02, rescan: 60 };
+
+/** A folder whose files are a processor's items. */
+export interface SourceSettings extends Partial<WatchSettings> {
+  /** Absolute. */
+  readonly folder: string;
+  readonly recursive?: boolean | undefined;
+  /** Globs, relative to the folder. */
+  readonly pattern?: readonly string[] | undefined;
+  readonly ignore?: readonly string[] | undefined;
+  /** Also take hidden and temporary names. */
+  readonly hidden?: boolean | undefined;
+  readonly onMissing?: "prune" | "keep" | undefined;
+}
