@@ -27,6 +27,8 @@ export interface Declaration {
   readonly dependsOn?: readonly string[] | undefined;
   /** Seconds that one item may take. */
   readonly timeout?: number | undefined;
+  /** Rerun every item once per `sync` or start of `watch`, as `new_only = false` does. */
+  readonly always?: boolean | undefined;
 }
 
 /** A column of a table without a model. Dates and times are stored as ISO 8601 text. */
