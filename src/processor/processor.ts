@@ -1,7 +1,9 @@
 import type { Database } from "../db/database.js";
+import type { RowFilter } from "../db/row-filter.js";
 import type { Row } from "../db/table.js";
 import type { NewRowOf, RowOf, TableModel } from "../db/table-model.js";
 import { UserError } from "../util/errors.js";
+import { type Logger, silentLogger } from "../util/logger.js";
 import { type Declaration, type TableRef, tableNameOf } from "./declaration.js";
 import type { ItemContext } from "./item-context.js";
 import type { Parameters, ValuesOf } from "./parameters.js";
@@ -10,13 +12,28 @@ import { toRow, type Value } from "./values.js";
 export type LoopingStatus = "continue" | "skip" | "quit" | "abort";
 export type ExitStatus = "successful" | "failed" | "aborted";
 
+export interface Progress {
+  readonly done: number;
+  /** Undefined in a while loop. */
+  readonly total: number | undefined;
+  readonly message: string;
+}
+
 export interface ProcessorOptions<Params = Record<string, unknown>> {
   /** The name in the steering file, such as `Query#capacity`. */
   readonly name?: string;
   readonly params?: Partial<Params>;
   /** Where relative paths start; the working directory by default. */
   readonly folder?: string;
-  readonly database?: Database;
+  readonly database?: Database | undefined;
+  readonly filter?: RowFilter | undefined;
+  readonly newOnly?: boolean | undefined;
+  /** The models that plugins export. */
+  readonly models?: readonly TableModel[] | undefined;
+  readonly log?: Logger | undefined;
+  /** Ends a loop before its next item. */
+  readonly signal?: AbortSignal | undefined;
+  readonly onProgress?: ((progress: Progress) => void) | undefined;
 }
 
 export interface ProcessorSpec extends Declaration {
@@ -67,6 +84,11 @@ export class Processor {
   readonly name: string;
   readonly folder: string;
   readonly params: object;
+  readonly filter: RowFilter | undefined;
+  readonly newOnly: boolean;
+  readonly models: readonly TableModel[];
+  readonly log: Logger;
+  readonly #database: Database | undefined;
   /** The current item: a row for `forEach`. */
   item: unknown;
   loopingStatus: LoopingStatus = "continue";
@@ -77,6 +99,16 @@ export class Processor {
     this.name = options.name ?? new.target.name;
     this.folder = options.folder ?? process.cwd();
     this.params = options.params ?? {};
+    this.filter = options.filter;
+    this.newOnly = options.newOnly ?? true;
+    this.models = options.models ?? [];
+    this.log = options.log ?? silentLogger;
+    this.#database = options.database;
+  }
+
+  get database(): Database {
+    if (!this.#database) throw new UserError(`${this.name} has no database.`);
+    return this.#database;
   }
 
   /** What this instance reads and writes; override it where that depends on parameters. Undefined declares nothing. */
