@@ -1,3 +1,4 @@
+import { type Mistake, UserError } from "../util/errors.js";
 import type { ColumnKind, Row, Schema, SqlValue, TableDefinition } from "./table.js";
 
 /** Everything needed to connect. Plain data, so that it can be handed to a thread. It may hold a password. */
@@ -22,6 +23,8 @@ export type DatabaseSettings =
 export interface OpenOptions {
   /** The database refuses every write on this connection, and a missing SQLite file is not created. */
   readonly readOnly?: boolean;
+  /** Told of trouble that stops nothing yet, such as a write-ahead log that keeps growing. */
+  readonly warn?: (message: string) => void;
 }
 
 /**
@@ -30,14 +33,28 @@ export interface OpenOptions {
  */
 export type ErrorKind = "busy" | "full" | "disconnected" | "rejected" | "missing-table" | "other";
 
+/** A database that cannot be opened, reached or written just now. `kind` tells whether trying again can help. */
+export class DatabaseError extends UserError {
+  readonly kind: ErrorKind;
+
+  constructor(kind: ErrorKind, mistake: string | Mistake, options?: ErrorOptions) {
+    super(mistake, options);
+    this.name = "DatabaseError";
+    this.kind = kind;
+  }
+}
+
 export interface Dialect {
   readonly engine: DatabaseSettings["engine"];
   readonly maxParameters: number;
+  readonly maxColumns: number;
   /** The most characters in a text column that is part of a primary key. */
   readonly maxKeyLength: number;
   readonly cascadesFireTriggers: boolean;
   readonly transactionalDdl: boolean;
   quote(name: string): string;
+  /** A value as SQL text, for the places that take no parameters, such as a trigger's body. */
+  literal(value: SqlValue): string;
   /** Throws a UserError naming a table or column name that this database cannot hold. */
   checkName(name: string): void;
   /** Undefined for an error that did not come from the database or its connection. */
@@ -46,7 +63,7 @@ export interface Dialect {
 
 export interface ResultColumn {
   readonly name: string;
-  /** On SQLite, where only values have types: the widest kind seen so far, or undefined while all are null. */
+  /** On SQLite, where expressions have no type: the widest kind seen so far, or undefined while all are null. */
   readonly kind: ColumnKind | undefined;
   /** The stored column that this one passes on unchanged, where the database tells. */
   readonly origin?: { readonly table: string; readonly column: string } | undefined;

@@ -16,6 +16,8 @@ export interface ColumnDefinition {
   readonly unique?: boolean;
   /** An integer primary key that the database hands out and never reuses. */
   readonly generated?: boolean;
+  /** Only in a described table: an expression, such as the current time, fills the column when no value is given. */
+  readonly computed?: boolean;
   readonly maxLength?: number;
   /** The column names a file, or a list of files. */
   readonly file?: { readonly list?: boolean; readonly checksumColumn?: string };

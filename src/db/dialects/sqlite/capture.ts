@@ -1,0 +1,66 @@
+import { changeTable } from "../../change-log.js";
+import type { Database } from "../../database.js";
+import type { TableDefinition } from "../../table.js";
+import { derivedName, doubleQuote as quote, singleQuote } from "../sql-text.js";
+
+/**
+ * The tables inside `withoutCapture`. A row lives only within the writer's transaction, and SQLite has one writer at a
+ * time, so no other connection ever sees it.
+ */
+export const bypassTable: TableDefinition = {
+  name: "mafw_bypass",
+  columns: [{ name: "table_name", kind: "text" }],
+  primaryKey: ["table_name"],
+  foreignKeys: [],
+  indexes: [],
+};
+
+export const triggerName = (table: string, action: string): string => derivedName("mafw", table, action);
+
+export async function captureChanges(database: Database, table: string, columns: readonly string[]): Promise<boolean> {
+  const made = [await database.ensureTable(changeTable), await database.ensureTable(bypassTable)].includes("created");
+  const stale: { name: string; sql: string }[] = [];
+  for (const action of ["insert", "update", "delete"] as const) {
+    const [name, sql] = [triggerName(table, action), triggerSql(table, action, columns)];
+    const stored = await database.values("select sql from sqlite_master where type = 'trigger' and name = ?", [name]);
+    if (stored[0]?.[0] !== sql) stale.push({ name, sql });
+  }
+  if (stale.length === 0) return made;
+  await database.transaction(async () => {
+    for (const { name, sql } of stale) {
+      await database.run(`drop trigger if exists ${quote(name)}`);
+      await database.run(sql);
+    }
+  });
+  return true;
+}
+
+/** In the spelling that sqlite_master keeps, and with nothing that an older `sqlite3` lacks. */
+function triggerSql(table: string, action: "insert" | "update" | "delete", columns: readonly string[]): string {
+  const before = action === "insert" ? "null" : jsonOf("old", columns);
+  const after = action === "delete" ? "null" : jsonOf("new", columns);
+  return `CREATE TRIGGER ${quote(triggerName(table, action))} after ${action} on ${quote(table)}
+when not exists (select 1 from mafw_bypass where table_name = ${singleQuote(table)})
+begin
+  insert into mafw_change (table_name, old_row, new_row) values (${singleQuote(table)}, ${before}, ${after});
+end`;
+}
+
+/** Not `json_object`, which rounds reals, fails on a blob and takes at most 63 columns. */
+function jsonOf(row: "old" | "new", columns: readonly string[]): string {
+  const fields = columns.map((column, at) => {
+    const value = `${row}.${quote(column)}`;
+    const label = singleQuote(`${at > 0 ? "," : ""}${JSON.stringify(column)}:`);
+    return `${label} || case typeof(${value}) when 'text' then json_quote(${value} || '') when 'integer' then ${value}
+    when 'real' then case when abs(${value}) < 9e999 then quote(${value}) else 'null' end
+    when 'blob' then '"' || lower(hex(${value})) || '"' else 'null' end`;
+  });
+  return concatenate(["'{'", ...fields, "'}'"]);
+}
+
+/** As a balanced tree, since the depth of an expression is limited. */
+function concatenate(parts: readonly string[]): string {
+  if (parts.length <= 16) return parts.join(" || ");
+  const half = parts.length >> 1;
+  return `(${concatenate(parts.slice(0, half))}) || (${concatenate(parts.slice(half))})`;
+}

@@ -1,0 +1,305 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import type Sqlite from "better-sqlite3";
+import { codeOf } from "../../../util/errors.js";
+import { DatabaseError, type InsertOptions, type OpenOptions, type ResultColumn } from "../../database.js";
+import type { Row, Schema, SqlValue } from "../../table.js";
+import { Connection, type EachBatch, type Rows } from "../connection.js";
+import { doubleQuote } from "../sql-text.js";
+import { bypassTable, captureChanges, triggerName } from "./capture.js";
+import { describeSqlite } from "./describe.js";
+import { sqlite } from "./dialect.js";
+import { SqliteEditor } from "./editor.js";
+import {
+  applyPragmas,
+  explainOpenFailure,
+  isMemory,
+  lockFile,
+  openFile,
+  type SqliteSettings,
+  walMonitor,
+} from "./file.js";
+import { TableWriter } from "./table-writer.js";
+import { bindAny, ResultKinds, readAll } from "./values.js";
+
+const cachedStatements = 256;
+const valuesPerBatch = 32_768;
+const defaultBusySeconds = 10;
+const pollMilliseconds = 100;
+/** From this many rows on, taking the insert trigger away and back costs less than having it skip each row. */
+const rowsWorthLiftingTrigger = 4096;
+
+/** What holds until the schema changes. */
+interface SchemaFacts {
+  readonly version: unknown;
+  readonly writers: Map<string, TableWriter>;
+  schema?: Schema;
+  hasBypassTable?: boolean;
+}
+
+export class SqliteConnection extends Connection {
+  readonly dialect = sqlite;
+  readonly settings: SqliteSettings;
+  readonly label: string;
+  protected readonly beginStatement: string;
+  protected readonly editor = new SqliteEditor(this, () => this.#attempt(() => this.#describe()));
+  readonly #handle: Sqlite.Database;
+  readonly #statements = new Map<string, Sqlite.Statement>();
+  readonly #checkWal: (() => void) | undefined;
+  /** Per table inside `withoutCapture`: the rows inserted, and the trigger to put back. */
+  readonly #bulkLoads = new Map<string, { rows: number; trigger?: string | undefined }>();
+  #facts: SchemaFacts | undefined;
+  #lock: Sqlite.Database | undefined;
+  /** The last of the statements that wait for a lock, or for one that does. */
+  #queue: Promise<unknown> | undefined;
+
+  static async open(settings: SqliteSettings, options: OpenOptions): Promise<SqliteConnection> {
+    let handle: Sqlite.Database | undefined;
+    try {
+      handle = openFile(settings, options);
+      const connection = new SqliteConnection(handle, settings, options);
+      await connection.#attempt(() => applyPragmas(connection.#handle, settings, options));
+      return connection;
+    } catch (error) {
+      handle?.close();
+      throw explainOpenFailure(settings, error);
+    }
+  }
+
+  private constructor(handle: Sqlite.Database, settings: SqliteSettings, { readOnly, warn }: OpenOptions) {
+    super();
+    this.#handle = handle.function("mafw_text", { deterministic: true }, (value) => String(value));
+    this.settings = settings;
+    this.label = settings.path;
+    // After a plain BEGIN, a write that follows a read can fail without waiting.
+    this.beginStatement = readOnly ? "begin" : "begin immediate";
+    this.#checkWal = warn && !readOnly ? walMonitor(handle, settings.path, warn) : undefined;
+  }
+
+  all<T = Row>(sql: string, parameters: readonly SqlValue[] = []): Promise<T[]> {
+    return this.#attempt(() => this.#read(sql, parameters, false) as T[]);
+  }
+
+  values<T = SqlValue[]>(sql: string, parameters: readonly SqlValue[] = []): Promise<T[]> {
+    return this.#attempt(() => this.#read(sql, parameters, true) as T[]);
+  }
+
+  run(sql: string, parameters: readonly SqlValue[] = []): Promise<number> {
+    return this.#attempt(() => {
+      // A rollback can take the schema back to a version number that is then used again.
+      if (sql.startsWith("rollback")) this.#facts = undefined;
+      return this.#prepare(sql).run(...parameters.map(bindAny)).changes;
+    });
+  }
+
+  async stream(sql: string, parameters: readonly SqlValue[], each: EachBatch): Promise<readonly ResultColumn[]> {
+    const { statement, rows, first } = await this.#attempt(() => {
+      const statement = this.#prepare(sql);
+      if (!statement.reader) throw new DatabaseError("other", "The statement is not a query: it returns no rows.");
+      const rows = statement
+        .raw()
+        .safeIntegers()
+        .iterate(...parameters.map(bindAny)) as IterableIterator<SqlValue[]>;
+      return { statement, rows, first: rows.next() };
+    });
+    try {
+      const kinds = new ResultKinds(statement);
+      const batchSize = Math.ceil(valuesPerBatch / kinds.columns.length);
+      for (let next = first; !next.done; ) {
+        const batch: SqlValue[][] = [];
+        for (; !next.done && batch.length < batchSize; next = rows.next()) batch.push(kinds.accept(next.value));
+        await each(batch, kinds.columns);
+        if (!next.done) await nextTurn();
+      }
+      return kinds.columns;
+    } finally {
+      rows.return?.();
+    }
+  }
+
+  async insert(table: string, columns: readonly string[], rows: Rows, options: InsertOptions = {}): Promise<number[]> {
+    if (rows.length === 0) return [];
+    return this.atomically(() =>
+      this.#attempt(() => {
+        this.#liftTriggerForBulk(table, rows.length);
+        return this.#writer(table).insert(columns, rows, options);
+      }),
+    );
+  }
+
+  async update(table: string, columns: readonly string[], key: readonly string[], rows: Rows): Promise<void> {
+    if (rows.length === 0 || columns.length === 0) return;
+    await this.atomically(() => this.#attempt(() => this.#writer(table).update(columns, key, rows)));
+  }
+
+  qualify(table: string): string {
+    return `main.${doubleQuote(table)}`;
+  }
+
+  captureChanges(table: string, columns: readonly string[]): Promise<boolean> {
+    return captureChanges(this, table, columns);
+  }
+
+  async onChanges(listener: () => void): Promise<() => Promise<void>> {
+    if (isMemory(this.settings)) return async () => {};
+    const watcher = await SqliteConnection.open(this.settings, { readOnly: true });
+    let seen: unknown = null;
+    const timer = setInterval(() => {
+      let newest: unknown;
+      try {
+        newest = watcher.#prepare("select max(id) from mafw_change").pluck().get();
+      } catch {
+        // Locked, or without a change log so far: the next look will tell.
+        return;
+      }
+      const grown = newest !== null && newest !== seen;
+      seen = newest;
+      if (grown) listener();
+    }, pollMilliseconds);
+    return () => {
+      clearInterval(timer);
+      return watcher.close();
+    };
+  }
+
+  async tryLock(): Promise<boolean> {
+    if (isMemory(this.settings)) return true;
+    this.#lock ??= lockFile(this.settings);
+    return this.#lock !== undefined;
+  }
+
+  async close(): Promise<void> {
+    this.#statements.clear();
+    try {
+      this.#handle.close();
+    } finally {
+      this.#lock?.close();
+    }
+  }
+
+  protected override async commit(): Promise<void> {
+    await super.commit();
+    this.#checkWal?.();
+  }
+
+  protected switchCapture(table: string): Promise<void> {
+    const lifted = this.#bulkLoads.get(table)?.trigger;
+    const bypass = this.uncaptured.has(table);
+    if (bypass) this.#bulkLoads.set(table, { rows: 0 });
+    else this.#bulkLoads.delete(table);
+    return this.#attempt(() => {
+      const facts = this.#currentFacts();
+      facts.hasBypassTable ??= this.#storedSql(bypassTable.name) !== undefined;
+      if (!facts.hasBypassTable) return;
+      const sql = bypass
+        ? "insert or ignore into mafw_bypass values (?)"
+        : "delete from mafw_bypass where table_name = ?";
+      this.#prepare(sql).run(table);
+      // Rolling back to a savepoint may have brought it back already.
+      if (lifted && !this.#storedSql(triggerName(table, "insert"))) this.#handle.exec(lifted);
+    });
+  }
+
+  /** The trigger is gone only inside this transaction: no other connection, and no crash, finds it missing. */
+  #liftTriggerForBulk(table: string, rows: number): void {
+    const load = this.#bulkLoads.get(table);
+    if (!load || load.rows >= rowsWorthLiftingTrigger) return;
+    load.rows += rows;
+    if (load.rows < rowsWorthLiftingTrigger) return;
+    const name = triggerName(table, "insert");
+    load.trigger = this.#storedSql(name);
+    if (load.trigger) this.#handle.exec(`drop trigger ${doubleQuote(name)}`);
+  }
+
+  #storedSql(name: string): string | undefined {
+    return this.#prepare("select sql from main.sqlite_master where name = ?").pluck().get(name) as string | undefined;
+  }
+
+  #currentFacts(): SchemaFacts {
+    const version = this.#prepare("pragma main.schema_version").pluck().get();
+    if (!this.#facts || this.#facts.version !== version) this.#facts = { version, writers: new Map() };
+    return this.#facts;
+  }
+
+  #describe(): Schema {
+    const facts = this.#currentFacts();
+    facts.schema ??= describeSqlite(this.#handle);
+    return facts.schema;
+  }
+
+  #writer(table: string): TableWriter {
+    const { writers } = this.#currentFacts();
+    const writer = writers.get(table) ?? new TableWriter(table, (sql) => this.#prepare(sql));
+    writers.set(table, writer);
+    return writer;
+  }
+
+  #read(sql: string, parameters: readonly SqlValue[], raw: boolean): unknown[] {
+    const [statement, bound] = [this.#prepare(sql), parameters.map(bindAny)];
+    if (statement.reader) return readAll(statement, bound, raw);
+    statement.run(...bound);
+    return [];
+  }
+
+  #prepare(sql: string): Sqlite.Statement {
+    const cached = this.#statements.get(sql);
+    if (cached && !cached.busy) return cached;
+    const statement = this.#handle.prepare(sql);
+    // Setting a pragma takes effect while it is prepared, not when it runs.
+    if (/^\s*pragma\b/i.test(sql) && !sql.endsWith("schema_version")) return statement;
+    if (this.#statements.size >= cachedStatements)
+      this.#statements.delete(this.#statements.keys().next().value as string);
+    this.#statements.set(sql, statement);
+    return statement;
+  }
+
+  /** Runs at once where it can. Behind someone's lock it waits without blocking, and later calls wait their turn. */
+  #attempt<T>(action: () => T): Promise<T> {
+    if (!this.#queue) {
+      try {
+        return Promise.resolve(this.#guarded(action));
+      } catch (error) {
+        if (!this.#worthWaiting(error)) return Promise.reject(error);
+      }
+    }
+    const result = (this.#queue ?? Promise.resolve()).then(() => this.#retry(action));
+    const leave = (): void => {
+      if (this.#queue === last) this.#queue = undefined;
+    };
+    const last = result.then(leave, leave);
+    this.#queue = last;
+    return result;
+  }
+
+  async #retry<T>(action: () => T): Promise<T> {
+    const seconds = Number(this.settings.options?.timeout ?? defaultBusySeconds);
+    const deadline = performance.now() + seconds * 1000;
+    for (let pause = 1; ; pause = Math.min(pause * 2, 100)) {
+      try {
+        return this.#guarded(action);
+      } catch (error) {
+        if (!this.#worthWaiting(error)) throw error;
+        if (performance.now() >= deadline) {
+          const message = `The database ${this.label} is busy: another program has kept it locked for ${seconds} s.`;
+          throw new DatabaseError("busy", { message, hint: "Commit or close its open transaction." }, { cause: error });
+        }
+      }
+      await sleep(pause);
+    }
+  }
+
+  #worthWaiting(error: unknown): boolean {
+    const code = codeOf(error);
+    return code?.startsWith("SQLITE_BUSY") === true && code !== "SQLITE_BUSY_SNAPSHOT";
+  }
+
+  #guarded<T>(action: () => T): T {
+    this.refuseIfAborted();
+    if (!this.#handle.open) throw new DatabaseError("disconnected", `The connection to ${this.label} is closed.`);
+    try {
+      return action();
+    } catch (error) {
+      if (!this.#handle.inTransaction) this.abort(error);
+      throw error;
+    }
+  }
+}

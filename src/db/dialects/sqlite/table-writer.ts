@@ -1,0 +1,98 @@
+import type Sqlite from "better-sqlite3";
+import type { InsertOptions } from "../../database.js";
+import type { SqlValue } from "../../table.js";
+import type { Rows } from "../connection.js";
+import { nameList, doubleQuote as quote } from "../sql-text.js";
+import { foldName, sqlite } from "./dialect.js";
+import { type Binder, bindAny, binderFor } from "./values.js";
+
+type Prepare = (sql: string) => Sqlite.Statement;
+
+/** Rows to a statement. Larger ones are no faster, and a few fixed sizes keep the statement cache small. */
+const statementSizes = [128, 16, 1];
+
+/** Writes rows to one table, for as long as the schema stays as it is. */
+export class TableWriter {
+  readonly #table: string;
+  readonly #prepare: Prepare;
+  readonly #binders: ReadonlyMap<string, Binder>;
+  /** The rowid column, if the rows of one statement are sure to get consecutive values in it. */
+  readonly #counter: string | undefined;
+
+  constructor(table: string, prepare: Prepare) {
+    this.#table = quote(table);
+    this.#prepare = prepare;
+    const columns = prepare("select name, type, pk from pragma_table_info(?)").all(table) as {
+      name: string;
+      type: string;
+      pk: number;
+    }[];
+    this.#binders = new Map(columns.map(({ name, type }) => [foldName(name), binderFor(type)]));
+    const irregular = prepare(
+      `select 1 from pragma_index_list(@table) where origin = 'pk' union all
+       select 1 from sqlite_master where tbl_name = @table collate nocase
+         and (type = 'trigger' and name not glob 'mafw_*' or type = 'table' and sql like '%conflict%')`,
+    ).get({ table });
+    this.#counter = irregular ? undefined : columns.find(({ pk }) => pk > 0)?.name;
+  }
+
+  insert(columns: readonly string[], rows: Rows, { returning, upsertOn }: InsertOptions): number[] {
+    const binders = this.#bindersOf(columns);
+    const tuple = `(${columns.map(() => "?").join()})`;
+    const tail = upsertOn ? upsertSql(columns, upsertOn, returning !== undefined) : "";
+    const sqlFor = (count: number): string =>
+      columns.length === 0
+        ? `insert into ${this.#table} default values`
+        : `insert into ${this.#table} (${nameList(sqlite, columns)}) values ${Array(count).fill(tuple).join()}${tail}`;
+
+    if (returning && (returning !== this.#counter || upsertOn || columns.includes(returning))) {
+      // The order of RETURNING is not defined, so these go one by one.
+      const statement = this.#prepare(`${sqlFor(1)} returning ${quote(returning)}`).raw();
+      return rows.map((_, at) => (statement.all(...flatten(binders, rows, at, 1)) as number[][])[0]?.[0] as number);
+    }
+    const ids: number[] = [];
+    let done = 0;
+    for (const size of statementSizes) {
+      const count = columns.length === 0 ? 1 : Math.min(size, Math.floor(8192 / columns.length));
+      if (rows.length - done < count) continue;
+      const statement = this.#prepare(sqlFor(count));
+      for (; rows.length - done >= count; done += count) {
+        const last = Number(statement.run(...flatten(binders, rows, done, count)).lastInsertRowid);
+        if (returning) for (let id = last - count + 1; id <= last; id++) ids.push(id);
+      }
+    }
+    return ids;
+  }
+
+  update(columns: readonly string[], key: readonly string[], rows: Rows): void {
+    const binders = this.#bindersOf([...columns, ...key]);
+    const equal = (names: readonly string[]): string[] => names.map((name) => `${quote(name)} = ?`);
+    const statement = this.#prepare(
+      `update ${this.#table} set ${equal(columns).join(", ")} where ${equal(key).join(" and ")}`,
+    );
+    for (let at = 0; at < rows.length; at++) statement.run(...flatten(binders, rows, at, 1));
+  }
+
+  #bindersOf(columns: readonly string[]): Binder[] {
+    return columns.map((name) => this.#binders.get(name) ?? this.#binders.get(foldName(name)) ?? bindAny);
+  }
+}
+
+function flatten(binders: readonly Binder[], rows: Rows, from: number, count: number): SqlValue[] {
+  const width = binders.length;
+  const values = new Array<SqlValue>(count * width);
+  for (let at = 0; at < count; at++) {
+    const row = rows[from + at] as readonly SqlValue[];
+    for (let column = 0; column < width; column++)
+      values[at * width + column] = (binders[column] as Binder)(row[column]);
+  }
+  return values;
+}
+
+function upsertSql(columns: readonly string[], key: readonly string[], returning: boolean): string {
+  const others = columns.filter((name) => !key.includes(name));
+  // A row that is left alone returns nothing.
+  const assigned = others.length === 0 && returning ? key : others;
+  const assignments = assigned.map((name) => `${quote(name)} = excluded.${quote(name)}`).join(", ");
+  return ` on conflict (${nameList(sqlite, key)}) do ${assignments ? `update set ${assignments}` : "nothing"}`;
+}

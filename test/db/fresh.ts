@@ -1,0 +1,34 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import type { DatabaseSettings, OpenOptions } from "../../src/db/database.js";
+import { openDatabase } from "../../src/db/open.js";
+import type { ColumnKind, TableDefinition } from "../../src/db/table.js";
+import type { DatabaseKind } from "../support/databases.js";
+
+export function temporaryFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "mafw-db-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+export async function connect(settings: DatabaseSettings, options?: OpenOptions) {
+  const db = await openDatabase(settings, options);
+  onTestFinished(() => db.close());
+  return db;
+}
+
+/** An empty database with a connection to it, both gone when the test ends. */
+export async function openFresh(kind: DatabaseKind, options?: OpenOptions) {
+  const created = await kind.create(temporaryFolder());
+  onTestFinished(() => created.drop());
+  return { ...created, db: await connect(created.settings, options) };
+}
+
+/** A table with a generated `id` and the given columns. */
+export function table(name: string, kinds: Record<string, ColumnKind>, rest: Partial<TableDefinition> = {}) {
+  const columns = Object.entries(kinds).map(([column, kind]) => ({ name: column, kind }));
+  const id = { name: "id", kind: "integer", generated: true } as const;
+  return { name, columns: [id, ...columns], primaryKey: ["id"], foreignKeys: [], indexes: [], ...rest };
+}
