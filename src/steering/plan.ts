@@ -3,7 +3,11 @@ import type { RowFilter } from "../db/row-filter.js";
 import type { TableModel } from "../db/table-model.js";
 import type { ProcessorClass } from "../processor/processor.js";
 import type { WatchSettings } from "../sources/settings.js";
-import type { Place } from "../util/errors.js";
+import type { Mistake, Place } from "../util/errors.js";
+import type { Sections } from "./sections.js";
+
+/** The built-in processors by name, each loaded only when it is used. */
+export type Catalog = Readonly<Record<string, () => Promise<ProcessorClass>>>;
 
 /** How to load a plan. Plain data, so that a thread or another machine can load the same one. */
 export interface PlanRequest {
@@ -24,12 +28,16 @@ export interface Plan {
   readonly database: DatabaseSettings;
   readonly createStandardTables: boolean;
   readonly watch: WatchSettings;
+  /** The top-level keys and tables, checked, with defaults filled in. `DBConfiguration` may hold a password. */
+  readonly sections: Sections;
   /** In the order of `processors_to_run`, groups flattened, repeats kept. */
   readonly steps: readonly PlannedStep[];
   /** The models that plugins export. */
   readonly models: readonly TableModel[];
   /** Every file that the plan came from: steering, dotenv and filter files, plugins and their local imports. */
   readonly files: readonly string[];
+  /** What is odd but does not stop a run. */
+  readonly warnings: readonly Mistake[];
 }
 
 export interface PlannedStep {
@@ -45,6 +53,12 @@ export interface PlannedStep {
   readonly builtIn: boolean;
   readonly newOnly: boolean;
   readonly filter: RowFilter | undefined;
+  /** The most items to process at once. Like `timeout` and `remote`, it is not part of the recipe. */
+  readonly jobs: number | undefined;
+  /** Seconds that one item may take. */
+  readonly timeout: number | undefined;
+  /** Whether the items run on `mafw worker` processes. */
+  readonly remote: boolean | undefined;
   /** Where its table, or one of its keys, stands in the steering file. */
   placeOf(key?: string): Place;
 }

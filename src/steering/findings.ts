@@ -1,0 +1,33 @@
+import { describeMistake, type Mistake, type Place, UserError } from "../util/errors.js";
+
+/** What checking has found so far. Checking goes on after a mistake, so that all are reported at once. */
+export class Findings {
+  readonly mistakes: Mistake[] = [];
+  readonly warnings: Mistake[] = [];
+
+  /** Records a UserError, giving its mistakes a place where they have none. Any other error is a bug, and is thrown. */
+  add(error: unknown, at?: Place): void {
+    if (!(error instanceof UserError)) throw error;
+    this.mistakes.push(...error.mistakes.map((mistake) => (mistake.at?.file ? mistake : { ...mistake, at })));
+  }
+
+  attempt<T>(work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      this.add(error);
+      return undefined;
+    }
+  }
+
+  /** Throws the mistakes, each once, file by file in the order of their lines. */
+  throwIfAny(): void {
+    if (this.mistakes.length === 0) return;
+    const distinct = [...new Map(this.mistakes.map((mistake) => [describeMistake(mistake), mistake])).values()];
+    const files = [...new Set(distinct.map(({ at }) => at?.file))];
+    distinct.sort(
+      (a, b) => files.indexOf(a.at?.file) - files.indexOf(b.at?.file) || (a.at?.line ?? 0) - (b.at?.line ?? 0),
+    );
+    throw new UserError(distinct);
+  }
+}

@@ -1,0 +1,57 @@
+import { z } from "zod";
+import { defaultWatchSettings } from "../sources/settings.js";
+
+/** Node's timers fire at once when set to more than 24.8 days. */
+export const seconds: z.ZodNumber = z.number().min(0).max(2_000_000);
+const names = z.array(z.string());
+const oneOrMore = z.union([z.string().min(1), z.array(z.string().min(1))]);
+
+/** The top level of a steering file. Every other top-level key is a processor's table or a group. */
+export const sections = z.object({
+  processors_to_run: names.describe("The processors, replicas (Name#id) and groups to run."),
+  analysis_name: z.string().default("mafw analysis").describe("A label for the analysis."),
+  analysis_description: z.string().optional().describe("What the analysis is for."),
+  new_only: z.boolean().optional().describe("If false, every processor reruns once per sync or start of watch."),
+  create_standard_tables: z.boolean().default(true).describe("Create MAFw's standard tables."),
+  plugins: oneOrMore.default([]).describe("Files and packages whose exported processors and models are registered."),
+  dotenv: oneOrMore.default([]).describe("Files of NAME=value lines for ${NAME}. The environment wins over them."),
+  mafw_version: z.string().optional().describe("Written by MAFw; not checked."),
+  available_processors: names.default([]).describe("Written by MAFw. Tables of these names may stand unused."),
+  Watch: z
+    .strictObject({
+      settle: seconds.default(defaultWatchSettings.settle).describe("A file is ready once unchanged for this long."),
+      debounce: seconds.default(defaultWatchSettings.debounce).describe("Events gather this long into one pass."),
+      rescan: seconds.positive().default(defaultWatchSettings.rescan).describe("Time between full scans."),
+      polling: z
+        .union([z.boolean(), seconds.positive()])
+        .optional()
+        .describe("Scan instead of waiting for events: true, false, or the time between scans."),
+    })
+    .prefault({})
+    .describe("The timing of all sources, in seconds."),
+  UserInterface: z
+    .strictObject({ interface: z.string().default("rich").describe('"rich" draws progress bars; "console" logs.') })
+    .prefault({}),
+  DBConfiguration: z.record(z.string(), z.unknown()).optional().describe("The database: URL and connection options."),
+  GlobalFilter: z.record(z.string(), z.unknown()).optional().describe("Tests for every table that has the field."),
+});
+
+export type Sections = z.output<typeof sections>;
+
+export const isSection = (key: string): key is keyof Sections => Object.hasOwn(sections.shape, key);
+
+/** What a processor's table may hold besides its parameters and filters. */
+export const stepKeys = z.object({
+  __inheritance__: z.boolean().optional().describe("If false, this replica ignores the processor's own table."),
+  __new_only__: z.boolean().optional().describe("If false, rerun every item once per sync or start of watch."),
+  __jobs__: z.int().min(1).optional().describe("The most items to process at once."),
+  __timeout__: seconds.positive().optional().describe("Seconds that one item may take."),
+  __remote__: z.boolean().optional().describe("Run the items on `mafw worker` processes."),
+});
+
+export const filterKeys: readonly string[] = ["__filter__", "__logic__", "Filter"];
+
+export const group = z.strictObject({
+  processors_to_run: names.describe("The group's processors, replicas and groups."),
+  description: z.string().optional(),
+});

@@ -1,0 +1,51 @@
+import { dirname } from "node:path";
+import { discoverPlugins, type PluginRequest } from "../processor/plugins/discover.js";
+import type { Mistake } from "../util/errors.js";
+import { checkValue } from "./check-value.js";
+import { readDotenv } from "./dotenv.js";
+import type { Findings } from "./findings.js";
+import { type Sections, sections } from "./sections.js";
+import { absolutePath } from "./step.js";
+import { parseToml, type TomlDocument } from "./toml.js";
+import { type Environment, expandDocument } from "./variables.js";
+
+/** A steering file as far as it can be read without its processors. */
+export interface SteeringFile {
+  /** With variables expanded. */
+  readonly document: TomlDocument;
+  /** One that has a mistake has its default. */
+  readonly sections: Sections;
+  readonly env: Environment;
+  readonly dotenvFiles: readonly string[];
+  readonly plugins: readonly PluginRequest[];
+  /** Variables that could not be expanded, with their top-level key. They matter only where that key is used. */
+  readonly unexpanded: readonly { readonly key: string; readonly mistake: Mistake }[];
+}
+
+export function readSteeringFile(file: string, text: string, findings: Findings): SteeringFile {
+  const folder = dirname(file);
+  const written = parseToml(text, file);
+
+  const early = expandDocument({ ...written, data: { dotenv: written.data.dotenv } }, process.env, () => {});
+  const named = checkValue(sections.shape.dotenv, early, ["dotenv"], []) ?? [];
+  const dotenvFiles = [named].flat().map((path) => absolutePath(folder, path));
+  const variables = dotenvFiles.map((path) => findings.attempt(() => readDotenv(path)));
+  const env: Environment = Object.assign({}, ...variables, process.env);
+
+  const unexpanded: { key: string; mistake: Mistake }[] = [];
+  const document = expandDocument(written, env, (mistake, [key]) => unexpanded.push({ key: String(key), mistake }));
+  const checked = Object.fromEntries(
+    Object.entries(sections.shape).map(([key, schema]) => [
+      key,
+      checkValue<unknown>(schema, document, [key], findings.mistakes) ?? schema.safeParse(undefined).data,
+    ]),
+  ) as Sections;
+
+  const plugins = [checked.plugins].flat().map((specifier, index) => ({
+    specifier: specifier.startsWith("~") ? absolutePath(folder, specifier) : specifier,
+    folder,
+    at: document.placeOf(["plugins", index]),
+  }));
+  plugins.push(...(findings.attempt(() => discoverPlugins(folder)) ?? []));
+  return { document, sections: checked, env, dotenvFiles, plugins, unexpanded };
+}

@@ -1,0 +1,78 @@
+import { homedir } from "node:os";
+import { isAbsolute, relative, resolve, sep } from "node:path";
+import type { ProcessorClass } from "../processor/processor.js";
+import { type Mistake, messageOf, type Place, UserError } from "../util/errors.js";
+import { checkValue, unknownKey } from "./check-value.js";
+import type { Findings } from "./findings.js";
+import type { PlannedStep } from "./plan.js";
+import { filterKeys, isSection, stepKeys } from "./sections.js";
+import { isTable, type Table, type TomlDocument } from "./toml.js";
+
+/** A path of a steering file, made absolute. */
+export function absolutePath(folder: string, path: string): string {
+  return resolve(
+    folder,
+    path.replace(/^~(?=$|[/\\])/, () => homedir()),
+  );
+}
+
+/** What stays the same when the project moves: a relative path, unless an absolute one leads out of the folder. */
+function portablePath(folder: string, path: string): string {
+  const fromFolder = relative(folder, absolutePath(folder, path));
+  const outside = fromFolder.split(sep)[0] === ".." || isAbsolute(fromFolder);
+  if (outside && path.startsWith("~")) return path;
+  return outside && isAbsolute(path) ? resolve(path) : fromFolder.replaceAll(sep, "/") || ".";
+}
+
+function mapPaths(value: unknown, convert: (path: string) => string): unknown {
+  if (Array.isArray(value)) return value.map((element) => mapPaths(element, convert));
+  return typeof value === "string" && value !== "" ? convert(value) : value;
+}
+
+/** Checks a processor's table against its parameters. */
+export function readSettings(
+  processor: ProcessorClass,
+  table: TomlDocument,
+  folder: string,
+  mistakes: Mistake[],
+): Pick<PlannedStep, "params" | "recipeParams" | "jobs" | "timeout" | "remote"> {
+  const parameters = processor.spec.parameters ?? {};
+  const known = [...Object.keys(parameters), ...Object.keys(stepKeys.shape)];
+  for (const key of Object.keys(table.data)) {
+    if (known.includes(key) || filterKeys.includes(key)) continue;
+    const mistake = unknownKey(table, [key], [...known, "__filter__", "__logic__"]);
+    mistakes.push({ ...mistake, hint: misplaced(key, table.data[key]) ?? mistake.hint });
+  }
+
+  const params: Table = {};
+  const recipeParams: Table = {};
+  for (const [key, { schema, isPath, inRecipe }] of Object.entries(parameters)) {
+    const value = checkValue(schema, table, [key], mistakes);
+    if (value === undefined) continue;
+    params[key] = isPath ? mapPaths(value, (path) => absolutePath(folder, path)) : value;
+    if (inRecipe !== false) recipeParams[key] = isPath ? mapPaths(value, (path) => portablePath(folder, path)) : value;
+  }
+  const own = checkValue(stepKeys, table, [], mistakes);
+  return { params, recipeParams, jobs: own?.__jobs__, timeout: own?.__timeout__, remote: own?.__remote__ };
+}
+
+function misplaced(key: string, value: unknown): string | undefined {
+  if (key === "new_only") return "For one processor, write __new_only__.";
+  return isSection(key) && !isTable(value) ? "It belongs above the first [table] of the file." : undefined;
+}
+
+/** Builds the processor and asks what it reads and writes, so that its own complaints join the rest. */
+export function tryOut(step: PlannedStep, folder: string, findings: Findings): void {
+  const { name, params } = step;
+  try {
+    new step.processor({ name, params, folder }).declare();
+  } catch (error) {
+    const mistakes = error instanceof UserError ? error.mistakes : [crashOf(name, error, step.placeOf())];
+    findings.add(new UserError(mistakes), step.placeOf());
+  }
+}
+
+function crashOf(name: string, error: unknown, at: Place): Mistake {
+  const frame = error instanceof Error ? /^\s+(at .*)$/m.exec(error.stack ?? "")?.[1] : undefined;
+  return { message: `${name} cannot be set up: ${messageOf(error)}${frame ? `, ${frame}` : ""}.`, at };
+}

@@ -1,0 +1,86 @@
+import { parse } from "smol-toml";
+
+/** Keys and array positions, from the top of a document down. */
+export type KeyPath = readonly (string | number)[];
+
+export const pathId = (path: KeyPath): string => JSON.stringify(path);
+
+const blanks = /(?:\s+|#[^\n]*)*/y;
+const keyPart = /"(?:[^"\\]+|\\.)*"|'[^']*'|[^\s.=\]]+/y;
+const scalar = /"""(?:[^\\"]+|\\[\s\S]|"(?!""))*"{3,5}|'''[\s\S]*?'{3,5}|"(?:[^"\\]+|\\.)*"|'[^']*'|[^,\]}#\n]+/y;
+
+/** The offset of every table, key and array element of valid TOML, by `pathId`. smol-toml keeps no positions. */
+export function offsetsIn(text: string): ReadonlyMap<string, number> {
+  const offsets = new Map<string, number>();
+  const lastOfArray = new Map<string, number>();
+  let at = 0;
+
+  const take = (token: RegExp): string | undefined => {
+    token.lastIndex = at;
+    const found = token.exec(text)?.[0];
+    at += found?.length ?? 0;
+    return found;
+  };
+  const next = (token: RegExp): string | undefined => {
+    take(blanks);
+    return take(token);
+  };
+  const more = (): boolean => {
+    take(blanks);
+    return at < text.length;
+  };
+
+  function readKey(from: KeyPath): KeyPath {
+    let path = from;
+    do {
+      const element = path === from ? undefined : lastOfArray.get(pathId(path));
+      if (element !== undefined) path = [...path, element];
+      take(blanks);
+      const start = at;
+      const part = take(keyPart) ?? "";
+      path = [...path, /^["']/.test(part) ? String(parse(`key = ${part}`).key) : part];
+      if (!offsets.has(pathId(path))) offsets.set(pathId(path), start);
+    } while (next(/\./y));
+    return path;
+  }
+
+  function readPair(table: KeyPath): void {
+    const path = readKey(table);
+    next(/=/y);
+    readValue(path);
+  }
+
+  function readValue(path: KeyPath): void {
+    if (next(/\[/y)) {
+      for (let index = 0; !next(/\]/y) && more(); index++) {
+        offsets.set(pathId([...path, index]), at);
+        readValue([...path, index]);
+        next(/,/y);
+      }
+    } else if (take(/\{/y)) {
+      while (!next(/\}/y) && more()) {
+        readPair(path);
+        next(/,/y);
+      }
+    } else if (!take(scalar)) at++;
+  }
+
+  let table: KeyPath = [];
+  while (more()) {
+    const start = at;
+    const header = take(/\[\[?/y);
+    if (!header) {
+      readPair(table);
+      continue;
+    }
+    table = readKey([]);
+    if (header === "[[") {
+      const element = (lastOfArray.get(pathId(table)) ?? -1) + 1;
+      lastOfArray.set(pathId(table), element);
+      table = [...table, element];
+    }
+    offsets.set(pathId(table), start);
+    next(/\]\]?/y);
+  }
+  return offsets;
+}

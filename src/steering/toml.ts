@@ -1,0 +1,102 @@
+import { parse, TomlError } from "smol-toml";
+import { readTextFile } from "../formats/text-file.js";
+import { type Mistake, type Place, UserError } from "../util/errors.js";
+import { type KeyPath, offsetsIn, pathId } from "./toml-places.js";
+
+export type { KeyPath };
+export type Table = Record<string, unknown>;
+
+/** A TOML file, or one table of it, that knows where its values stand. */
+export interface TomlDocument {
+  readonly data: Table;
+  /** The place of a key, or of the nearest table above it if it is absent. */
+  placeOf(path: KeyPath): Place;
+  /** True for text that came from `${NAME}`, which may stand for a number or a boolean. */
+  fromVariable?(path: KeyPath): boolean;
+}
+
+export const isTable = (value: unknown): value is Table =>
+  typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
+
+export function valueAt(data: unknown, path: KeyPath): unknown {
+  let value = data;
+  for (const key of path) {
+    value = typeof value === "object" && value && Object.hasOwn(value, key) ? (value as Table)[key] : undefined;
+  }
+  return value;
+}
+
+/** Reads a TOML file, however an editor saved it. Bad syntax is a UserError with its line. */
+export function readToml(file: string): TomlDocument {
+  return parseToml(readTextFile(file), file);
+}
+
+export function parseToml(source: string, file: string): TomlDocument {
+  // Line ends inside multi-line strings would otherwise reach the recipe.
+  const text = source.replace(/\r\n?/g, "\n");
+  let data: Table;
+  try {
+    data = parse(text, { integersAsBigInt: "asNeeded", maxDepth: 64 });
+  } catch (error) {
+    throw error instanceof TomlError ? new UserError(syntaxMistake(error, text, file)) : error;
+  }
+  let offsets: ReadonlyMap<string, number> | undefined;
+  const placeOf = (path: KeyPath): Place => {
+    if (path.length === 0) return { file };
+    offsets ??= offsetsIn(text);
+    const offset = offsets.get(pathId(path));
+    if (offset === undefined) return placeOf(path.slice(0, -1));
+    const lines = text.slice(0, offset).split("\n");
+    return { file, line: lines.length, column: (lines.at(-1) as string).length + 1 };
+  };
+  return { data, placeOf };
+}
+
+/** One table of a document; empty if there is no table at that path. */
+export function within(document: TomlDocument, ...prefix: KeyPath): TomlDocument {
+  const data = valueAt(document.data, prefix);
+  return {
+    data: isTable(data) ? data : {},
+    placeOf: (path) => document.placeOf([...prefix, ...path]),
+    fromVariable: (path) => document.fromVariable?.([...prefix, ...path]) ?? false,
+  };
+}
+
+/** Tables merge key by key, at every depth; arrays and plain values of `over` replace those of `base`. */
+export function merged(base: TomlDocument, over: TomlDocument): TomlDocument {
+  const origin = (path: KeyPath): TomlDocument =>
+    valueAt(over.data, path) === undefined && valueAt(base.data, path) !== undefined ? base : over;
+  return {
+    data: mergeTables(base.data, over.data),
+    placeOf: (path) => origin(path).placeOf(path),
+    fromVariable: (path) => origin(path).fromVariable?.(path) ?? false,
+  };
+}
+
+function mergeTables(base: Table, over: Table): Table {
+  const entries = Object.entries(over).map(([key, value]) => {
+    const below = valueAt(base, [key]);
+    return [key, isTable(below) && isTable(value) ? mergeTables(below, value) : value];
+  });
+  return { ...base, ...Object.fromEntries(entries) };
+}
+
+const syntaxHints: readonly (readonly [line: RegExp, hint: string])[] = [
+  [/^\s*\[[^"'\]]*#/, 'A name with "#" needs quotes, as in ["Query#capacity"].'],
+  [/^[^"'#]*[“”‘’„]/, "Use straight quotes, not typographic ones."],
+  [/^[^"'#]*[\u00a0\u200b\u202f\ufeff]/, "The line holds an invisible character, such as a no-break space: retype it."],
+  [/"[^"]*\\[^"\\]/, "Inside double quotes a backslash starts an escape: use single quotes, as in 'C:\\data'."],
+  [/=\s*(True|False|TRUE|FALSE)\b/, "Write true and false in lower case."],
+  [/=\s*-?\d+,\d+\s*$/, "Write numbers with a decimal point."],
+  [/=\s*(?!true\b|false\b)[\p{L}$/~]/u, "Text needs quotes."],
+];
+
+/** Never quotes the line, which may hold a password. */
+function syntaxMistake({ message, line, column }: TomlError, text: string, file: string): Mistake {
+  const cause = (message.split("\n")[0] as string).replace(/^Invalid TOML document: /, "");
+  const written = text.split("\n")[line - 1]?.slice(0, 500) ?? "";
+  const hint = /redefine/.test(cause)
+    ? "Each key and each table may stand only once."
+    : syntaxHints.find(([pattern]) => pattern.test(written))?.[1];
+  return { message: `This is not valid TOML: ${cause}.`, at: { file, line, column }, hint };
+}

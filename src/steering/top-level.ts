@@ -1,0 +1,40 @@
+import { didYouMean } from "../util/suggest.js";
+import { describeValue } from "./check-value.js";
+import type { Findings } from "./findings.js";
+import type { Registry } from "./registry.js";
+import { baseOf, isGroup, type RunEntry } from "./run-list.js";
+import { isSection, sections } from "./sections.js";
+import type { SteeringFile } from "./steering-file.js";
+import { isTable } from "./toml.js";
+
+/** Reports top-level keys that mean nothing. The table of a processor that is not run may stand, unchecked. */
+export function checkTopLevel(
+  { document, sections: { available_processors } }: SteeringFile,
+  entries: readonly RunEntry[],
+  registry: Registry,
+  { mistakes, warnings }: Findings,
+): void {
+  const listed = new Set(entries.flatMap(({ name, base }) => [name, base]));
+  const tableless = [...listed].filter((name) => !Object.hasOwn(document.data, name));
+  for (const [key, value] of Object.entries(document.data)) {
+    if (isSection(key) || isGroup(document, key)) continue;
+    const base = baseOf(key);
+    const at = document.placeOf.bind(document, [key]);
+    const known = registry.processors.has(base);
+    if (!isTable(value)) {
+      if (known) mistakes.push({ message: `"${key}" must be a table, not ${describeValue(value)}.`, at: at() });
+      else {
+        const hint =
+          didYouMean(key, Object.keys(sections.shape)) ?? "A parameter belongs below its processor's [table].";
+        mistakes.push({ message: `Unknown key "${key}".`, at: at(), hint });
+      }
+    } else if (known) {
+      const replicas = tableless.filter((name) => name !== base && baseOf(name) === base);
+      const hint = key === base || listed.has(key) ? undefined : didYouMean(key, replicas);
+      if (hint) warnings.push({ message: `The table "${key}" is not used.`, at: at(), hint });
+    } else if (registry.complete && !listed.has(base) && !available_processors.includes(base)) {
+      const hint = didYouMean(base, [...Object.keys(sections.shape), ...registry.processors.keys()]);
+      mistakes.push({ message: `The table "${key}" is no section, processor or group.`, at: at(), hint });
+    }
+  }
+}
