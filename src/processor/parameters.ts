@@ -41,6 +41,7 @@ function schemaOf(value: unknown): z.ZodType {
   if (typeof value === "number") return z.number();
   if (typeof value === "string") return z.string();
   if (typeof value === "boolean") return z.boolean();
+  if (value instanceof Date) return z.date();
   if (Array.isArray(value)) return z.array(value.length > 0 ? schemaOf(value[0]) : z.unknown());
   return z.record(z.string(), z.unknown());
 }

@@ -4,54 +4,40 @@ import type { Row } from "../db/table.js";
 import type { NewRowOf, RowOf, TableModel } from "../db/table-model.js";
 import { UserError } from "../util/errors.js";
 import { type Logger, silentLogger } from "../util/logger.js";
+import { checkParams } from "./check-params.js";
 import { type Declaration, type TableRef, tableNameOf } from "./declaration.js";
 import type { ItemContext } from "./item-context.js";
-import type { Parameters, ValuesOf } from "./parameters.js";
+import { type Items, type LoopType, loopTypeOf, runLoop } from "./loop.js";
+import type { Parameters } from "./parameters.js";
+import { Resources } from "./resources.js";
+import { selectRows } from "./select-rows.js";
+import { extendSpec, type ProcessorSpec, type Spelt, type Typed } from "./spec.js";
+import type { ExitStatus, LoopingStatus, ProcessorStatus } from "./statuses.js";
+import { connected, isOpen, type Surroundings, withLent } from "./surroundings.js";
+import { secondsSince, Timing } from "./timing.js";
 import { toRow, type Value } from "./values.js";
 
-export type LoopingStatus = "continue" | "skip" | "quit" | "abort";
-export type ExitStatus = "successful" | "failed" | "aborted";
+export type { ProcessorSpec } from "./spec.js";
+export type { ExitStatus, LoopingStatus } from "./statuses.js";
+export type { Progress } from "./surroundings.js";
 
-export interface Progress {
-  readonly done: number;
-  /** Undefined in a while loop. */
-  readonly total: number | undefined;
-  readonly message: string;
-}
-
-export interface ProcessorOptions<Params = Record<string, unknown>> {
+export interface ProcessorOptions<Params = object> extends Surroundings {
   /** The name in the steering file, such as `Query#capacity`. */
   readonly name?: string;
   readonly params?: Partial<Params>;
   /** Where relative paths start; the working directory by default. */
   readonly folder?: string;
-  readonly database?: Database | undefined;
+  readonly loop?: LoopType | undefined;
   readonly filter?: RowFilter | undefined;
   readonly newOnly?: boolean | undefined;
-  /** The models that plugins export. */
-  readonly models?: readonly TableModel[] | undefined;
-  readonly log?: Logger | undefined;
-  /** Ends a loop before its next item. */
-  readonly signal?: AbortSignal | undefined;
-  readonly onProgress?: ((progress: Progress) => void) | undefined;
-}
-
-export interface ProcessorSpec extends Declaration {
-  readonly description?: string;
-  /** Stands for the code in the recipe: raise it when a change alters results. */
-  readonly version?: string | number;
-  readonly parameters?: Parameters;
 }
 
 export interface ProcessorClass<Instance extends Processor = Processor> {
-  new (options?: ProcessorOptions): Instance;
+  new (options?: ProcessorOptions<Instance["params"]>): Instance;
   readonly name: string;
   readonly spec: ProcessorSpec;
   readonly with: typeof Processor.with;
 }
-
-type Typed<Spec> = (Spec extends { parameters: infer P } ? { readonly params: ValuesOf<P> } : unknown) &
-  (Spec extends { forEach: infer Table } ? { item: RowOf<Table> } : unknown);
 
 /** A step of an analysis. */
 export class Processor {
@@ -68,52 +54,56 @@ export class Processor {
    * }
    */
   static with<Base extends Processor, const Spec extends ProcessorSpec>(
-    this: ProcessorClass<Base>,
-    spec: Spec,
+    this: { new (options?: never): Base },
+    spec: Spec & NoInfer<Spelt<Spec, Base["params"]>>,
   ): ProcessorClass<Base & Typed<Spec>> {
     // biome-ignore lint/complexity/noThisInStatic: subclasses call it to extend themselves
     const base = this as unknown as typeof Processor;
-    // A version speaks for the class that declares it, not for code added below it.
-    const { version: _, ...inherited } = base.spec;
-    const merged = { ...inherited, ...spec, parameters: { ...inherited.parameters, ...spec.parameters } };
+    const extended = extendSpec(base.spec, spec);
     return class extends base {
-      static override readonly spec: ProcessorSpec = merged;
+      static override readonly spec: ProcessorSpec = extended;
     } as unknown as ProcessorClass<Base & Typed<Spec>>;
   }
 
   readonly name: string;
   readonly folder: string;
   readonly params: object;
+  /** The steering file's filters. The engine applies them to a declared processor, and `rows` to any other. */
   readonly filter: RowFilter | undefined;
+  /** The steering file's `new_only`, for a processor that selects its own items. */
   readonly newOnly: boolean;
-  readonly models: readonly TableModel[];
-  readonly log: Logger;
-  readonly #database: Database | undefined;
   /** The current item: a row for `forEach`. */
   item: unknown;
-  loopingStatus: LoopingStatus = "continue";
+  /** The current item's position in a loop, from 0. */
+  itemIndex = 0;
+  /** The number of items, where it is known. A while loop may set it, for the progress. */
+  itemCount: number | undefined;
+  exitStatus: ExitStatus = "successful";
+  timing = new Timing();
   /** @internal Set by the engine around each item of a declared processor. */
   currentContext: ItemContext | undefined;
 
+  readonly #spec: ProcessorSpec;
+  readonly #options: ProcessorOptions;
+  readonly #resources = new Resources();
+  #surroundings: Surroundings;
+  #loopingStatus: LoopingStatus = "continue";
+  #processorStatus: ProcessorStatus = "init";
+
   constructor(options: ProcessorOptions = {}) {
+    this.#spec = new.target.spec;
+    this.#options = options;
+    this.#surroundings = options;
     this.name = options.name ?? new.target.name;
     this.folder = options.folder ?? process.cwd();
-    this.params = options.params ?? {};
+    this.params = { ...checkParams(this.#spec.parameters ?? {}, options.params ?? {}, this) };
     this.filter = options.filter;
     this.newOnly = options.newOnly ?? true;
-    this.models = options.models ?? [];
-    this.log = options.log ?? silentLogger;
-    this.#database = options.database;
-  }
-
-  get database(): Database {
-    if (!this.#database) throw new UserError(`${this.name} has no database.`);
-    return this.#database;
   }
 
   /** What this instance reads and writes; override it where that depends on parameters. Undefined declares nothing. */
   declare(): Declaration | undefined {
-    const { spec } = this.constructor as typeof Processor;
+    const spec = this.#spec;
     return (spec.source ?? spec.forEach ?? spec.reads ?? spec.sql ?? spec.writes) ? spec : undefined;
   }
 
@@ -121,7 +111,15 @@ export class Processor {
   process(): void | Promise<void> {}
   acceptItem(): void | Promise<void> {}
   skipItem(): void | Promise<void> {}
+  /** Not called after an error: what must be released in any case goes to `defer`. */
   finish(): void | Promise<void> {}
+
+  /** The items of a for loop. Asked once, after `start`. */
+  getItems?(): Items | Promise<Items>;
+  /** Whether a while loop goes on. Asked before each turn. */
+  whileCondition?(): boolean | Promise<boolean>;
+  onLoopingStatusSet?(status: LoopingStatus): void;
+  onProcessorStatusChange?(from: ProcessorStatus, to: ProcessorStatus): void;
 
   /**
    * All that the current item's result depends on, as plain data, for a processor that uses less than it reads. It is
@@ -129,12 +127,95 @@ export class Processor {
    */
   fingerprint?(): unknown;
 
-  /** Runs a processor that declares nothing: start, its loop, finish. */
-  async execute(): Promise<ExitStatus> {
-    await this.start();
-    await this.process();
-    await this.finish();
-    return "successful";
+  /** The message of a progress report, which may name the current item. */
+  formatProgressMessage(): string {
+    return `${this.name} is working`;
+  }
+
+  /** Runs a processor that declares nothing: start, its loop, finish. A list passes what it lends. */
+  async execute(lent: Surroundings = {}): Promise<ExitStatus> {
+    if (this.declare()) {
+      throw new UserError(`${this.name} declares what it reads and writes, so only a steering file can run it.`);
+    }
+    const loop = loopTypeOf(this, this.#options.loop ?? this.#spec.loop);
+    const startedAt = performance.now();
+    this.#surroundings = withLent(this.#options, lent);
+    this.exitStatus = "successful";
+    this.timing = new Timing();
+    this.itemIndex = 0;
+    this.itemCount = undefined;
+    try {
+      await this.releaseAfter(async () => {
+        this.#surroundings = await connected(this.#surroundings, this.#resources);
+        this.#enter("start");
+        await this.start();
+        this.#enter("run");
+        if (this.exitStatus !== "aborted") await runLoop(this, loop, this.#surroundings);
+        this.#enter("finish");
+        await this.finish();
+      });
+      this.timing.total = secondsSince(startedAt);
+      if (loop !== "single") this.log.info(`${this.name} processed ${this.timing}.`);
+      return this.exitStatus;
+    } catch (error) {
+      this.exitStatus = "failed";
+      throw error;
+    } finally {
+      this.#surroundings = this.#options;
+    }
+  }
+
+  /**
+   * Has a resource released when the run ends, also by an error. The last one deferred goes first.
+   * @example const handle = await open(path); this.defer(() => handle.close());
+   */
+  defer(release: () => unknown): void {
+    this.#resources.defer(release);
+  }
+
+  /** @internal Runs the last step of an instance's life, then releases what it deferred. */
+  releaseAfter(work: () => void | Promise<void>): Promise<void> {
+    return this.#resources.releaseAfter(work, this.log);
+  }
+
+  /** Changes a parameter of this instance, with the checks that the constructor makes. */
+  setParam<Key extends keyof this["params"] & string>(key: Key, value: this["params"][Key]): void {
+    const { parameters = {} } = this.#spec;
+    const concerned = Object.hasOwn(parameters, key) ? { [key]: parameters[key] } : parameters;
+    const checked = checkParams(concerned as Parameters, { [key]: value }, this);
+    Object.assign(this.params, { [key]: undefined }, checked);
+  }
+
+  get loopingStatus(): LoopingStatus {
+    return this.#loopingStatus;
+  }
+
+  set loopingStatus(status: LoopingStatus) {
+    this.#loopingStatus = status;
+    this.onLoopingStatusSet?.(status);
+  }
+
+  get processorStatus(): ProcessorStatus {
+    return this.#processorStatus;
+  }
+
+  get log(): Logger {
+    return this.#surroundings.log ?? silentLogger;
+  }
+
+  /** The models that plugins export. */
+  get models(): readonly TableModel[] {
+    return this.#surroundings.models ?? [];
+  }
+
+  /** The connection of a processor that declares nothing. */
+  get database(): Database {
+    const { database } = this.#surroundings;
+    if (database && isOpen(database)) return database;
+    if (this.currentContext) {
+      throw new UserError(`${this.name} is declared, so it reads with rows() or query() and writes with emit().`);
+    }
+    throw new UserError(database ? `${this.name} has a database only while it runs.` : `${this.name} has no database.`);
   }
 
   get context(): ItemContext {
@@ -163,6 +244,7 @@ export class Processor {
 
   /** The rows of a SELECT. Tables related to the item show only its rows. */
   async query(sql: string): Promise<Row[]> {
+    if (!this.currentContext) return this.database.all(sql);
     const found: Row[] = [];
     await this.context.select(sql, (rows, columns) => {
       for (const row of rows) found.push(Object.fromEntries(columns.map(({ name }, at) => [name, row[at] ?? null])));
@@ -170,15 +252,23 @@ export class Processor {
     return found;
   }
 
-  /** The item's rows of a table that the processor reads, in key order. */
+  /** In key order, the item's rows of a read table; where nothing is declared, the rows that pass the filters. */
   async rows<Table extends TableRef>(table: Table): Promise<RowOf<Table>[]> {
-    const rows = await this.context.rowsOf(tableNameOf(table));
+    const name = tableNameOf(table);
+    const rows = await (this.currentContext?.rowsOf(name) ?? selectRows(this.database, name, this.filter));
     return (typeof table === "string" ? rows : rows.map((row) => table.decode(row))) as RowOf<Table>[];
   }
 
   /** Ends the item without results, and gives the reason that `mafw status` lists. Return after calling it. */
   skip(reason: string): void {
-    this.currentContext?.note(reason);
+    if (this.currentContext) this.currentContext.note(reason);
+    else this.log.warn(`${this.name} skipped an item: ${reason}`);
     this.loopingStatus = "skip";
+  }
+
+  #enter(status: ProcessorStatus): void {
+    const from = this.#processorStatus;
+    this.#processorStatus = status;
+    this.onProcessorStatusChange?.(from, status);
   }
 }
