@@ -1,7 +1,7 @@
 import { UserError } from "../../util/errors.js";
 import type { Dialect } from "../database.js";
 import { tableReferences } from "./tables-named.js";
-import { type Engine, isName, isSymbol, parse, type Token, tokenize } from "./tokens.js";
+import { type Engine, isName, isSymbol, parse, type Token, tokenize, withoutEnding } from "./tokens.js";
 import { withClauseAt } from "./with-clause.js";
 
 /** A query that stands in for the table or view of that name. */
@@ -82,9 +82,4 @@ export function shadowTables(sql: string, shadows: readonly Shadow[], dialect: D
   });
   const front = `with ${own?.recursive ? "recursive " : ""}${expressions.join(", ")}`;
   return own ? `${front}, ${query.slice(own.expressions[0]?.name.start)}` : `${front} ${query}`;
-}
-
-/** A final semicolon or line comment would swallow the closing parenthesis. */
-function withoutEnding(sql: string, engine: Engine): string {
-  return sql.slice(0, tokenize(sql, engine).findLast((token) => !isSymbol(token, ";"))?.end);
 }

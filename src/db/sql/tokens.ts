@@ -152,3 +152,8 @@ export function keywordAt(nodes: readonly Node[], at: number): string {
 export function mentions(sql: string, name: string, engine: Engine): boolean {
   return tokenize(sql, engine).some((token) => isName(token) && token.value.toLowerCase() === name.toLowerCase());
 }
+
+/** A statement without its final semicolons and comments, which would swallow what is put after it. */
+export function withoutEnding(sql: string, engine: Engine): string {
+  return sql.slice(0, tokenize(sql, engine).findLast((token) => !isSymbol(token, ";"))?.end ?? 0);
+}
