@@ -1,0 +1,160 @@
+import { existsSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { z } from "zod";
+import type { Row } from "../../db/table.js";
+import type { Declaration } from "../../processor/declaration.js";
+import { param, pathParam } from "../../processor/parameters.js";
+import { Processor } from "../../processor/processor.js";
+import { UserError } from "../../util/errors.js";
+import { fillPath, fillTemplate, templateUses } from "../template.js";
+import type { JsonRow } from "./answer.js";
+import { type Exchange, PersistentProgram, runOnce } from "./exchange.js";
+import { Guard } from "./guard.js";
+import type { Request } from "./request.js";
+
+const name = z.string().min(1);
+
+/** Runs any program for each item. */
+export class Command extends Processor.with({
+  description: "Runs a program in any language. JSON objects on its standard output become rows.",
+  version: 1,
+  parameters: {
+    run: param(
+      z.array(z.string()).min(1),
+      "The program and its arguments, with {column}, {file}, {stem} and {output}.",
+    ),
+    for_each: param(name.optional(), "The table with a row for each run of the program."),
+    reads: param(z.array(name).default([]), "Tables whose rows the program gets on its standard input."),
+    table: param(name.optional(), "The table for the rows that it prints."),
+    output: param(name.optional(), "The file that it makes by writing to {output}."),
+    depends_on: pathParam(z.array(name).default([]), "Further files whose change reruns it, such as its modules."),
+    persistent: param(false, "Start it once; it reads a line of JSON for each item, and prints one."),
+    timeout: param(z.number().positive().optional(), "Seconds that one item may take.", { inRecipe: false }),
+  },
+}) {
+  readonly #guard = new Guard();
+  readonly #persistent = new PersistentProgram();
+  #requests = 0;
+
+  override declare(): Declaration {
+    const { run, for_each, reads, table, output, depends_on, timeout } = this.params;
+    this.#checkPlaceholders();
+    const { usesFile } = templateUses([...run, output]);
+    return {
+      forEach: for_each,
+      usesFile: this.#opensFile() ? ["name", "content"] : usesFile.length > 0 ? usesFile : undefined,
+      reads,
+      writes: table === undefined ? [] : [table],
+      dependsOn: [...new Set([...filesNamed(run, this.folder), ...depends_on])],
+      timeout,
+    };
+  }
+
+  override async process(): Promise<void> {
+    const { run, table, persistent } = this.params;
+    const { context } = this;
+    const request = await this.#request();
+    const item = { row: { ...request.row, ...(request.output && { output: request.output }) }, file: context.file };
+    const verdicts: JsonRow[] = [];
+    const exchange: Exchange = {
+      args: run.map((argument) => fillTemplate(argument, item)),
+      folder: this.folder,
+      request,
+      signal: context.signal,
+      note: (text) => context.note(text),
+      onGroup: (pid) => {
+        const releases = [context.onChild(pid), this.#guard.watch(pid)];
+        return () => {
+          for (const release of releases) release();
+        };
+      },
+      onRow: ({ __item__ = request.item, ...row }) => {
+        if (__item__ !== request.item) throw new UserError("It gave the answer for another item.");
+        if ("__error__" in row || "__skip__" in row) verdicts[0] ??= row;
+        else if (table !== undefined && Object.keys(row).length > 0) this.emit(table, row);
+      },
+    };
+    await (persistent ? this.#persistent.ask(exchange) : runOnce(exchange, table !== undefined));
+
+    const [verdict] = verdicts;
+    if (verdict && "__error__" in verdict) throw new UserError(String(verdict.__error__));
+    if (verdict) return this.skip(String(verdict.__skip__));
+    if (request.output !== null && !existsSync(request.output)) {
+      const place = persistent ? 'the "output" of its input line' : "{output} in `run`";
+      throw new UserError(`It made no output file. It must write to the path that it is given as ${place}.`);
+    }
+  }
+
+  override async finish(): Promise<void> {
+    try {
+      await this.#persistent.close();
+    } finally {
+      this.#guard.close();
+    }
+  }
+
+  /** Only a file whose content the engine keeps track of is shown to the program. */
+  #opensFile(): boolean {
+    const { run, for_each, persistent } = this.params;
+    return for_each !== undefined && (persistent || templateUses(run).usesFile.includes("content"));
+  }
+
+  async #request(): Promise<Request> {
+    const { reads, output } = this.params;
+    const { context } = this;
+    const row = this.item as Row | undefined;
+    const tables = new Map<string, Row[]>();
+    for (const table of reads) tables.set(table, await context.rowsOf(table));
+    return {
+      item: ++this.#requests,
+      row: row ?? null,
+      file: (this.#opensFile() && context.file?.path) || null,
+      output: output === undefined ? null : this.output(fillPath(output, { row, file: context.file })),
+      tables,
+    };
+  }
+
+  #checkPlaceholders(): void {
+    const { run, for_each, output, persistent } = this.params;
+    const refuse = (message: string): never => {
+      throw new UserError(`${this.name}: ${message}`);
+    };
+    if (persistent && run.some(hasPlaceholder)) {
+      refuse(
+        "a persistent program starts once, so `run` cannot hold placeholders. It reads its items from standard input.",
+      );
+    }
+    if (output === undefined && templateUses(run).columns.includes("output")) {
+      refuse("`run` holds {output}, but `output` does not name a file.");
+    }
+    const needsItem = [...run.map((argument) => argument.replaceAll("{output}", "")), output ?? ""].find(
+      hasPlaceholder,
+    );
+    if (for_each === undefined && needsItem !== undefined) {
+      refuse(`"${needsItem}" needs \`for_each\` to fill it in. Double the braces to keep them as they are.`);
+    }
+  }
+}
+
+function hasPlaceholder(text: string): boolean {
+  const { columns, usesFile } = templateUses([text]);
+  return columns.length + usesFile.length > 0;
+}
+
+/** The files that arguments name, whole or as in `--config=fit.toml`. A bare program name is for the PATH. */
+function filesNamed(run: readonly string[], folder: string): string[] {
+  return run
+    .filter((argument, at) => !hasPlaceholder(argument) && (at > 0 || argument.includes("/")))
+    .map((argument) => fillTemplate(argument, {}))
+    .flatMap((argument) => [argument, argument.slice(argument.indexOf("=") + 1)])
+    .map((argument) => resolve(folder, argument))
+    .filter(isFile);
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
