@@ -2,9 +2,12 @@ import type { ProcessorClass } from "../processor/processor.js";
 
 /** The built-in processors by name. Each is loaded only when a steering file names it. */
 export const builtIns: Record<string, () => Promise<ProcessorClass>> = {
+  Command: async () => (await import("./command/command.js")).Command,
   AccumulatorProcessor: async () => (await import("./examples/sums.js")).AccumulatorProcessor,
   GaussAdder: async () => (await import("./examples/sums.js")).GaussAdder,
   ModifyLoopProcessor: async () => (await import("./examples/modify-loop.js")).ModifyLoopProcessor,
+  CountStandardTables: async () => (await import("./examples/tables.js")).CountStandardTables,
+  FillFileTableProcessor: async () => (await import("./examples/tables.js")).FillFileTableProcessor,
   FindPrimeNumberInRange: async () => (await import("./examples/primes.js")).FindPrimeNumberInRange,
   FindNPrimeNumber: async () => (await import("./examples/primes.js")).FindNPrimeNumber,
 };

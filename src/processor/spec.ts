@@ -15,6 +15,8 @@ export interface ProcessorSpec extends Declaration {
   readonly defaults?: object;
   /** For a processor that declares nothing. By default, `getItems` means `for` and `whileCondition` means `while`. */
   readonly loop?: LoopType;
+  /** For a processor that declares nothing: files listed in `orphan_file` are not cleared away before it runs. */
+  readonly protectOrphans?: boolean;
 }
 
 /** What a spec adds to the type of an instance. */
@@ -47,6 +49,7 @@ const specKeys = Object.keys({
   parameters: true,
   defaults: true,
   loop: true,
+  protectOrphans: true,
 } satisfies Record<keyof ProcessorSpec, true>);
 
 /** A subclass's spec. Plugins load without a type check, so its names are checked here too. */

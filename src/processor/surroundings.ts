@@ -35,11 +35,13 @@ export function withLent(own: Surroundings, lent: Surroundings): Surroundings {
   };
 }
 
-/** Opens the database if only its settings are given, until the resources are released. */
+/** If only settings are given, opens the database, with its standard tables, until the resources are released. */
 export async function connected(surroundings: Surroundings, resources: Resources): Promise<Surroundings> {
   if (!surroundings.database || isOpen(surroundings.database)) return surroundings;
   const { openDatabase } = await import("../db/open.js");
   const database = await openDatabase(surroundings.database);
   resources.defer(() => database.close());
+  const { ensureStandardTables } = await import("../db/models/standard-tables.js");
+  await ensureStandardTables(database, surroundings.models ?? []);
   return { ...surroundings, database };
 }
