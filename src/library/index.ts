@@ -3,6 +3,9 @@ import type { ProcessorClass } from "../processor/processor.js";
 /** The built-in processors by name. Each is loaded only when a steering file names it. */
 export const builtIns: Record<string, () => Promise<ProcessorClass>> = {
   Command: async () => (await import("./command/command.js")).Command,
+  TableCreator: async () => (await import("./table-creator.js")).TableCreator,
+  TriggerRefresher: async () => (await import("./trigger-refresher.js")).TriggerRefresher,
+  SQLScriptRunner: async () => (await import("./sql-script-runner.js")).SQLScriptRunner,
   AccumulatorProcessor: async () => (await import("./examples/sums.js")).AccumulatorProcessor,
   GaussAdder: async () => (await import("./examples/sums.js")).GaussAdder,
   ModifyLoopProcessor: async () => (await import("./examples/modify-loop.js")).ModifyLoopProcessor,

@@ -24,7 +24,6 @@ import type { Database, Dialect } from "../database.js";
 import { keywordAt, parse } from "../sql/tokens.js";
 import { withClauseAt } from "../sql/with-clause.js";
 import type { SqlValue } from "../table.js";
-import { inlineValue } from "./inline-values.js";
 
 export { sql } from "kysely";
 
@@ -41,7 +40,8 @@ function compilerFor(dialect: Dialect, inline: boolean): QueryCompiler {
       return "?";
     }
     protected override appendValue(value: unknown): void {
-      if (inline) this.append(inlineValue(value, dialect));
+      // In parentheses, since a negative number after a minus sign would start a comment.
+      if (inline) this.append(dialect.literal(toSqlValue(value)).replace(/^-.*/, "($&)"));
       else super.appendValue(value);
     }
   })();

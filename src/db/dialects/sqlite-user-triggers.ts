@@ -2,7 +2,6 @@ import { messageOf } from "../../util/errors.js";
 import type { Database } from "../database.js";
 import { isSymbol, keywordAt, tokenize } from "../sql/tokens.js";
 import { bodyOf, eventOf, type StoredTrigger, type TriggerDialect } from "../triggers/trigger-dialect.js";
-import { textLiteral } from "./inline-values.js";
 
 const list = `select name, tbl_name as "table", sql from sqlite_schema where type = 'trigger' order by rowid`;
 
@@ -71,7 +70,7 @@ function withLiteral(trigger: StoredTrigger, text: string, { dialect }: Database
   const sql = tokens.reduceRight((result, { kind, value, start, end }, at) => {
     const dotted = isSymbol(tokens[at - 1], ".") || isSymbol(tokens[at + 1], ".");
     if (kind !== "quoted" || value !== text || trigger.sql[start] !== '"' || dotted) return result;
-    return result.slice(0, start) + textLiteral(text, dialect) + result.slice(end);
+    return result.slice(0, start) + dialect.literal(text) + result.slice(end);
   }, trigger.sql);
   return sql === trigger.sql ? undefined : { ...trigger, sql };
 }

@@ -75,6 +75,7 @@ const fieldOptions: Record<keyof Field["options"], true> = {
   maxLength: true,
   onDelete: true,
   checksum: true,
+  computed: true,
 };
 
 /** Plugins load without a type check, so all that the types promise is checked again here. */
@@ -89,6 +90,7 @@ export function blueprintOf(name: string, given: Fields, options: ModelOptions =
 
   checkNames("option", Object.keys(options), modelOptions);
   for (const [column, each] of Object.entries(given)) {
+    if (column === "__proto__") refuse('cannot have a field "__proto__", which JavaScript keeps for itself.');
     if (!each?.codec) refuse(`has "${column}", which is not a field.`, "Make it with a call such as field.text().");
     checkNames("field option", Object.keys(each.options), fieldOptions);
     const { checksum } = each.options;
@@ -127,13 +129,6 @@ export function blueprintOf(name: string, given: Fields, options: ModelOptions =
     ...(options.indexes ?? []),
   ];
   for (const { columns } of [{ columns: primaryKey }, ...foreignKeys, ...indexes]) checkNames("field", columns, fields);
-  const served = [primaryKey, ...indexes.map(({ columns }) => columns)];
-  // Without an index, each cascade and each look-up of an item's rows would read the whole table.
-  for (const { columns } of foreignKeys) {
-    const unique = columns.length === 1 && fields[columns[0] as string]?.options.unique;
-    if (!unique && !served.some((index) => columns.every((column, at) => index[at] === column)))
-      indexes.push({ columns });
-  }
 
   const tableName = options.table ?? tableNameFor(name, options.prefix, options.suffix);
   if (/^mafw_/i.test(tableName)) refuse(`has the table name "${tableName}", but mafw_ starts mafw's own tables.`);

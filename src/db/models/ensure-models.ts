@@ -3,7 +3,8 @@ import type { Database } from "../database.js";
 import type { Row, SqlValue } from "../table.js";
 import type { TableModel } from "../table-model.js";
 import { fileRemovalTriggers } from "../triggers/file-removal.js";
-import { listTriggers, syncTriggers } from "../triggers/stored-triggers.js";
+import { syncTriggers } from "../triggers/stored-triggers.js";
+import type { TriggerDefinition } from "../triggers/trigger-dialect.js";
 import { type Blueprint, blueprintOf } from "./blueprint.js";
 import type { Model } from "./model.js";
 import { findModel } from "./registry.js";
@@ -34,20 +35,31 @@ export function inCreationOrder(models: readonly Blueprint[]): Blueprint[] {
 }
 
 /** Brings tables, triggers and default rows in line with their models. A trigger that fails costs no table. */
-export async function ensureModels(database: Database, models: readonly Blueprint[]): Promise<void> {
-  const wanted = inCreationOrder(models).filter(({ options }) => options.autoCreate !== false);
+export async function ensureModels(
+  database: Database,
+  models: readonly Blueprint[],
+  leftAlone?: ReadonlySet<string>,
+): Promise<void> {
+  const wanted = inCreationOrder(models).filter(
+    ({ table, options }) => options.autoCreate !== false && !leftAlone?.has(table.name),
+  );
   for (const { table, options } of wanted) if (!options.view) await database.ensureTable(table);
-  await ensureTriggers(database, wanted);
+  await syncTriggers(database, await triggersOf(database, wanted), false);
   for (const model of wanted) await restoreDefaultRows(database, model);
 }
 
-export async function ensureTriggers(database: Database, models: readonly Blueprint[]): Promise<void> {
-  const stored = await listTriggers(database);
+/** The triggers that models define, by table. */
+export async function triggersOf(
+  database: Database,
+  models: readonly Blueprint[],
+): Promise<Map<string, TriggerDefinition[]>> {
+  const byTable = new Map<string, TriggerDefinition[]>();
   for (const { table, options, triggers } of models) {
     const automatic = options.removeFiles ? await fileRemovalTriggers(database, table) : [];
     const own = await Promise.all(triggers.map((trigger) => trigger.compile(database.dialect)));
-    await syncTriggers(database, table.name, [...automatic, ...own], stored);
+    byTable.set(table.name, [...automatic, ...own]);
   }
+  return byTable;
 }
 
 async function restoreDefaultRows(database: Database, { table, defaultRows, codec }: Blueprint): Promise<void> {

@@ -1,3 +1,4 @@
+import { UserError } from "../../util/errors.js";
 import type { ColumnKind, ForeignKey, SqlValue } from "../table.js";
 import type { TableModel } from "../table-model.js";
 import { joinFileList, splitFileList } from "./file-list.js";
@@ -6,6 +7,8 @@ export interface FieldOptions<Write = unknown> {
   readonly nullable?: boolean;
   /** A function is called for each new row; a plain value is also the column's default for other clients. */
   readonly default?: Write | (() => Write);
+  /** An existing table fills the column by an expression of its own, so new rows may leave it out. */
+  readonly computed?: boolean;
   readonly unique?: boolean;
   readonly index?: boolean;
   readonly primaryKey?: boolean;
@@ -57,7 +60,7 @@ export interface Field<Types extends FieldTypes = FieldTypes> {
 export type Fields = Readonly<Record<string, Field>>;
 
 type OrNull<T, Options> = Options extends { nullable: true } ? T | null : T;
-type MayBeLeftOut = { nullable: true } | { default: unknown } | { checksum: string };
+type MayBeLeftOut = { nullable: true } | { default: unknown } | { checksum: string } | { computed: true };
 type FieldOf<Options, Read, Stored = Read, Write = Read, Filled = false> = Field<{
   read: OrNull<Read, Options>;
   write: OrNull<Write, Options>;
@@ -138,6 +141,7 @@ const fileList: Codec<string[]> = {
 /** A foreign key holds values of the same type as the key that it refers to. */
 function codecOfKey(target: TableModel | string): Codec {
   if (typeof target === "string") return integer;
+  if (!target) throw new UserError("field.references() got a model that is not defined yet. Give its table's name.");
   const { fields, table } = target as TableModel & { fields?: Fields };
   return fields?.[table.primaryKey[0] as string]?.codec ?? integer;
 }

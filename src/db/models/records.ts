@@ -125,12 +125,14 @@ export class Records<Read extends object, Write extends object> {
       const before = this.#model.blueprint.codec.encodeGiven(stored);
       const after = this.#model.blueprint.codec.encodeGiven(values);
       // Leaving out what is unchanged lets a new file name bring a new checksum.
-      const changed = Object.entries(values).filter(([name]) => !(name in after) || after[name] !== before[name]);
+      const changed = Object.entries(values).filter(
+        ([name]) => !Object.hasOwn(after, name) || after[name] !== before[name],
+      );
       await this.update(this.#keyOf(stored as Values), Object.fromEntries(changed) as Partial<Write>);
       row = (await this.get(this.#keyOf(values))) as Read;
     } else {
       const encoded = await this.#newRow(values);
-      const returning = table.columns.find(({ name, generated }) => generated && !(name in encoded))?.name;
+      const returning = table.columns.find(({ name, generated }) => generated && !Object.hasOwn(encoded, name))?.name;
       const [id] = await this.#store.database.insert(table.name, Object.keys(encoded), [Object.values(encoded)], {
         returning,
       });
@@ -148,9 +150,10 @@ export class Records<Read extends object, Write extends object> {
     const runs: { columns: string[]; rows: SqlValue[][] }[] = [];
     for (const values of rows) {
       const row = await this.#newRow(values as Values);
-      const columns = all.map((column) => column.name).filter((column) => column in row);
+      const columns = all.map((column) => column.name).filter((column) => Object.hasOwn(row, column));
       const last = runs.at(-1)?.columns;
-      if (last?.length !== columns.length || last.some((column) => !(column in row))) runs.push({ columns, rows: [] });
+      if (last?.length !== columns.length || last.some((column) => !Object.hasOwn(row, column)))
+        runs.push({ columns, rows: [] });
       runs.at(-1)?.rows.push(columns.map((column) => row[column] as SqlValue));
     }
     await database.transaction(async () => {

@@ -10,6 +10,8 @@ export type Values = Record<string, unknown>;
 const show = (value: unknown): string =>
   inspect(value, { maxStringLength: 60, maxArrayLength: 5, breakLength: Infinity });
 
+const isRequired = ({ nullable, computed }: Field["options"]): boolean => !nullable && !computed;
+
 /** Converts between a model's values and stored rows, and checks them on the way in. */
 export class RowCodec {
   readonly #model: string;
@@ -60,7 +62,7 @@ export class RowCodec {
       if (Object.hasOwn(row, column)) continue;
       const byDefault = typeof options.default === "function" ? options.default() : options.default;
       if (byDefault !== undefined) row[column] = this.encodeValue(column, byDefault);
-      else if (!options.nullable && !this.#filledLater.has(column)) throw this.#missing(column);
+      else if (isRequired(options) && !this.#filledLater.has(column)) throw this.#missing(column);
     }
     return row;
   }
@@ -68,7 +70,7 @@ export class RowCodec {
   /** For a row that goes straight to the database, where nobody will fill in the rest. */
   checkComplete(row: Row): void {
     for (const [column, { options, role }] of this.#fields) {
-      if (!Object.hasOwn(row, column) && !options.nullable && role !== "generated") throw this.#missing(column);
+      if (!Object.hasOwn(row, column) && isRequired(options) && role !== "generated") throw this.#missing(column);
     }
   }
 

@@ -37,15 +37,15 @@ export async function dropTrigger(database: Database, trigger: Pick<StoredTrigge
 export async function putTrigger(
   database: Database,
   trigger: TriggerDefinition,
-  stored: StoredTrigger[],
-  owner?: string,
+  stored: readonly StoredTrigger[],
+  { owner, rebuild }: { owner?: string; rebuild?: boolean } = {},
 ): Promise<void> {
   const { dialect } = database;
   const { name, table } = trigger;
   const statements = createStatements(trigger, dialect, owner);
   const { namesPerTable } = triggerDialectOf(dialect);
   const old = stored.find((each) => each.name === name && (each.table === table || !namesPerTable));
-  if (old?.sql.includes(markOf(trigger, owner))) return;
+  if (!rebuild && old?.sql.includes(markOf(trigger, owner))) return;
   if (old && old.table.toLowerCase() !== table.toLowerCase()) {
     throw new UserError(`The trigger "${name}" on "${table}" needs another name: "${old.table}" has one of that name.`);
   }
@@ -60,19 +60,29 @@ export async function putTrigger(
     if (old && !dialect.transactionalDdl) await database.run(old.sql);
     throw new UserError(`The trigger "${name}" on "${table}" cannot be created: ${messageOf(error)}`, { cause: error });
   }
-  if (!old) stored.push({ name, table, sql: statements.join() });
 }
 
-/** Makes the triggers that a table's model owns exactly these. Those that anyone else made stay. */
+/**
+ * Makes the triggers that each table's model owns exactly those wanted for it; those that anyone else made stay.
+ * `rebuild` also replaces those that look current.
+ */
 export async function syncTriggers(
   database: Database,
-  owner: string,
-  wanted: readonly TriggerDefinition[],
-  stored: StoredTrigger[],
+  wanted: ReadonlyMap<string, readonly TriggerDefinition[]>,
+  rebuild: boolean,
 ): Promise<void> {
-  const names = wanted.map(({ name }) => name);
+  const names = [...wanted.values()].flat().map(({ name }) => name);
   const twice = names.find((name, at) => names.indexOf(name) !== at);
-  if (twice) throw new UserError(`The table "${owner}" has two triggers called "${twice}".`);
-  for (const trigger of wanted) await putTrigger(database, trigger, stored, owner);
-  for (const old of stored) if (belongsTo(old, owner) && !names.includes(old.name)) await dropTrigger(database, old);
+  if (twice) throw new UserError(`Two triggers are called "${twice}": each needs a name of its own.`);
+  const stored: StoredTrigger[] = [];
+  for (const old of await listTriggers(database)) {
+    const dropped = [...wanted].some(
+      ([owner, own]) => belongsTo(old, owner) && !own.some(({ name }) => name === old.name),
+    );
+    if (dropped) await dropTrigger(database, old);
+    else stored.push(old);
+  }
+  for (const [owner, triggers] of wanted) {
+    for (const trigger of triggers) await putTrigger(database, trigger, stored, { owner, rebuild });
+  }
 }

@@ -2,7 +2,6 @@ import type { Kysely, OperationNodeSource, Sql } from "kysely";
 import { UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { Database, Dialect } from "../database.js";
-import { textLiteral } from "../dialects/inline-values.js";
 import type { Model } from "../models/model.js";
 import type { TablesOf } from "../models/typed-queries.js";
 import { withoutEnding } from "../sql/tokens.js";
@@ -45,7 +44,7 @@ export const or = <Uses extends readonly Model[]>(...conditions: Condition<Uses>
 export const switchedOn = (family: string): { readonly family: string } => ({ family });
 
 export const switchedOnSql = (family: string, dialect: Dialect): string =>
-  `not exists (select 1 from trigger_status where trigger_type = ${textLiteral(family, dialect)} and status = 0)`;
+  `not exists (select 1 from trigger_status where trigger_type = ${dialect.literal(family)} and status = 0)`;
 
 const choices = {
   time: ["before", "after", "instead of"],

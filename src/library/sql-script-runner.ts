@@ -1,0 +1,22 @@
+import { z } from "zod";
+import { SqlScript } from "../db/run-script.js";
+import { readTextFile } from "../formats/text-file.js";
+import { pathParam } from "../processor/parameters.js";
+import { Processor } from "../processor/processor.js";
+
+export class SQLScriptRunner extends Processor.with({
+  description: "Runs files of SQL statements, each as one transaction.",
+  version: 1,
+  parameters: { sql_files: pathParam(z.array(z.string()).default([]), "The scripts, in the order to run them.") },
+}) {
+  override async process(): Promise<void> {
+    // All are read before the first runs, so that a missing one leaves the database as it was.
+    const scripts = this.params.sql_files.map(
+      (file) => [file, new SqlScript(this.database, file, readTextFile(file))] as const,
+    );
+    for (const [file, script] of scripts) {
+      if (script.length === 0) this.log.warn(`${file} holds no SQL statement.`);
+      else await script.run();
+    }
+  }
+}
