@@ -1,3 +1,5 @@
+import type { ColumnDefinition, Row } from "../table.js";
+
 /** File names as one text: joined by `;` as Python MAFw does, or a JSON array where that would be ambiguous. */
 export function joinFileList(names: readonly string[]): string {
   const ambiguous = names.some((name) => name.includes(";")) || names[0]?.startsWith('["');
@@ -13,4 +15,11 @@ export function splitFileList(text: string): string[] {
     }
   }
   return text.split(";").filter((name) => name !== "");
+}
+
+/** The names that a stored row has in one of its file columns. */
+export function namesInColumn(row: Row, { name, file }: ColumnDefinition): string[] {
+  const text = row[name];
+  if (typeof text !== "string" || text === "") return [];
+  return file?.list ? splitFileList(text) : [text];
 }

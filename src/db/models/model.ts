@@ -65,8 +65,8 @@ export class Model<T extends ModelTypes = ModelTypes> implements TableModel<T["r
    * @example await Sample.in(this).upsert({ id: 1, name: "quartz" })
    */
   in(store: Store | Database): Records<T["read"], T["write"]> {
-    const { database, folder } = "dialect" in store ? { database: store, folder: process.cwd() } : store;
-    return new Records(this as Model, { database, folder });
+    const { database, folder, log }: Store = "dialect" in store ? { database: store, folder: process.cwd() } : store;
+    return new Records(this as Model, { database, folder, log });
   }
 
   /** Checks plain data, such as parsed JSON, and makes a row of it that is not saved yet. */

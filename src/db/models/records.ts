@@ -7,6 +7,7 @@ import type { Model } from "./model.js";
 import { type ObjectOptions, toObject } from "./objects.js";
 import type { Values } from "./row-codec.js";
 import type { Store } from "./signals.js";
+import { type FileCheck, type FileCheckOptions, removeStaleRows } from "./stale-rows.js";
 
 /** Values that the rows must have, all of them. A list stands for any of its members. */
 export type Where<Read> = { readonly [K in keyof Read]?: Read[K] | readonly Read[K][] };
@@ -114,6 +115,21 @@ export class Records<Read extends object, Write extends object> {
   /** A row as a tree of plain objects, with the rows that it refers to in place of their keys. */
   toObject(row: Read, options: ObjectOptions<keyof Read & string> = {}): Promise<Values> {
     return toObject(this.#model, this.#store, row as Values, options);
+  }
+
+  /** Deletes the matching rows that name a file which is gone. */
+  removeWidows(where: Where<Read> = {}, options: FileCheckOptions = {}): Promise<FileCheck> {
+    return this.#checkFiles(where, options, false);
+  }
+
+  /** Deletes the matching rows whose files are gone or no longer have their checksums. The files stay. */
+  verifyChecksums(where: Where<Read> = {}, options: FileCheckOptions = {}): Promise<FileCheck> {
+    return this.#checkFiles(where, options, true);
+  }
+
+  async #checkFiles(where: Where<Read>, options: FileCheckOptions, checksums: boolean): Promise<FileCheck> {
+    const [rows, total] = [await this.#select(where, ""), await this.count()];
+    return removeStaleRows(this.#store, { ...options, table: this.#model.table, rows, total, checksums });
   }
 
   async #write(values: Values, stored: Read | undefined): Promise<Read> {

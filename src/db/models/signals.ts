@@ -1,4 +1,5 @@
 import { UserError } from "../../util/errors.js";
+import type { Logger } from "../../util/logger.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { Database } from "../database.js";
 
@@ -6,6 +7,7 @@ import type { Database } from "../database.js";
 export interface Store {
   readonly database: Database;
   readonly folder: string;
+  readonly log?: Logger | undefined;
 }
 
 /** The handlers of a model's signals. Those before a save may change the values. */
