@@ -2,23 +2,48 @@ import { type Mistake, UserError } from "../util/errors.js";
 import type { ColumnKind, Row, Schema, SqlValue, TableDefinition } from "./table.js";
 
 /** Everything needed to connect. Plain data, so that it can be handed to a thread. It may hold a password. */
-export type DatabaseSettings =
-  | {
-      readonly engine: "sqlite";
-      /** Absolute, or `:memory:`. */
-      readonly path: string;
-      readonly pragmas?: Readonly<Record<string, string | number>>;
-      readonly options?: Readonly<Record<string, unknown>>;
-    }
-  | {
-      readonly engine: "postgresql" | "mysql";
-      readonly host?: string;
-      readonly port?: number;
-      readonly user?: string;
-      readonly password?: string;
-      readonly database: string;
-      readonly options?: Readonly<Record<string, unknown>>;
-    };
+export type DatabaseSettings = SqliteSettings | ServerSettings;
+
+export interface SqliteSettings {
+  readonly engine: "sqlite";
+  /** Absolute, or `:memory:`. */
+  readonly path: string;
+  readonly pragmas?: Readonly<Record<string, string | number>>;
+  readonly options?: Pick<ConnectionOptions, "timeout">;
+}
+
+export interface ServerSettings {
+  readonly engine: "postgresql" | "mysql";
+  /** A name or address; or the path of PostgreSQL's socket folder or MySQL's socket. */
+  readonly host?: string;
+  readonly port?: number;
+  readonly user?: string;
+  readonly password?: string;
+  readonly database: string;
+  readonly tls?: TlsSettings;
+  readonly options?: ConnectionOptions;
+}
+
+export interface ConnectionOptions {
+  /** Seconds to wait for someone else's lock. */
+  readonly timeout?: number;
+  /** Seconds to wait for a connection, and for a sign of life from one. */
+  readonly connectTimeout?: number;
+  readonly applicationName?: string;
+  /** PostgreSQL's `options`, such as `-c search_path=lab`. */
+  readonly serverOptions?: string;
+}
+
+export const defaultTimeout = 10;
+export const defaultPorts = { postgresql: 5432, mysql: 3306 } as const;
+
+export interface TlsSettings {
+  readonly mode: "disable" | "prefer" | "require" | "verify-ca" | "verify-full";
+  /** Absolute paths of PEM files. */
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+}
 
 export interface OpenOptions {
   /** The database refuses every write on this connection, and a missing SQLite file is not created. */

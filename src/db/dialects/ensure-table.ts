@@ -1,7 +1,7 @@
 import { messageOf, UserError } from "../../util/errors.js";
 import type { Database } from "../database.js";
 import type { ColumnDefinition, ColumnKind, IndexDefinition, SqlValue, TableDefinition } from "../table.js";
-import type { SchemaEditor } from "./schema-editor.js";
+import { allIndexes, allKeys, type SchemaEditor } from "./schema-editor.js";
 
 type Change = () => Promise<void>;
 
@@ -14,7 +14,8 @@ export async function ensureTable(
   checkNames(database, editor, table);
   const stored = await editor.describeTable(table.name);
   if (!stored) {
-    await editor.createTable({ ...table, indexes: [...table.indexes, ...foreignKeyIndexes(editor, table)] });
+    const indexes = [...table.indexes, ...foreignKeyIndexes(editor, table)];
+    await editor.createTable({ ...table, indexes }).catch(explain(database, `Table "${table.name}" cannot be created`));
     return "created";
   }
   if (!sameNames(editor, [...stored.primaryKey].sort(), [...table.primaryKey].sort())) {
@@ -27,7 +28,7 @@ export async function ensureTable(
     ...(await columnChanges(database, editor, stored, table)),
     ...constraintChanges(database, editor, stored, table),
   ];
-  for (const change of changes) await change();
+  for (const change of changes) await change().catch(explain(database, `Table "${table.name}" cannot be altered`));
   return changes.length > 0 ? "altered" : "unchanged";
 }
 
@@ -43,7 +44,17 @@ export async function changeColumnKind(
   if (!stored || !column) throw new UserError(`There is no column "${name}" in a table "${table}".`);
   if (column.kind === kind) return;
   await refuseLoss(database, table, column, kind);
-  await editor.retype(stored, { ...column, kind, maxLength: undefined });
+  await editor
+    .retype(stored, { ...column, kind, maxLength: undefined })
+    .catch(explain(database, `Column "${name}" of table "${table}" cannot change from ${column.kind} to ${kind}`));
+}
+
+/** A database's refusal gets the name of what was refused. Trouble that passes by itself stays as it is. */
+function explain({ dialect }: Database, what: string): (error: unknown) => never {
+  return (error) => {
+    const refused = ["rejected", "missing-table", "other"].includes(dialect.classify(error) ?? "");
+    throw refused ? new UserError(`${what}: ${messageOf(error).replace(/\.$/, "")}.`, { cause: error }) : error;
+  };
 }
 
 function checkNames({ dialect }: Database, editor: SchemaEditor, table: TableDefinition): void {
@@ -85,7 +96,7 @@ async function columnChanges(
     unclaimed.delete(old);
     const otherKind = old.kind !== column.kind && standIns[column.kind] !== old.kind;
     if (otherKind) await refuseLoss(database, stored.name, old, column.kind);
-    if (otherKind || (old.maxLength !== undefined && editor.maxLengthOf(table, column) > old.maxLength)) {
+    if (otherKind || (editor.enforcesLength && isTooShort(stored, old, column))) {
       changes.push(() => editor.retype(stored, { ...old, kind: column.kind, maxLength: column.maxLength }));
     }
     if (required(old) && !column.notNull) changes.push(() => editor.allowNull(stored, old));
@@ -95,6 +106,13 @@ async function columnChanges(
     if (required(old) && old.default == null && !old.computed) changes.push(() => editor.allowNull(stored, old));
   }
   return changes;
+}
+
+function isTooShort(stored: TableDefinition, old: ColumnDefinition, wanted: ColumnDefinition): boolean {
+  if (old.maxLength === undefined) return false;
+  // Text in a key has a length even where the definition gives none.
+  if (wanted.maxLength === undefined) return !allKeys(stored).some((key) => key.includes(old.name));
+  return wanted.maxLength > old.maxLength;
 }
 
 /** Other programs, peewee among them, store these kinds so; their tables are left as they are. */
@@ -126,21 +144,15 @@ function constraintChanges(
   );
   return [
     ...indexes.map((index) =>
-      explained(`the new unique key (${index.columns.join(", ")})`, () => editor.addIndex(table, index)),
+      explained(`the new ${index.unique ? "unique key" : "index"} (${index.columns.join(", ")})`, () =>
+        editor.addIndex(table, index),
+      ),
     ),
     ...keys.map((key) =>
       explained(`the new reference from (${key.columns.join(", ")}) to "${key.table}"`, () =>
         editor.addForeignKey(table, key),
       ),
     ),
-  ];
-}
-
-function allIndexes(table: TableDefinition): IndexDefinition[] {
-  return [
-    ...(table.primaryKey.length > 0 ? [{ columns: table.primaryKey, unique: true }] : []),
-    ...table.columns.filter((column) => column.unique).map(({ name }) => ({ columns: [name], unique: true })),
-    ...table.indexes,
   ];
 }
 

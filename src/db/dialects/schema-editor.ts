@@ -4,10 +4,9 @@ import { derivedName, nameList } from "./sql-text.js";
 
 /** Reads and changes one database's schema. What to change is decided in `ensureTable`. */
 export interface SchemaEditor {
+  readonly enforcesLength: boolean;
   /** Whether two spellings name the same column. */
   sameName(a: string, b: string): boolean;
-  /** The most characters that a text column of this definition would hold. */
-  maxLengthOf(table: TableDefinition, column: ColumnDefinition): number;
   describe(): Promise<Schema>;
   describeTable(name: string): Promise<TableDefinition | undefined>;
   /** With its indexes; all of it or nothing. */
@@ -68,6 +67,25 @@ export function withUniqueColumns(table: TableDefinition): TableDefinition {
     indexes: table.indexes.filter((index) => !single.includes(index)),
   };
 }
+
+/** The primary key, the unique columns and the other indexes. */
+export function allIndexes(table: TableDefinition): IndexDefinition[] {
+  return [
+    ...(table.primaryKey.length > 0 ? [{ columns: table.primaryKey, unique: true }] : []),
+    ...table.columns.filter((column) => column.unique).map(({ name }) => ({ columns: [name], unique: true })),
+    ...table.indexes,
+  ];
+}
+
+/** The columns of every index and foreign key. */
+export const allKeys = (table: TableDefinition): (readonly string[])[] =>
+  [...allIndexes(table), ...table.foreignKeys].map(({ columns }) => columns);
+
+export const deleteActions: Readonly<Record<string, ForeignKey["onDelete"]>> = {
+  CASCADE: "cascade",
+  "SET NULL": "set null",
+  RESTRICT: "restrict",
+};
 
 export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
   const groups = new Map<string, T[]>();

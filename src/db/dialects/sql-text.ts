@@ -45,3 +45,12 @@ export function checkName(name: string, fault?: string | false): void {
     hint: "Choose another name.",
   });
 }
+
+/** The end of an upsert, on SQLite and PostgreSQL. */
+export function onConflictSql(columns: readonly string[], key: readonly string[], returning: boolean): string {
+  const others = columns.filter((name) => !key.includes(name));
+  // A row that is left alone returns nothing.
+  const assigned = others.length === 0 && returning ? key : others;
+  const assignments = assigned.map((name) => `${doubleQuote(name)} = excluded.${doubleQuote(name)}`).join(", ");
+  return ` on conflict (${key.map(doubleQuote).join(", ")}) do ${assignments ? `update set ${assignments}` : "nothing"}`;
+}

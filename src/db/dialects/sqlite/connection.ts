@@ -1,7 +1,14 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type Sqlite from "better-sqlite3";
 import { codeOf } from "../../../util/errors.js";
-import { DatabaseError, type InsertOptions, type OpenOptions, type ResultColumn } from "../../database.js";
+import {
+  DatabaseError,
+  defaultTimeout,
+  type InsertOptions,
+  type OpenOptions,
+  type ResultColumn,
+  type SqliteSettings,
+} from "../../database.js";
 import type { Row, Schema, SqlValue } from "../../table.js";
 import { Connection, type EachBatch, type Rows } from "../connection.js";
 import { doubleQuote } from "../sql-text.js";
@@ -9,21 +16,12 @@ import { bypassTable, captureChanges, triggerName } from "./capture.js";
 import { describeSqlite } from "./describe.js";
 import { sqlite } from "./dialect.js";
 import { SqliteEditor } from "./editor.js";
-import {
-  applyPragmas,
-  explainOpenFailure,
-  isMemory,
-  lockFile,
-  openFile,
-  type SqliteSettings,
-  walMonitor,
-} from "./file.js";
+import { applyPragmas, explainOpenFailure, isMemory, lockFile, openFile, walMonitor } from "./file.js";
 import { TableWriter } from "./table-writer.js";
 import { bindAny, ResultKinds, readAll } from "./values.js";
 
 const cachedStatements = 256;
 const valuesPerBatch = 32_768;
-const defaultBusySeconds = 10;
 const pollMilliseconds = 100;
 /** From this many rows on, taking the insert trigger away and back costs less than having it skip each row. */
 const rowsWorthLiftingTrigger = 4096;
@@ -271,7 +269,7 @@ export class SqliteConnection extends Connection {
   }
 
   async #retry<T>(action: () => T): Promise<T> {
-    const seconds = Number(this.settings.options?.timeout ?? defaultBusySeconds);
+    const seconds = this.settings.options?.timeout ?? defaultTimeout;
     const deadline = performance.now() + seconds * 1000;
     for (let pause = 1; ; pause = Math.min(pause * 2, 100)) {
       try {

@@ -7,7 +7,7 @@ import type {
   TableDefinition,
   ViewDefinition,
 } from "../../table.js";
-import { groupBy, withUniqueColumns } from "../schema-editor.js";
+import { deleteActions, groupBy, withUniqueColumns } from "../schema-editor.js";
 import { parseLiteral } from "../sql-text.js";
 import { viewBody } from "./create-statement.js";
 import { foldName, kindOfType, sqlite } from "./dialect.js";
@@ -22,12 +22,6 @@ interface ColumnInfo {
 }
 type KeyInfo = { id: number; table: string; from: string; to: string | null; on_delete: string };
 type IndexInfo = { index: string; unique: number; origin: string; column: string | null };
-
-const deleteActions: Record<string, ForeignKey["onDelete"]> = {
-  CASCADE: "cascade",
-  "SET NULL": "set null",
-  RESTRICT: "restrict",
-};
 
 export function describeSqlite(handle: Sqlite.Database): Schema {
   const objects = handle

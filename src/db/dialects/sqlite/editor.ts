@@ -10,6 +10,7 @@ const typeOf = ({ kind, maxLength }: ColumnDefinition): string =>
   kind === "text" && maxLength ? `varchar(${maxLength})` : kind;
 
 export class SqliteEditor implements SchemaEditor {
+  readonly enforcesLength = false;
   readonly #database: Database;
   readonly describe: () => Promise<Schema>;
 
@@ -20,11 +21,6 @@ export class SqliteEditor implements SchemaEditor {
 
   sameName(a: string, b: string): boolean {
     return a === b || (a.length === b.length && foldName(a) === foldName(b));
-  }
-
-  /** SQLite enforces no length, so a column is never too short. */
-  maxLengthOf(): number {
-    return 0;
   }
 
   async describeTable(name: string): Promise<TableDefinition | undefined> {

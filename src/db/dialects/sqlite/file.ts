@@ -3,11 +3,9 @@ import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
 import { messageOf } from "../../../util/errors.js";
 import { networkFilesystemOf } from "../../../util/filesystem.js";
-import { DatabaseError, type DatabaseSettings, type OpenOptions } from "../../database.js";
+import { DatabaseError, type OpenOptions, type SqliteSettings } from "../../database.js";
 import { doubleQuote, standardLiteral } from "../sql-text.js";
 import { sqlite } from "./dialect.js";
-
-export type SqliteSettings = Extract<DatabaseSettings, { engine: "sqlite" }>;
 
 const mebibyte = 1024 * 1024;
 const walLimit = 64 * mebibyte;

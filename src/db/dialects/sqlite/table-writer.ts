@@ -2,7 +2,7 @@ import type Sqlite from "better-sqlite3";
 import type { InsertOptions } from "../../database.js";
 import type { SqlValue } from "../../table.js";
 import type { Rows } from "../connection.js";
-import { nameList, doubleQuote as quote } from "../sql-text.js";
+import { nameList, onConflictSql, doubleQuote as quote } from "../sql-text.js";
 import { foldName, sqlite } from "./dialect.js";
 import { type Binder, bindAny, binderFor } from "./values.js";
 
@@ -39,7 +39,7 @@ export class TableWriter {
   insert(columns: readonly string[], rows: Rows, { returning, upsertOn }: InsertOptions): number[] {
     const binders = this.#bindersOf(columns);
     const tuple = `(${columns.map(() => "?").join()})`;
-    const tail = upsertOn ? upsertSql(columns, upsertOn, returning !== undefined) : "";
+    const tail = upsertOn ? onConflictSql(columns, upsertOn, returning !== undefined) : "";
     const sqlFor = (count: number): string =>
       columns.length === 0
         ? `insert into ${this.#table} default values`
@@ -87,12 +87,4 @@ function flatten(binders: readonly Binder[], rows: Rows, from: number, count: nu
       values[at * width + column] = (binders[column] as Binder)(row[column]);
   }
   return values;
-}
-
-function upsertSql(columns: readonly string[], key: readonly string[], returning: boolean): string {
-  const others = columns.filter((name) => !key.includes(name));
-  // A row that is left alone returns nothing.
-  const assigned = others.length === 0 && returning ? key : others;
-  const assignments = assigned.map((name) => `${quote(name)} = excluded.${quote(name)}`).join(", ");
-  return ` on conflict (${nameList(sqlite, key)}) do ${assignments ? `update set ${assignments}` : "nothing"}`;
 }

@@ -1,0 +1,82 @@
+import { digest } from "../../../util/checksum.js";
+import { changeTable } from "../../change-log.js";
+import type { Database } from "../../database.js";
+import { postgresql } from "./dialect.js";
+
+export const channel = "mafw_change";
+
+/** The setting that makes a table's trigger skip this session's writes. */
+export const bypassSetting = (table: string): string => `mafw.bypass_${digest(table)}`;
+
+const jsonOf = (row: string): string => `(
+    select coalesce(jsonb_object_agg(key, case jsonb_typeof(value)
+      when 'boolean' then to_jsonb(value::boolean::int) else value end), '{}')
+    from jsonb_each(to_jsonb(${row})) where key = any(tg_argv))`;
+
+/** The columns are the trigger's arguments, so a table that loses one stays writable. */
+const captureBody = (log: string): string => `
+begin
+  insert into ${log} (table_name, old_row, new_row) values (tg_table_name,
+    case when tg_op <> 'INSERT' then ${jsonOf("old")} end,
+    case when tg_op <> 'DELETE' then ${jsonOf("new")} end);
+  return null;
+end`;
+
+const notifyBody = `begin notify ${channel}; return null; end`;
+
+export async function captureChanges(database: Database, table: string, columns: readonly string[]): Promise<boolean> {
+  const log = database.qualify(changeTable.name);
+  const made = [
+    (await database.ensureTable(changeTable)) === "created",
+    await ensureFunction(database, "mafw_capture", captureBody(log)),
+    await ensureFunction(database, "mafw_notify", notifyBody),
+    await ensureTrigger(database, changeTable.name, "mafw_notify", "insert", "for each statement", []),
+    await ensureTrigger(
+      database,
+      table,
+      "mafw_capture",
+      "insert or update or delete",
+      // Tested before the event is queued, so that a skipped row costs almost nothing.
+      `for each row when (current_setting('${bypassSetting(table)}', true) is distinct from 'on')`,
+      columns,
+    ),
+  ];
+  return made.includes(true);
+}
+
+/** It runs with our rights, so that someone who may edit a table needs none on the change log. */
+async function ensureFunction(database: Database, name: string, body: string): Promise<boolean> {
+  const signature = `${database.qualify(name)}()`;
+  const stored = await database.values("select prosrc from pg_proc where oid = to_regprocedure(?)", [signature]);
+  if (stored[0]?.[0] === body) return false;
+  await database.run(
+    `create or replace function ${signature} returns trigger language plpgsql security definer
+     set search_path = pg_catalog, pg_temp set extra_float_digits = 3 as ${postgresql.literal(body)}`,
+  );
+  return true;
+}
+
+/** The trigger is named after its function. Its comment is a digest of its definition. */
+async function ensureTrigger(
+  database: Database,
+  table: string,
+  name: string,
+  events: string,
+  scope: string,
+  columns: readonly string[],
+): Promise<boolean> {
+  const target = database.qualify(table);
+  const call = `${database.qualify(name)}(${columns.map(postgresql.literal).join(", ")})`;
+  const sql = `create trigger ${name} after ${events} on ${target} ${scope} execute function ${call}`;
+  const stored = await database.values(
+    "select obj_description(oid, 'pg_trigger') from pg_trigger where tgrelid = ?::regclass and tgname = ? and tgenabled in ('O', 'A')",
+    [target, name],
+  );
+  if (stored[0]?.[0] === digest(sql)) return false;
+  await database.transaction(async () => {
+    await database.run(`drop trigger if exists ${name} on ${target}`);
+    await database.run(sql);
+    await database.run(`comment on trigger ${name} on ${target} is '${digest(sql)}'`);
+  });
+  return true;
+}
