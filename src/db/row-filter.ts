@@ -6,15 +6,23 @@ export interface SqlCondition {
   readonly parameters: readonly SqlValue[];
 }
 
+export interface WhereOptions {
+  /** Leave out the tests on tables that no foreign key links to this one, which are otherwise a UserError. */
+  readonly skipUnrelated?: boolean;
+}
+
 /** A processor's filters, ready to select its items. */
 export interface RowFilter {
+  /** For people, such as `input_file(temperature == 25)`. */
+  readonly description: string;
   /** Changes when the selection may change; layout and comments do not count. */
   readonly fingerprint: string;
   /** The tables that it tests. */
   tables(schema: Schema): readonly string[];
   /**
    * A condition on the rows of `table`, which the statement calls by that name. A test on a table related by foreign
-   * keys holds if a related row passes it. A field that the table lacks is a UserError.
+   * keys holds if a related row passes it. An unknown table or field is a UserError. It can be null for a row, so
+   * its negation does not select all the others.
    */
-  where(table: string, schema: Schema, dialect: Dialect): SqlCondition;
+  where(table: string, schema: Schema, dialect: Dialect, options?: WhereOptions): SqlCondition;
 }

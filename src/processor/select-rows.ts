@@ -12,7 +12,7 @@ export async function selectRows(database: Database, table: string, filter: RowF
   if (!key && !schema.views.has(table)) {
     throw new UserError({ message: `There is no table "${table}".`, hint: didYouMean(table, schema.tables.keys()) });
   }
-  const condition = filter?.where(table, schema, dialect);
+  const condition = filter?.where(table, schema, dialect, { skipUnrelated: true });
   const where = condition ? ` where ${condition.sql}` : "";
   const order = key?.length ? ` order by ${key.map((column) => dialect.quote(column)).join(", ")}` : "";
   return database.all(`select * from ${dialect.quote(table)}${where}${order}`, condition?.parameters);

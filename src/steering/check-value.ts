@@ -75,8 +75,10 @@ function demandOf(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case "invalid_type":
       return `must be ${kinds[issue.expected] ?? issue.expected}`;
-    case "invalid_value":
-      return `must be ${issue.values.map((value) => JSON.stringify(value)).join(" or ")}`;
+    case "invalid_value": {
+      const values = issue.values.map((value) => (typeof value === "string" ? `"${value}"` : String(value)));
+      return `must be ${values.length > 2 ? `one of ${values.join(", ")}` : values.join(" or ")}`;
+    }
     case "invalid_union": {
       const demands = new Set(issue.errors.map((issues) => issues[0]?.message.replace(/^must be /, "")));
       return demands.size > 0 ? `must be ${[...demands].join(", or ")}` : undefined;

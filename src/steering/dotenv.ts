@@ -2,7 +2,7 @@ import { readTextFile } from "../formats/text-file.js";
 import { type Mistake, UserError } from "../util/errors.js";
 
 const assignment =
-  /[ \t]*(?:export[ \t]+)?([A-Za-z_]\w*)[ \t]*=[ \t]*(?:(?:"((?:[^"\\]|\\[\s\S])*)"|'([^']*)')[ \t]*(?:#.*)?|(?![ \t"'])(.*))(?:\n|$)/y;
+  /[ \t]*(?:export[ \t]+)?([A-Za-z_]\w*)[ \t]*=(?:[ \t]*(?:"((?:[^"\\]|\\[\s\S])*)"|'([^']*)')[ \t]*(?:#.*)?|(?![ \t]*["'])(.*))(?:\n|$)/y;
 const escapes: Readonly<Record<string, string>> = { n: "\n", t: "\t", '"': '"', "\\": "\\" };
 
 /** Reads `NAME=value` lines. Node's own parser passes over a malformed line without a word. */

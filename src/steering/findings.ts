@@ -11,11 +11,11 @@ export class Findings {
     this.mistakes.push(...error.mistakes.map((mistake) => (mistake.at?.file ? mistake : { ...mistake, at })));
   }
 
-  attempt<T>(work: () => T): T | undefined {
+  attempt<T>(work: () => T, place?: () => Place): T | undefined {
     try {
       return work();
     } catch (error) {
-      this.add(error);
+      this.add(error, place?.());
       return undefined;
     }
   }
@@ -23,11 +23,20 @@ export class Findings {
   /** Throws the mistakes, each once, file by file in the order of their lines. */
   throwIfAny(): void {
     if (this.mistakes.length === 0) return;
-    const distinct = [...new Map(this.mistakes.map((mistake) => [describeMistake(mistake), mistake])).values()];
+    const distinct = withoutRepeats(this.mistakes);
     const files = [...new Set(distinct.map(({ at }) => at?.file))];
     distinct.sort(
-      (a, b) => files.indexOf(a.at?.file) - files.indexOf(b.at?.file) || (a.at?.line ?? 0) - (b.at?.line ?? 0),
+      (a, b) =>
+        files.indexOf(a.at?.file) - files.indexOf(b.at?.file) ||
+        (a.at?.line ?? 0) - (b.at?.line ?? 0) ||
+        Number(a.at?.column) - Number(b.at?.column) ||
+        0,
     );
     throw new UserError(distinct);
   }
 }
+
+/** A table that several replicas inherit is checked for each of them. */
+export const withoutRepeats = (mistakes: readonly Mistake[]): Mistake[] => [
+  ...new Map(mistakes.map((mistake) => [describeMistake(mistake), mistake])).values(),
+];

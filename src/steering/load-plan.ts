@@ -1,61 +1,63 @@
-import { dirname, join, parse, resolve } from "node:path";
+import { join, parse, resolve } from "node:path";
+import { Filter, type FilterDefinition } from "../db/filters/filter.js";
+import { leavesOf } from "../db/filters/logic.js";
+import type { TableModel } from "../db/table-model.js";
 import { readTextFile } from "../formats/text-file.js";
+import { type Declaration, tableNameOf } from "../processor/declaration.js";
 import { canonical } from "../util/checksum.js";
-import { Findings } from "./findings.js";
+import { readFilterFile, warnOfUnusedTables } from "./filter-file.js";
+import { Findings, withoutRepeats } from "./findings.js";
 import type { Catalog, Plan, PlannedStep, PlanRequest } from "./plan.js";
-import { loadRegistry } from "./registry.js";
-import { isGroup, readRunList, tableOf, unknownProcessor } from "./run-list.js";
+import { loadRegistry, type Registered } from "./registry.js";
+import { isGroup, type RunEntry, readRunList, tableOf, unknownProcessor } from "./run-list.js";
 import { isSection } from "./sections.js";
+import { readSelection } from "./selection.js";
 import { readSteeringFile, type SteeringFile } from "./steering-file.js";
 import { readSettings, tryOut } from "./step.js";
+import type { TomlDocument } from "./toml.js";
 import { checkTopLevel } from "./top-level.js";
+
+/** A step that waits for its filter, which must know the tables of all steps. */
+interface Draft {
+  readonly step: PlannedStep;
+  readonly declaration: Declaration | undefined;
+  readonly filter: FilterDefinition | undefined;
+}
 
 /** Reads and checks a steering file, its plugins and its filters. All mistakes are thrown together, as one UserError. */
 export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise<Plan> {
   const file = resolve(request.file);
-  const folder = dirname(file);
   const text = request.text ?? readTextFile(file);
   const filterFiles = (request.filterFiles ?? []).map((path) => resolve(path));
   const findings = new Findings();
 
   const steering = readSteeringFile(file, text, findings);
-  const { document, sections } = steering;
+  const { document, folder, sections, env } = steering;
   const registry = await loadRegistry(steering.plugins, builtIns, findings);
   const { entries, groups } = readRunList(document, (name) => registry.processors.has(name), findings);
+  const used = new Set([...groups, ...entries.flatMap(({ name, base }) => [name, base])]);
   checkTopLevel(steering, entries, registry, findings);
+  const overlays = filterFiles.flatMap((path) => findings.attempt(() => readFilterFile(path, env, findings)) ?? []);
+  for (const overlay of overlays) warnOfUnusedTables(overlay, used, findings);
 
-  const steps = new Map<string, PlannedStep>();
+  const drafts = new Map<string, Draft>();
   for (const entry of entries) {
-    if (steps.has(entry.name)) continue;
     const registered = await registry.processors.get(entry.base)?.();
-    if (!registered) {
+    if (registered && !drafts.has(entry.name)) {
+      drafts.set(entry.name, draftStep(entry, registered, steering, overlays, findings));
+    } else if (!registered && registry.complete) {
       const known = [
         ...registry.processors.keys(),
         ...Object.keys(document.data).filter((key) => isGroup(document, key)),
       ];
-      if (registry.complete) findings.mistakes.push(unknownProcessor(entry.base, known, entry.placeInList()));
-      continue;
+      findings.mistakes.push(unknownProcessor(entry.base, known, entry.placeInList()));
     }
-    const table = tableOf(document, entry);
-    const mistakesBefore = findings.mistakes.length;
-    const step: PlannedStep = {
-      name: entry.name,
-      processor: registered.processor,
-      code: registered.code,
-      builtIn: registered.plugin === undefined,
-      ...readSettings(registered.processor, table, folder, findings.mistakes),
-      newOnly: (table.data.__new_only__ ?? sections.new_only ?? sections.GlobalFilter?.new_only) !== false,
-      filter: undefined,
-      placeOf: (key) => table.placeOf(key === undefined ? [] : [key]),
-    };
-    steps.set(entry.name, step);
-    const expanded = !steering.unexpanded.some(({ key }) => key === entry.name || key === entry.base);
-    if (expanded && findings.mistakes.length === mistakesBefore) tryOut(step, folder, findings);
   }
-
   const database = { engine: "sqlite", path: join(folder, `${parse(file).name}.db`) } as const;
-  reportUnexpanded(steering, new Set([...groups, ...entries.flatMap(({ name, base }) => [name, base])]), findings);
+  reportUnexpanded(steering, used, findings);
   findings.throwIfAny();
+
+  const steps = withFilters([...drafts.values()], registry.models);
   return {
     request: { file, filterFiles, text },
     folder,
@@ -66,9 +68,57 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
     sections,
     steps: entries.map(({ name }) => steps.get(name) as PlannedStep),
     models: registry.models,
+    exports: registry.exports,
     files: [...new Set([file, ...steering.dotenvFiles, ...filterFiles, ...registry.files])],
-    warnings: findings.warnings,
+    warnings: withoutRepeats(findings.warnings),
   };
+}
+
+function draftStep(
+  entry: RunEntry,
+  { processor, code, plugin }: Registered,
+  { document, folder, unexpanded }: SteeringFile,
+  overlays: readonly TomlDocument[],
+  findings: Findings,
+): Draft {
+  const table = tableOf(document, entry);
+  const inherits = table.data.__inheritance__ !== false;
+  const layers = overlays.map((overlay) => ({ document: overlay, table: tableOf(overlay, entry, inherits) }));
+  const { newOnly, filter } = readSelection([{ document, table }, ...layers], findings);
+  const mistakesBefore = findings.mistakes.length;
+  const step: PlannedStep = {
+    name: entry.name,
+    processor,
+    code,
+    builtIn: plugin === undefined,
+    ...readSettings(processor, table, folder, findings.mistakes),
+    newOnly,
+    filter: undefined,
+    placeOf: (key) => table.placeOf(key === undefined ? [] : [key]),
+  };
+  const isSound =
+    findings.mistakes.length === mistakesBefore &&
+    !unexpanded.some(({ key }) => key === entry.name || key === entry.base);
+  const declaration = isSound ? tryOut(step, folder, findings) : undefined;
+  const [first] = filter ? leavesOf(filter.models) : [];
+  if (first && declaration && !declaration.forEach) {
+    const message = `The filter of ${entry.name} has no effect: filters select the rows of a for_each table.`;
+    const hint = declaration.source ? "Use pattern and ignore to select files." : "Use a where clause in its SQL.";
+    findings.warnings.push({ message, at: first.at, hint });
+  }
+  return { step, declaration, filter };
+}
+
+function withFilters(drafts: readonly Draft[], models: readonly TableModel[]): Map<string, PlannedStep> {
+  const declared = drafts.flatMap(({ declaration: { forEach = [], reads = [], writes = [] } = {} }) =>
+    [forEach, reads, writes].flat(),
+  );
+  const tables = new Map(
+    [...declared, ...models].map((table) => [typeof table === "string" ? table : table.name, tableNameOf(table)]),
+  );
+  return new Map(
+    drafts.map(({ step, filter }) => [step.name, { ...step, filter: filter && new Filter(filter, tables) }]),
+  );
 }
 
 /** A value whose variable is missing gets that one mistake, in place of whatever followed from it. */

@@ -1,6 +1,7 @@
 import type { DatabaseSettings } from "../db/database.js";
 import type { RowFilter } from "../db/row-filter.js";
 import type { TableModel } from "../db/table-model.js";
+import type { PluginExport } from "../processor/plugins/load.js";
 import type { ProcessorClass } from "../processor/processor.js";
 import type { WatchSettings } from "../sources/settings.js";
 import type { Mistake, Place } from "../util/errors.js";
@@ -34,6 +35,8 @@ export interface Plan {
   readonly steps: readonly PlannedStep[];
   /** The models that plugins export. */
   readonly models: readonly TableModel[];
+  /** Every named export of the plugins. Where two share a name, the first plugin's counts. */
+  readonly exports: ReadonlyMap<string, PluginExport>;
   /** Every file that the plan came from: steering, dotenv and filter files, plugins and their local imports. */
   readonly files: readonly string[];
   /** What is odd but does not stop a run. */

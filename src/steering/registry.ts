@@ -1,6 +1,7 @@
 import type { TableModel } from "../db/table-model.js";
 import { codeOfProcessor } from "../processor/plugins/code.js";
 import type { PluginRequest } from "../processor/plugins/discover.js";
+import type { Plugin, PluginExport } from "../processor/plugins/load.js";
 import type { ProcessorClass } from "../processor/processor.js";
 import type { Findings } from "./findings.js";
 import type { Catalog } from "./plan.js";
@@ -16,6 +17,7 @@ export interface Registered {
 export interface Registry {
   readonly processors: ReadonlyMap<string, () => Promise<Registered>>;
   readonly models: readonly TableModel[];
+  readonly exports: ReadonlyMap<string, PluginExport>;
   readonly files: readonly string[];
   /** False if a plugin did not load: a name that is missing may then be one of its own. */
   readonly complete: boolean;
@@ -33,16 +35,16 @@ export async function loadRegistry(
       return { processor, code: codeOfProcessor(processor, undefined), plugin: undefined };
     });
   }
-  if (requests.length === 0) return { processors, models: [], files: [], complete: true };
+  if (requests.length === 0) return { processors, models: [], exports: new Map(), files: [], complete: true };
 
-  const { PluginLoader } = await import("../processor/plugins/load.js");
+  const { PluginLoader, exportsOf } = await import("../processor/plugins/load.js");
   const loader = new PluginLoader();
   const models = new Map<TableModel, string>();
-  let complete = true;
+  const plugins: Plugin[] = [];
   for (const request of requests) {
     const plugin = await loader.load(request).catch((error) => findings.add(error, request.at));
-    complete &&= plugin !== undefined;
     if (!plugin) continue;
+    plugins.push(plugin);
     const clash = (message: string): void => {
       findings.mistakes.push({ message, at: request.at, hint: "Rename one of them." });
     };
@@ -62,12 +64,13 @@ export async function loadRegistry(
         clash(`Two models ${shared}: ${whose(taken[1])} and ${whose(request.specifier)}.`);
       }
     }
-    if (plugin.processors.size + plugin.models.length === 0) {
-      const message = `The plugin "${request.specifier}" exports no processor and no model.`;
+    if (plugin.processors.size + plugin.models.length + plugin.exports.size === 0) {
+      const message = `The plugin "${request.specifier}" exports nothing.`;
       findings.warnings.push({ message, at: request.at, hint: "Is `export` missing before a class?" });
     }
   }
-  return { processors, models: [...models.keys()], files: loader.files, complete };
+  const complete = plugins.length === requests.length;
+  return { processors, models: [...models.keys()], exports: exportsOf(plugins), files: loader.files, complete };
 }
 
 const whose = (plugin: string | undefined): string => (plugin ? `one in ${plugin}` : "a built-in one");

@@ -11,6 +11,7 @@ import { type Environment, expandDocument } from "./variables.js";
 
 /** A steering file as far as it can be read without its processors. */
 export interface SteeringFile {
+  readonly folder: string;
   /** With variables expanded. */
   readonly document: TomlDocument;
   /** One that has a mistake has its default. */
@@ -41,11 +42,17 @@ export function readSteeringFile(file: string, text: string, findings: Findings)
     ]),
   ) as Sections;
 
+  if (!["rich", "console"].includes(checked.UserInterface.interface)) {
+    const message = `The interface "${checked.UserInterface.interface}" is neither "rich" nor "console": using "console".`;
+    findings.warnings.push({ message, at: document.placeOf(["UserInterface", "interface"]) });
+    checked.UserInterface = { interface: "console" };
+  }
+
   const plugins = [checked.plugins].flat().map((specifier, index) => ({
     specifier: specifier.startsWith("~") ? absolutePath(folder, specifier) : specifier,
     folder,
     at: document.placeOf(["plugins", index]),
   }));
   plugins.push(...(findings.attempt(() => discoverPlugins(folder)) ?? []));
-  return { document, sections: checked, env, dotenvFiles, plugins, unexpanded };
+  return { folder, document, sections: checked, env, dotenvFiles, plugins, unexpanded };
 }

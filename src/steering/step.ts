@@ -1,5 +1,7 @@
 import { homedir } from "node:os";
 import { isAbsolute, relative, resolve, sep } from "node:path";
+import { markChecked } from "../processor/check-params.js";
+import type { Declaration } from "../processor/declaration.js";
 import type { ProcessorClass } from "../processor/processor.js";
 import { type Mistake, messageOf, type Place, UserError } from "../util/errors.js";
 import { checkValue, unknownKey } from "./check-value.js";
@@ -53,7 +55,13 @@ export function readSettings(
     if (inRecipe !== false) recipeParams[key] = isPath ? mapPaths(value, (path) => portablePath(folder, path)) : value;
   }
   const own = checkValue(stepKeys, table, [], mistakes);
-  return { params, recipeParams, jobs: own?.__jobs__, timeout: own?.__timeout__, remote: own?.__remote__ };
+  return {
+    params: markChecked(params),
+    recipeParams,
+    jobs: own?.__jobs__,
+    timeout: own?.__timeout__,
+    remote: own?.__remote__,
+  };
 }
 
 function misplaced(key: string, value: unknown): string | undefined {
@@ -62,13 +70,14 @@ function misplaced(key: string, value: unknown): string | undefined {
 }
 
 /** Builds the processor and asks what it reads and writes, so that its own complaints join the rest. */
-export function tryOut(step: PlannedStep, folder: string, findings: Findings): void {
+export function tryOut(step: PlannedStep, folder: string, findings: Findings): Declaration | undefined {
   const { name, params } = step;
   try {
-    new step.processor({ name, params, folder }).declare();
+    return new step.processor({ name, params, folder }).declare();
   } catch (error) {
     const mistakes = error instanceof UserError ? error.mistakes : [crashOf(name, error, step.placeOf())];
     findings.add(new UserError(mistakes), step.placeOf());
+    return undefined;
   }
 }
 

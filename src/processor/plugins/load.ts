@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { isModel } from "../../db/models/model.js";
 import type { TableModel } from "../../db/table-model.js";
 import { messageOf, type Place, UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
@@ -8,16 +9,20 @@ import type { PluginRequest } from "./discover.js";
 import { Modules } from "./modules.js";
 import { digestOf, Sources } from "./sources.js";
 
+export interface PluginExport {
+  readonly value: unknown;
+  /** The plugin's file and its local imports. */
+  readonly files: readonly string[];
+}
+
 export interface Plugin {
+  readonly exports: ReadonlyMap<string, PluginExport>;
   /** By the names that they are exported under. */
   readonly processors: ReadonlyMap<string, ProcessorClass>;
   readonly models: readonly TableModel[];
   /** Of the module and its local imports, wherever they lie. */
   readonly digest: string;
 }
-
-const isModel = (value: unknown): value is TableModel =>
-  typeof (value as TableModel | undefined)?.ensure === "function" && "table" in (value as object);
 
 /** Loads plugins as their files are now. Those of one loader share the modules that they have in common. */
 export class PluginLoader {
@@ -33,13 +38,17 @@ export class PluginLoader {
     const entry = this.#find(request);
     try {
       const exported = await this.#modules.load(entry);
+      const sources = this.#sources.closure(entry);
+      const files = sources.map(({ file }) => file);
+      const exports = new Map<string, PluginExport>();
       const processors = new Map<string, ProcessorClass>();
       const models = new Set<TableModel>();
       for (const [name, value] of Object.entries(isProcessor(exported) ? { default: exported } : (exported ?? {}))) {
+        if (name !== "default") exports.set(name, { value, files });
         if (isModel(value)) models.add(value);
         else if (isProcessor(value)) processors.set(name === "default" ? nameOfDefault(value) : name, value);
       }
-      return { processors, models: [...models], digest: digestOf(this.#sources.closure(entry)) };
+      return { exports, processors, models: [...models], digest: digestOf(sources) };
     } catch (error) {
       const at = this.#placeOf(error) ?? { file: entry };
       if (!(error instanceof UserError)) {
@@ -76,6 +85,17 @@ export class PluginLoader {
     return undefined;
   }
 }
+
+/** The named exports of plugins, without a steering file. Where two share a name, the first plugin's counts. */
+export async function loadExports(specifiers: readonly string[], folder: string): Promise<Map<string, PluginExport>> {
+  const loader = new PluginLoader();
+  const plugins: Plugin[] = [];
+  for (const specifier of specifiers) plugins.push(await loader.load({ specifier, folder, at: {} }));
+  return exportsOf(plugins);
+}
+
+export const exportsOf = (plugins: readonly Plugin[]): Map<string, PluginExport> =>
+  new Map(plugins.toReversed().flatMap(({ exports }) => [...exports]));
 
 const isProcessor = (value: unknown): value is ProcessorClass =>
   typeof value === "function" && value.prototype instanceof Processor;

@@ -11,6 +11,7 @@ import {
 } from "../../database.js";
 import type { Row, Schema, SqlValue } from "../../table.js";
 import { Connection, type EachBatch, type Rows } from "../connection.js";
+import { regexpMatches } from "../filter-sql.js";
 import { doubleQuote } from "../sql-text.js";
 import { bypassTable, captureChanges, triggerName } from "./capture.js";
 import { describeSqlite } from "./describe.js";
@@ -66,6 +67,7 @@ export class SqliteConnection extends Connection {
   private constructor(handle: Sqlite.Database, settings: SqliteSettings, { readOnly, warn }: OpenOptions) {
     super();
     this.#handle = handle.function("mafw_text", { deterministic: true }, (value) => String(value));
+    handle.function("regexp", { deterministic: true }, regexpMatches);
     this.settings = settings;
     this.label = settings.path;
     // After a plain BEGIN, a write that follows a read can fail without waiting.

@@ -1,0 +1,58 @@
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { onTestFinished } from "vitest";
+import { z } from "zod";
+import { param, pathParam } from "../../src/processor/parameters.js";
+import { Processor } from "../../src/processor/processor.js";
+import { loadPlan } from "../../src/steering/load-plan.js";
+import { UserError } from "../../src/util/errors.js";
+
+class Smooth extends Processor.with({
+  version: 3,
+  parameters: {
+    radius: param(2),
+    mode: param(z.enum(["mean", "median"]).default("mean")),
+    label: param(z.string().optional()),
+    options: param({}),
+    weights: param(z.union([z.number(), z.array(z.number())]).optional()),
+    verbose: param(false, "", { inRecipe: false }),
+  },
+}) {}
+
+class Reader extends Processor.with({
+  version: 1,
+  parameters: { input: pathParam(undefined), extras: pathParam(z.array(z.string()).optional()), each: param("") },
+}) {
+  override declare() {
+    if (this.params.each === "read") throw new UserError("Reader cannot read its own table.");
+    return { forEach: this.params.each || undefined, writes: ["read"] };
+  }
+}
+
+export const catalog = { Smooth: async () => Smooth, Reader: async () => Reader };
+
+/** A folder of files that lasts for one test, whose lab.toml can be loaded with two stand-in processors. */
+export function project(files: Record<string, string | Uint8Array> = {}) {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "mafw-project-")));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const path = (name: string) => join(folder, name);
+  const write = (name: string, content: string | Uint8Array) => {
+    mkdirSync(dirname(path(name)), { recursive: true });
+    writeFileSync(path(name), content);
+  };
+  for (const [name, content] of Object.entries(files)) write(name, content);
+  const load = (...filters: string[]) => loadPlan({ file: path("lab.toml"), filterFiles: filters.map(path) }, catalog);
+  /** The lines of the error that loading gives. */
+  async function mistakes(...filters: string[]) {
+    const error = await load(...filters).then(
+      () => new Error("It loaded."),
+      (thrown) => thrown,
+    );
+    if (!(error instanceof UserError)) throw error;
+    return error.message.replaceAll(`${folder}/`, "").split("\n");
+  }
+  return { folder, path, write, load, mistakes };
+}
+
+export const steering = (text: string) => project({ "lab.toml": text });
