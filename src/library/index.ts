@@ -6,6 +6,7 @@ export const builtIns: Record<string, () => Promise<ProcessorClass>> = {
   TableCreator: async () => (await import("./table-creator.js")).TableCreator,
   TriggerRefresher: async () => (await import("./trigger-refresher.js")).TriggerRefresher,
   SQLScriptRunner: async () => (await import("./sql-script-runner.js")).SQLScriptRunner,
+  Plotter: async () => (await import("./plotter.js")).Plotter,
   AccumulatorProcessor: async () => (await import("./examples/sums.js")).AccumulatorProcessor,
   GaussAdder: async () => (await import("./examples/sums.js")).GaussAdder,
   ModifyLoopProcessor: async () => (await import("./examples/modify-loop.js")).ModifyLoopProcessor,

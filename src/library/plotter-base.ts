@@ -1,0 +1,211 @@
+import { writeFileSync } from "node:fs";
+import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import type { Row } from "../db/table.js";
+import { type Column, textOf } from "../plot/column.js";
+import type { Figure } from "../plot/figure.js";
+import type { Frame } from "../plot/frame.js";
+import { mentions, parseSpec } from "../plot/raw.js";
+import { aggregate, slice } from "../plot/reshape.js";
+import { checkSettings, columnsDrawn, listOf, type PlotSettings, parseSettings } from "../plot/settings.js";
+import { type Declaration, tableNameOf } from "../processor/declaration.js";
+import { param, pathParam } from "../processor/parameters.js";
+import { Processor } from "../processor/processor.js";
+import { UserError } from "../util/errors.js";
+import { type ColumnTest, columnsNeeded, selectFrame } from "./plotter-data.js";
+import { fillPath, fillTemplate, type TemplateItem } from "./template.js";
+
+/** One picture: an item has several with `split_by`. */
+export interface Plot {
+  /** The columns that are drawn, in sorted order. */
+  readonly data: Frame;
+  /** With `title` and `output` filled in. */
+  readonly settings: PlotSettings;
+  /** The files to write, relative to the steering file's folder. */
+  readonly outputs: readonly string[];
+}
+
+const mostPlots = 2000;
+
+/**
+ * The base class for plotters in code. For each item it calls, in MAFw's order: `configure`, `getData`, `patchData`,
+ * `sliceData`, `groupData`, and then, if rows remain and what is drawn has changed, `plot`, `customizePlot`, `save` and
+ * `updateDatabase`.
+ * @example
+ * export class GainPlotter extends BasePlotter.with({ sql: "select * from gain" }) {
+ *   override configure(): PlotSettings {
+ *     return { kind: "line", x: "bias", y: "gain", log_y: true, output: "gain.png" };
+ *   }
+ * }
+ */
+export class BasePlotter extends Processor.with({
+  parameters: {
+    output_folder: pathParam(".", "The folder that relative outputs start at."),
+    force_replot: param(false, "Redraws once per sync even if nothing changed.", { inRecipe: false }),
+  },
+}) {
+  /** What `configure` gave for the current item. */
+  settings: PlotSettings = {};
+  /** Keeps the data that `fingerprint` fetched for the `process` that follows, and no longer than the item lives. */
+  readonly #prepared = new WeakMap<object, readonly Plot[]>();
+
+  override declare(): Declaration {
+    const declared = super.declare();
+    return { writes: [], usesFile: ["name"], ...declared, always: declared?.always || this.params.force_replot };
+  }
+
+  /** The settings of the plot, under the names that a steering file uses. It may look at `this.item`. */
+  configure(): PlotSettings | Promise<PlotSettings> {
+    throw new UserError(`${this.name} must say what to plot, by overriding configure().`);
+  }
+
+  /** The rows of the declared `sql`, or of the one table in `reads`. */
+  getData(): Frame | Promise<Frame> {
+    const { sql, reads = [] } = this.declare();
+    const [table] = reads;
+    if (sql !== undefined) return selectFrame(this.context, sql, this.wantedColumns());
+    if (table === undefined || reads.length > 1) {
+      throw new UserError(`${this.name} needs \`sql\`, a single table in \`reads\`, or its own getData().`);
+    }
+    return selectFrame(this.context, selectAllOf(tableNameOf(table)), this.wantedColumns());
+  }
+
+  /** Changes the rows before anything else sees them, such as to convert a unit. */
+  patchData(data: Frame): Frame | Promise<Frame> {
+    return data;
+  }
+
+  sliceData(data: Frame): Frame | Promise<Frame> {
+    return slice(data, this.settings.slicing_dict ?? {});
+  }
+
+  groupData(data: Frame): Frame | Promise<Frame> {
+    const { grouping_columns: keys, aggregation_functions: functions } = this.settings;
+    return keys ? aggregate(data, listOf(keys), listOf(functions)) : data;
+  }
+
+  /** Undefined if there is nothing to draw. */
+  async plot({ data, settings }: Plot): Promise<Figure | undefined> {
+    const { draw } = await import("../plot/draw.js");
+    return draw(data, settings, (text) => this.context.note(text));
+  }
+
+  /** Changes the figure's Vega-Lite specification before it is rendered. */
+  customizePlot(_figure: Figure, _plot: Plot): void | Promise<void> {}
+
+  async save(figure: Figure, { outputs, settings }: Plot): Promise<void> {
+    const { toPng, toSvg } = await import("../plot/render.js");
+    const remark = (text: string): void => this.context.note(text);
+    const options = {
+      scale: settings.scale ?? 2,
+      fonts: listOf(settings.fonts).map((font) => resolve(this.folder, font)),
+    };
+    const svg = await toSvg(figure, remark);
+    for (const path of outputs) {
+      const content = /\.svg$/i.test(path) ? svg : await toPng(svg, options, remark);
+      writeFileSync(this.output(path), content);
+    }
+  }
+
+  /** Called for each saved plot, to `emit` rows of the tables in `writes`. */
+  updateDatabase(_plot: Plot): void | Promise<void> {}
+
+  /** Only what is drawn counts: a change in any other column redraws nothing. */
+  override async fingerprint(): Promise<unknown> {
+    const plots = await this.#prepare();
+    this.#prepared.set(this.context, plots);
+    const drawn = plots.map(({ data, settings, outputs }) => [
+      data.columns,
+      data.length,
+      { ...settings, output: outputs },
+    ]);
+    // Code that runs after this may use the item in ways that cannot be seen from here.
+    const isOpaque = this.#overrides("plot", "customizePlot", "save", "updateDatabase");
+    return [drawn, isOpaque ? [this.item, this.context.file?.name] : null];
+  }
+
+  override async process(): Promise<void> {
+    const plots = this.#prepared.get(this.context) ?? (await this.#prepare());
+    this.#prepared.delete(this.context);
+    let drawn = 0;
+    for (const plot of plots) {
+      this.context.signal.throwIfAborted();
+      const figure = await this.plot(plot);
+      if (!figure) continue;
+      await this.customizePlot(figure, plot);
+      await this.save(figure, plot);
+      await this.updateDatabase(plot);
+      drawn++;
+    }
+    if (drawn === 0) this.skip("There are no rows to draw, so there is no plot.");
+  }
+
+  /** Which columns `getData` must keep. All of them, if code reshapes the data. */
+  wantedColumns(): ColumnTest {
+    return this.#overrides("patchData", "sliceData", "groupData") ? () => true : columnsNeeded(this.settings);
+  }
+
+  #overrides(...hooks: readonly (keyof BasePlotter)[]): boolean {
+    return hooks.some((hook) => this[hook] !== BasePlotter.prototype[hook]);
+  }
+
+  async #prepare(): Promise<Plot[]> {
+    this.settings = parseSettings(await this.configure());
+    const { settings } = this;
+    checkSettings(settings, { hasOwnPlot: this.#overrides("plot") });
+    const patched = await this.patchData(await this.getData());
+    // A table that has had no rows yet has no columns either, so nothing can be said against the settings.
+    if (patched.length === 0) return [];
+    const data = await this.groupData(await this.sliceData(patched));
+
+    const isMentioned = settings.vega_lite ? mentions(parseSpec(settings.vega_lite)) : () => false;
+    const named = [
+      ...columnsDrawn(settings),
+      ...data.columns
+        .map(({ name }) => name)
+        .filter(isMentioned)
+        .sort(),
+    ];
+    const shown = data.select(named);
+    const keys = listOf(settings.split_by).map((name) => data.column(name));
+    const groups = data.groups(listOf(settings.split_by));
+    if (groups.length > mostPlots)
+      throw new UserError(`\`split_by\` gives ${groups.length} plots; the most is ${mostPlots}.`);
+    const plots = groups.map((rows) =>
+      this.#plotOf((keys.length > 0 ? shown.take(rows) : shown).sorted(), keys, rows[0] as number),
+    );
+
+    const claimed = new Set<string>();
+    for (const path of plots.flatMap(({ outputs }) => outputs)) {
+      if (claimed.has(path))
+        throw new UserError(`Two plots would be written to ${path}. Name each \`split_by\` column in \`output\`.`);
+      claimed.add(path);
+    }
+    return plots;
+  }
+
+  #plotOf(data: Frame, keys: readonly Column[], firstRow: number): Plot {
+    const group = keys.map((column) => [column.name, textOf(column, column.values[firstRow] as number)]);
+    const item: TemplateItem = {
+      row: { ...(this.item as Row | undefined), ...Object.fromEntries(group) },
+      file: this.context.file,
+    };
+    const { title, output = `${this.name.replace(/[^\p{L}\p{N}_.-]+/gu, "_")}.png` } = this.settings;
+    const outputs = listOf(output).map((template) => {
+      // A path parameter arrives absolute, and braces in the project's own path are not placeholders.
+      const isInside = isAbsolute(template) && template.startsWith(join(this.folder, sep));
+      const [start, rest] = isInside
+        ? [this.folder, relative(this.folder, template)]
+        : [this.params.output_folder, template];
+      return relative(this.folder, resolve(start, fillPath(rest, item)));
+    });
+    return {
+      data,
+      outputs,
+      settings: { ...this.settings, title: title && fillTemplate(title, item), output: outputs },
+    };
+  }
+}
+
+export function selectAllOf(table: string): string {
+  return `select * from "${table.replaceAll('"', '""')}"`;
+}

@@ -1,0 +1,58 @@
+import { requireNumbers } from "../column.js";
+import type { Drawing, Shape } from "../drawing.js";
+import { pick } from "../frame.js";
+import type { ColourBar, Scene } from "../scene.js";
+
+/** Markers get smaller and fainter as there are more of them in a panel. */
+export function markerStyle({ settings, data, panelTitles }: Scene): Pick<Shape, "size" | "opacity" | "outline"> {
+  const count = data.length / panelTitles.length;
+  const [size, opacity] =
+    count <= 100 ? [8, 0.85] : count <= 1000 ? [5.5, 0.75] : count <= 20_000 ? [3.5, 0.6] : [2.5, 0.35];
+  return {
+    size: settings.marker_size ?? size,
+    opacity: settings.alpha ?? opacity,
+    outline: count <= 1000 ? "white" : undefined,
+  };
+}
+
+/** The bars of `x_error` and `y_error` around these rows' points. */
+export function errorBars(scene: Scene, rows: Uint32Array, { x, y, panel, colour }: Shape): Shape[] {
+  return (["x", "y"] as const).flatMap((side) => {
+    const name = scene.settings[`${side}_error`];
+    if (!name) return [];
+    const errors = pick(requireNumbers(scene.data.column(name), `\`${side}_error\``).values, rows);
+    const shifted = (sign: number): Float64Array =>
+      errors.map((error, at) => ((side === "x" ? x : y)[at] as number) + sign * Math.abs(error));
+    const ends = { x, y, x2: x, y2: y, [side]: shifted(-1), [`${side}2`]: shifted(1) };
+    return [{ mark: "rules", panel, colour, size: 1.1, capped: scene.data.length <= 300, depth: -1, ...ends }];
+  });
+}
+
+export const scatter = (scene: Scene): Drawing => markers(scene, scene.hueBar());
+
+/** A marker for each row, coloured by a colour bar or else by its series. */
+export function markers(scene: Scene, bar?: ColourBar): Drawing {
+  const [x, y] = [scene.positions("x"), scene.positions("y")];
+  const style = markerStyle(scene);
+  const series = bar
+    ? scene.groups().map((rows) => ({
+        rows,
+        panel: scene.panelOf(rows[0] as number),
+        symbol: "circle",
+        colour: (at: number) => bar.colourOf(scene.hue?.values[rows[at] as number] as number),
+      }))
+    : scene.series();
+  const shapes = series.flatMap(({ rows, panel, colour, symbol }) => {
+    const points: Shape = {
+      mark: "points",
+      panel,
+      colour,
+      symbol,
+      x: pick(x.places, rows),
+      y: pick(y.places, rows),
+      ...style,
+    };
+    return [...errorBars(scene, rows, points), points];
+  });
+  return { x: x.measure, y: y.measure, shapes, legend: bar ? bar.legend : scene.legend("marker") };
+}

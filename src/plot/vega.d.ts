@@ -1,0 +1,12 @@
+// What Vega exports but leaves out of its types.
+import "vega";
+
+declare module "vega" {
+  export function interpolateColors(colours: readonly string[]): (fraction: number) => string;
+  export function randomLCG(seed: number): () => number;
+  export function setRandom(random: () => number): void;
+  export function resetSVGDefIds(): void;
+  export const textMetrics: {
+    width(item: { fontSize?: number; fontWeight?: string | number; limit?: number }, text: unknown): number;
+  };
+}
