@@ -7,7 +7,7 @@ import type { ColourBar, Scene } from "../scene.js";
 export function markerStyle({ settings, data, panelTitles }: Scene): Pick<Shape, "size" | "opacity" | "outline"> {
   const count = data.length / panelTitles.length;
   const [size, opacity] =
-    count <= 100 ? [8, 0.85] : count <= 1000 ? [5.5, 0.75] : count <= 20_000 ? [3.5, 0.6] : [2.5, 0.35];
+    count <= 100 ? [8, 0.85] : count <= 1000 ? [5.5, 0.75] : count <= 20_000 ? [3.5, 0.6] : [2.8, 0.55];
   return {
     size: settings.marker_size ?? size,
     opacity: settings.alpha ?? opacity,
