@@ -1,7 +1,5 @@
+export * from "./db/api.js";
 export { passesFilter } from "./db/filters/typed-filter.js";
-export { field } from "./db/models/fields.js";
-export { defineModel } from "./db/models/model.js";
-export { typedQueries } from "./db/models/typed-queries.js";
 export type { RowFilter } from "./db/row-filter.js";
 export { Plotter } from "./library/plotter.js";
 export { BasePlotter, type Plot } from "./library/plotter-base.js";

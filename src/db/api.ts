@@ -1,4 +1,5 @@
 // What plugins get of the database layer.
+export type { Database } from "./database.js";
 export type { ModelOptions } from "./models/blueprint.js";
 export { type Codec, type FieldOptions, field } from "./models/fields.js";
 export { defineModel, type Model } from "./models/model.js";

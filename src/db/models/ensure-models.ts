@@ -1,5 +1,6 @@
 import { canonical } from "../../util/checksum.js";
 import type { Database } from "../database.js";
+import { advanceIdCounter } from "../dialects/id-counter.js";
 import type { Row, SqlValue } from "../table.js";
 import type { TableModel } from "../table-model.js";
 import { fileRemovalTriggers } from "../triggers/file-removal.js";
@@ -77,5 +78,6 @@ async function restoreDefaultRows(database: Database, { table, defaultRows, code
     if (found && columns.every((column) => canonical(found[column]) === canonical(wanted[column]))) continue;
     const values = Object.values(row) as SqlValue[];
     await database.insert(table.name, Object.keys(row), [values], { upsertOn: table.primaryKey });
+    await advanceIdCounter(database, table);
   }
 }

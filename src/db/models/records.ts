@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
+import { advanceIdCounter } from "../dialects/id-counter.js";
 import type { Row, SqlValue } from "../table.js";
 import { ensureModels } from "./ensure-models.js";
 import { checksumLike, isChecksum } from "./file-checksum.js";
@@ -152,6 +153,7 @@ export class Records<Read extends object, Write extends object> {
       const [id] = await this.#store.database.insert(table.name, Object.keys(encoded), [Object.values(encoded)], {
         returning,
       });
+      if (!returning) await advanceIdCounter(this.#store.database, table);
       row = this.#model.decode(returning ? { ...encoded, [returning]: id as number } : encoded) as Read;
       if (table.primaryKey.length > 0) row = (await this.get(this.#keyOf(row as Values))) ?? row;
     }
@@ -176,6 +178,9 @@ export class Records<Read extends object, Write extends object> {
       for (const { columns, rows: run } of runs) {
         const keyed = key?.length && key.every((column) => columns.includes(column));
         await database.insert(name, columns, run, keyed ? { upsertOn: key } : {});
+        if (all.some((column) => column.generated && columns.includes(column.name))) {
+          await advanceIdCounter(database, this.#model.table);
+        }
       }
     });
   }

@@ -19,7 +19,7 @@ export async function withoutTriggers<T>(
     return await database.transaction(async () => {
       for (const trigger_type of names) {
         if (await switches.get({ trigger_type })) continue;
-        // Chosen here, since PostgreSQL's counter knows nothing of the ids that the standard rows were given.
+        // Chosen here, since Python MAFw leaves PostgreSQL's counter behind the ids of the standard rows.
         const last = (await switches.all()).at(-1)?.trigger_type_id ?? 0;
         await switches.insertMany([{ trigger_type_id: last + 1, trigger_type }]);
       }
