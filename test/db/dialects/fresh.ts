@@ -1,11 +1,11 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { onTestFinished } from "vitest";
-import type { DatabaseSettings, OpenOptions } from "../../src/db/database.js";
-import { openDatabase } from "../../src/db/open.js";
-import type { ColumnKind, TableDefinition } from "../../src/db/table.js";
-import type { DatabaseKind } from "../support/databases.js";
+import { describe, expect, onTestFinished } from "vitest";
+import type { DatabaseSettings, OpenOptions } from "../../../src/db/database.js";
+import { openDatabase } from "../../../src/db/open.js";
+import type { ColumnKind, TableDefinition } from "../../../src/db/table.js";
+import type { DatabaseKind } from "../../support/databases.js";
 
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), "mafw-db-"));
@@ -32,3 +32,14 @@ export function table(name: string, kinds: Record<string, ColumnKind>, rest: Par
   const id = { name: "id", kind: "integer", generated: true } as const;
   return { name, columns: [id, ...columns], primaryKey: ["id"], foreignKeys: [], indexes: [], ...rest };
 }
+
+/** A suite for each database; those without a server are skipped. */
+export function onEach(kinds: readonly DatabaseKind[], suite: (kind: DatabaseKind) => void) {
+  for (const kind of kinds) describe.skipIf(!kind.available)(kind.name, () => suite(kind));
+}
+
+export const failureOf = (work: Promise<unknown>) =>
+  work.then(
+    () => expect.unreachable("It should have failed."),
+    (error) => error,
+  );
