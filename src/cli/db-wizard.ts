@@ -57,7 +57,12 @@ async function settingsOf(name: string, given: WizardArguments): Promise<Databas
     URL: isUrl ? name : `${engine}:///${encodeURIComponent(name)}`,
     ...Object.fromEntries(Object.entries(keys).filter(([, value]) => value !== undefined)),
   };
-  const settings = readDatabaseSettings(table, { folder: process.cwd(), stem: "", env: process.env });
+  const settings = readDatabaseSettings(table, {
+    folder: process.cwd(),
+    stem: "",
+    env: process.env,
+    placeOf: () => ({}),
+  });
   if (given.schema === undefined) return settings;
   if (settings.engine !== "postgresql") throw new UserError("Only PostgreSQL has schemas: leave out --schema.");
   const path = `"${given.schema.replaceAll('"', '""')}"`.replace(/[\\\s]/g, "\\$&");
