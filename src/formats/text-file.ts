@@ -19,14 +19,18 @@ export function unreadable(file: string, cause: unknown): UserError {
   return new UserError({ message, at: { file } }, { cause });
 }
 
-/** Opens a regular file and gives its size. A pipe or a device is refused, not waited for. */
-export function openRegularFile(path: string): { descriptor: number; size: number } {
-  let descriptor: number;
+/** Opens a file without waiting, as a pipe would have it. Messages call it `name`. */
+export function openToRead(path: string, name: string = path): number {
   try {
-    descriptor = openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
+    return openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
   } catch (error) {
-    throw unreadable(path, error);
+    throw unreadable(name, error);
   }
+}
+
+/** Opens a regular file and gives its size. A pipe or a device is refused. */
+export function openRegularFile(path: string): { descriptor: number; size: number } {
+  const descriptor = openToRead(path);
   const stats = fstatSync(descriptor);
   if (stats.isFile()) return { descriptor, size: stats.size };
   closeSync(descriptor);

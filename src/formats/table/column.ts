@@ -1,0 +1,186 @@
+import { UserError } from "../../util/errors.js";
+import { readDate } from "../dates.js";
+import { Form, readNumber, shifted } from "../numbers.js";
+import type { Records } from "../records.js";
+import { prefixShift, splitUnit, unitIn } from "../units.js";
+import type { ColumnSetting, GivenType, ReadOptions } from "./options.js";
+import { type ColumnType, firstStray, formsOfType, type Reading, type TalliedColumn, typesSetting } from "./reading.js";
+import { type Heading, quoted } from "./table-body.js";
+import { Tally, valueForms } from "./tally.js";
+import { isMissingWord, readBoolean } from "./words.js";
+
+export type TableValue = string | number | bigint | null;
+
+export interface TableColumn {
+  readonly name: string;
+  /** Undefined if it holds no value. */
+  readonly type: ColumnType | undefined;
+  readonly label: string | undefined;
+  readonly unit: string | undefined;
+  /** The line that shows its type. */
+  readonly line: number | undefined;
+}
+
+/**
+ * Turns the cells of a column into values. The first pass over a file reads them as the first cell suggests and
+ * tallies their forms; only where the tally then says otherwise does a second pass follow.
+ */
+export class Column implements TalliedColumn {
+  readonly given: GivenType | undefined;
+  readonly tally = new Tally();
+  /** Values were given out that the rest of the column proved wrong. */
+  misread = false;
+
+  readonly #label: string | undefined;
+  readonly #unit: string | undefined;
+  /** The power of ten that converts to that unit. */
+  readonly #shift: number = 0;
+  #reading: Reading;
+  #settled = false;
+  /** A bit for each form of number that is given out just as it was scanned. */
+  #plainForms = 0;
+  /** The last cell that was not a plain number: text often repeats from row to row. */
+  #last: { text: string; form: Form; value: TableValue } = { text: "", form: Form.Text, value: null };
+
+  constructor(
+    readonly name: string,
+    /** Its position in the records. */
+    readonly index: number,
+    heading: Heading,
+    setting: ColumnSetting,
+    private readonly options: ReadOptions,
+    private readonly file: string,
+  ) {
+    const { label, unit } = heading.unit ? { label: heading.header, unit: heading.unit } : splitUnit(heading.header);
+    this.#label = label || undefined;
+    this.#unit = setting.unit === undefined ? unit : unitIn(setting.unit);
+    this.given = setting.type ?? (setting.unit ? "real" : undefined);
+    if (unit && this.#unit) this.#shift = prefixShift(unit, this.#unit) ?? this.#refuseUnit(unit);
+    const grouping = options.decimal && (options.decimal === "." ? Form.CommaOrGroup : Form.PointOrGroup);
+    this.#reading = { type: this.given === "number" ? "real" : this.given, grouping, dateOrder: options.date_order };
+  }
+
+  read(records: Records): TableValue {
+    if (this.#plainForms !== 0) {
+      const value = records.number(this.index);
+      if (!Number.isNaN(value) && (this.#plainForms & (1 << records.form)) !== 0) {
+        (this.tally.counts[records.form] as number)++;
+        return value;
+      }
+    }
+    const text = records.text(this.index);
+    if (text === "") return null;
+    const last = this.#last;
+    // In JSON, 1 and "1" have the same text.
+    if (text !== last.text || last.form <= Form.Identifier || !Number.isNaN(records.number(this.index)))
+      this.#interpret(text, records);
+    if (last.text === "") return null;
+    this.tally.add(last.form, records.line, text);
+    return last.value;
+  }
+
+  /** Takes on the reading that the whole column calls for. `misread` then says whether that changes any value. */
+  settle(reading: Reading): void {
+    const { tally } = this;
+    const guess = this.#reading;
+    const groups = ({ grouping }: Reading): boolean => grouping !== undefined && tally.first(grouping) !== undefined;
+    if (reading.type !== guess.type) this.misread = true;
+    else if (reading.type === "datetime")
+      this.misread ||= (reading.dateOrder === "mdy") !== (guess.dateOrder === "mdy") && !!tally.first(Form.EitherFirst);
+    else if (reading.type !== "text") this.misread ||= groups(reading) !== groups(guess);
+    this.#reading = reading;
+    this.#settled = true;
+    this.#plainForms = 0;
+    this.#last.text = "";
+  }
+
+  describe(): TableColumn {
+    const { type } = this.#reading;
+    const telling = type === "text" ? this.tally.first(Form.Text, Form.Identifier) : undefined;
+    const line = (telling ?? this.tally.first(...formsOfType[type ?? "text"]))?.line;
+    return { name: this.name, type, label: this.#label, unit: this.#unit, line: type && line };
+  }
+
+  /** What `types` had it drop. */
+  note(): string | undefined {
+    const stray = this.given === "number" && firstStray(this.tally, "real");
+    if (!stray) return undefined;
+    const count = this.tally.count(valueForms) - this.tally.count(formsOfType.real);
+    return `Column "${this.name}": ${count} read as missing, the first ${quoted(stray.text)} on line ${stray.line}.`;
+  }
+
+  /** Fills `#last` with a cell's form and value, or with no text if the user calls it missing. */
+  #interpret(written: string, records: Records): void {
+    const last = this.#last;
+    const text = written.trim();
+    const scanned = records.number(this.index);
+    const asNumber = this.given !== undefined || !records.isString(this.index);
+    const number = Number.isNaN(scanned)
+      ? asNumber
+        ? readNumber(text)
+        : undefined
+      : { form: records.form, value: scanned };
+    const { missing } = this.options;
+    last.text = text === "" || missing?.some((word) => word === text || word === number?.value) ? "" : written;
+    if (last.text === "") return;
+    if (!number && text.includes("\0")) this.#refuse(records, "The text holds a NUL character.");
+
+    const date = number ? undefined : readDate(text, this.#reading.dateOrder);
+    const truth = this.given === "boolean" ? givenBooleans.get(text.toLowerCase()) : readBoolean(text);
+    if (truth !== undefined) last.form = Form.Boolean;
+    else last.form = (number ?? date)?.form ?? (isMissingWord(text) ? Form.MissingWord : Form.Text);
+
+    const type = this.#reading.type ?? this.#guessType(last.form);
+    if (type === "text") last.value = written;
+    else if (type === undefined || !formsOfType[type].includes(last.form)) {
+      last.value = null;
+      if (last.form !== Form.MissingWord && this.given !== "number") this.misread = true;
+    } else if (number && truth === undefined) last.value = this.#numberFrom(number.value, number.form, text, records);
+    else last.value = date?.iso ?? truth ?? null;
+  }
+
+  #guessType(form: Form): ColumnType | undefined {
+    if (form === Form.MissingWord || this.#settled) return undefined;
+    const guess = form === Form.Identifier ? undefined : guessable.find((type) => formsOfType[type].includes(form));
+    this.#reading = { ...this.#reading, type: guess ?? "text" };
+    // Among text, the words that were taken for missing values are text too.
+    if (!guess && this.tally.first(Form.MissingWord)) this.misread = true;
+    return this.#reading.type;
+  }
+
+  #numberFrom(scanned: number, form: Form, text: string, records: Records): TableValue {
+    const { type, grouping } = this.#reading;
+    const places = this.#shift + (form === grouping ? 3 : 0);
+    const isPlain = places === 0 && !this.options.missing?.some((word) => typeof word === "number");
+    if (isPlain && (type === "real" || form === Form.Whole)) this.#plainForms |= 1 << form;
+    const value = shifted(scanned, places);
+    if (type === "real" || Number.isSafeInteger(value)) return value;
+    if (/^[-+]?\d+$/.test(text) && places === 0 && BigInt.asIntN(64, BigInt(text)) === BigInt(text))
+      return BigInt(text);
+    if (!this.#settled && (form === Form.PointOrGroup || form === Form.CommaOrGroup)) {
+      this.misread = true;
+      return null;
+    }
+    return this.#refuse(records, `${quoted(text)} is not a whole number of 64 bits, as \`types\` says it should be.`);
+  }
+
+  #refuse({ line }: Records, message: string): never {
+    throw new UserError({ message, at: { file: this.file, line, column: this.name } });
+  }
+
+  #refuseUnit(unit: string): never {
+    throw new UserError({
+      message: `The column is in ${unit}, which differs from ${this.#unit} by more than an SI prefix.`,
+      at: { file: this.file, column: this.name },
+      hint: `To take the values as they are, set ${typesSetting(this.name, '{ unit = "" }')}.`,
+    });
+  }
+}
+
+const guessable: readonly ColumnType[] = ["real", "datetime", "boolean"];
+
+/** The spellings that count once `types` says that a column is boolean. */
+const givenBooleans = new Map<string, 0 | 1>([
+  ...["true", "yes", "on", "t", "y", "1"].map((word) => [word, 1] as const),
+  ...["false", "no", "off", "f", "n", "0"].map((word) => [word, 0] as const),
+]);

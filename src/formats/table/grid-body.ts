@@ -1,0 +1,235 @@
+import { UserError } from "../../util/errors.js";
+import { spaces } from "../delimited.js";
+import type { Records } from "../records.js";
+import type { Layout } from "./layout.js";
+import type { ReadOptions } from "./options.js";
+import { preambleEntry } from "./preamble.js";
+import { currentRow, filledCells, isGivenComment, isWordy, type SampleRow } from "./sample.js";
+import { type Heading, type PreambleEntry, quoted, type TableBody } from "./table-body.js";
+import { commentMark, isRule } from "./words.js";
+
+const maxFooterRows = 100;
+const maxPreambleEntries = 100_000;
+const summaryLabel =
+  /^(?:(?:grand |sub)?totals?|sum(?:me)?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std\.? ?(?:dev)?|count|end)$|:$/i;
+const totalLabel = /^(?:(?:grand )?totals?|sum|mean|average):?$/i;
+
+/**
+ * The data rows of a text or sheet. Whatever is not plainly data, a comment or a footer is refused: a wrong guess at
+ * the layout ends in a message here, not in wrong rows.
+ */
+export class GridBody implements TableBody {
+  readonly headings: readonly Heading[];
+  readonly records: Records;
+  readonly preamble: PreambleEntry[] = [];
+  readonly notes: string[] = [];
+
+  readonly #layout: Layout;
+  readonly #options: ReadOptions;
+  readonly #file: string;
+  readonly #lastLine: number;
+  /** The first column that is in use, and the first of numbers. */
+  readonly #firstColumn: number;
+  readonly #numberColumn: number;
+  #previousLine = 0;
+  #blankLine = 0;
+  #footer: SampleRow | undefined;
+  #footerRows = 0;
+  #total: { readonly line: number; readonly label: string } | undefined;
+
+  constructor(open: () => Records, layout: Layout, options: ReadOptions, file: string) {
+    this.records = open();
+    this.headings = layout.headings;
+    this.#layout = layout;
+    this.#options = options;
+    this.#file = file;
+    this.#lastLine = options.footer_rows ? lineBeforeFooter(open(), options.footer_rows) : Number.POSITIVE_INFINITY;
+    this.#firstColumn = Math.max(
+      0,
+      layout.headings.findIndex((heading) => !heading.vacant),
+    );
+    const example = layout.examples[0]?.cells ?? [];
+    this.#numberColumn = layout.valued.findIndex(
+      (valued, index) => valued && /^[-+.,\deE]+$/.test(example[index] ?? "") && !/\d-\d/.test(example[index] ?? ""),
+    );
+  }
+
+  next(): boolean {
+    const { records } = this;
+    const layout = this.#layout;
+    while (records.next() && records.line <= this.#lastLine) {
+      if (records.line < layout.firstDataLine) this.#readPreamble();
+      else if (this.#isPlainData() || this.#isData()) {
+        this.#previousLine = records.line;
+        return true;
+      }
+    }
+    this.#finish();
+    return false;
+  }
+
+  #readPreamble(): void {
+    const { header, separator } = this.#layout;
+    if (this.records.line >= (header?.line ?? Number.POSITIVE_INFINITY)) return;
+    const entry = this.preamble.length < maxPreambleEntries && preambleEntry(this.records, separator);
+    if (entry) this.preamble.push(entry);
+  }
+
+  /** The quick test that nearly every row passes. */
+  #isPlainData(): boolean {
+    const { records } = this;
+    if (records.flaw || this.#footer || this.#options.comments || this.#numberColumn < 0) return false;
+    if (records.count < this.#layout.minCells || records.count > this.headings.length + 1) return false;
+    if (!records.isEmpty(this.headings.length) || Number.isNaN(records.number(this.#numberColumn))) return false;
+    if (this.#numberColumn === this.#firstColumn) return true;
+    const first = records.text(this.#firstColumn);
+    if (this.#layout.valued[this.#firstColumn]) return first.charCodeAt(0) >= 0x30 && first.charCodeAt(0) <= 0x39;
+    this.#total = undefined;
+    return !commentMark.test(first) && !totalLabel.test(first);
+  }
+
+  #isData(): boolean {
+    const { records } = this;
+    if (records.count <= 1 && records.isEmpty(0)) return this.#passBlank();
+    const row = currentRow(records, this.#options);
+    if (row.leading === "empty") return this.#passBlank();
+    if (records.flaw === "unfinished" && this.#options.whole_lines) {
+      this.notes.push(`Line ${row.line} has no line end yet and is left out.`);
+      return false;
+    }
+    const fits = records.count >= this.#layout.minCells && row.cells.length <= this.headings.length;
+    if (
+      this.#isComment(row, fits) ||
+      this.#repeatsHead(row) ||
+      (row.values === 0 && row.texts > 0 && isRule(records.raw()))
+    )
+      return false;
+    if (this.#isFooter(row, fits)) {
+      this.#footer ??= row;
+      if (++this.#footerRows > maxFooterRows) this.#refuseInterruption(this.#footer);
+      return false;
+    }
+    if (this.#footer) this.#refuseInterruption(this.#footer);
+    if (records.flaw === "open-quote") this.#refuse(row, "A quote opens here and is never closed.");
+    if (records.flaw === "unfinished") this.#checkLastLine(row);
+    if (!fits) this.#refuseWidth(row);
+    const label = row.cells[this.#firstColumn] ?? "";
+    this.#total = totalLabel.test(label) && this.#previousLine > 0 ? { line: row.line, label } : undefined;
+    return true;
+  }
+
+  #passBlank(): false {
+    this.#blankLine = this.records.line;
+    return false;
+  }
+
+  #isComment(row: SampleRow, fits: boolean): boolean {
+    if (isGivenComment(this.records, this.#options)) return true;
+    const mark = row.kinds[0] === "text" ? commentMark.exec(this.records.raw())?.[0] : undefined;
+    if (mark === undefined) return false;
+    // In a column of text, `#3` may be a name.
+    const { valued, separator } = this.#layout;
+    const spaced = /\s$/.test(mark);
+    if (!fits || valued[0] || (spaced && separator === spaces)) return true;
+    return valued.includes(true) ? !row.kinds.some((kind, index) => kind === "value" && valued[index]) : spaced;
+  }
+
+  /** A logger that appends to its file writes the header again at each start. */
+  #repeatsHead(row: SampleRow): boolean {
+    const { header, units, valued } = this.#layout;
+    if (!isWordy(row) || !valued.includes(true)) return false;
+    return [header, units].some((head) => head?.cells.join("\n") === row.cells.join("\n"));
+  }
+
+  #isFooter(row: SampleRow, fits: boolean): boolean {
+    if (row.leading !== "text" || this.#options.footer_rows !== undefined) return false;
+    const label = row.cells.find((cell) => cell !== "") ?? "";
+    const { separator, valued } = this.#layout;
+    const gap = this.#blankLine > this.#previousLine || (separator === undefined && row.line > this.#previousLine + 1);
+    const setApart = this.#footer !== undefined || (gap && this.#previousLine > 0);
+    const isRemark = isWordy(row) && (!fits || filledCells(row) === 1) && this.headings.length > 1;
+    if (valued[this.#firstColumn]) {
+      // What is left of a torn number or date is no word.
+      if (row.kinds[this.#firstColumn] !== "text" ? !setApart || row.values > 0 : !/\p{L}{2}|^[^-+.\d]/u.test(label))
+        return false;
+      return (
+        summaryLabel.test(label) ||
+        isRemark ||
+        (!fits && row.values < 2) ||
+        (setApart && (!fits || isWordy(row) || row.values < 2))
+      );
+    }
+    if (fits) return isRemark && setApart && valued.includes(true) && /\s/.test(label);
+    return setApart || (isRemark && this.records.flaw === undefined && /\s/.test(label));
+  }
+
+  /** A last line without a line end is whole in most files. Where the rows above prove a fixed format, it must match. */
+  #checkLastLine(row: SampleRow): void {
+    const others = this.#layout.examples.filter((example) => example.line < row.line);
+    const decimalsOf = ({ cells }: SampleRow): number =>
+      /^[-+]?\d*[.,](\d+(?:e[-+]\d+)?)$/i.exec(cells.at(-1) ?? "")?.[1]?.length ?? 0;
+    const decimals = others[0] ? decimalsOf(others[0]) : 0;
+    const isFixed =
+      others.every((other) => decimalsOf(other) === decimals && other.cells.length === others[0]?.cells.length) &&
+      others.some(({ cells }) => /\d0(?:e|$)/i.test(cells.at(-1) ?? ""));
+    const lacksDigits = others.length >= 5 && isFixed && decimalsOf(row) < decimals && row.kinds.at(-1) !== "missing";
+    const lacksCells =
+      this.records.count < this.#layout.minCells ||
+      (others.length > 0 && !this.#options.short_rows && others.every((other) => other.count > this.records.count));
+    if (!lacksDigits && !lacksCells) return;
+    const hint =
+      "For a file that is still being written, set `whole_lines = true`. If the line is whole, add its line end.";
+    this.#refuse(row, "The last line is cut short.", hint, this.records.count);
+  }
+
+  #finish(): void {
+    if (this.#footer) {
+      const { line, cells } = this.#footer;
+      this.notes.push(`The footer from line ${line} on is left out: ${quoted(cells.join(" ").trim())}.`);
+    }
+    if (this.#total && this.#options.footer_rows === undefined) {
+      throw new UserError({
+        message: `The last row, ${quoted(this.#total.label)}, may be a summary of the others.`,
+        at: { file: this.#file, line: this.#total.line },
+        hint: "Set `footer_rows` to 1 to leave it out, or to 0 to keep it.",
+      });
+    }
+  }
+
+  #refuseWidth(row: SampleRow): never {
+    const columns = this.headings.findLastIndex((heading) => !heading.vacant) + 1;
+    const isShort = row.cells.length <= this.headings.length;
+    const cells = isShort ? this.records.count : row.cells.length;
+    const message = `The line has ${cells} ${cells === 1 ? "cell" : "cells"}, but the table has ${columns} ${columns === 1 ? "column" : "columns"}.`;
+    const other = "If the file holds several tables, choose one with `skip_rows` and `footer_rows`.";
+    const remedy = isShort
+      ? "To fill short rows with missing values, set `short_rows = true`."
+      : "Look for a separator inside a value, or set `separator`.";
+    this.#refuse(row, message, `${remedy} ${other}`, Math.min(cells, columns) + 1);
+  }
+
+  #refuseInterruption(row: SampleRow): never {
+    const hint = "List how such lines start in `comments`, or choose one table with `skip_rows` and `footer_rows`.";
+    this.#refuse(
+      row,
+      `The line ${quoted(row.cells.join(" ").trim())} is not a row of the table, but more rows follow it.`,
+      hint,
+    );
+  }
+
+  #refuse({ line }: SampleRow, message: string, hint?: string, column?: number): never {
+    throw new UserError({ message, at: { file: this.#file, line, column }, hint });
+  }
+}
+
+/** The last line above the given number of final rows. Blank ones do not count. */
+function lineBeforeFooter(records: Records, footerRows: number): number {
+  const lastLines: number[] = [];
+  let rows = 0;
+  while (records.next()) {
+    let index = 0;
+    while (index < records.count && records.isEmpty(index)) index++;
+    if (index < records.count) lastLines[rows++ % footerRows] = records.line;
+  }
+  return rows < footerRows ? 0 : (lastLines[rows % footerRows] as number) - 1;
+}

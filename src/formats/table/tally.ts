@@ -1,0 +1,44 @@
+import { Form } from "../numbers.js";
+
+export interface Example {
+  readonly line: number;
+  readonly text: string;
+}
+
+export const numberForms: readonly Form[] = [
+  Form.Whole,
+  Form.Unmarked,
+  Form.Point,
+  Form.Comma,
+  Form.PointOrGroup,
+  Form.CommaOrGroup,
+  Form.Identifier,
+];
+export const dateForms: readonly Form[] = [Form.Date, Form.DayFirst, Form.MonthFirst, Form.EitherFirst];
+export const valueForms: readonly Form[] = [...numberForms, ...dateForms, Form.Boolean, Form.Text];
+
+/** How often each form occurs in a column, and where it first does. */
+export class Tally {
+  readonly counts: number[] = new Array(Form.MissingWord + 1).fill(0);
+  readonly #examples: (Example | undefined)[] = [];
+
+  add(form: Form, line: number, text: string): void {
+    if ((this.counts[form] as number)++ === 0) this.#examples[form] = { line, text };
+  }
+
+  count(forms: readonly Form[]): number {
+    let count = 0;
+    for (const form of forms) count += this.counts[form] as number;
+    return count;
+  }
+
+  /** The first cell in any of these forms. */
+  first(...forms: readonly Form[]): Example | undefined {
+    let first: Example | undefined;
+    for (const form of forms) {
+      const example = this.#examples[form];
+      if (example && (!first || example.line < first.line)) first = example;
+    }
+    return first;
+  }
+}

@@ -1,0 +1,134 @@
+import { isAscii, isUtf8 } from "node:buffer";
+import { UserError } from "../util/errors.js";
+import type { ByteSource } from "./byte-source.js";
+import {
+  type Decoder,
+  decoderFor,
+  fallbackCodePage,
+  firstLineNotUtf8,
+  holdsUtf8,
+  markedEncoding,
+} from "./encodings.js";
+
+const nothing = Buffer.alloc(0);
+
+/** What Western text never holds: bytes that Windows-1252 leaves unused, or whole words outside ASCII. */
+const foreignBytes = /[\x81\x8d\x8f\x90\x9d]|([\x80-\xff])(?!\1{3})[\x80-\xff]{3}|[\x82\x83\x86-\x89][\xa1-\xff]/;
+const otherCodePages = ["windows-1251", "windows-1253", "gbk", "big5", "shift_jis", "euc-kr"];
+
+/** A text in any encoding as UTF-8, in chunks of whole characters. */
+export class Utf8Text implements ByteSource {
+  readonly file: string;
+  /** The encoding found so far: a code page shows only at its first character beyond ASCII. */
+  encoding = "utf-8";
+  readonly #source: ByteSource;
+  readonly #given: string | undefined;
+  readonly #mayBeCut: boolean;
+
+  /** A byte-order mark outranks the `given` encoding. With `mayBeCut`, half a character at the end is dropped. */
+  constructor(source: ByteSource, given?: string, mayBeCut = false) {
+    this.file = source.file;
+    this.#source = source;
+    this.#given = given;
+    this.#mayBeCut = mayBeCut;
+  }
+
+  *chunks(): Generator<Buffer> {
+    let decode: Decoder | undefined;
+    let state: "start" | "known" | "ascii" | "guessed" = "start";
+    let carried: Buffer = nothing;
+    let offset = 0;
+    for (const chunk of this.#source.chunks()) {
+      let bytes = carried.length > 0 ? Buffer.concat([carried, chunk]) : chunk;
+      carried = nothing;
+      if (state === "start") {
+        const marked = markedEncoding(bytes);
+        const known = marked?.markLength ? marked.encoding : (this.#given ?? marked?.encoding);
+        state = known ? "known" : "ascii";
+        if (known && known !== "utf-8") decode = this.#switchTo(known);
+        offset = marked?.markLength ?? 0;
+        if (offset > 0) bytes = bytes.subarray(offset);
+      }
+      if (!decode && !isAscii(bytes)) {
+        const whole = bytes.subarray(0, wholeCharacters(bytes));
+        // A NUL means binary data, which the reader of this text reports with its place.
+        if (isUtf8(whole) || bytes.includes(0)) {
+          if (!isAscii(whole)) state = "known";
+          carried = bytes.subarray(whole.length);
+          bytes = whole;
+        } else if (state === "known") throw this.#mixed(offset, whole);
+        else [state, decode] = ["guessed", this.#switchTo(fallbackCodePage)];
+      }
+      if (state === "guessed") this.#checkGuess(offset, bytes);
+      offset += bytes.length;
+      yield decode ? Buffer.from(decode(bytes, false)) : bytes;
+    }
+    if (this.#mayBeCut) return;
+    if (carried.length > 0 && state === "known") throw this.#mixed(offset, carried);
+    if (carried.length > 0) decode = this.#switchTo(fallbackCodePage);
+    if (decode) yield Buffer.from(decode(carried, true));
+  }
+
+  #switchTo(encoding: string): Decoder {
+    this.encoding = encoding;
+    return decoderFor(encoding, this.file);
+  }
+
+  #checkGuess(offset: number, bytes: Buffer): void {
+    if (isAscii(bytes) || bytes.includes(0)) return;
+    const text = bytes.toString("latin1");
+    const foreign = foreignBytes.exec(text);
+    if (foreign && !isUtf8(wordAround(text, foreign.index))) {
+      const word = wordAround(text, foreign.index);
+      const readings = otherCodePages
+        .map((name) => `${name} gives "${new TextDecoder(name).decode(word).slice(0, 12)}"`)
+        .filter((reading) => !/[\ufffd\p{Cc}]/u.test(reading));
+      throw new UserError({
+        message: "The file is neither UTF-8 nor Western European text.",
+        at: { file: this.file, line: this.#lineAt(offset + foreign.index) },
+        hint: `Set \`encoding\`${readings.length > 0 ? `: ${readings.join(", ")}` : " if it is text at all"}.`,
+      });
+    }
+    if (holdsUtf8(bytes)) throw this.#mixed(offset, bytes);
+  }
+
+  #mixed(offset: number, bytes: Buffer): UserError {
+    return new UserError({
+      message: "The file mixes UTF-8 with another encoding, or is damaged.",
+      at: { file: this.file, line: this.#lineAt(offset) + (isUtf8(bytes) ? 0 : firstLineNotUtf8(bytes) - 1) },
+      hint: "Save all of it as UTF-8, or set `encoding`.",
+    });
+  }
+
+  /** Lines are counted only for a message, by reading again. */
+  #lineAt(offset: number): number {
+    let line = 1;
+    let previous = 0;
+    let left = offset;
+    for (const chunk of this.#source.chunks()) {
+      for (const byte of chunk.subarray(0, left)) {
+        if (byte === 0x0d || (byte === 0x0a && previous !== 0x0d)) line++;
+        previous = byte;
+      }
+      left -= chunk.length;
+      if (left <= 0) break;
+    }
+    return line;
+  }
+}
+
+/** The length of the bytes without a UTF-8 character that the next chunk would complete. */
+function wholeCharacters(bytes: Buffer): number {
+  for (let back = 1; back <= 3 && back <= bytes.length; back++) {
+    const byte = bytes[bytes.length - back] as number;
+    if (byte < 0x80) break;
+    if (byte >= 0xc0) return back < (byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4) ? bytes.length - back : bytes.length;
+  }
+  return bytes.length;
+}
+
+function wordAround(latin1: string, index: number): Buffer {
+  const before = /[@-\xff]*$/.exec(latin1.slice(Math.max(0, index - 60), index))?.[0] ?? "";
+  const after = /^[@-\xff]*/.exec(latin1.slice(index, index + 120))?.[0] ?? "";
+  return Buffer.from(before + after, "latin1");
+}

@@ -1,0 +1,173 @@
+import { closeSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
+import { z } from "zod";
+import { fileSource, readRange } from "../formats/byte-source.js";
+import { encodingNamed } from "../formats/encodings.js";
+import { Form, readNumber } from "../formats/numbers.js";
+import { LoneNumberReader, maxLoneNumberBytes } from "../formats/table/lone-number.js";
+import { givenTypes, type ReadOptions } from "../formats/table/options.js";
+import { readTable, rowIndexColumn } from "../formats/table/read-table.js";
+import type { PreambleEntry } from "../formats/table/table-body.js";
+import { openToRead } from "../formats/text-file.js";
+import type { ColumnShape, Declaration } from "../processor/declaration.js";
+import type { ItemFile } from "../processor/item-context.js";
+import { param } from "../processor/parameters.js";
+import { Processor } from "../processor/processor.js";
+import { UserError } from "../util/errors.js";
+
+const separatorNames = new Map(Object.entries({ tab: "\t", "\\t": "\t", spaces: " ", none: "" }));
+const separator = z
+  .string()
+  .transform((given) => separatorNames.get(given) ?? given)
+  .refine((given) => /^[\t !#-~]?$/.test(given), 'Expected one ASCII character, "tab", "spaces" or "none".');
+const encoding = z
+  .string()
+  .refine(encodingNamed, 'Expected an encoding such as "utf-8", "windows-1250" or "shift_jis".');
+const type = z.enum(givenTypes);
+const types = z.record(
+  z.string(),
+  z.union([type, z.strictObject({ type: type.optional(), unit: z.string().optional() })]),
+);
+const count = z.int().min(0).optional();
+
+/** The overrides for what is detected. `mafw peek` takes the same. */
+export const readParameters = {
+  columns: param(
+    z.array(z.string()).min(1).optional(),
+    "The names of the columns, with or without a header in the file.",
+  ),
+  skip_rows: param(count, "The lines above the header, or above the data if there is none."),
+  header_rows: param(count, "0 for no header, 1 for names, 2 for names and units; further rows are skipped."),
+  footer_rows: param(count, "The rows to leave out at the end."),
+  separator: param(separator.optional(), 'One character, "tab", "spaces" or "none".'),
+  decimal: param(z.enum([".", ","]).optional(), "The decimal mark."),
+  date_order: param(z.enum(["dmy", "mdy", "ymd"]).optional(), "How to read a date such as 03/04/2025."),
+  encoding: param(encoding.optional(), "The encoding of files without a byte-order mark."),
+  sheet: param(
+    z.union([z.string(), z.int().min(1)]).optional(),
+    "A workbook's sheet, by name or from 1; a list's key in JSON.",
+  ),
+  types: param(types.optional(), `Per column, its type (${givenTypes.join(", ")}) or { type, unit }.`),
+  missing: param(
+    z.array(z.union([z.string(), z.number()])).optional(),
+    "More words or numbers that stand for no value.",
+  ),
+  comments: param(z.array(z.string().min(1)).optional(), "More ways in which a line to skip may start."),
+  short_rows: param(z.boolean().optional(), "Fill rows that have too few cells with missing values."),
+  whole_lines: param(z.boolean().optional(), "Leave out a last line that has no line end yet."),
+};
+
+const rowIndex: ColumnShape = { name: rowIndexColumn, type: "integer" };
+const preambleColumns: readonly ColumnShape[] = [
+  rowIndex,
+  { name: "key", type: "text" },
+  { name: "value", type: "text" },
+  { name: "number", type: "real" },
+];
+
+/** What is the same for every file. */
+interface Prepared {
+  readonly options: ReadOptions;
+  /** The columns that the engine adds. */
+  readonly taken: readonly string[];
+  readonly lone: { reader: LoneNumberReader; shapes: readonly ColumnShape[]; names: readonly string[] } | undefined;
+}
+
+/** Often enough to hear of a timeout or Ctrl-C within a fraction of a second. */
+const batchesPerTurn = 16;
+
+export class TableReader extends Processor.with({
+  description: "Reads the table in each file: delimited text, xlsx or JSON.",
+  version: 1,
+  parameters: {
+    for_each: param(z.string().min(1), "The table whose rows name the files."),
+    table: param(z.string().min(1), "The table to fill, with a row per data line."),
+    preamble_table: param(z.string().min(1).optional(), "A table for the `key, value` lines above the data."),
+    ...readParameters,
+  },
+}) {
+  #prepared: Prepared | undefined;
+
+  override declare(): Declaration {
+    const { for_each, table, preamble_table } = this.params;
+    if (preamble_table === table) throw new UserError(`${this.name}: \`preamble_table\` must differ from \`table\`.`);
+    const writes = preamble_table ? [table, preamble_table] : [table];
+    return { forEach: for_each, usesColumns: [], usesFile: ["content"], writes };
+  }
+
+  override process(): void | Promise<void> {
+    const { file } = this.context;
+    if (!file) throw new UserError(`The rows of "${this.params.for_each}" name no file for ${this.name} to read.`);
+    this.#prepared ??= this.#prepare();
+    if (file.size <= maxLoneNumberBytes && this.#addLoneNumber(file, this.#prepared)) return undefined;
+    return this.#addTable(file, this.#prepared);
+  }
+
+  #prepare(): Prepared {
+    const { for_each, table: _table, preamble_table: _preamble, ...options } = this.params;
+    const taken = ["id", `${for_each}_id`];
+    const reader = LoneNumberReader.for(options, [...taken, rowIndexColumn]);
+    const lone = reader && { reader, shapes: [rowIndex, reader.column], names: [rowIndexColumn, reader.column.name] };
+    return { options, taken, lone };
+  }
+
+  #addLoneNumber({ path, name, size }: ItemFile, { lone }: Prepared): boolean {
+    if (!lone) return false;
+    const descriptor = openToRead(path, name);
+    let value: number | undefined;
+    try {
+      value = lone.reader.read(readRange(descriptor, 0, size, name));
+    } finally {
+      closeSync(descriptor);
+    }
+    if (value === undefined) return false;
+    this.context.addRows(this.params.table, lone.names, [[0, value]]);
+    this.context.describe(this.params.table, lone.shapes);
+    this.#addPreamble([]);
+    return true;
+  }
+
+  async #addTable({ path, name, size }: ItemFile, { options, taken }: Prepared): Promise<void> {
+    const { context } = this;
+    const { table } = this.params;
+    const descriptor = openToRead(path, name);
+    try {
+      const reading = readTable(fileSource(descriptor, size, name), options, taken);
+      let step = reading.next();
+      for (let batches = 1; !step.done; step = reading.next()) {
+        const { names, rows, startsOver } = step.value;
+        if (startsOver) context.clearRows(table);
+        if (rows.length > 0) context.addRows(table, names, rows);
+        if (batches++ % batchesPerTurn !== 0) continue;
+        await setImmediate();
+        context.signal.throwIfAborted();
+      }
+      context.describe(table, [rowIndex, ...step.value.columns]);
+      for (const note of step.value.notes) context.note(note);
+      this.#addPreamble(step.value.preamble);
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+
+  #addPreamble(entries: readonly PreambleEntry[]): void {
+    const { preamble_table: table, decimal } = this.params;
+    if (!table) return;
+    const rows = entries.map(({ key, value }, index) => [index, key, value, numberIn(value, decimal)]);
+    if (rows.length > 0)
+      this.context.addRows(
+        table,
+        preambleColumns.map(({ name }) => name),
+        rows,
+      );
+    this.context.describe(table, preambleColumns);
+  }
+}
+
+/** A preamble's value as a number. One value cannot settle `1,234`, so that takes `decimal`. */
+function numberIn(value: string | null, decimal: ReadOptions["decimal"]): number | null {
+  const number = readNumber(value ?? "");
+  if (!number || number.form === Form.Identifier) return null;
+  const isDoubtful = decimal === "," ? number.form === Form.PointOrGroup : number.form === Form.CommaOrGroup;
+  return isDoubtful ? null : number.value;
+}
