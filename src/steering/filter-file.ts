@@ -4,11 +4,9 @@ import { checkValue } from "./check-value.js";
 import type { Findings } from "./findings.js";
 import { filterKeys, isSection } from "./sections.js";
 import { readDefaults, readModels } from "./selection.js";
-import { isTable, readToml, type TomlDocument, within } from "./toml.js";
+import { isTable, type KeyPath, merged, readToml, type TomlDocument, valueAt, within, without } from "./toml.js";
 import { type Environment, expandDocument } from "./variables.js";
 
-/** All that a filter file may hold at its top level, besides processors' tables. */
-export const topFilterKeys: readonly string[] = ["new_only", "GlobalFilter"];
 /** All that a filter file may hold in a processor's table. */
 export const tableFilterKeys: readonly string[] = [...filterKeys, "__new_only__"];
 
@@ -34,6 +32,23 @@ export function readFilterFile(file: string, env: Environment, findings: Finding
     readModels(within(document, name), findings);
   }
   return document;
+}
+
+/** A filter file laid over a document. It replaces a model's definition as a whole, in either generation. */
+export function overlaid(document: TomlDocument, filters: TomlDocument): TomlDocument {
+  const keysAt = (...path: KeyPath): string[] => Object.keys(within(filters, ...path).data);
+  const replaced: KeyPath[] = keysAt("GlobalFilter").map((key) => ["GlobalFilter", key]);
+  for (const name of keysAt()) {
+    for (const model of [...keysAt(name, "Filter"), ...keysAt(name, "__filter__")]) {
+      replaced.push([name, "Filter", model], [name, "__filter__", model]);
+    }
+    const logic = [
+      [name, "__logic__"],
+      [name, "__filter__", "__logic__"],
+    ];
+    if (logic.some((path) => valueAt(filters.data, path) !== undefined)) replaced.push(...logic);
+  }
+  return merged({ ...document, data: replaced.reduce(without, document.data) }, filters);
 }
 
 /** One filter file may serve several steering files, so a table for a processor that is not run is no mistake. */

@@ -1,11 +1,13 @@
-import { join, parse, resolve } from "node:path";
+import { parse, resolve } from "node:path";
+import type { DatabaseSettings } from "../db/database.js";
 import { Filter, type FilterDefinition } from "../db/filters/filter.js";
 import { leavesOf } from "../db/filters/logic.js";
+import { readDatabaseSettings } from "../db/settings.js";
 import type { TableModel } from "../db/table-model.js";
 import { readTextFile } from "../formats/text-file.js";
 import { type Declaration, tableNameOf } from "../processor/declaration.js";
 import { canonical } from "../util/checksum.js";
-import { readFilterFile, warnOfUnusedTables } from "./filter-file.js";
+import { overlaid, readFilterFile, warnOfUnusedTables } from "./filter-file.js";
 import { Findings, withoutRepeats } from "./findings.js";
 import type { Catalog, Plan, PlannedStep, PlanRequest } from "./plan.js";
 import { loadRegistry, type Registered } from "./registry.js";
@@ -39,12 +41,13 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
   checkTopLevel(steering, entries, registry, findings);
   const overlays = filterFiles.flatMap((path) => findings.attempt(() => readFilterFile(path, env, findings)) ?? []);
   for (const overlay of overlays) warnOfUnusedTables(overlay, used, findings);
+  const filtered = overlays.reduce(overlaid, document);
 
   const drafts = new Map<string, Draft>();
   for (const entry of entries) {
     const registered = await registry.processors.get(entry.base)?.();
     if (registered && !drafts.has(entry.name)) {
-      drafts.set(entry.name, draftStep(entry, registered, steering, overlays, findings));
+      drafts.set(entry.name, draftStep(entry, registered, steering, filtered, findings));
     } else if (!registered && registry.complete) {
       const known = [
         ...registry.processors.keys(),
@@ -53,7 +56,9 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
       findings.mistakes.push(unknownProcessor(entry.base, known, entry.placeInList()));
     }
   }
-  const database = { engine: "sqlite", path: join(folder, `${parse(file).name}.db`) } as const;
+  const database = findings.attempt(() =>
+    readDatabaseSettings(sections.DBConfiguration, { folder, stem: parse(file).name, env, placeOf: document.placeOf }),
+  );
   reportUnexpanded(steering, used, findings);
   findings.throwIfAny();
 
@@ -62,7 +67,7 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
     request: { file, filterFiles, text },
     folder,
     name: sections.analysis_name,
-    database,
+    database: database as DatabaseSettings,
     createStandardTables: sections.create_standard_tables,
     watch: sections.Watch,
     sections,
@@ -78,13 +83,11 @@ function draftStep(
   entry: RunEntry,
   { processor, code, plugin }: Registered,
   { document, folder, unexpanded }: SteeringFile,
-  overlays: readonly TomlDocument[],
+  filtered: TomlDocument,
   findings: Findings,
 ): Draft {
   const table = tableOf(document, entry);
-  const inherits = table.data.__inheritance__ !== false;
-  const layers = overlays.map((overlay) => ({ document: overlay, table: tableOf(overlay, entry, inherits) }));
-  const { newOnly, filter } = readSelection([{ document, table }, ...layers], findings);
+  const { newOnly, filter } = readSelection(filtered, tableOf(filtered, entry), findings);
   const mistakesBefore = findings.mistakes.length;
   const step: PlannedStep = {
     name: entry.name,

@@ -62,11 +62,11 @@ export function readRunList(
 }
 
 /** An entry's settings: a replica's table over its processor's. With no table, it is placed in the run list. */
-export function tableOf(document: TomlDocument, { name, base, placeInList }: RunEntry, inherits = true): TomlDocument {
+export function tableOf(document: TomlDocument, { name, base, placeInList }: RunEntry): TomlDocument {
   const has = (key: string): boolean => isTable(valueAt(document.data, [key]));
-  if (!has(name)) return has(base) && inherits ? within(document, base) : { data: {}, placeOf: placeInList };
+  if (!has(name)) return has(base) ? within(document, base) : { data: {}, placeOf: placeInList };
   const own = within(document, name);
-  return name === base || !inherits || own.data.__inheritance__ === false ? own : merged(within(document, base), own);
+  return name === base || own.data.__inheritance__ === false ? own : merged(within(document, base), own);
 }
 
 export function unknownProcessor(name: string, known: readonly string[], at: Place): Mistake {

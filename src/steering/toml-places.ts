@@ -9,8 +9,22 @@ const blanks = /(?:\s+|#[^\n]*)*/y;
 const keyPart = /"(?:[^"\\]+|\\.)*"|'[^']*'|[^\s.=\]]+/y;
 const scalar = /"""(?:[^\\"]+|\\[\s\S]|"(?!""))*"{3,5}|'''[\s\S]*?'{3,5}|"(?:[^"\\]+|\\.)*"|'[^']*'|[^,\]}#\n]+/y;
 
-/** The offset of every table, key and array element of valid TOML, by `pathId`. smol-toml keeps no positions. */
-export function offsetsIn(text: string): ReadonlyMap<string, number> {
+/** A table's header, or a key with its value. It ends after its last line, with any comment there. */
+export interface Statement {
+  readonly path: KeyPath;
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Layout {
+  /** Of every table, key and array element, by `pathId`. */
+  readonly offsets: ReadonlyMap<string, number>;
+  readonly statements: readonly Statement[];
+}
+
+/** Where things stand in valid TOML. smol-toml keeps no positions. */
+export function layoutOf(text: string): Layout {
+  const statements: Statement[] = [];
   const offsets = new Map<string, number>();
   const lastOfArray = new Map<string, number>();
   let at = 0;
@@ -44,10 +58,11 @@ export function offsetsIn(text: string): ReadonlyMap<string, number> {
     return path;
   }
 
-  function readPair(table: KeyPath): void {
+  function readPair(table: KeyPath): KeyPath {
     const path = readKey(table);
     next(/=/y);
     readValue(path);
+    return path;
   }
 
   function readValue(path: KeyPath): void {
@@ -65,22 +80,25 @@ export function offsetsIn(text: string): ReadonlyMap<string, number> {
     } else if (!take(scalar)) at++;
   }
 
+  function readHeader(isArray: boolean, start: number): KeyPath {
+    let path = readKey([]);
+    if (isArray) {
+      const element = (lastOfArray.get(pathId(path)) ?? -1) + 1;
+      lastOfArray.set(pathId(path), element);
+      path = [...path, element];
+    }
+    offsets.set(pathId(path), start);
+    return path;
+  }
+
   let table: KeyPath = [];
   while (more()) {
     const start = at;
     const header = take(/\[\[?/y);
-    if (!header) {
-      readPair(table);
-      continue;
-    }
-    table = readKey([]);
-    if (header === "[[") {
-      const element = (lastOfArray.get(pathId(table)) ?? -1) + 1;
-      lastOfArray.set(pathId(table), element);
-      table = [...table, element];
-    }
-    offsets.set(pathId(table), start);
-    next(/\]\]?/y);
+    if (header) table = readHeader(header === "[[", start);
+    const path = header ? table : readPair(table);
+    take(/[^\n]*\n?/y);
+    statements.push({ path, start, end: at });
   }
-  return offsets;
+  return { offsets, statements };
 }

@@ -1,7 +1,7 @@
 import { parse, TomlError } from "smol-toml";
 import { readTextFile } from "../formats/text-file.js";
 import { type Mistake, type Place, UserError } from "../util/errors.js";
-import { type KeyPath, offsetsIn, pathId } from "./toml-places.js";
+import { type KeyPath, layoutOf, pathId } from "./toml-places.js";
 
 export type { KeyPath };
 export type Table = Record<string, unknown>;
@@ -26,6 +26,13 @@ export function valueAt(data: unknown, path: KeyPath): unknown {
   return value;
 }
 
+/** A copy of a table that lacks what stands at the path. */
+export function without(table: Table, [key, ...rest]: KeyPath): Table {
+  const { [key as string]: inner, ...others } = table;
+  if (rest.length === 0) return others;
+  return isTable(inner) ? { ...table, [key as string]: without(inner, rest) } : table;
+}
+
 /** Reads a TOML file, however an editor saved it. Bad syntax is a UserError with its line. */
 export function readToml(file: string): TomlDocument {
   return parseToml(readTextFile(file), file);
@@ -43,7 +50,7 @@ export function parseToml(source: string, file: string): TomlDocument {
   let offsets: ReadonlyMap<string, number> | undefined;
   const placeOf = (path: KeyPath): Place => {
     if (path.length === 0) return { file };
-    offsets ??= offsetsIn(text);
+    offsets ??= layoutOf(text).offsets;
     const offset = offsets.get(pathId(path));
     if (offset === undefined) return placeOf(path.slice(0, -1));
     const lines = text.slice(0, offset).split("\n");

@@ -61,11 +61,11 @@ test("filter files apply in order, and replace a model as a whole", async () => 
       Smooth.__filter__ = { A = { x = 1, y = 2 }, B.z = 3 }
       "Smooth#own".__inheritance__ = false`,
     "one.toml": "new_only = false\nSmooth.__filter__ = { A.x = 5, C.w = 1 }\nSmoth.__new_only__ = true",
-    "two.toml": '["Smooth#a"]\n__new_only__ = true\n__logic__ = "A OR B OR C"\n__filter__.C.v = 7',
+    "two.toml": '["Smooth#a"]\n__new_only__ = true\n__logic__ = "A OR B OR C"\n__filter__.C.w = 7',
   });
   const { steps, warnings, files } = await lab.load("one.toml", "two.toml");
   expect(steps.map(({ filter, newOnly }) => [filter?.description, newOnly])).toEqual([
-    ["A(x == 5) OR B(z == 3) OR C(v == 7)", true],
+    ["A(x == 5) OR B(z == 3) OR C(w == 7)", true],
     [undefined, false],
   ]);
   expect(warnings).toMatchObject([{ at: { file: lab.path("one.toml"), line: 3 }, hint: 'Did you mean "Smooth"?' }]);

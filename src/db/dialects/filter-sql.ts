@@ -2,41 +2,41 @@ import { pythonRegex } from "../../util/python-regex.js";
 import type { Dialect } from "../database.js";
 import { type PatternOperator, patternRegex, regexPieces } from "../filters/patterns.js";
 import type { SqlCondition } from "../row-filter.js";
-import type { ColumnKind } from "../table.js";
-
-export type Operand = string | number | bigint;
 
 /** How a database spells a filter's tests, so that all of them select the same rows. */
 interface FilterSql {
-  /** A column in a form that compares by value: text by code point, whatever the column's collation. */
-  comparable(column: string, kind: ColumnKind): string;
-  /** The placeholder of a value that is compared with such a column. */
-  mark(value: string | number, kind: ColumnKind): string;
-  /** A column as patterns see it. A date with a time reads `2024-05-01T12:00:00`. */
-  text(column: string, kind: ColumnKind): string;
+  /** A column as text that compares by code point, whatever the column's collation. */
+  ordered(column: string): string;
+  /** A column as text for `matches`. */
+  text(column: string): string;
+  /** A date with a time as `2024-05-01 12:00:00.000`, in UTC if it has an offset. */
+  instant(column: string): string;
+  /** A boolean column as 0 or 1. */
+  truth(column: string): string;
+  /** The placeholder of a fraction that is compared with a column of whole numbers. */
+  readonly fraction: string;
   matches(text: string, operator: PatternOperator, pattern: string): SqlCondition;
 }
 
+const postgresText = (column: string): string => `cast(${column} as text) collate "C"`;
+const mysqlText = (column: string): string => `convert(${column} using utf8mb4) collate utf8mb4_bin`;
+
 export const filterSql: Readonly<Record<Dialect["engine"], FilterSql>> = {
   sqlite: {
-    comparable(column, kind) {
-      if (kind === "datetime") return `strftime('%Y-%m-%d %H:%M:%f', ${column})`;
-      return kind === "text" ? `${column} collate binary` : column;
-    },
-    mark: () => "?",
-    text: (column, kind) =>
-      kind === "datetime" ? `strftime('%Y-%m-%dT%H:%M:%S', ${column})` : `cast(${column} as text)`,
+    ordered: (column) => `${column} collate binary`,
+    text: (column) => `cast(${column} as text)`,
+    instant: (column) => `strftime('%Y-%m-%d %H:%M:%f', ${column})`,
+    truth: (column) => column,
+    fraction: "?",
     matches: (text, operator, pattern) => ({ sql: `${text} ${operator.toLowerCase()} ?`, parameters: [pattern] }),
   },
 
   postgresql: {
-    comparable(column, kind) {
-      if (kind === "boolean") return `cast(${column} as integer)`;
-      return kind === "text" ? `cast(${column} as text) collate "C"` : column;
-    },
-    mark: (value, kind) => (typeof value === "number" && kind === "integer" ? "cast(? as double precision)" : "?"),
-    text: (column, kind) =>
-      kind === "datetime" ? `to_char(${column}, 'YYYY-MM-DD"T"HH24:MI:SS')` : `cast(${column} as text) collate "C"`,
+    ordered: postgresText,
+    text: postgresText,
+    instant: (column) => postgresText(`to_char(cast(${column} as timestamptz(3)), 'YYYY-MM-DD HH24:MI:SS.MS')`),
+    truth: (column) => `cast(${column} as integer)`,
+    fraction: "cast(? as double precision)",
     matches: (text, operator, pattern) => ({
       sql: `${text} ~ ?`,
       parameters: [postgresRegex(patternRegex(operator, pattern))],
@@ -44,12 +44,17 @@ export const filterSql: Readonly<Record<Dialect["engine"], FilterSql>> = {
   },
 
   mysql: {
-    comparable: (column, kind) => (kind === "text" ? `cast(convert(${column} using utf8mb4) as binary)` : column),
-    mark: (_, kind) => (kind === "date" ? "cast(? as date)" : kind === "datetime" ? "cast(? as datetime(3))" : "?"),
-    text(column, kind) {
-      const text = kind === "datetime" ? `date_format(${column}, '%Y-%m-%dT%H:%i:%s')` : column;
-      return `convert(${text} using utf8mb4) collate utf8mb4_bin`;
+    // As bytes, because utf8mb4_bin ignores trailing spaces.
+    ordered: (column) => `cast(convert(${column} using utf8mb4) as binary)`,
+    text: mysqlText,
+    instant(column) {
+      const zone = "(Z|[+-][0-9]{2}:[0-9]{2})$";
+      const local = `cast(regexp_replace(${mysqlText(column)}, '${zone}', '') as datetime(6))`;
+      const offset = `if(${column} like '%:%+__:__' or ${column} like '%:%-__:__', replace(right(${column}, 6), '+', ''), '0')`;
+      return `left(date_format(subtime(${local}, ${offset}) + interval 500 microsecond, '%Y-%m-%d %H:%i:%s.%f'), 23)`;
     },
+    truth: (column) => column,
+    fraction: "?",
     matches: (text, operator, pattern) => ({
       sql: `${text} regexp ?`,
       parameters: [mysqlRegex(patternRegex(operator, pattern))],

@@ -1,6 +1,6 @@
 import { type Place, UserError } from "../../util/errors.js";
 import type { Dialect } from "../database.js";
-import { filterSql, type Operand } from "../dialects/filter-sql.js";
+import { filterSql } from "../dialects/filter-sql.js";
 import type { SqlCondition } from "../row-filter.js";
 import type { ColumnKind } from "../table.js";
 import { patternRegex } from "./patterns.js";
@@ -12,6 +12,8 @@ export const operators = [
 export type Operator = (typeof operators)[number];
 
 export type Scalar = string | number | bigint | boolean;
+
+type Operand = string | number | bigint;
 
 export interface FieldTest {
   readonly field: string;
@@ -86,7 +88,8 @@ export function testSql(test: FieldTest, column: TestedColumn, dialect: Dialect)
     if (op === "GLOB" && kind !== "text" && !/[*?[]/.test(pattern))
       return testSql({ ...test, op: "==" }, column, dialect);
     if (kind === "real" || kind === "boolean") throw refuse(`${op} does not apply`);
-    return spelling.matches(spelling.text(column.sql, kind), op, pattern);
+    const text = spelling.text(column.sql);
+    return spelling.matches(kind === "datetime" ? `substr(replace(${text}, ' ', 'T'), 1, 19)` : text, op, pattern);
   }
   if (op === "BIT_AND" || op === "BIT_OR") {
     if (column.kind && kind !== "integer") throw refuse(`${op} does not apply`);
@@ -99,11 +102,15 @@ export function testSql(test: FieldTest, column: TestedColumn, dialect: Dialect)
     return cast;
   });
   // Whole numbers stand in the statement, which keeps all 64 bits on every driver.
-  const marks = operands.map((operand) =>
-    typeof operand === "bigint" ? String(operand) : spelling.mark(operand, kind),
-  );
+  const mark = kind === "integer" ? spelling.fraction : "?";
+  const marks = operands.map((operand) => (typeof operand === "bigint" ? String(operand) : mark));
   const parameters = operands.filter((operand) => typeof operand !== "bigint");
-  const subject = spelling.comparable(column.sql, kind);
+  const forms: Partial<Record<ColumnKind, (sql: string) => string>> = {
+    text: spelling.ordered,
+    datetime: spelling.instant,
+    boolean: spelling.truth,
+  };
+  const subject = forms[kind]?.(column.sql) ?? column.sql;
   if (op === "BETWEEN") return { sql: `${subject} between ${marks.join(" and ")}`, parameters };
   if (op === "IN" || op === "NOT_IN") {
     return { sql: `${subject} ${op === "IN" ? "in" : "not in"} (${marks.join(", ")})`, parameters };
@@ -146,5 +153,9 @@ function instantOf(value: Scalar): string | undefined {
   const [, day, time = "00:00", offset = "Z"] = parts;
   // JavaScript would take 30 February as 1 March.
   if (!new Date(`${day}T00:00Z`).toJSON()?.startsWith(day as string)) return undefined;
-  return new Date(`${day}T${time}${offset}`).toJSON()?.replace("T", " ").replace("Z", "");
+  const roundsUp = /\.\d{3}[5-9]/.test(time);
+  return new Date(Date.parse(`${day}T${time}${offset}`) + Number(roundsUp))
+    .toJSON()
+    ?.replace("T", " ")
+    .replace("Z", "");
 }

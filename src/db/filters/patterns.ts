@@ -11,7 +11,7 @@ const escaped = (character: string): string => `\\u{${(character.codePointAt(0) 
 
 /** The pieces of a source that `patternRegex` gave: a class, an escape, a count, a group's opening, or one character. */
 export const regexPieces = (source: string): string[] =>
-  source.match(/\[(?:[^\]\\]|\\.)*\]|\\u\{\w+\}|\\\d+|\{[\d,]+\}|\((?:\?(?:<?[=!]|:|<[^>]*>))?|./gsu) ?? [];
+  source.match(/\[(?:[^\]\\]|\\.)*\]|\\u\{\w+\}|\\\d+|\\.|\{[\d,]+\}|\((?:\?(?:<?[=!]|:|<[^>]*>))?|./gsu) ?? [];
 
 /** A pattern as a regular expression. One that the databases would not all treat alike is a UserError. */
 export function patternRegex(operator: PatternOperator, pattern: string): RegExp {

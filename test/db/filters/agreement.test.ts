@@ -4,9 +4,11 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { stringify } from "smol-toml";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import type { Database } from "../../../src/db/database.js";
 import { openDatabase } from "../../../src/db/open.js";
+import type { Schema } from "../../../src/db/table.js";
 import { loadPlan } from "../../../src/steering/load-plan.js";
-import { databases } from "../../support/databases.js";
+import { databases, type TestDatabase } from "../../support/databases.js";
 import { catalog } from "../../support/project.js";
 
 // Each generator gives a piece of TOML together with its meaning as a plain function, which shares nothing with src.
@@ -25,7 +27,14 @@ const values = {
   s: word,
   ok: fc.boolean(),
   day: fc.constantFrom(...days),
-  at: fc.constantFrom(...days.flatMap((day) => [`${day}T00:00:00.000Z`, `${day}T23:30:00.250Z`])),
+  at: fc.constantFrom(
+    ...days.flatMap((day) => [
+      `${day}T00:00:00.000Z`,
+      `${day}T23:30:00.250`,
+      `${day}T01:00+01:00`,
+      `${day}T18:00:00.25-05:30`,
+    ]),
+  ),
 };
 type Field = keyof typeof values;
 const kinds = { n: "integer", x: "real", s: "text", ok: "boolean", day: "date", at: "datetime" } as const;
@@ -45,8 +54,6 @@ const points = rowsOf(200, 3, scans.length - 20);
 /** A value as a user may write it, and what it stands for. */
 function operand(field: Field) {
   const same = values[field].map((value) => ({ written: value, value }));
-  if (field === "at")
-    return fc.oneof(same, fc.constant({ written: "2024-01-01T01:00:00+01:00", value: "2024-01-01T00:00:00.000Z" }));
   if (field !== "n" && field !== "x") return same;
   const number = fc.oneof(values.n, values.x);
   return fc.oneof(
@@ -55,7 +62,11 @@ function operand(field: Field) {
     number.map((value) => ({ written: String(value), value })),
   );
 }
-const order = (a, b) => (typeof a === "string" ? Buffer.compare(Buffer.from(a), Buffer.from(b)) : Math.sign(a - b));
+const instant = (text: string) => Date.parse(/Z|[+-]..:..$/.test(text) ? text : `${text}Z`);
+function order(a, b) {
+  if (typeof a !== "string") return Math.sign(a - b);
+  return /^\d{4}-.*T/.test(a) ? Math.sign(instant(a) - instant(b)) : Buffer.compare(Buffer.from(a), Buffer.from(b));
+}
 const comparisons = { "==": [0], "!=": [-1, 1], "<": [-1], "<=": [-1, 0], ">": [1], ">=": [0, 1] };
 
 type Token = { written: string; accepts: (character: string) => boolean; repeats?: boolean };
@@ -123,7 +134,7 @@ function operation(field: Field) {
     fc.tuple(fc.boolean(), fc.array(operand(field), { maxLength: 3 })).map(([wanted, list]) => ({
       op: wanted ? "IN" : "NOT_IN",
       value: list.map(({ written }) => written),
-      holds: (found) => list.some(({ value }) => value === found) === wanted,
+      holds: (found) => list.some(({ value }) => order(found, value) === 0) === wanted,
       ofNull: list.length === 0 ? !wanted : null,
     })),
     fc.tuple(operand(field), operand(field)).map(([low, high]) => ({
@@ -243,7 +254,10 @@ const oneTest = fc.oneof(
 
 for (const kind of databases) {
   describe.skipIf(!kind.available)(kind.name, () => {
-    let folder, created, database, schema;
+    let folder: string;
+    let created: TestDatabase;
+    let database: Database;
+    let schema: Schema;
     beforeAll(async () => {
       folder = mkdtempSync(join(tmpdir(), "mafw-filters-"));
       created = await kind.create(folder);
