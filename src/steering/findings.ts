@@ -1,5 +1,7 @@
 import { describeMistake, type Mistake, type Place, UserError } from "../util/errors.js";
 
+const maxReported = 200;
+
 /** What checking has found so far. Checking goes on after a mistake, so that all are reported at once. */
 export class Findings {
   readonly mistakes: Mistake[] = [];
@@ -32,7 +34,8 @@ export class Findings {
         Number(a.at?.column) - Number(b.at?.column) ||
         0,
     );
-    throw new UserError(distinct);
+    const rest = distinct.splice(maxReported);
+    throw new UserError(rest.length > 0 ? [...distinct, { message: `And ${rest.length} more mistakes.` }] : distinct);
   }
 }
 

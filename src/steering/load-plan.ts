@@ -16,7 +16,7 @@ import { isSection } from "./sections.js";
 import { readSelection } from "./selection.js";
 import { readSteeringFile, type SteeringFile } from "./steering-file.js";
 import { readSettings, tryOut } from "./step.js";
-import type { TomlDocument } from "./toml.js";
+import { maxTomlBytes, type TomlDocument } from "./toml.js";
 import { checkTopLevel } from "./top-level.js";
 
 /** A step that waits for its filter, which must know the tables of all steps. */
@@ -29,7 +29,7 @@ interface Draft {
 /** Reads and checks a steering file, its plugins and its filters. All mistakes are thrown together, as one UserError. */
 export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise<Plan> {
   const file = resolve(request.file);
-  const text = request.text ?? readTextFile(file);
+  const text = request.text ?? readTextFile(file, maxTomlBytes);
   const filterFiles = (request.filterFiles ?? []).map((path) => resolve(path));
   const findings = new Findings();
 
@@ -129,5 +129,5 @@ function reportUnexpanded({ unexpanded }: SteeringFile, used: ReadonlySet<string
   const causes = unexpanded.filter(({ key }) => isSection(key) || used.has(key)).map(({ mistake }) => mistake);
   const places = new Set(causes.map(({ at }) => canonical(at)));
   const others = mistakes.splice(0).filter(({ at }) => !places.has(canonical(at)));
-  mistakes.push(...causes, ...others);
+  for (const mistake of [...causes, ...others]) mistakes.push(mistake);
 }

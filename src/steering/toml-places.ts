@@ -18,7 +18,7 @@ export interface Statement {
 
 export interface Layout {
   /** Of every table, key and array element, by `pathId`. */
-  readonly offsets: ReadonlyMap<string, number>;
+  readonly positions: ReadonlyMap<string, { readonly line: number; readonly column: number }>;
   readonly statements: readonly Statement[];
 }
 
@@ -100,5 +100,15 @@ export function layoutOf(text: string): Layout {
     take(/[^\n]*\n?/y);
     statements.push({ path, start, end: at });
   }
-  return { offsets, statements };
+  return { positions: positionsOf(offsets, text), statements };
+}
+
+function positionsOf(offsets: ReadonlyMap<string, number>, text: string): Layout["positions"] {
+  const positions = new Map<string, { line: number; column: number }>();
+  let [line, lineStart, passed] = [1, 0, 0];
+  for (const [id, offset] of [...offsets].sort(([, a], [, b]) => a - b)) {
+    for (; passed < offset; passed++) if (text[passed] === "\n") [line, lineStart] = [line + 1, passed + 1];
+    positions.set(id, { line, column: offset - lineStart + 1 });
+  }
+  return positions;
 }

@@ -1,7 +1,7 @@
 import { parse, TomlError } from "smol-toml";
 import { readTextFile } from "../formats/text-file.js";
 import { type Mistake, type Place, UserError } from "../util/errors.js";
-import { type KeyPath, layoutOf, pathId } from "./toml-places.js";
+import { type KeyPath, type Layout, layoutOf, pathId } from "./toml-places.js";
 
 export type { KeyPath };
 export type Table = Record<string, unknown>;
@@ -14,6 +14,8 @@ export interface TomlDocument {
   /** True for text that came from `${NAME}`, which may stand for a number or a boolean. */
   fromVariable?(path: KeyPath): boolean;
 }
+
+export const maxTomlBytes: number = 2 ** 20;
 
 export const isTable = (value: unknown): value is Table =>
   typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
@@ -35,7 +37,7 @@ export function without(table: Table, [key, ...rest]: KeyPath): Table {
 
 /** Reads a TOML file, however an editor saved it. Bad syntax is a UserError with its line. */
 export function readToml(file: string): TomlDocument {
-  return parseToml(readTextFile(file), file);
+  return parseToml(readTextFile(file, maxTomlBytes), file);
 }
 
 export function parseToml(source: string, file: string): TomlDocument {
@@ -47,14 +49,12 @@ export function parseToml(source: string, file: string): TomlDocument {
   } catch (error) {
     throw error instanceof TomlError ? new UserError(syntaxMistake(error, text, file)) : error;
   }
-  let offsets: ReadonlyMap<string, number> | undefined;
+  let layout: Layout | undefined;
   const placeOf = (path: KeyPath): Place => {
     if (path.length === 0) return { file };
-    offsets ??= layoutOf(text).offsets;
-    const offset = offsets.get(pathId(path));
-    if (offset === undefined) return placeOf(path.slice(0, -1));
-    const lines = text.slice(0, offset).split("\n");
-    return { file, line: lines.length, column: (lines.at(-1) as string).length + 1 };
+    layout ??= layoutOf(text);
+    const position = layout.positions.get(pathId(path));
+    return position ? { file, ...position } : placeOf(path.slice(0, -1));
   };
   return { data, placeOf };
 }
