@@ -139,8 +139,8 @@ onEach(databases, (kind) => {
     ]);
     expect(shell("select name, remark, code from run where gain = 2 order by id")).toBe("a|mine|\nb|mine|");
     expect(db.dialect.classify(await failureOf(db.run("update run set run_id = 99")))).toBe("rejected");
-    expect(await db.captureChanges("run", ["id"])).toBe(false);
     expect(shell("select count(*) from point")).toBe("2");
+    expect(shell("delete from mafw_change; update run set value = 7; select count(*) from mafw_change")).toBe("2");
   });
 
   test("a required column that left the definition, or a short one, no longer blocks rows", async () => {

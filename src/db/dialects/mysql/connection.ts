@@ -67,7 +67,8 @@ export class MysqlConnection extends ServerConnection {
     super(settings, socket);
     const { checkServerIdentity: skipsName, ...ssl } = tls ?? {};
     this.#connection = driver.createConnection({
-      stream: socket,
+      // For an address, the driver names no host to TLS, and Node would check the certificate against "localhost".
+      stream: Object.assign(socket, { _host: settings.host }),
       host: settings.host,
       user: settings.user,
       password: settings.password,

@@ -1,6 +1,7 @@
 import { changeTable } from "../../change-log.js";
 import type { Database } from "../../database.js";
 import type { TableDefinition } from "../../table.js";
+import { allIndexes } from "../schema-editor.js";
 import { derivedName, doubleQuote as quote, singleQuote } from "../sql-text.js";
 
 /**
@@ -15,13 +16,22 @@ export const bypassTable: TableDefinition = {
   indexes: [],
 };
 
-export const triggerName = (table: string, action: string): string => derivedName("mafw", table, action);
+const triggerName = (table: string, action: string): string => derivedName("mafw", table, action);
 
-export async function captureChanges(database: Database, table: string, columns: readonly string[]): Promise<boolean> {
+/** The triggers that an insert fires. */
+export const insertTriggers = (table: string): string[] => [
+  triggerName(table, "insert"),
+  triggerName(table, "replace"),
+];
+
+export async function captureChanges(
+  database: Database,
+  table: TableDefinition,
+  columns: readonly string[],
+): Promise<boolean> {
   const made = [await database.ensureTable(changeTable), await database.ensureTable(bypassTable)].includes("created");
   const stale: { name: string; sql: string }[] = [];
-  for (const action of ["insert", "update", "delete"] as const) {
-    const [name, sql] = [triggerName(table, action), triggerSql(table, action, columns)];
+  for (const { name, sql } of triggersFor(table, columns)) {
     const stored = await database.values("select sql from sqlite_master where type = 'trigger' and name = ?", [name]);
     if (stored[0]?.[0] !== sql) stale.push({ name, sql });
   }
@@ -36,18 +46,36 @@ export async function captureChanges(database: Database, table: string, columns:
 }
 
 /** In the spelling that sqlite_master keeps, and with nothing that an older `sqlite3` lacks. */
-function triggerSql(table: string, action: "insert" | "update" | "delete", columns: readonly string[]): string {
-  const before = action === "insert" ? "null" : jsonOf("old", columns);
-  const after = action === "delete" ? "null" : jsonOf("new", columns);
-  return `CREATE TRIGGER ${quote(triggerName(table, action))} after ${action} on ${quote(table)}
-when not exists (select 1 from mafw_bypass where table_name = ${singleQuote(table)})
+function triggersFor(table: TableDefinition, columns: readonly string[]): { name: string; sql: string }[] {
+  const [before, after, stored] = ["old", "new", "stored"].map((row) => jsonOf(row, columns));
+  const clashes = allIndexes(table)
+    .filter(({ unique }) => unique)
+    .map((key) => key.columns.map((name) => `stored.${quote(name)} = new.${quote(name)}`).join(" and "));
+  const triggers = [
+    ["insert", "after insert", `null, ${after}`],
+    ["update", "after update", `${before}, ${after}`],
+    ["delete", "after delete", `${before}, null`],
+    // REPLACE removes the rows in its way without firing a trigger. They are logged as updated, which is also true
+    // enough if the statement turns out to keep them.
+    [
+      "replace",
+      "before insert",
+      `${stored}, ${stored} from ${quote(table.name)} stored where ${clashes.join(" or ") || 0}`,
+    ],
+  ] as const;
+  return triggers.map(([action, event, rows]) => {
+    const name = triggerName(table.name, action);
+    const sql = `CREATE TRIGGER ${quote(name)} ${event} on ${quote(table.name)}
+when not exists (select 1 from mafw_bypass where table_name = ${singleQuote(table.name)})
 begin
-  insert into mafw_change (table_name, old_row, new_row) values (${singleQuote(table)}, ${before}, ${after});
+  insert into mafw_change (table_name, old_row, new_row) select ${singleQuote(table.name)}, ${rows};
 end`;
+    return { name, sql };
+  });
 }
 
 /** Not `json_object`, which rounds reals, fails on a blob and takes at most 63 columns. */
-function jsonOf(row: "old" | "new", columns: readonly string[]): string {
+function jsonOf(row: string, columns: readonly string[]): string {
   const fields = columns.map((column, at) => {
     const value = `${row}.${quote(column)}`;
     const label = singleQuote(`${at > 0 ? "," : ""}${JSON.stringify(column)}:`);

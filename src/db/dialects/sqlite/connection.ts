@@ -13,7 +13,7 @@ import type { Row, Schema, SqlValue } from "../../table.js";
 import { Connection, type EachBatch, type Rows } from "../connection.js";
 import { regexpMatches } from "../filter-sql.js";
 import { doubleQuote } from "../sql-text.js";
-import { bypassTable, captureChanges, triggerName } from "./capture.js";
+import { bypassTable, captureChanges, insertTriggers } from "./capture.js";
 import { describeSqlite } from "./describe.js";
 import { sqlite } from "./dialect.js";
 import { SqliteEditor } from "./editor.js";
@@ -24,8 +24,8 @@ import { bindAny, ResultKinds, readAll } from "./values.js";
 const cachedStatements = 256;
 const valuesPerBatch = 32_768;
 const pollMilliseconds = 100;
-/** From this many rows on, taking the insert trigger away and back costs less than having it skip each row. */
-const rowsWorthLiftingTrigger = 4096;
+/** From this many rows on, taking the insert triggers away and back costs less than having them skip each row. */
+const rowsWorthLiftingTriggers = 1000;
 
 /** What holds until the schema changes. */
 interface SchemaFacts {
@@ -44,8 +44,8 @@ export class SqliteConnection extends Connection {
   readonly #handle: Sqlite.Database;
   readonly #statements = new Map<string, Sqlite.Statement>();
   readonly #checkWal: (() => void) | undefined;
-  /** Per table inside `withoutCapture`: the rows inserted, and the trigger to put back. */
-  readonly #bulkLoads = new Map<string, { rows: number; trigger?: string | undefined }>();
+  /** Per table inside `withoutCapture`: the rows inserted, and the triggers to put back, by name. */
+  readonly #bulkLoads = new Map<string, { rows: number; lifted: Map<string, string> }>();
   #facts: SchemaFacts | undefined;
   #lock: Sqlite.Database | undefined;
   /** The last of the statements that wait for a lock, or for one that does. */
@@ -120,7 +120,7 @@ export class SqliteConnection extends Connection {
     if (rows.length === 0) return [];
     return this.atomically(() =>
       this.#attempt(() => {
-        this.#liftTriggerForBulk(table, rows.length);
+        this.#liftTriggersForBulk(table, rows.length);
         return this.#writer(table).insert(columns, rows, options);
       }),
     );
@@ -135,8 +135,10 @@ export class SqliteConnection extends Connection {
     return `main.${doubleQuote(table)}`;
   }
 
-  captureChanges(table: string, columns: readonly string[]): Promise<boolean> {
-    return captureChanges(this, table, columns);
+  async captureChanges(table: string, columns: readonly string[]): Promise<boolean> {
+    const stored = await this.editor.describeTable(table);
+    if (!stored) throw new DatabaseError("missing-table", `There is no table "${table}".`);
+    return captureChanges(this, { ...stored, name: table }, columns);
   }
 
   async onChanges(listener: () => void): Promise<() => Promise<void>> {
@@ -182,9 +184,9 @@ export class SqliteConnection extends Connection {
   }
 
   protected switchCapture(table: string): Promise<void> {
-    const lifted = this.#bulkLoads.get(table)?.trigger;
+    const lifted = this.#bulkLoads.get(table)?.lifted ?? [];
     const bypass = this.uncaptured.has(table);
-    if (bypass) this.#bulkLoads.set(table, { rows: 0 });
+    if (bypass) this.#bulkLoads.set(table, { rows: 0, lifted: new Map() });
     else this.#bulkLoads.delete(table);
     return this.#attempt(() => {
       const facts = this.#currentFacts();
@@ -194,20 +196,23 @@ export class SqliteConnection extends Connection {
         ? "insert or ignore into mafw_bypass values (?)"
         : "delete from mafw_bypass where table_name = ?";
       this.#prepare(sql).run(table);
-      // Rolling back to a savepoint may have brought it back already.
-      if (lifted && !this.#storedSql(triggerName(table, "insert"))) this.#handle.exec(lifted);
+      // Rolling back to a savepoint may have brought them back already.
+      for (const [name, trigger] of lifted) if (!this.#storedSql(name)) this.#handle.exec(trigger);
     });
   }
 
-  /** The trigger is gone only inside this transaction: no other connection, and no crash, finds it missing. */
-  #liftTriggerForBulk(table: string, rows: number): void {
+  /** They are gone only inside this transaction: no other connection, and no crash, finds them missing. */
+  #liftTriggersForBulk(table: string, rows: number): void {
     const load = this.#bulkLoads.get(table);
-    if (!load || load.rows >= rowsWorthLiftingTrigger) return;
+    if (!load || load.rows >= rowsWorthLiftingTriggers) return;
     load.rows += rows;
-    if (load.rows < rowsWorthLiftingTrigger) return;
-    const name = triggerName(table, "insert");
-    load.trigger = this.#storedSql(name);
-    if (load.trigger) this.#handle.exec(`drop trigger ${doubleQuote(name)}`);
+    if (load.rows < rowsWorthLiftingTriggers) return;
+    for (const name of insertTriggers(table)) {
+      const sql = this.#storedSql(name);
+      if (!sql) continue;
+      this.#handle.exec(`drop trigger ${doubleQuote(name)}`);
+      load.lifted.set(name, sql);
+    }
   }
 
   #storedSql(name: string): string | undefined {
