@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Mistake } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import { checkValue } from "./check-value.js";
 import type { Findings } from "./findings.js";
@@ -10,10 +11,14 @@ import { type Environment, expandDocument } from "./variables.js";
 /** All that a filter file may hold in a processor's table. */
 export const tableFilterKeys: readonly string[] = [...filterKeys, "__new_only__"];
 
-/** Reads a filter file and checks it, as far as that goes without the steering file and its plugins. */
-export function readFilterFile(file: string, env: Environment, findings: Findings): TomlDocument {
+/**
+ * Reads a filter file and checks it, as far as that goes without the steering file and its plugins. Without that
+ * file's environment, a value with an unset variable is passed over.
+ */
+export function readFilterFile(file: string, env: Environment | undefined, findings: Findings): TomlDocument {
   const { mistakes } = findings;
-  const document = expandDocument(readToml(file), env, (mistake) => mistakes.push(mistake));
+  const unexpanded: Mistake[] = [];
+  const document = expandDocument(readToml(file), env ?? process.env, (mistake) => unexpanded.push(mistake));
   const refuse = (path: readonly string[], hint: string): void => {
     mistakes.push({ message: `"${path.at(-1)}" does not belong in a filter file.`, at: document.placeOf(path), hint });
   };
@@ -31,6 +36,7 @@ export function readFilterFile(file: string, env: Environment, findings: Finding
     checkValue(z.boolean().optional(), document, [name, "__new_only__"], mistakes);
     readModels(within(document, name), findings);
   }
+  findings.supersede(unexpanded, env ? unexpanded : []);
   return document;
 }
 

@@ -1,3 +1,4 @@
+import { canonical } from "../util/checksum.js";
 import { describeMistake, type Mistake, type Place, UserError } from "../util/errors.js";
 
 const maxReported = 200;
@@ -20,6 +21,13 @@ export class Findings {
       this.add(error, place?.());
       return undefined;
     }
+  }
+
+  /** Takes back the mistakes found at the places of `causes`, which only follow from those, and records `instead`. */
+  supersede(causes: readonly Mistake[], instead: readonly Mistake[] = causes): void {
+    const places = new Set(causes.map(({ at }) => canonical(at)));
+    const others = this.mistakes.splice(0).filter(({ at }) => !places.has(canonical(at)));
+    for (const mistake of [...instead, ...others]) this.mistakes.push(mistake);
   }
 
   /** Throws the mistakes, each once, file by file in the order of their lines. */

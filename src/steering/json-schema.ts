@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { ProcessorClass } from "../processor/processor.js";
 import { conditional, operation } from "./filter-tables.js";
+import type { Registered } from "./registry.js";
 import { group, sections, stepKeys } from "./sections.js";
 import { isTable, type Table } from "./toml.js";
 
@@ -64,7 +65,7 @@ function processorSchema({ spec: { description, parameters = {} } }: ProcessorCl
 }
 
 /** A JSON Schema of steering files, from which editors complete keys and show their help. */
-export function steeringSchema(processors: ReadonlyMap<string, ProcessorClass>): string {
+export function steeringSchema(processors: ReadonlyMap<string, Registered>): string {
   const names = [...processors.keys()];
   const schema = {
     $schema: "http://json-schema.org/draft-07/schema#",
@@ -85,7 +86,7 @@ export function steeringSchema(processors: ReadonlyMap<string, ProcessorClass>):
       ...withVariables(schemaOf(stepKeys).properties),
       ...filterDefinitions(),
       ...Object.fromEntries(
-        [...processors].map(([name, processor]) => [`processor-${name}`, processorSchema(processor)]),
+        [...processors].map(([name, { processor }]) => [`processor-${name}`, processorSchema(processor)]),
       ),
     },
   };

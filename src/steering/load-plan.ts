@@ -6,7 +6,6 @@ import { readDatabaseSettings } from "../db/settings.js";
 import type { TableModel } from "../db/table-model.js";
 import { readTextFile } from "../formats/text-file.js";
 import { type Declaration, tableNameOf } from "../processor/declaration.js";
-import { canonical } from "../util/checksum.js";
 import { overlaid, readFilterFile, warnOfUnusedTables } from "./filter-file.js";
 import { Findings, withoutRepeats } from "./findings.js";
 import type { Catalog, Plan, PlannedStep, PlanRequest } from "./plan.js";
@@ -59,7 +58,8 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
   const database = findings.attempt(() =>
     readDatabaseSettings(sections.DBConfiguration, { folder, stem: parse(file).name, env, placeOf: document.placeOf }),
   );
-  reportUnexpanded(steering, used, findings);
+  const unexpanded = steering.unexpanded.filter(({ key }) => isSection(key) || used.has(key));
+  findings.supersede(unexpanded.map(({ mistake }) => mistake));
   findings.throwIfAny();
 
   const steps = withFilters([...drafts.values()], registry.models);
@@ -122,12 +122,4 @@ function withFilters(drafts: readonly Draft[], models: readonly TableModel[]): M
   return new Map(
     drafts.map(({ step, filter }) => [step.name, { ...step, filter: filter && new Filter(filter, tables) }]),
   );
-}
-
-/** A value whose variable is missing gets that one mistake, in place of whatever followed from it. */
-function reportUnexpanded({ unexpanded }: SteeringFile, used: ReadonlySet<string>, { mistakes }: Findings): void {
-  const causes = unexpanded.filter(({ key }) => isSection(key) || used.has(key)).map(({ mistake }) => mistake);
-  const places = new Set(causes.map(({ at }) => canonical(at)));
-  const others = mistakes.splice(0).filter(({ at }) => !places.has(canonical(at)));
-  for (const mistake of [...causes, ...others]) mistakes.push(mistake);
 }

@@ -89,6 +89,7 @@ function mergeTables(base: Table, over: Table): Table {
 }
 
 const syntaxHints: readonly (readonly [line: RegExp, hint: string])[] = [
+  [/^\s*```/, "Remove the Markdown fence around the text."],
   [/^\s*\[[^"'\]]*#/, 'A name with "#" needs quotes, as in ["Query#capacity"].'],
   [/^[^"'#]*[“”‘’„]/, "Use straight quotes, not typographic ones."],
   [/^[^"'#]*[\u00a0\u200b\u202f\ufeff]/, "The line holds an invisible character, such as a no-break space: retype it."],

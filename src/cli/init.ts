@@ -1,0 +1,54 @@
+import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { steeringSchema } from "../steering/json-schema.js";
+import { UserError } from "../util/errors.js";
+import { availableProcessors } from "./available-processors.js";
+import { projectFiles } from "./init-files.js";
+import { unwritable } from "./replace-file.js";
+
+export interface InitArguments {
+  readonly name?: string;
+  readonly description?: string;
+}
+
+/** What a folder may hold and still count as empty. */
+const harmless = [".git", ".DS_Store"];
+
+/** `mafw init`: writes a project that runs at once, or nothing. */
+export async function init(folder: string, given: InitArguments): Promise<void> {
+  if (
+    existsSync(folder) &&
+    !(statSync(folder).isDirectory() && readdirSync(folder).every((name) => harmless.includes(name)))
+  ) {
+    const hint = "Name a new one, as in `mafw init my-lab`.";
+    throw new UserError({ message: `${resolve(folder)} is not an empty folder.`, hint });
+  }
+  const { name = basename(resolve(folder)), description = "Resistance against temperature." } = given;
+  const created: string[] = [];
+  function write(file: string, text: string): void {
+    const path = join(folder, file);
+    try {
+      const newFolder = mkdirSync(dirname(path), { recursive: true });
+      if (newFolder !== undefined) created.push(newFolder);
+      if (!existsSync(path)) created.push(path);
+      writeFileSync(path, text, { flag: "wx" });
+    } catch (error) {
+      throw unwritable(path, error);
+    }
+  }
+
+  try {
+    for (const [file, text] of Object.entries(projectFiles(name, description))) write(file, text);
+    write("steering.schema.json", steeringSchema(await availableProcessors(join(folder, "lab.toml"), {})));
+  } catch (error) {
+    for (const path of created) rmSync(path, { recursive: true, force: true });
+    throw error;
+  }
+  const steeringFile = join(folder, "lab.toml");
+  const typed = /^[\w./\\:-]+$/.test(steeringFile) ? steeringFile : `'${steeringFile.replaceAll("'", "'\\''")}'`;
+  process.stdout.write(`Wrote a project with sample data to ${resolve(folder)}. Next:
+
+  mafw sync ${typed}    fills the database and draws plots/resistance.png
+  mafw watch ${typed}   keeps both current as files come and go
+`);
+}
