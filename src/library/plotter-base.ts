@@ -93,7 +93,7 @@ export class BasePlotter extends Processor.with({
   customizePlot(_figure: Figure, _plot: Plot): void | Promise<void> {}
 
   async save(figure: Figure, { outputs, settings }: Plot): Promise<void> {
-    const { toPng, toSvg } = await import("../plot/render.js");
+    const { toSvg } = await import("../plot/svg.js");
     const remark = (text: string): void => this.context.note(text);
     const options = {
       scale: settings.scale ?? 2,
@@ -101,7 +101,7 @@ export class BasePlotter extends Processor.with({
     };
     const svg = await toSvg(figure, remark);
     for (const path of outputs) {
-      const content = /\.svg$/i.test(path) ? svg : await toPng(svg, options, remark);
+      const content = /\.svg$/i.test(path) ? svg : await (await import("../plot/png.js")).toPng(svg, options, remark);
       writeFileSync(this.output(path), content);
     }
   }

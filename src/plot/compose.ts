@@ -137,7 +137,7 @@ function channelOf(side: Side, axis: Axis, shown: { titled: boolean; labelled: b
 }
 
 function legendOf(legend: Legend, below: boolean, texts: Texts): Spec {
-  const common = { title: legend.title || null, orient: below ? "bottom" : "right" };
+  const common = { title: legend.title ? asTitle(legend.title) : null, orient: below ? "bottom" : "right" };
   if ("axis" in legend) {
     const { axis, ramp } = legend;
     const range = Array.from(evenlySpaced(0, 1, 33), (at) => ramp(axis.ends[0] < axis.ends[1] ? at : 1 - at));
@@ -177,6 +177,9 @@ function legendOf(legend: Legend, below: boolean, texts: Texts): Spec {
   return { [isLine ? "stroke" : "fill"]: { field: "hue", type: "nominal", scale, legend: guide } };
 }
 
+/** Vega mistakes a title such as `constructor` for a member of its own objects. It trims the space when it draws. */
+const asTitle = (text: string): string => (text in Object.prototype ? `${text} ` : text);
+
 /** Breaks a text into lines at its own line ends, and between words where it is wider than the room. */
 function wrap(text: string | undefined, size: number, room: number): string[] | undefined {
   if (!text) return undefined;
@@ -187,6 +190,6 @@ function wrap(text: string | undefined, size: number, room: number): string[] | 
       if (lines.length > 0 && textWidth(longer, size) <= room) lines[lines.length - 1] = longer;
       else lines.push(word);
     }
-    return lines;
+    return lines.map(asTitle);
   });
 }
