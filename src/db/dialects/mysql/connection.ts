@@ -20,7 +20,7 @@ import { MysqlEditor } from "./editor.js";
 import { ResultStream } from "./result-stream.js";
 import { kindOfField, typeCast, writerFor } from "./values.js";
 
-const pollMilliseconds = 200;
+const pollMilliseconds = 500;
 const deadlock = 1213;
 /** Locks are named for the whole server, in at most 64 characters. */
 const writerLock = "concat('mafw writer ', sha1(database()))";

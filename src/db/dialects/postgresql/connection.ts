@@ -33,6 +33,8 @@ const sessionSettings = {
   extra_float_digits: "3",
   standard_conforming_strings: "on",
   default_transaction_isolation: "read committed",
+  // Compiling a query costs more than it saves where each runs once, on a few rows.
+  jit: "off",
   cursor_tuple_fraction: "1",
   idle_session_timeout: "0",
   // So that the server frees the lock of a machine that has lost power.
@@ -143,23 +145,26 @@ export class PostgresqlConnection extends ServerConnection {
     { returning, upsertOn }: InsertOptions = {},
   ): Promise<number[]> {
     if (rows.length === 0) return [];
-    const target = `${this.qualify(table)} ${columns.length > 0 ? `(${nameList(postgresql, columns)})` : ""}`;
-    const ids: number[] = [];
-    await this.atomically(async () => {
-      if (!returning && !upsertOn && columns.length > 0 && rows.length >= rowsWorthCopying) {
-        for (const batch of batches(rows, Number.POSITIVE_INFINITY)) {
-          await this.#send(() => copyFrom(this.#client, `copy ${target} from stdin`, copyData(batch, columns.length)));
+    return this.atomically(async () => {
+      if (!upsertOn && columns.length > 0 && rows.length >= rowsWorthCopying) {
+        // COPY returns nothing, so the ids are drawn beforehand.
+        const ids = returning && !columns.includes(returning) ? await this.#drawIds(table, returning, rows.length) : [];
+        if (!returning || ids.length > 0) {
+          await this.#copy(table, returning ? [returning, ...columns] : columns, rows, ids);
+          return ids;
         }
-        return;
       }
-      const tail = `${upsertOn ? onConflictSql(columns, upsertOn, returning !== undefined) : ""}${returning ? ` returning ${quote(returning)}` : ""}`;
+      const target = `${this.qualify(table)} ${columns.length > 0 ? `(${nameList(postgresql, columns)})` : ""}`;
+      const onConflict = upsertOn ? onConflictSql(columns, upsertOn, returning !== undefined) : "";
+      const tail = `${onConflict}${returning ? ` returning ${quote(returning)}` : ""}`;
       const key = upsertOn?.map((name) => columns.indexOf(name));
+      const ids: number[] = [];
       for (const batch of batches(rows, rowsPerStatement(columns), key)) {
         const sql = `insert into ${target} values ${tuples(batch.length, columns.length)}${tail}`;
         for (const [id] of (await this.#query(sql, batch.flat(), "array")).rows) ids.push(id);
       }
+      return ids;
     });
-    return ids;
   }
 
   async update(table: string, columns: readonly string[], key: readonly string[], rows: Rows): Promise<void> {
@@ -172,11 +177,15 @@ export class PostgresqlConnection extends ServerConnection {
     const typed = `(${names.map((name) => `(null::${target}).${quote(name)}`).join()})`;
     const keyPositions = key.map((_, at) => columns.length + at);
     await this.atomically(async () => {
+      // The planner would read the whole table once for each batch.
+      const many = rows.length > rowsPerStatement(names);
+      if (many) await this.run("set local enable_seqscan = off");
       for (const batch of batches(rows, rowsPerStatement(names), keyPositions)) {
         const sql = `update ${target} stored set ${equal.slice(0, columns.length).join(", ")}
           from (values ${typed}, ${tuples(batch.length, names.length)}) given where ${match.join(" and ")}`;
         await this.#query(sql, batch.flat());
       }
+      if (many) await this.run("set local enable_seqscan to default");
     });
   }
 
@@ -227,6 +236,27 @@ export class PostgresqlConnection extends ServerConnection {
       check: async () => void (await this.run("select")),
       everyMilliseconds: connectSeconds(this.settings) * 1000,
     };
+  }
+
+  /** None if the column has no sequence of its own, or we may not use it. */
+  async #drawIds(table: string, column: string, count: number): Promise<number[]> {
+    const [found] = await this.values<[string | null]>(
+      `with counter as materialized (select pg_get_serial_sequence(?, ?)::regclass as name)
+       select json_agg(nextval(name)) from counter, generate_series(1, ?) where has_sequence_privilege(name, 'usage')`,
+      [this.qualify(table), column, count],
+    );
+    return JSON.parse(found?.[0] ?? "[]") as number[];
+  }
+
+  /** Each row is preceded by its id, if there are any. */
+  async #copy(table: string, columns: readonly string[], rows: Rows, ids: readonly number[]): Promise<void> {
+    const sql = `copy ${this.qualify(table)} (${nameList(postgresql, columns)}) from stdin`;
+    let done = 0;
+    for (const batch of batches(rows, Number.POSITIVE_INFINITY)) {
+      const data = copyData(batch, ids.slice(done, done + batch.length));
+      await this.#send(() => copyFrom(this.#client, sql, data));
+      done += batch.length;
+    }
   }
 
   async #resultColumns(fields: readonly pg.FieldDef[]): Promise<ResultColumn[]> {

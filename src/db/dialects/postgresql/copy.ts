@@ -13,13 +13,10 @@ function fieldOf(given: SqlValue | undefined): string | number | bigint {
   return typeof value === "object" ? `\\\\x${hexOf(value)}` : value;
 }
 
-/** Rows in COPY's text format. */
-export function copyData(rows: Rows, width: number): Buffer {
-  let text = "";
-  for (const row of rows) {
-    for (let at = 0; at < width; at++) text += `${fieldOf(row[at])}${at + 1 < width ? "\t" : "\n"}`;
-  }
-  return Buffer.from(text);
+/** Rows in COPY's text format, each after its id if it has one. */
+export function copyData(rows: Rows, ids: readonly number[]): Buffer {
+  const lines = rows.map((row, at) => `${at < ids.length ? `${ids[at]}\t` : ""}${row.map(fieldOf).join("\t")}\n`);
+  return Buffer.from(lines.join(""));
 }
 
 interface CopyingConnection {

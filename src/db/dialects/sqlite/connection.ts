@@ -23,7 +23,7 @@ import { bindAny, ResultKinds, readAll } from "./values.js";
 
 const cachedStatements = 256;
 const valuesPerBatch = 32_768;
-const pollMilliseconds = 100;
+const pollMilliseconds = 250;
 /** From this many rows on, taking the insert triggers away and back costs less than having them skip each row. */
 const rowsWorthLiftingTriggers = 1000;
 
