@@ -23,4 +23,8 @@ export interface SourceSettings extends Partial<WatchSettings> {
   /** Also take hidden and temporary names. */
   readonly hidden?: boolean | undefined;
   readonly onMissing?: "prune" | "keep" | undefined;
+  /** A file that has not stopped changing after this long is taken as a growing log, up to its last whole line. */
+  readonly maxWait?: number | undefined;
+  /** Judge files by size and modification time alone, for filesystems whose inodes or change times wander. */
+  readonly ignoreInode?: boolean | undefined;
 }
