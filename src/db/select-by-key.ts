@@ -1,0 +1,45 @@
+import type { Database } from "./database.js";
+import { columnList, conditionsFor } from "./keys.js";
+import type { SqlCondition } from "./row-filter.js";
+import type { Row, SqlValue } from "./table.js";
+
+export interface KeyedSelect {
+  readonly table: string;
+  /** The rows wanted are those where these columns equal one of the tuples. */
+  readonly by: readonly string[];
+  readonly tuples: readonly (readonly SqlValue[])[];
+  readonly where?: SqlCondition | undefined;
+}
+
+function* statements(db: Database, what: string, { table, by, tuples, where }: KeyedSelect): Generator<SqlCondition> {
+  for (const { sql, parameters } of conditionsFor(db.dialect, by, tuples)) {
+    yield {
+      sql: `select ${what} from ${db.dialect.quote(table)} where ${sql}${where ? ` and (${where.sql})` : ""}`,
+      parameters: where ? [...parameters, ...where.parameters] : parameters,
+    };
+  }
+}
+
+/** Some columns of the wanted rows, in no particular order. */
+export async function selectValues(db: Database, columns: readonly string[], wanted: KeyedSelect): Promise<SqlValue[][]> {
+  const found: SqlValue[][][] = [];
+  for (const { sql, parameters } of statements(db, columnList(db.dialect, columns), wanted)) {
+    found.push(await db.values(sql, parameters));
+  }
+  return found.flat();
+}
+
+export async function selectRows(db: Database, wanted: KeyedSelect): Promise<Row[]> {
+  const found: Row[][] = [];
+  for (const { sql, parameters } of statements(db, "*", wanted)) found.push(await db.all(sql, parameters));
+  return found.flat();
+}
+
+export async function deleteRows(db: Database, { table, by, tuples, where }: KeyedSelect): Promise<void> {
+  for (const { sql, parameters } of conditionsFor(db.dialect, by, tuples)) {
+    await db.run(`delete from ${db.dialect.quote(table)} where ${sql}${where ? ` and (${where.sql})` : ""}`, [
+      ...parameters,
+      ...(where?.parameters ?? []),
+    ]);
+  }
+}

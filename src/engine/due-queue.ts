@@ -1,0 +1,136 @@
+import type { Reason } from "./reasons.js";
+
+/**
+ * When work arose. The backlog is 0. Live work, which came by an event, has the number of its wave, counted up: a step
+ * takes a wave's items once all the steps before it are through with that wave, so a plot is drawn once per wave.
+ */
+export type Wave = number;
+export const backlog: Wave = 0;
+
+/** More live items than this are a flood, and join the backlog. */
+const mostLive = 5000;
+
+/** The items of one step that are to be looked at, or are being. */
+export class DueQueue {
+  /** All items are due, and are yet to be listed. */
+  everything: false | "check" | "force" = false;
+  /** The database has a record of due items, to be deleted once they are all done. */
+  recorded = false;
+  /** Items that are to run even if their inputs are unchanged. */
+  readonly forced = new Map<string, Reason>();
+  readonly #live = new Map<string, Wave>();
+  readonly #backlog = new Set<string>();
+  readonly #running = new Set<string>();
+  /** Running items that have become due again. */
+  readonly #disturbed = new Map<string, Wave>();
+  readonly #batches: Wave[] = [];
+
+  get waiting(): number {
+    return this.#live.size + this.#backlog.size;
+  }
+
+  get running(): number {
+    return this.#running.size;
+  }
+
+  get batchesRunning(): number {
+    return this.#batches.length;
+  }
+
+  get liveBatchesRunning(): number {
+    return this.#batches.filter((wave) => wave !== backlog).length;
+  }
+
+  get isEmpty(): boolean {
+    return !this.everything && this.waiting === 0 && this.#running.size === 0;
+  }
+
+  get hasBacklog(): boolean {
+    return this.everything !== false || this.#backlog.size > 0 || this.#batches.includes(backlog) || [...this.#disturbed.values()].includes(backlog);
+  }
+
+  /** The earliest wave with unfinished items. */
+  get oldestWave(): Wave {
+    let oldest = Number.POSITIVE_INFINITY;
+    for (const wave of this.#live.values()) oldest = Math.min(oldest, wave);
+    for (const wave of this.#batches) if (wave !== backlog) oldest = Math.min(oldest, wave);
+    for (const wave of this.#disturbed.values()) if (wave !== backlog) oldest = Math.min(oldest, wave);
+    return oldest;
+  }
+
+  add(key: string, wave: Wave): void {
+    if (this.#running.has(key)) this.#disturbed.set(key, this.#disturbed.get(key) || wave);
+    else if (this.#live.size > 0 && this.#live.has(key)) return;
+    else if (wave === backlog || this.#live.size >= mostLive) this.#backlog.add(key);
+    else {
+      this.#backlog.delete(key);
+      this.#live.set(key, wave);
+    }
+  }
+
+  force(key: string, reason: Reason, wave: Wave = backlog): void {
+    this.forced.set(key, reason);
+    this.add(key, wave);
+  }
+
+  addEverything(how: "check" | "force" = "check"): void {
+    if (this.everything !== "force") this.everything = how;
+  }
+
+  isRunning(key: string): boolean {
+    return this.#running.has(key);
+  }
+
+  /** Whether an item became due again while it ran. */
+  wasDisturbed(key: string): boolean {
+    return this.#disturbed.size > 0 && this.#disturbed.has(key);
+  }
+
+  /** Takes live items of waves before `before`. Their batch belongs to the latest wave among them. */
+  takeLive(most: number, before: Wave): Taken | undefined {
+    const keys: string[] = [];
+    let latest = backlog;
+    for (const [key, wave] of this.#live) {
+      if (wave >= before) continue;
+      this.#live.delete(key);
+      latest = Math.max(latest, wave);
+      if (keys.push(key) === most) break;
+    }
+    return this.#begin(keys, latest);
+  }
+
+  takeBacklog(most: number): Taken | undefined {
+    const keys: string[] = [];
+    for (const key of this.#backlog) if (keys.push(key) === most) break;
+    for (const key of keys) this.#backlog.delete(key);
+    return this.#begin(keys, backlog);
+  }
+
+  finish({ keys, wave }: Taken): void {
+    this.#batches.splice(this.#batches.indexOf(wave), 1);
+    for (const key of keys) this.#running.delete(key);
+    for (const [key, again] of this.#disturbed) {
+      if (this.#running.has(key)) continue;
+      this.#disturbed.delete(key);
+      this.add(key, again);
+    }
+  }
+
+  clear(): void {
+    this.everything = false;
+    this.#live.clear();
+    this.#backlog.clear();
+  }
+
+  #begin(keys: string[], wave: Wave): Taken | undefined {
+    if (keys.length === 0) return undefined;
+    for (const key of keys) this.#running.add(key);
+    this.#batches.push(wave);
+    return { keys, wave };
+  }
+}
+
+export interface Taken {
+  readonly keys: readonly string[];
+  readonly wave: Wave;
+}

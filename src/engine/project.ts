@@ -1,0 +1,111 @@
+import { join, resolve } from "node:path";
+import type { Database } from "../db/database.js";
+import type { Schema, TableDefinition } from "../db/table.js";
+import type { TableModel } from "../db/table-model.js";
+import type { Plan } from "../steering/plan.js";
+import type { Logger } from "../util/logger.js";
+import { didYouMean } from "../util/suggest.js";
+import { type Edge, edgesOf, order } from "./graph.js";
+import { Ledger } from "./ledger.js";
+import { type Step, stepsOf } from "./step.js";
+import { SteeringIdentity, type StepRecord } from "./step-records.js";
+import { fileColumnsOf, type Reads, readsOf, wire } from "./wiring.js";
+
+/** The folder beside the steering file that holds the trash and staged results. */
+export const stateFolder = (plan: Plan): string => join(plan.folder, ".mafw");
+
+/** A plan laid over its database. Building one writes nothing, so `status` and `why` see what the engine sees. */
+export class Project {
+  readonly plan: Plan;
+  readonly db: Database;
+  readonly log: Logger;
+  readonly ledger: Ledger;
+  readonly identity: SteeringIdentity;
+  /** By model name and by table name. */
+  readonly models: ReadonlyMap<string, TableModel>;
+  /** In the order of `processors_to_run`. */
+  readonly listed: readonly Step[];
+  /** In the order of the graph. */
+  steps: readonly Step[] = [];
+  edges: readonly Edge[] = [];
+  schema: Schema;
+  /** Of every step that the database has seen, in this plan or not. */
+  records: readonly StepRecord[] = [];
+  /** Counts the changes to each table, so that executors know when to read it again. */
+  readonly revisions = new Map<string, number>();
+  #reads = new Map<Step, Reads>();
+
+  constructor(plan: Plan, db: Database, schema: Schema, log: Logger) {
+    this.plan = plan;
+    this.db = db;
+    this.log = log;
+    this.ledger = new Ledger(db);
+    this.identity = new SteeringIdentity(plan);
+    ({ steps: this.listed, models: this.models } = stepsOf(plan));
+    this.schema = schema;
+    this.arrange();
+  }
+
+  /** The records of steps that this plan does not run. */
+  get absent(): StepRecord[] {
+    return this.records.filter(({ id }) => !this.stepWithId(id));
+  }
+
+  stepWithId(id: number): Step | undefined {
+    return this.steps.find((step) => step.id === id);
+  }
+
+  table(name: string): TableDefinition {
+    const table = this.schema.tables.get(name);
+    if (!table) throw new Error(`The table "${name}" is not in the schema.`);
+    return table;
+  }
+
+  /** The sources whose files are the rows of a table. */
+  sourcesOf(table: string): StepRecord[] {
+    return this.records.filter(({ source, writes }) => source && writes[0] === table);
+  }
+
+  /** Where a source's folder is now. */
+  folderOf({ id, source }: StepRecord): string {
+    const relocated = source && this.identity.isLocal ? resolve(this.plan.folder, source.folder) : source?.absolute;
+    return this.stepWithId(id)?.declaration.source?.folder ?? (relocated as string);
+  }
+
+  /** Finds the graph and its order. A cycle is a UserError. */
+  arrange(): void {
+    const planned = [...this.listed.flatMap(({ writes }) => writes), ...[...this.models.values()].map(({ table }) => table.name)];
+    this.#reads = new Map(this.listed.map((step) => [step, readsOf(step, this.schema, planned, this.db.dialect.engine)]));
+    this.edges = edgesOf(this.listed, this.#reads, this.models);
+    this.steps = order(this.listed, this.edges);
+  }
+
+  readsOf(step: Step): readonly string[] {
+    return this.#reads.get(step)?.tables ?? [];
+  }
+
+  /** Connects each step to the tables as they are. */
+  wire(): void {
+    const fileTables = [
+      ...this.steps.flatMap(({ kind, writes }) => (kind === "file" ? writes.slice(0, 1) : [])),
+      ...this.records.flatMap(({ source, writes }) => (source ? writes.slice(0, 1) : [])),
+      ...[...this.models.values()].filter((model) => fileColumnsOf(model).some(({ list }) => !list)).map(({ table }) => table.name),
+    ];
+    const context = { db: this.db, schema: this.schema, models: this.models, fileTables };
+    for (const step of this.steps) {
+      const workable = step.kind !== "undeclared" && this.whyUnworkable(step) === undefined;
+      step.wiring = workable ? wire(step, this.#reads.get(step) as Reads, context) : undefined;
+    }
+  }
+
+  whyUnworkable({ itemTable, planned }: Step): string | undefined {
+    if (itemTable === undefined) return undefined;
+    const table = this.schema.tables.get(itemTable);
+    if (table?.primaryKey.length) return undefined;
+    const { file, line } = planned.placeOf("for_each");
+    const start = `${[file, line].filter(Boolean).join(":")}: for_each names "${itemTable}"`;
+    if (table || this.schema.views.has(itemTable)) return `${start}, which has no primary key to tell its rows apart.`;
+    const others = [...this.schema.tables.keys()].filter((name) => !name.startsWith("mafw_"));
+    return `${start}, and there is no such table. ${didYouMean(itemTable, others) ?? "No processor writes it."}`;
+  }
+}

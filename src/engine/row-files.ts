@@ -1,0 +1,74 @@
+import { resolve } from "node:path";
+import { keyText, keyValues } from "../db/keys.js";
+import { selectRows } from "../db/select-by-key.js";
+import type { Row } from "../db/table.js";
+import type { JobFile } from "../executors/job.js";
+import { KeySet, readOwnedRows, rowKey } from "./owned.js";
+import type { Project } from "./project.js";
+import { checksumIn } from "./reasons.js";
+import type { Step } from "./step.js";
+import { sourceFileColumn } from "./wiring.js";
+
+export interface RowFile extends JobFile {
+  /** The source that imported it, if this plan runs that source. */
+  readonly sourceId?: number | undefined;
+}
+
+const valuesIn = (row: Row, columns: readonly string[]): Row[string][] => columns.map((name) => row[name] ?? null);
+
+/** The files of a step's item rows, in their order: each row's own, or that of the nearest row that it refers to. */
+export async function filesOfRows(project: Project, step: Step, itemRows: readonly Row[]): Promise<(RowFile | undefined)[]> {
+  const route = step.wiring?.fileRoute;
+  if (!route) return [];
+  let rows: (Row | undefined)[] = [...itemRows];
+  for (const { to, fromColumns, toColumns } of route) {
+    const tuples = rows.flatMap((row) => (row ? [valuesIn(row, fromColumns)] : []));
+    const parents = new Map((await selectRows(project.db, { table: to, by: toColumns, tuples })).map((row) => [keyText(valuesIn(row, toColumns)), row]));
+    rows = rows.map((row) => row && parents.get(keyText(valuesIn(row, fromColumns))));
+  }
+
+  const table = project.table(route.at(-1)?.to ?? (step.itemTable as string));
+  const { column } = sourceFileColumn(project.models.get(table.name));
+  const names = rows.map((row) => (typeof row?.[column] === "string" ? row[column] : undefined));
+  const sources = project.sourcesOf(table.name);
+  const files: (RowFile | undefined)[] = names.map(() => undefined);
+  for (const source of sources) {
+    const folder = project.folderOf(source);
+    const runs = project.stepWithId(source.id) !== undefined;
+    const entries = await project.ledger.entries(source.id, [...new Set(names.filter((name) => name !== undefined))]);
+    for (const [at, name] of names.entries()) {
+      const entry = name === undefined ? undefined : entries.get(name);
+      if (name === undefined || !entry) continue;
+      // Two sources may each have a file of this name.
+      const owned = sources.length > 1 ? readOwnedRows(entry.ownedRows).get(table.name) : undefined;
+      if (sources.length > 1 && !(owned && new KeySet([rowKey(valuesIn(rows[at] as Row, table.primaryKey))]).meets(owned))) continue;
+      const path = `${folder}/${name}`;
+      // A source that is not run does not keep its stamps current.
+      files[at] = runs ? { path, name, checksum: checksumIn(entry.inputs), stamp: entry.stamp ?? undefined, sourceId: source.id } : { path, name };
+    }
+  }
+  const base = sources[0] ? project.folderOf(sources[0]) : project.plan.folder;
+  return names.map((name, at) => files[at] ?? (name === undefined ? undefined : { path: resolve(base, name), name }));
+}
+
+/** The rows of a step's items, by key. */
+export async function rowsOfItems(project: Project, step: Step, keys: readonly string[], filtered = false): Promise<Map<string, Row>> {
+  const table = project.table(step.itemTable as string);
+  const where = filtered ? step.planned.filter?.where(table.name, project.schema, project.db.dialect) : undefined;
+  const rows = await selectRows(project.db, { table: table.name, by: table.primaryKey, tuples: keys.map((key) => keyValues(key, table)), where });
+  return new Map(rows.map((row) => [keyText(valuesIn(row, table.primaryKey)), row]));
+}
+
+/** What users call an item: its file's name where it has one, else its table and key. */
+export function labelOf(step: Step, key: string, file: JobFile | undefined): string {
+  if (step.kind !== "row") return key;
+  return file ? file.name : `${step.itemTable} ${key}`;
+}
+
+export async function labelsOf(project: Project, step: Step, keys: readonly string[]): Promise<string[]> {
+  if (!step.wiring?.fileRoute) return keys.map((key) => labelOf(step, key, undefined));
+  const rows = await rowsOfItems(project, step, keys);
+  const files = await filesOfRows(project, step, [...rows.values()]);
+  const byKey = new Map([...rows.keys()].map((key, at) => [key, files[at]]));
+  return keys.map((key) => labelOf(step, key, byKey.get(key)));
+}

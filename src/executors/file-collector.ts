@@ -1,0 +1,77 @@
+import { closeSync, fstatSync, fsyncSync, lstatSync, openSync, rmSync } from "node:fs";
+import { relative, resolve, sep } from "node:path";
+import { joinFileList, splitFileList } from "../db/file-list.js";
+import { stampOf } from "../sources/stamp.js";
+import { checksumFile, checksumOpenFile } from "../util/checksum.js";
+import { UserError } from "../util/errors.js";
+import type { FileColumn, FileResult, TableResult } from "./job.js";
+import type { Staging } from "./staging.js";
+
+/** How a path is stored: relative to the project's folder if it lies inside, so that the project can move. */
+export function projectPath(folder: string, absolute: string): string {
+  const inside = relative(folder, absolute);
+  return (inside === ".." || inside.startsWith(`..${sep}`) ? absolute : inside).replaceAll(sep, "/");
+}
+
+/** Gathers one item's output files. */
+export class FileCollector {
+  readonly #staged = new Map<string, string>();
+  readonly #folder: string;
+  readonly #staging: Staging;
+
+  constructor(folder: string, staging: Staging) {
+    this.#folder = folder;
+    this.#staging = staging;
+  }
+
+  claim(path: string): string {
+    const absolute = resolve(this.#folder, path);
+    const staged = this.#staged.get(absolute) ?? this.#staging.newPath(path);
+    this.#staged.set(absolute, staged);
+    return staged;
+  }
+
+  discard(): void {
+    for (const staged of this.#staged.values()) rmSync(staged, { force: true, recursive: true });
+  }
+
+  results(): FileResult[] {
+    return [...this.#staged].map(([path, staged]) => {
+      if (!lstatSync(staged, { throwIfNoEntry: false })?.isFile()) {
+        throw new UserError(`No file was written for the output "${projectPath(this.#folder, path)}".`);
+      }
+      const descriptor = openSync(staged, "r");
+      try {
+        // After a power cut, a rename may be on disk when the content is not.
+        fsyncSync(descriptor);
+        const stats = fstatSync(descriptor);
+        return { path, staged, checksum: checksumOpenFile(descriptor, stats.size), stamp: stampOf(stats, true) };
+      } finally {
+        closeSync(descriptor);
+      }
+    });
+  }
+
+  /** In rows that name files, puts final names in place of temporary ones and fills in checksums. */
+  completeRows(result: TableResult, fileColumns: readonly FileColumn[]): TableResult {
+    const finalNames = new Map([...this.#staged].map(([path, staged]) => [staged, projectPath(this.#folder, path)]));
+    const checksumColumns = fileColumns.flatMap(({ checksumColumn }) => checksumColumn ?? []);
+    const chunks = result.chunks.map((chunk) => {
+      const columns = [...new Set([...chunk.columns, ...checksumColumns])];
+      const rows = chunk.rows.map((given) => {
+        const row = columns.map((_, at) => given[at] ?? null);
+        for (const { column, list, checksumColumn } of fileColumns) {
+          const value = row[columns.indexOf(column)];
+          if (typeof value !== "string") continue;
+          const names = (list ? splitFileList(value) : [value]).map((name) => finalNames.get(name) ?? name);
+          row[columns.indexOf(column)] = list ? joinFileList(names) : (names[0] as string);
+          const paths = names.map((name) => resolve(this.#folder, name)).map((path) => this.#staged.get(path) ?? path);
+          if (checksumColumn) row[columns.indexOf(checksumColumn)] = checksumFile(...paths);
+        }
+        return row;
+      });
+      return { columns, rows };
+    });
+    return { ...result, columns: [...new Set([...result.columns, ...checksumColumns])], chunks };
+  }
+}

@@ -1,0 +1,122 @@
+import type { Row, SqlValue } from "../db/table.js";
+import type { ColumnShape } from "../processor/declaration.js";
+import type { Stamp } from "../sources/stamp.js";
+
+/** A table that a step reads, as an item sees it. */
+export interface Scope {
+  readonly table: string;
+  readonly sql: string;
+  /** How many times the item's key stands in `sql` as parameters; 0 if the item sees the whole table. */
+  readonly keyUses: number;
+  readonly orderBy: string;
+}
+
+export interface FileColumn {
+  readonly column: string;
+  readonly list: boolean;
+  readonly checksumColumn: string | undefined;
+}
+
+export interface WrittenTable {
+  readonly table: string;
+  /** It has no model, so its columns follow from the results. */
+  readonly inferred: boolean;
+  /** Columns that are filled from the item's row. */
+  readonly link: readonly { readonly column: string; readonly from: string }[];
+  /** Where the name and checksum of a source's file go. */
+  readonly sourceFile: FileColumn | undefined;
+  readonly fileColumns: readonly FileColumn[];
+}
+
+/** What an executor needs to know of a step besides the plan. Like jobs and outcomes, it is plain data. */
+export interface Brief {
+  readonly step: string;
+  readonly kind: "file" | "row" | "whole";
+  /** An executor whose own plan gives another one must refuse the work. */
+  readonly settings: string;
+  readonly recipe: string;
+  readonly keyColumns: readonly string[];
+  readonly scopes: readonly Scope[];
+  readonly views: readonly { readonly name: string; readonly columns: string[]; readonly sql: string }[];
+  readonly usesColumns: readonly string[] | undefined;
+  readonly usesFile: readonly ("name" | "content")[];
+  readonly writes: readonly WrittenTable[];
+  readonly ignoreInode: boolean;
+  readonly timeout: number | undefined;
+  /** Changes whenever a table that is read whole may have. */
+  readonly revision: string;
+}
+
+export interface JobFile {
+  readonly path: string;
+  readonly name: string;
+  /** Both are known for a file that a source has imported. */
+  readonly checksum?: string | undefined;
+  readonly stamp?: Stamp | undefined;
+}
+
+export interface Job {
+  readonly key: string;
+  readonly row?: Row | undefined;
+  readonly file?: JobFile | undefined;
+  /** The item need not run if its inputs still have this fingerprint. */
+  readonly unless?: string | undefined;
+  /** Only compare the fingerprint. */
+  readonly checkOnly?: boolean | undefined;
+}
+
+export interface Chunk {
+  readonly columns: readonly string[];
+  readonly rows: SqlValue[][];
+}
+
+export interface TableResult {
+  readonly table: string;
+  /** All that its chunks have between them. */
+  readonly columns: readonly string[];
+  /** A file with the chunks that come before those given here. */
+  readonly spill: string | undefined;
+  readonly chunks: readonly Chunk[];
+}
+
+export interface FileResult {
+  readonly path: string;
+  readonly staged: string;
+  readonly checksum: string;
+  readonly stamp: Stamp;
+}
+
+/** The columns of an item's results, by table, without those that the engine adds. */
+export type Shape = Readonly<Record<string, readonly ColumnShape[]>>;
+
+interface Examined {
+  /** The fingerprint of the item's inputs, taken before it ran. */
+  readonly inputs: string;
+  /** Of a source's file. */
+  readonly stamp?: Stamp | undefined;
+}
+
+export interface Results {
+  readonly tables: readonly TableResult[];
+  readonly files: readonly FileResult[];
+  readonly shape: Shape;
+}
+
+export type Outcome =
+  | (Examined & { readonly kind: "unchanged" | "outdated" })
+  | (Examined & Results & { readonly kind: "done"; readonly note?: string | undefined })
+  | (Examined & { readonly kind: "skipped"; readonly message: string })
+  /** `passing`: the cause may go away by itself. */
+  | (Examined & { readonly kind: "failed"; readonly message: string; readonly note?: string | undefined; readonly passing?: boolean })
+  /** The item's file is gone, changing, or, with a message, unreadable. That says nothing about its old results. */
+  | { readonly kind: "unavailable"; readonly message?: string | undefined }
+  /** The batch ended before the item's turn. */
+  | { readonly kind: "postponed" };
+
+/** Where items run. */
+export interface Executor {
+  /** One outcome per job. It rejects only for trouble that is no item's fault, such as a lost database. */
+  run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]>;
+  /** Lets processors finish, and ends what is still running. Returns the errors of `finish`. */
+  close(): Promise<readonly { readonly step: string; readonly message: string }[]>;
+}

@@ -1,0 +1,231 @@
+import type { Database, DatabaseSettings } from "../db/database.js";
+import { openDatabase } from "../db/open.js";
+import type { TableModel } from "../db/table-model.js";
+import type { ItemFile } from "../processor/item-context.js";
+import type { Processor } from "../processor/processor.js";
+import { type FileVersion, readVersion, stillHolds } from "../sources/read-version.js";
+import { sizeOf } from "../sources/stamp.js";
+import type { Plan, PlannedStep } from "../steering/plan.js";
+import { digest } from "../util/checksum.js";
+import { codeOf, messageOf, UserError } from "../util/errors.js";
+import { DatabaseTrouble, isDatabaseTrouble, PlanChanged, settingsOf, timedOut } from "./trouble.js";
+import { ItemReader } from "./item-reader.js";
+import type { Brief, Job, Outcome, Shape } from "./job.js";
+import { RunningItem, type Surroundings } from "./running-item.js";
+import { discardStaged, Staging } from "./staging.js";
+
+/** A batch ends early past either, so that results are committed promptly and memory stays bounded. */
+const longestBatchMs = 1000;
+const mostValuesInBatch = 200_000;
+
+const passingCodes = new Set(["EIO", "EAGAIN", "EBUSY", "EMFILE", "ENFILE", "ENOMEM", "ESTALE", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "ENOTCONN"]);
+
+export interface RunnerSetup {
+  readonly plan: Plan;
+  readonly database: DatabaseSettings;
+  readonly stagingFolder: string;
+  /** Called as each job of a batch begins. */
+  onJob(index: number): void;
+  onChild(pid: number): () => void;
+}
+
+interface Instance {
+  readonly recipe: string;
+  readonly processor: Processor;
+  readonly model: TableModel | undefined;
+  started: boolean;
+}
+
+/** Runs jobs, one at a time, in the thread or on the machine where it lives. It never writes to the database. */
+export class Runner {
+  readonly #setup: RunnerSetup;
+  readonly #staging: Staging;
+  readonly #instances = new Map<string, Instance>();
+  readonly #readers = new Map<string, { readonly revision: string; readonly reader: ItemReader }>();
+  #db: Database | undefined;
+  #current: RunningItem | undefined;
+  #held = 0;
+  #lastShape: { readonly text: string; readonly shape: Shape } | undefined;
+
+  constructor(setup: RunnerSetup) {
+    this.#setup = setup;
+    this.#staging = new Staging(setup.stagingFolder);
+  }
+
+  async run(brief: Brief, jobs: readonly Job[]): Promise<Outcome[]> {
+    const { plan, onJob, onChild } = this.#setup;
+    const instance = await this.#instanceFor(brief);
+    const around = { brief, reader: this.#readerFor(brief), folder: plan.folder, staging: this.#staging, onChild };
+    const outcomes: Outcome[] = [];
+    const endAt = performance.now() + longestBatchMs;
+    this.#held = 0;
+    for (const [index, job] of jobs.entries()) {
+      if (index > 0 && (this.#held > mostValuesInBatch || performance.now() > endAt)) break;
+      onJob(index);
+      outcomes.push(await this.#runItem(instance, job, around));
+    }
+    while (outcomes.length < jobs.length) outcomes.push({ kind: "postponed" });
+    return outcomes;
+  }
+
+  abort(): void {
+    this.#current?.abort(new Error("mafw is stopping."));
+  }
+
+  async close(): Promise<{ step: string; message: string }[]> {
+    const errors: { step: string; message: string }[] = [];
+    for (const [step, { processor, started }] of this.#instances) {
+      try {
+        if (started) await processor.finish();
+      } catch (error) {
+        errors.push({ step, message: messageOf(error) });
+      }
+    }
+    await this.#db?.close();
+    return errors;
+  }
+
+  async #runItem(instance: Instance, job: Job, around: Surroundings): Promise<Outcome> {
+    const { brief } = around;
+    let version: FileVersion | undefined;
+    try {
+      version = versionOf(job, brief);
+    } catch (error) {
+      return { kind: "unavailable", message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).` };
+    }
+    if (job.file && !version) {
+      if (brief.kind === "file") return { kind: "unavailable" };
+      if (brief.usesFile.includes("content")) return { kind: "unavailable", message: `The file "${job.file.name}" does not exist.` };
+    }
+    const file: ItemFile | undefined = job.file && {
+      path: job.file.path,
+      name: job.file.name,
+      checksum: version?.checksum ?? "",
+      size: version ? sizeOf(version.stamp) : 0,
+    };
+
+    const item = new RunningItem(job, file, around);
+    const outcome = await this.#attempt(instance, job, item, around, brief.kind === "file" ? version?.stamp : undefined);
+    if (outcome.kind === "done") this.#held += item.held;
+    else item.discard();
+
+    const ran = outcome.kind === "done" || outcome.kind === "failed" || outcome.kind === "skipped";
+    if (!ran || !file || !version || brief.kind === "file" || !brief.usesFile.includes("content")) return outcome;
+    // What was read must be the version that the fingerprint names.
+    const doubt = doubtAbout(file.path, version, outcome.kind === "failed");
+    if (doubt) discardStaged(outcome);
+    return doubt ?? outcome;
+  }
+
+  async #attempt(instance: Instance, job: Job, item: RunningItem, { brief, reader }: Surroundings, stamp: string | undefined): Promise<Outcome> {
+    const { processor, model } = instance;
+    const timeout = brief.timeout;
+    const timer = timeout === undefined ? undefined : setTimeout(() => item.abort(new UserError(timedOut(timeout))), Math.min(timeout * 1000, 2 ** 31 - 1));
+    let inputs = "";
+    this.#current = item;
+    try {
+      if (!instance.started) {
+        await processor.start();
+        instance.started = true;
+      }
+      processor.currentContext = item;
+      processor.item = brief.kind === "file" ? item.file : job.row && model ? model.decode(job.row) : job.row;
+      processor.loopingStatus = "continue";
+      let fingerprint = reader.ownInputs(job, item.file);
+      if (processor.fingerprint) fingerprint = `${brief.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
+      else if (brief.scopes.length > 0) fingerprint += `\t${await reader.tableInputs(job)}`;
+      inputs = fingerprint || "none";
+      if (inputs === job.unless) return { kind: "unchanged", inputs, stamp };
+      if (job.checkOnly) return { kind: "outdated", inputs, stamp };
+
+      await processor.process();
+      if (timer) item.signal.throwIfAborted();
+      const status = processor.loopingStatus as Processor["loopingStatus"];
+      if (status === "skip") {
+        await processor.skipItem();
+        return { kind: "skipped", inputs, stamp, message: item.remarks ?? "The processor skipped it." };
+      }
+      if (status !== "continue") throw new UserError(item.remarks ?? `The processor set its looping status to "${status}".`);
+      await processor.acceptItem();
+      const { tables, files, shape } = item.results();
+      return { kind: "done", inputs, stamp, note: item.remarks, tables, files, shape: this.#shared(shape) };
+    } catch (error) {
+      if (isDatabaseTrouble(error, this.#db?.dialect)) throw new DatabaseTrouble(messageOf(error));
+      const message = timer && item.signal.aborted ? timedOut(timeout as number) : this.#describe(error);
+      const passing = passingCodes.has(codeOf(error) ?? codeOf((error as Error | undefined)?.cause) ?? "");
+      return { kind: "failed", inputs, stamp, message, note: item.remarks, passing };
+    } finally {
+      clearTimeout(timer);
+      processor.currentContext = undefined;
+      this.#current = undefined;
+    }
+  }
+
+  /** Equal shapes become one object, which crosses to the engine once and is recognised there at a glance. */
+  #shared(shape: Shape): Shape {
+    const text = JSON.stringify(shape);
+    if (this.#lastShape?.text !== text) this.#lastShape = { text, shape };
+    return this.#lastShape.shape;
+  }
+
+  /** A plugin's own error gets the line where it was thrown, in place of a stack trace. */
+  #describe(error: unknown): string {
+    if (error instanceof UserError || !(error instanceof Error)) return messageOf(error);
+    for (const line of error.stack?.split("\n") ?? []) {
+      const file = line.trimStart().startsWith("at ") && this.#setup.plan.files.find((path) => line.includes(`${path}:`));
+      const place = file && /([^/\\]+:\d+):\d+\)?$/.exec(line)?.[1];
+      if (place) return `${error.message} (${place})`;
+    }
+    return error.message;
+  }
+
+  #readerFor(brief: Brief): ItemReader {
+    const known = this.#readers.get(brief.step);
+    if (known?.revision === brief.revision) return known.reader;
+    const reader = new ItemReader(brief, () => this.#database());
+    this.#readers.set(brief.step, { revision: brief.revision, reader });
+    return reader;
+  }
+
+  async #database(): Promise<Database> {
+    try {
+      this.#db ??= await openDatabase(this.#setup.database, { readOnly: true });
+      return this.#db;
+    } catch (error) {
+      throw new DatabaseTrouble(messageOf(error));
+    }
+  }
+
+  async #instanceFor(brief: Brief): Promise<Instance> {
+    const known = this.#instances.get(brief.step);
+    if (known?.recipe === brief.recipe) return known;
+    if (known?.started) await known.processor.finish();
+    const { plan } = this.#setup;
+    const planned: PlannedStep | undefined = plan.steps.find(({ name }) => name === brief.step);
+    if (!planned || settingsOf(planned) !== brief.settings) throw new PlanChanged(`The code or parameters of ${brief.step} are not those that the work was planned with.`);
+    const processor = new planned.processor({ name: planned.name, params: planned.params, folder: plan.folder });
+    const forEach = processor.declare()?.forEach;
+    const instance = { recipe: brief.recipe, processor, model: typeof forEach === "object" ? forEach : undefined, started: false };
+    this.#instances.set(brief.step, instance);
+    return instance;
+  }
+}
+
+
+function versionOf({ file }: Job, brief: Brief): FileVersion | undefined {
+  if (!file) return undefined;
+  if (brief.kind === "file") return readVersion(file.path, file.stamp, brief.ignoreInode);
+  if (file.checksum !== undefined && file.stamp !== undefined) return { checksum: file.checksum, stamp: file.stamp };
+  return brief.usesFile.includes("content") ? readVersion(file.path) : undefined;
+}
+
+/** Undefined if the file is still that version. After a failure it is read too, to tell a bad file from a bad disk. */
+function doubtAbout(path: string, version: FileVersion, failed: boolean): Outcome | undefined {
+  try {
+    if (!stillHolds(path, version)) return { kind: "unavailable" };
+    if (failed) readVersion(path);
+    return undefined;
+  } catch (error) {
+    return { kind: "unavailable", message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).` };
+  }
+}

@@ -1,0 +1,34 @@
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import type { Plan, PlanRequest } from "../steering/plan.js";
+import { messageOf, UserError } from "../util/errors.js";
+import { Runner } from "./runner.js";
+import type { FromThread, ThreadSetup, ToThread } from "./thread-protocol.js";
+import { DatabaseTrouble } from "./trouble.js";
+
+/** Makes this worker thread run the jobs that a ThreadPool sends it. */
+export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void {
+  const port = parentPort as MessagePort;
+  const { request, database, stagingFolder, position } = workerData as ThreadSetup;
+  const send = (message: FromThread): void => port.postMessage(message);
+  const onChild = (pid: number): (() => void) => {
+    send({ kind: "child", pid, running: true });
+    return () => send({ kind: "child", pid, running: false });
+  };
+  const onJob = (index: number): void => void Atomics.store(position, 0, index);
+  const ready = load(request).then((plan) => new Runner({ plan, database, stagingFolder, onJob, onChild }));
+  // A plan that fails to load is reported with the first job.
+  ready.catch(() => {});
+
+  port.on("message", async (message: ToThread) => {
+    try {
+      const runner = await ready;
+      if (message.kind === "run") send({ kind: "outcomes", outcomes: await runner.run(message.brief, message.jobs) });
+      else if (message.kind === "abort") runner.abort();
+      else send({ kind: "closed", errors: await runner.close() });
+    } catch (error) {
+      if (error instanceof DatabaseTrouble) send({ kind: "trouble", cause: "database", message: error.message });
+      else if (error instanceof UserError) send({ kind: "trouble", cause: "plan", message: error.message });
+      else send({ kind: "trouble", cause: "bug", message: (error as Error | undefined)?.stack ?? messageOf(error) });
+    }
+  });
+}

@@ -1,0 +1,28 @@
+import { randomBytes } from "node:crypto";
+import { mkdirSync, rmSync } from "node:fs";
+import { extname, join } from "node:path";
+import type { Outcome } from "./job.js";
+
+/** Hands out paths in the folder where results wait for their commit. */
+export class Staging {
+  readonly #folder: string;
+  readonly #prefix = randomBytes(6).toString("hex");
+  #count = 0;
+
+  constructor(folder: string) {
+    this.#folder = folder;
+  }
+
+  /** It keeps the extension of `like`, since programs choose a format by it. */
+  newPath(like = ""): string {
+    mkdirSync(this.#folder, { recursive: true });
+    return join(this.#folder, `${this.#prefix}-${this.#count++}${extname(like)}`);
+  }
+}
+
+/** Removes what is left of an outcome in the staging folder. */
+export function discardStaged(outcome: Outcome): void {
+  if (outcome.kind !== "done") return;
+  for (const { spill } of outcome.tables) if (spill) rmSync(spill, { force: true });
+  for (const { staged } of outcome.files) rmSync(staged, { force: true });
+}

@@ -1,0 +1,19 @@
+import type { DatabaseSettings } from "../db/database.js";
+import type { PlanRequest } from "../steering/plan.js";
+import type { Brief, Job, Outcome } from "./job.js";
+
+export interface ThreadSetup {
+  readonly request: PlanRequest;
+  readonly database: DatabaseSettings;
+  readonly stagingFolder: string;
+  /** The index of the job at hand, or -1. It is shared memory, so it can be read when the thread is stuck or dead. */
+  readonly position: Int32Array;
+}
+
+export type ToThread = { readonly kind: "run"; readonly brief: Brief; readonly jobs: readonly Job[] } | { readonly kind: "abort" } | { readonly kind: "close" };
+
+export type FromThread =
+  | { readonly kind: "outcomes"; readonly outcomes: readonly Outcome[] }
+  | { readonly kind: "trouble"; readonly cause: "database" | "plan" | "bug"; readonly message: string }
+  | { readonly kind: "child"; readonly pid: number; readonly running: boolean }
+  | { readonly kind: "closed"; readonly errors: readonly { readonly step: string; readonly message: string }[] };
