@@ -1,5 +1,6 @@
 import type { Dialect } from "./database.js";
 import type { SqlCondition } from "./row-filter.js";
+import { storable } from "./storable.js";
 import type { SqlValue, TableDefinition } from "./table.js";
 
 /** A key as one text: the value itself if it has one column, else a JSON list. */
@@ -49,10 +50,10 @@ export const columnList = (dialect: Dialect, columns: readonly string[]): string
 /** Whether storing `fresh` would leave a column that holds `stored` as it is. */
 export function sameValue(stored: SqlValue | undefined, fresh: SqlValue | undefined): boolean {
   if (stored === fresh) return true;
-  if (stored === null || stored === undefined) return fresh === null || fresh === undefined || Number.isNaN(fresh);
+  if (stored === null || stored === undefined) return storable(fresh) === null;
   if (fresh === null || fresh === undefined) return false;
   if (typeof stored === "object" || typeof fresh === "object") {
     return typeof stored === "object" && typeof fresh === "object" && Buffer.compare(stored, fresh) === 0;
   }
-  return typeof stored !== typeof fresh && String(stored) === String(fresh);
+  return String(stored) === String(storable(fresh));
 }

@@ -1,4 +1,4 @@
-import { mentions } from "../db/sql/tables-named.js";
+import { mentions } from "../db/sql/tokens.js";
 import type { ColumnKind } from "../db/table.js";
 import type { Shape } from "../executors/job.js";
 import type { ColumnShape } from "../processor/declaration.js";

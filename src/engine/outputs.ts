@@ -1,7 +1,7 @@
 import { accessSync, constants, copyFileSync, lstatSync, mkdirSync, renameSync, rmSync, type Stats, utimesSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { deleteRows, selectValues } from "../db/select-by-key.js";
-import { projectPath } from "../executors/file-collector.js";
+import { projectPath, realLocation, realPath } from "../util/paths.js";
 import type { FileResult } from "../executors/job.js";
 import { isAbsent } from "../sources/read-version.js";
 import { type Stamp, stampOf } from "../sources/stamp.js";
@@ -9,7 +9,7 @@ import { checksumFile } from "../util/checksum.js";
 import { codeOf } from "../util/errors.js";
 import { isNamedByLiveRow } from "./orphans.js";
 import type { Project } from "./project.js";
-import { isSourceInput, ownPaths, realLocation } from "./protected-files.js";
+import { isSourceInput, ownPaths } from "./protected-files.js";
 import { moveToTrash } from "./trash.js";
 
 /** A file that mafw wrote. */
@@ -42,6 +42,9 @@ function lookAt(path: string): Stats | undefined {
  * rename, so a crash between the two leaves an output that looks altered, and is made again.
  */
 export class Outputs {
+  /** The real path of each folder that has outputs, and the ways in which records spell it. */
+  readonly folders = new Map<string, Set<string>>();
+  readonly #spellings = new Set<string>();
   readonly #project: Project;
 
   constructor(project: Project) {
@@ -54,6 +57,25 @@ export class Outputs {
 
   absolute(stored: string): string {
     return resolve(this.#project.plan.folder, stored);
+  }
+
+  noteFolderOf(absolute: string): void {
+    const folder = dirname(absolute);
+    if (this.#spellings.has(folder)) return;
+    this.#spellings.add(folder);
+    const real = realPath(folder);
+    this.folders.set(real, (this.folders.get(real) ?? new Set<string>()).add(folder));
+  }
+
+  /** Those of a source's files that are outputs. A source must not import them, or mafw would feed on itself. */
+  async among(realRoot: string, names: readonly string[]): Promise<Set<string>> {
+    const candidates = new Map<string, string>();
+    if ([...this.folders.keys()].some((folder) => `${folder}/`.startsWith(`${realRoot}/`))) {
+      for (const name of names) {
+        for (const folder of this.folders.get(dirname(join(realRoot, name))) ?? []) candidates.set(this.stored(join(folder, basename(name))), name);
+      }
+    }
+    return new Set([...(await this.find([...candidates.keys()])).keys()].map((path) => candidates.get(path) as string));
   }
 
   async find(paths: readonly string[]): Promise<Map<string, Output>> {
@@ -100,6 +122,7 @@ export class Outputs {
 
   /** In a transaction. */
   async record(stepId: number, item: string, files: readonly FileResult[]): Promise<void> {
+    for (const { path } of files) this.noteFolderOf(path);
     const rows = files.map(({ path, checksum, stamp }) => [this.stored(path), stepId, item, checksum, stamp]);
     if (rows.length > 0) await this.#project.db.insert("mafw_output", columns, rows, { upsertOn: ["path"] });
   }

@@ -34,3 +34,16 @@ export function applyProblems(known: Map<string, Problem>, changed: ReadonlyMap<
     else known.delete(item);
   }
 }
+
+/** The key of a problem that concerns a step itself. No item has it: a path does not start with a slash. */
+export const stepItself = "/";
+
+/** Says why a step cannot run at all, or that it can again. Returns whether that is news. */
+export async function setStepProblem(db: Database, step: { id: number; problems: Map<string, Problem> }, message: string | undefined): Promise<boolean> {
+  if (step.problems.get(stepItself)?.message === message) return false;
+  const problem: Problem | undefined = message === undefined ? undefined : { item: stepItself, label: "", state: "failed", message, cause: null, attempts: 1 };
+  const changed = new Map([[stepItself, problem]]);
+  await writeProblems(db, step.id, changed);
+  applyProblems(step.problems, changed);
+  return true;
+}

@@ -8,7 +8,8 @@ import { didYouMean } from "../util/suggest.js";
 import { type Edge, edgesOf, order } from "./graph.js";
 import { Ledger } from "./ledger.js";
 import { type Step, stepsOf } from "./step.js";
-import { SteeringIdentity, type StepRecord } from "./step-records.js";
+import { readProblems } from "./problems.js";
+import { readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
 import { fileColumnsOf, type Reads, readsOf, wire } from "./wiring.js";
 
 /** The folder beside the steering file that holds the trash and staged results. */
@@ -70,6 +71,15 @@ export class Project {
   folderOf({ id, source }: StepRecord): string {
     const relocated = source && this.identity.isLocal ? resolve(this.plan.folder, source.folder) : source?.absolute;
     return this.stepWithId(id)?.declaration.source?.folder ?? (relocated as string);
+  }
+
+  /** Reads what the database remembers of the steps. The engine's tables must exist. */
+  async recall(): Promise<void> {
+    this.records = await readRecords(this.db);
+    for (const [step, { id }] of this.identity.match(this.listed, this.records)) {
+      step.id = id;
+      for (const problem of await readProblems(this.db, id)) step.problems.set(problem.item, problem);
+    }
   }
 
   /** Finds the graph and its order. A cycle is a UserError. */

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, isAbsolute, resolve } from "node:path";
 import type { Database } from "../db/database.js";
-import { projectPath } from "../executors/file-collector.js";
+import { projectPath } from "../util/paths.js";
 import type { Plan } from "../steering/plan.js";
-import { canonical } from "../util/checksum.js";
+import { canonical, digest } from "../util/checksum.js";
 import type { Step } from "./step.js";
 
 /** What the database remembers of a step, so that other steering files can respect it and changes can be explained. */
@@ -21,6 +21,8 @@ export interface StepFacts {
   readonly watches: readonly string[];
   /** Changes when its items or their inputs are to be found differently. */
   readonly wiring: string;
+  /** Changes with settings outside the recipe too, such as a timeout, which may mend a failure. */
+  readonly circumstances: string;
 }
 
 export interface StepRecord extends StepFacts {
@@ -78,6 +80,7 @@ export class SteeringIdentity {
       files: step.recipeFiles,
       watches: [...new Set(step.wiring?.watches.map(({ table }) => table))],
       wiring: step.wiring?.signature ?? "",
+      circumstances: digest([step.planned.params, step.planned.timeout]),
     };
   }
 

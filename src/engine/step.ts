@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import type { TableModel } from "../db/table-model.js";
-import { projectPath } from "../executors/file-collector.js";
+import { projectPath, realPath } from "../util/paths.js";
 import { settingsOf } from "../executors/trouble.js";
 import { type Declaration, type TableRef, tableNameOf } from "../processor/declaration.js";
 import type { Plan, PlannedStep } from "../steering/plan.js";
@@ -46,9 +46,10 @@ export class Step {
   upstream: readonly Step[] = [];
   readonly due = new DueQueue();
   readonly problems = new Map<string, Problem>();
-  counts = noCounts();
+  /** Since the engine started. */
+  readonly counts = noCounts();
 
-  constructor(planned: PlannedStep, declaration: Declaration | undefined, folder: string, models: ReadonlyMap<string, TableModel>) {
+  constructor(planned: PlannedStep, declaration: Declaration | undefined, plan: Plan, models: ReadonlyMap<string, TableModel>) {
     const nameOf = (table: TableRef): string => models.get(tableNameOf(table))?.table.name ?? tableNameOf(table);
     this.planned = planned;
     this.name = planned.name;
@@ -57,7 +58,7 @@ export class Step {
     this.itemTable = this.kind === "row" ? nameOf(declaration?.forEach as TableRef) : undefined;
     this.reads = declaration?.reads?.map(nameOf) ?? [];
     this.writes = declaration?.writes?.map(nameOf) ?? [];
-    this.recipeFiles = checksumsOf(this.declaration, folder);
+    this.recipeFiles = recipeFilesOf(this.declaration, plan);
     this.recipe = digest([settingsOf(planned), Object.values(this.recipeFiles)]);
     const reserved = this.writes.find((table) => /^mafw_/i.test(table));
     if (reserved) throw this.mistake(`The table name "${reserved}" is reserved: names that start with mafw_ are mafw's own.`, "table");
@@ -68,7 +69,14 @@ export class Step {
   }
 }
 
-export function checksumsOf({ dependsOn = [] }: Declaration, folder: string): Record<string, string> {
+/** SQLite's files. Opening one of them in this process would drop the connection's locks. */
+export function databaseFiles({ database }: Plan): string[] {
+  const suffixes = ["", "-wal", "-shm", "-journal", "-lock", "-lock-journal"];
+  return database.engine === "sqlite" ? suffixes.map((suffix) => database.path + suffix) : [];
+}
+
+function recipeFilesOf({ dependsOn = [] }: Declaration, plan: Plan): Record<string, string> {
+  const database = databaseFiles(plan).map(realPath);
   const checksum = (path: string): string => {
     try {
       return statSync(path).isFile() ? checksumFile(path) : "not a file";
@@ -76,7 +84,7 @@ export function checksumsOf({ dependsOn = [] }: Declaration, folder: string): Re
       return "missing";
     }
   };
-  return Object.fromEntries(dependsOn.map((path) => [projectPath(folder, path), checksum(path)]));
+  return Object.fromEntries(dependsOn.filter((path) => !database.includes(realPath(path))).map((path) => [projectPath(plan.folder, path), checksum(path)]));
 }
 
 /** A plan's steps in the listed order, and its models by model name and by table name. */
@@ -91,6 +99,6 @@ export function stepsOf(plan: Plan): { steps: Step[]; models: Map<string, TableM
   // Running a declared processor twice would find nothing left to do.
   const steps = declared
     .filter(({ planned, declaration }, at) => !declaration || plan.steps.findIndex(({ name }) => name === planned.name) === at)
-    .map(({ planned, declaration }) => new Step(planned, declaration, plan.folder, models));
+    .map(({ planned, declaration }) => new Step(planned, declaration, plan, models));
   return { steps, models };
 }

@@ -1,6 +1,6 @@
 import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import { projectPath } from "../executors/file-collector.js";
+import { projectPath } from "../util/paths.js";
 import type { Plan } from "../steering/plan.js";
 import { codeOf } from "../util/errors.js";
 import { stateFolder } from "./project.js";

@@ -1,5 +1,5 @@
 import { columnList, keyText } from "../db/keys.js";
-import { mentions } from "../db/sql/tables-named.js";
+import { mentions } from "../db/sql/tokens.js";
 import type { Job, Outcome } from "../executors/job.js";
 import type { Stamp } from "../sources/stamp.js";
 import type { Columns } from "./columns.js";

@@ -1,17 +1,12 @@
 import { closeSync, fstatSync, fsyncSync, lstatSync, openSync, rmSync } from "node:fs";
-import { relative, resolve, sep } from "node:path";
-import { joinFileList, splitFileList } from "../db/file-list.js";
+import { resolve } from "node:path";
+import { joinFileList, splitFileList } from "../db/models/file-list.js";
 import { stampOf } from "../sources/stamp.js";
 import { checksumFile, checksumOpenFile } from "../util/checksum.js";
 import { UserError } from "../util/errors.js";
+import { projectPath } from "../util/paths.js";
 import type { FileColumn, FileResult, TableResult } from "./job.js";
 import type { Staging } from "./staging.js";
-
-/** How a path is stored: relative to the project's folder if it lies inside, so that the project can move. */
-export function projectPath(folder: string, absolute: string): string {
-  const inside = relative(folder, absolute);
-  return (inside === ".." || inside.startsWith(`..${sep}`) ? absolute : inside).replaceAll(sep, "/");
-}
 
 /** Gathers one item's output files. */
 export class FileCollector {

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../util/errors.js";
+import type { Logger } from "../util/logger.js";
 import type { Brief, Job, Outcome } from "./job.js";
 import type { FromThread, ThreadSetup, ToThread } from "./thread-protocol.js";
 import { DatabaseTrouble, PlanChanged, timedOut } from "./trouble.js";
@@ -9,7 +10,7 @@ import { DatabaseTrouble, PlanChanged, timedOut } from "./trouble.js";
 const graceMs = 1000;
 const longestFinishMs = 30_000;
 
-type Reply = Exclude<FromThread, { kind: "child" }> | { readonly kind: "died"; readonly message: string; readonly passing: boolean };
+type Reply = Exclude<FromThread, { kind: "child" | "log" }> | { readonly kind: "died"; readonly message: string; readonly passing: boolean };
 
 /** One worker thread, seen from the engine. */
 export class ItemThread {
@@ -19,12 +20,13 @@ export class ItemThread {
   readonly #children = new Set<number>();
   #awaiting: ((reply: Reply) => void) | undefined;
 
-  constructor(entry: URL, setup: Omit<ThreadSetup, "position">) {
+  constructor(entry: URL, setup: Omit<ThreadSetup, "position">, log: Logger) {
     this.#worker = new Worker(entry, { workerData: { ...setup, position: this.#position } satisfies ThreadSetup, stdout: true });
     // Standard output is for mafw's results, not for what a plugin prints.
     this.#worker.stdout.on("data", (text: Buffer) => process.stderr.write(text));
     this.#worker.on("message", (message: FromThread) => {
-      if (message.kind !== "child") this.#awaiting?.(message);
+      if (message.kind === "log") log[message.level](message.message);
+      else if (message.kind !== "child") this.#awaiting?.(message);
       else if (message.running) this.#children.add(message.pid);
       else this.#children.delete(message.pid);
     });

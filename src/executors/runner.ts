@@ -8,6 +8,7 @@ import { sizeOf } from "../sources/stamp.js";
 import type { Plan, PlannedStep } from "../steering/plan.js";
 import { digest } from "../util/checksum.js";
 import { codeOf, messageOf, UserError } from "../util/errors.js";
+import type { Logger } from "../util/logger.js";
 import { DatabaseTrouble, isDatabaseTrouble, PlanChanged, settingsOf, timedOut } from "./trouble.js";
 import { ItemReader } from "./item-reader.js";
 import type { Brief, Job, Outcome, Shape } from "./job.js";
@@ -18,12 +19,13 @@ import { discardStaged, Staging } from "./staging.js";
 const longestBatchMs = 1000;
 const mostValuesInBatch = 200_000;
 
-const passingCodes = new Set(["EIO", "EAGAIN", "EBUSY", "EMFILE", "ENFILE", "ENOMEM", "ESTALE", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "ENOTCONN"]);
+const passingCodes = new Set(["EIO", "EINTR", "EAGAIN", "EBUSY", "EMFILE", "ENFILE", "ENOMEM", "ESTALE", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "ENOTCONN"]);
 
 export interface RunnerSetup {
   readonly plan: Plan;
   readonly database: DatabaseSettings;
   readonly stagingFolder: string;
+  readonly log: Logger;
   /** Called as each job of a batch begins. */
   onJob(index: number): void;
   onChild(pid: number): () => void;
@@ -74,9 +76,9 @@ export class Runner {
 
   async close(): Promise<{ step: string; message: string }[]> {
     const errors: { step: string; message: string }[] = [];
-    for (const [step, { processor, started }] of this.#instances) {
+    for (const [step, instance] of this.#instances) {
       try {
-        if (started) await processor.finish();
+        await letGo(instance);
       } catch (error) {
         errors.push({ step, message: messageOf(error) });
       }
@@ -199,11 +201,11 @@ export class Runner {
   async #instanceFor(brief: Brief): Promise<Instance> {
     const known = this.#instances.get(brief.step);
     if (known?.recipe === brief.recipe) return known;
-    if (known?.started) await known.processor.finish();
+    if (known) await letGo(known);
     const { plan } = this.#setup;
     const planned: PlannedStep | undefined = plan.steps.find(({ name }) => name === brief.step);
     if (!planned || settingsOf(planned) !== brief.settings) throw new PlanChanged(`The code or parameters of ${brief.step} are not those that the work was planned with.`);
-    const processor = new planned.processor({ name: planned.name, params: planned.params, folder: plan.folder });
+    const processor = new planned.processor({ name: planned.name, params: planned.params, folder: plan.folder, log: this.#setup.log });
     const forEach = processor.declare()?.forEach;
     const instance = { recipe: brief.recipe, processor, model: typeof forEach === "object" ? forEach : undefined, started: false };
     this.#instances.set(brief.step, instance);
@@ -211,6 +213,8 @@ export class Runner {
   }
 }
 
+
+const letGo = ({ processor, started }: Instance): Promise<unknown> => processor.releaseAfter(() => (started ? processor.finish() : undefined));
 
 function versionOf({ file }: Job, brief: Brief): FileVersion | undefined {
   if (!file) return undefined;

@@ -1,6 +1,7 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import type { Plan, PlanRequest } from "../steering/plan.js";
 import { messageOf, UserError } from "../util/errors.js";
+import type { Logger } from "../util/logger.js";
 import { Runner } from "./runner.js";
 import type { FromThread, ThreadSetup, ToThread } from "./thread-protocol.js";
 import { DatabaseTrouble } from "./trouble.js";
@@ -15,7 +16,9 @@ export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void
     return () => send({ kind: "child", pid, running: false });
   };
   const onJob = (index: number): void => void Atomics.store(position, 0, index);
-  const ready = load(request).then((plan) => new Runner({ plan, database, stagingFolder, onJob, onChild }));
+  const logAt = (level: keyof Logger) => (message: string): void => send({ kind: "log", level, message: String(message) });
+  const log = { debug: logAt("debug"), info: logAt("info"), warn: logAt("warn"), error: logAt("error") };
+  const ready = load(request).then((plan) => new Runner({ plan, database, stagingFolder, log, onJob, onChild }));
   // A plan that fails to load is reported with the first job.
   ready.catch(() => {});
 

@@ -1,3 +1,4 @@
+import type { Logger } from "../util/logger.js";
 import { ItemThread } from "./item-thread.js";
 import type { Brief, Executor, Job, Outcome } from "./job.js";
 import type { ThreadSetup } from "./thread-protocol.js";
@@ -9,13 +10,15 @@ import type { ThreadSetup } from "./thread-protocol.js";
 export class ThreadPool implements Executor {
   readonly #entry: URL;
   readonly #setup: Omit<ThreadSetup, "position">;
+  readonly #log: Logger;
   readonly #threads = new Set<ItemThread>();
   readonly #free: ItemThread[] = [];
   /** A step goes back to the thread that ran it last, where its libraries are loaded. */
   readonly #lastThread = new Map<string, ItemThread>();
 
   /** `entry` is a module that calls `serveThread`. */
-  constructor(entry: URL, setup: Omit<ThreadSetup, "position">) {
+  constructor(entry: URL, setup: Omit<ThreadSetup, "position">, log: Logger) {
+    this.#log = log;
     this.#entry = entry;
     this.#setup = setup;
   }
@@ -49,7 +52,7 @@ export class ThreadPool implements Executor {
   }
 
   #start(): ItemThread {
-    const thread = new ItemThread(this.#entry, this.#setup);
+    const thread = new ItemThread(this.#entry, this.#setup, this.#log);
     this.#threads.add(thread);
     return thread;
   }

@@ -1,5 +1,6 @@
 import type { DatabaseSettings } from "../db/database.js";
 import type { PlanRequest } from "../steering/plan.js";
+import type { Logger } from "../util/logger.js";
 import type { Brief, Job, Outcome } from "./job.js";
 
 export interface ThreadSetup {
@@ -16,4 +17,5 @@ export type FromThread =
   | { readonly kind: "outcomes"; readonly outcomes: readonly Outcome[] }
   | { readonly kind: "trouble"; readonly cause: "database" | "plan" | "bug"; readonly message: string }
   | { readonly kind: "child"; readonly pid: number; readonly running: boolean }
+  | { readonly kind: "log"; readonly level: keyof Logger; readonly message: string }
   | { readonly kind: "closed"; readonly errors: readonly { readonly step: string; readonly message: string }[] };

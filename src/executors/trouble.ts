@@ -1,4 +1,4 @@
-import type { Dialect } from "../db/database.js";
+import { DatabaseError, type Dialect } from "../db/database.js";
 import type { PlannedStep } from "../steering/plan.js";
 import { digest } from "../util/checksum.js";
 import { codeOf, UserError } from "../util/errors.js";
@@ -12,7 +12,7 @@ export class PlanChanged extends UserError {}
 export function isDatabaseTrouble(error: unknown, dialect: Dialect | undefined): boolean {
   if (error instanceof DatabaseTrouble) return true;
   for (const cause of [error, (error as Error | undefined)?.cause]) {
-    const kind = dialect?.classify(cause);
+    const kind = cause instanceof DatabaseError ? cause.kind : dialect?.classify(cause);
     if (kind === "busy" || kind === "full" || kind === "disconnected") return true;
     if (codeOf(cause) === "ENOSPC" || codeOf(cause) === "EDQUOT") return true;
   }

@@ -1,0 +1,187 @@
+import type { Shape } from "../executors/job.js";
+import { rowsOf } from "../executors/spill.js";
+import type { Changes } from "./changes.js";
+import type { HistoryEvent } from "./history.js";
+import type { Entry, ItemState } from "./ledger.js";
+import type { Outputs } from "./outputs.js";
+import { KeyList, type OwnedRows, readOwnedFiles, readOwnedRows, valuesOfKey, writeOwnedRows } from "./owned.js";
+import { type Problem, writeProblems } from "./problems.js";
+import type { Project } from "./project.js";
+import { whatChanged } from "./reasons.js";
+import { removeRows } from "./row-remover.js";
+import { RowWriter } from "./row-writer.js";
+import { count, type ShapeCounts, type Shapes } from "./shapes.js";
+import type { Step } from "./step.js";
+import { predecessors, type Verdict, type Work } from "./work.js";
+
+/** Work with its verdict. */
+export type Decided = Work & { verdict: Verdict };
+
+/** The verdicts that take the place of an item's old results. */
+export const replaces = ({ verdict: { kind } }: Decided): boolean => kind !== "unchanged" && kind !== "unavailable" && kind !== "postponed";
+
+/** Writes the verdicts on some items of one step: their rows, their outputs' records and their ledger entries. */
+export class BatchWriter {
+  readonly problems = new Map<string, Problem | undefined>();
+  readonly votes: ShapeCounts = new Map();
+  readonly overwritten: HistoryEvent[] = [];
+  /** Output files that were given up. */
+  readonly released: string[] = [];
+  readonly #project: Project;
+  readonly #shapes: Shapes;
+  readonly #outputs: Outputs;
+  readonly #step: Step;
+  readonly #changes: Changes;
+  readonly #now = Date.now();
+
+  constructor(project: Project, shapes: Shapes, outputs: Outputs, step: Step, changes: Changes) {
+    this.#project = project;
+    this.#shapes = shapes;
+    this.#outputs = outputs;
+    this.#step = step;
+    this.#changes = changes;
+  }
+
+  /** In a transaction. */
+  async write(works: readonly Decided[]): Promise<void> {
+    const { db, ledger } = this.#project;
+    const { id } = this.#step;
+    const replacing = works.filter(replaces);
+    const owned = await this.#writeRows(replacing);
+
+    const entries: Entry[] = [];
+    const ended: string[] = [];
+    const dependants = this.#project.steps.filter((other) => predecessors(this.#project, other).some((writers) => writers.includes(this.#step)));
+    for (const [at, work] of replacing.entries()) {
+      const { key, entry: before, verdict } = work;
+      const files = verdict.kind === "done" ? verdict.files : [];
+      const paths = files.map(({ path }) => this.#outputs.stored(path));
+      if (before?.ownedFiles || files.length > 0) await this.#writeOutputs(work, paths);
+      const after = this.#entryFor(work, owned[at], paths);
+      if (after) entries.push(after);
+      if (before && (!after || before.item !== key)) ended.push(before.item);
+      if (before && before.item !== key) this.#setProblem(before.item, undefined);
+      count(this.votes, before?.shape, -1);
+      count(this.votes, after?.shape, 1);
+      if (before?.state !== after?.state) for (const dependant of dependants) this.#changes.addDue(dependant.id, key);
+    }
+    await ledger.remove(id, ended);
+    await ledger.put(id, entries);
+    await ledger.set(id, "stamp", works.flatMap(({ key, entry, verdict }) => (verdict.kind === "unchanged" && verdict.stamp && verdict.stamp !== entry?.stamp ? [[key, verdict.stamp] as const] : [])));
+
+    for (const work of works) if (work.verdict.kind !== "postponed") this.#setProblem(work.key, this.#problemFor(work));
+    await writeProblems(db, id, this.problems);
+    await this.#shapes.record(db, this.votes);
+    // Readers wait while a table has no results at all, and an empty result is one.
+    for (const table of this.#step.writes) {
+      if (this.votes.size > 0 && this.#shapes.inUse(table).length === 0 !== (this.#shapes.inUse(table, this.votes).length === 0)) this.#changes.tables.add(table);
+    }
+  }
+
+  async #writeRows(works: readonly Decided[]): Promise<(OwnedRows | undefined)[]> {
+    const project = this.#project;
+    const step = this.#step;
+    const before = works.map(({ entry }) => (entry?.ownedRows ? readOwnedRows(entry.ownedRows) : undefined));
+    const unwanted: OwnedRows = new Map();
+    for (const [at, owned] of before.entries()) {
+      for (const [table, { runs }] of owned ?? []) {
+        if (works[at]?.verdict.kind === "done" && step.writes.includes(table)) continue;
+        if (!unwanted.has(table)) unwanted.set(table, new KeyList());
+        for (const run of runs) unwanted.get(table)?.runs.push(run);
+      }
+    }
+    for (const [table, keys] of [...unwanted].reverse()) {
+      await removeRows(project, this.#changes, table, keys);
+      this.#noteLost(table, keys);
+    }
+
+    const after = works.map(({ verdict }): OwnedRows | undefined => (verdict.kind === "done" ? new Map() : undefined));
+    for (const [place, table] of after.some(Boolean) ? step.writes.entries() : []) {
+      const writer = new RowWriter(project, this.#changes, table);
+      await project.db.withoutCapture(table, async () => {
+        for (const [at, { verdict, entry, label }] of works.entries()) {
+          const result = verdict.kind === "done" ? verdict.tables[place] : undefined;
+          if (!result) continue;
+          const columns = entry ? this.#withFormerColumns(table, result.columns, this.#shapes.get(entry.shape)) : result.columns;
+          const onOverwrite = (message: string): void => void this.overwritten.push({ at: this.#now, step: step.name, item: label, kind: "overwritten", message });
+          const replacement = { columns, chunks: rowsOf(result, columns), before: before[at]?.get(table), byPosition: step.kind === "file", onOverwrite };
+          after[at]?.set(table, await writer.replace(replacement));
+        }
+        await writer.flush();
+      });
+      await removeRows(project, this.#changes, table, writer.surplus);
+    }
+    return after;
+  }
+
+  /** Rows that a cascade took without a trace are known only from the ledger. */
+  #noteLost(table: string, keys: KeyList): void {
+    const definition = this.#project.schema.tables.get(table);
+    if (!definition || this.#project.db.dialect.cascadesFireTriggers) return;
+    this.#changes.tables.add(table);
+    if (!this.#changes.columnsWanted(table).includes(definition.primaryKey[0] as string)) return;
+    this.#changes.noteRows(table, definition.primaryKey, [...keys].map((key) => valuesOfKey(key, definition)));
+  }
+
+  /** A column that the item filled last time and leaves out now must be emptied. Columns that users added are not its own. */
+  #withFormerColumns(table: string, columns: readonly string[], former: Shape | undefined): readonly string[] {
+    const stored = this.#project.table(table).columns;
+    const dropped = (former?.[table] ?? []).filter(({ name }) => !columns.includes(name) && stored.some((column) => column.name === name && !column.notNull));
+    return dropped.length === 0 ? columns : [...columns, ...dropped.map(({ name }) => name)];
+  }
+
+  async #writeOutputs({ key, entry, verdict }: Decided, paths: readonly string[]): Promise<void> {
+    const givenUp = readOwnedFiles(entry?.ownedFiles).filter((path) => !paths.includes(path));
+    await this.#outputs.release(this.#step.id, entry?.item ?? key, givenUp);
+    if (verdict.kind === "done") await this.#outputs.record(this.#step.id, key, verdict.files);
+    this.released.push(...givenUp);
+  }
+
+  #entryFor({ key, entry, reason, verdict }: Decided, rows: OwnedRows | undefined, files: readonly string[]): Entry | undefined {
+    if (verdict.kind !== "done" && verdict.kind !== "failed" && verdict.kind !== "skipped" && verdict.kind !== "blocked") return undefined;
+    const step = this.#step;
+    const inputs = verdict.kind === "blocked" ? "" : verdict.inputs;
+    // The fingerprints of a file and of a processor's own data are exact; those of tables were taken a moment earlier.
+    const doubtful = step.kind !== "file" && inputs.includes("table ") && step.due.wasDisturbed(key);
+    return {
+      item: key,
+      state: verdict.kind satisfies ItemState,
+      inputs,
+      recipe: step.recipe,
+      stamp: verdict.kind === "blocked" ? null : (verdict.stamp ?? null),
+      shape: verdict.kind === "done" ? this.#shapes.idOf(verdict.shape) : verdict.kind === "failed" ? (verdict.shapeId ?? null) : null,
+      ownedRows: rows ? writeOwnedRows(rows) : null,
+      ownedFiles: files.length > 0 ? JSON.stringify(files) : null,
+      stale: doubtful ? "disturbed" : null,
+      reason: reason ?? whatChanged(entry?.inputs ?? "", inputs),
+      ranAt: this.#now,
+      note: (verdict.kind === "blocked" ? verdict.message : verdict.kind === "skipped" ? undefined : verdict.note) ?? null,
+    };
+  }
+
+  #problemFor({ key: item, label, entry, verdict }: Decided): Problem | undefined {
+    const known = this.#step.problems.get(item);
+    switch (verdict.kind) {
+      case "failed": {
+        const cause = verdict.conflict ? "conflict" : verdict.passing ? "passing" : null;
+        const again = known?.state === "failed" && entry?.inputs === verdict.inputs && entry.recipe === this.#step.recipe;
+        return { item, label, state: "failed", message: verdict.message, cause, attempts: again ? known.attempts + 1 : 1 };
+      }
+      case "skipped":
+        return { item, label, state: "skipped", message: verdict.message, cause: null, attempts: 1 };
+      case "unavailable":
+        if (verdict.message) return { item, label, state: "offline", message: verdict.message, cause: null, attempts: 1 };
+        // A source reports its own files again once they have settled.
+        if (this.#step.kind === "file") return known;
+        return { item, label, state: "waiting", message: "Its file is changing or gone.", cause: null, attempts: 1 };
+      case "unchanged":
+        return entry?.state === "done" || !known ? undefined : known.label === label ? known : { ...known, label };
+      default:
+        return undefined;
+    }
+  }
+
+  #setProblem(item: string, problem: Problem | undefined): void {
+    if (this.#step.problems.get(item) !== problem) this.problems.set(item, problem);
+  }
+}

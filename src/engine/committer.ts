@@ -1,0 +1,179 @@
+import { discardStaged } from "../executors/staging.js";
+import { isDatabaseTrouble } from "../executors/trouble.js";
+import { codeOf, messageOf, UserError } from "../util/errors.js";
+import { BatchWriter, type Decided, replaces } from "./batch-writer.js";
+import { withChanges } from "./changes.js";
+import type { Columns } from "./columns.js";
+import { backlog, type Wave } from "./due-queue.js";
+import { recordEvents } from "./history.js";
+import { countVerdicts, eventLine, eventsOf } from "./journal.js";
+import { checkClaims } from "./output-claims.js";
+import type { Output, Outputs } from "./outputs.js";
+import { applyProblems } from "./problems.js";
+import type { Project } from "./project.js";
+import type { Sentinels } from "./sentinels.js";
+import type { Step } from "./step.js";
+import type { Verdict } from "./work.js";
+
+/** What the engine must hear of a commit. */
+export interface CommitListener {
+  /** The item's columns disagree with the table's. Nothing was written for it. */
+  contested(step: Step, work: Decided): void;
+  /** In the transaction. */
+  writing(step: Step, works: readonly Decided[]): Promise<void>;
+  /** `voted` are the tables whose columns may have to change. */
+  committed(step: Step, works: readonly Decided[], wave: Wave, voted: readonly string[]): void;
+  published(path: string): void;
+}
+
+/** Commits verdicts, many to a transaction, such that one that the database refuses costs no other its results. */
+export class Committer {
+  /** The start of the period that counts are for. */
+  since = Date.now();
+  readonly #project: Project;
+  readonly #columns: Columns;
+  readonly #outputs: Outputs;
+  readonly #sentinels: Sentinels;
+  readonly #listener: CommitListener;
+
+  constructor(project: Project, columns: Columns, outputs: Outputs, sentinels: Sentinels, listener: CommitListener) {
+    this.#project = project;
+    this.#columns = columns;
+    this.#outputs = outputs;
+    this.#sentinels = sentinels;
+    this.#listener = listener;
+  }
+
+  async commit(step: Step, batch: readonly Decided[], wave: Wave): Promise<void> {
+    const staged = batch.map(({ verdict }) => verdict);
+    try {
+      const works = await this.#admit(step, batch);
+      const { refused, previous } = await checkClaims(this.#project, this.#outputs, step, works);
+      for (const [work, { message, conflict }] of refused) fail(work, message, conflict);
+      await this.#write(step, works, wave);
+      await this.#publish(step, works, previous, wave);
+    } finally {
+      for (const verdict of staged) if (verdict.kind === "done") discardStaged(verdict);
+    }
+  }
+
+  async #admit(step: Step, batch: readonly Decided[]): Promise<Decided[]> {
+    const admitted: Decided[] = [];
+    let lastShape: unknown;
+    for (const work of batch) {
+      const { verdict, entry } = work;
+      if (verdict.kind === "blocked" && entry?.state === "blocked" && entry.note === verdict.message) continue;
+      try {
+        if (verdict.kind === "done" && verdict.shape !== lastShape) {
+          if (await this.#columns.admit(verdict.shape)) {
+            this.#listener.contested(step, work);
+            continue;
+          }
+          lastShape = verdict.shape;
+        }
+      } catch (error) {
+        fail(work, this.#blame(error), false);
+      }
+      admitted.push(work);
+    }
+    return admitted;
+  }
+
+  async #write(step: Step, works: readonly Decided[], wave: Wave): Promise<void> {
+    const idle = ({ verdict, entry, key }: Decided): boolean =>
+      verdict.kind === "postponed" || (verdict.kind === "unchanged" && (verdict.stamp ?? null) === (entry?.stamp ?? null) && !step.problems.has(key));
+    if (works.every(idle)) return this.#listener.committed(step, works, wave, []);
+    try {
+      await this.#transact(step, works, wave);
+    } catch (error) {
+      const message = this.#blame(error);
+      await this.#sentinels.load();
+      const [only] = works as [Decided];
+      if (works.length > 1) {
+        await this.#write(step, works.slice(0, works.length >> 1), wave);
+        return this.#write(step, works.slice(works.length >> 1), wave);
+      }
+      if (only.verdict.kind === "done") fail(only, `The database refused its results: ${message}`, true);
+      else if (replaces(only)) only.verdict = { kind: "unavailable", message: `Its old results cannot be removed: ${message}` };
+      else throw error;
+      await this.#write(step, works, wave);
+    }
+  }
+
+  async #transact(step: Step, works: readonly Decided[], wave: Wave): Promise<void> {
+    const project = this.#project;
+    const { shapes } = this.#columns;
+    const events = eventsOf(step, works);
+    const writer = await withChanges(project, wave, async (changes) => {
+      const batch = new BatchWriter(project, shapes, this.#outputs, step, changes);
+      await batch.write(works);
+      await this.#listener.writing(step, works);
+      await recordEvents(project.db, [...events, ...batch.overwritten]);
+      await this.#sentinels.renew(changes.tables);
+      return batch;
+    });
+    applyProblems(step.problems, writer.problems);
+    countVerdicts(step, works, this.since);
+    for (const event of events) {
+      const level = event.kind === "failed" ? "error" : event.kind === "skipped" || wave !== backlog ? "info" : "debug";
+      project.log[level](eventLine(event));
+    }
+    for (const { message } of writer.overwritten) project.log.warn(`${step.name}: ${message}`);
+    for (const problem of writer.problems.values()) if (problem?.state === "offline") project.log.warn(`${step.name} waits for ${problem.label}: ${problem.message}`);
+    this.#listener.committed(step, works, wave, shapes.apply(writer.votes));
+
+    if (writer.released.length > 0) await this.trash(() => this.#outputs.trashReleased(writer.released));
+    const gaveUpRows = works.some(({ entry }) => entry?.ownedRows) && works.some(replaces);
+    if (writer.released.length > 0 || gaveUpRows) this.#retryConflicts(works, wave);
+  }
+
+  /** Moves files to the trash, and says so. */
+  async trash(move: () => Promise<readonly string[]>): Promise<void> {
+    const { db, log } = this.#project;
+    try {
+      const files = await move();
+      const told = files.length > 50 ? [`${files.length} files, such as ${files[0]}`] : files;
+      for (const item of told) log.info(`Moved ${item} to the trash.`);
+      await recordEvents(db, told.map((item) => ({ at: Date.now(), step: "mafw", item, kind: "trashed", message: "Nothing owns it any more." })));
+    } catch (error) {
+      if (isDatabaseTrouble(error, db.dialect) || !(error as NodeJS.ErrnoException).syscall) throw error;
+      log.warn(`A file cannot be moved to the trash yet: ${messageOf(error)}`);
+    }
+  }
+
+  #retryConflicts(justCommitted: readonly Decided[], wave: Wave): void {
+    const failedNow = new Set(justCommitted.filter(({ verdict }) => verdict.kind === "failed").map(({ key }) => key));
+    for (const step of this.#project.steps) {
+      for (const { item, cause } of step.problems.values()) if (cause === "conflict" && !failedNow.has(item)) step.due.force(item, "retry", wave);
+    }
+  }
+
+  async #publish(step: Step, works: readonly Decided[], previous: ReadonlyMap<string, Output>, wave: Wave): Promise<void> {
+    for (const work of works) {
+      try {
+        for (const file of work.verdict.kind === "done" ? work.verdict.files : []) {
+          this.#outputs.publish(file, previous.get(this.#outputs.stored(file.path)));
+          this.#listener.published(file.path);
+        }
+      } catch (error) {
+        if (isDatabaseTrouble(error, undefined) || !codeOf(error)) throw error;
+        work.entry = await this.#project.ledger.entry(step.id, work.key);
+        fail(work, `Its output cannot be put in place: ${messageOf(error)}`, false);
+        await this.#write(step, [work], wave);
+      }
+    }
+  }
+
+  /** The message of an error that is an item's fault. Any other is thrown on. */
+  #blame(error: unknown): string {
+    const { dialect } = this.#project.db;
+    const kind = dialect.classify(error);
+    if (isDatabaseTrouble(error, dialect) || kind === "missing-table" || !(kind || error instanceof UserError)) throw error;
+    return messageOf(error);
+  }
+}
+
+function fail(work: Decided, message: string, conflict: boolean): void {
+  const { inputs, stamp, note } = work.verdict as Extract<Verdict, { kind: "done" }>;
+  work.verdict = { kind: "failed", inputs, stamp, note, message, conflict };
+}

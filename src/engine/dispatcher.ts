@@ -1,0 +1,96 @@
+import PQueue from "p-queue";
+import type { Executor, Job, Outcome } from "../executors/job.js";
+import type { Decided } from "./batch-writer.js";
+import { backlog, type Taken } from "./due-queue.js";
+import type { Project } from "./project.js";
+import type { Step } from "./step.js";
+import type { Wiring } from "./wiring.js";
+import type { Work } from "./work.js";
+
+/** Long enough to make a commit's cost small, and short enough to keep live work from waiting. */
+const idealBatchMs = 100;
+const largestBatch = 2000;
+
+export interface Finished {
+  readonly step: Step;
+  readonly taken: Taken;
+  readonly works: Decided[];
+}
+
+/** Hands batches of jobs to executors, a bounded number at a time, and collects them for the engine to commit. */
+export class Dispatcher {
+  readonly #project: Project;
+  readonly #executorFor: (step: Step) => Executor;
+  readonly #jobs: number;
+  readonly #onFinished: () => void;
+  readonly #queue: PQueue;
+  readonly #pace = new Map<Step, { readonly size: number; readonly itemMs: number }>();
+  #finished: Finished[] = [];
+  #trouble: { readonly error: unknown } | undefined;
+
+  constructor(project: Project, executorFor: (step: Step) => Executor, jobs: number, onFinished: () => void) {
+    this.#project = project;
+    this.#executorFor = executorFor;
+    this.#jobs = jobs;
+    this.#onFinished = onFinished;
+    this.#queue = new PQueue({ concurrency: jobs });
+  }
+
+  /** One batch waits beside the running ones, so that no executor idles while the engine commits. */
+  hasRoom(step: Step, live: boolean): boolean {
+    const { due, planned } = step;
+    if (due.batchesRunning >= (planned.jobs ?? Number.POSITIVE_INFINITY)) return false;
+    return live ? due.liveBatchesRunning < this.#jobs : this.#queue.size === 0 && due.batchesRunning <= 2 * this.#jobs;
+  }
+
+  /** Batches start with one item and grow to what the step's speed allows. Slow items are spread over the executors. */
+  batchSize(step: Step): number {
+    const pace = this.#pace.get(step);
+    if (!pace) return 1;
+    const share = pace.itemMs > 1 ? Math.ceil(step.due.waiting / this.#jobs) : largestBatch;
+    return Math.max(1, Math.min(largestBatch, share, pace.size * 16, Math.floor(idealBatchMs / pace.itemMs)));
+  }
+
+  send(step: Step, taken: Taken, works: Work[]): void {
+    const finish = (): void => {
+      this.#finished.push({ step, taken, works: works as Decided[] });
+      this.#onFinished();
+    };
+    const running = works.filter(({ job }) => job);
+    if (running.length === 0) return finish();
+    const run = (): Promise<void> => this.#run(step, running);
+    // A step's first live batch does not queue behind other steps' work, however slow that is.
+    const overtakes = taken.wave !== backlog && step.due.batchesRunning === 1;
+    (overtakes ? run() : this.#queue.add(run, { priority: taken.wave === backlog ? 0 : 1 })).then(finish, (error: unknown) => {
+      this.#trouble ??= { error };
+      this.#onFinished();
+    });
+  }
+
+  /** Throws the trouble that an executor met, if any did. */
+  takeFinished(): Finished[] {
+    if (this.#trouble) throw this.#trouble.error;
+    const finished = this.#finished;
+    this.#finished = [];
+    return finished;
+  }
+
+  stop(): void {
+    this.#queue.clear();
+  }
+
+  async #run(step: Step, works: readonly Work[]): Promise<void> {
+    const { brief, signature } = step.wiring as Wiring;
+    const revision = [signature, ...brief.scopes.map(({ table, keyUses }) => (keyUses === 0 ? this.#project.revisions.get(table) : ""))].join();
+    const startedAt = performance.now();
+    const outcomes = await this.#executorFor(step).run({ ...brief, revision }, works.map(({ job }) => job as Job));
+    for (const [at, work] of works.entries()) work.verdict = outcomes[at] as Outcome;
+
+    const size = outcomes.filter(({ kind }) => kind !== "postponed").length;
+    const itemMs = (performance.now() - startedAt) / size;
+    const before = this.#pace.get(step);
+    // A small batch is mostly overhead, which says little against a speed that larger ones have shown.
+    const faster = before && size < before.size && itemMs * size < idealBatchMs;
+    if (!faster) this.#pace.set(step, { size, itemMs });
+  }
+}

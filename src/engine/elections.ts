@@ -1,0 +1,100 @@
+import { describeMistake } from "../util/errors.js";
+import type { Decided } from "./batch-writer.js";
+import type { Clash, Columns } from "./columns.js";
+import { backlog } from "./due-queue.js";
+import type { Project } from "./project.js";
+import { labelsOf } from "./row-files.js";
+import { count, disagreement, familyOf, type ShapeCounts } from "./shapes.js";
+import type { Step } from "./step.js";
+import type { Verdict } from "./work.js";
+
+type Done = Extract<Verdict, { kind: "done" }>;
+
+/**
+ * Settles disagreements between items about a column, such as text against numbers or mV against V: most items win,
+ * and the others fail. An item that disagrees waits here, with its old results in place, until all have had their say.
+ */
+export class Elections {
+  readonly #project: Project;
+  readonly #columns: Columns;
+  readonly #contested = new Map<Step, Map<string, Decided & { verdict: Done }>>();
+  readonly #tables = new Set<string>();
+
+  constructor(project: Project, columns: Columns) {
+    this.#project = project;
+    this.#columns = columns;
+  }
+
+  call(tables: readonly string[]): void {
+    for (const table of tables) this.#tables.add(table);
+  }
+
+  contest(step: Step, work: Decided): void {
+    const verdict = { ...(work.verdict as Done), tables: [], files: [] };
+    this.#contested.set(step, (this.#contested.get(step) ?? new Map()).set(work.key, { ...work, verdict }));
+    this.call(step.writes);
+  }
+
+  /** A later verdict overtakes one that is waiting. */
+  withdraw(step: Step, works: readonly Decided[]): void {
+    const contested = this.#contested.get(step);
+    for (const { key } of contested?.size ? works : []) contested?.delete(key);
+  }
+
+  concerns(step: Step): boolean {
+    return step.writes.some((table) => this.#tables.has(table)) || (this.#contested.get(step)?.size ?? 0) > 0;
+  }
+
+  /** Decides the tables whose writers are all `through` with their backlog. `fail` commits the losers' verdicts. */
+  async hold(through: (step: Step) => boolean, fail: (step: Step, works: Decided[]) => Promise<void>): Promise<void> {
+    for (const table of [...this.#tables]) {
+      const writers = this.#project.steps.filter(({ writes }) => writes.includes(table));
+      if (!writers.every(through)) continue;
+      this.#tables.delete(table);
+      const waiting = writers.map((step) => ({ step, works: [...(this.#contested.get(step)?.values() ?? [])] }));
+      const pending: ShapeCounts = new Map();
+      for (const { entry, verdict } of waiting.flatMap(({ works }) => works)) {
+        count(pending, entry?.shape, -1);
+        count(pending, this.#columns.shapes.idOf(verdict.shape), 1);
+      }
+      const overturned = await this.#columns.elect(table, pending);
+      for (const { step, works } of waiting) {
+        const losers: Decided[] = [];
+        for (const work of works) {
+          const clash = this.#columns.clashOf(work.verdict.shape);
+          if (clash && clash.table !== table) continue;
+          this.#contested.get(step)?.delete(work.key);
+          if (clash && !overturned) losers.push(await this.#defeat(step, work, clash));
+          else step.due.force(work.key, work.reason ?? "inputs", backlog);
+        }
+        if (losers.length > 0) await fail(step, losers);
+      }
+      if (overturned) this.#tables.add(table);
+    }
+  }
+
+  async #defeat(step: Step, work: Decided & { verdict: Done }, { table, own, settled, about }: Clash): Promise<Decided> {
+    const [has, wanted] = about === "type" ? [familyOf(own.type), familyOf(settled.type)] : [own.unit, settled.unit];
+    const winner = await this.#winner(table, settled, about);
+    const message = describeMistake({
+      at: { file: work.label || undefined, line: own.line, column: own.label ?? own.name },
+      message: `It ${about === "type" ? "holds" : "is in"} ${has} here, but ${about === "type" ? "" : "in "}${wanted} in ${winner}.`,
+      hint: step.planned.processor.spec.parameters?.types ? `Mend the file, or settle "${own.name}" with \`types\`.` : undefined,
+    });
+    const { inputs, stamp, shape } = work.verdict;
+    const entry = await this.#project.ledger.entry(step.id, work.entry?.item ?? work.key);
+    return { ...work, entry, verdict: { kind: "failed", inputs, stamp, message, shapeId: this.#columns.shapes.idOf(shape) } };
+  }
+
+  /** Names an item that has the column as it was settled, and how many more do. */
+  async #winner(table: string, settled: Clash["settled"], about: Clash["about"]): Promise<string> {
+    const agreeing = this.#columns.shapes
+      .inUse(table)
+      .filter(({ shape }) => shape[table]?.some((column) => column.name === settled.name && column[about] && !disagreement(column, settled)));
+    const [found] = await this.#project.db.values<[number, string]>("select step_id, item from mafw_item where shape = ? limit 1", [agreeing[0]?.id ?? ""]);
+    const step = found && this.#project.stepWithId(found[0]);
+    const label = step ? (await labelsOf(this.#project, step, [found[1]]))[0] || step.name : "other results";
+    const more = agreeing.reduce((sum, { items }) => sum + items, -1);
+    return more > 0 ? `${label} and ${more} more` : label;
+  }
+}

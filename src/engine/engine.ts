@@ -1,0 +1,230 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Database } from "../db/database.js";
+import { ensureStandardTables } from "../db/models/standard-tables.js";
+import type { Executor } from "../executors/job.js";
+import type { Plan } from "../steering/plan.js";
+import { Alarm } from "../util/alarm.js";
+import { UserError } from "../util/errors.js";
+import type { Logger } from "../util/logger.js";
+import { didYouMean } from "../util/suggest.js";
+import { loadDue } from "./changes.js";
+import { backlog, type Wave } from "./due-queue.js";
+import { ensureFormat } from "./format.js";
+import { trimHistory } from "./history.js";
+import { trashOrphanFiles } from "./orphans.js";
+import { consumeChangeLog } from "./outside-edits.js";
+import { stepItself } from "./problems.js";
+import { Project, stateFolder } from "./project.js";
+import { type Report, reportOf } from "./report.js";
+import { Scheduler } from "./scheduler.js";
+import { type Counts, type Step, wholeItem } from "./step.js";
+import { emptyOldTrash } from "./trash.js";
+import { Workshop } from "./workshop.js";
+
+export interface EngineOptions {
+  readonly plan: Plan;
+  /** Open, and holding the writer's lock. */
+  readonly db: Database;
+  /** `sync` stops when all is current; `watch` goes on. Nothing else differs. */
+  readonly mode: "sync" | "watch";
+  readonly executorFor: (step: Step) => Executor;
+  /** The most items to run at once. */
+  readonly jobs: number;
+  readonly log: Logger;
+  readonly signal: AbortSignal;
+  /** Called each time a stretch of work ends, with what was done in it. */
+  readonly onPass?: ((report: Report) => void) | undefined;
+}
+
+/** What a `sync` asks for besides catching up. */
+export interface Request {
+  /** Processors to rerun, by name; `Query` stands for all its replicas too. */
+  readonly force?: readonly string[] | undefined;
+  readonly retry?: boolean | undefined;
+  readonly acceptDeletions?: boolean | undefined;
+}
+
+export const stagingFolder = (plan: Plan): string => join(stateFolder(plan), "staging", plan.request.file.split(/[/\\]/).at(-1) as string);
+
+export function forcedSteps({ steps }: Project, names: readonly string[] = []): Step[] {
+  return names.flatMap((name) => {
+    const named = steps.filter((step) => step.name === name || step.name.split("#")[0] === name);
+    if (named.length > 0) return named;
+    const known = steps.map((step) => step.name);
+    throw new UserError({ message: `--force names "${name}", which this steering file does not run.`, hint: didYouMean(name, known) ?? `It runs ${known.join(", ")}.` });
+  });
+}
+
+/**
+ * Keeps a database and its outputs current. One loop does all the writing, so nothing in it needs a lock; sources and
+ * executors work beside it and wake it. All that it holds in memory can be rebuilt from the database: after any error,
+ * close it and open another.
+ */
+export class Engine {
+  readonly project: Project;
+  readonly workshop: Workshop;
+  readonly scheduler: Scheduler;
+  readonly #options: EngineOptions;
+  readonly #alarm = new Alarm();
+  readonly #requests: { readonly request: Request; readonly before: Counts[]; resolve(report: Report): void; begun: boolean }[] = [];
+  #stopListening: (() => Promise<void>) | undefined;
+  #logMayHaveGrown = false;
+  #wave: Wave = backlog;
+  #nextRescan = 0;
+  #countsAtPassStart: Counts[];
+
+  static async open(options: EngineOptions): Promise<Engine> {
+    const { plan, db, log } = options;
+    const schema = await db.describe();
+    // Building the project finds mistakes, such as a cycle, before anything is written.
+    const project = new Project(plan, db, schema, log);
+    await ensureFormat(db, schema);
+    if (plan.createStandardTables) await ensureStandardTables(db, plan.models);
+    await project.recall();
+    const engine = new Engine(project, options);
+    try {
+      await engine.#start();
+      return engine;
+    } catch (error) {
+      await engine.close();
+      throw error;
+    }
+  }
+
+  private constructor(project: Project, options: EngineOptions) {
+    const wake = (): void => this.#alarm.ring();
+    this.project = project;
+    this.#options = options;
+    this.workshop = new Workshop(project, options.mode, wake);
+    this.scheduler = new Scheduler(project, this.workshop, options, wake);
+    this.#countsAtPassStart = this.#counts();
+    options.signal.addEventListener("abort", wake, { once: true });
+  }
+
+  /** Scans, checks and catches up. Resolves, while `run` is running, once all is current. */
+  request(request: Request): Promise<Report> {
+    forcedSteps(this.project, request.force);
+    this.#alarm.ring();
+    return new Promise((resolve) => this.#requests.push({ request, before: this.#counts(), resolve, begun: false }));
+  }
+
+  /** Works until the signal, or under `sync` until all is current or a processor aborts the run. */
+  async run(): Promise<void> {
+    const { mode, signal } = this.#options;
+    for (let first = true; !signal.aborted; first = false) {
+      for (const waiting of this.#requests.filter(({ begun }) => !begun)) {
+        waiting.begun = true;
+        await this.#begin(waiting.request, first);
+      }
+      if (mode === "watch" && performance.now() >= this.#nextRescan) await this.#rescan();
+      await this.#turn();
+      const aborted = mode === "sync" && this.scheduler.aborted;
+      if (aborted || !this.scheduler.hasWork) await this.#endPass();
+      if (aborted || (this.scheduler.isCurrent && !this.#logMayHaveGrown)) {
+        this.#answerRequests();
+        if (mode === "sync") return;
+      }
+      await this.#alarm.wait(mode === "watch" ? this.#nextRescan - performance.now() : undefined);
+    }
+  }
+
+  /** Does not close the executors or the database. */
+  async close(): Promise<void> {
+    this.scheduler.stop();
+    this.workshop.close();
+    await this.#stopListening?.();
+  }
+
+  async #start(): Promise<void> {
+    const { project, workshop } = this;
+    const { plan, db, mode } = this.#options;
+    rmSync(stagingFolder(plan), { recursive: true, force: true });
+    await loadDue(project);
+    await workshop.load();
+    for (const step of project.steps) {
+      if (step.kind === "undeclared") step.due.add(wholeItem, backlog);
+      else if (!step.planned.newOnly || step.declaration.always) step.due.addEverything("force");
+      for (const { item, cause } of step.problems.values()) if (cause && item !== stepItself) step.due.force(item, "retry");
+    }
+    if (mode === "watch") {
+      this.#stopListening = await db.onChanges(() => {
+        this.#logMayHaveGrown = true;
+        this.#alarm.ring();
+      });
+    }
+    await this.#rescan(true);
+  }
+
+  /** The checks for all that gives no event. Sources keep their own time for scans. */
+  async #rescan(atStart = false): Promise<void> {
+    const { project, workshop } = this;
+    this.#nextRescan = performance.now() + project.plan.watch.rescan * 1000;
+    await workshop.upkeep.refresh();
+    await workshop.checkOutputs("all", backlog);
+    await workshop.committer.trash(() => workshop.outputs.trashReleased());
+    for (const step of project.steps) {
+      workshop.feeds.get(step)?.forgive();
+      for (const { item, state } of step.problems.values()) if (state === "offline" || (state === "waiting" && atStart)) step.due.add(item, backlog);
+    }
+    await trimHistory(project.db);
+    emptyOldTrash(project.plan);
+  }
+
+  async #begin({ force, retry, acceptDeletions }: Request, justStarted: boolean): Promise<void> {
+    if (!justStarted) await this.#rescan();
+    for (const step of forcedSteps(this.project, force)) if (step.kind !== "undeclared") step.due.addEverything("force");
+    for (const step of this.project.steps) {
+      const feed = this.workshop.feeds.get(step);
+      if (step.kind === "undeclared") step.due.add(wholeItem, backlog);
+      else if (!step.planned.newOnly || step.declaration.always) step.due.addEverything("force");
+      if (feed?.started) feed.source.scan();
+      if (acceptDeletions) feed?.accept();
+      for (const { item, state } of retry && step.kind !== "undeclared" ? step.problems.values() : []) {
+        if (state === "failed" && item !== stepItself) step.due.force(item, "retry");
+      }
+    }
+  }
+
+  async #turn(): Promise<void> {
+    const { project, workshop, scheduler } = this;
+    const wave = this.#options.mode === "watch" ? ++this.#wave : backlog;
+    const readLog = (): Promise<void> => {
+      this.#logMayHaveGrown = false;
+      return consumeChangeLog(project, workshop.sentinels, wave);
+    };
+    for (const feed of workshop.feeds.values()) await feed.absorb(wave);
+    await workshop.checkOutputs("touched", wave);
+    // Before a commit, to learn of edits made while its items ran; after it, for what users' triggers did.
+    if (this.#logMayHaveGrown || scheduler.hasFinished) await readLog();
+    if (await scheduler.commitFinished()) await readLog();
+    await scheduler.dispatch();
+  }
+
+  async #endPass(): Promise<void> {
+    const { project, workshop } = this;
+    const report = reportOf(project, workshop.feeds, this.#countsAtPassStart, { problems: false });
+    for (const step of project.steps.filter(({ due }) => due.recorded && due.isEmpty)) {
+      await project.db.run("delete from mafw_due where step_id = ?", [step.id]);
+      step.due.recorded = false;
+    }
+    if (Object.values(report.processors).every((counts) => Object.values(counts).every((count) => count === 0)) && !this.scheduler.isCurrent) return;
+    await workshop.committer.trash(() => trashOrphanFiles(project));
+    if (this.#options.mode === "sync") return;
+    this.#countsAtPassStart = this.#counts();
+    workshop.committer.since = Date.now() + 1;
+    this.#options.onPass?.(report);
+  }
+
+  #answerRequests(): void {
+    for (const feed of this.workshop.feeds.values()) feed.accepting = false;
+    for (const waiting of this.#requests.filter(({ begun }) => begun)) {
+      this.#requests.splice(this.#requests.indexOf(waiting), 1);
+      waiting.resolve(reportOf(this.project, this.workshop.feeds, waiting.before, { problems: true }));
+    }
+  }
+
+  #counts(): Counts[] {
+    return this.project.listed.map(({ counts }) => ({ ...counts }));
+  }
+}

@@ -1,0 +1,48 @@
+import type { SourceState } from "../sources/news.js";
+import type { Project } from "./project.js";
+import type { SourceFeed } from "./source-feed.js";
+import { type Counts, noCounts, type Step } from "./step.js";
+
+/** A problem as `--json` shows it. */
+export interface Finding {
+  readonly processor: string;
+  readonly item: string;
+  readonly state: "failed" | "skipped" | "held" | "offline";
+  readonly message: string;
+}
+
+export interface Report {
+  readonly processors: Readonly<Record<string, Counts>>;
+  /** All that stands, whenever it arose. */
+  readonly problems: readonly Finding[];
+}
+
+/** A skipped file is listed, but is no reason for alarm. */
+export const needsAttention = ({ state }: Finding): boolean => state !== "skipped";
+
+export const heldMessage = "The file is gone, along with many others. Its results stay until `mafw sync --accept-deletions`.";
+
+export function findingsOf(step: Step, source: SourceState | undefined, held: readonly string[]): Finding[] {
+  const processor = step.name;
+  const offline = source?.offline && { item: step.declaration.source?.folder as string, message: source.offline };
+  return [
+    ...(offline ? [{ processor, item: offline.item, state: "offline" as const, message: offline.message }] : []),
+    ...(source?.oddities ?? []).map(([item, { state, message }]) => ({ processor, item, state, message })),
+    ...(offline ? [] : held).map((item) => ({ processor, item, state: "held" as const, message: heldMessage })),
+    ...[...step.problems.values()]
+      .flatMap(({ label, state, message }) => (state === "waiting" ? [] : { processor, item: label, state, message }))
+      .sort((a, b) => (a.item < b.item ? -1 : 1)),
+  ];
+}
+
+/** What was done since the counts were `before`, in the listed order. */
+export function reportOf(project: Project, feeds: ReadonlyMap<Step, SourceFeed>, before: readonly Counts[], { problems }: { problems: boolean }): Report {
+  const processors: Record<string, Counts> = {};
+  for (const [at, { name, counts }] of project.listed.entries()) {
+    const sum = processors[name] ?? noCounts();
+    for (const kind of Object.keys(sum) as (keyof Counts)[]) sum[kind] += Math.max(0, counts[kind] - (before[at]?.[kind] ?? 0));
+    processors[name] = sum;
+  }
+  const findings = (step: Step): Finding[] => findingsOf(step, feeds.get(step)?.source.state, feeds.get(step)?.missing.withState("held") ?? []);
+  return { processors, problems: problems ? project.listed.flatMap(findings) : [] };
+}

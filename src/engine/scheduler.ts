@@ -1,0 +1,191 @@
+import { discardStaged } from "../executors/staging.js";
+import { isDatabaseTrouble } from "../executors/trouble.js";
+import type { Progress } from "../processor/surroundings.js";
+import { UserError } from "../util/errors.js";
+import type { Decided } from "./batch-writer.js";
+import { Dispatcher, type Finished } from "./dispatcher.js";
+import { backlog, type Taken, type Wave } from "./due-queue.js";
+import type { EngineOptions } from "./engine.js";
+import { trashOrphanFiles } from "./orphans.js";
+import { setStepProblem } from "./problems.js";
+import type { Project } from "./project.js";
+import { rowsOfItems } from "./row-files.js";
+import type { Step } from "./step.js";
+import { runUndeclared } from "./undeclared.js";
+import { allItems, emptyInputs, prepare, waitingFor } from "./work.js";
+import type { Workshop } from "./workshop.js";
+
+/** Decides which due items may run now: those for which the steps before theirs have nothing left to do. */
+export class Scheduler {
+  /** A processor that declares nothing has ended the run. */
+  aborted = false;
+  /** Of the processor that declares nothing and is running. */
+  progress: (Progress & { readonly step: Step }) | undefined;
+  readonly #project: Project;
+  readonly #workshop: Workshop;
+  readonly #options: EngineOptions;
+  readonly #dispatcher: Dispatcher;
+  readonly #wake: () => void;
+  #finished: Finished[] = [];
+
+  constructor(project: Project, workshop: Workshop, options: EngineOptions, wake: () => void) {
+    this.#project = project;
+    this.#workshop = workshop;
+    this.#options = options;
+    this.#wake = wake;
+    this.#dispatcher = new Dispatcher(project, options.executorFor, options.jobs, wake);
+  }
+
+  get hasWork(): boolean {
+    const { feeds, elections } = this.#workshop;
+    return this.#project.steps.some((step) => !step.due.isEmpty || feeds.get(step)?.hasWork || elections.concerns(step));
+  }
+
+  /** No work is left, and no source has any to come. */
+  get isCurrent(): boolean {
+    return !this.hasWork && [...this.#workshop.feeds.values()].every(({ source }) => source.idle);
+  }
+
+  get hasFinished(): boolean {
+    this.#finished.push(...this.#dispatcher.takeFinished());
+    return this.#finished.length > 0;
+  }
+
+  /** Returns whether anything was committed. */
+  async commitFinished(): Promise<boolean> {
+    const { feeds, elections, committer } = this.#workshop;
+    let committed = this.hasFinished;
+    for (const finished of this.#finished.splice(0)) await this.#commit(finished);
+    const commit = (step: Step, works: Decided[], wave: Wave): Promise<void> => {
+      committed = true;
+      return committer.commit(step, works, wave);
+    };
+    for (const [step, feed] of feeds) await feed.settleDisappearances((works, wave) => commit(step, works, wave));
+    const through = (step: Step): boolean => !step.due.hasBacklog && !feeds.get(step)?.hasBacklog;
+    await elections.hold(through, (step, works) => commit(step, works, backlog));
+    // What was committed may have called another election.
+    if (committed) this.#wake();
+    return committed;
+  }
+
+  async dispatch(): Promise<void> {
+    for (const step of this.#project.steps) {
+      if (this.#options.signal.aborted || (this.aborted && this.#options.mode === "sync")) return;
+      await this.#dispatch(step);
+    }
+  }
+
+  stop(): void {
+    this.#dispatcher.stop();
+  }
+
+  #hasBacklog(step: Step): boolean {
+    const { feeds, elections } = this.#workshop;
+    return step.due.hasBacklog || (feeds.get(step)?.hasBacklog ?? false) || elections.concerns(step);
+  }
+
+  async #dispatch(step: Step): Promise<void> {
+    const { due, upstream } = step;
+    const feed = this.#workshop.feeds.get(step);
+    const clear = !upstream.some((earlier) => this.#hasBacklog(earlier));
+    if (clear && feed && !feed.started) await feed.start();
+    if (step.kind !== "undeclared" && clear && !(await this.#isWorkable(step))) return;
+    if (due.isEmpty || (step.kind !== "undeclared" && !step.wiring)) return;
+    if (clear && due.everything) await this.#listEverything(step);
+
+    const oldest = Math.min(...upstream.map((earlier) => Math.min(earlier.due.oldestWave, this.#workshop.feeds.get(earlier)?.oldestWave ?? Number.POSITIVE_INFINITY)));
+    const dispatcher = this.#dispatcher;
+    for (;;) {
+      const size = dispatcher.batchSize(step);
+      const taken =
+        (dispatcher.hasRoom(step, true) ? due.takeLive(size, oldest) : undefined) ??
+        (clear && (step.kind === "undeclared" || dispatcher.hasRoom(step, false)) ? due.takeBacklog(size) : undefined);
+      if (!taken) return;
+      if (step.kind === "undeclared") return this.#runUndeclared(step, taken);
+      dispatcher.send(step, taken, await prepare(this.#project, this.#workshop.columns, step, taken.keys, feed?.stamps));
+    }
+  }
+
+  /** A step whose table is missing, or whose filter does not fit it, stands failed and keeps its results. */
+  async #isWorkable(step: Step): Promise<boolean> {
+    const { db, schema, log } = this.#project;
+    if (step.wiring && step.due.isEmpty && step.problems.size === 0) return true;
+    let message = this.#project.whyUnworkable(step);
+    try {
+      if (!message && step.itemTable) step.planned.filter?.where(step.itemTable, schema, db.dialect);
+    } catch (error) {
+      if (isDatabaseTrouble(error, db.dialect) || !(error instanceof UserError)) throw error;
+      message = error.message;
+    }
+    if (message && !step.due.isEmpty) {
+      log.error(`${step.name} cannot run: ${message}`);
+      step.counts.failed++;
+      // The record of what is due stays for the day when it can.
+      step.due.clear();
+      step.due.recorded = false;
+      this.#wake();
+    }
+    if ((await setStepProblem(db, step, message)) && !message) step.due.addEverything();
+    return message === undefined;
+  }
+
+  async #listEverything(step: Step): Promise<void> {
+    const { due } = step;
+    const forced = due.everything === "force";
+    due.everything = false;
+    for await (const keys of allItems(this.#project, step)) {
+      for (const key of keys) {
+        if (forced) due.force(key, "forced");
+        else due.add(key, backlog);
+      }
+    }
+    this.#wake();
+  }
+
+  async #runUndeclared(step: Step, taken: Taken): Promise<void> {
+    const { committer, upkeep } = this.#workshop;
+    if (!step.planned.processor.spec.protectOrphans) await committer.trash(() => trashOrphanFiles(this.#project));
+    this.progress = { step, done: 0, total: undefined, message: "" };
+    ({ aborted: this.aborted } = await runUndeclared(this.#project, step, this.#options.signal, (progress) => {
+      this.progress = { ...progress, step };
+    }));
+    this.progress = undefined;
+    step.due.finish(taken);
+    this.#workshop.wakeUndeclaredAfter(step, taken.wave);
+    await upkeep.refresh();
+    this.#wake();
+  }
+
+  async #commit({ step, taken, works: all }: Finished): Promise<void> {
+    const { feeds, elections, committer, upkeep, columns } = this.#workshop;
+    await upkeep.checkSentinels(step.writes);
+    const works = await this.#withoutOvertaken(step, all);
+    await feeds.get(step)?.review(works);
+    // SQL may fail merely because a table has no columns yet.
+    const empty = works.some(({ verdict }) => verdict.kind === "failed") ? emptyInputs(this.#project, columns, step) : [];
+    for (const work of empty.length > 0 ? works : []) if (work.verdict.kind === "failed") work.verdict = waitingFor(empty);
+    elections.withdraw(step, works);
+    await committer.commit(step, works, taken.wave);
+
+    const again = new Set(all.filter(({ verdict }) => verdict.kind === "postponed").map(({ key }) => key));
+    if (step.due.forced.size > 0) for (const key of taken.keys) if (!again.has(key) && !step.due.wasDisturbed(key)) step.due.forced.delete(key);
+    step.due.finish(taken);
+    for (const key of again) step.due.add(key, taken.wave);
+  }
+
+  /** An item that became due again while it ran may have lost its row, and its failure may be outdated. */
+  async #withoutOvertaken(step: Step, works: Decided[]): Promise<Decided[]> {
+    const disturbed = works.filter(({ key }) => step.due.wasDisturbed(key));
+    if (disturbed.length === 0) return works;
+    const keys = disturbed.map(({ key }) => key);
+    const entries = await this.#project.ledger.entries(step.id, keys);
+    const rows = step.kind === "row" ? await rowsOfItems(this.#project, step, disturbed.filter(({ job }) => job).map(({ key }) => key)) : undefined;
+    for (const work of disturbed) {
+      work.entry = entries.get(work.key);
+      if (work.verdict.kind === "done" && (rows?.has(work.key) ?? true)) continue;
+      if (work.verdict.kind === "done") discardStaged(work.verdict);
+      work.verdict = { kind: "postponed" };
+    }
+    return works;
+  }
+}

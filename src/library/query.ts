@@ -1,0 +1,50 @@
+import { z } from "zod";
+import type { ResultColumn } from "../db/database.js";
+import { columnNames } from "../formats/column-names.js";
+import type { ColumnShape, Declaration } from "../processor/declaration.js";
+import { param } from "../processor/parameters.js";
+import { Processor } from "../processor/processor.js";
+
+/** Stores the rows of a SELECT, over the whole database or once for each row of a table. */
+export class Query extends Processor.with({
+  description: "Stores the rows of a SELECT.",
+  version: 1,
+  parameters: {
+    sql: param(z.string().min(1), "The SELECT."),
+    table: param(z.string().min(1), "The table for its rows."),
+    for_each: param(z.string().min(1).optional(), "Run it once per row of this table; related tables then show only that row's share."),
+  },
+}) {
+  override declare(): Declaration {
+    const { sql, table, for_each } = this.params;
+    // If the SQL uses the item's row, it names the table, which is then among those read.
+    return { sql, forEach: for_each, usesColumns: [], usesFile: [], writes: [table] };
+  }
+
+  override async process(): Promise<void> {
+    const { sql, table } = this.params;
+    const columns = await this.context.select(sql, (rows, found) => {
+      const kept = this.#kept(found);
+      this.context.addRows(table, kept.map(({ name }) => name), kept.length === found.length ? rows : rows.map((row) => kept.map(({ at }) => row[at] ?? null)));
+    });
+    const sources = await this.context.columnsRead();
+    this.context.describe(table, this.#kept(columns).map(({ name, at }) => shapeOf(name, columns[at] as ResultColumn, sources)));
+  }
+
+  /** The column that refers to the item's row is the engine's to fill, so a `select *` need not leave it out. */
+  #kept(columns: readonly ResultColumn[]): { name: string; at: number }[] {
+    const link = this.params.for_each && `${this.params.for_each}_id`;
+    const kept = columns.map(({ name }, at) => ({ name, at })).filter(({ name }) => name !== link);
+    const names = columnNames(kept.map(({ name }) => name), link ? ["id", link] : ["id"]);
+    return kept.map(({ at }, place) => ({ name: names[place] as string, at }));
+  }
+}
+
+/** A column that is passed on keeps its label and unit. */
+function shapeOf(name: string, { kind, name: written }: ResultColumn, sources: readonly ColumnShape[]): ColumnShape {
+  const type = kind === "date" ? "datetime" : kind === "boolean" ? "integer" : kind;
+  const namesakes = sources.filter((source) => source.name === written);
+  const [source] = namesakes;
+  if (!source || namesakes.some(({ unit }) => unit !== source.unit)) return { name, type };
+  return { name, type: type === "text" && source.type === "datetime" ? "datetime" : type, label: source.label, unit: source.unit };
+}
