@@ -1,11 +1,16 @@
+export { z } from "zod";
 export * from "./db/api.js";
 export { passesFilter } from "./db/filters/typed-filter.js";
 export type { RowFilter } from "./db/row-filter.js";
+export { FilenameParser } from "./library/filename-parser.js";
+export { Importer } from "./library/importer.js";
 export { Plotter } from "./library/plotter.js";
 export { BasePlotter, type Plot } from "./library/plotter-base.js";
 export type { Figure } from "./plot/figure.js";
 export { Frame } from "./plot/frame.js";
 export type { PlotSettings } from "./plot/settings.js";
+export type { ColumnShape, Declaration } from "./processor/declaration.js";
+export type { ItemContext, ItemFile } from "./processor/item-context.js";
 export { param, pathParam } from "./processor/parameters.js";
 export { Processor } from "./processor/processor.js";
 export { UserError } from "./util/errors.js";

@@ -21,7 +21,11 @@ function* statements(db: Database, what: string, { table, by, tuples, where }: K
 }
 
 /** Some columns of the wanted rows, in no particular order. */
-export async function selectValues(db: Database, columns: readonly string[], wanted: KeyedSelect): Promise<SqlValue[][]> {
+export async function selectValues(
+  db: Database,
+  columns: readonly string[],
+  wanted: KeyedSelect,
+): Promise<SqlValue[][]> {
   const found: SqlValue[][][] = [];
   for (const { sql, parameters } of statements(db, columnList(db.dialect, columns), wanted)) {
     found.push(await db.values(sql, parameters));

@@ -21,7 +21,11 @@ export async function adoptRows(project: Project, step: Step): Promise<void> {
     const select = `select ${columnList(db.dialect, [...by, ...primaryKey])} from ${db.dialect.quote(table)} order by ${columnList(db.dialect, primaryKey)}`;
     await db.stream(select, [], (rows) => {
       for (const row of rows) {
-        const item = sourceFile ? nameInSource(step, row[0]) : row.slice(0, by.length).includes(null) ? undefined : keyText(row.slice(0, by.length));
+        const item = sourceFile
+          ? nameInSource(step, row[0])
+          : row.slice(0, by.length).includes(null)
+            ? undefined
+            : keyText(row.slice(0, by.length));
         if (item === undefined) continue;
         const tables: OwnedRows = owned.get(item) ?? new Map();
         const keys = tables.get(table) ?? new KeyList();
@@ -31,7 +35,20 @@ export async function adoptRows(project: Project, step: Step): Promise<void> {
     });
   }
   const entries = [...owned].map(
-    ([item, rows]): Entry => ({ item, state: "done", inputs: "", recipe: "", stamp: null, shape: null, ownedRows: writeOwnedRows(rows), ownedFiles: null, stale: "adopted", reason: "adopted", ranAt: 0, note: null }),
+    ([item, rows]): Entry => ({
+      item,
+      state: "done",
+      inputs: "",
+      recipe: "",
+      stamp: null,
+      shape: null,
+      ownedRows: writeOwnedRows(rows),
+      ownedFiles: null,
+      stale: "adopted",
+      reason: "adopted",
+      ranAt: 0,
+      note: null,
+    }),
   );
   await project.ledger.put(step.id, entries);
 }

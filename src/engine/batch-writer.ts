@@ -18,7 +18,8 @@ import { predecessors, type Verdict, type Work } from "./work.js";
 export type Decided = Work & { verdict: Verdict };
 
 /** The verdicts that take the place of an item's old results. */
-export const replaces = ({ verdict: { kind } }: Decided): boolean => kind !== "unchanged" && kind !== "unavailable" && kind !== "postponed";
+export const replaces = ({ verdict: { kind } }: Decided): boolean =>
+  kind !== "unchanged" && kind !== "unavailable" && kind !== "postponed";
 
 /** Writes the verdicts on some items of one step: their rows, their outputs' records and their ledger entries. */
 export class BatchWriter {
@@ -51,7 +52,9 @@ export class BatchWriter {
 
     const entries: Entry[] = [];
     const ended: string[] = [];
-    const dependants = this.#project.steps.filter((other) => predecessors(this.#project, other).some((writers) => writers.includes(this.#step)));
+    const dependants = this.#project.steps.filter((other) =>
+      predecessors(this.#project, other).some((writers) => writers.includes(this.#step)),
+    );
     for (const [at, work] of replacing.entries()) {
       const { key, entry: before, verdict } = work;
       const files = verdict.kind === "done" ? verdict.files : [];
@@ -67,14 +70,26 @@ export class BatchWriter {
     }
     await ledger.remove(id, ended);
     await ledger.put(id, entries);
-    await ledger.set(id, "stamp", works.flatMap(({ key, entry, verdict }) => (verdict.kind === "unchanged" && verdict.stamp && verdict.stamp !== entry?.stamp ? [[key, verdict.stamp] as const] : [])));
+    await ledger.set(
+      id,
+      "stamp",
+      works.flatMap(({ key, entry, verdict }) =>
+        verdict.kind === "unchanged" && verdict.stamp && verdict.stamp !== entry?.stamp
+          ? [[key, verdict.stamp] as const]
+          : [],
+      ),
+    );
 
     for (const work of works) if (work.verdict.kind !== "postponed") this.#setProblem(work.key, this.#problemFor(work));
     await writeProblems(db, id, this.problems);
     await this.#shapes.record(db, this.votes);
     // Readers wait while a table has no results at all, and an empty result is one.
     for (const table of this.#step.writes) {
-      if (this.votes.size > 0 && this.#shapes.inUse(table).length === 0 !== (this.#shapes.inUse(table, this.votes).length === 0)) this.#changes.tables.add(table);
+      if (
+        this.votes.size > 0 &&
+        (this.#shapes.inUse(table).length === 0) !== (this.#shapes.inUse(table, this.votes).length === 0)
+      )
+        this.#changes.tables.add(table);
     }
   }
 
@@ -102,9 +117,18 @@ export class BatchWriter {
         for (const [at, { verdict, entry, label }] of works.entries()) {
           const result = verdict.kind === "done" ? verdict.tables[place] : undefined;
           if (!result) continue;
-          const columns = entry ? this.#withFormerColumns(table, result.columns, this.#shapes.get(entry.shape)) : result.columns;
-          const onOverwrite = (message: string): void => void this.overwritten.push({ at: this.#now, step: step.name, item: label, kind: "overwritten", message });
-          const replacement = { columns, chunks: rowsOf(result, columns), before: before[at]?.get(table), byPosition: step.kind === "file", onOverwrite };
+          const columns = entry
+            ? this.#withFormerColumns(table, result.columns, this.#shapes.get(entry.shape))
+            : result.columns;
+          const onOverwrite = (message: string): void =>
+            void this.overwritten.push({ at: this.#now, step: step.name, item: label, kind: "overwritten", message });
+          const replacement = {
+            columns,
+            chunks: rowsOf(result, columns),
+            before: before[at]?.get(table),
+            byPosition: step.kind === "file",
+            onOverwrite,
+          };
           after[at]?.set(table, await writer.replace(replacement));
         }
         await writer.flush();
@@ -120,13 +144,19 @@ export class BatchWriter {
     if (!definition || this.#project.db.dialect.cascadesFireTriggers) return;
     this.#changes.tables.add(table);
     if (!this.#changes.columnsWanted(table).includes(definition.primaryKey[0] as string)) return;
-    this.#changes.noteRows(table, definition.primaryKey, [...keys].map((key) => valuesOfKey(key, definition)));
+    this.#changes.noteRows(
+      table,
+      definition.primaryKey,
+      [...keys].map((key) => valuesOfKey(key, definition)),
+    );
   }
 
   /** A column that the item filled last time and leaves out now must be emptied. Columns that users added are not its own. */
   #withFormerColumns(table: string, columns: readonly string[], former: Shape | undefined): readonly string[] {
     const stored = this.#project.table(table).columns;
-    const dropped = (former?.[table] ?? []).filter(({ name }) => !columns.includes(name) && stored.some((column) => column.name === name && !column.notNull));
+    const dropped = (former?.[table] ?? []).filter(
+      ({ name }) => !columns.includes(name) && stored.some((column) => column.name === name && !column.notNull),
+    );
     return dropped.length === 0 ? columns : [...columns, ...dropped.map(({ name }) => name)];
   }
 
@@ -137,8 +167,18 @@ export class BatchWriter {
     this.released.push(...givenUp);
   }
 
-  #entryFor({ key, entry, reason, verdict }: Decided, rows: OwnedRows | undefined, files: readonly string[]): Entry | undefined {
-    if (verdict.kind !== "done" && verdict.kind !== "failed" && verdict.kind !== "skipped" && verdict.kind !== "blocked") return undefined;
+  #entryFor(
+    { key, entry, reason, verdict }: Decided,
+    rows: OwnedRows | undefined,
+    files: readonly string[],
+  ): Entry | undefined {
+    if (
+      verdict.kind !== "done" &&
+      verdict.kind !== "failed" &&
+      verdict.kind !== "skipped" &&
+      verdict.kind !== "blocked"
+    )
+      return undefined;
     const step = this.#step;
     const inputs = verdict.kind === "blocked" ? "" : verdict.inputs;
     // The fingerprints of a file and of a processor's own data are exact; those of tables were taken a moment earlier.
@@ -149,13 +189,19 @@ export class BatchWriter {
       inputs,
       recipe: step.recipe,
       stamp: verdict.kind === "blocked" ? null : (verdict.stamp ?? null),
-      shape: verdict.kind === "done" ? this.#shapes.idOf(verdict.shape) : verdict.kind === "failed" ? (verdict.shapeId ?? null) : null,
+      shape:
+        verdict.kind === "done"
+          ? this.#shapes.idOf(verdict.shape)
+          : verdict.kind === "failed"
+            ? (verdict.shapeId ?? null)
+            : null,
       ownedRows: rows ? writeOwnedRows(rows) : null,
       ownedFiles: files.length > 0 ? JSON.stringify(files) : null,
       stale: doubtful ? "disturbed" : null,
       reason: reason ?? whatChanged(entry?.inputs ?? "", inputs),
       ranAt: this.#now,
-      note: (verdict.kind === "blocked" ? verdict.message : verdict.kind === "skipped" ? undefined : verdict.note) ?? null,
+      note:
+        (verdict.kind === "blocked" ? verdict.message : verdict.kind === "skipped" ? undefined : verdict.note) ?? null,
     };
   }
 
@@ -164,13 +210,22 @@ export class BatchWriter {
     switch (verdict.kind) {
       case "failed": {
         const cause = verdict.conflict ? "conflict" : verdict.passing ? "passing" : null;
-        const again = known?.state === "failed" && entry?.inputs === verdict.inputs && entry.recipe === this.#step.recipe;
-        return { item, label, state: "failed", message: verdict.message, cause, attempts: again ? known.attempts + 1 : 1 };
+        const again =
+          known?.state === "failed" && entry?.inputs === verdict.inputs && entry.recipe === this.#step.recipe;
+        return {
+          item,
+          label,
+          state: "failed",
+          message: verdict.message,
+          cause,
+          attempts: again ? known.attempts + 1 : 1,
+        };
       }
       case "skipped":
         return { item, label, state: "skipped", message: verdict.message, cause: null, attempts: 1 };
       case "unavailable":
-        if (verdict.message) return { item, label, state: "offline", message: verdict.message, cause: null, attempts: 1 };
+        if (verdict.message)
+          return { item, label, state: "offline", message: verdict.message, cause: null, attempts: 1 };
         // A source reports its own files again once they have settled.
         if (this.#step.kind === "file") return known;
         return { item, label, state: "waiting", message: "Its file is changing or gone.", cause: null, attempts: 1 };

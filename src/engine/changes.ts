@@ -25,7 +25,9 @@ export async function followRoute(project: Project, route: Route, start: readonl
     const wanted = route[at + 1]?.fromColumns ?? project.table(hop.to).primaryKey;
     if (at === route.length - 1 && sameColumns(hop.toColumns, wanted)) break;
     const found = await selectValues(project.db, wanted, { table: hop.to, by: hop.toColumns, tuples });
-    tuples = [...new Map(found.filter((tuple) => !tuple.includes(null)).map((tuple) => [keyText(tuple), tuple])).values()];
+    tuples = [
+      ...new Map(found.filter((tuple) => !tuple.includes(null)).map((tuple) => [keyText(tuple), tuple])).values(),
+    ];
   }
   return tuples.map(keyText);
 }
@@ -65,7 +67,10 @@ export class Changes {
         // The rows of one item mostly refer to the same row.
         if (places.length === 1 && row[first] === last) continue;
         last = row[first];
-        if (projection.tuples.size > mostTuples) return this.noteTable(table);
+        if (projection.tuples.size > mostTuples) {
+          this.noteTable(table);
+          return;
+        }
         const tuple = places.map((place) => row[place] ?? null);
         if (!tuple.includes(null)) projection.tuples.set(keyText(tuple), tuple);
       }
@@ -90,7 +95,11 @@ export class Changes {
 
   /** Makes items run again, now or when their step next runs. */
   async markStale(stepId: number, items: readonly string[], reason: StaleReason): Promise<void> {
-    await this.#project.ledger.set(stepId, "stale", items.map((item) => [item, reason]));
+    await this.#project.ledger.set(
+      stepId,
+      "stale",
+      items.map((item) => [item, reason]),
+    );
     for (const item of items) this.addDue(stepId, item);
   }
 
@@ -99,9 +108,15 @@ export class Changes {
     this.#forced.push([step, key, "retry"]);
   }
 
+  /** The due items by step id. */
+  async foresee(): Promise<ReadonlyMap<number, ReadonlySet<string> | "everything">> {
+    for (const step of this.#project.steps) await this.#findDue(step);
+    return this.#due;
+  }
+
   async record(): Promise<void> {
-    const { db, steps, absent } = this.#project;
-    for (const step of steps) await this.#findDue(step);
+    const { db, absent } = this.#project;
+    await this.foresee();
     for (const { id, watches } of absent) if (watches.some((table) => this.tables.has(table))) this.addEverything(id);
 
     const rows: SqlValue[][] = [];
@@ -131,7 +146,8 @@ export class Changes {
     for (const { table, route, columns } of step.wiring?.watches ?? []) {
       if (!this.tables.has(table)) continue;
       if (!route || this.#everywhere.has(table)) return this.addEverything(step.id);
-      const tuples = this.#projectionsOf(table).find((projection) => sameColumns(projection.columns, columns))?.tuples as Tuples;
+      const tuples = this.#projectionsOf(table).find((projection) => sameColumns(projection.columns, columns))
+        ?.tuples as Tuples;
       const keys = route.length === 0 ? tuples.keys() : await followRoute(this.#project, route, [...tuples.values()]);
       for (const key of keys) this.addDue(step.id, key);
     }
@@ -141,7 +157,9 @@ export class Changes {
     let projections = this.#projections.get(table);
     if (projections) return projections;
     projections = [];
-    for (const { table: watched, route, columns } of this.#project.steps.flatMap((step) => step.wiring?.watches ?? [])) {
+    for (const { table: watched, route, columns } of this.#project.steps.flatMap(
+      (step) => step.wiring?.watches ?? [],
+    )) {
       if (watched === table && route && !projections.some((known) => sameColumns(known.columns, columns))) {
         projections.push({ columns, tuples: new Map() });
       }
@@ -163,13 +181,12 @@ export async function withChanges<T>(project: Project, wave: Wave, work: (change
   return result;
 }
 
-/** Fills the queues with what was due when the engine last stopped. */
-export async function loadDue(project: Project): Promise<void> {
-  for (const [id, items] of await project.db.values<[number, string | null]>("select step_id, items from mafw_due order by id")) {
-    const due = project.stepWithId(id)?.due;
-    if (!due) continue;
-    due.recorded = true;
-    if (items === null) due.addEverything();
-    else for (const key of JSON.parse(items) as string[]) due.add(key, backlog);
+/** Adds what was due when the engine last stopped, or is now in another process. */
+export async function dueInDatabase({ db }: Project, changes: Changes): Promise<void> {
+  for (const [id, items] of await db.values<[number, string | null]>(
+    "select step_id, items from mafw_due order by id",
+  )) {
+    if (items === null) changes.addEverything(id);
+    else for (const key of JSON.parse(items) as string[]) changes.addDue(id, key);
   }
 }

@@ -42,7 +42,13 @@ export class Columns {
       "select table_name, column_name, type, label, unit, made from mafw_column",
     );
     for (const [table, name, type, label, unit, made] of rows) {
-      this.of(table).set(name, { name, type: type ?? undefined, label: label ?? undefined, unit: unit ?? undefined, made: made === 1 });
+      this.of(table).set(name, {
+        name,
+        type: type ?? undefined,
+        label: label ?? undefined,
+        unit: unit ?? undefined,
+        made: made === 1,
+      });
     }
   }
 
@@ -51,7 +57,10 @@ export class Columns {
     return this.#settled.get(table) as Map<string, Settled>;
   }
 
-  clashOf(shape: Shape, settledIn = (table: string): ReadonlyMap<string, ColumnShape> => this.of(table)): Clash | undefined {
+  clashOf(
+    shape: Shape,
+    settledIn = (table: string): ReadonlyMap<string, ColumnShape> => this.of(table),
+  ): Clash | undefined {
     for (const [table, columns] of Object.entries(shape)) {
       for (const own of columns) {
         const settled = settledIn(table).get(own.name);
@@ -73,7 +82,13 @@ export class Columns {
       const widened = columns.map((own): ColumnShape => {
         const settled = this.of(table).get(own.name);
         const typed = own.type && { unit: settled?.unit ?? own.unit, label: settled?.label ?? own.label };
-        return { name: own.name, unit: settled?.unit, label: settled?.label, ...typed, type: widerType(settled?.type, own.type) };
+        return {
+          name: own.name,
+          unit: settled?.unit,
+          label: settled?.label,
+          ...typed,
+          type: widerType(settled?.type, own.type),
+        };
       });
       await this.#settle(table, widened);
     }
@@ -90,7 +105,9 @@ export class Columns {
     const elected = this.shapes.elect(table, pending);
     const afterwards = (name: string): ReadonlyMap<string, ColumnShape> => (name === table ? elected : this.of(name));
     const voters = this.shapes.inUse(table, pending);
-    const overturned = voters.filter(({ shape }) => !this.clashOf(shape) !== !this.clashOf(shape, afterwards)).map(({ id }) => id);
+    const overturned = voters
+      .filter(({ shape }) => !this.clashOf(shape) !== !this.clashOf(shape, afterwards))
+      .map(({ id }) => id);
     await this.#settle(table, [...elected.values()], overturned);
     const unused = [...this.of(table).values()].filter(({ name }) => !elected.has(name));
     if (voters.length > 0 && overturned.length === 0) for (const column of unused) await this.#retire(table, column);
@@ -102,10 +119,15 @@ export class Columns {
     const project = this.#project;
     const { db } = project;
     const stored = project.table(table);
-    const storedKind = (name: string): ColumnKind | undefined => stored.columns.find((column) => column.name === name)?.kind;
+    const storedKind = (name: string): ColumnKind | undefined =>
+      stored.columns.find((column) => column.name === name)?.kind;
     const settled = [...this.of(table).values()];
-    const added = settled.filter(({ name }) => !storedKind(name)).map((column) => ({ name: column.name, kind: kindOf(column) }));
-    const changed = settled.filter((column) => column.made && column.type && (storedKind(column.name) ?? kindOf(column)) !== kindOf(column));
+    const added = settled
+      .filter(({ name }) => !storedKind(name))
+      .map((column) => ({ name: column.name, kind: kindOf(column) }));
+    const changed = settled.filter(
+      (column) => column.made && column.type && (storedKind(column.name) ?? kindOf(column)) !== kindOf(column),
+    );
     if (added.length > 0) await db.ensureTable({ ...stored, columns: [...stored.columns, ...added] });
     for (const column of changed) {
       // What the column holds belongs to outvoted items, which are about to lose their rows.
@@ -125,21 +147,38 @@ export class Columns {
     const stored = project.table(table).columns;
     const changed = columns
       .filter((column) => !isSame(settled.get(column.name), column))
-      .map((column) => ({ ...column, made: settled.get(column.name)?.made ?? !stored.some(({ name }) => name === column.name) }));
+      .map((column) => ({
+        ...column,
+        made: settled.get(column.name)?.made ?? !stored.some(({ name }) => name === column.name),
+      }));
     if (changed.length === 0) return;
     // New columns are tried before they are recorded: one that the database refuses must fail its item and leave no trace.
     const added = changed.filter(({ name }) => !stored.some((column) => column.name === name));
     if (added.length > 0) {
       for (const { name } of added) project.db.dialect.checkName(name);
-      await project.db.ensureTable({ ...project.table(table), columns: [...stored, ...added.map((column) => ({ name: column.name, kind: kindOf(column) }))] });
+      await project.db.ensureTable({
+        ...project.table(table),
+        columns: [...stored, ...added.map((column) => ({ name: column.name, kind: kindOf(column) }))],
+      });
       project.schema = await project.db.describe();
     }
 
     await withChanges(project, backlog, async (changes) => {
-      const rows = changed.map(({ name, type, label, unit, made }) => [table, name, type ?? null, label ?? null, unit ?? null, Number(made)]);
-      await project.db.insert("mafw_column", ["table_name", "column_name", "type", "label", "unit", "made"], rows, { upsertOn: ["table_name", "column_name"] });
+      const rows = changed.map(({ name, type, label, unit, made }) => [
+        table,
+        name,
+        type ?? null,
+        label ?? null,
+        unit ?? null,
+        Number(made),
+      ]);
+      await project.db.insert("mafw_column", ["table_name", "column_name", "type", "label", "unit", "made"], rows, {
+        upsertOn: ["table_name", "column_name"],
+      });
       for (const id of overturned) await this.#markStale(changes, "shape = ?", id);
-      const retyped = changed.filter((column) => settled.get(column.name)?.type && kindOf(settled.get(column.name) as Settled) !== kindOf(column));
+      const retyped = changed.filter(
+        (column) => settled.get(column.name)?.type && kindOf(settled.get(column.name) as Settled) !== kindOf(column),
+      );
       await this.#tellReaders(changes, table, retyped);
       if (changed.some(({ name }) => settled.get(name)?.type)) changes.noteTable(table);
     });
@@ -179,7 +218,10 @@ export class Columns {
   async #markStale(changes: Changes, condition: string, value: string | number): Promise<void> {
     const { db } = this.#project;
     await db.run(`update mafw_item set stale = 'columns' where ${condition}`, [value]);
-    for (const [stepId, item] of await db.values<[number, string]>(`select step_id, item from mafw_item where ${condition}`, [value])) {
+    for (const [stepId, item] of await db.values<[number, string]>(
+      `select step_id, item from mafw_item where ${condition}`,
+      [value],
+    )) {
       changes.addDue(stepId, item);
     }
   }

@@ -81,7 +81,8 @@ export class Committer {
 
   async #write(step: Step, works: readonly Decided[], wave: Wave): Promise<void> {
     const idle = ({ verdict, entry, key }: Decided): boolean =>
-      verdict.kind === "postponed" || (verdict.kind === "unchanged" && (verdict.stamp ?? null) === (entry?.stamp ?? null) && !step.problems.has(key));
+      verdict.kind === "postponed" ||
+      (verdict.kind === "unchanged" && (verdict.stamp ?? null) === (entry?.stamp ?? null) && !step.problems.has(key));
     if (works.every(idle)) return this.#listener.committed(step, works, wave, []);
     try {
       await this.#transact(step, works, wave);
@@ -94,7 +95,8 @@ export class Committer {
         return this.#write(step, works.slice(works.length >> 1), wave);
       }
       if (only.verdict.kind === "done") fail(only, `The database refused its results: ${message}`, true);
-      else if (replaces(only)) only.verdict = { kind: "unavailable", message: `Its old results cannot be removed: ${message}` };
+      else if (replaces(only))
+        only.verdict = { kind: "unavailable", message: `Its old results cannot be removed: ${message}` };
       else throw error;
       await this.#write(step, works, wave);
     }
@@ -119,7 +121,8 @@ export class Committer {
       project.log[level](eventLine(event));
     }
     for (const { message } of writer.overwritten) project.log.warn(`${step.name}: ${message}`);
-    for (const problem of writer.problems.values()) if (problem?.state === "offline") project.log.warn(`${step.name} waits for ${problem.label}: ${problem.message}`);
+    for (const problem of writer.problems.values())
+      if (problem?.state === "offline") project.log.warn(`${step.name} waits for ${problem.label}: ${problem.message}`);
     this.#listener.committed(step, works, wave, shapes.apply(writer.votes));
 
     if (writer.released.length > 0) await this.trash(() => this.#outputs.trashReleased(writer.released));
@@ -134,7 +137,16 @@ export class Committer {
       const files = await move();
       const told = files.length > 50 ? [`${files.length} files, such as ${files[0]}`] : files;
       for (const item of told) log.info(`Moved ${item} to the trash.`);
-      await recordEvents(db, told.map((item) => ({ at: Date.now(), step: "mafw", item, kind: "trashed", message: "Nothing owns it any more." })));
+      await recordEvents(
+        db,
+        told.map((item) => ({
+          at: Date.now(),
+          step: "mafw",
+          item,
+          kind: "trashed",
+          message: "Nothing owns it any more.",
+        })),
+      );
     } catch (error) {
       if (isDatabaseTrouble(error, db.dialect) || !(error as NodeJS.ErrnoException).syscall) throw error;
       log.warn(`A file cannot be moved to the trash yet: ${messageOf(error)}`);
@@ -144,11 +156,17 @@ export class Committer {
   #retryConflicts(justCommitted: readonly Decided[], wave: Wave): void {
     const failedNow = new Set(justCommitted.filter(({ verdict }) => verdict.kind === "failed").map(({ key }) => key));
     for (const step of this.#project.steps) {
-      for (const { item, cause } of step.problems.values()) if (cause === "conflict" && !failedNow.has(item)) step.due.force(item, "retry", wave);
+      for (const { item, cause } of step.problems.values())
+        if (cause === "conflict" && !failedNow.has(item)) step.due.force(item, "retry", wave);
     }
   }
 
-  async #publish(step: Step, works: readonly Decided[], previous: ReadonlyMap<string, Output>, wave: Wave): Promise<void> {
+  async #publish(
+    step: Step,
+    works: readonly Decided[],
+    previous: ReadonlyMap<string, Output>,
+    wave: Wave,
+  ): Promise<void> {
     for (const work of works) {
       try {
         for (const file of work.verdict.kind === "done" ? work.verdict.files : []) {
@@ -168,7 +186,8 @@ export class Committer {
   #blame(error: unknown): string {
     const { dialect } = this.#project.db;
     const kind = dialect.classify(error);
-    if (isDatabaseTrouble(error, dialect) || kind === "missing-table" || !(kind || error instanceof UserError)) throw error;
+    if (isDatabaseTrouble(error, dialect) || kind === "missing-table" || !(kind || error instanceof UserError))
+      throw error;
     return messageOf(error);
   }
 }

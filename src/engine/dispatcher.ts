@@ -57,14 +57,20 @@ export class Dispatcher {
       this.#onFinished();
     };
     const running = works.filter(({ job }) => job);
-    if (running.length === 0) return finish();
+    if (running.length === 0) {
+      finish();
+      return;
+    }
     const run = (): Promise<void> => this.#run(step, running);
     // A step's first live batch does not queue behind other steps' work, however slow that is.
     const overtakes = taken.wave !== backlog && step.due.batchesRunning === 1;
-    (overtakes ? run() : this.#queue.add(run, { priority: taken.wave === backlog ? 0 : 1 })).then(finish, (error: unknown) => {
-      this.#trouble ??= { error };
-      this.#onFinished();
-    });
+    (overtakes ? run() : this.#queue.add(run, { priority: taken.wave === backlog ? 0 : 1 })).then(
+      finish,
+      (error: unknown) => {
+        this.#trouble ??= { error };
+        this.#onFinished();
+      },
+    );
   }
 
   /** Throws the trouble that an executor met, if any did. */
@@ -81,9 +87,15 @@ export class Dispatcher {
 
   async #run(step: Step, works: readonly Work[]): Promise<void> {
     const { brief, signature } = step.wiring as Wiring;
-    const revision = [signature, ...brief.scopes.map(({ table, keyUses }) => (keyUses === 0 ? this.#project.revisions.get(table) : ""))].join();
+    const revision = [
+      signature,
+      ...brief.scopes.map(({ table, keyUses }) => (keyUses === 0 ? this.#project.revisions.get(table) : "")),
+    ].join();
     const startedAt = performance.now();
-    const outcomes = await this.#executorFor(step).run({ ...brief, revision }, works.map(({ job }) => job as Job));
+    const outcomes = await this.#executorFor(step).run(
+      { ...brief, revision },
+      works.map(({ job }) => job as Job),
+    );
     for (const [at, work] of works.entries()) work.verdict = outcomes[at] as Outcome;
 
     const size = outcomes.filter(({ kind }) => kind !== "postponed").length;

@@ -46,7 +46,12 @@ export class DueQueue {
   }
 
   get hasBacklog(): boolean {
-    return this.everything !== false || this.#backlog.size > 0 || this.#batches.includes(backlog) || [...this.#disturbed.values()].includes(backlog);
+    return (
+      this.everything !== false ||
+      this.#backlog.size > 0 ||
+      this.#batches.includes(backlog) ||
+      [...this.#disturbed.values()].includes(backlog)
+    );
   }
 
   /** The earliest wave with unfinished items. */

@@ -73,25 +73,40 @@ export class Elections {
     }
   }
 
-  async #defeat(step: Step, work: Decided & { verdict: Done }, { table, own, settled, about }: Clash): Promise<Decided> {
+  async #defeat(
+    step: Step,
+    work: Decided & { verdict: Done },
+    { table, own, settled, about }: Clash,
+  ): Promise<Decided> {
     const [has, wanted] = about === "type" ? [familyOf(own.type), familyOf(settled.type)] : [own.unit, settled.unit];
     const winner = await this.#winner(table, settled, about);
     const message = describeMistake({
       at: { file: work.label || undefined, line: own.line, column: own.label ?? own.name },
       message: `It ${about === "type" ? "holds" : "is in"} ${has} here, but ${about === "type" ? "" : "in "}${wanted} in ${winner}.`,
-      hint: step.planned.processor.spec.parameters?.types ? `Mend the file, or settle "${own.name}" with \`types\`.` : undefined,
+      hint: step.planned.processor.spec.parameters?.types
+        ? `Mend the file, or settle "${own.name}" with \`types\`.`
+        : undefined,
     });
     const { inputs, stamp, shape } = work.verdict;
     const entry = await this.#project.ledger.entry(step.id, work.entry?.item ?? work.key);
-    return { ...work, entry, verdict: { kind: "failed", inputs, stamp, message, shapeId: this.#columns.shapes.idOf(shape) } };
+    return {
+      ...work,
+      entry,
+      verdict: { kind: "failed", inputs, stamp, message, shapeId: this.#columns.shapes.idOf(shape) },
+    };
   }
 
   /** Names an item that has the column as it was settled, and how many more do. */
   async #winner(table: string, settled: Clash["settled"], about: Clash["about"]): Promise<string> {
     const agreeing = this.#columns.shapes
       .inUse(table)
-      .filter(({ shape }) => shape[table]?.some((column) => column.name === settled.name && column[about] && !disagreement(column, settled)));
-    const [found] = await this.#project.db.values<[number, string]>("select step_id, item from mafw_item where shape = ? limit 1", [agreeing[0]?.id ?? ""]);
+      .filter(({ shape }) =>
+        shape[table]?.some((column) => column.name === settled.name && column[about] && !disagreement(column, settled)),
+      );
+    const [found] = await this.#project.db.values<[number, string]>(
+      "select step_id, item from mafw_item where shape = ? limit 1",
+      [agreeing[0]?.id ?? ""],
+    );
     const step = found && this.#project.stepWithId(found[0]);
     const label = step ? (await labelsOf(this.#project, step, [found[1]]))[0] || step.name : "other results";
     const more = agreeing.reduce((sum, { items }) => sum + items, -1);

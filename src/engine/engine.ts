@@ -8,7 +8,7 @@ import { Alarm } from "../util/alarm.js";
 import { UserError } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 import { didYouMean } from "../util/suggest.js";
-import { loadDue } from "./changes.js";
+import { Changes, dueInDatabase } from "./changes.js";
 import { backlog, type Wave } from "./due-queue.js";
 import { ensureFormat } from "./format.js";
 import { trimHistory } from "./history.js";
@@ -45,14 +45,18 @@ export interface Request {
   readonly acceptDeletions?: boolean | undefined;
 }
 
-export const stagingFolder = (plan: Plan): string => join(stateFolder(plan), "staging", plan.request.file.split(/[/\\]/).at(-1) as string);
+export const stagingFolder = (plan: Plan): string =>
+  join(stateFolder(plan), "staging", plan.request.file.split(/[/\\]/).at(-1) as string);
 
 export function forcedSteps({ steps }: Project, names: readonly string[] = []): Step[] {
   return names.flatMap((name) => {
     const named = steps.filter((step) => step.name === name || step.name.split("#")[0] === name);
     if (named.length > 0) return named;
     const known = steps.map((step) => step.name);
-    throw new UserError({ message: `--force names "${name}", which this steering file does not run.`, hint: didYouMean(name, known) ?? `It runs ${known.join(", ")}.` });
+    throw new UserError({
+      message: `--force names "${name}", which this steering file does not run.`,
+      hint: didYouMean(name, known) ?? `It runs ${known.join(", ")}.`,
+    });
   });
 }
 
@@ -67,7 +71,12 @@ export class Engine {
   readonly scheduler: Scheduler;
   readonly #options: EngineOptions;
   readonly #alarm = new Alarm();
-  readonly #requests: { readonly request: Request; readonly before: Counts[]; resolve(report: Report): void; begun: boolean }[] = [];
+  readonly #requests: {
+    readonly request: Request;
+    readonly before: Counts[];
+    resolve(report: Report): void;
+    begun: boolean;
+  }[] = [];
   #stopListening: (() => Promise<void>) | undefined;
   #logMayHaveGrown = false;
   #wave: Wave = backlog;
@@ -140,12 +149,15 @@ export class Engine {
     const { project, workshop } = this;
     const { plan, db, mode } = this.#options;
     rmSync(stagingFolder(plan), { recursive: true, force: true });
-    await loadDue(project);
+    const leftOver = new Changes(project);
+    await dueInDatabase(project, leftOver);
+    leftOver.apply();
     await workshop.load();
     for (const step of project.steps) {
       if (step.kind === "undeclared") step.due.add(wholeItem, backlog);
       else if (!step.planned.newOnly || step.declaration.always) step.due.addEverything("force");
-      for (const { item, cause } of step.problems.values()) if (cause && item !== stepItself) step.due.force(item, "retry");
+      for (const { item, cause } of step.problems.values())
+        if (cause && item !== stepItself) step.due.force(item, "retry");
     }
     if (mode === "watch") {
       this.#stopListening = await db.onChanges(() => {
@@ -165,7 +177,8 @@ export class Engine {
     await workshop.committer.trash(() => workshop.outputs.trashReleased());
     for (const step of project.steps) {
       workshop.feeds.get(step)?.forgive();
-      for (const { item, state } of step.problems.values()) if (state === "offline" || (state === "waiting" && atStart)) step.due.add(item, backlog);
+      for (const { item, state } of step.problems.values())
+        if (state === "offline" || (state === "waiting" && atStart)) step.due.add(item, backlog);
     }
     await trimHistory(project.db);
     emptyOldTrash(project.plan);
@@ -173,7 +186,8 @@ export class Engine {
 
   async #begin({ force, retry, acceptDeletions }: Request, justStarted: boolean): Promise<void> {
     if (!justStarted) await this.#rescan();
-    for (const step of forcedSteps(this.project, force)) if (step.kind !== "undeclared") step.due.addEverything("force");
+    for (const step of forcedSteps(this.project, force))
+      if (step.kind !== "undeclared") step.due.addEverything("force");
     for (const step of this.project.steps) {
       const feed = this.workshop.feeds.get(step);
       if (step.kind === "undeclared") step.due.add(wholeItem, backlog);
@@ -208,7 +222,11 @@ export class Engine {
       await project.db.run("delete from mafw_due where step_id = ?", [step.id]);
       step.due.recorded = false;
     }
-    if (Object.values(report.processors).every((counts) => Object.values(counts).every((count) => count === 0)) && !this.scheduler.isCurrent) return;
+    if (
+      Object.values(report.processors).every((counts) => Object.values(counts).every((count) => count === 0)) &&
+      !this.scheduler.isCurrent
+    )
+      return;
     await workshop.committer.trash(() => trashOrphanFiles(project));
     if (this.#options.mode === "sync") return;
     this.#countsAtPassStart = this.#counts();

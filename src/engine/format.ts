@@ -9,10 +9,16 @@ export type Migration = (db: Database) => Promise<void>;
 /** The one at index `n` leads from format `n + 1`. */
 const migrations: readonly Migration[] = [];
 
-function table(name: string, key: Record<string, ColumnKind | "generated">, others: Record<string, ColumnKind>): TableDefinition {
+function table(
+  name: string,
+  key: Record<string, ColumnKind | "generated">,
+  others: Record<string, ColumnKind>,
+): TableDefinition {
   const keyColumns = Object.entries(key).map(
     ([column, kind]): ColumnDefinition =>
-      kind === "generated" ? { name: column, kind: "integer", generated: true, notNull: true } : { name: column, kind, notNull: true },
+      kind === "generated"
+        ? { name: column, kind: "integer", generated: true, notNull: true }
+        : { name: column, kind, notNull: true },
   );
   const columns = [...keyColumns, ...Object.entries(others).map(([column, kind]) => ({ name: column, kind }))];
   return { name, columns, primaryKey: Object.keys(key), foreignKeys: [], indexes: [] };
@@ -42,15 +48,25 @@ const engineTables: readonly TableDefinition[] = [
   table("mafw_due", { id: "generated" }, { step_id: "integer", items: "text" }),
   table("mafw_output", { path: "text" }, { ...itemKey, checksum: "text", stamp: "text" }),
   table("mafw_shape", { id: "text" }, { definition: "text", items: "integer" }),
-  table("mafw_column", { table_name: "text" , column_name: "text" }, { type: "text", label: "text", unit: "text", made: "integer" }),
+  table(
+    "mafw_column",
+    { table_name: "text", column_name: "text" },
+    { type: "text", label: "text", unit: "text", made: "integer" },
+  ),
   table("mafw_sentinel", { table_name: "text" }, { row_key: "text" }),
   table("mafw_edit", { table_name: "text", row_key: "text" }, {}),
-  table("mafw_event", { id: "generated" }, { at: "integer", step: "text", item: "text", kind: "text", message: "text" }),
+  table(
+    "mafw_event",
+    { id: "generated" },
+    { at: "integer", step: "text", item: "text", kind: "text", message: "text" },
+  ),
   changeTable,
 ].map((definition) => ({
   ...definition,
   // Two texts of full length would not fit in one MySQL key.
-  columns: definition.columns.map((column) => (definition !== changeTable && /^(table|column)_name$/.test(column.name) ? { ...column, maxLength: 64 } : column)),
+  columns: definition.columns.map((column) =>
+    definition !== changeTable && /^(table|column)_name$/.test(column.name) ? { ...column, maxLength: 64 } : column,
+  ),
 }));
 
 export async function readMeta(db: Database, name: string): Promise<string | undefined> {
@@ -87,5 +103,8 @@ export async function ensureFormat(db: Database, schema: Schema, steps = migrati
 /** Whether a table exists with all its columns, which spares the database a closer look. */
 export function isInPlace(definition: TableDefinition, schema: Schema): boolean {
   const stored = schema.tables.get(definition.name);
-  return stored !== undefined && definition.columns.every(({ name }) => stored.columns.some((column) => column.name === name));
+  return (
+    stored !== undefined &&
+    definition.columns.every(({ name }) => stored.columns.some((column) => column.name === name))
+  );
 }

@@ -9,11 +9,21 @@ export interface Edge {
   readonly table: string;
 }
 
-export function edgesOf(steps: readonly Step[], reads: ReadonlyMap<Step, Reads>, models: ReadonlyMap<string, TableModel>): Edge[] {
+export function edgesOf(
+  steps: readonly Step[],
+  reads: ReadonlyMap<Step, Reads>,
+  models: ReadonlyMap<string, TableModel>,
+): Edge[] {
   return steps.flatMap((to) => {
     const referred = to.writes.flatMap((table) => models.get(table)?.table.foreignKeys.map((key) => key.table) ?? []);
-    const needed = new Set([to.itemTable, ...(reads.get(to)?.tables ?? []), ...referred.filter((table) => !to.writes.includes(table))]);
-    return steps.flatMap((from) => from.writes.filter((table) => needed.has(table)).map((table) => ({ from, to, table })));
+    const needed = new Set([
+      to.itemTable,
+      ...(reads.get(to)?.tables ?? []),
+      ...referred.filter((table) => !to.writes.includes(table)),
+    ]);
+    return steps.flatMap((from) =>
+      from.writes.filter((table) => needed.has(table)).map((table) => ({ from, to, table })),
+    );
   });
 }
 
@@ -30,7 +40,10 @@ export function order(steps: readonly Step[], edges: readonly Edge[]): Step[] {
       visit(edge.from, longer);
     }
     // What a processor that declares nothing reads and writes is unknown, so nothing may overtake it either way.
-    const direct = ordered.filter((other) => step.kind === "undeclared" || other.kind === "undeclared" || incoming.some(({ from }) => from === other));
+    const direct = ordered.filter(
+      (other) =>
+        step.kind === "undeclared" || other.kind === "undeclared" || incoming.some(({ from }) => from === other),
+    );
     step.upstream = [...new Set(direct.flatMap((other) => [...other.upstream, other]))];
     ordered.push(step);
   };
@@ -39,6 +52,12 @@ export function order(steps: readonly Step[], edges: readonly Edge[]): Step[] {
 }
 
 function cycle(edges: readonly Edge[]): Error {
-  const links = edges.map(({ from, to, table }) => `${to.name} reads "${table}", which ${from === to ? "it also" : from.name} writes`);
-  return (edges[0] as Edge).to.mistake(`The processors form a cycle: ${links.join("; ")}.`, undefined, "Write to another table.");
+  const links = edges.map(
+    ({ from, to, table }) => `${to.name} reads "${table}", which ${from === to ? "it also" : from.name} writes`,
+  );
+  return (edges[0] as Edge).to.mistake(
+    `The processors form a cycle: ${links.join("; ")}.`,
+    undefined,
+    "Write to another table.",
+  );
 }

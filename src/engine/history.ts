@@ -20,13 +20,22 @@ export async function recordEvents(db: Database, events: readonly HistoryEvent[]
 
 /** Overwritten hand edits are kept for good: nothing else has their values. */
 export async function trimHistory(db: Database): Promise<void> {
-  const [oldest] = await db.values<[number]>(`select id from mafw_event where kind <> 'overwritten' order by id desc limit 1 offset ${mostEvents}`);
+  const [oldest] = await db.values<[number]>(
+    `select id from mafw_event where kind <> 'overwritten' order by id desc limit 1 offset ${mostEvents}`,
+  );
   if (oldest) await db.run("delete from mafw_event where id <= ? and kind <> 'overwritten'", oldest);
 }
 
 /** Newest first. */
-export function recentEvents(db: Database, most: number, about?: Pick<HistoryEvent, "step" | "item">): Promise<HistoryEvent[]> {
+export function recentEvents(
+  db: Database,
+  most: number,
+  about?: Pick<HistoryEvent, "step" | "item">,
+): Promise<HistoryEvent[]> {
   const where = !about ? "" : `where step = ? and item ${about.item === null ? "is null" : "= ?"}`;
   const parameters = !about ? [] : about.item === null ? [about.step] : [about.step, about.item];
-  return db.all<HistoryEvent>(`select ${db.dialect.quote("at")}, step, item, kind, message from mafw_event ${where} order by id desc limit ${Math.trunc(most)}`, parameters);
+  return db.all<HistoryEvent>(
+    `select ${db.dialect.quote("at")}, step, item, kind, message from mafw_event ${where} order by id desc limit ${Math.trunc(most)}`,
+    parameters,
+  );
 }

@@ -30,18 +30,33 @@ export function countVerdicts({ counts }: Step, works: readonly Decided[], since
 export function eventsOf(step: Step, works: readonly Decided[]): HistoryEvent[] {
   const at = Date.now();
   return (["processed", "removed", "skipped", "failed"] as const).flatMap((kind): HistoryEvent[] => {
-    const ofKind = works.filter(({ verdict, entry }) => countedAs[verdict.kind] === kind && (kind !== "removed" || entry));
-    if (ofKind.length <= mostTold) return ofKind.map((work) => ({ at, step: step.name, item: work.label, kind, message: describe(work) }));
+    const ofKind = works.filter(
+      ({ verdict, entry }) => countedAs[verdict.kind] === kind && (kind !== "removed" || entry),
+    );
+    if (ofKind.length <= mostTold)
+      return ofKind.map((work) => ({ at, step: step.name, item: work.label, kind, message: describe(work) }));
     const first = ofKind[0] as Decided;
-    return [{ at, step: step.name, item: null, kind, message: `${ofKind.length} items, such as ${first.label}: ${describe(first)}` }];
+    return [
+      {
+        at,
+        step: step.name,
+        item: null,
+        kind,
+        message: `${ofKind.length} items, such as ${first.label}: ${describe(first)}`,
+      },
+    ];
   });
 }
 
 function describe({ key, entry, reason, verdict }: Decided): string {
   if (verdict.kind === "failed" || verdict.kind === "skipped" || verdict.kind === "blocked") return verdict.message;
-  if (verdict.kind !== "done") return verdict.kind === "outdated" ? "Its inputs changed, and the filter leaves it out." : "It is no longer an item.";
+  if (verdict.kind !== "done")
+    return verdict.kind === "outdated"
+      ? "Its inputs changed, and the filter leaves it out."
+      : "It is no longer an item.";
   const moved = entry && entry.item !== key ? ` from ${entry.item}` : "";
   return `Ran because ${explainReason(reason ?? whatChanged(entry?.inputs ?? "", verdict.inputs))}${moved}.`;
 }
 
-export const eventLine = ({ step, item, kind, message }: HistoryEvent): string => `${step} ${kind}${item ? ` ${item}` : ""}: ${message}`;
+export const eventLine = ({ step, item, kind, message }: HistoryEvent): string =>
+  `${step} ${kind}${item ? ` ${item}` : ""}: ${message}`;

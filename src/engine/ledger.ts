@@ -27,11 +27,37 @@ export interface Entry {
   readonly note: string | null;
 }
 
-const columns = ["item", "state", "inputs", "recipe", "stamp", "shape", "owned_rows", "owned_files", "stale", "reason", "ran_at", "note"];
+const columns = [
+  "item",
+  "state",
+  "inputs",
+  "recipe",
+  "stamp",
+  "shape",
+  "owned_rows",
+  "owned_files",
+  "stale",
+  "reason",
+  "ran_at",
+  "note",
+];
 const pageSize = 5000;
 
 const toEntry = (row: SqlValue[]): Entry =>
-  ({ item: row[0], state: row[1], inputs: row[2], recipe: row[3], stamp: row[4], shape: row[5], ownedRows: row[6], ownedFiles: row[7], stale: row[8], reason: row[9], ranAt: row[10], note: row[11] }) as Entry;
+  ({
+    item: row[0],
+    state: row[1],
+    inputs: row[2],
+    recipe: row[3],
+    stamp: row[4],
+    shape: row[5],
+    ownedRows: row[6],
+    ownedFiles: row[7],
+    stale: row[8],
+    reason: row[9],
+    ranAt: row[10],
+    note: row[11],
+  }) as Entry;
 
 export const ofStep = (stepId: number): SqlCondition => ({ sql: "step_id = ?", parameters: [stepId] });
 
@@ -44,7 +70,12 @@ export class Ledger {
 
   async entries(stepId: number, items: readonly string[]): Promise<Map<string, Entry>> {
     const tuples = items.map((item) => [item]);
-    const rows = await selectValues(this.#db, columns, { table: "mafw_item", by: ["item"], tuples, where: ofStep(stepId) });
+    const rows = await selectValues(this.#db, columns, {
+      table: "mafw_item",
+      by: ["item"],
+      tuples,
+      where: ofStep(stepId),
+    });
     return new Map(rows.map((row) => [row[0] as string, toEntry(row)]));
   }
 
@@ -57,7 +88,11 @@ export class Ledger {
   }
 
   /** Each row holds the item, then what `select` gives. */
-  async *columnPages<T extends SqlValue[] = SqlValue[]>(stepId: number, select: string, parameters: SqlValue[] = []): AsyncGenerator<T[]> {
+  async *columnPages<T extends SqlValue[] = SqlValue[]>(
+    stepId: number,
+    select: string,
+    parameters: SqlValue[] = [],
+  ): AsyncGenerator<T[]> {
     let after: SqlValue | undefined;
     for (;;) {
       const rows: T[] = await this.#db.values<T>(
@@ -76,17 +111,45 @@ export class Ledger {
 
   async put(stepId: number, entries: readonly Entry[]): Promise<void> {
     if (entries.length === 0) return;
-    const rows = entries.map((e) => [stepId, e.item, e.state, e.inputs, e.recipe, e.stamp, e.shape, e.ownedRows, e.ownedFiles, e.stale, e.reason, e.ranAt, e.note]);
+    const rows = entries.map((e) => [
+      stepId,
+      e.item,
+      e.state,
+      e.inputs,
+      e.recipe,
+      e.stamp,
+      e.shape,
+      e.ownedRows,
+      e.ownedFiles,
+      e.stale,
+      e.reason,
+      e.ranAt,
+      e.note,
+    ]);
     await this.#db.insert("mafw_item", ["step_id", ...columns], rows, { upsertOn: ["step_id", "item"] });
   }
 
   async remove(stepId: number, items: readonly string[]): Promise<void> {
-    await deleteRows(this.#db, { table: "mafw_item", by: ["item"], tuples: items.map((item) => [item]), where: ofStep(stepId) });
+    await deleteRows(this.#db, {
+      table: "mafw_item",
+      by: ["item"],
+      tuples: items.map((item) => [item]),
+      where: ofStep(stepId),
+    });
   }
 
   /** Sets one column of existing entries. */
-  async set(stepId: number, column: "stamp" | "stale" | "owned_rows", values: readonly (readonly [item: string, value: string | null])[]): Promise<void> {
+  async set(
+    stepId: number,
+    column: "stamp" | "stale" | "owned_rows",
+    values: readonly (readonly [item: string, value: string | null])[],
+  ): Promise<void> {
     if (values.length === 0) return;
-    await this.#db.update("mafw_item", [column], ["step_id", "item"], values.map(([item, value]) => [value, stepId, item]));
+    await this.#db.update(
+      "mafw_item",
+      [column],
+      ["step_id", "item"],
+      values.map(([item, value]) => [value, stepId, item]),
+    );
   }
 }

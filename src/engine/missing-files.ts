@@ -14,7 +14,11 @@ export type MissingState = "missing" | "held" | "kept";
 export const isMassDisappearance = (gone: number, of: number): boolean => gone >= of || (gone >= 20 && gone > of / 2);
 
 export async function readMissing(db: Database, stepId: number): Promise<Map<string, MissingState>> {
-  return new Map(await db.values<[string, MissingState]>("select item, state from mafw_missing where step_id = ? order by item", [stepId]));
+  return new Map(
+    await db.values<[string, MissingState]>("select item, state from mafw_missing where step_id = ? order by item", [
+      stepId,
+    ]),
+  );
 }
 
 /** The files of a source that have results and are not where they were. */
@@ -72,7 +76,9 @@ export class MissingFiles {
   async mark(paths: readonly string[], state: "held" | "kept"): Promise<number> {
     const changed = paths.filter((path) => this.#states.get(path) !== state);
     const rows = changed.map((path) => [this.#step.id, path, state]);
-    await this.#project.db.insert("mafw_missing", ["step_id", "item", "state"], rows, { upsertOn: ["step_id", "item"] });
+    await this.#project.db.insert("mafw_missing", ["step_id", "item", "state"], rows, {
+      upsertOn: ["step_id", "item"],
+    });
     for (const path of changed) this.#states.set(path, state);
     return changed.length;
   }
@@ -89,7 +95,9 @@ export class MissingFiles {
    */
   async takeMoved(path: string, inputs: string, stamp: Stamp): Promise<Entry | undefined> {
     await this.#index();
-    const candidates = [...(this.#byContent.get(checksumIn(inputs) ?? "") ?? [])].filter(([old]) => !this.#step.due.isRunning(old));
+    const candidates = [...(this.#byContent.get(checksumIn(inputs) ?? "") ?? [])].filter(
+      ([old]) => !this.#step.due.isRunning(old),
+    );
     const only = (found: typeof candidates): string | undefined => (found.length === 1 ? found[0]?.[0] : undefined);
     const [identity, base] = [withoutChangeTime(stamp), posix.basename(path)];
     const old =
@@ -104,23 +112,32 @@ export class MissingFiles {
 
   /** In the transaction that commits moves. */
   async recordMoves(entries: readonly (Entry | undefined)[]): Promise<void> {
-    if (this.#moved.size > 0) await this.#erase(entries.flatMap((entry) => (entry && this.#moved.delete(entry.item) ? entry.item : [])));
+    if (this.#moved.size > 0)
+      await this.#erase(entries.flatMap((entry) => (entry && this.#moved.delete(entry.item) ? entry.item : [])));
   }
 
   async #erase(paths: readonly string[]): Promise<void> {
-    await deleteRows(this.#project.db, { table: "mafw_missing", by: ["item"], tuples: paths.map((path) => [path]), where: ofStep(this.#step.id) });
+    await deleteRows(this.#project.db, {
+      table: "mafw_missing",
+      by: ["item"],
+      tuples: paths.map((path) => [path]),
+      where: ofStep(this.#step.id),
+    });
   }
 
   #drop(path: string): void {
     if (!this.#states.delete(path) || this.#unindexed.delete(path)) return;
     const checksum = this.#checksums.get(path) ?? "";
     this.#checksums.delete(path);
-    if (this.#byContent.get(checksum)?.delete(path) && this.#byContent.get(checksum)?.size === 0) this.#byContent.delete(checksum);
+    if (this.#byContent.get(checksum)?.delete(path) && this.#byContent.get(checksum)?.size === 0)
+      this.#byContent.delete(checksum);
   }
 
   async #index(): Promise<void> {
     if (this.#unindexed.size === 0) return;
-    for (const { item, inputs, stamp } of (await this.#project.ledger.entries(this.#step.id, [...this.#unindexed])).values()) {
+    for (const { item, inputs, stamp } of (
+      await this.#project.ledger.entries(this.#step.id, [...this.#unindexed])
+    ).values()) {
       const checksum = checksumIn(inputs);
       if (checksum === undefined) continue;
       this.#checksums.set(item, checksum);

@@ -17,7 +17,8 @@ export async function checkClaims(
   step: Step,
   works: readonly Decided[],
 ): Promise<{ refused: Map<Decided, Refusal>; previous: Map<string, Output> }> {
-  const pathsOf = ({ verdict }: Decided): string[] => (verdict.kind === "done" ? verdict.files.map(({ path }) => outputs.stored(path)) : []);
+  const pathsOf = ({ verdict }: Decided): string[] =>
+    verdict.kind === "done" ? verdict.files.map(({ path }) => outputs.stored(path)) : [];
   const previous = await outputs.find(works.flatMap(pathsOf));
   const refused = new Map<Decided, Refusal>();
   const claimants = works.filter(({ verdict }) => verdict.kind === "done" && verdict.files.length > 0);
@@ -32,7 +33,8 @@ export async function checkClaims(
     const record = project.records.find(({ id }) => id === owner?.stepId);
     if (!owner || !record) return undefined;
     const ownWork = record.id === step.id ? inBatch.get(owner.item) : undefined;
-    if (ownWork) return ownWork === work || !pathsOf(ownWork).includes(path) ? undefined : named(step.name, ownWork.label);
+    if (ownWork)
+      return ownWork === work || !pathsOf(ownWork).includes(path) ? undefined : named(step.name, ownWork.label);
     const ownerStep = project.stepWithId(record.id);
     if (ownerStep) return named(record.name, (await labelsOf(project, ownerStep, [owner.item]))[0]);
     // A processor that this steering file no longer runs gives way.
@@ -43,7 +45,11 @@ export async function checkClaims(
     for (const path of pathsOf(work)) {
       const rival = await rivalFor(work, path);
       const forbidden = rival ? undefined : await outputs.whyForbidden(outputs.absolute(path), previous.has(path));
-      if (rival) refused.set(work, { conflict: true, message: `${named(step.name, work.label)} and ${rival} both write "${path}". Give each its own output.` });
+      if (rival)
+        refused.set(work, {
+          conflict: true,
+          message: `${named(step.name, work.label)} and ${rival} both write "${path}". Give each its own output.`,
+        });
       else if (forbidden) refused.set(work, { conflict: false, message: forbidden });
     }
     if (!refused.has(work)) for (const path of pathsOf(work)) claimed.set(path, work);

@@ -1,12 +1,22 @@
-import { accessSync, constants, copyFileSync, lstatSync, mkdirSync, renameSync, rmSync, type Stats, utimesSync } from "node:fs";
+import {
+  accessSync,
+  constants,
+  copyFileSync,
+  lstatSync,
+  mkdirSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  utimesSync,
+} from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { deleteRows, selectValues } from "../db/select-by-key.js";
-import { projectPath, realLocation, realPath } from "../util/paths.js";
 import type { FileResult } from "../executors/job.js";
 import { isAbsent } from "../sources/read-version.js";
 import { type Stamp, stampOf } from "../sources/stamp.js";
 import { checksumFile } from "../util/checksum.js";
 import { codeOf } from "../util/errors.js";
+import { projectPath, realLocation, realPath } from "../util/paths.js";
 import { isNamedByLiveRow } from "./orphans.js";
 import type { Project } from "./project.js";
 import { isSourceInput, ownPaths } from "./protected-files.js";
@@ -26,7 +36,13 @@ export interface Output {
 const ownerless = 0;
 const columns = ["path", "step_id", "item", "checksum", "stamp"];
 type OutputRow = [string, number, string, string, string];
-const toOutput = ([path, stepId, item, checksum, stamp]: OutputRow): Output => ({ path, stepId, item, checksum, stamp });
+const toOutput = ([path, stepId, item, checksum, stamp]: OutputRow): Output => ({
+  path,
+  stepId,
+  item,
+  checksum,
+  stamp,
+});
 
 function lookAt(path: string): Stats | undefined {
   try {
@@ -72,20 +88,28 @@ export class Outputs {
     const candidates = new Map<string, string>();
     if ([...this.folders.keys()].some((folder) => `${folder}/`.startsWith(`${realRoot}/`))) {
       for (const name of names) {
-        for (const folder of this.folders.get(dirname(join(realRoot, name))) ?? []) candidates.set(this.stored(join(folder, basename(name))), name);
+        for (const folder of this.folders.get(dirname(join(realRoot, name))) ?? [])
+          candidates.set(this.stored(join(folder, basename(name))), name);
       }
     }
     return new Set([...(await this.find([...candidates.keys()])).keys()].map((path) => candidates.get(path) as string));
   }
 
   async find(paths: readonly string[]): Promise<Map<string, Output>> {
-    const rows = await selectValues(this.#project.db, columns, { table: "mafw_output", by: ["path"], tuples: paths.map((path) => [path]) });
+    const rows = await selectValues(this.#project.db, columns, {
+      table: "mafw_output",
+      by: ["path"],
+      tuples: paths.map((path) => [path]),
+    });
     return new Map((rows as OutputRow[]).map((row) => [row[0], toOutput(row)]));
   }
 
   async *pages(): AsyncGenerator<Output[]> {
     for (let after = ""; ; ) {
-      const rows = await this.#project.db.values<OutputRow>(`select ${columns.join(", ")} from mafw_output where path > ? order by path limit 2000`, [after]);
+      const rows = await this.#project.db.values<OutputRow>(
+        `select ${columns.join(", ")} from mafw_output where path > ? order by path limit 2000`,
+        [after],
+      );
       if (rows.length === 0) return;
       yield rows.map(toOutput);
       after = (rows.at(-1) as OutputRow)[0];
@@ -96,7 +120,9 @@ export class Outputs {
   isIntact({ path, checksum, stamp }: Pick<Output, "path" | "checksum" | "stamp">): boolean {
     try {
       const stats = lookAt(this.absolute(path));
-      return stats?.isFile() === true && (stampOf(stats, true) === stamp || checksumFile(this.absolute(path)) === checksum);
+      return (
+        stats?.isFile() === true && (stampOf(stats, true) === stamp || checksumFile(this.absolute(path)) === checksum)
+      );
     } catch {
       return true;
     }
@@ -105,12 +131,15 @@ export class Outputs {
   /** Why a path may not be written, whoever wants it. Makes its folder. */
   async whyForbidden(path: string, recorded: boolean): Promise<string | undefined> {
     const name = `The output "${this.stored(path)}"`;
-    if (this.stored(path).length > this.#project.db.dialect.maxKeyLength) return `${name} has too long a path for this database.`;
+    if (this.stored(path).length > this.#project.db.dialect.maxKeyLength)
+      return `${name} has too long a path for this database.`;
     try {
       const existing = lookAt(path);
       if (existing && !existing.isFile()) return `${name} is a folder or a link, which mafw will not replace.`;
-      if (!recorded && (await isSourceInput(this.#project, path, { onlyImported: !existing }))) return `${name} is one of the input files, which mafw never overwrites.`;
-      if (!recorded && existing && ownPaths(this.#project).includes(realLocation(path))) return `${name} is one of the project's own files.`;
+      if (!recorded && (await isSourceInput(this.#project, path, { onlyImported: !existing })))
+        return `${name} is one of the input files, which mafw never overwrites.`;
+      if (!recorded && existing && ownPaths(this.#project).includes(realLocation(path)))
+        return `${name} is one of the project's own files.`;
       mkdirSync(dirname(path), { recursive: true });
       accessSync(dirname(path), constants.W_OK);
       return undefined;
@@ -130,7 +159,12 @@ export class Outputs {
   /** In a transaction: gives up files, unless another item has taken them over. */
   async release(stepId: number, item: string, paths: readonly string[]): Promise<void> {
     for (const path of paths) {
-      await this.#project.db.run("update mafw_output set step_id = ? where path = ? and step_id = ? and item = ?", [ownerless, path, stepId, item]);
+      await this.#project.db.run("update mafw_output set step_id = ? where path = ? and step_id = ? and item = ?", [
+        ownerless,
+        path,
+        stepId,
+        item,
+      ]);
     }
   }
 
@@ -138,7 +172,8 @@ export class Outputs {
   publish(file: FileResult, previous: Output | undefined): void {
     const { path, staged } = file;
     const existing = lookAt(path);
-    if (existing && !(previous && this.isIntact(previous)) && checksumFile(path) !== file.checksum) moveToTrash(this.#project.plan, [path]);
+    if (existing && !(previous && this.isIntact(previous)) && checksumFile(path) !== file.checksum)
+      moveToTrash(this.#project.plan, [path]);
     try {
       renameSync(staged, path);
     } catch (error) {
@@ -161,7 +196,12 @@ export class Outputs {
     const { db, plan } = this.#project;
     const where = { sql: "step_id = ?", parameters: [ownerless] };
     const released = paths
-      ? await selectValues(db, ["path"], { table: "mafw_output", by: ["path"], tuples: paths.map((path) => [path]), where })
+      ? await selectValues(db, ["path"], {
+          table: "mafw_output",
+          by: ["path"],
+          tuples: paths.map((path) => [path]),
+          where,
+        })
       : await db.values(`select path from mafw_output where ${where.sql}`, where.parameters);
     const files: string[] = [];
     for (const [stored] of released) {

@@ -11,13 +11,28 @@ const pageSize = 20_000;
 
 /** What the change log must hold of a row for the engine to find the items that it concerns. */
 export function capturedColumns({ schema }: Project, table: TableDefinition): string[] {
-  const referred = [...schema.tables.values()].flatMap(({ foreignKeys }) => foreignKeys.filter((key) => key.table === table.name));
-  return [...new Set([...table.primaryKey, ...table.foreignKeys.flatMap(({ columns }) => columns), ...referred.flatMap(({ references }) => references).sort()])];
+  const referred = [...schema.tables.values()].flatMap(({ foreignKeys }) =>
+    foreignKeys.filter((key) => key.table === table.name),
+  );
+  return [
+    ...new Set([
+      ...table.primaryKey,
+      ...table.foreignKeys.flatMap(({ columns }) => columns),
+      ...referred.flatMap(({ references }) => references).sort(),
+    ]),
+  ];
 }
 
 /** Integers past 2^53 would not survive `JSON.parse`, so they become text, which keys are compared as anyway. */
 const parseRow = (json: string | null): Row | undefined =>
-  json === null ? undefined : (JSON.parse(json.replace(/("(?:[^"\\]|\\.)*")|(?<![\d.])(-?\d{16,})(?![\d.eE])/g, (_, text, digits) => text ?? `"${digits}"`)) as Row);
+  json === null
+    ? undefined
+    : (JSON.parse(
+        json.replace(
+          /("(?:[^"\\]|\\.)*")|(?<![\d.])(-?\d{16,})(?![\d.eE])/g,
+          (_, text, digits) => text ?? `"${digits}"`,
+        ),
+      ) as Row);
 
 /**
  * Turns the change log into due items. Entries are deleted as they are read, since on a server a smaller id may be
@@ -25,57 +40,102 @@ const parseRow = (json: string | null): Row | undefined =>
  */
 export async function consumeChangeLog(project: Project, sentinels: Sentinels, wave: Wave): Promise<void> {
   const { db } = project;
-  for (;;) {
-    const log = await db.values<[number, string, string | null, string | null]>(`select id, table_name, old_row, new_row from mafw_change order by id limit ${pageSize}`);
-    if (log.length === 0) return;
+  for (let log = await readLog(project); log.length > 0; log = log.length < pageSize ? [] : await readLog(project)) {
     await withChanges(project, wave, async (changes) => {
-      for (const name of new Set(log.map(([, table]) => table))) {
-        const table = project.schema.tables.get(name);
-        const edits = log.filter((entry) => entry[1] === name).map(([, , before, after]) => ({ before: parseRow(before), after: parseRow(after) }));
-        if (table) await noteEdits(project, changes, table, edits);
+      for (const { table, lost, edited } of noteEdits(project, changes, log)) {
+        for (const [id, items] of await ownersOf(project, table, lost)) await changes.markStale(id, items, "rows-lost");
+        if (lost.length > 0 && !db.dialect.cascadesFireTriggers) await distrustCascades(project, changes, table, []);
+        if (!project.records.some(({ writes }) => writes.includes(table))) continue;
+        const columns = ["table_name", "row_key"];
+        await db.insert(
+          "mafw_edit",
+          columns,
+          edited.map((key) => [table, String(key)]),
+          { upsertOn: columns },
+        );
       }
       await sentinels.renew(changes.tables);
       await deleteRows(db, { table: "mafw_change", by: ["id"], tuples: log.map(([id]) => [id]) });
     });
-    if (log.length < pageSize) return;
   }
 }
 
-async function noteEdits(project: Project, changes: Changes, table: TableDefinition, edits: readonly { before: Row | undefined; after: Row | undefined }[]): Promise<void> {
-  const wanted = changes.columnsWanted(table.name);
-  const rows = edits.flatMap(({ before, after }) => [before, after].filter((row) => row !== undefined));
-  if (rows.some((row) => wanted.some((name) => !(name in row)))) changes.noteTable(table.name);
+/** Notes the head of the change log without consuming it. */
+export async function foreseeChangeLog(
+  project: Project,
+  changes: Changes,
+  onLost: (stepId: number, item: string) => void,
+): Promise<void> {
+  for (const { table, lost } of noteEdits(project, changes, await readLog(project))) {
+    for (const [id, items] of await ownersOf(project, table, lost)) for (const item of items) onLost(id, item);
+  }
+}
+
+type LogEntry = [id: number, table: string, before: string | null, after: string | null];
+
+const readLog = ({ db }: Project): Promise<LogEntry[]> =>
+  db.values<LogEntry>(`select id, table_name, old_row, new_row from mafw_change order by id limit ${pageSize}`);
+
+/** Returns, by table, the rows that are gone and those that were edited. */
+function noteEdits(
+  project: Project,
+  changes: Changes,
+  log: readonly LogEntry[],
+): { table: string; lost: RowKey[]; edited: RowKey[] }[] {
   const valuesIn = (row: Row, columns: readonly string[]): SqlValue[] => columns.map((name) => row[name] ?? null);
-  changes.noteRows(table.name, wanted, rows.map((row) => valuesIn(row, wanted)));
+  const tables = [...new Set(log.map(([, table]) => table))].flatMap((name) => project.schema.tables.get(name) ?? []);
+  return tables.map(({ name, primaryKey }) => {
+    const edits = log
+      .filter(([, table]) => table === name)
+      .map(([, , before, after]) => [parseRow(before), parseRow(after)]);
+    const rows = edits.flat().filter((row) => row !== undefined);
+    const wanted = changes.columnsWanted(name);
+    if (rows.some((row) => wanted.some((column) => !(column in row)))) changes.noteTable(name);
+    changes.noteRows(
+      name,
+      wanted,
+      rows.map((row) => valuesIn(row, wanted)),
+    );
 
-  const lost = new Set<RowKey>();
-  const edited = new Set<string>();
-  for (const { before, after } of edits) {
-    const [was, is] = [before, after].map((row) => row && rowKey(valuesIn(row, table.primaryKey)));
-    if (was !== undefined && was === is) edited.add(String(was));
-    else if (was !== undefined) lost.add(was);
-  }
-  if (lost.size > 0) await markOwners(project, changes, table.name, new KeySet(lost));
-  if (lost.size > 0 && !project.db.dialect.cascadesFireTriggers) await distrustCascades(project, changes, table.name, []);
-  if (edited.size > 0 && project.records.some(({ writes }) => writes.includes(table.name))) {
-    const columns = ["table_name", "row_key"];
-    await project.db.insert("mafw_edit", columns, [...edited].map((key) => [table.name, key]), { upsertOn: columns });
-  }
+    const lost = new Set<RowKey>();
+    const edited = new Set<RowKey>();
+    for (const edit of edits) {
+      const [was, is] = edit.map((row) => row && rowKey(valuesIn(row, primaryKey)));
+      if (was !== undefined) (was === is ? edited : lost).add(was);
+    }
+    return { table: name, lost: [...lost], edited: [...edited] };
+  });
 }
 
-/** The ledger knows rows by owner, not owners by row: deletions by hand are rare, and results are many. */
-async function markOwners(project: Project, changes: Changes, table: string, lost: KeySet): Promise<void> {
-  for (const { id } of project.records.filter(({ writes }) => writes.includes(table))) {
-    const owners: string[] = [];
+/**
+ * The items that own some rows, by step id. The ledger knows rows by owner, not owners by row: the question is rare,
+ * and rows are many.
+ */
+export async function ownersOf(
+  project: Project,
+  table: string,
+  keys: readonly RowKey[],
+): Promise<Map<number, string[]>> {
+  const wanted = new KeySet(keys);
+  const owners = new Map<number, string[]>();
+  for (const { id } of keys.length === 0 ? [] : project.records.filter(({ writes }) => writes.includes(table))) {
+    const items: string[] = [];
     for await (const page of project.ledger.columnPages<[string, string | null]>(id, "owned_rows")) {
-      for (const [item, json] of page) if (lost.meets(readOwnedRows(json).get(table) ?? new KeyList())) owners.push(item);
+      for (const [item, json] of page)
+        if (wanted.meets(readOwnedRows(json).get(table) ?? new KeyList())) items.push(item);
     }
-    await changes.markStale(id, owners, "rows-lost");
+    owners.set(id, items);
   }
+  return owners;
 }
 
 /** Where cascades leave no trace, the ledger accounts for results that went with their item's row, but not for other rows. */
-async function distrustCascades(project: Project, changes: Changes, table: string, above: readonly string[]): Promise<void> {
+async function distrustCascades(
+  project: Project,
+  changes: Changes,
+  table: string,
+  above: readonly string[],
+): Promise<void> {
   for (const { child, key } of cascadesFrom(project, table)) {
     if (above.includes(child.name)) continue;
     if (isLink(project, child.name, key)) changes.tables.add(child.name);

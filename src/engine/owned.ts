@@ -10,7 +10,8 @@ type Run = RowKey | [first: number, last: number];
 export const rowKey = (values: readonly SqlValue[]): RowKey =>
   values.length === 1 && Number.isSafeInteger(values[0]) ? (values[0] as number) : keyText(values);
 
-export const valuesOfKey = (key: RowKey, table: TableDefinition): SqlValue[] => (typeof key === "number" ? [key] : keyValues(key, table));
+export const valuesOfKey = (key: RowKey, table: TableDefinition): SqlValue[] =>
+  typeof key === "number" ? [key] : keyValues(key, table);
 
 /** Row keys in order. Consecutive ids are kept as runs, so a file of ten million rows costs two numbers. */
 export class KeyList {
@@ -61,7 +62,9 @@ export class KeySet {
   }
 
   meets({ runs }: KeyList): boolean {
-    return runs.some((run) => (Array.isArray(run) ? (this.#firstFrom(run[0]) ?? Number.POSITIVE_INFINITY) <= run[1] : this.#keys.has(run)));
+    return runs.some((run) =>
+      Array.isArray(run) ? (this.#firstFrom(run[0]) ?? Number.POSITIVE_INFINITY) <= run[1] : this.#keys.has(run),
+    );
   }
 
   #firstFrom(least: number): number | undefined {
@@ -78,7 +81,9 @@ export class KeySet {
 export type OwnedRows = Map<string, KeyList>;
 
 export function readOwnedRows(json: string | null | undefined): OwnedRows {
-  return new Map(json ? (JSON.parse(json) as [string, ...Run[]][]).map(([table, ...runs]) => [table, new KeyList(runs)]) : []);
+  return new Map(
+    json ? (JSON.parse(json) as [string, ...Run[]][]).map(([table, ...runs]) => [table, new KeyList(runs)]) : [],
+  );
 }
 
 export function writeOwnedRows(owned: OwnedRows): string | null {
@@ -87,4 +92,5 @@ export function writeOwnedRows(owned: OwnedRows): string | null {
   return tables.length > 0 ? JSON.stringify(tables) : null;
 }
 
-export const readOwnedFiles = (json: string | null | undefined): string[] => (json ? (JSON.parse(json) as string[]) : []);
+export const readOwnedFiles = (json: string | null | undefined): string[] =>
+  json ? (JSON.parse(json) as string[]) : [];

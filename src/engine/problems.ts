@@ -16,16 +16,27 @@ export interface Problem {
 }
 
 export async function readProblems(db: Database, stepId: number): Promise<Problem[]> {
-  return db.all<Problem>("select item, label, state, message, cause, attempts from mafw_problem where step_id = ? order by item", [stepId]);
+  return db.all<Problem>(
+    "select item, label, state, message, cause, attempts from mafw_problem where step_id = ? order by item",
+    [stepId],
+  );
 }
 
 /** Sets the problems of some items; undefined clears one. */
-export async function writeProblems(db: Database, stepId: number, changed: ReadonlyMap<string, Problem | undefined>): Promise<void> {
+export async function writeProblems(
+  db: Database,
+  stepId: number,
+  changed: ReadonlyMap<string, Problem | undefined>,
+): Promise<void> {
   const cleared = [...changed].filter(([, problem]) => !problem).map(([item]) => [item]);
   await deleteRows(db, { table: "mafw_problem", by: ["item"], tuples: cleared, where: ofStep(stepId) });
-  const rows = [...changed.values()].flatMap((p) => (p ? [[stepId, p.item, p.label, p.state, p.message.replaceAll("\0", ""), p.cause, p.attempts]] : []));
+  const rows = [...changed.values()].flatMap((p) =>
+    p ? [[stepId, p.item, p.label, p.state, p.message.replaceAll("\0", ""), p.cause, p.attempts]] : [],
+  );
   if (rows.length === 0) return;
-  await db.insert("mafw_problem", ["step_id", "item", "label", "state", "message", "cause", "attempts"], rows, { upsertOn: ["step_id", "item"] });
+  await db.insert("mafw_problem", ["step_id", "item", "label", "state", "message", "cause", "attempts"], rows, {
+    upsertOn: ["step_id", "item"],
+  });
 }
 
 export function applyProblems(known: Map<string, Problem>, changed: ReadonlyMap<string, Problem | undefined>): void {
@@ -39,9 +50,16 @@ export function applyProblems(known: Map<string, Problem>, changed: ReadonlyMap<
 export const stepItself = "/";
 
 /** Says why a step cannot run at all, or that it can again. Returns whether that is news. */
-export async function setStepProblem(db: Database, step: { id: number; problems: Map<string, Problem> }, message: string | undefined): Promise<boolean> {
+export async function setStepProblem(
+  db: Database,
+  step: { id: number; problems: Map<string, Problem> },
+  message: string | undefined,
+): Promise<boolean> {
   if (step.problems.get(stepItself)?.message === message) return false;
-  const problem: Problem | undefined = message === undefined ? undefined : { item: stepItself, label: "", state: "failed", message, cause: null, attempts: 1 };
+  const problem: Problem | undefined =
+    message === undefined
+      ? undefined
+      : { item: stepItself, label: "", state: "failed", message, cause: null, attempts: 1 };
   const changed = new Map([[stepItself, problem]]);
   await writeProblems(db, step.id, changed);
   applyProblems(step.problems, changed);

@@ -7,8 +7,8 @@ import type { Logger } from "../util/logger.js";
 import { didYouMean } from "../util/suggest.js";
 import { type Edge, edgesOf, order } from "./graph.js";
 import { Ledger } from "./ledger.js";
-import { type Step, stepsOf } from "./step.js";
 import { readProblems } from "./problems.js";
+import { type Step, stepsOf } from "./step.js";
 import { readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
 import { fileColumnsOf, type Reads, readsOf, wire } from "./wiring.js";
 
@@ -84,8 +84,13 @@ export class Project {
 
   /** Finds the graph and its order. A cycle is a UserError. */
   arrange(): void {
-    const planned = [...this.listed.flatMap(({ writes }) => writes), ...[...this.models.values()].map(({ table }) => table.name)];
-    this.#reads = new Map(this.listed.map((step) => [step, readsOf(step, this.schema, planned, this.db.dialect.engine)]));
+    const planned = [
+      ...this.listed.flatMap(({ writes }) => writes),
+      ...[...this.models.values()].map(({ table }) => table.name),
+    ];
+    this.#reads = new Map(
+      this.listed.map((step) => [step, readsOf(step, this.schema, planned, this.db.dialect.engine)]),
+    );
     this.edges = edgesOf(this.listed, this.#reads, this.models);
     this.steps = order(this.listed, this.edges);
   }
@@ -99,7 +104,9 @@ export class Project {
     const fileTables = [
       ...this.steps.flatMap(({ kind, writes }) => (kind === "file" ? writes.slice(0, 1) : [])),
       ...this.records.flatMap(({ source, writes }) => (source ? writes.slice(0, 1) : [])),
-      ...[...this.models.values()].filter((model) => fileColumnsOf(model).some(({ list }) => !list)).map(({ table }) => table.name),
+      ...[...this.models.values()]
+        .filter((model) => fileColumnsOf(model).some(({ list }) => !list))
+        .map(({ table }) => table.name),
     ];
     const context = { db: this.db, schema: this.schema, models: this.models, fileTables };
     for (const step of this.steps) {

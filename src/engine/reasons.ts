@@ -44,9 +44,11 @@ export function whyStale(entry: Entry | undefined, recipe: string): Reason | und
 /** The first part in which two fingerprints differ. */
 export function whatChanged(before: string, now: string): Reason {
   const known = new Set(before.split("\t"));
-  const part = before === "" ? undefined : now.split("\t").find((candidate) => candidate !== "" && !known.has(candidate));
+  const part =
+    before === "" ? undefined : now.split("\t").find((candidate) => candidate !== "" && !known.has(candidate));
   return part?.includes("=") ? (part.slice(0, part.lastIndexOf("=")) as Reason) : "inputs";
 }
 
 /** The checksum in the fingerprint of a source's file. */
-export const checksumIn = (inputs: string): string | undefined => (inputs.startsWith("file=") ? inputs.slice(5, 21) : undefined);
+export const checksumIn = (inputs: string): string | undefined =>
+  inputs.startsWith("file=") ? inputs.slice(5, 21) : undefined;

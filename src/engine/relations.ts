@@ -23,7 +23,9 @@ export function chains(schema: Schema, from: string, to: string, passed: readonl
 }
 
 export const reversed = (route: Route): Route =>
-  route.toReversed().map((hop) => ({ from: hop.to, fromColumns: hop.toColumns, to: hop.from, toColumns: hop.fromColumns }));
+  route
+    .toReversed()
+    .map((hop) => ({ from: hop.to, fromColumns: hop.toColumns, to: hop.from, toColumns: hop.fromColumns }));
 
 /** The ways from a table's rows to the related rows of another, each following foreign keys in one direction only. */
 export function routesBetween(schema: Schema, from: string, to: string): Route[] {
@@ -35,7 +37,8 @@ export const sameColumns = (a: readonly string[], b: readonly string[]): boolean
 
 /** Selects the rows at the start of a route that are related to one row at its end, whose key is the parameters. */
 export function routeCondition(db: Database, [hop, ...rest]: Route, end: TableDefinition): string {
-  const equalsKey = (columns: readonly string[]): string => columns.map((name) => `${db.dialect.quote(name)} = ?`).join(" and ");
+  const equalsKey = (columns: readonly string[]): string =>
+    columns.map((name) => `${db.dialect.quote(name)} = ?`).join(" and ");
   if (!hop) return equalsKey(end.primaryKey);
   if (rest.length === 0 && sameColumns(hop.toColumns, end.primaryKey)) return equalsKey(hop.fromColumns);
   const inner = `select ${columnList(db.dialect, hop.toColumns)} from ${db.qualify(hop.to)} where ${routeCondition(db, rest, end)}`;

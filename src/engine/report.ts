@@ -20,7 +20,8 @@ export interface Report {
 /** A skipped file is listed, but is no reason for alarm. */
 export const needsAttention = ({ state }: Finding): boolean => state !== "skipped";
 
-export const heldMessage = "The file is gone, along with many others. Its results stay until `mafw sync --accept-deletions`.";
+export const heldMessage =
+  "The file is gone, along with many others. Its results stay until `mafw sync --accept-deletions`.";
 
 export function findingsOf(step: Step, source: SourceState | undefined, held: readonly string[]): Finding[] {
   const processor = step.name;
@@ -36,13 +37,20 @@ export function findingsOf(step: Step, source: SourceState | undefined, held: re
 }
 
 /** What was done since the counts were `before`, in the listed order. */
-export function reportOf(project: Project, feeds: ReadonlyMap<Step, SourceFeed>, before: readonly Counts[], { problems }: { problems: boolean }): Report {
+export function reportOf(
+  project: Project,
+  feeds: ReadonlyMap<Step, SourceFeed>,
+  before: readonly Counts[],
+  { problems }: { problems: boolean },
+): Report {
   const processors: Record<string, Counts> = {};
   for (const [at, { name, counts }] of project.listed.entries()) {
     const sum = processors[name] ?? noCounts();
-    for (const kind of Object.keys(sum) as (keyof Counts)[]) sum[kind] += Math.max(0, counts[kind] - (before[at]?.[kind] ?? 0));
+    for (const kind of Object.keys(sum) as (keyof Counts)[])
+      sum[kind] += Math.max(0, counts[kind] - (before[at]?.[kind] ?? 0));
     processors[name] = sum;
   }
-  const findings = (step: Step): Finding[] => findingsOf(step, feeds.get(step)?.source.state, feeds.get(step)?.missing.withState("held") ?? []);
+  const findings = (step: Step): Finding[] =>
+    findingsOf(step, feeds.get(step)?.source.state, feeds.get(step)?.missing.withState("held") ?? []);
   return { processors, problems: problems ? project.listed.flatMap(findings) : [] };
 }

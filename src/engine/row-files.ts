@@ -17,13 +17,22 @@ export interface RowFile extends JobFile {
 const valuesIn = (row: Row, columns: readonly string[]): Row[string][] => columns.map((name) => row[name] ?? null);
 
 /** The files of a step's item rows, in their order: each row's own, or that of the nearest row that it refers to. */
-export async function filesOfRows(project: Project, step: Step, itemRows: readonly Row[]): Promise<(RowFile | undefined)[]> {
+export async function filesOfRows(
+  project: Project,
+  step: Step,
+  itemRows: readonly Row[],
+): Promise<(RowFile | undefined)[]> {
   const route = step.wiring?.fileRoute;
   if (!route) return [];
   let rows: (Row | undefined)[] = [...itemRows];
   for (const { to, fromColumns, toColumns } of route) {
     const tuples = rows.flatMap((row) => (row ? [valuesIn(row, fromColumns)] : []));
-    const parents = new Map((await selectRows(project.db, { table: to, by: toColumns, tuples })).map((row) => [keyText(valuesIn(row, toColumns)), row]));
+    const parents = new Map(
+      (await selectRows(project.db, { table: to, by: toColumns, tuples })).map((row) => [
+        keyText(valuesIn(row, toColumns)),
+        row,
+      ]),
+    );
     rows = rows.map((row) => row && parents.get(keyText(valuesIn(row, fromColumns))));
   }
 
@@ -41,10 +50,16 @@ export async function filesOfRows(project: Project, step: Step, itemRows: readon
       if (name === undefined || !entry) continue;
       // Two sources may each have a file of this name.
       const owned = sources.length > 1 ? readOwnedRows(entry.ownedRows).get(table.name) : undefined;
-      if (sources.length > 1 && !(owned && new KeySet([rowKey(valuesIn(rows[at] as Row, table.primaryKey))]).meets(owned))) continue;
+      if (
+        sources.length > 1 &&
+        !(owned && new KeySet([rowKey(valuesIn(rows[at] as Row, table.primaryKey))]).meets(owned))
+      )
+        continue;
       const path = `${folder}/${name}`;
       // A source that is not run does not keep its stamps current.
-      files[at] = runs ? { path, name, checksum: checksumIn(entry.inputs), stamp: entry.stamp ?? undefined, sourceId: source.id } : { path, name };
+      files[at] = runs
+        ? { path, name, checksum: checksumIn(entry.inputs), stamp: entry.stamp ?? undefined, sourceId: source.id }
+        : { path, name };
     }
   }
   const base = sources[0] ? project.folderOf(sources[0]) : project.plan.folder;
@@ -52,10 +67,20 @@ export async function filesOfRows(project: Project, step: Step, itemRows: readon
 }
 
 /** The rows of a step's items, by key. */
-export async function rowsOfItems(project: Project, step: Step, keys: readonly string[], filtered = false): Promise<Map<string, Row>> {
+export async function rowsOfItems(
+  project: Project,
+  step: Step,
+  keys: readonly string[],
+  filtered = false,
+): Promise<Map<string, Row>> {
   const table = project.table(step.itemTable as string);
   const where = filtered ? step.planned.filter?.where(table.name, project.schema, project.db.dialect) : undefined;
-  const rows = await selectRows(project.db, { table: table.name, by: table.primaryKey, tuples: keys.map((key) => keyValues(key, table)), where });
+  const rows = await selectRows(project.db, {
+    table: table.name,
+    by: table.primaryKey,
+    tuples: keys.map((key) => keyValues(key, table)),
+    where,
+  });
   return new Map(rows.map((row) => [keyText(valuesIn(row, table.primaryKey)), row]));
 }
 

@@ -12,7 +12,8 @@ import type { Project } from "./project.js";
 export async function removeRows(project: Project, changes: Changes, name: string, keys: KeyList): Promise<void> {
   const table = project.schema.tables.get(name);
   if (!table || keys.runs.length === 0) return;
-  for (const condition of keys.conditions(project.db.dialect, table)) await removeWhere(project, changes, table, condition, true, []);
+  for (const condition of keys.conditions(project.db.dialect, table))
+    await removeWhere(project, changes, table, condition, true, []);
 }
 
 async function removeWhere(
@@ -40,16 +41,21 @@ async function removeWhere(
 
   const wanted = changes.columnsWanted(table.name);
   if (wanted.length > 0) changes.noteRows(table.name, wanted, await distinct(wanted));
-  if ((await db.withoutCapture(table.name, () => db.run(`delete ${from}`, parameters))) > 0) changes.tables.add(table.name);
+  if ((await db.withoutCapture(table.name, () => db.run(`delete ${from}`, parameters))) > 0)
+    changes.tables.add(table.name);
 }
 
 export function cascadesFrom({ schema }: Project, parent: string): { child: TableDefinition; key: ForeignKey }[] {
   return [...schema.tables.values()].flatMap((child) =>
-    child.foreignKeys.filter(({ table, onDelete }) => table === parent && onDelete === "cascade").map((key) => ({ child, key })),
+    child.foreignKeys
+      .filter(({ table, onDelete }) => table === parent && onDelete === "cascade")
+      .map((key) => ({ child, key })),
   );
 }
 
 /** Whether a foreign key is the one by which results refer to the row of their item. */
 export function isLink({ steps }: Project, table: string, key: ForeignKey): boolean {
-  return steps.some((step) => step.wiring?.brief.writes.some((written) => written.table === table && written.link[0]?.column === key.columns[0]));
+  return steps.some((step) =>
+    step.wiring?.brief.writes.some((written) => written.table === table && written.link[0]?.column === key.columns[0]),
+  );
 }

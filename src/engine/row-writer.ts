@@ -31,7 +31,11 @@ export class RowWriter {
   readonly #table: TableDefinition;
   readonly #generated: string | undefined;
   #hasEdits: boolean | undefined;
-  #pending: { columns: readonly string[]; rows: SqlValue[][]; owners: KeyList[] } = { columns: [], rows: [], owners: [] };
+  #pending: { columns: readonly string[]; rows: SqlValue[][]; owners: KeyList[] } = {
+    columns: [],
+    rows: [],
+    owners: [],
+  };
 
   constructor(project: Project, changes: Changes, table: string) {
     this.#project = project;
@@ -64,7 +68,12 @@ export class RowWriter {
       owner.push(returning ? (ids[at] as number) : rowKey(places.map((place) => rows[at]?.[place] ?? null)));
     }
     this.#changes.noteRows(name, columns, rows);
-    if (returning && this.#changes.columnsWanted(name).includes(returning)) this.#changes.noteRows(name, [returning], ids.map((id) => [id]));
+    if (returning && this.#changes.columnsWanted(name).includes(returning))
+      this.#changes.noteRows(
+        name,
+        [returning],
+        ids.map((id) => [id]),
+      );
     // A large result must not keep signals and the dashboard waiting.
     if (rows.length >= insertsAtOnce) await new Promise(setImmediate);
   }
@@ -92,7 +101,9 @@ export class RowWriter {
       ...this.#table.columns.filter((column) => column.unique).map((column) => [column.name]),
       ...indexes.filter((index) => index.unique).map((index) => index.columns),
     ];
-    const key = [primaryKey, ...(byPosition ? [] : unique)].find((candidate) => candidate.every((column) => columns.includes(column)));
+    const key = [primaryKey, ...(byPosition ? [] : unique)].find((candidate) =>
+      candidate.every((column) => columns.includes(column)),
+    );
     if (!key) {
       const keys = before[Symbol.iterator]();
       return { next: () => keys.next().value, rest: () => keys };
@@ -115,7 +126,12 @@ export class RowWriter {
     return { next, rest: () => unmatched };
   }
 
-  async #overwrite(replacement: Replacement, rows: SqlValue[][], targets: (RowKey | undefined)[], owned: KeyList): Promise<void> {
+  async #overwrite(
+    replacement: Replacement,
+    rows: SqlValue[][],
+    targets: (RowKey | undefined)[],
+    owned: KeyList,
+  ): Promise<void> {
     const { columns } = replacement;
     const { db } = this.#project;
     const { name, primaryKey } = this.#table;
@@ -125,7 +141,10 @@ export class RowWriter {
     for (const target of targets) if (target !== undefined) wanted.push(target);
     const stored = new Map<RowKey | undefined, SqlValue[]>();
     for (const { sql, parameters } of wanted.conditions(db.dialect, this.#table)) {
-      for (const row of await db.values(`select ${columnList(db.dialect, read)} from ${db.dialect.quote(name)} where ${sql}`, parameters)) {
+      for (const row of await db.values(
+        `select ${columnList(db.dialect, read)} from ${db.dialect.quote(name)} where ${sql}`,
+        parameters,
+      )) {
         stored.set(rowKey(keyPlaces.map((place) => row[place] ?? null)), row);
       }
     }
@@ -140,13 +159,23 @@ export class RowWriter {
       // The list keeps the rows' order, so a row that was made again gets its id first.
       if (this.#pending.owners.at(-1) === owned) await this.flush();
       owned.push(targets[at] as RowKey);
-      if (row.some((value, place) => !sameValue(old[place], value))) differing.push({ key: targets[at] as RowKey, old, row });
+      if (row.some((value, place) => !sameValue(old[place], value)))
+        differing.push({ key: targets[at] as RowKey, old, row });
     }
     if (differing.length === 0) return;
 
     await this.#logEdits(replacement, differing);
-    await db.update(name, columns, primaryKey, differing.map(({ key, row }) => [...row, ...valuesOfKey(key, this.#table)]));
-    this.#changes.noteRows(name, read, differing.flatMap(({ old, row }) => [old, [...row, ...old.slice(row.length)]]));
+    await db.update(
+      name,
+      columns,
+      primaryKey,
+      differing.map(({ key, row }) => [...row, ...valuesOfKey(key, this.#table)]),
+    );
+    this.#changes.noteRows(
+      name,
+      read,
+      differing.flatMap(({ old, row }) => [old, [...row, ...old.slice(row.length)]]),
+    );
     if (rows.length > 1000) await new Promise(setImmediate);
   }
 
@@ -154,13 +183,17 @@ export class RowWriter {
     const { db } = this.#project;
     const { name } = this.#table;
     const where = { sql: "table_name = ?", parameters: [name] };
-    this.#hasEdits ??= (await db.values(`select 1 from mafw_edit where ${where.sql} limit 1`, where.parameters)).length > 0;
+    this.#hasEdits ??=
+      (await db.values(`select 1 from mafw_edit where ${where.sql} limit 1`, where.parameters)).length > 0;
     if (!this.#hasEdits) return;
     const edits = { table: "mafw_edit", by: ["row_key"], tuples: differing.map(({ key }) => [String(key)]), where };
     const edited = new Set((await selectValues(db, ["row_key"], edits)).flat());
-    const shown = (value: SqlValue | undefined): string => (typeof value === "string" ? JSON.stringify(value) : String(value));
+    const shown = (value: SqlValue | undefined): string =>
+      typeof value === "string" ? JSON.stringify(value) : String(value);
     for (const { key, old, row } of differing.filter((candidate) => edited.has(String(candidate.key)))) {
-      const values = columns.flatMap((column, at) => (sameValue(old[at], row[at]) ? [] : `${column} was ${shown(old[at])}, and is now ${shown(row[at])}`));
+      const values = columns.flatMap((column, at) =>
+        sameValue(old[at], row[at]) ? [] : `${column} was ${shown(old[at])}, and is now ${shown(row[at])}`,
+      );
       onOverwrite(`Overwrote row ${key} of "${name}", which had been edited by hand: ${values.join("; ")}.`);
     }
     if (edited.size > 0) await deleteRows(db, edits);

@@ -38,7 +38,9 @@ export class Scheduler {
 
   get hasWork(): boolean {
     const { feeds, elections } = this.#workshop;
-    return this.#project.steps.some((step) => !step.due.isEmpty || feeds.get(step)?.hasWork || elections.concerns(step));
+    return this.#project.steps.some(
+      (step) => !step.due.isEmpty || feeds.get(step)?.hasWork || elections.concerns(step),
+    );
   }
 
   /** No work is left, and no source has any to come. */
@@ -93,7 +95,11 @@ export class Scheduler {
     if (due.isEmpty || (step.kind !== "undeclared" && !step.wiring)) return;
     if (clear && due.everything) await this.#listEverything(step);
 
-    const oldest = Math.min(...upstream.map((earlier) => Math.min(earlier.due.oldestWave, this.#workshop.feeds.get(earlier)?.oldestWave ?? Number.POSITIVE_INFINITY)));
+    const oldest = Math.min(
+      ...upstream.map((earlier) =>
+        Math.min(earlier.due.oldestWave, this.#workshop.feeds.get(earlier)?.oldestWave ?? Number.POSITIVE_INFINITY),
+      ),
+    );
     const dispatcher = this.#dispatcher;
     for (;;) {
       const size = dispatcher.batchSize(step);
@@ -102,7 +108,11 @@ export class Scheduler {
         (clear && (step.kind === "undeclared" || dispatcher.hasRoom(step, false)) ? due.takeBacklog(size) : undefined);
       if (!taken) return;
       if (step.kind === "undeclared") return this.#runUndeclared(step, taken);
-      dispatcher.send(step, taken, await prepare(this.#project, this.#workshop.columns, step, taken.keys, feed?.stamps));
+      dispatcher.send(
+        step,
+        taken,
+        await prepare(this.#project, this.#workshop.columns, step, taken.keys, feed?.stamps),
+      );
     }
   }
 
@@ -162,13 +172,17 @@ export class Scheduler {
     const works = await this.#withoutOvertaken(step, all);
     await feeds.get(step)?.review(works);
     // SQL may fail merely because a table has no columns yet.
-    const empty = works.some(({ verdict }) => verdict.kind === "failed") ? emptyInputs(this.#project, columns, step) : [];
-    for (const work of empty.length > 0 ? works : []) if (work.verdict.kind === "failed") work.verdict = waitingFor(empty);
+    const empty = works.some(({ verdict }) => verdict.kind === "failed")
+      ? emptyInputs(this.#project, columns, step)
+      : [];
+    for (const work of empty.length > 0 ? works : [])
+      if (work.verdict.kind === "failed") work.verdict = waitingFor(empty);
     elections.withdraw(step, works);
     await committer.commit(step, works, taken.wave);
 
     const again = new Set(all.filter(({ verdict }) => verdict.kind === "postponed").map(({ key }) => key));
-    if (step.due.forced.size > 0) for (const key of taken.keys) if (!again.has(key) && !step.due.wasDisturbed(key)) step.due.forced.delete(key);
+    if (step.due.forced.size > 0)
+      for (const key of taken.keys) if (!again.has(key) && !step.due.wasDisturbed(key)) step.due.forced.delete(key);
     step.due.finish(taken);
     for (const key of again) step.due.add(key, taken.wave);
   }
@@ -179,7 +193,14 @@ export class Scheduler {
     if (disturbed.length === 0) return works;
     const keys = disturbed.map(({ key }) => key);
     const entries = await this.#project.ledger.entries(step.id, keys);
-    const rows = step.kind === "row" ? await rowsOfItems(this.#project, step, disturbed.filter(({ job }) => job).map(({ key }) => key)) : undefined;
+    const rows =
+      step.kind === "row"
+        ? await rowsOfItems(
+            this.#project,
+            step,
+            disturbed.filter(({ job }) => job).map(({ key }) => key),
+          )
+        : undefined;
     for (const work of disturbed) {
       work.entry = entries.get(work.key);
       if (work.verdict.kind === "done" && (rows?.has(work.key) ?? true)) continue;

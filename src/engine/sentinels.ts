@@ -16,7 +16,9 @@ export class Sentinels {
 
   async load(): Promise<void> {
     this.#keys.clear();
-    for (const [table, key] of await this.#project.db.values<[string, string | null]>("select table_name, row_key from mafw_sentinel")) {
+    for (const [table, key] of await this.#project.db.values<[string, string | null]>(
+      "select table_name, row_key from mafw_sentinel",
+    )) {
       this.#keys.set(table, key);
     }
   }
@@ -38,7 +40,9 @@ export class Sentinels {
       if (!this.#project.schema.tables.has(table) || (known !== null && (await this.stands(table)))) continue;
       const key = await this.#choose(table);
       if (key === known) continue;
-      await this.#project.db.insert("mafw_sentinel", ["table_name", "row_key"], [[table, key]], { upsertOn: ["table_name"] });
+      await this.#project.db.insert("mafw_sentinel", ["table_name", "row_key"], [[table, key]], {
+        upsertOn: ["table_name"],
+      });
       this.#keys.set(table, key);
     }
   }
@@ -46,7 +50,9 @@ export class Sentinels {
   async #choose(name: string): Promise<string | null> {
     const { db } = this.#project;
     const { primaryKey } = this.#project.table(name);
-    const [row] = await db.values(`select ${columnList(db.dialect, primaryKey) || "1"} from ${db.dialect.quote(name)} limit 1`);
+    const [row] = await db.values(
+      `select ${columnList(db.dialect, primaryKey) || "1"} from ${db.dialect.quote(name)} limit 1`,
+    );
     return row ? keyText(row) : null;
   }
 }

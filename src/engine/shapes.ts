@@ -37,7 +37,9 @@ export class Shapes {
   readonly #ids = new WeakMap<Shape, string>();
 
   async load(db: Database): Promise<void> {
-    for (const [id, definition, items] of await db.values<[string, string, number]>("select id, definition, items from mafw_shape")) {
+    for (const [id, definition, items] of await db.values<[string, string, number]>(
+      "select id, definition, items from mafw_shape",
+    )) {
       this.#shapes.set(id, JSON.parse(definition) as Shape);
       this.#counts.set(id, items);
     }
@@ -50,7 +52,9 @@ export class Shapes {
   idOf(shape: Shape): string {
     let id = this.#ids.get(shape);
     if (id === undefined) {
-      const bare = Object.fromEntries(Object.entries(shape).map(([table, columns]) => [table, columns.map(({ line: _, ...column }) => column)]));
+      const bare = Object.fromEntries(
+        Object.entries(shape).map(([table, columns]) => [table, columns.map(({ line: _, ...column }) => column)]),
+      );
       id = digest(bare);
       this.#ids.set(shape, id);
       if (!this.#shapes.has(id)) this.#shapes.set(id, bare);
@@ -62,7 +66,11 @@ export class Shapes {
   inUse(table: string, changes?: ShapeCounts): { id: string; shape: Shape; items: number }[] {
     const ids = new Set([...this.#counts.keys(), ...(changes?.keys() ?? [])]);
     return [...ids]
-      .map((id) => ({ id, shape: this.#shapes.get(id) as Shape, items: (this.#counts.get(id) ?? 0) + (changes?.get(id) ?? 0) }))
+      .map((id) => ({
+        id,
+        shape: this.#shapes.get(id) as Shape,
+        items: (this.#counts.get(id) ?? 0) + (changes?.get(id) ?? 0),
+      }))
       .filter(({ shape, items }) => items > 0 && Object.hasOwn(shape, table));
   }
 
@@ -72,7 +80,12 @@ export class Shapes {
       if (change === 0) continue;
       if (items <= 0) await db.run("delete from mafw_shape where id = ?", [id]);
       else if (before) await db.run("update mafw_shape set items = ? where id = ?", [items, id]);
-      else await db.insert("mafw_shape", ["id", "definition", "items"], [[id, JSON.stringify(this.#shapes.get(id)), items]]);
+      else
+        await db.insert(
+          "mafw_shape",
+          ["id", "definition", "items"],
+          [[id, JSON.stringify(this.#shapes.get(id)), items]],
+        );
     }
   }
 
@@ -99,18 +112,27 @@ export class Shapes {
     }
     return new Map(
       [...votes].map(([name, all]) => {
-        const family = mostVoted(all, ({ type }) => familyOf(type) && String(families.indexOf(familyOf(type) as Family)));
+        const family = mostVoted(
+          all,
+          ({ type }) => familyOf(type) && String(families.indexOf(familyOf(type) as Family)),
+        );
         const ofFamily = all.filter(({ column }) => familyOf(column.type) === families[Number(family)]);
         const unit = mostVoted(ofFamily, (column) => column.unit);
         const agreeing = ofFamily.filter(({ column }) => !column.unit || column.unit === unit);
-        const type = agreeing.reduce<ColumnShape["type"]>((widest, { column }) => widerType(widest, column.type), undefined);
+        const type = agreeing.reduce<ColumnShape["type"]>(
+          (widest, { column }) => widerType(widest, column.type),
+          undefined,
+        );
         return [name, { name, type, unit, label: mostVoted(agreeing, (column) => column.label) }];
       }),
     );
   }
 }
 
-function mostVoted(votes: readonly { column: ColumnShape; items: number }[], choice: (column: ColumnShape) => string | undefined): string | undefined {
+function mostVoted(
+  votes: readonly { column: ColumnShape; items: number }[],
+  choice: (column: ColumnShape) => string | undefined,
+): string | undefined {
   const tally: ShapeCounts = new Map();
   for (const { column, items } of votes) count(tally, choice(column), items);
   return [...tally].sort(([a, forA], [b, forB]) => forB - forA || (a < b ? -1 : 1))[0]?.[0];

@@ -38,7 +38,10 @@ export function openSource(project: Project, step: Step, mode: SourceSetup["mode
 /** Tells a source the files whose results are current while their stamps are, and has it scan. */
 export async function startSource({ ledger }: Project, step: Step, source: Source): Promise<void> {
   const current = "case when recipe = ? and stale is null then stamp end";
-  for await (const page of step.id === 0 ? [] : ledger.columnPages<[string, Stamp | null]>(step.id, current, [step.recipe])) source.know(page);
+  for await (const page of step.id === 0
+    ? []
+    : ledger.columnPages<[string, Stamp | null]>(step.id, current, [step.recipe]))
+    source.know(page);
   source.scan();
 }
 
@@ -71,7 +74,10 @@ export class SourceFeed {
   }
 
   get hasBacklog(): boolean {
-    const sourceBusy = this.#mode === "sync" ? !this.source.idle : this.source.state === undefined || (this.source.scanning && this.#step.due.hasBacklog);
+    const sourceBusy =
+      this.#mode === "sync"
+        ? !this.source.idle
+        : this.source.state === undefined || (this.source.scanning && this.#step.due.hasBacklog);
     return !this.started || sourceBusy || this.#disappearances.some(({ wave }) => wave === backlog);
   }
 
@@ -105,7 +111,8 @@ export class SourceFeed {
   /** Makes an item of a later step due again when this source has news of its file. */
   wait(name: string, step: Step, key: string): void {
     const waiters = this.#waiters.get(name) ?? [];
-    if (!waiters.some(([other, otherKey]) => other === step && otherKey === key)) this.#waiters.set(name, [...waiters, [step, key]]);
+    if (!waiters.some(([other, otherKey]) => other === step && otherKey === key))
+      this.#waiters.set(name, [...waiters, [step, key]]);
     if (!this.missing.has(name) && this.#mayLook(name)) this.source.look([name]);
   }
 
@@ -153,7 +160,16 @@ export class SourceFeed {
       for (let start = 0; start < doomed.length; start += 5000) {
         const keys = doomed.slice(start, start + 5000);
         const entries = await this.#project.ledger.entries(this.#step.id, keys);
-        await remove(keys.map((key) => ({ key, label: key, entry: entries.get(key), reason: undefined, verdict: { kind: "removed" } })), next.wave);
+        await remove(
+          keys.map((key) => ({
+            key,
+            label: key,
+            entry: entries.get(key),
+            reason: undefined,
+            verdict: { kind: "removed" },
+          })),
+          next.wave,
+        );
         await this.missing.forget(keys);
       }
     }
@@ -168,7 +184,9 @@ export class SourceFeed {
     const heldBefore = this.missing.withState("held").filter((path) => !gone.has(path)).length;
     const mass = !this.accepting && isMassDisappearance(paths.length + heldBefore, of + heldBefore);
     // A hold stands until it is accepted: files that are being copied back must not free the rest for deletion.
-    const candidates = paths.filter((path) => keep || mass || (!this.accepting && this.missing.stateOf(path) === "held"));
+    const candidates = paths.filter(
+      (path) => keep || mass || (!this.accepting && this.missing.stateOf(path) === "held"),
+    );
     const hasResults = (entry: Entry): boolean => entry.state === "done";
     const spared = [...(await ledger.entries(step.id, candidates)).values()].filter(hasResults).map(({ item }) => item);
     const newly = await this.missing.mark(spared, keep ? "kept" : "held");
@@ -201,7 +219,11 @@ export class SourceFeed {
         return this.#wakeAll();
       case "gone":
         this.missing.add(news.paths);
-        this.#disappearances.push({ paths: new Set(news.paths), of: news.of, wave: step.due.hasBacklog ? backlog : liveWave });
+        this.#disappearances.push({
+          paths: new Set(news.paths),
+          of: news.of,
+          wave: step.due.hasBacklog ? backlog : liveWave,
+        });
         return;
       case "warning":
         return log.warn(`${step.name}: ${news.message}`);
@@ -209,7 +231,10 @@ export class SourceFeed {
         const { offline } = news.state;
         if (offline === this.#wasOffline) return;
         this.#wasOffline = offline;
-        if (offline) return log.warn(`${step.name}: ${step.declaration.source?.folder} is offline. ${offline} Nothing is deleted.`);
+        if (offline)
+          return log.warn(
+            `${step.name}: ${step.declaration.source?.folder} is offline. ${offline} Nothing is deleted.`,
+          );
         log.info(`${step.name}: ${step.declaration.source?.folder} is back.`);
         return this.#wakeAll();
       }

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, isAbsolute, resolve } from "node:path";
 import type { Database } from "../db/database.js";
-import { projectPath } from "../util/paths.js";
 import type { Plan } from "../steering/plan.js";
 import { canonical, digest } from "../util/checksum.js";
+import { projectPath } from "../util/paths.js";
 import type { Step } from "./step.js";
 
 /** What the database remembers of a step, so that other steering files can respect it and changes can be explained. */
@@ -55,7 +55,9 @@ export class SteeringIdentity {
     this.isLocal = inside;
     this.#base = inside ? dirname(database.path) : folder;
     this.#folder = folder;
-    this.name = inside ? `${"../".repeat(projectPath(folder, database.path).split("/").length - 1)}${basename(request.file)}` : request.file;
+    this.name = inside
+      ? `${"../".repeat(projectPath(folder, database.path).split("/").length - 1)}${basename(request.file)}`
+      : request.file;
   }
 
   /** Whether a record is this file's alone, or that of files which have since been moved or renamed. */
@@ -70,13 +72,18 @@ export class SteeringIdentity {
   factsOf(step: Step, record?: StepRecord): StepFacts {
     const folder = step.declaration.source?.folder;
     return {
-      steering: [...(record?.steering.filter((name) => name !== this.name && this.exists(name)) ?? []), this.name].sort(),
+      steering: [
+        ...(record?.steering.filter((name) => name !== this.name && this.exists(name)) ?? []),
+        this.name,
+      ].sort(),
       itemTable: step.itemTable ?? null,
       writes: step.writes,
       source: folder === undefined ? null : { folder: projectPath(this.#folder, folder), absolute: folder },
       recipe: step.recipe,
       code: step.planned.code,
-      params: Object.fromEntries(Object.entries(step.planned.recipeParams).map(([name, value]) => [name, canonical(value)])),
+      params: Object.fromEntries(
+        Object.entries(step.planned.recipeParams).map(([name, value]) => [name, canonical(value)]),
+      ),
       files: step.recipeFiles,
       watches: [...new Set(step.wiring?.watches.map(({ table }) => table))],
       wiring: step.wiring?.signature ?? "",
@@ -90,21 +97,34 @@ export class SteeringIdentity {
     const abandoned = (record: StepRecord): boolean => !record.steering.some((name) => this.exists(name));
     const sameTarget = (step: Step, record: StepRecord): boolean => {
       const facts = this.factsOf(step);
-      const sameSource = facts.source?.absolute === record.source?.absolute || (abandoned(record) && facts.source?.folder === record.source?.folder);
-      const sameOutputs = step.writes.length > 0 ? canonical(facts.writes) === canonical(record.writes) : facts.recipe === record.recipe;
+      const sameSource =
+        facts.source?.absolute === record.source?.absolute ||
+        (abandoned(record) && facts.source?.folder === record.source?.folder);
+      const sameOutputs =
+        step.writes.length > 0 ? canonical(facts.writes) === canonical(record.writes) : facts.recipe === record.recipe;
       return sameSource && sameOutputs && facts.itemTable === record.itemTable;
     };
     const rules: ((step: Step, record: StepRecord) => boolean)[] = [
-      (step, record) => step.name === record.name && mine(record) && (this.ownsAlone(record) || sameTarget(step, record)),
-      (step, record) => step.name === record.name && abandoned(record) && record.steering.some((name) => basename(name) === basename(this.name)),
+      (step, record) =>
+        step.name === record.name && mine(record) && (this.ownsAlone(record) || sameTarget(step, record)),
+      (step, record) =>
+        step.name === record.name &&
+        abandoned(record) &&
+        record.steering.some((name) => basename(name) === basename(this.name)),
       (step, record) => step.name === record.name && sameTarget(step, record),
-      (step, record) => this.ownsAlone(record) && step.kind !== "undeclared" && step.recipe === record.recipe && sameTarget(step, record),
+      (step, record) =>
+        this.ownsAlone(record) &&
+        step.kind !== "undeclared" &&
+        step.recipe === record.recipe &&
+        sameTarget(step, record),
     ];
     const matched = new Map<Step, StepRecord>();
     const taken = new Set<StepRecord>();
     for (const rule of rules) {
       for (const step of steps) {
-        const record = matched.has(step) ? undefined : records.find((candidate) => !taken.has(candidate) && rule(step, candidate));
+        const record = matched.has(step)
+          ? undefined
+          : records.find((candidate) => !taken.has(candidate) && rule(step, candidate));
         if (!record) continue;
         matched.set(step, record);
         taken.add(record);
@@ -120,7 +140,9 @@ export function describeRecipeChange(before: StepFacts, now: StepFacts): string 
     [...new Set([...Object.keys(a), ...Object.keys(b)])].filter((name) => a[name] !== b[name]);
   const short = (value = "unset"): string => (value.length > 60 ? `${value.slice(0, 57)}...` : value);
   return [
-    ...differing(before.params, now.params).map((name) => `${name} changed from ${short(before.params[name])} to ${short(now.params[name])}`),
+    ...differing(before.params, now.params).map(
+      (name) => `${name} changed from ${short(before.params[name])} to ${short(now.params[name])}`,
+    ),
     ...differing(before.files, now.files).map((name) => `${name} changed`),
     ...(before.code === now.code ? [] : ["its code changed"]),
   ].join("; ");

@@ -1,11 +1,11 @@
 import { statSync } from "node:fs";
 import type { TableModel } from "../db/table-model.js";
-import { projectPath, realPath } from "../util/paths.js";
 import { settingsOf } from "../executors/trouble.js";
 import { type Declaration, type TableRef, tableNameOf } from "../processor/declaration.js";
 import type { Plan, PlannedStep } from "../steering/plan.js";
 import { checksumFile, digest } from "../util/checksum.js";
 import { UserError } from "../util/errors.js";
+import { projectPath, realPath } from "../util/paths.js";
 import { DueQueue } from "./due-queue.js";
 import type { Problem } from "./problems.js";
 import type { Wiring } from "./wiring.js";
@@ -49,7 +49,12 @@ export class Step {
   /** Since the engine started. */
   readonly counts = noCounts();
 
-  constructor(planned: PlannedStep, declaration: Declaration | undefined, plan: Plan, models: ReadonlyMap<string, TableModel>) {
+  constructor(
+    planned: PlannedStep,
+    declaration: Declaration | undefined,
+    plan: Plan,
+    models: ReadonlyMap<string, TableModel>,
+  ) {
     const nameOf = (table: TableRef): string => models.get(tableNameOf(table))?.table.name ?? tableNameOf(table);
     this.planned = planned;
     this.name = planned.name;
@@ -61,7 +66,11 @@ export class Step {
     this.recipeFiles = recipeFilesOf(this.declaration, plan);
     this.recipe = digest([settingsOf(planned), Object.values(this.recipeFiles)]);
     const reserved = this.writes.find((table) => /^mafw_/i.test(table));
-    if (reserved) throw this.mistake(`The table name "${reserved}" is reserved: names that start with mafw_ are mafw's own.`, "table");
+    if (reserved)
+      throw this.mistake(
+        `The table name "${reserved}" is reserved: names that start with mafw_ are mafw's own.`,
+        "table",
+      );
   }
 
   mistake(message: string, key?: string, hint?: string): UserError {
@@ -84,21 +93,35 @@ function recipeFilesOf({ dependsOn = [] }: Declaration, plan: Plan): Record<stri
       return "missing";
     }
   };
-  return Object.fromEntries(dependsOn.filter((path) => !database.includes(realPath(path))).map((path) => [projectPath(plan.folder, path), checksum(path)]));
+  return Object.fromEntries(
+    dependsOn
+      .filter((path) => !database.includes(realPath(path)))
+      .map((path) => [projectPath(plan.folder, path), checksum(path)]),
+  );
 }
 
 /** A plan's steps in the listed order, and its models by model name and by table name. */
 export function stepsOf(plan: Plan): { steps: Step[]; models: Map<string, TableModel> } {
   const declared = plan.steps.map((planned) => {
-    const declaration = new planned.processor({ name: planned.name, params: planned.params, folder: plan.folder }).declare();
+    const declaration = new planned.processor({
+      name: planned.name,
+      params: planned.params,
+      folder: plan.folder,
+    }).declare();
     return { planned, declaration };
   });
   const referred = declared.flatMap(({ declaration: d }) => [d?.forEach, ...(d?.reads ?? []), ...(d?.writes ?? [])]);
   const all = [...plan.models, ...referred.filter((table) => typeof table === "object")];
-  const models = new Map([...all.map((model) => [model.name, model] as const), ...all.map((model) => [model.table.name, model] as const)]);
+  const models = new Map([
+    ...all.map((model) => [model.name, model] as const),
+    ...all.map((model) => [model.table.name, model] as const),
+  ]);
   // Running a declared processor twice would find nothing left to do.
   const steps = declared
-    .filter(({ planned, declaration }, at) => !declaration || plan.steps.findIndex(({ name }) => name === planned.name) === at)
+    .filter(
+      ({ planned, declaration }, at) =>
+        !declaration || plan.steps.findIndex(({ name }) => name === planned.name) === at,
+    )
     .map(({ planned, declaration }) => new Step(planned, declaration, plan, models));
   return { steps, models };
 }

@@ -1,8 +1,8 @@
 import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import { projectPath } from "../util/paths.js";
 import type { Plan } from "../steering/plan.js";
 import { codeOf } from "../util/errors.js";
+import { projectPath } from "../util/paths.js";
 import { stateFolder } from "./project.js";
 
 const keptMs = 7 * 24 * 3600 * 1000;

@@ -2,21 +2,37 @@ import { isDatabaseTrouble } from "../executors/trouble.js";
 import type { Progress } from "../processor/surroundings.js";
 import { messageOf } from "../util/errors.js";
 import { recordEvents } from "./history.js";
-import type { Project } from "./project.js";
 import { setStepProblem } from "./problems.js";
+import type { Project } from "./project.js";
 import type { Step } from "./step.js";
 
 /**
  * Runs a processor that declares nothing, as MAFw would. Its writes reach the engine through the change log, like
  * anyone's. Returns whether it wants the run to end.
  */
-export async function runUndeclared(project: Project, step: Step, signal: AbortSignal, onProgress: (progress: Progress) => void): Promise<{ aborted: boolean }> {
+export async function runUndeclared(
+  project: Project,
+  step: Step,
+  signal: AbortSignal,
+  onProgress: (progress: Progress) => void,
+): Promise<{ aborted: boolean }> {
   const { db, plan, log } = project;
   const { name, params, filter, newOnly, processor } = step.planned;
   let failure: string | undefined;
   let aborted = false;
   try {
-    const instance = new processor({ name, params, filter, newOnly, folder: plan.folder, database: db, models: plan.models, log, signal, onProgress });
+    const instance = new processor({
+      name,
+      params,
+      filter,
+      newOnly,
+      folder: plan.folder,
+      database: db,
+      models: plan.models,
+      log,
+      signal,
+      onProgress,
+    });
     const status = await instance.execute();
     if (signal.aborted) return { aborted: true };
     aborted = status === "aborted";
@@ -30,6 +46,8 @@ export async function runUndeclared(project: Project, step: Step, signal: AbortS
   step.counts[kind]++;
   if (failure !== undefined) log.error(`${name} failed: ${failure}`);
   await setStepProblem(db, step, failure);
-  await recordEvents(db, [{ at: Date.now(), step: name, item: null, kind, message: failure ?? "Ran because it declares nothing." }]);
+  await recordEvents(db, [
+    { at: Date.now(), step: name, item: null, kind, message: failure ?? "Ran because it declares nothing." },
+  ]);
   return { aborted };
 }

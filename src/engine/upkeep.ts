@@ -1,7 +1,7 @@
 import type { ColumnDefinition, TableDefinition } from "../db/table.js";
+import { isDatabaseTrouble } from "../executors/trouble.js";
 import { canonical } from "../util/checksum.js";
 import { messageOf, UserError } from "../util/errors.js";
-import { isDatabaseTrouble } from "../executors/trouble.js";
 import { adoptRows } from "./adopt-rows.js";
 import { type Changes, withChanges } from "./changes.js";
 import type { Columns } from "./columns.js";
@@ -38,10 +38,13 @@ export class Upkeep {
     for (const step of project.steps) await this.#ensureTables(step);
     project.wire();
 
-    const watched = project.steps.flatMap(({ wiring, writes }) => (wiring ? [...writes, ...wiring.watches.map(({ table }) => table)] : []));
+    const watched = project.steps.flatMap(({ wiring, writes }) =>
+      wiring ? [...writes, ...wiring.watches.map(({ table }) => table)] : [],
+    );
     const tracked = [...new Set(watched)].flatMap((name) => project.schema.tables.get(name) ?? []);
     const suspect: string[] = [];
-    for (const table of tracked) if (await db.captureChanges(table.name, capturedColumns(project, table))) suspect.push(table.name);
+    for (const table of tracked)
+      if (await db.captureChanges(table.name, capturedColumns(project, table))) suspect.push(table.name);
     if (suspect.length > 0) await this.distrust(suspect);
     await this.#updateRecords();
     await consumeChangeLog(project, this.#sentinels, backlog);
@@ -82,10 +85,12 @@ export class Upkeep {
           }
           await this.#columns.realise(name);
         }
-        if (!project.schema.tables.get(name)?.primaryKey.length) throw new UserError(`It writes to "${name}", which must be a table with a primary key.`);
+        if (!project.schema.tables.get(name)?.primaryKey.length)
+          throw new UserError(`It writes to "${name}", which must be a table with a primary key.`);
       }
     } catch (error) {
-      if (isDatabaseTrouble(error, db.dialect) || !(error instanceof UserError || db.dialect.classify(error))) throw error;
+      if (isDatabaseTrouble(error, db.dialect) || !(error instanceof UserError || db.dialect.classify(error)))
+        throw error;
       throw step.mistake(`${step.name}: ${messageOf(error)}`, "table");
     }
   }
@@ -98,7 +103,10 @@ export class Upkeep {
     const stored = schema.tables.get(name) ?? { name, columns: [id], primaryKey: ["id"], foreignKeys: [], indexes: [] };
     const isNew = (column: ColumnDefinition): boolean => !stored.columns.some((old) => old.name === column.name);
     if (step.kind === "file" && name === step.writes[0]) {
-      const columns = [{ name: "filename", kind: "text" }, { name: "checksum", kind: "text" }] as const;
+      const columns = [
+        { name: "filename", kind: "text" },
+        { name: "checksum", kind: "text" },
+      ] as const;
       return { ...stored, columns: [...stored.columns, ...columns.filter(isNew)] };
     }
     const parent = step.itemTable === undefined ? undefined : this.#project.table(step.itemTable);
@@ -108,8 +116,15 @@ export class Upkeep {
       const { kind, maxLength } = parent.columns.find((candidate) => candidate.name === from) as ColumnDefinition;
       return { name: column, kind, maxLength };
     });
-    const key = { columns: link.map(({ column }) => column), table: parent.name, references: parent.primaryKey, onDelete: "cascade" } as const;
-    return columns.some(isNew) ? { ...stored, columns: [...stored.columns, ...columns.filter(isNew)], foreignKeys: [...stored.foreignKeys, key] } : stored;
+    const key = {
+      columns: link.map(({ column }) => column),
+      table: parent.name,
+      references: parent.primaryKey,
+      onDelete: "cascade",
+    } as const;
+    return columns.some(isNew)
+      ? { ...stored, columns: [...stored.columns, ...columns.filter(isNew)], foreignKeys: [...stored.foreignKeys, key] }
+      : stored;
   }
 
   async #updateRecords(): Promise<void> {
@@ -122,7 +137,9 @@ export class Upkeep {
       if (canonical(now) === canonical(before)) continue;
       await withChanges(project, backlog, async (changes) => {
         step.id = await writeRecord(project.db, now);
-        project.records = [...project.records.filter(({ id }) => id !== step.id), { ...now, id: step.id }].sort((a, b) => a.id - b.id);
+        project.records = [...project.records.filter(({ id }) => id !== step.id), { ...now, id: step.id }].sort(
+          (a, b) => a.id - b.id,
+        );
         await this.#noteDifferences(step, changes, before, now);
       });
     }

@@ -36,12 +36,19 @@ export interface Reads {
 }
 
 /** The tables behind what a step declares and what its SQL names. `planned` are tables that may not exist yet. */
-export function readsOf(step: Step, schema: Schema, planned: readonly string[], engine: Database["dialect"]["engine"]): Reads {
+export function readsOf(
+  step: Step,
+  schema: Schema,
+  planned: readonly string[],
+  engine: Database["dialect"]["engine"],
+): Reads {
   const tables = new Set<string>();
   const views = new Set<ViewDefinition>();
   const known = [...schema.tables.keys(), ...schema.views.keys(), ...planned];
   const follow = (given: string, through: readonly string[]): void => {
-    const name = known.includes(given) ? given : known.find((candidate) => candidate.toLowerCase() === given.toLowerCase());
+    const name = known.includes(given)
+      ? given
+      : known.find((candidate) => candidate.toLowerCase() === given.toLowerCase());
     if (name === undefined || through.includes(name) || name.startsWith("mafw_")) return;
     const view = schema.views.get(name);
     if (!view) return void tables.add(name);
@@ -92,10 +99,14 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Wiring {
   const fileTable = usesFile.length > 0 ? fileRoute?.at(-1)?.to : undefined;
   const filtered = (itemTable && planned.filter?.tables(schema)) ?? [];
   const watched = [...new Set([itemTable?.name, ...existing.map(({ name }) => name), fileTable, ...filtered])];
-  const watches = watched.flatMap((table) => (table === undefined ? [] : watchesOn(table, routesFrom(table), itemTable)));
+  const watches = watched.flatMap((table) =>
+    table === undefined ? [] : watchesOn(table, routesFrom(table), itemTable),
+  );
 
   const scopes = existing.map((table): Scope => {
-    const conditions = routesFrom(table.name).map((route) => `(${routeCondition(db, route, itemTable as TableDefinition)})`);
+    const conditions = routesFrom(table.name).map(
+      (route) => `(${routeCondition(db, route, itemTable as TableDefinition)})`,
+    );
     return {
       table: table.name,
       sql: `select * from ${db.qualify(table.name)}${conditions.length > 0 ? ` where ${conditions.join(" or ")}` : ""}`,
@@ -104,7 +115,11 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Wiring {
     };
   });
   const names = [...reads.tables, ...reads.views.map(({ name }) => name)];
-  const views = reads.views.map(({ name, columns, sql }) => ({ name, columns: [...columns], sql: unqualify(sql, names, db.dialect.engine) }));
+  const views = reads.views.map(({ name, columns, sql }) => ({
+    name,
+    columns: [...columns],
+    sql: unqualify(sql, names, db.dialect.engine),
+  }));
   const brief: Wiring["brief"] = {
     step: step.name,
     kind: step.kind as Brief["kind"],
@@ -134,11 +149,18 @@ function watchesOn(table: string, routes: readonly Route[], itemTable: TableDefi
 }
 
 function nearestFile(itemTable: TableDefinition, { schema, fileTables }: WiringContext): Route | undefined {
-  const upwards = fileTables.flatMap((table) => (table === itemTable.name ? [[]] : chains(schema, itemTable.name, table)));
+  const upwards = fileTables.flatMap((table) =>
+    table === itemTable.name ? [[]] : chains(schema, itemTable.name, table),
+  );
   return upwards.sort((a, b) => a.length - b.length)[0];
 }
 
-function writtenTable(step: Step, table: string, itemTable: TableDefinition | undefined, { models }: WiringContext): WrittenTable {
+function writtenTable(
+  step: Step,
+  table: string,
+  itemTable: TableDefinition | undefined,
+  { models }: WiringContext,
+): WrittenTable {
   const model = models.get(table);
   const sourceFile = step.kind === "file" && table === step.writes[0] ? sourceFileColumn(model) : undefined;
   const key = model?.table.foreignKeys.find((candidate) => candidate.table === itemTable?.name);

@@ -43,30 +43,52 @@ export async function* allItems(project: Project, step: Step): AsyncGenerator<st
     const { db } = project;
     const key = columnList(db.dialect, table.primaryKey);
     const pages: string[][] = [];
-    await db.stream(`select ${key} from ${db.dialect.quote(table.name)} order by ${key}`, [], (rows) => void pages.push(rows.map(keyText)));
+    await db.stream(
+      `select ${key} from ${db.dialect.quote(table.name)} order by ${key}`,
+      [],
+      (rows) => void pages.push(rows.map(keyText)),
+    );
     yield* pages;
   }
+  if (step.id === 0) return;
   for await (const rows of project.ledger.columnPages<[string]>(step.id, "1")) yield rows.map(([item]) => item);
 }
 
 /** The tables that a step reads and whose writers have no results yet, so that their columns are not known. */
 export function emptyInputs(project: Project, columns: Columns, step: Step): string[] {
   const written = project.edges.filter(({ to }) => to === step).map(({ table }) => table);
-  return project.readsOf(step).filter((table) => written.includes(table) && !project.models.has(table) && columns.shapes.inUse(table).length === 0);
+  return project
+    .readsOf(step)
+    .filter(
+      (table) => written.includes(table) && !project.models.has(table) && columns.shapes.inUse(table).length === 0,
+    );
 }
 
-export const waitingFor = (tables: readonly string[]): Verdict => ({ kind: "blocked", message: `There are no results in "${tables[0]}" yet.` });
+export const waitingFor = (tables: readonly string[]): Verdict => ({
+  kind: "blocked",
+  message: `There are no results in "${tables[0]}" yet.`,
+});
 
 /** Turns due keys into jobs, or into verdicts where nothing needs to run. Keys with nothing to do are left out. */
-export async function prepare(project: Project, columns: Columns, step: Step, keys: readonly string[], stamps?: Map<string, Stamp>): Promise<Work[]> {
+export async function prepare(
+  project: Project,
+  columns: Columns,
+  step: Step,
+  keys: readonly string[],
+  stamps?: Map<string, Stamp>,
+): Promise<Work[]> {
   const entries = await project.ledger.entries(step.id, keys);
-  const reasonFor = (key: string): Reason | undefined => whyStale(entries.get(key), step.recipe) ?? step.due.forced.get(key);
+  const reasonFor = (key: string): Reason | undefined =>
+    whyStale(entries.get(key), step.recipe) ?? step.due.forced.get(key);
   const unless = (key: string): string | undefined => (reasonFor(key) ? undefined : entries.get(key)?.inputs);
   const base = (key: string, label = key): Work => ({ key, label, entry: entries.get(key), reason: reasonFor(key) });
 
   if (step.kind === "file") {
     const folder = step.declaration.source?.folder;
-    return keys.map((key) => ({ ...base(key), job: { key, file: { path: `${folder}/${key}`, name: key, stamp: stamps?.get(key) }, unless: unless(key) } }));
+    return keys.map((key) => ({
+      ...base(key),
+      job: { key, file: { path: `${folder}/${key}`, name: key, stamp: stamps?.get(key) }, unless: unless(key) },
+    }));
   }
 
   // Columns that are left over from earlier results must not give an answer that a fresh database could not.
@@ -77,7 +99,9 @@ export async function prepare(project: Project, columns: Columns, step: Step, ke
   if (step.kind === "whole") {
     return keys.map((key) => {
       if (key !== wholeItem) return { ...base(key), verdict: { kind: "removed" } };
-      return unknown.length > 0 ? { ...base(key), verdict: waitingFor(unknown) } : { ...base(key), job: { key, unless: unless(key) } };
+      return unknown.length > 0
+        ? { ...base(key), verdict: waitingFor(unknown) }
+        : { ...base(key), job: { key, unless: unless(key) } };
     });
   }
 
@@ -94,17 +118,26 @@ export async function prepare(project: Project, columns: Columns, step: Step, ke
     const work = { ...base(key, labelOf(step, key, file)), file };
     if (!row) return entry || step.problems.has(key) ? { ...work, verdict: { kind: "removed" } } : [];
     const blocker = blocked.get(key) ?? (unknown.length > 0 ? waitingFor(unknown) : undefined);
-    if (selected.has(key)) return blocker ? { ...work, verdict: blocker } : { ...work, job: { key, row, file: usesFile ? file : undefined, unless: unless(key) } };
+    if (selected.has(key))
+      return blocker
+        ? { ...work, verdict: blocker }
+        : { ...work, job: { key, row, file: usesFile ? file : undefined, unless: unless(key) } };
     // Outside the filter nothing runs, and results stay only while they are valid.
     if (!entry) return step.problems.has(key) ? { ...work, verdict: { kind: "removed" } } : [];
-    const invalid = blocker || entry.state !== "done" || entry.stale === "disturbed" || (entry.recipe !== step.recipe && entry.stale !== "adopted");
+    const invalid =
+      blocker ||
+      entry.state !== "done" ||
+      entry.stale === "disturbed" ||
+      (entry.recipe !== step.recipe && entry.stale !== "adopted");
     if (entry.stale === "adopted" && !blocker) return [];
-    return invalid ? { ...work, verdict: { kind: "removed" } } : { ...work, job: { key, row, file: usesFile ? file : undefined, unless: entry.inputs, checkOnly: true } };
+    return invalid
+      ? { ...work, verdict: { kind: "removed" } }
+      : { ...work, job: { key, row, file: usesFile ? file : undefined, unless: entry.inputs, checkOnly: true } };
   });
 }
 
 /** The ledger may hold keys from before the step's table was changed, which the database would refuse to compare. */
-function isKeyOf({ wiring }: Step, key: string): boolean {
+export function isKeyOf({ wiring }: Step, key: string): boolean {
   const table = wiring?.itemTable;
   if (table?.primaryKey.length !== 1) return key.startsWith('["');
   return table.columns.find(({ name }) => name === table.primaryKey[0])?.kind !== "integer" || /^-?\d+$/.test(key);
@@ -129,7 +162,8 @@ async function blockedItems(project: Project, step: Step, keys: readonly string[
       const states = ledgers.map((entries) => entries.get(key)?.state);
       const failed = writers[states.indexOf("failed")];
       if (failed) blocked.set(key, { kind: "blocked", message: `${failed.name} failed for it.` });
-      else if (!states.includes("done")) blocked.set(key, { kind: "blocked", message: `${writers[0]?.name} has no results for it.` });
+      else if (!states.includes("done"))
+        blocked.set(key, { kind: "blocked", message: `${writers[0]?.name} has no results for it.` });
     }
   }
   return blocked;

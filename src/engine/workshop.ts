@@ -34,7 +34,11 @@ export class Workshop {
     this.sentinels = new Sentinels(project);
     this.upkeep = new Upkeep(project, this.columns, this.sentinels);
     this.elections = new Elections(project, this.columns);
-    this.feeds = new Map(project.steps.filter(({ kind }) => kind === "file").map((step) => [step, new SourceFeed(project, this.outputs, step, mode, wake)]));
+    this.feeds = new Map(
+      project.steps
+        .filter(({ kind }) => kind === "file")
+        .map((step) => [step, new SourceFeed(project, this.outputs, step, mode, wake)]),
+    );
     this.#watcher = mode === "watch" ? new OutputWatcher(wake) : undefined;
     this.committer = new Committer(project, this.columns, this.outputs, this.sentinels, {
       contested: (step, work) => this.elections.contest(step, work),
@@ -55,7 +59,11 @@ export class Workshop {
   async checkOutputs(which: "all" | "touched", wave: Wave): Promise<void> {
     const touched = which === "all" ? which : (this.#watcher?.take() ?? []);
     if (touched !== "all") {
-      if (touched.length > 0) await this.#check([...(await this.outputs.find(touched.map((path) => this.outputs.stored(path)))).values()], wave);
+      if (touched.length > 0)
+        await this.#check(
+          [...(await this.outputs.find(touched.map((path) => this.outputs.stored(path)))).values()],
+          wave,
+        );
       return;
     }
     let folder: string | undefined;
@@ -74,7 +82,8 @@ export class Workshop {
   wakeUndeclaredAfter(step: Step, wave: Wave): void {
     const { listed } = this.#project;
     if (this.#mode !== "watch") return;
-    for (const later of listed.slice(listed.indexOf(step) + 1)) if (later.kind === "undeclared") later.due.add(wholeItem, later.due.hasBacklog ? backlog : wave);
+    for (const later of listed.slice(listed.indexOf(step) + 1))
+      if (later.kind === "undeclared") later.due.add(wholeItem, later.due.hasBacklog ? backlog : wave);
   }
 
   close(): void {
@@ -95,7 +104,10 @@ export class Workshop {
     this.feeds.get(step)?.committed(works, wave);
     if (works.some(replaces)) this.wakeUndeclaredAfter(step, wave);
     for (const { key, file, verdict } of works) {
-      const source = verdict.kind === "unavailable" && !verdict.message && file?.sourceId ? this.#project.stepWithId(file.sourceId) : undefined;
+      const source =
+        verdict.kind === "unavailable" && !verdict.message && file?.sourceId
+          ? this.#project.stepWithId(file.sourceId)
+          : undefined;
       if (source && file) this.feeds.get(source)?.wait(file.name, step, key);
     }
   }

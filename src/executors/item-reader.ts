@@ -1,7 +1,7 @@
 import { extname } from "node:path";
 import type { Database, ResultColumn } from "../db/database.js";
-import { shadowTables } from "../db/sql/shadow-tables.js";
 import { checkSelect } from "../db/sql/check-select.js";
+import { shadowTables } from "../db/sql/shadow-tables.js";
 import { tablesNamed } from "../db/sql/tables-named.js";
 import type { Row, SqlValue } from "../db/table.js";
 import type { ColumnShape } from "../processor/declaration.js";
@@ -22,7 +22,11 @@ export class ItemReader {
     this.#db = db;
   }
 
-  async select(job: Job, sql: string, each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void): Promise<readonly ResultColumn[]> {
+  async select(
+    job: Job,
+    sql: string,
+    each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
+  ): Promise<readonly ResultColumn[]> {
     const db = await this.#db();
     const parameters = this.#brief.scopes.flatMap((scope) => this.#keyFor(scope, job));
     return db.stream(this.#statements.get(sql) ?? (await this.#scoped(db, sql)), parameters, each);
@@ -57,7 +61,9 @@ export class ItemReader {
     if (file && usesFile.includes("content")) inputs += `file=${file.checksum}${extension(file.name)}\t`;
     if (file && usesFile.includes("name")) inputs += `name=${digest(file.name)}\t`;
     if (row && usesColumns?.length !== 0) {
-      const used = Object.entries(row).filter(([name, value]) => value !== null && (usesColumns?.includes(name) ?? true));
+      const used = Object.entries(row).filter(
+        ([name, value]) => value !== null && (usesColumns?.includes(name) ?? true),
+      );
       inputs += `row=${digest(Object.fromEntries(used))}\t`;
     }
     return inputs;
@@ -96,7 +102,9 @@ export class ItemReader {
   async #scoped(db: Database, given: string): Promise<string> {
     const { scopes, views } = this.#brief;
     const sql = checkSelect(given, db.dialect.engine);
-    const declared = [...scopes.map(({ table }) => table), ...views.map(({ name }) => name)].map((name) => name.toLowerCase());
+    const declared = [...scopes.map(({ table }) => table), ...views.map(({ name }) => name)].map((name) =>
+      name.toLowerCase(),
+    );
     const others = tablesNamed(sql, db.dialect.engine).filter((name) => !declared.includes(name.toLowerCase()));
     if (others.length > 0) {
       // A name that the database does not know either is better explained by the database.
@@ -112,7 +120,10 @@ export class ItemReader {
   }
 
   #undeclared(table: string): UserError {
-    return new UserError({ message: `${this.#brief.step} reads "${table}" without declaring it.`, hint: "Add it to `reads`." });
+    return new UserError({
+      message: `${this.#brief.step} reads "${table}" without declaring it.`,
+      hint: "Add it to `reads`.",
+    });
   }
 }
 

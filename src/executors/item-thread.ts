@@ -10,7 +10,9 @@ import { DatabaseTrouble, PlanChanged, timedOut } from "./trouble.js";
 const graceMs = 1000;
 const longestFinishMs = 30_000;
 
-type Reply = Exclude<FromThread, { kind: "child" | "log" }> | { readonly kind: "died"; readonly message: string; readonly passing: boolean };
+type Reply =
+  | Exclude<FromThread, { kind: "child" | "log" }>
+  | { readonly kind: "died"; readonly message: string; readonly passing: boolean };
 
 /** One worker thread, seen from the engine. */
 export class ItemThread {
@@ -21,7 +23,10 @@ export class ItemThread {
   #awaiting: ((reply: Reply) => void) | undefined;
 
   constructor(entry: URL, setup: Omit<ThreadSetup, "position">, log: Logger) {
-    this.#worker = new Worker(entry, { workerData: { ...setup, position: this.#position } satisfies ThreadSetup, stdout: true });
+    this.#worker = new Worker(entry, {
+      workerData: { ...setup, position: this.#position } satisfies ThreadSetup,
+      stdout: true,
+    });
     // Standard output is for mafw's results, not for what a plugin prints.
     this.#worker.stdout.on("data", (text: Buffer) => process.stderr.write(text));
     this.#worker.on("message", (message: FromThread) => {
@@ -43,7 +48,9 @@ export class ItemThread {
     if (reply.kind === "died") {
       const culprit = Math.max(0, Atomics.load(this.#position, 0));
       const { message, passing } = reply;
-      return jobs.map((_, at) => (at === culprit ? { kind: "failed", inputs: "", message, passing } : { kind: "postponed" }));
+      return jobs.map((_, at) =>
+        at === culprit ? { kind: "failed", inputs: "", message, passing } : { kind: "postponed" },
+      );
     }
     if (reply.kind !== "trouble") throw new Error(`A thread answered a job with "${reply.kind}".`);
     throw new { database: DatabaseTrouble, plan: PlanChanged, bug: Error }[reply.cause](reply.message);

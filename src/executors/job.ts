@@ -107,7 +107,12 @@ export type Outcome =
   | (Examined & Results & { readonly kind: "done"; readonly note?: string | undefined })
   | (Examined & { readonly kind: "skipped"; readonly message: string })
   /** `passing`: the cause may go away by itself. */
-  | (Examined & { readonly kind: "failed"; readonly message: string; readonly note?: string | undefined; readonly passing?: boolean })
+  | (Examined & {
+      readonly kind: "failed";
+      readonly message: string;
+      readonly note?: string | undefined;
+      readonly passing?: boolean;
+    })
   /** The item's file is gone, changing, or, with a message, unreadable. That says nothing about its old results. */
   | { readonly kind: "unavailable"; readonly message?: string | undefined }
   /** The batch ended before the item's turn. */

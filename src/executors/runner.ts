@@ -9,17 +9,30 @@ import type { Plan, PlannedStep } from "../steering/plan.js";
 import { digest } from "../util/checksum.js";
 import { codeOf, messageOf, UserError } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
-import { DatabaseTrouble, isDatabaseTrouble, PlanChanged, settingsOf, timedOut } from "./trouble.js";
 import { ItemReader } from "./item-reader.js";
 import type { Brief, Job, Outcome, Shape } from "./job.js";
 import { RunningItem, type Surroundings } from "./running-item.js";
 import { discardStaged, Staging } from "./staging.js";
+import { DatabaseTrouble, isDatabaseTrouble, PlanChanged, settingsOf, timedOut } from "./trouble.js";
 
 /** A batch ends early past either, so that results are committed promptly and memory stays bounded. */
 const longestBatchMs = 1000;
 const mostValuesInBatch = 200_000;
 
-const passingCodes = new Set(["EIO", "EINTR", "EAGAIN", "EBUSY", "EMFILE", "ENFILE", "ENOMEM", "ESTALE", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "ENOTCONN"]);
+const passingCodes = new Set([
+  "EIO",
+  "EINTR",
+  "EAGAIN",
+  "EBUSY",
+  "EMFILE",
+  "ENFILE",
+  "ENOMEM",
+  "ESTALE",
+  "ETIMEDOUT",
+  "ECONNRESET",
+  "ECONNREFUSED",
+  "ENOTCONN",
+]);
 
 export interface RunnerSetup {
   readonly plan: Plan;
@@ -97,7 +110,8 @@ export class Runner {
     }
     if (job.file && !version) {
       if (brief.kind === "file") return { kind: "unavailable" };
-      if (brief.usesFile.includes("content")) return { kind: "unavailable", message: `The file "${job.file.name}" does not exist.` };
+      if (brief.usesFile.includes("content"))
+        return { kind: "unavailable", message: `The file "${job.file.name}" does not exist.` };
     }
     const file: ItemFile | undefined = job.file && {
       path: job.file.path,
@@ -107,7 +121,13 @@ export class Runner {
     };
 
     const item = new RunningItem(job, file, around);
-    const outcome = await this.#attempt(instance, job, item, around, brief.kind === "file" ? version?.stamp : undefined);
+    const outcome = await this.#attempt(
+      instance,
+      job,
+      item,
+      around,
+      brief.kind === "file" ? version?.stamp : undefined,
+    );
     if (outcome.kind === "done") this.#held += item.held;
     else item.discard();
 
@@ -119,10 +139,19 @@ export class Runner {
     return doubt ?? outcome;
   }
 
-  async #attempt(instance: Instance, job: Job, item: RunningItem, { brief, reader }: Surroundings, stamp: string | undefined): Promise<Outcome> {
+  async #attempt(
+    instance: Instance,
+    job: Job,
+    item: RunningItem,
+    { brief, reader }: Surroundings,
+    stamp: string | undefined,
+  ): Promise<Outcome> {
     const { processor, model } = instance;
     const timeout = brief.timeout;
-    const timer = timeout === undefined ? undefined : setTimeout(() => item.abort(new UserError(timedOut(timeout))), Math.min(timeout * 1000, 2 ** 31 - 1));
+    const timer =
+      timeout === undefined
+        ? undefined
+        : setTimeout(() => item.abort(new UserError(timedOut(timeout))), Math.min(timeout * 1000, 2 ** 31 - 1));
     let inputs = "";
     this.#current = item;
     try {
@@ -134,7 +163,8 @@ export class Runner {
       processor.item = brief.kind === "file" ? item.file : job.row && model ? model.decode(job.row) : job.row;
       processor.loopingStatus = "continue";
       let fingerprint = reader.ownInputs(job, item.file);
-      if (processor.fingerprint) fingerprint = `${brief.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
+      if (processor.fingerprint)
+        fingerprint = `${brief.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
       else if (brief.scopes.length > 0) fingerprint += `\t${await reader.tableInputs(job)}`;
       inputs = fingerprint || "none";
       if (inputs === job.unless) return { kind: "unchanged", inputs, stamp };
@@ -147,7 +177,8 @@ export class Runner {
         await processor.skipItem();
         return { kind: "skipped", inputs, stamp, message: item.remarks ?? "The processor skipped it." };
       }
-      if (status !== "continue") throw new UserError(item.remarks ?? `The processor set its looping status to "${status}".`);
+      if (status !== "continue")
+        throw new UserError(item.remarks ?? `The processor set its looping status to "${status}".`);
       await processor.acceptItem();
       const { tables, files, shape } = item.results();
       return { kind: "done", inputs, stamp, note: item.remarks, tables, files, shape: this.#shared(shape) };
@@ -174,7 +205,8 @@ export class Runner {
   #describe(error: unknown): string {
     if (error instanceof UserError || !(error instanceof Error)) return messageOf(error);
     for (const line of error.stack?.split("\n") ?? []) {
-      const file = line.trimStart().startsWith("at ") && this.#setup.plan.files.find((path) => line.includes(`${path}:`));
+      const file =
+        line.trimStart().startsWith("at ") && this.#setup.plan.files.find((path) => line.includes(`${path}:`));
       const place = file && /([^/\\]+:\d+):\d+\)?$/.exec(line)?.[1];
       if (place) return `${error.message} (${place})`;
     }
@@ -204,17 +236,28 @@ export class Runner {
     if (known) await letGo(known);
     const { plan } = this.#setup;
     const planned: PlannedStep | undefined = plan.steps.find(({ name }) => name === brief.step);
-    if (!planned || settingsOf(planned) !== brief.settings) throw new PlanChanged(`The code or parameters of ${brief.step} are not those that the work was planned with.`);
-    const processor = new planned.processor({ name: planned.name, params: planned.params, folder: plan.folder, log: this.#setup.log });
+    if (!planned || settingsOf(planned) !== brief.settings)
+      throw new PlanChanged(`The code or parameters of ${brief.step} are not those that the work was planned with.`);
+    const processor = new planned.processor({
+      name: planned.name,
+      params: planned.params,
+      folder: plan.folder,
+      log: this.#setup.log,
+    });
     const forEach = processor.declare()?.forEach;
-    const instance = { recipe: brief.recipe, processor, model: typeof forEach === "object" ? forEach : undefined, started: false };
+    const instance = {
+      recipe: brief.recipe,
+      processor,
+      model: typeof forEach === "object" ? forEach : undefined,
+      started: false,
+    };
     this.#instances.set(brief.step, instance);
     return instance;
   }
 }
 
-
-const letGo = ({ processor, started }: Instance): Promise<unknown> => processor.releaseAfter(() => (started ? processor.finish() : undefined));
+const letGo = ({ processor, started }: Instance): Promise<unknown> =>
+  processor.releaseAfter(() => (started ? processor.finish() : undefined));
 
 function versionOf({ file }: Job, brief: Brief): FileVersion | undefined {
   if (!file) return undefined;

@@ -39,10 +39,20 @@ export class RunningItem implements ItemContext {
     this.#tables = around.brief.writes.map((target) => {
       const { sourceFile, link } = target;
       if (!sourceFile || !file) {
-        return new TableCollector(target, link.map(({ column }) => column), link.map(({ from }) => job.row?.[from] ?? null), stagingPath);
+        return new TableCollector(
+          target,
+          link.map(({ column }) => column),
+          link.map(({ from }) => job.row?.[from] ?? null),
+          stagingPath,
+        );
       }
       return sourceFile.checksumColumn
-        ? new TableCollector(target, [sourceFile.column, sourceFile.checksumColumn], [file.name, file.checksum], stagingPath)
+        ? new TableCollector(
+            target,
+            [sourceFile.column, sourceFile.checksumColumn],
+            [file.name, file.checksum],
+            stagingPath,
+          )
         : new TableCollector(target, [sourceFile.column], [file.name], stagingPath);
     });
   }
@@ -62,7 +72,10 @@ export class RunningItem implements ItemContext {
     this.#controller.abort(reason);
   }
 
-  select(sql: string, each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void): Promise<readonly ResultColumn[]> {
+  select(
+    sql: string,
+    each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
+  ): Promise<readonly ResultColumn[]> {
     return this.#around.reader.select(this.#job, sql, each);
   }
 
@@ -109,7 +122,11 @@ export class RunningItem implements ItemContext {
     for (const [at, { table, fileColumns }] of this.#around.brief.writes.entries()) {
       const collector = this.#tables[at] as TableCollector;
       shape[table] = collector.shape();
-      tables.push(fileColumns.length > 0 ? this.#fileCollector().completeRows(collector.result(), fileColumns) : collector.result());
+      tables.push(
+        fileColumns.length > 0
+          ? this.#fileCollector().completeRows(collector.result(), fileColumns)
+          : collector.result(),
+      );
     }
     return { tables, files, shape };
   }
@@ -128,7 +145,11 @@ export class RunningItem implements ItemContext {
     const { writes, step } = this.#around.brief;
     const collector = this.#tables[writes.findIndex((target) => target.table === table)];
     if (collector) return collector;
-    const hint = didYouMean(table, writes.map((target) => target.table)) ?? "Add it to `writes`.";
+    const hint =
+      didYouMean(
+        table,
+        writes.map((target) => target.table),
+      ) ?? "Add it to `writes`.";
     throw new UserError({ message: `${step} writes to "${table}" without declaring it.`, hint });
   }
 }

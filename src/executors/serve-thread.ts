@@ -16,7 +16,10 @@ export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void
     return () => send({ kind: "child", pid, running: false });
   };
   const onJob = (index: number): void => void Atomics.store(position, 0, index);
-  const logAt = (level: keyof Logger) => (message: string): void => send({ kind: "log", level, message: String(message) });
+  const logAt =
+    (level: keyof Logger) =>
+    (message: string): void =>
+      send({ kind: "log", level, message: String(message) });
   const log = { debug: logAt("debug"), info: logAt("info"), warn: logAt("warn"), error: logAt("error") };
   const ready = load(request).then((plan) => new Runner({ plan, database, stagingFolder, log, onJob, onChild }));
   // A plan that fails to load is reported with the first job.

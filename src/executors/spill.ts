@@ -32,7 +32,8 @@ export function* rowsOf(result: TableResult, columns: readonly string[] = result
 }
 
 function arranged(chunk: Chunk, columns: readonly string[]): SqlValue[][] {
-  if (chunk.columns.length === columns.length && chunk.columns.every((name, at) => name === columns[at])) return chunk.rows;
+  if (chunk.columns.length === columns.length && chunk.columns.every((name, at) => name === columns[at]))
+    return chunk.rows;
   const places = columns.map((name) => chunk.columns.indexOf(name));
   return chunk.rows.map((row) => places.map((place) => row[place] ?? null));
 }

@@ -34,11 +34,14 @@ export class TableCollector {
   addRow(row: Row): void {
     const names = Object.keys(row).filter((name) => !this.#filled.includes(name));
     const open = this.#open;
-    const fits = open?.columns.length === names.length + this.#filled.length && names.every((name, at) => name === open.columns[at]);
+    const fits =
+      open?.columns.length === names.length + this.#filled.length &&
+      names.every((name, at) => name === open.columns[at]);
     const chunk = fits ? open : this.#startChunk(names, []);
     this.#open = chunk;
     const values = names.map((name) => row[name] ?? null);
-    for (const [at, name] of this.#filled.entries()) values.push((this.#target.sourceFile ? null : row[name]) ?? this.#fill[at] ?? null);
+    for (const [at, name] of this.#filled.entries())
+      values.push((this.#target.sourceFile ? null : row[name]) ?? this.#fill[at] ?? null);
     chunk.rows.push(values);
     this.#grew(values.length);
   }
@@ -49,7 +52,10 @@ export class TableCollector {
       return;
     }
     for (const row of rows) {
-      if (row.length !== columns.length) throw new UserError(`A row for "${this.#target.table}" has ${row.length} values for ${columns.length} columns.`);
+      if (row.length !== columns.length)
+        throw new UserError(
+          `A row for "${this.#target.table}" has ${row.length} values for ${columns.length} columns.`,
+        );
       for (const value of this.#fill) row.push(value);
     }
     this.#open = undefined;
@@ -67,7 +73,10 @@ export class TableCollector {
   }
 
   result(): TableResult {
-    const columns = this.#chunks.length === 1 && !this.#spill ? (this.#chunks[0] as Chunk).columns : [...this.#given, ...this.#filled];
+    const columns =
+      this.#chunks.length === 1 && !this.#spill
+        ? (this.#chunks[0] as Chunk).columns
+        : [...this.#given, ...this.#filled];
     return { table: this.#target.table, columns, spill: this.#spill, chunks: this.#chunks };
   }
 
@@ -75,7 +84,9 @@ export class TableCollector {
     if (!this.#target.inferred) return this.#given.map((name) => ({ name, type: undefined }));
     const described = this.described ?? [];
     const others = this.#given.filter((name) => !described.some((column) => column.name === name));
-    const own = described.some(({ name }) => this.#filled.includes(name)) ? described.filter(({ name }) => !this.#filled.includes(name)) : described;
+    const own = described.some(({ name }) => this.#filled.includes(name))
+      ? described.filter(({ name }) => !this.#filled.includes(name))
+      : described;
     return others.length === 0 ? own : [...own, ...this.#infer(others)];
   }
 
@@ -105,11 +116,20 @@ export class TableCollector {
       for (const row of rows) {
         for (const [at, value] of row.entries()) {
           if (value === null) continue;
-          const type = typeof value === "string" ? "text" : typeof value === "object" ? "blob" : typeof value === "bigint" ? "integer" : "real";
+          const type =
+            typeof value === "string"
+              ? "text"
+              : typeof value === "object"
+                ? "blob"
+                : typeof value === "bigint"
+                  ? "integer"
+                  : "real";
           const known = types[at] ?? type;
           const bothNumbers = ["integer", "real"].includes(known) && ["integer", "real"].includes(type);
           if (known !== type && !bothNumbers) {
-            throw new UserError(`The column "${names[at]}" of "${this.#target.table}" mixes numbers and text, such as ${JSON.stringify(String(value).slice(0, 40))}.`);
+            throw new UserError(
+              `The column "${names[at]}" of "${this.#target.table}" mixes numbers and text, such as ${JSON.stringify(String(value).slice(0, 40))}.`,
+            );
           }
           types[at] = known === type ? type : "real";
         }

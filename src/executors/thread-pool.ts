@@ -44,7 +44,9 @@ export class ThreadPool implements Executor {
 
   #take(step: string): ItemThread {
     while (this.#free.length > 0) {
-      const [thread] = this.#free.splice(this.#free.indexOf(this.#lastThread.get(step) as ItemThread), 1) as [ItemThread];
+      const [thread] = this.#free.splice(this.#free.indexOf(this.#lastThread.get(step) as ItemThread), 1) as [
+        ItemThread,
+      ];
       if (thread.alive) return thread;
       this.#threads.delete(thread);
     }

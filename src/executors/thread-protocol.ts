@@ -11,7 +11,10 @@ export interface ThreadSetup {
   readonly position: Int32Array;
 }
 
-export type ToThread = { readonly kind: "run"; readonly brief: Brief; readonly jobs: readonly Job[] } | { readonly kind: "abort" } | { readonly kind: "close" };
+export type ToThread =
+  | { readonly kind: "run"; readonly brief: Brief; readonly jobs: readonly Job[] }
+  | { readonly kind: "abort" }
+  | { readonly kind: "close" };
 
 export type FromThread =
   | { readonly kind: "outcomes"; readonly outcomes: readonly Outcome[] }

@@ -58,7 +58,8 @@ export class Importer extends Processor.with({
   record(elements: Row): void | Promise<void> {
     const table: TableRef = (this.constructor as typeof Importer).spec.writes?.[0] ?? this.params.table;
     if (typeof table !== "string") return this.context.addRow(tableNameOf(table), table.encode(elements as never));
-    this.#columns ??= this.parser?.elements.map(({ name, type, unit }) => ({ name, type: columnTypes[type], unit })) ?? [];
+    this.#columns ??=
+      this.parser?.elements.map(({ name, type, unit }) => ({ name, type: columnTypes[type], unit })) ?? [];
     this.context.addRow(table, elements);
     this.context.describe(table, this.#columns);
   }

@@ -2,6 +2,8 @@ import type { ProcessorClass } from "../processor/processor.js";
 
 /** The built-in processors by name. Each is loaded only when a steering file names it. */
 export const builtIns: Record<string, () => Promise<ProcessorClass>> = {
+  Importer: async () => (await import("./importer.js")).Importer,
+  Query: async () => (await import("./query.js")).Query,
   TableReader: async () => (await import("./table-reader.js")).TableReader,
   Command: async () => (await import("./command/command.js")).Command,
   TableCreator: async () => (await import("./table-creator.js")).TableCreator,

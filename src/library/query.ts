@@ -12,7 +12,10 @@ export class Query extends Processor.with({
   parameters: {
     sql: param(z.string().min(1), "The SELECT."),
     table: param(z.string().min(1), "The table for its rows."),
-    for_each: param(z.string().min(1).optional(), "Run it once per row of this table; related tables then show only that row's share."),
+    for_each: param(
+      z.string().min(1).optional(),
+      "Run it once per row of this table; related tables then show only that row's share.",
+    ),
   },
 }) {
   override declare(): Declaration {
@@ -25,17 +28,27 @@ export class Query extends Processor.with({
     const { sql, table } = this.params;
     const columns = await this.context.select(sql, (rows, found) => {
       const kept = this.#kept(found);
-      this.context.addRows(table, kept.map(({ name }) => name), kept.length === found.length ? rows : rows.map((row) => kept.map(({ at }) => row[at] ?? null)));
+      this.context.addRows(
+        table,
+        kept.map(({ name }) => name),
+        kept.length === found.length ? rows : rows.map((row) => kept.map(({ at }) => row[at] ?? null)),
+      );
     });
     const sources = await this.context.columnsRead();
-    this.context.describe(table, this.#kept(columns).map(({ name, at }) => shapeOf(name, columns[at] as ResultColumn, sources)));
+    this.context.describe(
+      table,
+      this.#kept(columns).map(({ name, at }) => shapeOf(name, columns[at] as ResultColumn, sources)),
+    );
   }
 
   /** The column that refers to the item's row is the engine's to fill, so a `select *` need not leave it out. */
   #kept(columns: readonly ResultColumn[]): { name: string; at: number }[] {
     const link = this.params.for_each && `${this.params.for_each}_id`;
     const kept = columns.map(({ name }, at) => ({ name, at })).filter(({ name }) => name !== link);
-    const names = columnNames(kept.map(({ name }) => name), link ? ["id", link] : ["id"]);
+    const names = columnNames(
+      kept.map(({ name }) => name),
+      link ? ["id", link] : ["id"],
+    );
     return kept.map(({ at }, place) => ({ name: names[place] as string, at }));
   }
 }
@@ -46,5 +59,10 @@ function shapeOf(name: string, { kind, name: written }: ResultColumn, sources: r
   const namesakes = sources.filter((source) => source.name === written);
   const [source] = namesakes;
   if (!source || namesakes.some(({ unit }) => unit !== source.unit)) return { name, type };
-  return { name, type: type === "text" && source.type === "datetime" ? "datetime" : type, label: source.label, unit: source.unit };
+  return {
+    name,
+    type: type === "text" && source.type === "datetime" ? "datetime" : type,
+    label: source.label,
+    unit: source.unit,
+  };
 }

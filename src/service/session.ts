@@ -29,8 +29,13 @@ export class Session {
     const { log } = options;
     for (const warning of given.warnings) log.warn(describeMistake(warning));
     // Threads have connections of their own, which a database in memory cannot offer.
-    const scratch = given.database.engine === "sqlite" && given.database.path === ":memory:" ? mkdtempSync(join(tmpdir(), "mafw-")) : undefined;
-    const plan: Plan = scratch ? { ...given, database: { ...given.database, engine: "sqlite", path: join(scratch, "memory.db") } } : given;
+    const scratch =
+      given.database.engine === "sqlite" && given.database.path === ":memory:"
+        ? mkdtempSync(join(tmpdir(), "mafw-"))
+        : undefined;
+    const plan: Plan = scratch
+      ? { ...given, database: { ...given.database, engine: "sqlite", path: join(scratch, "memory.db") } }
+      : given;
     const threadSetup = { request: plan.request, database: plan.database, stagingFolder: stagingFolder(plan) };
     const pool = new ThreadPool(new URL("./item-thread.js", import.meta.url), threadSetup, log);
     let db: Database | undefined;
@@ -49,7 +54,13 @@ export class Session {
       db = await openDatabase(plan.database, { warn: (message) => log.warn(message) });
       if (!(await db.tryLock())) throw new DatabaseInUse(`${db.label} is in use by another mafw.`);
       if (options.mode === "watch") pool.warmUp();
-      engine = await Engine.open({ ...options, plan, db, executorFor: () => pool, jobs: options.jobs ?? availableParallelism() });
+      engine = await Engine.open({
+        ...options,
+        plan,
+        db,
+        executorFor: () => pool,
+        jobs: options.jobs ?? availableParallelism(),
+      });
       return new Session(engine, release);
     } catch (error) {
       await release();

@@ -18,7 +18,11 @@ export interface EventListener {
  * chokidar is told to track only folders, and its raw events name the files: tracking files too would keep a second
  * catalog of them, and stat each one twice.
  */
-export async function watchEvents(root: string, rules: NameRules, listener: EventListener): Promise<() => Promise<void>> {
+export async function watchEvents(
+  root: string,
+  rules: NameRules,
+  listener: EventListener,
+): Promise<() => Promise<void>> {
   const { watch } = await import("chokidar");
   const inSource = (absolute: string): string => relative(root, absolute).replaceAll(sep, "/");
   const folders = new Set<string>();
@@ -48,9 +52,12 @@ export async function watchEvents(root: string, rules: NameRules, listener: Even
     listener.folder(inSource(absolute));
   });
   watcher.on("error", (error) => {
-    if (codeOf(error) === "ENOSPC") listener.failed("the limit on watched folders is reached; raise the sysctl fs.inotify.max_user_watches");
-    else if (codeOf(error) === "EMFILE") listener.failed("too many watchers are open; raise the sysctl fs.inotify.max_user_instances");
-    else if (codeOf(error) !== undefined && codeOf(error) !== "ENOENT" && codeOf(error) !== "ELOOP") listener.failed(messageOf(error));
+    if (codeOf(error) === "ENOSPC")
+      listener.failed("the limit on watched folders is reached; raise the sysctl fs.inotify.max_user_watches");
+    else if (codeOf(error) === "EMFILE")
+      listener.failed("too many watchers are open; raise the sysctl fs.inotify.max_user_instances");
+    else if (codeOf(error) !== undefined && codeOf(error) !== "ENOENT" && codeOf(error) !== "ELOOP")
+      listener.failed(messageOf(error));
   });
   await new Promise<void>((resolve) => watcher.once("ready", resolve));
   return () => watcher.close();

@@ -78,7 +78,9 @@ export function loops(root: string, path: string): boolean {
   try {
     const target = `${realpathSync.native(`${root}/${path}`)}/`.replace("//", "/");
     const parts = path.split("/");
-    return parts.some((_, depth) => `${realpathSync.native([root, ...parts.slice(0, depth)].join("/"))}/`.startsWith(target));
+    return parts.some((_, depth) =>
+      `${realpathSync.native([root, ...parts.slice(0, depth)].join("/"))}/`.startsWith(target),
+    );
   } catch {
     return true;
   }

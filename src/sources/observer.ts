@@ -1,8 +1,8 @@
 import { opendirSync, realpathSync, statSync } from "node:fs";
 import { posix, relative, sep } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { isNetworkFilesystem } from "../util/filesystem.js";
 import { Alarm } from "../util/alarm.js";
+import { isNetworkFilesystem } from "../util/filesystem.js";
 import { watchEvents } from "./events.js";
 import { look, type Oddity, unseen, walk } from "./listing.js";
 import { type NameRules, nameRules } from "./names.js";
@@ -54,7 +54,8 @@ export class Observer {
     this.#orders++;
     if (order.kind === "known") {
       const parts = order.pairs.split("\0");
-      for (let at = 0; at + 1 < parts.length; at += 2) this.#tracker.told.set(parts[at] as string, parts[at + 1] as string);
+      for (let at = 0; at + 1 < parts.length; at += 2)
+        this.#tracker.told.set(parts[at] as string, parts[at + 1] as string);
       return;
     }
     if (order.kind === "scan") this.#foldersToScan.add("");
@@ -77,7 +78,8 @@ export class Observer {
       else await this.#work();
       this.#tracker.flush();
       this.#tellState();
-      const identityCheck = this.#setup.mode === "watch" ? performance.now() + identityCheckMs : Number.POSITIVE_INFINITY;
+      const identityCheck =
+        this.#setup.mode === "watch" ? performance.now() + identityCheckMs : Number.POSITIVE_INFINITY;
       const next = Math.min(this.#tracker.nextDeadline(), this.#gatherUntil, this.#nextScan, identityCheck);
       await this.#alarm.wait(next - performance.now());
     }
@@ -137,7 +139,10 @@ export class Observer {
 
     const real = realpathSync.native(this.#root);
     const own = this.#setup.ownPaths.map((path) => relative(real, path).replaceAll(sep, "/"));
-    this.#rules = nameRules(this.#setup.settings, own.filter((path) => !path.startsWith("../")));
+    this.#rules = nameRules(
+      this.#setup.settings,
+      own.filter((path) => !path.startsWith("../")),
+    );
     const remote = isNetworkFilesystem(this.#root);
     this.#tracker.trustsClock = !remote;
     if (this.#setup.mode === "watch") {
@@ -199,7 +204,8 @@ export class Observer {
     for (const path of tracker.told.keys()) {
       if (whole || hasAncestorIn(path, asked)) unseenPaths.add(path);
     }
-    for (const path of this.#oddities.keys()) if (folders.some((folder) => isBelow(path, folder))) this.#oddities.delete(path);
+    for (const path of this.#oddities.keys())
+      if (folders.some((folder) => isBelow(path, folder))) this.#oddities.delete(path);
 
     this.#scanning = true;
     this.#tellState();
@@ -235,7 +241,10 @@ export class Observer {
     const { polling, rescan } = this.#setup.timing;
     const pause =
       this.#noticing === "polling"
-        ? Math.max(Math.min(rescan, typeof polling === "number" ? polling : defaultPollingSeconds) * 1000, 4 * lastTookMs)
+        ? Math.max(
+            Math.min(rescan, typeof polling === "number" ? polling : defaultPollingSeconds) * 1000,
+            4 * lastTookMs,
+          )
         : Math.max(rescan * 1000, Math.min(150, rescan * 2.5) * lastTookMs);
     this.#nextScan = performance.now() + pause;
   }
@@ -254,7 +263,11 @@ export class Observer {
       settlingNames,
       scanning,
       ordersDone: this.#orders,
-      idle: !scanning && this.#hints.size === 0 && tracker.idle && (this.#offline !== undefined || this.#identity === this.#identify()),
+      idle:
+        !scanning &&
+        this.#hints.size === 0 &&
+        tracker.idle &&
+        (this.#offline !== undefined || this.#identity === this.#identify()),
     };
     const text = JSON.stringify(state);
     if (text !== this.#lastState) this.#tell({ kind: "state", state });

@@ -30,7 +30,8 @@ export function readVersion(path: string, expected?: Stamp, ignoreInode = false)
 
 /** Whether a file still is the version that was checksummed. A growing one may have gained lines since. */
 export function stillHolds(path: string, { checksum, stamp }: FileVersion): boolean {
-  if (isGrowing(stamp)) return withOpenFile(path, (file) => checksumOpenFile(file, sizeOf(stamp)) === checksum) ?? false;
+  if (isGrowing(stamp))
+    return withOpenFile(path, (file) => checksumOpenFile(file, sizeOf(stamp)) === checksum) ?? false;
   try {
     return hasStamp(statSync(path), stamp);
   } catch (error) {

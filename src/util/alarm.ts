@@ -15,7 +15,9 @@ export class Alarm {
   async wait(milliseconds = Number.POSITIVE_INFINITY): Promise<void> {
     await new Promise<void>((resolve) => {
       if (this.#rung || milliseconds <= 0) return void setImmediate(resolve);
-      const timer = Number.isFinite(milliseconds) ? setTimeout(resolve, Math.min(Math.ceil(milliseconds), longestTimerMs)) : undefined;
+      const timer = Number.isFinite(milliseconds)
+        ? setTimeout(resolve, Math.min(Math.ceil(milliseconds), longestTimerMs))
+        : undefined;
       this.#wake = () => {
         clearTimeout(timer);
         resolve();

@@ -1,0 +1,88 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { describeFailure } from "./failure.js";
+import { type GlobalOptions, logLevels } from "./options.js";
+import { withFullCommandName } from "./prefixes.js";
+
+const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
+
+const program = new Command("mafw")
+  .description("Keeps a lab's database and plots true to the files on disk.")
+  .version(version, "-v, --version")
+  .addOption(new Option("--log-level <level>", "the least that is logged").choices(logLevels).default("info"))
+  .addOption(
+    new Option("--ui <kind>", "rich draws progress bars on a terminal; console only logs").choices(["rich", "console"]),
+  )
+  .option("-D, --debug", "show stack traces")
+  .addOption(new Option("--no-banner").hideHelp())
+  .enablePositionalOptions()
+  .showSuggestionAfterError()
+  .exitOverride();
+
+/** A command's module is loaded only when it runs. It gets the arguments, then the options, and returns the exit code. */
+function runs(
+  load: () => Promise<(...args: never[]) => Promise<number> | number>,
+): (...args: unknown[]) => Promise<void> {
+  return async (...args) => {
+    const options = { ...(args.at(-1) as Command).opts(), global: program.opts<GlobalOptions>() };
+    process.exitCode = await (await load())(...([...args.slice(0, -2), options] as never[]));
+  };
+}
+
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function wholeNumber(value: string): number {
+  if (!/^[1-9]\d*$/.test(value)) throw new InvalidArgumentError("It must be a whole number from 1 up.");
+  return Number(value);
+}
+
+const withSteeringFile = (name: string, description: string): Command =>
+  program.command(name).description(description).argument("<file>", "the steering file");
+
+const withEngine = (name: string, description: string): Command =>
+  withSteeringFile(name, description)
+    .option("-j, --jobs <n>", "the most items to process at once (default: one per core)", wholeNumber)
+    .option("--filter <file>", "apply a filter file; may be repeated", collect);
+
+withEngine("watch", "stay current until stopped").action(runs(async () => (await import("./watch.js")).watchCommand));
+
+for (const [name, description] of [
+  ["sync", "catch up once"],
+  ["run", "sync, under MAFw's name"],
+] as const) {
+  withEngine(name, description)
+    .option("-n, --dry-run", "list what would be done, and change nothing")
+    .option("--force <name>", "rerun all items of a processor; may be repeated", collect)
+    .option("--retry", "try failed items again")
+    .option("--accept-deletions", "remove the results of files whose deletion is held")
+    .option("--json", "print the outcome as JSON")
+    .action(runs(async () => (await import("./sync.js")).syncCommand));
+}
+
+withSteeringFile("status", "show what is current, waiting or failed")
+  .option("--json", "print it as JSON")
+  .action(runs(async () => (await import("./status.js")).statusCommand));
+
+withSteeringFile("why", "explain an input file or an output")
+  .argument("<path>", "the file to explain")
+  .option("--json", "print it as JSON")
+  .action(runs(async () => (await import("./why.js")).whyCommand));
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", () => {});
+
+try {
+  const args = process.argv.slice(2);
+  if (args.length === 0) program.outputHelp();
+  else await program.parseAsync(withFullCommandName(program, args), { from: "user" });
+} catch (error) {
+  const helpOnly =
+    error instanceof CommanderError &&
+    (error.exitCode === 0 || (error.code === "commander.help" && program.args.length === 0));
+  if (error instanceof CommanderError) process.exitCode = helpOnly ? 0 : 2;
+  else {
+    process.stderr.write(`${describeFailure(error, program.opts<GlobalOptions>().debug)}\n`);
+    process.exitCode = 1;
+  }
+}

@@ -1,0 +1,33 @@
+import { inspect } from "../engine/inspection.js";
+import { type StepStatus, statusOf } from "../engine/status.js";
+import { loadProjectPlan } from "../service/plans.js";
+import type { JsonOptions } from "./options.js";
+import { aligned, countsInWords, findingLines, print, printJson } from "./output.js";
+import { divertConsole } from "./signals.js";
+
+function inWords({ covers, kept, source: _, ...counts }: StepStatus): string {
+  const parts = [
+    countsInWords({ ...counts, "kept without their files, so not reproducible": kept }) || "no items",
+    covers && `covers ${covers}`,
+  ];
+  return parts.filter(Boolean).join("; ");
+}
+
+export async function statusCommand(file: string, { json }: JsonOptions): Promise<number> {
+  divertConsole();
+  const status = await inspect(await loadProjectPlan({ file }), statusOf);
+  if (json) printJson(status);
+  else {
+    const waiting = Object.values(status.processors).some((step) => step.waiting > 0);
+    print([
+      ...aligned(Object.entries(status.processors).map(([name, step]) => [name, inWords(step)])),
+      ...findingLines(status.problems),
+      ...status.unmaintained.map(
+        ({ processor, items }) =>
+          `no longer maintained: ${processor}, the results of ${items} ${items === 1 ? "item" : "items"}; \`mafw prune\` removes them`,
+      ),
+      ...(status.current ? ["All is current."] : waiting ? ["Work is waiting; `mafw sync --dry-run` lists it."] : []),
+    ]);
+  }
+  return status.current ? 0 : 1;
+}

@@ -1,0 +1,64 @@
+import { inspect } from "../engine/inspection.js";
+import { type Explanation, explainPath, type Story } from "../engine/why.js";
+import { loadProjectPlan } from "../service/plans.js";
+import { canonical } from "../util/checksum.js";
+import type { JsonOptions } from "./options.js";
+import { print, printJson } from "./output.js";
+import { divertConsole } from "./signals.js";
+
+function storyLines(story: Story, { path, kind }: Explanation): string[] {
+  const {
+    processor,
+    item,
+    state,
+    message,
+    ranAt,
+    ranBecause,
+    dueBecause,
+    covers,
+    rows,
+    outputs,
+    reads,
+    note,
+    parameters,
+    history,
+  } = story;
+  const results = [
+    ...Object.entries(rows).map(
+      ([table, count]) => `${count.toLocaleString("en")} ${count === 1 ? "row" : "rows"} of ${table}`,
+    ),
+    ...outputs,
+  ];
+  const remarkable = history.filter((event) => event.kind === "recipe" || event.kind === "overwritten");
+  const details = [
+    message,
+    ranAt && `Ran at ${ranAt} because ${ranBecause}.`,
+    dueBecause && `Due because ${dueBecause}.`,
+    covers && `Covers ${covers}.`,
+    reads.length > 0 && `Reads: ${reads.join(", ")}`,
+    results.length > 0 && `Results: ${results.join(", ")}`,
+    kind !== "input" &&
+      `Parameters: ${Object.entries(parameters)
+        .map(([name, value]) => `${name} = ${canonical(value)}`)
+        .join(", ")}`,
+    ...remarkable.map((event) => `At ${new Date(event.at).toISOString()}: ${event.message}`),
+    note,
+  ];
+  const heading = `${processor}${item && item !== path ? `, ${item}` : ""}: ${state}`;
+  return ["", heading, ...details.flatMap((detail) => (detail ? detail.split("\n").map((line) => `  ${line}`) : []))];
+}
+
+export async function whyCommand(file: string, path: string, { json }: JsonOptions): Promise<number> {
+  divertConsole();
+  const explanation = await inspect(await loadProjectPlan({ file }), (project) => explainPath(project, path));
+  const { summary, items, files, fileCount, kind } = explanation;
+  if (json) printJson(explanation);
+  else {
+    const listed = files.map(({ name, checksum }) => `  ${checksum ?? "".padEnd(16)}  ${name}`);
+    const more = fileCount > files.length ? [`  ... and ${fileCount - files.length} more`] : [];
+    const origin =
+      files.length === 0 ? [] : ["", kind === "input" ? "Checksum (XXH64):" : "Comes from:", ...listed, ...more];
+    print([`${explanation.path}: ${summary}`, ...items.flatMap((story) => storyLines(story, explanation)), ...origin]);
+  }
+  return 0;
+}

@@ -1,0 +1,197 @@
+import type { SourceState } from "../sources/news.js";
+import { readVersion } from "../sources/read-version.js";
+import { Alarm } from "../util/alarm.js";
+import { realPath } from "../util/paths.js";
+import { Changes, dueInDatabase } from "./changes.js";
+import { forcedSteps, type Request } from "./engine.js";
+import { isMassDisappearance, readMissing } from "./missing-files.js";
+import { Outputs } from "./outputs.js";
+import { foreseeChangeLog } from "./outside-edits.js";
+import { stepItself } from "./problems.js";
+import type { Project } from "./project.js";
+import { checksumIn, explainReason, type Reason, whyStale } from "./reasons.js";
+import { labelsOf, rowsOfItems } from "./row-files.js";
+import { openSource, startSource } from "./source-feed.js";
+import { type Step, wholeItem } from "./step.js";
+import { allItems, isKeyOf } from "./work.js";
+
+/** What a `sync` would do to one item. */
+export interface Prospect {
+  readonly item: string;
+  readonly action: "process" | "remove";
+  /** False where that depends on results that are yet to be computed. */
+  readonly certain: boolean;
+  readonly reason: string;
+}
+
+export interface StepPreview {
+  readonly prospects: Prospect[];
+  /** Files that are gone and whose results stay. */
+  readonly held: string[];
+  readonly kept: string[];
+  source?: SourceState | undefined;
+}
+
+const willRun = (item: string, reason: Reason): Prospect => ({
+  item,
+  action: "process",
+  certain: true,
+  reason: explainReason(reason),
+});
+
+/** Foresees a `sync` without running or writing anything. */
+export async function preview(project: Project, request: Request = {}): Promise<Map<Step, StepPreview>> {
+  const forced = forcedSteps(project, request.force);
+  const outputs = new Outputs(project);
+  const changes = new Changes(project);
+  const lost = new Map<number, Map<string, Reason>>(project.steps.map(({ id }) => [id, new Map()]));
+  if (project.records.length > 0) {
+    await dueInDatabase(project, changes);
+    await foreseeChangeLog(project, changes, (id, item) => lost.get(id)?.set(item, "rows-lost"));
+    for await (const page of outputs.pages()) {
+      for (const output of page) {
+        outputs.noteFolderOf(outputs.absolute(output.path));
+        if (lost.has(output.stepId) && !outputs.isIntact(output))
+          lost.get(output.stepId)?.set(output.item, "output-lost");
+      }
+    }
+  }
+  const due = await changes.foresee();
+
+  const previews = new Map<Step, StepPreview>();
+  for (const step of project.steps) {
+    const found: StepPreview = { prospects: [], held: [], kept: [] };
+    previews.set(step, found);
+    if (step.kind === "undeclared") continue;
+    const mustRun = new Map(lost.get(step.id));
+    for (const { item, state } of step.problems.values())
+      if (request.retry && state === "failed" && item !== stepItself) mustRun.set(item, "retry");
+    const record = project.records.find(({ id }) => id === step.id);
+    const keys = due.get(step.id);
+    const everything =
+      forced.includes(step) ||
+      keys === "everything" ||
+      record?.recipe !== step.recipe ||
+      record.wiring !== step.wiring?.signature;
+    const candidates = new Set([...(keys === "everything" ? [] : (keys ?? [])), ...mustRun.keys()]);
+    if (everything) for await (const page of allItems(project, step)) for (const key of page) candidates.add(key);
+
+    if (step.kind === "file") await previewSource(project, outputs, step, found, request);
+    await previewItems(
+      project,
+      step,
+      [...candidates],
+      (key) => mustRun.get(key) ?? (forced.includes(step) ? "forced" : undefined),
+      found,
+    );
+    previewConsequences(project, step, previews);
+  }
+  return previews;
+}
+
+async function previewItems(
+  project: Project,
+  step: Step,
+  keys: string[],
+  asked: (key: string) => Reason | undefined,
+  found: StepPreview,
+): Promise<void> {
+  if (keys.length === 0 || !step.wiring) return;
+  const entries = step.id === 0 ? undefined : await project.ledger.entries(step.id, keys);
+  const rowKeys = keys.filter((key) => step.kind === "row" && isKeyOf(step, key));
+  const rows = step.kind === "row" ? await rowsOfItems(project, step, rowKeys) : undefined;
+  const selected = rows && step.planned.filter ? await rowsOfItems(project, step, rowKeys, true) : rows;
+  const labels = await labelsOf(project, step, keys);
+  const told = new Set(
+    step.kind === "file" ? [...found.prospects.map(({ item }) => item), ...found.held, ...found.kept] : [],
+  );
+  for (const [at, key] of keys.entries()) {
+    const [item, entry] = [labels[at] as string, entries?.get(key)];
+    const reason = whyStale(entry, step.recipe) ?? asked(key);
+    if (told.has(key)) continue;
+    if (rows && !rows.has(key)) {
+      if (entry) found.prospects.push({ item, action: "remove", certain: true, reason: "its row is gone" });
+    } else if (selected && !selected.has(key)) {
+      if (entry)
+        found.prospects.push({
+          item,
+          action: "remove",
+          certain: reason === "recipe",
+          reason: "its inputs or recipe changed, and the filter leaves it out",
+        });
+    } else if (reason && reason !== "unblocked") found.prospects.push(willRun(item, reason));
+    else found.prospects.push({ item, action: "process", certain: false, reason: "its inputs may have changed" });
+  }
+}
+
+async function previewSource(
+  project: Project,
+  outputs: Outputs,
+  step: Step,
+  found: StepPreview,
+  request: Request,
+): Promise<void> {
+  const { folder, ignoreInode, onMissing } = step.declaration.source as NonNullable<Step["declaration"]["source"]>;
+  const alarm = new Alarm();
+  const source = openSource(project, step, "preview", () => alarm.ring());
+  const ready: string[][] = [];
+  let gone: { paths: string[]; of: number } = { paths: [], of: 0 };
+  try {
+    await startSource(project, step, source);
+    while (!source.idle) {
+      await alarm.wait();
+      for (const news of source.takeNews()) {
+        if (news.kind === "ready") ready.push(news.paths);
+        else if (news.kind === "gone") gone = news;
+      }
+    }
+    found.source = source.state;
+  } finally {
+    source.close();
+  }
+
+  const own = await outputs.among(realPath(folder), ready.flat());
+  const paths = ready.flat().filter((path) => !own.has(path));
+  const entries = step.id === 0 ? undefined : await project.ledger.entries(step.id, [...paths, ...gone.paths]);
+  const vanished = new Set(gone.paths);
+  const byChecksum = new Map(gone.paths.map((path) => [checksumIn(entries?.get(path)?.inputs ?? ""), path]));
+  const checksumOf = (path: string): string => {
+    try {
+      return readVersion(`${folder}/${path}`, undefined, ignoreInode)?.checksum ?? "changing";
+    } catch {
+      return "unreadable";
+    }
+  };
+  for (const path of paths) {
+    const entry = entries?.get(path);
+    const moved = !entry && vanished.size > 0 && vanished.delete(byChecksum.get(checksumOf(path)) ?? "");
+    const reason = moved
+      ? "moved"
+      : (whyStale(entry, step.recipe) ?? (checksumIn(entry?.inputs ?? "") === checksumOf(path) ? undefined : "file"));
+    if (reason) found.prospects.push(willRun(path, reason));
+  }
+
+  const recorded = step.id === 0 ? undefined : await readMissing(project.db, step.id);
+  for (const item of vanished) {
+    const onHold =
+      !request.acceptDeletions && (isMassDisappearance(vanished.size, gone.of) || recorded?.get(item) === "held");
+    if (entries?.get(item)?.state === "done" && (onMissing === "keep" || onHold))
+      (onMissing === "keep" ? found.kept : found.held).push(item);
+    else found.prospects.push({ item, action: "remove", certain: true, reason: "its file is gone" });
+  }
+}
+
+/** Adds what would follow from the work of earlier steps. Items are matched by their files, since new rows have no ids yet. */
+function previewConsequences(project: Project, step: Step, previews: ReadonlyMap<Step, StepPreview>): void {
+  const { prospects } = previews.get(step) as StepPreview;
+  const told = new Set(prospects.map(({ item }) => item));
+  for (const { from } of project.edges.filter(({ to }) => to === step)) {
+    for (const earlier of previews.get(from)?.prospects ?? []) {
+      const item = step.kind === "row" ? earlier.item : wholeItem;
+      const action = step.kind === "row" && earlier.action === "remove" ? "remove" : "process";
+      if (told.has(item)) continue;
+      told.add(item);
+      prospects.push({ item, action, certain: false, reason: `${from.name} has work to do first` });
+    }
+  }
+}

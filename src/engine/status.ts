@@ -1,0 +1,86 @@
+import type { SourceState } from "../sources/news.js";
+import type { ItemState } from "./ledger.js";
+import { preview, type StepPreview } from "./preview.js";
+import type { Project } from "./project.js";
+import { type Finding, findingsOf, needsAttention } from "./report.js";
+import type { Step } from "./step.js";
+
+export type Tally = Record<ItemState, number>;
+
+export interface StepStatus {
+  readonly current: number;
+  readonly waiting: number;
+  readonly failed: number;
+  readonly skipped: number;
+  /** Items that cannot run until an earlier processor succeeds for them. */
+  readonly blocked: number;
+  /** Results of files that are gone, kept by `on_missing = "keep"`: they cannot be reproduced. */
+  readonly kept: number;
+  /** For a summary or plot that lacks some items, such as "23 of 24 items of TableReader". */
+  readonly covers?: string | undefined;
+  readonly source?: Pick<SourceState, "files"> | undefined;
+}
+
+export interface Status {
+  readonly current: boolean;
+  readonly problems: readonly Finding[];
+  readonly processors: Readonly<Record<string, StepStatus>>;
+  /** Results of processors that this steering file no longer runs. */
+  readonly unmaintained: readonly { readonly processor: string; readonly items: number }[];
+}
+
+export async function tally({ db }: Project, stepId: number): Promise<Tally> {
+  const counts =
+    stepId === 0
+      ? []
+      : await db.values<[ItemState, number]>("select state, count(*) from mafw_item where step_id = ? group by state", [
+          stepId,
+        ]);
+  return { done: 0, failed: 0, skipped: 0, blocked: 0, ...Object.fromEntries(counts) };
+}
+
+/** How much of its input a step over many items covers, if some of that has failed. */
+export async function coverage(project: Project, step: Step): Promise<string | undefined> {
+  if (step.kind !== "whole") return undefined;
+  const gaps: string[] = [];
+  for (const earlier of step.upstream) {
+    if (![...earlier.problems.values()].some(({ state }) => state === "failed")) continue;
+    const { done, failed, blocked } = await tally(project, earlier.id);
+    if (failed > 0) gaps.push(`${done} of ${done + failed + blocked} items of ${earlier.name}`);
+  }
+  return gaps.length > 0 ? gaps.join(", and ") : undefined;
+}
+
+/** Looks at the files too, so it is true whether or not anything is running. */
+export async function statusOf(project: Project): Promise<Status> {
+  const previews = await preview(project);
+  const processors: Record<string, StepStatus> = {};
+  const problems: Finding[] = [];
+  for (const step of project.listed) {
+    const { prospects, held, kept, source } = previews.get(step) as StepPreview;
+    const { done, failed, skipped, blocked } = await tally(project, step.id);
+    const archived = new Set(previews.get(step.upstream.find(({ kind }) => kind === "file") as Step)?.kept);
+    const waitingForFile = [...step.problems.values()].filter(
+      ({ state, label }) => state === "waiting" && !archived.has(label),
+    ).length;
+    const outdated = prospects.filter(({ reason }) => reason !== "it was new").length;
+    processors[step.name] = {
+      current: Math.max(0, done - outdated - held.length - kept.length - waitingForFile),
+      waiting: prospects.length + waitingForFile,
+      failed,
+      skipped,
+      blocked,
+      kept: kept.length,
+      covers: await coverage(project, step),
+      source: source && { files: source.files },
+    };
+    problems.push(...findingsOf(step, source, held));
+  }
+  const unmaintained = [];
+  for (const { id, name } of project.absent.filter((record) => project.identity.ownsAlone(record))) {
+    const { done } = await tally(project, id);
+    if (done > 0) unmaintained.push({ processor: name, items: done });
+  }
+  const current = !problems.some(needsAttention) && Object.values(processors).every(({ waiting }) => waiting === 0);
+  return { current, problems, processors, unmaintained };
+}

@@ -1,0 +1,254 @@
+import { existsSync } from "node:fs";
+import { isAbsolute, resolve } from "node:path";
+import { look } from "../sources/listing.js";
+import { nameRules } from "../sources/names.js";
+import { readVersion } from "../sources/read-version.js";
+import { UserError } from "../util/errors.js";
+import { projectPath, realLocation, realPath } from "../util/paths.js";
+import { followRoute } from "./changes.js";
+import { type HistoryEvent, recentEvents } from "./history.js";
+import type { Entry } from "./ledger.js";
+import { readMissing } from "./missing-files.js";
+import { Outputs } from "./outputs.js";
+import { readOwnedFiles, readOwnedRows, valuesOfKey } from "./owned.js";
+import type { Project } from "./project.js";
+import { ownPaths } from "./protected-files.js";
+import { checksumIn, explainReason, whyStale } from "./reasons.js";
+import { reversed, routesBetween } from "./relations.js";
+import { heldMessage } from "./report.js";
+import { filesOfRows, labelsOf, rowsOfItems } from "./row-files.js";
+import { coverage } from "./status.js";
+import { type Step, wholeItem } from "./step.js";
+
+/** The state of one item, and how it came to be. */
+export interface Story {
+  readonly processor: string;
+  readonly item: string;
+  readonly state: Entry["state"] | "waiting" | "offline" | "not run";
+  /** Why it failed, was skipped, or waits. */
+  readonly message?: string | undefined;
+  readonly ranAt?: string | undefined;
+  readonly ranBecause?: string | undefined;
+  /** Why the next `sync` will run it. */
+  readonly dueBecause?: string | undefined;
+  readonly note?: string | undefined;
+  readonly covers?: string | undefined;
+  readonly rows: Readonly<Record<string, number>>;
+  readonly outputs: readonly string[];
+  readonly reads: readonly string[];
+  readonly parameters: Readonly<Record<string, unknown>>;
+  /** Newest first. */
+  readonly history: readonly HistoryEvent[];
+}
+
+export interface Explanation {
+  readonly path: string;
+  readonly kind: "input" | "output" | "row";
+  readonly summary: string;
+  readonly items: readonly Story[];
+  /** The input files behind it: the first of them, and how many there are. */
+  readonly files: readonly { readonly name: string; readonly checksum: string | undefined }[];
+  readonly fileCount: number;
+}
+
+const mostListed = 20;
+
+/** Explains an input or output file, named from the working directory, the project's folder or a source's folder. */
+export async function explainPath(project: Project, given: string): Promise<Explanation> {
+  const sources = project.steps.filter(({ kind }) => kind === "file");
+  const folders = [
+    process.cwd(),
+    project.plan.folder,
+    ...sources.map(({ declaration }) => declaration.source?.folder as string),
+  ];
+  const found: { known: boolean; exists: boolean; explanation: Explanation }[] = [];
+  for (const path of new Set(folders.map((folder) => resolve(folder, given)))) {
+    const output = await explainOutput(project, path);
+    if (output) return output;
+    for (const step of sources) {
+      const name = projectPath(realPath(step.declaration.source?.folder as string), realLocation(path));
+      const spelt = isAbsolute(name) ? projectPath(step.declaration.source?.folder as string, path) : name;
+      if (isAbsolute(spelt)) continue;
+      const explanation = await explainInput(project, step, spelt);
+      found.push({ known: explanation.items.length > 0, exists: existsSync(path), explanation });
+    }
+  }
+  const known = found.filter((candidate) => candidate.known).map(({ explanation }) => explanation);
+  if (known[0])
+    return { ...known[0], items: known.filter(({ path }) => path === known[0]?.path).flatMap(({ items }) => items) };
+  const best =
+    found.find(({ exists }) => exists) ?? found.find(({ explanation }) => explanation.summary.startsWith("It is gone"));
+  if (best) return best.explanation;
+  const exists = folders.some((folder) => existsSync(resolve(folder, given)));
+  throw new UserError(
+    exists
+      ? `${given} lies in no input folder, and mafw did not write it.`
+      : `There is no file ${given}, and mafw knows of none.`,
+  );
+}
+
+export async function explainOutput(project: Project, path: string): Promise<Explanation | undefined> {
+  if (project.records.length === 0) return undefined;
+  const outputs = new Outputs(project);
+  const spellings = [outputs.stored(path), projectPath(realPath(project.plan.folder), realLocation(path))];
+  const [output] = (await outputs.find(spellings)).values();
+  if (!output) return undefined;
+  const step = project.stepWithId(output.stepId);
+  const base = { path: output.path, kind: "output" } as const;
+  if (!step) {
+    const owner = project.records.find(({ id }) => id === output.stepId);
+    const summary = owner
+      ? `It was written by ${owner.name}, which this steering file does not run.`
+      : "Nothing owns it any more, so it goes to the trash.";
+    return { ...base, summary, items: [], files: [], fileCount: 0 };
+  }
+  const summary = outputs.isIntact(output)
+    ? `It was written by ${step.name}.`
+    : `It is missing or altered, so ${step.name} will write it again.`;
+  return { ...base, summary, ...(await origins(project, step, output.item)) };
+}
+
+/** An item's story, the stories of the items before it that concern the same rows, and the files behind them. */
+export async function origins(
+  project: Project,
+  step: Step,
+  key: string,
+): Promise<Pick<Explanation, "items" | "files" | "fileCount">> {
+  const items = [await storyOf(project, step, key)];
+  const table = step.wiring?.itemTable;
+  if (step.kind === "file") {
+    return {
+      items,
+      files: [{ name: key, checksum: checksumIn((await project.ledger.entry(step.id, key))?.inputs ?? "") }],
+      fileCount: 1,
+    };
+  }
+  if (table) {
+    const rows = [...(await rowsOfItems(project, step, [key])).values()];
+    for (const earlier of step.upstream.toReversed()) {
+      for (const route of earlier.itemTable
+        ? routesBetween(project.schema, table.name, earlier.itemTable).slice(0, 1)
+        : []) {
+        const start = rows.map((row) => (route[0]?.fromColumns ?? table.primaryKey).map((name) => row[name] ?? null));
+        for (const other of (await followRoute(project, route, start)).slice(0, mostListed))
+          items.push(await storyOf(project, earlier, other));
+      }
+    }
+    const [file] = await filesOfRows(project, step, rows);
+    if (file) return { items, files: [{ name: file.name, checksum: file.checksum }], fileCount: 1 };
+  }
+  const files: { name: string; checksum: string | undefined }[] = [];
+  let fileCount = 0;
+  for (const { id } of step.upstream.filter(({ kind }) => kind === "file")) {
+    const from = "from mafw_item where step_id = ? and state = 'done'";
+    fileCount += (await project.db.values<[number]>(`select count(*) ${from}`, [id]))[0]?.[0] ?? 0;
+    const first = await project.db.values<[string, string]>(
+      `select item, inputs ${from} order by item limit ${mostListed}`,
+      [id],
+    );
+    files.push(...first.map(([name, inputs]) => ({ name, checksum: checksumIn(inputs) })));
+  }
+  for (const earlier of step.upstream) {
+    const failed = [...earlier.problems.values()].filter(({ state }) => state === "failed").slice(0, mostListed);
+    for (const { item } of step.kind === "whole" ? failed : []) items.push(await storyOf(project, earlier, item));
+  }
+  return { items, files, fileCount };
+}
+
+async function explainInput(project: Project, source: Step, name: string): Promise<Explanation> {
+  const entry = source.id === 0 ? undefined : await project.ledger.entry(source.id, name);
+  const summary = await summaryOfInput(project, source, name, entry);
+  const checksum = checksumIn(entry?.inputs ?? "");
+  const items = entry || source.problems.has(name) ? [await storyOf(project, source, name)] : [];
+  const table = project.schema.tables.get(source.writes[0] as string);
+  const ownKeys = table
+    ? [...(readOwnedRows(entry?.ownedRows).get(table.name) ?? [])].map((key) => valuesOfKey(key, table))
+    : [];
+  for (const step of ownKeys.length > 0 ? project.steps.filter(({ upstream }) => upstream.includes(source)) : []) {
+    const route = step.wiring?.fileRoute;
+    if (step.kind === "whole") items.push(await storyOf(project, step, wholeItem));
+    else if (route && (route.at(-1)?.to ?? step.itemTable) === table?.name) {
+      for (const key of (await followRoute(project, reversed(route), ownKeys)).slice(0, mostListed))
+        items.push(await storyOf(project, step, key));
+    }
+  }
+  return {
+    path: name,
+    kind: "input",
+    summary,
+    items,
+    files: checksum ? [{ name, checksum }] : [],
+    fileCount: checksum ? 1 : 0,
+  };
+}
+
+async function summaryOfInput(project: Project, source: Step, name: string, entry: Entry | undefined): Promise<string> {
+  const settings = source.declaration.source as NonNullable<Step["declaration"]["source"]>;
+  const path = `${settings.folder}/${name}`;
+  const own = ownPaths(project).map((file) => projectPath(realPath(settings.folder), file));
+  const sighting = look(path);
+  if (look(settings.folder).kind !== "folder")
+    return `The folder of ${source.name} is offline, so nothing is known of the file, and nothing is deleted.`;
+  if (sighting.kind === "odd") return sighting.oddity.message;
+  if (sighting.kind === "folder") return "It is a folder. Name one of its files.";
+  if (sighting.kind === "absent") {
+    const state = entry && (await readMissing(project.db, source.id)).get(name);
+    const [last] = source.id === 0 ? [] : await recentEvents(project.db, 1, { step: source.name, item: name });
+    if (!entry)
+      return last
+        ? `It is gone, and has no results since ${new Date(last.at).toISOString()}.`
+        : "There is no such file.";
+    return state === "held"
+      ? heldMessage
+      : state === "kept"
+        ? "It is gone. Its results are kept, and cannot be reproduced."
+        : "It is gone, which the next pass will deal with.";
+  }
+  const leftOut = nameRules(settings, own).whyNot(name);
+  if (leftOut) return `${source.name} leaves it out, because ${leftOut}.`;
+  if (!entry)
+    return `It is new. ${source.name} takes it in its next pass, once it has been unchanged for ${settings.settle ?? project.plan.watch.settle} s.`;
+  try {
+    const unchanged = readVersion(path)?.checksum === checksumIn(entry.inputs);
+    return unchanged ? `It is as ${source.name} last saw it.` : `It has changed since ${source.name} last saw it.`;
+  } catch {
+    return "It cannot be read just now.";
+  }
+}
+
+export async function storyOf(project: Project, step: Step, key: string): Promise<Story> {
+  const entry = step.id === 0 ? undefined : await project.ledger.entry(step.id, key);
+  const problem = step.problems.get(key);
+  const [item = key] = await labelsOf(project, step, [key]);
+  const filtered =
+    step.kind === "row" && step.planned.filter && !(await rowsOfItems(project, step, [key], true)).has(key);
+  const due = entry?.state === "blocked" || filtered ? undefined : whyStale(entry, step.recipe);
+  const events =
+    step.id === 0
+      ? []
+      : [
+          ...(await recentEvents(project.db, 5, { step: step.name, item })),
+          ...(await recentEvents(project.db, 5, { step: step.name, item: null })).filter(
+            ({ kind }) => kind === "recipe",
+          ),
+        ];
+  const ran = entry && entry.state !== "blocked";
+  return {
+    processor: step.name,
+    item,
+    state: problem?.state ?? entry?.state ?? "not run",
+    message:
+      problem?.message ??
+      (entry?.state === "blocked" ? (entry.note ?? undefined) : filtered ? "The filter leaves it out." : undefined),
+    ranAt: ran ? new Date(entry.ranAt).toISOString() : undefined,
+    ranBecause: ran ? explainReason(entry.reason) : undefined,
+    dueBecause: due && explainReason(due),
+    note: (ran && entry.note) || undefined,
+    covers: await coverage(project, step),
+    rows: Object.fromEntries([...readOwnedRows(entry?.ownedRows)].map(([table, keys]) => [table, keys.size])),
+    outputs: readOwnedFiles(entry?.ownedFiles),
+    reads: project.readsOf(step),
+    parameters: step.planned.recipeParams,
+    history: events.sort((a, b) => b.at - a.at).slice(0, 5),
+  };
+}

@@ -1,0 +1,178 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { expect, onTestFinished } from "vitest";
+import { openDatabase } from "../../src/db/open.js";
+import { type DatabaseKind, databases, type TestDatabase } from "./databases.js";
+
+export const projectRoot = fileURLToPath(new URL("../..", import.meta.url));
+export const command = join(projectRoot, "dist/cli/main.js");
+
+/** A running `mafw`. */
+export class Run {
+  stdout = "";
+  stderr = "";
+  readonly child: ChildProcess;
+  /** The exit code, or the signal that ended it. */
+  readonly exited: Promise<number | string>;
+
+  constructor(args: string[], cwd: string, env = {}) {
+    this.child = spawn(process.execPath, [command, ...args], {
+      cwd,
+      env: { ...process.env, ...env },
+      stdio: ["ignore", "pipe", "pipe"],
+    });
+    this.child.stdout?.setEncoding("utf8").on("data", (text) => (this.stdout += text));
+    this.child.stderr?.setEncoding("utf8").on("data", (text) => (this.stderr += text));
+    this.exited = once(this.child, "close").then(([code, signal]) => code ?? signal);
+  }
+
+  /** Waits until the log holds a text, as many times as given. */
+  async logged(text: string, times = 1) {
+    await expect.poll(() => (this.stderr.split(text).length > times ? text : this.stderr)).toBe(text);
+  }
+
+  stop(signal: NodeJS.Signals = "SIGTERM") {
+    this.child.kill(signal);
+    return this.exited;
+  }
+}
+
+/** A temporary project with its own database, driven through the built command. It is removed when the test ends. */
+export class Lab {
+  readonly folder: string;
+  readonly database: TestDatabase;
+  env: Record<string, string> = {};
+  readonly #runs: Run[] = [];
+  #lastEvent = 0;
+
+  /** `lab.toml` is the steering file. Files are ready at once in it, unless it has a [Watch] table of its own. */
+  static async open(files: Record<string, string | Uint8Array>, kind = databases[0] as DatabaseKind) {
+    const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "mafw-lab-")));
+    const lab = new Lab(folder, await kind.create(folder));
+    onTestFinished(() => lab.#close());
+    for (const [path, content] of Object.entries(files)) lab.write(path, content);
+    return lab;
+  }
+
+  private constructor(folder: string, database: TestDatabase) {
+    this.folder = folder;
+    this.database = database;
+  }
+
+  path(name: string) {
+    return join(this.folder, name);
+  }
+
+  write(name: string, content: string | Uint8Array) {
+    fs.mkdirSync(dirname(this.path(name)), { recursive: true });
+    const steers = typeof content === "string" && name.endsWith(".toml") && content.includes("processors_to_run");
+    const watch = steers && !content.includes("[Watch]") ? "\n[Watch]\nsettle = 0\n" : "";
+    const { url } = this.database;
+    const connection =
+      steers && url && !content.includes("[DBConfiguration]") ? `\n[DBConfiguration]\nURL = "${url}"\n` : "";
+    // By rename, so that a running `watch` never sees half a file.
+    const temporary = join(dirname(this.path(name)), ".being-written");
+    fs.writeFileSync(temporary, steers ? content + watch + connection : content);
+    fs.renameSync(temporary, this.path(name));
+  }
+
+  /** Replaces a text in a file, which must hold it. */
+  edit(name: string, from: string, to: string) {
+    expect(this.read(name)).toContain(from);
+    this.write(
+      name,
+      this.read(name).replace(from, () => to),
+    );
+  }
+
+  read(name: string) {
+    return fs.readFileSync(this.path(name), "utf8");
+  }
+
+  exists(name: string) {
+    return fs.existsSync(this.path(name));
+  }
+
+  move(from: string, to: string) {
+    fs.mkdirSync(dirname(this.path(to)), { recursive: true });
+    fs.renameSync(this.path(from), this.path(to));
+  }
+
+  remove(name: string) {
+    fs.rmSync(this.path(name), { recursive: true });
+  }
+
+  /** The files below a folder, sorted. */
+  list(folder: string) {
+    const names = this.exists(folder) ? (fs.readdirSync(this.path(folder), { recursive: true }) as string[]) : [];
+    return names.filter((name) => fs.lstatSync(this.path(join(folder, name))).isFile()).sort();
+  }
+
+  start(...args: string[]) {
+    const run = new Run(args, this.folder, this.env);
+    this.#runs.push(run);
+    return run;
+  }
+
+  async mafw(...args: string[]) {
+    const run = this.start(...args);
+    const code = await run.exited;
+    return { code, stdout: run.stdout, stderr: run.stderr };
+  }
+
+  /** Runs a command on `lab.toml` with --json, and gives what it printed, with `code` and `stderr` added. */
+  async json(name: string, ...args: string[]) {
+    const { code, stdout, stderr } = await this.mafw(name, "lab.toml", ...args, "--json");
+    if (stdout === "") throw new Error(`mafw ${name} printed nothing, and exited with ${code}:\n${stderr}`);
+    return { ...JSON.parse(stdout), code, stderr };
+  }
+
+  sync(...args: string[]) {
+    return this.json("sync", ...args);
+  }
+
+  status() {
+    return this.json("status");
+  }
+
+  /** Starts `watch`, and waits until it has caught up. */
+  async watch(...args: string[]) {
+    const run = this.start("watch", "lab.toml", ...args);
+    await run.logged("Watching for changes");
+    return run;
+  }
+
+  async query(sql: string) {
+    const db = await openDatabase(this.database.settings, { readOnly: true });
+    return db.values(sql).finally(() => db.close());
+  }
+
+  /** What was done since the last call, from the engine's history, sorted: "TableReader processed a.csv". */
+  async ran() {
+    const events = await this.query(
+      `select id, step, kind, item from mafw_event where id > ${this.#lastEvent} order by id`,
+    );
+    this.#lastEvent = (events.at(-1)?.[0] as number) ?? this.#lastEvent;
+    const onItems = events.filter(([, , kind]) =>
+      ["processed", "removed", "skipped", "failed"].includes(kind as string),
+    );
+    return onItems.map(([, ...words]) => words.filter(Boolean).join(" ")).sort();
+  }
+
+  /** Waits until a running `watch` has nothing left to do. */
+  async settled() {
+    const waiting = async () =>
+      Object.entries((await this.status()).processors).filter(([, step]) => (step as { waiting: number }).waiting > 0);
+    await expect.poll(waiting).toEqual([]);
+  }
+
+  async #close() {
+    await Promise.all(this.#runs.map((run) => run.stop("SIGKILL")));
+    await this.database.drop();
+    fs.rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
