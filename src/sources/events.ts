@@ -1,6 +1,6 @@
 import { join, relative, sep } from "node:path";
 import { codeOf, messageOf } from "../util/errors.js";
-import { look, loops } from "./listing.js";
+import { lookInside } from "./listing.js";
 import type { NameRules } from "./names.js";
 
 export interface EventListener {
@@ -27,9 +27,8 @@ export async function watchEvents(
   const inSource = (absolute: string): string => relative(root, absolute).replaceAll(sep, "/");
   const folders = new Set<string>();
   const isFolder = (absolute: string): boolean => {
-    if (look(absolute).kind !== "folder") return false;
     const path = inSource(absolute);
-    if (!rules.reaches(path) || (path !== "" && loops(root, path))) return false;
+    if (!rules.reaches(path) || lookInside(root, path || ".", rules.outsideLinks).kind !== "folder") return false;
     folders.add(absolute);
     return true;
   };

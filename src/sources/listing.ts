@@ -1,5 +1,7 @@
 import { type Dirent, lstatSync, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
+import { relative } from "node:path";
 import { codeOf, messageOf } from "../util/errors.js";
+import { asEmptyFile, isFolderItem, rootFolder } from "./folders.js";
 import type { NameRules } from "./names.js";
 import { isAbsent } from "./read-version.js";
 
@@ -28,7 +30,8 @@ export function look(absolute: string): Sighting {
   try {
     const stats = statSync(absolute, { throwIfNoEntry: false });
     if (stats?.isFile()) return { kind: "file", stats };
-    if (stats?.isDirectory()) return { kind: "folder" };
+    if (stats?.isDirectory())
+      return isFolderItem(absolute) ? { kind: "file", stats: asEmptyFile(stats) } : { kind: "folder" };
     if (stats) return odd("skipped", "It is not a regular file.");
     // A link's target may be on a drive that is unplugged.
     if (lstatSync(absolute, { throwIfNoEntry: false })) return odd("offline", "It is a link whose target is missing.");
@@ -37,6 +40,24 @@ export function look(absolute: string): Sighting {
   } catch (error) {
     if (codeOf(error) === "ELOOP") return odd("skipped", "It is a link that leads to itself.");
     return isAbsent(error) ? { kind: "absent" } : odd("offline", unseen(error));
+  }
+}
+
+/** Like `look`, for a path of a source. A link that loops is odd, and so is one that leads outside, unless those are wanted. */
+export function lookInside(root: string, path: string, outsideLinks = true): Sighting {
+  const sighting = look(`${root}/${path}`);
+  if (sighting.kind === "absent" || sighting.kind === "odd") return sighting;
+  if (sighting.kind === "folder" && path !== "." && loops(root, path))
+    return odd("skipped", "It is a link to a folder that contains it.");
+  if (outsideLinks || isInside(root, path)) return sighting;
+  return odd("skipped", "It is a link that leads out of the folder. `outside_links` allows that.");
+}
+
+function isInside(root: string, path: string): boolean {
+  try {
+    return !/^(\.\.([/\\]|$)|\w:)/.test(relative(realpathSync.native(root), realpathSync.native(`${root}/${path}`)));
+  } catch {
+    return false;
   }
 }
 
@@ -52,6 +73,11 @@ export function* walk(root: string, folder: string, rules: NameRules, visitor: V
     if (!isAbsent(error)) visitor.odd(folder, { state: "offline", message: unseen(error) });
     return;
   }
+  if (rules.folders) {
+    const item = folder ? `${folder}/` : rootFolder;
+    const own = look(`${root}/${item}`);
+    if (own.kind === "file") visitor.file(item, own.stats);
+  }
   let visited = 0;
   for (const entry of entries) {
     const path = folder ? `${folder}/${entry.name}` : entry.name;
@@ -60,21 +86,17 @@ export function* walk(root: string, folder: string, rules: NameRules, visitor: V
     const asFolder = !entry.isFile() && rules.takesFolder(path, entry.name);
     if (!asFile && !asFolder) continue;
 
-    const sighting = look(`${root}/${path}`);
+    const sighting = entry.isSymbolicLink() ? lookInside(root, path, rules.outsideLinks) : look(`${root}/${path}`);
     if (sighting.kind === "file" && asFile) visitor.file(path, sighting.stats);
     else if (sighting.kind === "odd" && (asFile || entry.isDirectory() || entry.isSymbolicLink())) {
       visitor.odd(path, sighting.oddity);
-    } else if (sighting.kind === "folder" && asFolder) {
-      if (entry.isSymbolicLink() && loops(root, path)) {
-        visitor.odd(path, { state: "skipped", message: "It is a link to a folder that contains it." });
-      } else yield* walk(root, path, rules, visitor);
-    }
+    } else if (sighting.kind === "folder" && asFolder) yield* walk(root, path, rules, visitor);
   }
   yield;
 }
 
 /** Whether a linked folder is, or contains, one of the folders on the way to it. */
-export function loops(root: string, path: string): boolean {
+function loops(root: string, path: string): boolean {
   try {
     const target = `${realpathSync.native(`${root}/${path}`)}/`.replace("//", "/");
     const parts = path.split("/");

@@ -1,4 +1,6 @@
 import picomatch from "picomatch";
+import { isFolderItem, rootFolder } from "./folders.js";
+import { isOutlined, isWithin } from "./outline.js";
 import type { SourceSettings } from "./settings.js";
 
 /** Names that editors, browsers, copy tools and operating systems give to files that are not, or not yet, data. */
@@ -6,7 +8,7 @@ const temporary = /^[.]|^~\$|^#.*#$|~$|\.(tmp|temp|part|partial|filepart|crdownl
 const systemFolder = /^[.]|^(lost\+found|\$RECYCLE\.BIN|System Volume Information|__MACOSX|@eaDir)$|\.(tmp|partial)$/;
 
 /** Which paths belong to a source. Paths are relative to its folder, with `/`. */
-export interface NameRules {
+export interface NameRules extends Pick<SourceSettings, "folders" | "outsideLinks"> {
   /** Each assumes that the folders above the entry were taken. */
   takesFile(path: string, base: string): boolean;
   takesFolder(path: string, base: string): boolean;
@@ -27,10 +29,14 @@ export function nameRules(settings: SourceSettings, excluded: readonly string[] 
     if (!settings.hidden && unwanted.test(base)) return `"${base}" is a hidden or temporary name`;
     return ignored?.(path, base) ? "it matches `ignore`" : undefined;
   };
+  const offCourse = (path: string): string | undefined => {
+    if (settings.outline && !isOutlined(settings.outline, path)) return `no rule matches "${path}"`;
+    return settings.within && !isWithin(settings.within, path) ? "it is outside `restricted_path`" : undefined;
+  };
   const folderLeftOut = (path: string, base: string): string | undefined =>
-    settings.recursive === false ? "`recursive` is off" : leftOut(path, base, systemFolder);
+    settings.recursive === false ? "`recursive` is off" : (leftOut(path, base, systemFolder) ?? offCourse(`${path}/`));
   const fileLeftOut = (path: string, base: string): string | undefined =>
-    leftOut(path, base, temporary) ?? (wanted && !wanted(path, base) ? "it does not match `pattern`" : undefined);
+    leftOut(path, base, temporary) ?? (wanted && !wanted(path, base) ? "it does not match `pattern`" : offCourse(path));
   const whyNot = (path: string, last: typeof fileLeftOut): string | undefined => {
     const parts = path.split("/");
     for (const [depth, base] of parts.entries()) {
@@ -40,10 +46,17 @@ export function nameRules(settings: SourceSettings, excluded: readonly string[] 
     return undefined;
   };
 
+  const whyNotFolderItem = (path: string): string | undefined => {
+    if (!settings.folders) return "it is a folder";
+    return path === rootFolder ? undefined : whyNot(path.slice(0, -1), folderLeftOut);
+  };
+
   return {
-    takesFile: (path, base) => fileLeftOut(path, base) === undefined,
+    folders: settings.folders,
+    outsideLinks: settings.outsideLinks,
+    takesFile: (path, base) => (isFolderItem(path) ? whyNotFolderItem(path) : fileLeftOut(path, base)) === undefined,
     takesFolder: (path, base) => folderLeftOut(path, base) === undefined,
-    whyNot: (path) => whyNot(path, fileLeftOut),
+    whyNot: (path) => (isFolderItem(path) ? whyNotFolderItem(path) : whyNot(path, fileLeftOut)),
     reaches: (folder) => folder === "" || whyNot(folder, folderLeftOut) === undefined,
   };
 }

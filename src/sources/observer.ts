@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { Alarm } from "../util/alarm.js";
 import { isNetworkFilesystem } from "../util/filesystem.js";
 import { watchEvents } from "./events.js";
-import { look, type Oddity, unseen, walk } from "./listing.js";
+import { lookInside, type Oddity, unseen, walk } from "./listing.js";
 import { type NameRules, nameRules } from "./names.js";
 import type { News, Order, SourceSetup, SourceState } from "./news.js";
 import { isAbsent } from "./read-version.js";
@@ -181,7 +181,7 @@ export class Observer {
     for (const path of this.#hints) {
       const folder = posix.dirname(path);
       if (folder !== "." && !this.#rules.reaches(folder)) continue;
-      const sighting = look(`${this.#root}/${path}`);
+      const sighting = lookInside(this.#root, path, this.#rules.outsideLinks);
       if (sighting.kind === "folder") this.#foldersToScan.add(path);
       if (!this.#rules.takesFile(path, posix.basename(path))) continue;
       if (sighting.kind === "odd") this.#oddities.set(path, sighting.oddity);

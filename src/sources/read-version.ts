@@ -1,6 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { checksumOpenFile } from "../util/checksum.js";
 import { codeOf } from "../util/errors.js";
+import { asEmptyFile, folderChecksum, isFolderItem } from "./folders.js";
 import { distrusted, growing, hasStamp, isGrowing, isRecent, type Stamp, sizeOf, stampOf } from "./stamp.js";
 
 /** One state of a file's content. */
@@ -13,6 +14,12 @@ export const isAbsent = (error: unknown): boolean => codeOf(error) === "ENOENT" 
 
 /** Checksums a file. Undefined if it is gone, is not as `expected`, or changed meanwhile. */
 export function readVersion(path: string, expected?: Stamp, ignoreInode = false): FileVersion | undefined {
+  if (isFolderItem(path)) {
+    const stats = statSync(path.slice(0, -1), { throwIfNoEntry: false });
+    return stats?.isDirectory()
+      ? { checksum: folderChecksum, stamp: stampOf(asEmptyFile(stats), ignoreInode) }
+      : undefined;
+  }
   return withOpenFile(path, (descriptor) => {
     const now = Date.now();
     if (expected !== undefined && isGrowing(expected)) {

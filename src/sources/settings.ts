@@ -1,3 +1,5 @@
+import type { Branch } from "./outline.js";
+
 /** Timing of a source. Durations are seconds. */
 export interface WatchSettings {
   /** A file is ready once it has been unchanged for this long. */
@@ -22,6 +24,14 @@ export interface SourceSettings extends Partial<WatchSettings> {
   readonly ignore?: readonly string[] | undefined;
   /** Also take hidden and temporary names. */
   readonly hidden?: boolean | undefined;
+  /** Folders are items too, the source's own included. Their paths end in `/`. */
+  readonly folders?: boolean | undefined;
+  /** Take only the paths that these branches lead to. */
+  readonly outline?: readonly Branch[] | undefined;
+  /** Look only along these names and below their end. What is known of other paths is kept as it is. */
+  readonly within?: readonly string[] | undefined;
+  /** False skips the links that lead out of the folder. */
+  readonly outsideLinks?: boolean | undefined;
   readonly onMissing?: "prune" | "keep" | undefined;
   /** A file that has not stopped changing after this long is taken as a growing log, up to its last whole line. */
   readonly maxWait?: number | undefined;

@@ -1,4 +1,5 @@
 import type { Stats } from "node:fs";
+import { rootFolder } from "./folders.js";
 import { look } from "./listing.js";
 import type { News, SourceSetup } from "./news.js";
 import { distrusted, growing, isRecent, type Stamp, sizeOf, stampOf, unmarked } from "./stamp.js";
@@ -71,7 +72,9 @@ export class Tracker {
     const now = performance.now();
     const { mode, timing } = this.#setup;
     const quietAt = mode === "watch" ? now + Math.max(leastQuietMs, timing.settle * 1000) : now;
-    if (this.#missing.size === 0) this.#gathering = { of: this.told.size, since: now, quietAt };
+    // The source's own folder is there even when all else has gone.
+    const of = this.told.size - Number(this.told.has(rootFolder));
+    if (this.#missing.size === 0) this.#gathering = { of, since: now, quietAt };
     else if (this.#gathering) this.#gathering.quietAt = quietAt;
     this.#missing.set(path, stamp);
     this.#newlyMissing.push(path);
