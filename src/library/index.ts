@@ -15,6 +15,7 @@ export const builtIns: Record<string, () => Promise<ProcessorClass>> = {
   ModifyLoopProcessor: async () => (await import("./examples/modify-loop.js")).ModifyLoopProcessor,
   CountStandardTables: async () => (await import("./examples/tables.js")).CountStandardTables,
   FillFileTableProcessor: async () => (await import("./examples/tables.js")).FillFileTableProcessor,
+  ImporterExample: async () => (await import("./examples/importer-example.js")).ImporterExample,
   FindPrimeNumberInRange: async () => (await import("./examples/primes.js")).FindPrimeNumberInRange,
   FindNPrimeNumber: async () => (await import("./examples/primes.js")).FindNPrimeNumber,
 };

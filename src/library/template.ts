@@ -58,6 +58,8 @@ export function templateUses(texts: readonly (string | undefined)[]): TemplateUs
   return { columns: [...names], usesFile: file ? ["name", "content"] : stem ? ["name"] : [] };
 }
 
+export const hasPlaceholder = (text: string): boolean => partsOf(text).some((part) => typeof part !== "string");
+
 function partsOf(text: string): Part[] {
   const parts: Part[] = [];
   let escapesOpen = 0;

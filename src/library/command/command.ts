@@ -1,15 +1,15 @@
-import { existsSync, statSync } from "node:fs";
-import { resolve } from "node:path";
+import { existsSync } from "node:fs";
 import { z } from "zod";
 import type { Row } from "../../db/table.js";
 import type { Declaration } from "../../processor/declaration.js";
 import { param, pathParam } from "../../processor/parameters.js";
 import { Processor } from "../../processor/processor.js";
 import { UserError } from "../../util/errors.js";
-import { fillPath, fillTemplate, templateUses } from "../template.js";
+import { fillPath, fillTemplate, hasPlaceholder, templateUses } from "../template.js";
 import type { JsonRow } from "./answer.js";
 import { type Exchange, PersistentProgram, runOnce } from "./exchange.js";
 import { Guard } from "./guard.js";
+import { filesAt, filesNamed } from "./named-files.js";
 import type { Request } from "./request.js";
 
 const name = z.string().min(1);
@@ -27,7 +27,7 @@ export class Command extends Processor.with({
     reads: param(z.array(name).default([]), "Tables whose rows the program gets on its standard input."),
     table: param(name.optional(), "The table for the rows that it prints."),
     output: param(name.optional(), "The file that it makes by writing to {output}."),
-    depends_on: pathParam(z.array(name).default([]), "Further files whose change reruns it, such as its modules."),
+    depends_on: pathParam(z.array(name).default([]), "Further files or folders whose change reruns it."),
     persistent: param(false, "Start it once; it reads a line of JSON for each item, and prints one."),
     timeout: param(z.number().positive().optional(), "Seconds that one item may take.", { inRecipe: false }),
   },
@@ -45,14 +45,17 @@ export class Command extends Processor.with({
       usesFile: this.#opensFile() ? ["name", "content"] : usesFile.length > 0 ? usesFile : undefined,
       reads,
       writes: table === undefined ? [] : [table],
-      dependsOn: [...new Set([...filesNamed(run, this.folder), ...depends_on])],
+      dependsOn: [...new Set([...filesNamed(run, this.folder), ...depends_on.flatMap(filesAt)])],
       timeout,
     };
   }
 
   override async process(): Promise<void> {
-    const { run, table, persistent } = this.params;
+    const { run, table, persistent, depends_on } = this.params;
     const { context } = this;
+    // Not refused with the steering file, since an earlier processor may make it.
+    const missing = depends_on.find((path) => !existsSync(path));
+    if (missing) throw new UserError(`\`depends_on\` names ${missing}, which does not exist.`);
     const request = await this.#request();
     const item = { row: { ...request.row, ...(request.output && { output: request.output }) }, file: context.file };
     const verdicts: JsonRow[] = [];
@@ -133,28 +136,5 @@ export class Command extends Processor.with({
     if (for_each === undefined && needsItem !== undefined) {
       refuse(`"${needsItem}" needs \`for_each\` to fill it in. Double the braces to keep them as they are.`);
     }
-  }
-}
-
-function hasPlaceholder(text: string): boolean {
-  const { columns, usesFile } = templateUses([text]);
-  return columns.length + usesFile.length > 0;
-}
-
-/** The files that arguments name, whole or as in `--config=fit.toml`. A bare program name is for the PATH. */
-function filesNamed(run: readonly string[], folder: string): string[] {
-  return run
-    .filter((argument, at) => !hasPlaceholder(argument) && (at > 0 || argument.includes("/")))
-    .map((argument) => fillTemplate(argument, {}))
-    .flatMap((argument) => [argument, argument.slice(argument.indexOf("=") + 1)])
-    .map((argument) => resolve(folder, argument))
-    .filter(isFile);
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
   }
 }
