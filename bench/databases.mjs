@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Sqlite from "better-sqlite3";
+import { changeTable } from "../dist/db/change-log.js";
 import { openDatabase } from "../dist/db/open.js";
 import { readDatabaseSettings } from "../dist/db/settings.js";
 
@@ -66,25 +67,34 @@ async function measure(settings, yardstick) {
     await quietly("bench_captured", () => db.run("delete from bench_captured where id > 0")),
   );
 
+  for (const name of ["bench_plain", "bench_captured"]) await db.run(`drop table ${name}`);
+  await db.close();
+}
+
+async function measureIdle(settings) {
+  const db = await openDatabase(settings);
+  await db.ensureTable(changeTable);
   const stop = await db.onChanges(() => {});
-  await sleep(2000);
+  // V8 tidies its heap some seconds after work has ended.
+  await sleep(12_000);
   const before = process.cpuUsage();
-  await sleep(5000);
+  await sleep(10_000);
   const { user, system } = process.cpuUsage(before);
   console.log(
-    `${settings.engine.padEnd(11)}${"idle listener".padEnd(34)}${((user + system) / 5e4).toFixed(2)}% of a core`,
+    `${settings.engine.padEnd(11)}${"idle listener".padEnd(34)}${((user + system) / 1e5).toFixed(2)}% of a core`,
   );
   await stop();
-  for (const name of ["bench_plain", "bench_captured"]) await db.run(`drop table ${name}`);
   await db.close();
 }
 
 const folder = mkdtempSync(join(tmpdir(), "mafw-bench-"));
 try {
+  const context = { folder, stem: "bench", env: process.env, placeOf: () => ({}) };
+  const databases = [undefined, ...urls].map((URL) => readDatabaseSettings({ URL }, context));
+  for (const settings of databases) await measureIdle(settings);
   const yardstick = await seconds(() => bareDriver(join(folder, "bare.db")));
   console.log(`${rows.length} rows; better-sqlite3 alone inserts them in ${yardstick.toFixed(2)} s (1x)`);
-  const context = { folder, stem: "bench", env: process.env, placeOf: () => ({}) };
-  for (const URL of [undefined, ...urls]) await measure(readDatabaseSettings({ URL }, context), yardstick);
+  for (const settings of databases) await measure(settings, yardstick);
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -43,8 +43,8 @@ export function replaceParameters(
   return text + sql.slice(copied);
 }
 
-/** Whether SQL text has this name as a word of its own. It errs towards yes. */
-export const mentions = (sql: string, name: string): boolean =>
+/** Whether SQL text has this name as a word of its own, even in a string: a trigger's arguments are strings. */
+export const mayName = (sql: string, name: string): boolean =>
   new RegExp(
     `(?<!\\w)${name.replace(/[^\w\s]/g, (mark) => (`"'\``.includes(mark) ? `${mark}+` : `\\${mark}`))}(?!\\w)`,
     "i",

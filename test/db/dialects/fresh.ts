@@ -1,11 +1,11 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { describe, expect, onTestFinished } from "vitest";
+import { afterAll, describe, expect, onTestFinished } from "vitest";
 import type { DatabaseSettings, OpenOptions } from "../../../src/db/database.js";
 import { openDatabase } from "../../../src/db/open.js";
 import type { ColumnKind, TableDefinition } from "../../../src/db/table.js";
-import type { DatabaseKind } from "../../support/databases.js";
+import type { DatabaseKind, TestDatabase } from "../../support/databases.js";
 
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), "mafw-db-"));
@@ -19,10 +19,20 @@ export async function connect(settings: DatabaseSettings, options?: OpenOptions)
   return db;
 }
 
-/** An empty database with a connection to it, both gone when the test ends. */
+/** PostgreSQL takes long to create and drop a database, so a file's tests empty one and pass it on. */
+const emptied: TestDatabase[] = [];
+afterAll(() => Promise.all(emptied.splice(0).map((database) => database.drop())));
+
+/** An empty database with a connection to it, for the length of the test. */
 export async function openFresh(kind: DatabaseKind, options?: OpenOptions) {
-  const created = await kind.create(temporaryFolder());
-  onTestFinished(() => created.drop());
+  const reusable = kind.name === "postgresql";
+  const created = (reusable && emptied.pop()) || (await kind.create(temporaryFolder()));
+  onTestFinished(async () => {
+    if (!reusable) return created.drop();
+    emptied.push(created);
+    const db = await openDatabase(created.settings);
+    await db.run("drop schema public cascade; create schema public").finally(() => db.close());
+  });
   return { ...created, db: await connect(created.settings, options) };
 }
 

@@ -8,7 +8,7 @@ import type {
   TableDefinition,
 } from "../../table.js";
 import { allKeys, columnSql, constraintsSql, foreignKeySql, indexName, type SchemaEditor } from "../schema-editor.js";
-import { datetimeLength, mentions, respellReals, varchar } from "../server-values.js";
+import { datetimeLength, mayName, respellReals, varchar } from "../server-values.js";
 import { nameList } from "../sql-text.js";
 import { type ColumnInfo, describeColumn, describeMysql, storedColumns } from "./describe.js";
 import { literal, mysql, quote } from "./dialect.js";
@@ -123,7 +123,7 @@ export class MysqlEditor implements SchemaEditor {
       `select concat(event_object_table, ' ', action_statement) from information_schema.triggers where trigger_schema = database()
        union all select view_definition from information_schema.views where table_schema = database()`,
     );
-    if (users.some(([sql]) => mentions(sql, table) && mentions(sql, column))) return false;
+    if (users.some(([sql]) => mayName(sql, table) && mayName(sql, column))) return false;
     try {
       await this.#alter(table, [`drop ${quote(column)}`]);
       return true;

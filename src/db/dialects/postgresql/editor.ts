@@ -15,7 +15,7 @@ import {
   foreignKeySql,
   type SchemaEditor,
 } from "../schema-editor.js";
-import { datetimeLength, mentions, respellReals, varchar } from "../server-values.js";
+import { datetimeLength, mayName, respellReals, varchar } from "../server-values.js";
 import { nameList, doubleQuote as quote } from "../sql-text.js";
 import { withoutDependants } from "./dependants.js";
 import { describePostgresql } from "./describe.js";
@@ -125,7 +125,7 @@ export class PostgresqlEditor implements SchemaEditor {
       `select pg_get_triggerdef(t.oid) || case when p.proname = 'mafw_capture' then '' else ' ' || p.prosrc end
        from pg_trigger t join pg_proc p on p.oid = t.tgfoid where not t.tgisinternal`,
     );
-    if (users.length > 0 || triggers.some(([sql]) => mentions(sql, table) && mentions(sql, column))) return false;
+    if (users.length > 0 || triggers.some(([sql]) => mayName(sql, table) && mayName(sql, column))) return false;
     await this.#alter(table, `drop ${quote(column)}`);
     return true;
   }

@@ -1,12 +1,13 @@
+import { tokenize as tokensOf } from "../../sql/tokens.js";
 import { foldName } from "./dialect.js";
 
 // SQLite keeps a table or view only as the text that made it, so changing one means editing that text.
 
-const tokenPattern =
-  /--[^\n]*|\/\*[\s\S]*?(?:\*\/|$)|'(?:[^']|'')*'|"(?:[^"]|"")*"|`(?:[^`]|``)*`|\[[^\]]*\]|[\w$\u0080-\uffff]+|\S/g;
-
 interface Token {
+  /** As written. */
   readonly text: string;
+  /** Without quotes and case. */
+  readonly name: string;
   readonly start: number;
   readonly end: number;
   /** How many parentheses are open around it. */
@@ -14,21 +15,12 @@ interface Token {
 }
 
 function tokenize(sql: string): Token[] {
-  const tokens: Token[] = [];
-  let depth = 0;
-  for (const { 0: text, index: start } of sql.matchAll(tokenPattern)) {
-    if (text.startsWith("--") || text.startsWith("/*")) continue;
-    if (text === ")") depth--;
-    tokens.push({ text, start, end: start + text.length, depth });
-    if (text === "(") depth++;
-  }
-  return tokens;
-}
-
-function nameOf({ text }: Token): string {
-  const mark = text.charAt(0);
-  if (mark === "[") return foldName(text.slice(1, -1));
-  return foldName("\"'`".includes(mark) ? text.slice(1, -1).replaceAll(mark + mark, mark) : text);
+  let open = 0;
+  return tokensOf(sql, "sqlite").map(({ value, start, end }) => {
+    const text = sql.slice(start, end);
+    const depth = text === "(" ? open++ : text === ")" ? --open : open;
+    return { text, name: foldName(value), start, end, depth };
+  });
 }
 
 const isWord = (token: Token | undefined, word: string): boolean => token?.text.toLowerCase() === word;
@@ -40,7 +32,7 @@ function columnTokens(sql: string, column: string): [Token, ...Token[]] {
   const tokens = tokenize(sql);
   const endsItem = ({ text, depth }: Token): boolean => depth === 0 || (depth === 1 && text === ",");
   const start = tokens.findIndex(
-    (token, at) => token.depth === 1 && endsItem(tokens[at - 1] as Token) && nameOf(token) === foldName(column),
+    (token, at) => token.depth === 1 && endsItem(tokens[at - 1] as Token) && token.name === foldName(column),
   );
   if (start < 0) throw new Error(`No column "${column}" in: ${sql}`);
   const rest = tokens.slice(start);
@@ -76,14 +68,10 @@ export function viewBody(sql: string): string {
   const tokens = tokenize(sql);
   const body = tokens.slice(tokens.findIndex((token) => token.depth === 0 && isWord(token, "as")) + 1);
   let text = sql.slice(0, body.at(-1)?.end);
-  const hasAliasMain = body.some((token, at) => nameOf(token) === "main" && body[at + 1]?.text !== ".");
+  const hasAliasMain = body.some((token, at) => token.name === "main" && body[at + 1]?.text !== ".");
   for (let at = body.length - 2; at >= 0 && !hasAliasMain; at--) {
     const [token, next] = [body[at] as Token, body[at + 1] as Token];
-    if (nameOf(token) === "main" && next.text === ".") text = splice(text, token.start, next.end, "");
+    if (token.name === "main" && next.text === ".") text = splice(text, token.start, next.end, "");
   }
   return text.slice(body[0]?.start);
 }
-
-/** Whether a statement has this name anywhere outside its strings and comments. */
-export const mentions = (sql: string, name: string): boolean =>
-  tokenize(sql).some((token) => !token.text.startsWith("'") && nameOf(token) === foldName(name));

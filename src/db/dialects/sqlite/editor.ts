@@ -1,9 +1,10 @@
 import { messageOf } from "../../../util/errors.js";
 import { type Database, DatabaseError } from "../../database.js";
+import { mentions } from "../../sql/tokens.js";
 import type { ColumnDefinition, ForeignKey, IndexDefinition, Schema, TableDefinition } from "../../table.js";
 import { columnSql, constraintsSql, createIndexSql, foreignKeySql, type SchemaEditor } from "../schema-editor.js";
 import { nameList, doubleQuote as quote } from "../sql-text.js";
-import { mentions, tableBody, withColumnType, withConstraint, withoutNotNull } from "./create-statement.js";
+import { tableBody, withColumnType, withConstraint, withoutNotNull } from "./create-statement.js";
 import { foldName, sqlite } from "./dialect.js";
 
 const typeOf = ({ kind, maxLength }: ColumnDefinition): string =>
@@ -89,7 +90,7 @@ export class SqliteEditor implements SchemaEditor {
   async dropColumn(table: string, column: string): Promise<boolean> {
     // SQLite itself misses a trigger that only assigns to the column, and a foreign key declared beside it.
     const triggers = await this.#database.values<[string]>("select sql from sqlite_master where type = 'trigger'");
-    if (triggers.some(([sql]) => mentions(sql, table) && mentions(sql, column))) return false;
+    if (triggers.some(([sql]) => mentions(sql, table, "sqlite") && mentions(sql, column, "sqlite"))) return false;
     const keys = (await this.describeTable(table))?.foreignKeys ?? [];
     if (keys.some((key) => key.columns.some((name) => this.sameName(name, column)))) return false;
     try {
@@ -124,7 +125,7 @@ export class SqliteEditor implements SchemaEditor {
         const stored = await database.values<[string]>("select name from pragma_table_info(?)", [table]);
         const columns = stored.map(([name]) => name);
         await database.run(`create table mafw_rebuilt ${tableBody(steps.edit(original.sql))}`);
-        if (mentions(original.sql, "autoincrement")) {
+        if (mentions(original.sql, "autoincrement", "sqlite")) {
           const keepCounter =
             "insert into sqlite_sequence select 'mafw_rebuilt', seq from sqlite_sequence where name = ?";
           await database.run(keepCounter, [original.name]);
