@@ -15,4 +15,5 @@ const { status } = spawnSync(process.execPath, [join(typescript, "bin/tsc"), ...
 });
 const command = join(root, "dist/cli/main.js");
 if (existsSync(command)) chmodSync(command, 0o755);
+if (status === 0) await import("./write-schema.mjs");
 process.exit(status ?? 1);

@@ -22,26 +22,26 @@ function checkAll(files: readonly string[]): void {
   for (const warning of withoutRepeats(findings.warnings)) process.stderr.write(`${describeMistake(warning)}\n`);
 }
 
-/** `mafw filter extract` */
-export function extract(file: string, given: OutputArguments): void {
+export function extractCommand(file: string, given: OutputArguments): number {
   deliver(extractFilters(readToml(file)), given);
+  return 0;
 }
 
-/** `mafw filter drop` */
-export function drop(file: string, given: OutputArguments): void {
+export function dropCommand(file: string, given: OutputArguments): number {
   const { text, keptLayout } = dropFilters(readTextFile(file, maxTomlBytes), file);
   deliver(text, given);
   if (!keptLayout) process.stderr.write("A filter stood in an inline table, so the result has no comments.\n");
+  return 0;
 }
 
-/** `mafw filter merge` */
-export function merge(files: readonly string[], given: OutputArguments): void {
+export function mergeCommand(files: readonly string[], given: OutputArguments): number {
   checkAll(files);
   deliver(mergeFilters(files.map(readToml)), given);
+  return 0;
 }
 
-/** `mafw filter check` */
-export function check(files: readonly string[]): void {
+export function checkCommand(files: readonly string[]): number {
   checkAll(files);
   process.stdout.write(`No mistakes in ${files.join(", ")}.\n`);
+  return 0;
 }

@@ -14,8 +14,8 @@ export interface InitArguments {
 /** What a folder may hold and still count as empty. */
 const harmless = [".git", ".DS_Store"];
 
-/** `mafw init`: writes a project that runs at once, or nothing. */
-export async function init(folder: string, given: InitArguments): Promise<void> {
+/** Writes a project that runs at once, or nothing. */
+export async function initCommand(folder: string, given: InitArguments): Promise<number> {
   if (
     existsSync(folder) &&
     !(statSync(folder).isDirectory() && readdirSync(folder).every((name) => harmless.includes(name)))
@@ -51,4 +51,5 @@ export async function init(folder: string, given: InitArguments): Promise<void> 
   mafw sync ${typed}    fills the database and draws plots/resistance.png
   mafw watch ${typed}   keeps both current as files come and go
 `);
+  return 0;
 }

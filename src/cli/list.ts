@@ -1,10 +1,11 @@
 import { availableProcessors, type PluginArguments } from "./available-processors.js";
+import { aligned, print, printJson } from "./output.js";
 
-/** `mafw list`: the processors that a steering file can name. */
-export async function list(
+/** Lists the processors that a steering file can name. */
+export async function listCommand(
   file: string | undefined,
   given: PluginArguments & { readonly json?: boolean },
-): Promise<void> {
+): Promise<number> {
   const processors = [...(await availableProcessors(file, given))].map(([name, { processor, plugin }]) => ({
     name,
     plugin: plugin ?? null,
@@ -12,17 +13,18 @@ export async function list(
     parameters: Object.keys(processor.spec.parameters ?? {}),
   }));
   if (given.json) {
-    process.stdout.write(`${JSON.stringify({ processors })}\n`);
-    return;
+    printJson({ processors });
+    return 0;
   }
-  const width = Math.max(...processors.map(({ name }) => name.length));
-  const origins = [...new Set(processors.map(({ plugin }) => plugin))];
-  for (const origin of origins) {
-    const rows = processors
-      .filter(({ plugin }) => plugin === origin)
-      .map(({ name, description }) => `  ${name.padEnd(width)}  ${description.replace(/\s+/g, " ")}`.trimEnd());
-    process.stdout.write(`${origin === null ? "Built in" : `From ${origin}`}\n${rows.join("\n")}\n\n`);
+  const rows = aligned(processors.map(({ name, description }) => [`  ${name}`, description.replace(/\s+/g, " ")]));
+  for (const origin of new Set(processors.map(({ plugin }) => plugin))) {
+    print([
+      origin === null ? "Built in" : `From ${origin}`,
+      ...rows.filter((_, at) => processors[at]?.plugin === origin),
+      "",
+    ]);
   }
   const builtIn = processors.filter(({ plugin }) => plugin === null).length;
-  process.stdout.write(`${builtIn} built in, ${processors.length - builtIn} from plugins.\n`);
+  print([`${builtIn} built in, ${processors.length - builtIn} from plugins.`]);
+  return 0;
 }

@@ -69,6 +69,58 @@ withSteeringFile("why", "explain an input file or an output")
   .option("--json", "print it as JSON")
   .action(runs(async () => (await import("./why.js")).whyCommand));
 
+withSteeringFile("check", "find the mistakes in a steering file, and change nothing")
+  .option("--filter <file>", "apply a filter file; may be repeated", collect)
+  .option("--json", "print them as JSON")
+  .action(runs(async () => (await import("./check.js")).checkCommand));
+
+program
+  .command("init")
+  .description("start a project that runs at once")
+  .argument("[folder]", "an empty or new folder", ".")
+  .option("--name <text>", "the name of the analysis (default: the folder's)")
+  .option("--description <text>", "what the analysis is for")
+  .addOption(new Option("--non-interactive").hideHelp())
+  .action(runs(async () => (await import("./init.js")).initCommand));
+
+const withPlugins = (name: string, description: string): Command =>
+  program
+    .command(name)
+    .description(description)
+    .option("--plugin <path>", "include a plugin; may be repeated", collect)
+    .addOption(new Option("--ext-plugins").implies({ extPlugin: true }).hideHelp())
+    .option("--no-ext-plugin", "leave out the plugins that are found without --plugin");
+
+withPlugins("list", "list the processors")
+  .argument("[file]", "a steering file, whose plugins are included")
+  .option("--json", "print them as JSON")
+  .action(runs(async () => (await import("./list.js")).listCommand));
+
+withPlugins("steering", "write a steering file with every processor's defaults")
+  .argument("<file>", "the file to write; one that exists is backed up")
+  .option("--show", "print it too")
+  .addOption(new Option("--no-show").hideHelp())
+  .option("--open-editor", "open it in $EDITOR")
+  .addOption(new Option("--no-open-editor").hideHelp())
+  .addOption(
+    new Option("--db-engine <kind>", "the database").choices(["sqlite", "postgresql", "mysql"]).default("sqlite"),
+  )
+  .option("--db-url <url>", "what follows sqlite:/// or postgresql://")
+  .option("--schema", "write a JSON Schema for editors instead")
+  .action(runs(async () => (await import("./steering.js")).steeringCommand));
+
+const filter = program.command("filter").description("work with filter files");
+for (const [name, argument, description] of [
+  ["extract", "<file>", "copy a steering file's filters and new-only settings"],
+  ["drop", "<file>", "remove a steering file's filters"],
+  ["merge", "<files...>", "combine filter files, later over earlier"],
+  ["check", "<files...>", "find the mistakes in filter files"],
+] as const) {
+  const command = filter.command(name).description(description).argument(argument);
+  if (name !== "check") command.option("-o, --output <file>", "write the result to a file instead of printing it");
+  command.action(runs(async () => (await import("./filter.js"))[`${name}Command`]));
+}
+
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", () => {});
 

@@ -20,8 +20,8 @@ export interface SteeringArguments extends PluginArguments {
   readonly schema?: boolean;
 }
 
-/** `mafw steering`: writes a steering file with every processor's defaults and help. */
-export async function steering(file: string, given: SteeringArguments): Promise<void> {
+/** Writes a steering file with every processor's defaults and help. */
+export async function steeringCommand(file: string, given: SteeringArguments): Promise<number> {
   const processors = await availableProcessors(undefined, given);
   const text = given.schema ? steeringSchema(processors) : steeringText(resolve(file), processors, given);
   const backup = given.schema && file.endsWith(".json") ? undefined : backUp(file);
@@ -29,6 +29,7 @@ export async function steering(file: string, given: SteeringArguments): Promise<
   if (given.show) process.stdout.write(text);
   process.stderr.write(`Wrote ${file}.${backup ? ` The old file is now ${backup}.` : ""}\n`);
   if (given.openEditor) openEditor(file);
+  return 0;
 }
 
 const assignment = (key: string, value: unknown): string => stringify({ [key]: value }).trimEnd();
