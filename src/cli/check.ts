@@ -9,7 +9,7 @@ import { builtIns } from "../library/index.js";
 import { Findings } from "../steering/findings.js";
 import { loadPlan } from "../steering/load-plan.js";
 import type { Plan } from "../steering/plan.js";
-import { describeMistake, UserError } from "../util/errors.js";
+import { describeMistake, type Mistake } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";
 import { aligned, print, printable, printJson } from "./output.js";
@@ -53,14 +53,14 @@ async function checkPlan(plan: Plan, findings: Findings): Promise<readonly Step[
   });
   try {
     const project = await viewProject(plan, db);
-    // Tables may also come from a processor that does not name them, so then an unknown one proves nothing.
-    const namesAllTables =
-      !isBlind && project.steps.every(({ writes, kind }) => writes.length > 0 || kind === "row" || kind === "whole");
+    const foreseen = await foresee(project);
     for (const step of project.steps) {
       checkFiles(step, findings);
-      const doubts = new Findings();
-      checkTables(step, project, doubts);
-      (namesAllTables ? findings.mistakes : findings.warnings).push(...doubts.mistakes);
+      const found = new Findings();
+      checkTables(step, project, foreseen, found);
+      const isCertain = !isBlind && project.steps.every(namesItsTables);
+      (isCertain ? findings.mistakes : findings.warnings).push(...found.mistakes);
+      findings.warnings.push(...found.warnings);
     }
     return project.steps;
   } finally {
@@ -75,17 +75,49 @@ function checkFiles({ name, declaration: { source, dependsOn = [] }, planned }: 
   }
 }
 
-function checkTables({ itemTable, planned }: Step, project: Project, findings: Findings): void {
-  if (itemTable === undefined) return;
-  const defined = [...project.models.values()].map(({ table }) => [table.name, table] as const);
-  const schema: Schema = { ...project.schema, tables: new Map([...defined, ...project.schema.tables]) };
-  const known = [...schema.tables.keys(), ...schema.views.keys(), ...project.steps.flatMap(({ writes }) => writes)];
-  if (schema.tables.has(itemTable))
-    findings.attempt(() => planned.filter?.where(itemTable, schema, project.db.dialect));
-  else if (!known.includes(itemTable)) {
-    const message = `for_each names "${itemTable}", which is not in the database and which no processor writes.`;
-    findings.add(new UserError({ message, hint: didYouMean(itemTable, known) }), planned.placeOf("for_each"));
+/** Beside a processor that does not, an unknown table or field proves nothing. */
+const namesItsTables = ({ writes, kind }: Step): boolean => writes.length > 0 || kind === "row" || kind === "whole";
+
+interface Foreseen {
+  readonly schema: Schema;
+  /** The tables whose columns the next sync settles: they have no rows yet, or their writer has changed. */
+  readonly unsettled: readonly string[];
+}
+
+async function foresee({ db, schema, models, steps, records }: Project): Promise<Foreseen> {
+  const tables = new Map([...[...models.values()].map(({ table }) => [table.name, table] as const), ...schema.tables]);
+  const unsettled: string[] = [];
+  for (const { id, recipe, writes } of steps) {
+    const hasChanged = records.find((record) => record.id === id)?.recipe !== recipe;
+    for (const name of writes) {
+      if (!tables.has(name)) tables.set(name, { name, columns: [], primaryKey: [], foreignKeys: [], indexes: [] });
+      const hasRows =
+        schema.tables.has(name) && (await db.values(`select 1 from ${db.qualify(name)} limit 1`)).length > 0;
+      if (models.has(name) ? schema.tables.has(name) && hasChanged : hasChanged || !hasRows) unsettled.push(name);
+    }
   }
+  return { schema: { ...schema, tables }, unsettled };
+}
+
+function checkTables(
+  { itemTable, planned }: Step,
+  { db }: Project,
+  { schema, unsettled }: Foreseen,
+  findings: Findings,
+): void {
+  if (itemTable === undefined) return;
+  const known = [...schema.tables.keys(), ...schema.views.keys()];
+  if (!known.includes(itemTable)) {
+    const message = `for_each names "${itemTable}", which is not in the database and which no processor writes.`;
+    findings.mistakes.push({ message, at: planned.placeOf("for_each"), hint: didYouMean(itemTable, known) });
+    return;
+  }
+  const onIgnored = (mistake: Mistake): void => {
+    findings.warnings.push({ ...mistake, message: `${mistake.message} The test is left out.` });
+  };
+  // The foreign keys of a table that is not settled are not known either.
+  const options = { emptyTables: unsettled, skipUnrelated: unsettled.includes(itemTable), onIgnored };
+  findings.attempt(() => planned.filter?.where(itemTable, schema, db.dialect, options));
 }
 
 function summaryOf({ kind, itemTable, writes, planned }: Step): string {

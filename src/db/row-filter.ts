@@ -1,3 +1,4 @@
+import type { Mistake } from "../util/errors.js";
 import type { Dialect } from "./database.js";
 import type { Schema, SqlValue } from "./table.js";
 
@@ -9,6 +10,10 @@ export interface SqlCondition {
 export interface WhereOptions {
   /** Leave out the tests on tables that no foreign key links to this one, which are otherwise a UserError. */
   readonly skipUnrelated?: boolean;
+  /** Tables without rows, whose columns will follow from their first rows. Tests on them fail, whatever their fields. */
+  readonly emptyTables?: readonly string[];
+  /** Told of each test under 1.x's `Filter` that is left out because its table lacks the field. */
+  readonly onIgnored?: (mistake: Mistake) => void;
 }
 
 /** A processor's filters, ready to select its items. */

@@ -104,7 +104,13 @@ test("check finds what only the graph, the disk or the database shows", async ()
   lab.write("lab.toml", reading);
   lab.write("raw/a.csv", "v\n1\n");
   lab.write("f.toml", 'TableReader.__filter__.InputFile.filenmae = "a*"');
+  lab.write("g.toml", 'TableReader.__filter__.InptFile.filename = "a*"');
+  expect(await lab.json("check", "--filter", "f.toml", "--filter", "g.toml")).toMatchObject({
+    mistakes: [{ message: 'The filter names "InptFile", which is no model or table.' }],
+  });
   await lab.sync();
+  lab.write("old.toml", 'GlobalFilter.other = 1\nTableReader.Filter.InputFile.filenmae = "a*"');
+  expect(await lab.json("check", "--filter", "old.toml")).toMatchObject({ code: 0, warnings: [{ at: { line: 2 } }] });
   expect(await lab.mafw("check", "lab.toml", "--filter", "f.toml")).toMatchObject({
     code: 1,
     stderr: `${lab.path("f.toml")}:1:34: The table "input_file" has no field "filenmae". Did you mean "filename"?\n`,

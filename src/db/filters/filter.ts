@@ -51,7 +51,8 @@ export class Filter implements RowFilter {
     return [...new Set(tables)].filter((table) => exists(table, schema));
   }
 
-  where(table: string, schema: Schema, dialect: Dialect, { skipUnrelated }: WhereOptions = {}): SqlCondition {
+  where(table: string, schema: Schema, dialect: Dialect, options: WhereOptions = {}): SqlCondition {
+    const { skipUnrelated, emptyTables, onIgnored } = options;
     const { models, defaults } = this.#definition;
     const mistakes: Mistake[] = [];
     const testsOn = (filter: ModelFilter, tested: string, alias: string): Logic<SqlCondition> | undefined => {
@@ -63,8 +64,12 @@ export class Filter implements RowFilter {
       return substitute(allOf(members), (test) => {
         const column = columnOf(test.field, tested, schema);
         try {
-          if (!column && filter.lenient) return undefined;
-          if (!column) throw unknownField(test, tested, schema);
+          if (!column) {
+            const mistake = unknownField(test, tested, schema);
+            if (!filter.lenient) mistakes.push(mistake);
+            else if (leavesOf(filter.tests).includes(test)) onIgnored?.(mistake);
+            return undefined;
+          }
           const sql = `${dialect.quote(alias)}.${dialect.quote(column.name)}`;
           return leaf(testSql(test, { sql, kind: column.kind }, dialect));
         } catch (error) {
@@ -94,7 +99,7 @@ export class Filter implements RowFilter {
         return undefined;
       }
       // A table that is yet to be written has no row that could pass.
-      if (!exists(tested, schema)) return skipUnrelated ? undefined : anyOf([]);
+      if (!exists(tested, schema) || emptyTables?.includes(tested)) return skipUnrelated ? undefined : anyOf([]);
       if (tested === table) return testsOn(filter, table, table);
       const routes = routesBetween(table, tested, schema);
       if (routes.length === 0) {
@@ -136,10 +141,10 @@ function columnOf(field: string, table: string, schema: Schema): { name: string;
   );
 }
 
-function unknownField({ field, at }: FieldTest, table: string, schema: Schema): UserError {
+function unknownField({ field, at }: FieldTest, table: string, schema: Schema): Mistake {
   const names = columnsOf(table, schema).map(({ name }) => name);
   const hint = didYouMean(field, names) ?? `Its fields are ${names.join(", ")}.`;
-  return new UserError({ message: `The table "${table}" has no field "${field}".`, at, hint });
+  return { message: `The table "${table}" has no field "${field}".`, at, hint };
 }
 
 /** Holds for a row of `table` if a row at the route's end passes the test. */
