@@ -42,7 +42,9 @@ export function valueIn({ type, levels }: Column, given: unknown): number | unde
   return Number.isNaN(value) ? undefined : value;
 }
 
-export const nameOf = ({ name, label }: ColumnHeading): string => label || name.replaceAll("_", " ");
+/** The header, or else the name as words. Short names stay as they are, since `n` and `ph` are symbols. */
+export const nameOf = ({ name, label }: ColumnHeading): string =>
+  label || name.replaceAll("_", " ").replace(/^[a-z](?=[a-z]{3,}( |$))/, (first) => first.toUpperCase());
 
 /** An axis title, such as `Voltage (V)`. */
 export function titleOf(column: ColumnHeading): string {

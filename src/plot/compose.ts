@@ -129,9 +129,7 @@ function channelOf(side: Side, axis: Axis, shown: { titled: boolean; labelled: b
       labelLimit: 220,
       ...(slanted && { labelAngle: -45, labelAlign: "right", labelBaseline: "top" }),
       ...((named || tight) && { grid: false }),
-      ...(log && { tickSize: { expr: `${minor} ? 3 : 5` } }),
-      // A grid line at an end of the axis would paint over the frame.
-      gridOpacity: { expr: `indexof(${JSON.stringify(axis.range)}, datum.value) >= 0 ? 0 : ${minor} ? 0.4 : 1` },
+      ...(log && { tickSize: { expr: `${minor} ? 3 : 5` }, gridOpacity: { expr: `${minor} ? 0.4 : 1` } }),
     },
   };
 }

@@ -14,7 +14,7 @@ export interface Shape {
   readonly y2?: Numbers | undefined;
   /** One for all, or one for each mark by its index. */
   readonly colour: string | ((at: number) => string);
-  /** Of a polygon or rect. `fill` is its own colour, which hides the seams between neighbours. */
+  /** A colour, or `fill` for its own, which on rects hides the seams between neighbours. */
   readonly outline?: string | undefined;
   readonly opacity?: number | undefined;
   /** The diameter of points, or the width of lines. */

@@ -57,15 +57,8 @@ function layersFor(shape: Shape, { indexes, weights, cell = 0 }: Kept, panel: Pa
       const diameter = Math.max(size, 1.7 * cell);
       return [
         {
-          mark: {
-            type: "point",
-            filled: true,
-            opacity: 1,
-            size: diameter ** 2,
-            ...(outline && edge),
-            strokeWidth: 0.6,
-          },
-          encoding: { fill, shape: literal("symbol"), fillOpacity: ownOpacity },
+          mark: { type: "point", filled: true, opacity: 1, size: diameter ** 2, ...(outline && { strokeWidth: 1 }) },
+          encoding: { fill, shape: literal("symbol"), fillOpacity: ownOpacity, ...ownEdge },
           rows: indexes.map((at, slot) => ({ ...point(at), symbol: shape.symbol ?? "circle", opacity: piled(slot) })),
         },
       ];

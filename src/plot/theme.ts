@@ -16,7 +16,7 @@ export const theme: Spec = {
   padding: 12,
   // Vega-Lite would splice titles into expressions for descriptions of each mark, and double the size of an SVG.
   aria: false,
-  view: { stroke: ink, strokeWidth: 0.8, continuousWidth: 480, continuousHeight: 320 },
+  view: { stroke: ink, strokeWidth: 0.8, strokeForeground: true, continuousWidth: 480, continuousHeight: 320 },
   mark: { color: category[0] },
   range: { category, heatmap: { scheme: "viridis" }, ramp: { scheme: "viridis" } },
   axis: {
@@ -25,6 +25,8 @@ export const theme: Spec = {
     titlePadding: 8,
     labelPadding: 4,
     domain: false,
+    tickRound: false,
+    translate: 0,
     tickColor: ink,
     gridColor: "#e8e8e8",
   },

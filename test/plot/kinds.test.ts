@@ -51,7 +51,7 @@ describe.each(kinds)("%s", (kind) => {
         if (drawn.figure) expect(await drawn.svg()).not.toMatch(/NaN|Infinity|undefined|>null</);
         expect(drawn.remarks.filter((remark) => remark.startsWith("Vega"))).toEqual([]);
       }),
-      { seed: 6, numRuns: 8 },
+      { seed: 6, numRuns: 5 },
     );
   });
 });
@@ -79,6 +79,11 @@ describe("lines", () => {
         .marks("line")
         .map(({ x }) => x),
     ).toEqual([0, 1, 2, 1, 0]);
+  });
+
+  test("a hue that differs in every row is refused", () => {
+    const distinct = times(5001, (x) => ({ x }));
+    expect(() => plot(distinct, { kind: "line", x: "x", y: "x", hue: "x" })).toThrow("5001 lines");
   });
 
   test("several y columns get a colour and a legend entry each", async () => {

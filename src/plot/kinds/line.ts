@@ -1,3 +1,4 @@
+import { UserError } from "../../util/errors.js";
 import { between, type Drawing, type Shape } from "../drawing.js";
 import { pick } from "../frame.js";
 import type { Scene } from "../scene.js";
@@ -6,6 +7,7 @@ import { errorBars } from "./scatter.js";
 
 /** Up to this many, the points of a line are marked: they show where the measurements are. */
 const fewPoints = 25;
+const mostLines = 5000;
 
 export function line(scene: Scene): Drawing {
   const { settings, data, hue } = scene;
@@ -19,6 +21,11 @@ export function line(scene: Scene): Drawing {
         colour: bar.colourOf(hue?.values[rows[0] as number] as number),
       }))
     : scene.series(units);
+  if (series.length > mostLines) {
+    throw new UserError(
+      `\`hue\` and \`units\` give ${series.length} lines; the most is ${mostLines}. Try a scatter plot.`,
+    );
+  }
   // `order` may have put the categories in another order than the rows.
   if (x.measure.ticks && !settings.sort_by) {
     for (const { rows } of series) rows.sort((a, b) => (x.places[a] as number) - (x.places[b] as number));

@@ -3,15 +3,22 @@ import type { Drawing, Shape } from "../drawing.js";
 import { pick } from "../frame.js";
 import type { ColourBar, Scene } from "../scene.js";
 
-/** Markers get smaller and fainter as there are more of them in a panel. */
-export function markerStyle({ settings, data, panelTitles }: Scene): Pick<Shape, "size" | "opacity" | "outline"> {
-  const count = data.length / panelTitles.length;
+/** Markers get smaller and fainter as there are more of them in a panel. Few are outlined, to tell them apart where they overlap. */
+export function markerStyle({
+  settings,
+  data,
+  panelTitles,
+  width,
+  height,
+}: Scene): Pick<Shape, "size" | "opacity" | "outline"> {
+  // As if the panel had the usual size.
+  const count = (data.length / panelTitles.length) * ((480 * 320) / (width * height));
   const [size, opacity] =
-    count <= 100 ? [8, 0.85] : count <= 1000 ? [5.5, 0.75] : count <= 20_000 ? [3.5, 0.6] : [2.8, 0.55];
+    count <= 100 ? [8, 0.45] : count <= 1000 ? [5, 0.5] : count <= 20_000 ? [3.5, 0.6] : [2.8, 0.55];
   return {
     size: settings.marker_size ?? size,
     opacity: settings.alpha ?? opacity,
-    outline: count <= 1000 ? "white" : undefined,
+    outline: count <= 1000 ? "fill" : undefined,
   };
 }
 
@@ -33,7 +40,10 @@ export const scatter = (scene: Scene): Drawing => markers(scene, scene.hueBar())
 /** A marker for each row, coloured by a colour bar or else by its series. */
 export function markers(scene: Scene, bar?: ColourBar): Drawing {
   const [x, y] = [scene.positions("x"), scene.positions("y")];
+  const { alpha, x_error, y_error } = scene.settings;
   const style = markerStyle(scene);
+  // A faint marker would not match its colour bar, and would show its error bar through.
+  const opacity = bar || x_error || y_error ? (alpha ?? 1) : style.opacity;
   const series = bar
     ? scene.groups().map((rows) => ({
         rows,
@@ -51,6 +61,7 @@ export function markers(scene: Scene, bar?: ColourBar): Drawing {
       x: pick(x.places, rows),
       y: pick(y.places, rows),
       ...style,
+      opacity,
     };
     return [...errorBars(scene, rows, points), points];
   });
