@@ -1,17 +1,18 @@
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { parse, resolve } from "node:path";
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { resolve } from "node:path";
 import type { DatabaseSettings } from "../db/database.js";
 import { writeModels } from "../db/models/wizard.js";
 import { openDatabase } from "../db/open.js";
 import { readDatabaseSettings } from "../db/settings.js";
 import { ask } from "../util/ask.js";
-import { codeOf, messageOf, UserError } from "../util/errors.js";
+import { UserError } from "../util/errors.js";
+import { backUp, replaceFile } from "./replace-file.js";
 
 export interface WizardArguments {
   readonly outputFile: string;
   readonly engine?: DatabaseSettings["engine"];
   readonly host?: string;
-  readonly port?: string;
+  readonly port?: number;
   readonly user?: string;
   readonly username?: string;
   /** True asks for it. */
@@ -24,21 +25,17 @@ export interface WizardArguments {
 }
 
 /** `mafw db wizard`: writes models for a database, given as a SQLite file, a URL or a name on a server. */
-export async function wizard(name: string, given: WizardArguments): Promise<void> {
+export async function wizardCommand(name: string, given: WizardArguments): Promise<number> {
   const file = resolve(given.outputFile);
   if (!/\.[cm]?[jt]s$/.test(file))
     throw new UserError(`The models are TypeScript, so ${given.outputFile} must end in .ts.`);
   const database = await openDatabase(await settingsOf(name, given), { readOnly: true });
   const { source, models } = await writeModels(database, given).finally(() => database.close());
-  try {
-    const differs = existsSync(file) && readFileSync(file, "utf8") !== source;
-    if (differs && !given.overwrite && !(await makeRoom(file))) return;
-    writeFileSync(file, source);
-  } catch (error) {
-    const cause = codeOf(error) === "ENOENT" ? "its folder does not exist" : messageOf(error);
-    throw new UserError(`Cannot write ${given.outputFile}: ${cause}.`, { cause: error });
-  }
+  const differs = statSync(file, { throwIfNoEntry: false })?.isFile() && readFileSync(file, "utf8") !== source;
+  if (differs && !given.overwrite && !(await makeRoom(file))) return 0;
+  replaceFile(file, source);
   process.stdout.write(`Wrote ${models.join(", ")} to ${given.outputFile}.\n`);
+  return 0;
 }
 
 async function settingsOf(name: string, given: WizardArguments): Promise<DatabaseSettings> {
@@ -73,11 +70,6 @@ async function settingsOf(name: string, given: WizardArguments): Promise<Databas
 async function makeRoom(file: string): Promise<boolean> {
   const answer = await ask(`${file} exists: [o]verwrite it, [c]ancel or [b]ack it up? [b]`);
   if (answer === "c" || answer === "o") return answer === "o";
-  const { dir, name, ext } = parse(file);
-  const stem = `${name}_${new Date().toISOString().replace(/[-:]|\..*/g, "")}`;
-  let backup = resolve(dir, stem + ext);
-  for (let count = 2; existsSync(backup); count++) backup = resolve(dir, `${stem}_${count}${ext}`);
-  renameSync(file, backup);
-  process.stderr.write(`The earlier file is now ${backup}.\n`);
+  process.stderr.write(`The old file is now ${backUp(file)}.\n`);
   return true;
 }

@@ -121,6 +121,30 @@ for (const [name, argument, description] of [
   command.action(runs(async () => (await import("./filter.js"))[`${name}Command`]));
 }
 
+program
+  .command("db")
+  .description("work with databases")
+  .command("wizard")
+  .description("write TypeScript models for an existing database")
+  .argument("<database>", "a SQLite file, a URL, or a database's name on a server")
+  .option("-o, --output-file <file>", "the module to write", "my_model.ts")
+  .option("-t, --tables <name>", "only this table or view; may be repeated", collect)
+  .option("--with-views", "write models for views too")
+  .option("--no-preserve-order", "sort the fields by name")
+  .option("--overwrite", "replace an existing file without keeping a copy")
+  .addOption(new Option("-e, --engine <kind>", "by default sqlite for a file, else postgresql").choices(["sqlite", "postgresql", "mysql"]))
+  .option("--host <host>", "the server")
+  .option("-p, --port <port>", "the server's port", wholeNumber)
+  .option("-u, --user <name>", "the user on the server")
+  .option("--password [password]", "asked for if no value follows")
+  .option("-s, --schema <name>", "a PostgreSQL schema")
+  // MAFw's other spellings.
+  .addOption(new Option("--username <name>").hideHelp())
+  .addOption(new Option("--without-views").hideHelp())
+  .addOption(new Option("--preserve-order").hideHelp())
+  .addOption(new Option("--no-overwrite").hideHelp())
+  .action(runs(async () => (await import("./db-wizard.js")).wizardCommand));
+
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", () => {});
 

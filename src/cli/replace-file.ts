@@ -1,4 +1,5 @@
-import { chmodSync, existsSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, constants, copyFileSync, existsSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join, parse } from "node:path";
 import { codeOf, messageOf, UserError } from "../util/errors.js";
 
 const causes: Readonly<Record<string, string>> = {
@@ -26,4 +27,19 @@ export function replaceFile(file: string, text: string): void {
     if (existsSync(temporary)) rmSync(temporary);
     throw unwritable(file, error);
   }
+}
+
+/** Copies a file, if there is one, to its name with the time added. Returns the copy. */
+export function backUp(file: string): string | undefined {
+  if (!existsSync(file) || !statSync(file).isFile()) return undefined;
+  const { dir, name, ext } = parse(file);
+  const stem = join(dir, `${name}_${new Date().toISOString().replace(/[-:]|\..*/g, "")}`);
+  let backup = `${stem}${ext}`;
+  for (let copy = 2; existsSync(backup); copy++) backup = `${stem}_${copy}${ext}`;
+  try {
+    copyFileSync(file, backup, constants.COPYFILE_EXCL);
+  } catch (error) {
+    throw unwritable(backup, error);
+  }
+  return backup;
 }

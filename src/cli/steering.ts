@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { constants, copyFileSync, existsSync, statSync } from "node:fs";
-import { dirname, isAbsolute, join, parse, relative, resolve, sep } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, parse, relative, resolve, sep } from "node:path";
 import { stringify } from "smol-toml";
 import type { DatabaseSettings } from "../db/database.js";
 import { paramsToToml } from "../processor/params-toml.js";
@@ -9,7 +9,7 @@ import type { Registered } from "../steering/registry.js";
 import { sections } from "../steering/sections.js";
 import { UserError } from "../util/errors.js";
 import { availableProcessors, type PluginArguments } from "./available-processors.js";
-import { replaceFile, unwritable } from "./replace-file.js";
+import { backUp, replaceFile } from "./replace-file.js";
 
 export interface SteeringArguments extends PluginArguments {
   readonly show?: boolean;
@@ -72,20 +72,6 @@ function databaseUrl(file: string, { dbEngine, dbUrl }: SteeringArguments): stri
   if (dbUrl?.includes("://")) return dbUrl;
   const { name } = parse(file);
   return dbEngine === "sqlite" ? `sqlite:///${dbUrl ?? `${name}.db`}` : `${dbEngine}://${dbUrl ?? `localhost/${name}`}`;
-}
-
-function backUp(file: string): string | undefined {
-  if (!existsSync(file) || !statSync(file).isFile()) return undefined;
-  const { dir, name, ext } = parse(file);
-  const stem = join(dir, `${name}_${new Date().toISOString().replace(/[-:]|\..*/g, "")}`);
-  let backup = `${stem}${ext}`;
-  for (let copy = 2; existsSync(backup); copy++) backup = `${stem}_${copy}${ext}`;
-  try {
-    copyFileSync(file, backup, constants.COPYFILE_EXCL);
-  } catch (error) {
-    throw unwritable(backup, error);
-  }
-  return backup;
 }
 
 function openEditor(file: string): void {
