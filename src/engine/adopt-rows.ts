@@ -1,11 +1,23 @@
-import { isAbsolute } from "node:path";
+import { existsSync } from "node:fs";
+import { basename, isAbsolute, join, resolve } from "node:path";
 import { columnList, keyText } from "../db/keys.js";
+import { isChecksum, matchesChecksum } from "../db/models/file-checksum.js";
+import { selectValues } from "../db/select-by-key.js";
 import type { SqlValue } from "../db/table.js";
-import { projectPath } from "../util/paths.js";
+import type { WrittenTable } from "../executors/job.js";
+import { nameRules } from "../sources/names.js";
+import type { SourceSettings } from "../sources/settings.js";
+import { projectPath, realLocation, realPath } from "../util/paths.js";
+import { type Decided, replaces } from "./batch-writer.js";
 import type { Entry } from "./ledger.js";
-import { KeyList, type OwnedRows, rowKey, writeOwnedRows } from "./owned.js";
+import { MissingFiles } from "./missing-files.js";
+import { KeyList, type OwnedRows, readOwnedRows, rowKey, valuesOfKey, writeOwnedRows } from "./owned.js";
 import type { Project } from "./project.js";
+import { checksumIn } from "./reasons.js";
 import type { Step } from "./step.js";
+
+/** Gives a row's item, from the columns that tie it to one. */
+type ItemOf = (values: readonly SqlValue[]) => Promise<string | undefined> | string | undefined;
 
 /**
  * Gives a new step the rows that its tables hold already and that no step owns, such as those made by Python MAFw, so
@@ -14,18 +26,15 @@ import type { Step } from "./step.js";
 export async function adoptRows(project: Project, step: Step): Promise<void> {
   const { db } = project;
   const owned = new Map<string, OwnedRows>();
-  for (const { table, link, sourceFile } of step.wiring?.brief.writes ?? []) {
-    const by = sourceFile ? [sourceFile.column] : link.map(({ column }) => column);
-    if (by.length === 0 || project.records.some(({ id, writes }) => id !== step.id && writes.includes(table))) continue;
+  for (const written of step.wiring?.brief.writes ?? []) {
+    const { table } = written;
+    const { by, itemOf } = tieOf(project, step, written);
+    if (by.length === 0) continue;
     const { primaryKey } = project.table(table);
     const select = `select ${columnList(db.dialect, [...by, ...primaryKey])} from ${db.dialect.quote(table)} order by ${columnList(db.dialect, primaryKey)}`;
-    await db.stream(select, [], (rows) => {
+    await db.stream(select, [], async (rows) => {
       for (const row of rows) {
-        const item = sourceFile
-          ? nameInSource(step, row[0])
-          : row.slice(0, by.length).includes(null)
-            ? undefined
-            : keyText(row.slice(0, by.length));
+        const item = await itemOf(row.slice(0, by.length));
         if (item === undefined) continue;
         const tables: OwnedRows = owned.get(item) ?? new Map();
         const keys = tables.get(table) ?? new KeyList();
@@ -51,10 +60,96 @@ export async function adoptRows(project: Project, step: Step): Promise<void> {
     }),
   );
   await project.ledger.put(step.id, entries);
+  const { source } = step.declaration;
+  if (!source || owned.size === 0) return;
+  // Their files may have gone to tape long ago, and a first run must not cost their rows.
+  const rules = nameRules(source);
+  const absent = [...owned.keys()].filter((name) => rules.whyNot(name) || !existsSync(join(source.folder, name)));
+  await new MissingFiles(project, step).mark(absent, source.onMissing === "keep" ? "kept" : "held");
 }
 
-function nameInSource({ declaration }: Step, stored: SqlValue | undefined): string | undefined {
-  if (typeof stored !== "string") return undefined;
-  const name = isAbsolute(stored) ? projectPath(declaration.source?.folder as string, stored) : stored;
-  return isAbsolute(name) ? undefined : name;
+function tieOf(
+  project: Project,
+  step: Step,
+  { table, link, sourceFile }: WrittenTable,
+): { by: string[]; itemOf: ItemOf } {
+  const shared = project.records.some(({ id, writes }) => id !== step.id && writes.includes(table));
+  if (!sourceFile) {
+    const by = shared ? [] : link.map(({ column }) => column);
+    return { by, itemOf: (values) => (values.includes(null) ? undefined : keyText(values)) };
+  }
+  const source = step.declaration.source as SourceSettings;
+  const real = realPath(source.folder);
+  const itemOf: ItemOf = ([stored, checksum]) => {
+    if (typeof stored !== "string") return undefined;
+    const isFull = isAbsolute(stored) || /^[A-Za-z]:\\/.test(stored);
+    // Sources store relative names, so in a shared table those are another source's.
+    if (!isFull && shared) return undefined;
+    if (!isFull && existsSync(join(source.folder, stored)))
+      return projectPath(source.folder, join(source.folder, stored));
+    const path = resolve(project.plan.folder, stored);
+    const name = [projectPath(source.folder, path), projectPath(real, realLocation(path))].find(
+      (each) => !isAbsolute(each),
+    );
+    if (name !== undefined && (isAbsolute(stored) || !isFull)) return name;
+    return isFull ? nameAfterMove(source.folder, stored, checksum) : stored;
+  };
+  return { by: [sourceFile.column, ...(sourceFile.checksumColumn ? [sourceFile.checksumColumn] : [])], itemOf };
+}
+
+/** The name of a file whose folder has been moved or copied here, if its checksum proves that it is the same. */
+async function nameAfterMove(
+  folder: string,
+  stored: string,
+  checksum: SqlValue | undefined,
+): Promise<string | undefined> {
+  if (!isChecksum(checksum)) return undefined;
+  const parts = stored.split(/[/\\]/).filter((part) => part !== "" && part !== "..");
+  for (let start = parts.indexOf(basename(folder)) + 1; start < parts.length; start++) {
+    const name = parts.slice(start).join("/");
+    if (await matchesChecksum([join(folder, name)], checksum).catch(() => false)) return name;
+  }
+  return undefined;
+}
+
+/** Before a source's commit: amends the verdicts that would harm rows which it did not make. */
+export async function protectAdoptedRows(project: Project, step: Step, works: readonly Decided[]): Promise<void> {
+  const written = step.wiring?.brief.writes[0];
+  const rerun = works.filter((work) => replaces(work) && work.entry?.ownedRows);
+  if (!written?.sourceFile || rerun.length === 0) return;
+  const { column, checksumColumn = column } = written.sourceFile;
+  const table = project.table(written.table);
+  const keyOf = ({ entry }: Decided): SqlValue[] => {
+    const [first] = readOwnedRows(entry?.ownedRows).get(table.name) ?? [];
+    return first === undefined ? [] : valuesOfKey(first, table);
+  };
+  const tuples = rerun.map(keyOf).filter((key) => key.length > 0);
+  const { name, primaryKey } = table;
+  const found = await selectValues(project.db, [checksumColumn, ...primaryKey], {
+    table: name,
+    by: primaryKey,
+    tuples,
+  });
+  const checksums = new Map(found.map(([checksum, ...key]) => [keyText(key), checksum]));
+  for (const work of rerun) {
+    const { entry, verdict } = work;
+    const stored = checksums.get(keyText(keyOf(work)));
+    if (stored === undefined) continue;
+    // A mistake in porting an importer must not cost the rows, and all that refers to them.
+    if ((verdict.kind === "failed" || verdict.kind === "skipped") && entry?.recipe === "") {
+      work.verdict = {
+        kind: "unavailable",
+        message: `${verdict.message} Its row stays until it is imported or deleted.`,
+      };
+    }
+    if (verdict.kind !== "done" || !isChecksum(stored) || stored.length !== 64) continue;
+    // A SHA-256 stays while it is true: to Python MAFw's triggers another checksum is a changed file.
+    const known = checksumIn(entry?.inputs ?? "");
+    const path = join(step.declaration.source?.folder as string, work.key);
+    const isTrue = known
+      ? known === checksumIn(verdict.inputs)
+      : await matchesChecksum([path], stored).catch(() => false);
+    const chunks = isTrue ? verdict.tables.find((result) => result.table === name)?.chunks : undefined;
+    for (const { columns, rows } of chunks ?? []) for (const row of rows) row[columns.indexOf(checksumColumn)] = stored;
+  }
 }

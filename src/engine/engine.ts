@@ -12,7 +12,6 @@ import { Changes, dueInDatabase } from "./changes.js";
 import { backlog, type Wave } from "./due-queue.js";
 import { ensureFormat } from "./format.js";
 import { trimHistory } from "./history.js";
-import { trashOrphanFiles } from "./orphans.js";
 import { consumeChangeLog } from "./outside-edits.js";
 import { stepItself } from "./problems.js";
 import { Project, stateFolder } from "./project.js";
@@ -186,6 +185,7 @@ export class Engine {
 
   async #begin({ force, retry, acceptDeletions }: Request, justStarted: boolean): Promise<void> {
     if (!justStarted) await this.#rescan();
+    if (acceptDeletions) this.workshop.orphans.accepting = true;
     for (const step of forcedSteps(this.project, force))
       if (step.kind !== "undeclared") step.due.addEverything("force");
     for (const step of this.project.steps) {
@@ -227,7 +227,7 @@ export class Engine {
       !this.scheduler.isCurrent
     )
       return;
-    await workshop.committer.trash(() => trashOrphanFiles(project));
+    await workshop.committer.trash(() => workshop.orphans.trash());
     if (this.#options.mode === "sync") return;
     this.#countsAtPassStart = this.#counts();
     workshop.committer.since = Date.now() + 1;
@@ -236,9 +236,11 @@ export class Engine {
 
   #answerRequests(): void {
     for (const feed of this.workshop.feeds.values()) feed.accepting = false;
+    this.workshop.orphans.accepting = false;
     for (const waiting of this.#requests.filter(({ begun }) => begun)) {
       this.#requests.splice(this.#requests.indexOf(waiting), 1);
-      waiting.resolve(reportOf(this.project, this.workshop.feeds, waiting.before, { problems: true }));
+      const report = reportOf(this.project, this.workshop.feeds, waiting.before, { problems: true });
+      waiting.resolve({ ...report, problems: [...report.problems, ...this.workshop.orphans.findings] });
     }
   }
 

@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import type { Database } from "../db/database.js";
 import { deleteRows } from "../db/select-by-key.js";
 import { type Stamp, withoutChangeTime } from "../sources/stamp.js";
+import { isMassDeletion } from "../util/mass-deletion.js";
 import { type Entry, ofStep } from "./ledger.js";
 import type { Project } from "./project.js";
 import { checksumIn } from "./reasons.js";
@@ -10,8 +11,8 @@ import type { Step } from "./step.js";
 /** `missing` is for now; the results of `held` and `kept` files stay, and that is recorded. */
 export type MissingState = "missing" | "held" | "kept";
 
-/** So many files gone at once is more likely an accident, or the wrong disk, than an intention. */
-export const isMassDisappearance = (gone: number, of: number): boolean => gone >= of || (gone >= 20 && gone > of / 2);
+/** A source that loses all its files is suspect, however few they were. */
+export const isMassDisappearance = (gone: number, of: number): boolean => gone >= of || isMassDeletion(gone, of);
 
 export async function readMissing(db: Database, stepId: number): Promise<Map<string, MissingState>> {
   return new Map(

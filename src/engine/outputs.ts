@@ -17,7 +17,7 @@ import { type Stamp, stampOf } from "../sources/stamp.js";
 import { checksumFile } from "../util/checksum.js";
 import { codeOf } from "../util/errors.js";
 import { projectPath, realLocation, realPath } from "../util/paths.js";
-import { isNamedByLiveRow } from "./orphans.js";
+import { withoutNamedFiles } from "./named-files.js";
 import type { Project } from "./project.js";
 import { isSourceInput, ownPaths } from "./protected-files.js";
 import { moveToTrash } from "./trash.js";
@@ -203,12 +203,13 @@ export class Outputs {
           where,
         })
       : await db.values(`select path from mafw_output where ${where.sql}`, where.parameters);
-    const files: string[] = [];
+    const present: string[] = [];
     for (const [stored] of released) {
       const path = this.absolute(stored as string);
       if (!lookAt(path)?.isFile() || (await isSourceInput(this.#project, path, { onlyImported: true }))) continue;
-      if (!(await isNamedByLiveRow(this.#project, path))) files.push(path);
+      present.push(path);
     }
+    const files = await withoutNamedFiles(this.#project, present);
     moveToTrash(plan, files);
     await deleteRows(db, { table: "mafw_output", by: ["path"], tuples: released, where });
     return files.map((path) => this.stored(path));

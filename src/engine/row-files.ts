@@ -1,8 +1,9 @@
-import { resolve } from "node:path";
+import { isAbsolute, resolve } from "node:path";
 import { keyText, keyValues } from "../db/keys.js";
 import { selectRows } from "../db/select-by-key.js";
 import type { Row } from "../db/table.js";
 import type { JobFile } from "../executors/job.js";
+import { projectPath } from "../util/paths.js";
 import { KeySet, readOwnedRows, rowKey } from "./owned.js";
 import type { Project } from "./project.js";
 import { checksumIn } from "./reasons.js";
@@ -44,8 +45,12 @@ export async function filesOfRows(
   for (const source of sources) {
     const folder = project.folderOf(source);
     const runs = project.stepWithId(source.id) !== undefined;
-    const entries = await project.ledger.entries(source.id, [...new Set(names.filter((name) => name !== undefined))]);
-    for (const [at, name] of names.entries()) {
+    // A row adopted from Python MAFw keeps its absolute path until its file is seen.
+    const inSource = names.map((name) => (name && isAbsolute(name) ? projectPath(folder, name) : name));
+    const entries = await project.ledger.entries(source.id, [
+      ...new Set(inSource.filter((name) => name !== undefined)),
+    ]);
+    for (const [at, name] of inSource.entries()) {
       const entry = name === undefined ? undefined : entries.get(name);
       if (name === undefined || !entry) continue;
       // Two sources may each have a file of this name.
@@ -56,10 +61,13 @@ export async function filesOfRows(
       )
         continue;
       const path = `${folder}/${name}`;
+      // No file has this stamp, so an item waits for an adopted file that has not been seen yet.
+      const version =
+        entry.recipe === ""
+          ? { checksum: "", stamp: "?0:0" }
+          : { checksum: checksumIn(entry.inputs), stamp: entry.stamp ?? undefined };
       // A source that is not run does not keep its stamps current.
-      files[at] = runs
-        ? { path, name, checksum: checksumIn(entry.inputs), stamp: entry.stamp ?? undefined, sourceId: source.id }
-        : { path, name };
+      files[at] = runs ? { path, name, ...version, sourceId: source.id } : { path, name };
     }
   }
   const base = sources[0] ? project.folderOf(sources[0]) : project.plan.folder;

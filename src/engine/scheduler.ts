@@ -2,11 +2,11 @@ import { discardStaged } from "../executors/staging.js";
 import { isDatabaseTrouble } from "../executors/trouble.js";
 import type { Progress } from "../processor/surroundings.js";
 import { UserError } from "../util/errors.js";
+import { protectAdoptedRows } from "./adopt-rows.js";
 import type { Decided } from "./batch-writer.js";
 import { Dispatcher, type Finished } from "./dispatcher.js";
 import { backlog, type Taken, type Wave } from "./due-queue.js";
 import type { EngineOptions } from "./engine.js";
-import { trashOrphanFiles } from "./orphans.js";
 import { setStepProblem } from "./problems.js";
 import type { Project } from "./project.js";
 import { rowsOfItems } from "./row-files.js";
@@ -153,8 +153,8 @@ export class Scheduler {
   }
 
   async #runUndeclared(step: Step, taken: Taken): Promise<void> {
-    const { committer, upkeep } = this.#workshop;
-    if (!step.planned.processor.spec.protectOrphans) await committer.trash(() => trashOrphanFiles(this.#project));
+    const { committer, orphans, upkeep } = this.#workshop;
+    if (!step.planned.processor.spec.protectOrphans) await committer.trash(() => orphans.trash());
     this.progress = { step, done: 0, total: undefined, message: "" };
     ({ aborted: this.aborted } = await runUndeclared(this.#project, step, this.#options.signal, (progress) => {
       this.progress = { ...progress, step };
@@ -171,6 +171,7 @@ export class Scheduler {
     await upkeep.checkSentinels(step.writes);
     const works = await this.#withoutOvertaken(step, all);
     await feeds.get(step)?.review(works);
+    await protectAdoptedRows(this.#project, step, works);
     // SQL may fail merely because a table has no columns yet.
     const empty = works.some(({ verdict }) => verdict.kind === "failed")
       ? emptyInputs(this.#project, columns, step)

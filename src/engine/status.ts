@@ -1,5 +1,6 @@
 import type { SourceState } from "../sources/news.js";
 import type { ItemState } from "./ledger.js";
+import { Orphans } from "./orphans.js";
 import { preview, type StepPreview } from "./preview.js";
 import type { Project } from "./project.js";
 import { type Finding, findingsOf, needsAttention } from "./report.js";
@@ -76,6 +77,9 @@ export async function statusOf(project: Project): Promise<Status> {
     };
     problems.push(...findingsOf(step, source, held));
   }
+  const orphans = new Orphans(project);
+  await orphans.survey();
+  problems.push(...orphans.findings);
   const unmaintained = [];
   for (const { id, name } of project.absent.filter((record) => project.identity.ownsAlone(record))) {
     const { done } = await tally(project, id);

@@ -5,6 +5,7 @@ import { Columns } from "./columns.js";
 import { Committer } from "./committer.js";
 import { backlog, type Wave } from "./due-queue.js";
 import { Elections } from "./elections.js";
+import { Orphans } from "./orphans.js";
 import { OutputWatcher } from "./output-watcher.js";
 import { type Output, Outputs } from "./outputs.js";
 import type { Project } from "./project.js";
@@ -17,6 +18,7 @@ import { Upkeep } from "./upkeep.js";
 export class Workshop {
   readonly columns: Columns;
   readonly outputs: Outputs;
+  readonly orphans: Orphans;
   readonly sentinels: Sentinels;
   readonly upkeep: Upkeep;
   readonly elections: Elections;
@@ -31,6 +33,7 @@ export class Workshop {
     this.#mode = mode;
     this.columns = new Columns(project);
     this.outputs = new Outputs(project);
+    this.orphans = new Orphans(project);
     this.sentinels = new Sentinels(project);
     this.upkeep = new Upkeep(project, this.columns, this.sentinels);
     this.elections = new Elections(project, this.columns);

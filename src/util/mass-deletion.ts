@@ -1,2 +1,2 @@
-/** Whether so much vanished at once that a person should confirm it before any result is removed. */
-export const isMassDeletion = (gone: number, total: number): boolean => gone > 10 && gone > total / 2;
+/** So much gone at once is more likely an accident, or the wrong disk, than an intention. */
+export const isMassDeletion = (gone: number, total: number): boolean => gone >= 20 && gone > total / 2;
