@@ -1,16 +1,77 @@
 import { Console } from "node:console";
+import { Worker } from "node:worker_threads";
+import { exitNow } from "../service/exit-now.js";
 import type { Logger } from "../util/logger.js";
 
-/** Aborted by Ctrl-C or SIGTERM. A second one ends the process at once, which loses nothing either. */
-export function stopSignal(log: Logger): AbortSignal {
-  const controller = new AbortController();
-  for (const name of ["SIGINT", "SIGTERM"] as const) {
-    process.once(name, () => {
-      log.info("Stopping.");
-      controller.abort(name);
+/** Work that has not stopped this long after the signal is cut off. What it had not committed is rolled back. */
+const graceMs = 3000;
+/** Threads that have been told to end and are still there after this long are stuck. */
+const threadGraceMs = 500;
+
+/** How a command that runs an engine ends: promptly, whatever its processors do. */
+export class Shutdown {
+  /** Aborted by Ctrl-C or SIGTERM. A second one ends the process at once, which loses nothing either. */
+  readonly signal: AbortSignal;
+  readonly #threads = new Set<Worker>();
+  readonly #code: number;
+  #lastResort: Worker | undefined;
+  #onNoThreads = (): void => {};
+
+  /** `code` is the exit code of a command that is cut off. */
+  constructor(code: number, log: () => Logger | undefined) {
+    const controller = new AbortController();
+    this.signal = controller.signal;
+    this.#code = code;
+    process.on("worker", (thread) => {
+      if (thread === this.#lastResort) return;
+      this.#threads.add(thread);
+      thread.once("exit", () => this.#threads.delete(thread) && this.#threads.size === 0 && this.#onNoThreads());
+    });
+    for (const name of ["SIGINT", "SIGTERM"] as const) {
+      process.on(name, () => {
+        if (this.signal.aborted) return exitNow(code);
+        log()?.info("Stopping.");
+        controller.abort(name);
+        setTimeout(() => void this.#cutOff(), graceMs).unref();
+      });
+    }
+  }
+
+  /** For plans whose code runs on the main thread, where it may keep the signal from being heard. */
+  guardMainThread(): void {
+    if (this.#lastResort || process.platform === "win32") return;
+    process.on("mafw-exit-now", exitNow);
+    const workerData = { code: this.#code, afterMs: graceMs + 2 * threadGraceMs };
+    this.#lastResort = new Worker(new URL("../service/last-resort-thread.js", import.meta.url), { workerData });
+    // Where Node no longer allows it, the service manager's SIGKILL remains.
+    this.#lastResort.on("error", () => {}).unref();
+  }
+
+  /** Once the command has ended: neither a stuck thread nor a plugin's forgotten timer keeps the process alive. */
+  finish(): void {
+    const leave = async (): Promise<void> => {
+      await this.#threadsEnded();
+      await Promise.all([process.stdout, process.stderr].map((out) => new Promise((done) => out.write("", done))));
+      if (this.#threads.size > 0) exitNow(Number(process.exitCode ?? 0));
+      else process.exit();
+    };
+    process.once("beforeExit", () => this.#threads.size > 0 && void leave());
+    setTimeout(leave, 1000).unref();
+  }
+
+  async #cutOff(): Promise<void> {
+    for (const thread of this.#threads) void thread.terminate();
+    await this.#threadsEnded();
+    exitNow(this.#code);
+  }
+
+  #threadsEnded(): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.#threads.size === 0) return resolve();
+      this.#onNoThreads = resolve;
+      setTimeout(resolve, threadGraceMs);
     });
   }
-  return controller.signal;
 }
 
 /** Standard output is for mafw's results, not for what a plugin prints. */

@@ -1,24 +1,35 @@
 import type { Request } from "../engine/engine.js";
 import { needsAttention } from "../engine/report.js";
-import { loadProjectPlan } from "../service/plans.js";
+import { Configuration } from "../service/configuration.js";
 import { sync } from "../service/sync.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";
 import { aligned, countsInWords, findingLines, print, printJson } from "./output.js";
-import { divertConsole, stopSignal } from "./signals.js";
+import { divertConsole, Shutdown } from "./signals.js";
 
 export type SyncCommandOptions = EngineCommandOptions & JsonOptions & Request & { readonly dryRun?: boolean };
 
 export async function syncCommand(file: string, options: SyncCommandOptions): Promise<number> {
   if (options.json) divertConsole();
-  const plan = await loadProjectPlan({ file, filterFiles: options.filter ?? [] });
+  const configuration = await Configuration.load({ file, filterFiles: options.filter ?? [] });
+  const { plan } = configuration;
   const request = { force: options.force, retry: options.retry, acceptDeletions: options.acceptDeletions };
   if (options.dryRun) return (await import("./dry-run.js")).dryRun(plan, request, options);
 
   const screen = await openScreen(options.global, plan);
   const { log } = screen;
-  const running = sync(plan, request, { log, jobs: options.jobs, signal: stopSignal(log), onStart: screen.follow });
-  const { report, finishedCleanly } = await running.finally(screen.close);
+  const shutdown = new Shutdown(1, () => log);
+  if (configuration.steps.some(({ kind }) => kind === "undeclared")) shutdown.guardMainThread();
+  const running = sync(configuration, request, {
+    log,
+    jobs: options.jobs,
+    signal: shutdown.signal,
+    onStart: screen.follow,
+  });
+  const { report, finishedCleanly } = await running.finally(() => {
+    screen.close();
+    shutdown.finish();
+  });
   if (!report) {
     log.warn("Stopped before all was current. The next sync goes on from here.");
     return 1;

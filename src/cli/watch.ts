@@ -1,23 +1,36 @@
 import type { Report } from "../engine/report.js";
-import { loadProjectPlan } from "../service/plans.js";
+import { Configuration } from "../service/configuration.js";
+import { Supervisor } from "../service/supervisor.js";
 import { watch } from "../service/watch.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions } from "./options.js";
 import { countsInWords } from "./output.js";
-import { stopSignal } from "./signals.js";
+import type { Screen } from "./screen.js";
+import { Shutdown } from "./signals.js";
 
 export async function watchCommand(file: string, options: EngineCommandOptions): Promise<number> {
-  const plan = await loadProjectPlan({ file, filterFiles: options.filter ?? [] });
-  const screen = await openScreen(options.global, plan);
-  const { log } = screen;
-  const onPass = ({ processors }: Report): void => {
-    const done = Object.entries(processors).flatMap(([name, counts]) =>
-      countsInWords(counts) ? `${name}: ${countsInWords(counts)}` : [],
-    );
-    if (done.length > 0) log.info(`${done.join("; ")}.`);
-  };
-  await watch(plan, { log, jobs: options.jobs, signal: stopSignal(log), onStart: screen.follow, onPass }).finally(
-    screen.close,
-  );
-  return 0;
+  let screen: Screen | undefined;
+  const shutdown = new Shutdown(0, () => screen?.log);
+  const { signal } = shutdown;
+  // Until there is something to reload, it would end the process.
+  process.on("SIGHUP", () => {});
+  shutdown.guardMainThread();
+  try {
+    const configuration = await Configuration.load({ file, filterFiles: options.filter ?? [] });
+    screen = await openScreen(options.global, configuration.plan);
+    const { log, follow } = screen;
+    const onPass = ({ processors }: Report): void => {
+      const done = Object.entries(processors).flatMap(([name, counts]) =>
+        countsInWords(counts) ? `${name}: ${countsInWords(counts)}` : [],
+      );
+      if (done.length > 0) log.info(`${done.join("; ")}.`);
+    };
+    const supervisor = new Supervisor(configuration, { log, jobs: options.jobs, signal, onPass });
+    supervisor.onChange(() => (supervisor.engine ? follow(supervisor.engine) : screen?.close()));
+    await watch(supervisor, log, signal);
+    return 0;
+  } finally {
+    screen?.close();
+    shutdown.finish();
+  }
 }

@@ -205,13 +205,14 @@ export class BatchWriter {
     };
   }
 
-  #problemFor({ key: item, label, entry, verdict }: Decided): Problem | undefined {
+  #problemFor({ key: item, label, entry, reason, verdict }: Decided): Problem | undefined {
     const known = this.#step.problems.get(item);
     switch (verdict.kind) {
       case "failed": {
         const cause = verdict.conflict ? "conflict" : verdict.passing ? "passing" : null;
-        const again =
-          known?.state === "failed" && entry?.inputs === verdict.inputs && entry.recipe === this.#step.recipe;
+        // An attempt that crashes leaves no fingerprint, and counts all the same.
+        const sameInputs = reason === "retry" || entry?.inputs === verdict.inputs;
+        const again = known?.state === "failed" && sameInputs && entry?.recipe === this.#step.recipe;
         return {
           item,
           label,

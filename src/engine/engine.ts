@@ -12,10 +12,12 @@ import { Changes, dueInDatabase } from "./changes.js";
 import { backlog, type Wave } from "./due-queue.js";
 import { ensureFormat } from "./format.js";
 import { trimHistory } from "./history.js";
+import { Milestone } from "./milestone.js";
 import { consumeChangeLog } from "./outside-edits.js";
 import { stepItself } from "./problems.js";
 import { Project, stateFolder } from "./project.js";
 import { type Report, reportOf } from "./report.js";
+import { deservesRetry, Retries } from "./retries.js";
 import { Scheduler } from "./scheduler.js";
 import { type Counts, type Step, wholeItem } from "./step.js";
 import { emptyOldTrash } from "./trash.js";
@@ -28,6 +30,8 @@ export interface EngineOptions {
   /** `sync` stops when all is current; `watch` goes on. Nothing else differs. */
   readonly mode: "sync" | "watch";
   readonly executorFor: (step: Step) => Executor;
+  /** Wraps each run of a processor that declares nothing. What it throws is that processor's failure. */
+  readonly aroundUndeclared?: (<T>(step: Step, run: () => Promise<T>) => Promise<T>) | undefined;
   /** The most items to run at once. */
   readonly jobs: number;
   readonly log: Logger;
@@ -42,6 +46,8 @@ export interface Request {
   readonly force?: readonly string[] | undefined;
   readonly retry?: boolean | undefined;
   readonly acceptDeletions?: boolean | undefined;
+  /** Of the steps that run once per `sync` or start of `watch`, those that have done so under an earlier engine. */
+  readonly alreadyRan?: readonly string[] | undefined;
 }
 
 export const stagingFolder = (plan: Plan): string =>
@@ -68,13 +74,16 @@ export class Engine {
   readonly project: Project;
   readonly workshop: Workshop;
   readonly scheduler: Scheduler;
+  /** When the loop last woke, or undefined while it sleeps. */
+  busySince: number | undefined;
   readonly #options: EngineOptions;
+  readonly #retries: Retries;
   readonly #alarm = new Alarm();
   readonly #requests: {
     readonly request: Request;
     readonly before: Counts[];
     resolve(report: Report): void;
-    begun: boolean;
+    begun?: Milestone;
   }[] = [];
   #stopListening: (() => Promise<void>) | undefined;
   #logMayHaveGrown = false;
@@ -104,6 +113,7 @@ export class Engine {
     const wake = (): void => this.#alarm.ring();
     this.project = project;
     this.#options = options;
+    this.#retries = new Retries(project);
     this.workshop = new Workshop(project, options.mode, wake);
     this.scheduler = new Scheduler(project, this.workshop, options, wake);
     this.#countsAtPassStart = this.#counts();
@@ -114,26 +124,29 @@ export class Engine {
   request(request: Request): Promise<Report> {
     forcedSteps(this.project, request.force);
     this.#alarm.ring();
-    return new Promise((resolve) => this.#requests.push({ request, before: this.#counts(), resolve, begun: false }));
+    return new Promise((resolve) => this.#requests.push({ request, before: this.#counts(), resolve }));
   }
 
   /** Works until the signal, or under `sync` until all is current or a processor aborts the run. */
   async run(): Promise<void> {
     const { mode, signal } = this.#options;
     for (let first = true; !signal.aborted; first = false) {
+      this.busySince = performance.now();
       for (const waiting of this.#requests.filter(({ begun }) => !begun)) {
-        waiting.begun = true;
         await this.#begin(waiting.request, first);
+        waiting.begun = new Milestone(this.project, this.workshop.feeds);
       }
       if (mode === "watch" && performance.now() >= this.#nextRescan) await this.#rescan();
       await this.#turn();
       const aborted = mode === "sync" && this.scheduler.aborted;
       if (aborted || !this.scheduler.hasWork) await this.#endPass();
+      if (signal.aborted) return;
       if (aborted || (this.scheduler.isCurrent && !this.#logMayHaveGrown)) {
-        this.#answerRequests();
+        this.#answerRequests(() => true);
         if (mode === "sync") return;
-      }
-      await this.#alarm.wait(mode === "watch" ? this.#nextRescan - performance.now() : undefined);
+      } else if (mode === "watch") this.#answerRequests((milestone) => milestone.isReached(this.#wave));
+      this.busySince = undefined;
+      await this.#alarm.wait(mode === "watch" ? this.#nextWake() - performance.now() : undefined);
     }
   }
 
@@ -142,6 +155,12 @@ export class Engine {
     this.scheduler.stop();
     this.workshop.close();
     await this.#stopListening?.();
+  }
+
+  /** A milestone may be reached by the mere passing of time. */
+  #nextWake(): number {
+    const nextLook = this.#requests.length > 0 ? performance.now() + 100 : Number.POSITIVE_INFINITY;
+    return Math.min(this.#nextRescan, this.#retries.release(this.#wave), nextLook);
   }
 
   async #start(): Promise<void> {
@@ -153,10 +172,8 @@ export class Engine {
     leftOver.apply();
     await workshop.load();
     for (const step of project.steps) {
-      if (step.kind === "undeclared") step.due.add(wholeItem, backlog);
-      else if (!step.planned.newOnly || step.declaration.always) step.due.addEverything("force");
-      for (const { item, cause } of step.problems.values())
-        if (cause && item !== stepItself) step.due.force(item, "retry");
+      for (const problem of step.problems.values())
+        if (problem.cause === "conflict" || deservesRetry(problem, plan)) step.due.force(problem.item, "retry");
     }
     if (mode === "watch") {
       this.#stopListening = await db.onChanges(() => {
@@ -183,15 +200,16 @@ export class Engine {
     emptyOldTrash(project.plan);
   }
 
-  async #begin({ force, retry, acceptDeletions }: Request, justStarted: boolean): Promise<void> {
+  async #begin({ force, retry, acceptDeletions, alreadyRan }: Request, justStarted: boolean): Promise<void> {
     if (!justStarted) await this.#rescan();
     if (acceptDeletions) this.workshop.orphans.accepting = true;
     for (const step of forcedSteps(this.project, force))
       if (step.kind !== "undeclared") step.due.addEverything("force");
     for (const step of this.project.steps) {
       const feed = this.workshop.feeds.get(step);
-      if (step.kind === "undeclared") step.due.add(wholeItem, backlog);
-      else if (!step.planned.newOnly || step.declaration.always) step.due.addEverything("force");
+      const again = !alreadyRan?.includes(step.name);
+      if (again && step.kind === "undeclared") step.due.add(wholeItem, backlog);
+      else if (again && (!step.planned.newOnly || step.declaration.always)) step.due.addEverything("force");
       if (feed?.started) feed.source.scan();
       if (acceptDeletions) feed?.accept();
       for (const { item, state } of retry && step.kind !== "undeclared" ? step.problems.values() : []) {
@@ -234,14 +252,15 @@ export class Engine {
     this.#options.onPass?.(report);
   }
 
-  #answerRequests(): void {
-    for (const feed of this.workshop.feeds.values()) feed.accepting = false;
-    this.workshop.orphans.accepting = false;
-    for (const waiting of this.#requests.filter(({ begun }) => begun)) {
+  #answerRequests(isDone: (milestone: Milestone) => boolean): void {
+    for (const waiting of this.#requests.filter(({ begun }) => begun && isDone(begun))) {
       this.#requests.splice(this.#requests.indexOf(waiting), 1);
       const report = reportOf(this.project, this.workshop.feeds, waiting.before, { problems: true });
       waiting.resolve({ ...report, problems: [...report.problems, ...this.workshop.orphans.findings] });
     }
+    if (this.#requests.some(({ request }) => request.acceptDeletions)) return;
+    for (const feed of this.workshop.feeds.values()) feed.accepting = false;
+    this.workshop.orphans.accepting = false;
   }
 
   #counts(): Counts[] {

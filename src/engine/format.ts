@@ -60,6 +60,7 @@ const engineTables: readonly TableDefinition[] = [
     { id: "generated" },
     { at: "integer", step: "text", item: "text", kind: "text", message: "text" },
   ),
+  table("mafw_request", { id: "generated" }, { holder: "text", request: "text", taken: "integer", answer: "text" }),
   changeTable,
 ].map((definition) => ({
   ...definition,

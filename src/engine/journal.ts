@@ -17,11 +17,13 @@ const countedAs: Partial<Record<Verdict["kind"], keyof Counts>> = {
 };
 
 /** Adds committed verdicts to a step's counts. An item that ran twice `since` counts once, by how it ended. */
-export function countVerdicts({ counts }: Step, works: readonly Decided[], since: number): void {
+export function countVerdicts(step: Step, works: readonly Decided[], since: number): void {
+  const { counts } = step;
   for (const { entry, verdict } of works) {
     const kind = countedAs[verdict.kind];
     if (!kind || (kind === "removed" && !entry)) continue;
     counts[kind]++;
+    if (kind === "failed") step.failures++;
     const earlier = entry && entry.ranAt >= since ? countedAs[entry.state] : undefined;
     if (earlier && counts[earlier] > 0) counts[earlier]--;
   }

@@ -156,7 +156,7 @@ export class Scheduler {
     const { committer, orphans, upkeep } = this.#workshop;
     if (!step.planned.processor.spec.protectOrphans) await committer.trash(() => orphans.trash());
     this.progress = { step, done: 0, total: undefined, message: "" };
-    ({ aborted: this.aborted } = await runUndeclared(this.#project, step, this.#options.signal, (progress) => {
+    ({ aborted: this.aborted } = await runUndeclared(this.#project, step, this.#options, (progress) => {
       this.progress = { ...progress, step };
     }));
     this.progress = undefined;

@@ -6,6 +6,7 @@ import type { Plan, PlannedStep } from "../steering/plan.js";
 import { checksumFile, digest } from "../util/checksum.js";
 import { UserError } from "../util/errors.js";
 import { projectPath, realPath } from "../util/paths.js";
+import { pinned } from "../util/pinned.js";
 import { DueQueue } from "./due-queue.js";
 import type { Problem } from "./problems.js";
 import type { Wiring } from "./wiring.js";
@@ -48,6 +49,8 @@ export class Step {
   readonly problems = new Map<string, Problem>();
   /** Since the engine started. */
   readonly counts = noCounts();
+  /** Like `counts.failed`, but an item counts each time that it fails. */
+  failures = 0;
 
   constructor(
     planned: PlannedStep,
@@ -96,7 +99,7 @@ function recipeFilesOf({ dependsOn = [] }: Declaration, plan: Plan): Record<stri
   return Object.fromEntries(
     dependsOn
       .filter((path) => !database.includes(realPath(path)))
-      .map((path) => [projectPath(plan.folder, path), checksum(path)]),
+      .map((path) => [projectPath(plan.folder, path), pinned("checksum", path, () => checksum(path))]),
   );
 }
 

@@ -1,6 +1,7 @@
 import { isDatabaseTrouble } from "../executors/trouble.js";
 import type { Progress } from "../processor/surroundings.js";
 import { messageOf } from "../util/errors.js";
+import type { EngineOptions } from "./engine.js";
 import { recordEvents } from "./history.js";
 import { setStepProblem } from "./problems.js";
 import type { Project } from "./project.js";
@@ -13,7 +14,7 @@ import type { Step } from "./step.js";
 export async function runUndeclared(
   project: Project,
   step: Step,
-  signal: AbortSignal,
+  { signal, aroundUndeclared = (_, run) => run() }: EngineOptions,
   onProgress: (progress: Progress) => void,
 ): Promise<{ aborted: boolean }> {
   const { db, plan, log } = project;
@@ -33,7 +34,7 @@ export async function runUndeclared(
       signal,
       onProgress,
     });
-    const status = await instance.execute();
+    const status = await aroundUndeclared(step, () => instance.execute());
     if (signal.aborted) return { aborted: true };
     aborted = status === "aborted";
     if (status !== "successful") failure = aborted ? "It aborted the run." : "It reported that it failed.";

@@ -4,7 +4,7 @@ import { messageOf } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 import type { Brief, Job, Outcome } from "./job.js";
 import type { FromThread, ThreadSetup, ToThread } from "./thread-protocol.js";
-import { DatabaseTrouble, PlanChanged, timedOut } from "./trouble.js";
+import { crashed, DatabaseTrouble, PlanChanged, timedOut } from "./trouble.js";
 
 /** An item that does not heed its signal gets this long before its thread is ended. */
 const graceMs = 1000;
@@ -48,9 +48,7 @@ export class ItemThread {
     if (reply.kind === "died") {
       const culprit = Math.max(0, Atomics.load(this.#position, 0));
       const { message, passing } = reply;
-      return jobs.map((_, at) =>
-        at === culprit ? { kind: "failed", inputs: "", message, passing } : { kind: "postponed" },
-      );
+      return jobs.map((job, at) => (at === culprit ? crashed(brief, job, message, passing) : { kind: "postponed" }));
     }
     if (reply.kind !== "trouble") throw new Error(`A thread answered a job with "${reply.kind}".`);
     throw new { database: DatabaseTrouble, plan: PlanChanged, bug: Error }[reply.cause](reply.message);

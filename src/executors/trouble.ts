@@ -2,6 +2,7 @@ import { DatabaseError, type Dialect } from "../db/database.js";
 import type { PlannedStep } from "../steering/plan.js";
 import { digest } from "../util/checksum.js";
 import { codeOf, UserError } from "../util/errors.js";
+import type { Brief, Job, Outcome } from "./job.js";
 
 /** The database or the disk cannot be used for now. No item is to blame, so all work stays due. */
 export class DatabaseTrouble extends UserError {}
@@ -17,6 +18,11 @@ export function isDatabaseTrouble(error: unknown, dialect: Dialect | undefined):
     if (codeOf(cause) === "ENOSPC" || codeOf(cause) === "EDQUOT") return true;
   }
   return false;
+}
+
+/** The outcome of an item that took its thread or process with it. With its stamp, a file is not found new again. */
+export function crashed({ kind }: Brief, { file }: Job, message: string, passing: boolean): Outcome {
+  return { kind: "failed", inputs: "", stamp: kind === "file" ? file?.stamp : undefined, message, passing };
 }
 
 /** The part of a step's recipe that a plan fixes. */

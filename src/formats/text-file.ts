@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
 import { codeOf, messageOf, UserError } from "../util/errors.js";
+import { pinned } from "../util/pinned.js";
 import { decoderFor, fallbackCodePage, firstLineNotUtf8, holdsUtf8, markedEncoding } from "./encodings.js";
 
 const defaultMaxBytes = 16 * 2 ** 20;
@@ -40,6 +41,10 @@ export function openRegularFile(path: string): { descriptor: number; size: numbe
 
 /** Reads a whole text file, such as a steering file, however an editor saved it. Line ends stay as they are. */
 export function readTextFile(path: string, maxBytes: number = defaultMaxBytes): string {
+  return pinned("text", path, () => readFromDisk(path, maxBytes));
+}
+
+function readFromDisk(path: string, maxBytes: number): string {
   const { descriptor, size } = openRegularFile(path);
   try {
     if (size > maxBytes) {

@@ -1,21 +1,18 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { availableParallelism, tmpdir } from "node:os";
-import { join } from "node:path";
+import { rmSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import type { Database } from "../db/database.js";
-import { openDatabase } from "../db/open.js";
 import { Engine, type EngineOptions, stagingFolder } from "../engine/engine.js";
 import { ThreadPool } from "../executors/thread-pool.js";
 import type { Plan } from "../steering/plan.js";
-import { describeMistake, UserError } from "../util/errors.js";
+import { usePins } from "../util/pinned.js";
+import type { Configuration } from "./configuration.js";
+import { Quarantine } from "./quarantine.js";
 
 export interface SessionOptions extends Pick<EngineOptions, "mode" | "log" | "signal" | "onPass"> {
   readonly jobs?: number | undefined;
 }
 
-/** Another process holds the database's writer lock. */
-export class DatabaseInUse extends UserError {}
-
-/** An engine with all that it needs: the database, its lock and the threads. */
+/** An engine with its executors. There is a new one after each reload, and after any trouble. */
 export class Session {
   readonly engine: Engine;
   readonly #release: () => Promise<boolean>;
@@ -25,40 +22,31 @@ export class Session {
     this.#release = release;
   }
 
-  static async open(given: Plan, options: SessionOptions): Promise<Session> {
+  /** `db` holds the writer's lock, and stays open after the session. */
+  static async open(configuration: Configuration, db: Database, options: SessionOptions): Promise<Session> {
     const { log } = options;
-    for (const warning of given.warnings) log.warn(describeMistake(warning));
-    // Threads have connections of their own, which a database in memory cannot offer.
-    const scratch =
-      given.database.engine === "sqlite" && given.database.path === ":memory:"
-        ? mkdtempSync(join(tmpdir(), "mafw-"))
-        : undefined;
-    const plan: Plan = scratch
-      ? { ...given, database: { ...given.database, engine: "sqlite", path: join(scratch, "memory.db") } }
-      : given;
+    usePins(configuration.pins);
+    const plan: Plan = { ...configuration.plan, database: db.settings };
     const threadSetup = { request: plan.request, database: plan.database, stagingFolder: stagingFolder(plan) };
     const pool = new ThreadPool(new URL("./item-thread.js", import.meta.url), threadSetup, log);
-    let db: Database | undefined;
+    const local = new Quarantine(pool, plan, { ...threadSetup, pins: configuration.pins }, log);
     let engine: Engine | undefined;
 
     const release = async (): Promise<boolean> => {
       await engine?.close();
-      const errors = await pool.close();
+      const errors = await local.close();
       for (const { step, message } of errors) log.error(`${step} failed to finish: ${message}`);
-      if (engine) rmSync(threadSetup.stagingFolder, { recursive: true, force: true });
-      await db?.close();
-      if (scratch) rmSync(scratch, { recursive: true, force: true });
+      if (engine) rmSync(threadSetup.stagingFolder, { recursive: true, force: true, maxRetries: 3 });
       return errors.length === 0;
     };
     try {
-      db = await openDatabase(plan.database, { warn: (message) => log.warn(message) });
-      if (!(await db.tryLock())) throw new DatabaseInUse(`${db.label} is in use by another mafw.`);
       if (options.mode === "watch") pool.warmUp();
       engine = await Engine.open({
         ...options,
         plan,
         db,
-        executorFor: () => pool,
+        executorFor: (step) => local.for(step),
+        aroundUndeclared: (step, run) => local.around(step, options.mode, run),
         jobs: options.jobs ?? availableParallelism(),
       });
       return new Session(engine, release);
@@ -66,6 +54,12 @@ export class Session {
       await release();
       throw error;
     }
+  }
+
+  /** The steps that have had their one run per `sync` or start of `watch`. Valid once the engine has begun to run. */
+  get stepsThrough(): string[] {
+    const { steps } = this.engine.project;
+    return steps.flatMap(({ name }) => (steps.every((step) => step.name !== name || step.due.isEmpty) ? name : []));
   }
 
   /** Returns whether all processors finished without an error. */

@@ -1,10 +1,18 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Engine, Request } from "../engine/engine.js";
 import type { Report } from "../engine/report.js";
-import type { Plan } from "../steering/plan.js";
+import type { Counts } from "../engine/step.js";
+import { describeMistake, UserError } from "../util/errors.js";
+import { Configuration, changedFiles } from "./configuration.js";
+import type { Errand } from "./mailbox.js";
 import { Session, type SessionOptions } from "./session.js";
+import { announcing, takeTurn } from "./take-turn.js";
+import { isLasting, type Trouble, troubleOf } from "./trouble.js";
+import { clearStaleWatchNote } from "./watch-note.js";
+import { Writer } from "./writer.js";
 
 export interface SyncOptions extends Omit<SessionOptions, "mode"> {
-  /** Told of the engine once it runs, to show its progress. */
+  /** Told of each engine once it runs, to show its progress. */
   readonly onStart?: ((engine: Engine) => void) | undefined;
 }
 
@@ -14,19 +22,153 @@ export interface SyncResult {
   readonly finishedCleanly: boolean;
 }
 
-/** Catches up once. */
-export async function sync(plan: Plan, request: Request, options: SyncOptions): Promise<SyncResult> {
-  const session = await Session.open(plan, { ...options, mode: "sync" });
-  let report: Report | undefined;
-  let finishedCleanly = false;
-  try {
-    options.onStart?.(session.engine);
-    void session.engine.request(request).then((answer) => {
-      report = answer;
-    });
-    await session.engine.run();
-  } finally {
-    finishedCleanly = await session.close();
+/** Catches up once, or has the running `watch` do so. */
+export function sync(configuration: Configuration, request: Request, options: SyncOptions): Promise<SyncResult> {
+  for (const warning of configuration.plan.warnings) options.log.warn(describeMistake(warning));
+  return new CatchUp(configuration, request, options).run();
+}
+
+/** Usually one session. There are more after passing trouble, and when the run has written a file of a recipe. */
+class CatchUp {
+  readonly #options: SyncOptions;
+  /** Of the sessions so far. */
+  readonly #counts = new Map<string, Counts>();
+  #configuration: Configuration;
+  #request: Request;
+  #writer: Writer | undefined;
+  #finishedCleanly = true;
+  #reloads = 0;
+
+  constructor(configuration: Configuration, request: Request, options: SyncOptions) {
+    this.#configuration = configuration;
+    this.#request = request;
+    this.#options = options;
   }
-  return { report, finishedCleanly };
+
+  async run(): Promise<SyncResult> {
+    const { log, signal } = this.#options;
+    // A database that is away from the start is a mistake more often than an outage.
+    this.#writer = await Writer.connect(this.#configuration.plan, log).catch(async (error: unknown) => {
+      await this.#alert(troubleOf(error, undefined));
+      throw error;
+    });
+    const { dialect } = this.#writer.db;
+    let trouble: Trouble | undefined;
+    try {
+      for (let tries = 0; !signal.aborted; tries++) {
+        try {
+          return { report: await this.#attempt(), finishedCleanly: this.#finishedCleanly };
+        } catch (error) {
+          const earlier = trouble;
+          trouble = troubleOf(error, dialect, earlier);
+          if (trouble.kind === "other") throw error;
+          if (isLasting(trouble, this.#configuration.plan) || (trouble.kind === "outdated" && tries >= 3)) {
+            await this.#alert(trouble);
+            throw new UserError(
+              { message: trouble.message, hint: "The next sync goes on from here." },
+              { cause: error },
+            );
+          }
+          if (trouble.message !== earlier?.message) log.warn(`${trouble.message} Trying again.`);
+          if (!(await this.#writer?.isSound())) await this.#disconnect();
+          await sleep(Math.min(2000, 100 * 2 ** tries), undefined, { signal }).catch(() => {});
+        }
+      }
+      return { report: undefined, finishedCleanly: false };
+    } finally {
+      await this.#disconnect();
+    }
+  }
+
+  async #disconnect(): Promise<void> {
+    const writer = this.#writer;
+    this.#writer = undefined;
+    await writer?.close();
+  }
+
+  async #attempt(): Promise<Report | undefined> {
+    const { plan } = this.#configuration;
+    this.#writer ??= await Writer.connect(plan, this.#options.log);
+    const writer = this.#writer;
+    const delegate = (): Errand["sync"] => ({ ...this.#configuration.identity, request: this.#request });
+    const turn = await takeTurn(writer, { ...this.#options, command: "sync", plan, delegate });
+    if (turn !== "locked") return turn;
+    clearStaleWatchNote(plan);
+    return announcing(writer, async () => {
+      for (;;) {
+        const report = await this.#session(writer);
+        if (!report) return undefined;
+        if (await this.#reloadIfOutdated()) continue;
+        await this.#alert(report);
+        return this.#total(report);
+      }
+    });
+  }
+
+  async #alert(outcome: Report | Trouble): Promise<void> {
+    const { plan } = this.#configuration;
+    if (!plan.sections.Alert) return;
+    const [{ Alerts }, { surveyAfterSync }] = await Promise.all([import("./alerts.js"), import("./concerns.js")]);
+    await new Alerts(plan, this.#options.log).consider(plan, () => surveyAfterSync(plan, outcome));
+  }
+
+  async #session({ db }: Writer): Promise<Report | undefined> {
+    const session = await Session.open(this.#configuration, db, { ...this.#options, mode: "sync" });
+    const { engine } = session;
+    let report: Report | undefined;
+    try {
+      this.#options.onStart?.(engine);
+      void engine.request(this.#request).then((answer) => {
+        report = answer;
+      });
+      await engine.run();
+    } finally {
+      const alreadyRan = session.stepsThrough;
+      const force = this.#request.force?.filter((name) =>
+        engine.project.steps.some((step) => [step.name, step.name.split("#")[0]].includes(name) && !step.due.isEmpty),
+      );
+      this.#request = { ...this.#request, force, alreadyRan, retry: this.#request.retry && !report };
+      this.#addCounts(engine);
+      this.#finishedCleanly = (await session.close()) && this.#finishedCleanly;
+    }
+    if (engine.scheduler.aborted) this.#reloads = Number.POSITIVE_INFINITY;
+    return report;
+  }
+
+  /** A step may have written a later one's script or rules. Each round settles at least one step, unless they loop. */
+  async #reloadIfOutdated(): Promise<boolean> {
+    const former = this.#configuration;
+    if (this.#reloads++ >= former.steps.length) return false;
+    if (![...this.#counts.values()].some(({ processed, removed }) => processed + removed > 0)) return false;
+    const changed = [...(await changedFiles(former.looks)).keys()];
+    // A person's edit in mid-run is for the next run.
+    if (changed.some((path) => former.plan.files.includes(path))) return false;
+    if (changed.length === 0 && !former.namesOtherFiles()) return false;
+    const next = await Configuration.load(former.plan.request);
+    const first = next.steps.findIndex((step, at) => step.recipe !== former.steps[at]?.recipe);
+    if (first < 0) return false;
+    const again = next.steps.slice(first).flatMap(({ name, kind }) => (kind === "undeclared" ? name : []));
+    this.#request = { ...this.#request, alreadyRan: this.#request.alreadyRan?.filter((name) => !again.includes(name)) };
+    for (const [at, { name, recipe }] of next.steps.entries())
+      if (recipe !== former.steps[at]?.recipe) this.#counts.delete(name);
+    this.#configuration = next;
+    return true;
+  }
+
+  #addCounts({ project }: Engine): void {
+    for (const { name, counts } of project.listed) {
+      const sum = this.#counts.get(name) ?? { processed: 0, removed: 0, skipped: 0, failed: 0 };
+      for (const kind of Object.keys(sum) as (keyof Counts)[]) sum[kind] += counts[kind];
+      this.#counts.set(name, sum);
+    }
+  }
+
+  #total(last: Report): Report {
+    const processors = Object.entries(last.processors).map(([name, counts]) => {
+      const sum = this.#counts.get(name) ?? counts;
+      const stillFailing = last.problems.filter(({ processor, state }) => processor === name && state === "failed");
+      return [name, { ...sum, failed: Math.max(counts.failed, Math.min(sum.failed, stillFailing.length)) }];
+    });
+    return { ...last, processors: Object.fromEntries(processors) };
+  }
 }

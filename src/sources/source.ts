@@ -33,6 +33,11 @@ export class Source {
     return this.#state?.idle === true && this.#state.ordersDone === this.#orders;
   }
 
+  /** What `state.ordersDone` will be once all so far are carried out. */
+  get ordersGiven(): number {
+    return this.#orders;
+  }
+
   get scanning(): boolean {
     return this.#state === undefined || this.#state.scanning;
   }

@@ -29,6 +29,23 @@ export const sections = z.object({
     })
     .prefault({})
     .describe("The timing of all sources, in seconds."),
+  Service: z
+    .strictObject({
+      attempts: z.int().min(1).default(6).describe("The most tries of an item whose error may pass, or that crashes."),
+      backoff: seconds.default(1).describe("Seconds before the second try. Each further wait is four times as long."),
+      stall: seconds.positive().default(900).describe("Work without progress for this many seconds is unhealthy."),
+    })
+    .prefault({})
+    .describe("Retries and health of unattended runs."),
+  Alert: z
+    .strictObject({
+      run: z.array(z.string()).min(1).describe("The program and its arguments; {subject} and {message} are filled in."),
+      interval: seconds.default(600).describe("The least time between two alerts, in seconds."),
+      quiet: seconds.positive().optional().describe("Alert when a source has had no new file for this many seconds."),
+      timeout: seconds.positive().default(30).describe("Seconds that the program may take."),
+    })
+    .optional()
+    .describe("A command that is run when something needs a person."),
   UserInterface: z
     .strictObject({ interface: z.string().default("rich").describe('"rich" draws progress bars; "console" logs.') })
     .prefault({}),

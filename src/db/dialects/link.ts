@@ -67,7 +67,11 @@ export function explainConnectFailure(settings: ServerSettings, dialect: Dialect
     : kind === "other"
       ? "Check [DBConfiguration]."
       : undefined;
-  return new DatabaseError(kind, { message: `Cannot connect to ${serverLabel(settings)}: ${cause}.`, hint });
+  return new DatabaseError(
+    kind,
+    { message: `Cannot connect to ${serverLabel(settings)}: ${cause}.`, hint },
+    { cause: error },
+  );
 }
 
 /**

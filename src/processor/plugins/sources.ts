@@ -7,6 +7,7 @@ import { createJiti, type Jiti } from "jiti";
 import { readTextFile } from "../../formats/text-file.js";
 import { digest } from "../../util/checksum.js";
 import { UserError } from "../../util/errors.js";
+import { pinned } from "../../util/pinned.js";
 import { buildsOnMafw } from "./discover.js";
 
 /** A file of a plugin, as it was when the plugin was loaded. */
@@ -33,9 +34,11 @@ export class Sources {
   }
 
   resolve(specifier: string, importer: string): string | undefined {
-    const url = this.jiti.esmResolve(specifier, { parentURL: pathToFileURL(importer), try: true });
-    const file = url?.startsWith("file:") ? fileURLToPath(url) : undefined;
-    return file && statSync(file, { throwIfNoEntry: false })?.isFile() ? file : undefined;
+    return pinned("import", `${specifier} in ${importer}`, () => {
+      const url = this.jiti.esmResolve(specifier, { parentURL: pathToFileURL(importer), try: true });
+      const file = url?.startsWith("file:") ? fileURLToPath(url) : undefined;
+      return file && statSync(file, { throwIfNoEntry: false })?.isFile() ? file : undefined;
+    });
   }
 
   /** The file that an import leads to, if it is the plugin's own or another plugin's, and not a mere library. */

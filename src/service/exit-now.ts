@@ -1,0 +1,15 @@
+import { createRequire } from "node:module";
+
+/**
+ * Ends the process from any thread, without waiting for the others. `process.exit` joins them, which never happens to
+ * one in an endless SQL query or on a hung mount. WASI's `proc_exit` is the only way in Node to the C library's `exit`.
+ */
+export function exitNow(code: number): void {
+  // Loading it warns that it is experimental.
+  process.emitWarning = () => {};
+  const { WASI } = createRequire(import.meta.url)("node:wasi") as typeof import("node:wasi");
+  const { Memory } = (globalThis as unknown as { WebAssembly: { Memory: new (size: object) => object } }).WebAssembly;
+  const wasi = new WASI({ version: "preview1", returnOnExit: false });
+  wasi.initialize({ exports: { memory: new Memory({ initial: 0 }) } });
+  wasi.wasiImport.proc_exit(code);
+}

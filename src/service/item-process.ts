@@ -1,0 +1,38 @@
+import type { Executor } from "../executors/job.js";
+import { ThreadPool } from "../executors/thread-pool.js";
+import type { FromThread } from "../executors/thread-protocol.js";
+import { DatabaseTrouble, PlanChanged } from "../executors/trouble.js";
+import { messageOf } from "../util/errors.js";
+import type { Logger } from "../util/logger.js";
+import { usePins } from "../util/pinned.js";
+import type { ToProcess } from "./process-pool.js";
+
+// A ProcessPool's child. Items run in a thread here too, so that this one is free to time them and to hear its parent go.
+const send = (message: FromThread): void => void process.send?.(message, undefined, undefined, () => {});
+const logAt =
+  (level: keyof Logger) =>
+  (message: string): void =>
+    send({ kind: "log", level, message });
+const log = { debug: logAt("debug"), info: logAt("info"), warn: logAt("warn"), error: logAt("error") };
+let pool: Executor;
+
+process.on("message", async (message: ToProcess) => {
+  try {
+    if (message.kind === "setup") {
+      const { pins, ...setup } = message.setup;
+      usePins(pins);
+      pool = new ThreadPool(new URL("./item-thread.js", import.meta.url), setup, log);
+    } else if (message.kind === "close") send({ kind: "closed", errors: await pool.close() });
+    else send({ kind: "outcomes", outcomes: await pool.run(message.brief, message.jobs) });
+  } catch (error) {
+    const cause = error instanceof DatabaseTrouble ? "database" : error instanceof PlanChanged ? "plan" : "bug";
+    send({ kind: "trouble", cause, message: messageOf(error) });
+  }
+});
+
+// An ordinary exit would wait for a thread that is inside a native call.
+const die = (): void => void process.kill(process.pid, "SIGKILL");
+process.on("disconnect", die);
+if (!process.connected) die();
+// Signals to the whole group are for the parent, which decides what becomes of the work.
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(signal, () => {});

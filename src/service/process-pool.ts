@@ -1,0 +1,100 @@
+import { type ChildProcess, fork } from "node:child_process";
+import type { Brief, Executor, Job, Outcome } from "../executors/job.js";
+import type { FromThread, ThreadSetup } from "../executors/thread-protocol.js";
+import { crashed, DatabaseTrouble, PlanChanged } from "../executors/trouble.js";
+import { messageOf } from "../util/errors.js";
+import type { Logger } from "../util/logger.js";
+import type { Pins } from "../util/pinned.js";
+import { killedItsProcess } from "./trouble.js";
+
+export type ProcessSetup = Omit<ThreadSetup, "position"> & { readonly pins: Pins };
+
+export type ToProcess =
+  | { readonly kind: "setup"; readonly setup: ProcessSetup }
+  | { readonly kind: "run"; readonly brief: Brief; readonly jobs: readonly Job[] }
+  | { readonly kind: "close" };
+
+type Reply = Exclude<FromThread, { kind: "log" }> | { readonly kind: "died"; readonly how: string };
+type FinishErrors = Awaited<ReturnType<Executor["close"]>>;
+
+/** A child process that runs one batch at a time. */
+class ItemProcess {
+  alive = true;
+  readonly #child: ChildProcess;
+  #awaiting: ((reply: Reply) => void) | undefined;
+
+  constructor(setup: ProcessSetup, log: Logger) {
+    const entry = new URL("./item-process.js", import.meta.url);
+    this.#child = fork(entry, { serialization: "advanced", stdio: ["ignore", 2, 2, "ipc"] });
+    this.#child.on("message", (message: FromThread) =>
+      message.kind === "log" ? log[message.level](message.message) : this.#awaiting?.(message),
+    );
+    const end = (reply: Reply): void => {
+      this.alive = false;
+      this.#awaiting?.(reply);
+    };
+    this.#child.on("error", (error) => end({ kind: "trouble", cause: "database", message: messageOf(error) }));
+    this.#child.on("exit", (code, signal) => end({ kind: "died", how: signal ?? `exit code ${code}` }));
+    this.#child.send({ kind: "setup", setup } satisfies ToProcess, () => {});
+  }
+
+  ask(message: ToProcess): Promise<Reply> {
+    return new Promise<Reply>((resolve) => {
+      this.#awaiting = resolve;
+      this.#child.send(message, () => {});
+    }).finally(() => {
+      this.#awaiting = undefined;
+    });
+  }
+
+  async close(): Promise<FinishErrors> {
+    const reply = this.alive && !this.#awaiting ? await this.ask({ kind: "close" }) : undefined;
+    // It ends itself once this channel closes.
+    if (this.#child.connected) this.#child.disconnect();
+    this.#child.unref();
+    return reply?.kind === "closed" ? reply.errors : [];
+  }
+}
+
+/** Runs batches in child processes, so that nothing which an item does can end this one. */
+export class ProcessPool implements Executor {
+  readonly #setup: ProcessSetup;
+  readonly #log: Logger;
+  readonly #all = new Set<ItemProcess>();
+  readonly #free: ItemProcess[] = [];
+  #closed = false;
+
+  constructor(setup: ProcessSetup, log: Logger) {
+    this.#setup = setup;
+    this.#log = log;
+  }
+
+  async run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> {
+    // After a death the batch is halved until the item stands alone.
+    for (let count = jobs.length; !this.#closed; count = Math.ceil(count / 2)) {
+      const reply = await this.#ask({ kind: "run", brief, jobs: jobs.slice(0, count) });
+      if (reply.kind === "trouble")
+        throw new { database: DatabaseTrouble, plan: PlanChanged, bug: Error }[reply.cause](reply.message);
+      if (reply.kind === "outcomes") return jobs.map((_, at) => reply.outcomes[at] ?? { kind: "postponed" });
+      if (reply.kind !== "died" || count > 1) continue;
+      const message = `${killedItsProcess} (${reply.how})${reply.how === "SIGKILL" ? ", perhaps by using up the memory" : ""}.`;
+      return jobs.map((job, at) => (at === 0 ? crashed(brief, job, message, true) : { kind: "postponed" }));
+    }
+    return jobs.map(() => ({ kind: "postponed" }));
+  }
+
+  async close(): Promise<FinishErrors> {
+    this.#closed = true;
+    return (await Promise.all([...this.#all].map((child) => child.close()))).flat();
+  }
+
+  async #ask(message: ToProcess): Promise<Reply> {
+    let child = this.#free.pop();
+    for (; child && !child.alive; child = this.#free.pop()) this.#all.delete(child);
+    child ??= new ItemProcess(this.#setup, this.#log);
+    this.#all.add(child);
+    const reply = await child.ask(message);
+    this.#free.push(child);
+    return reply;
+  }
+}

@@ -1,0 +1,57 @@
+import { DatabaseError, type Dialect, defaultTimeout } from "../db/database.js";
+import { isDatabaseTrouble, PlanChanged } from "../executors/trouble.js";
+import type { Plan } from "../steering/plan.js";
+import { codeOf, type Mistake, messageOf, UserError } from "../util/errors.js";
+
+/** Why work cannot go on for now. */
+export interface Trouble {
+  /** `outdated`: tables or code changed under the engine. `in-use`: another mafw has the lock. `other` may not pass. */
+  readonly kind: "busy" | "full" | "disconnected" | "absent" | "outdated" | "in-use" | "other";
+  readonly message: string;
+  /** As `Date.now()` gives it. */
+  readonly since: number;
+}
+
+/** Another process holds the database's writer lock. */
+export class DatabaseInUse extends UserError {
+  /** Waiting makes no sense: it is a `watch`, and was there first. */
+  readonly isFinal: boolean;
+
+  constructor(mistake: Mistake, isFinal: boolean) {
+    super(mistake);
+    this.isFinal = isFinal;
+  }
+}
+
+/** How the failure of an item that ended its process begins. */
+export const killedItsProcess = "It ended the whole process";
+
+/** Errors from threads and programs arrive as text. */
+export const tellsOfFullDisk = (message: string): boolean =>
+  /no space left on device|disk is full|disk quota exceeded|\bENOSPC\b|\bEDQUOT\b/i.test(message);
+
+function kindOf(error: unknown, dialect: Dialect | undefined): Trouble["kind"] {
+  const cause = (error as Error | undefined)?.cause;
+  if (error instanceof DatabaseInUse) return "in-use";
+  if (/^(3D000|ER_BAD_DB_ERROR)$/.test(codeOf(cause) ?? "")) return "absent";
+  const kinds = [error, cause].map((one) => (one instanceof DatabaseError ? one.kind : dialect?.classify(one)));
+  if (error instanceof PlanChanged || kinds.includes("missing-table")) return "outdated";
+  if (!isDatabaseTrouble(error, dialect)) return "other";
+  if (kinds.includes("full") || tellsOfFullDisk(messageOf(error))) return "full";
+  return kinds.includes("disconnected") ? "disconnected" : "busy";
+}
+
+/** `earlier` is trouble that has not been got over yet. */
+export function troubleOf(error: unknown, dialect: Dialect | undefined, earlier?: Trouble): Trouble {
+  const kind = kindOf(error, dialect);
+  const said = messageOf(error).replace(/\.?$/, ".");
+  const message = kind === "full" ? `The disk is full: ${said}` : said;
+  return { kind, message, since: earlier && earlier.kind !== "in-use" ? earlier.since : Date.now() };
+}
+
+/** Whether a `sync`, which someone waits for, should give up. A `watch` never does. */
+export function isLasting({ kind, since }: Trouble, { database }: Plan): boolean {
+  if (kind === "in-use") return false;
+  if (kind === "full" || kind === "absent" || kind === "other") return true;
+  return Date.now() - since > 3000 * (database.options?.timeout ?? defaultTimeout);
+}
