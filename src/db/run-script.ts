@@ -17,8 +17,10 @@ export class SqlScript {
   constructor(database: Database, file: string, text: string) {
     this.#database = database;
     this.#file = file;
+    // With old Mac line ends, the first comment would swallow the file.
+    const script = text.includes("\n") ? text : text.replaceAll("\r", "\n");
     try {
-      this.#statements = splitStatements(text, database.dialect.engine).filter(
+      this.#statements = splitStatements(script, database.dialect.engine).filter(
         ({ opening }) => !transactionControl.test(opening),
       );
     } catch (error) {

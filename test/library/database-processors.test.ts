@@ -21,7 +21,7 @@ const models = [
   defineModel("Base", {}, { register: false }),
 ];
 
-const execute = (Kind, { database, folder, log }, params = {}, given = models) =>
+const execute = async (Kind, { database, folder, log }, params = {}, given = models) =>
   new Kind({ database, folder, log, params, models: given }).execute();
 const tablesOf = async ({ database }) => [...(await database.describe()).tables.keys()].sort().join(" ");
 const triggersOf = async ({ database }) => (await listTriggers(database)).map(({ name }) => name).sort();
@@ -86,7 +86,7 @@ onEachDatabase((open, engine) => {
   test("SQLScriptRunner runs scripts with trigger bodies, a transaction each", async () => {
     const lab = await open();
     lab.write("1.sql", `\ufeffBEGIN;\r\ncreate table a (x text); create table log (x text);\r\n${trigger}\r\nCOMMIT;`);
-    lab.write("2.sql", "/* ; */ insert into a values ('/* ? */;'); select * from a");
+    lab.write("2.sql", "-- old line ends\r/* ; */ insert into a values ('/* ? */;'); select * from a");
     lab.write("empty.sql", "-- nothing");
     lab.write("bad.sql", "create table b (x text);\ndelete from log;\n\ninsert into nowhere values (1);");
     await expect(execute(SQLScriptRunner, lab, { sql_files: ["1.sql", "absent.sql"] })).rejects.toThrow("absent.sql");
