@@ -9,7 +9,7 @@ import Sqlite from "better-sqlite3";
 
 const command = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
 const points = Number(process.argv[2] ?? 1_000_000);
-const reportMemory = `data:text/javascript,process.on("exit", () => console.error("\\npeak", process.resourceUsage().maxRSS))`;
+const reportUsage = `data:text/javascript,process.on("exit", () => console.error("\\nusage", JSON.stringify(process.resourceUsage())))`;
 
 /** Syncs one plotter over `runs` runs of `length` noisy readings each, in a fresh project. */
 function measure(runs, length, settings) {
@@ -30,12 +30,14 @@ function measure(runs, length, settings) {
     const startedAt = performance.now();
     const { status, stdout, stderr } = spawnSync(
       process.execPath,
-      ["--import", reportMemory, command, "sync", "--json", file],
+      ["--import", reportUsage, command, "sync", "--json", file],
       { encoding: "utf8" },
     );
     const seconds = (performance.now() - startedAt) / 1000;
     if (status !== 0 || JSON.parse(stdout).processors.Plotter.processed !== runs) throw new Error(stdout + stderr);
-    return { seconds, megabytes: Math.max(...[...stderr.matchAll(/^peak (\d+)/gm)].map(([, size]) => size / 1024)) };
+    // Threads report too; the process does so last.
+    const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse([...stderr.matchAll(/^usage (.*)/gm)].at(-1)[1]);
+    return { seconds, cpu: (userCPUTime + systemCPUTime) / 1e6, megabytes: Math.round(maxRSS / 1024) };
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -48,18 +50,19 @@ const kinds = {
   violin: ['kind = "violin"', 'x = "channel"', 'y = "y"'],
 };
 
-console.log("A plot per file of 2,500 points, as the time that each of 100 further files adds");
+console.log("A plot per file of 2,500 points, as the time that each of 50 further files adds");
 for (const kind of ["line", "scatter"]) {
   const settings = [...kinds[kind], 'for_each = "run"', 'output = "plots/{id}.png"'];
-  const [few, many] = [measure(10, 2500, settings), measure(110, 2500, settings)];
-  console.log(`  ${kind}: ${(10 * (many.seconds - few.seconds)).toFixed(0)} ms, peak ${many.megabytes.toFixed(0)} MB`);
+  const [few, many] = [measure(10, 2500, settings), measure(60, 2500, settings)];
+  const each = (key) => ((1000 * (many[key] - few[key])) / 50).toFixed(0);
+  console.log(`  ${kind}: ${each("seconds")} ms, ${each("cpu")} ms of CPU, peak ${many.megabytes} MB`);
 }
 
 console.log(`One plot of ${points} points, as a whole sync, beside the same plot of 1,000`);
 for (const [kind, settings] of Object.entries(kinds)) {
-  const [small, large] = [measure(1, 1000, settings), measure(1, points, settings)];
-  const ratio = (large.seconds / small.seconds).toFixed(1);
+  const [small, { seconds, cpu, megabytes }] = [measure(1, 1000, settings), measure(1, points, settings)];
+  const ratio = (seconds / small.seconds).toFixed(1);
   console.log(
-    `  ${kind}: ${large.seconds.toFixed(1)} s (${ratio} times as long), peak ${large.megabytes.toFixed(0)} MB`,
+    `  ${kind}: ${seconds.toFixed(1)} s (${ratio} times as long), ${cpu.toFixed(1)} s of CPU, peak ${megabytes} MB`,
   );
 }

@@ -23,7 +23,10 @@ export function refuseLoading(compiled: object): void {
 
 /** A colour may be a URL, which a viewer of the SVG would follow. */
 export function refuseLinks(svg: string): void {
-  if (/ (?:fill|stroke|style)="[^"<>]*url\((?!#)[^<>]*>/i.test(svg)) throw refusal();
+  for (const { index } of svg.matchAll(/url\((?!#)/gi)) {
+    const before = svg.slice(svg.lastIndexOf("<", index), index);
+    if (/^<[^>]* (fill|stroke|style)="[^"]*$/.test(before)) throw refusal();
+  }
 }
 
 const localCalls = /"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|(?<![\w.])(\w+)(?=\s*\()/g;

@@ -40,7 +40,7 @@ export async function toPng(
     );
   }
   const png = image.render().asPng();
-  await release(4 * pixels + 10 * svg.length);
+  await release(4 * pixels + 4 * svg.length);
   return png;
 }
 

@@ -69,9 +69,9 @@ describe("HDF5, as written by test/fixtures/plot/make.py", () => {
   });
 
   test("records, a group of lists with units, and a matrix", async () => {
-    expect((await read(plain, "records")).row(1)).toEqual({ volts: 1.5, run: 2, probe: "b" });
+    expect((await read(plain, "records")).row(1)).toEqual({ volts: 0.1, run: 2, probe: "b" });
     const scan = await read(plain, "scan");
-    expect([scan.row(1), titleOf(scan.column("volts"))]).toEqual([{ volts: 1.5, probe: "b" }, "Bias (V)"]);
+    expect([scan.row(1), titleOf(scan.column("volts"))]).toEqual([{ volts: 0.1, probe: "b" }, "Bias (V)"]);
     expect((await read(plain, "matrix")).row(2)).toEqual({ c1: 5, c2: 6 });
   });
 
@@ -81,6 +81,8 @@ describe("HDF5, as written by test/fixtures/plot/make.py", () => {
     [plain, "cube", "holds no table"],
     [plain, undefined, "Set `key`"],
     [plain, "ragged", '"a" has 2 values, but "b" has 3'],
+    [plain, "lzf/packed", "other than gzip"],
+    [plain, "mixed", "one byte order"],
     [cut, "records", "truncated file"],
     [fixture("reference.json"), "a", "file signature not found"],
     [join(folder, "gone.h5"), "a", "no such file"],

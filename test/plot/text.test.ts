@@ -4,7 +4,7 @@ import { plot, textsOf, times } from "./support.js";
 
 afterEach(() => vi.unstubAllEnvs());
 
-test.each(["a.b[0]", `it's "x" \\`, "<b>&amp;</b>", "__proto__", "constructor", "datum.x + 1"])(
+test.each(["a.b[0]", `it's "x" \\`, "<b>&amp;</b>", "__proto__", "constructor", "datum.x + 1", "url(a)"])(
   "%s stays text as a column's name, a value and a title",
   async (text) => {
     const rows = [1, 2].map((y) =>

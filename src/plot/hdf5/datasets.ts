@@ -17,6 +17,12 @@ export function mended(cell: unknown): unknown {
   return text.includes("\ufffd") ? cell : text;
 }
 
+/** A 32-bit 0.1 is 0.10000000149 in 64 bits, which no legend should show and no slice would match. */
+function widened(cell: unknown): number {
+  const short = Number((cell as number).toPrecision(7));
+  return Math.fround(short) === cell ? short : (cell as number);
+}
+
 export function once<T>(make: () => T): () => T {
   let made: T | undefined;
   return () => {
@@ -27,20 +33,32 @@ export function once<T>(make: () => T): () => T {
 
 /** The cells of one column of a matrix that is stored row by row. */
 export function* strided(flat: ArrayLike<unknown>, first: number, step: number): Iterable<unknown> {
-  for (let at = first; at < flat.length; at += step) yield mended(flat[at]);
+  const clean = flat instanceof Float32Array ? widened : mended;
+  for (let at = first; at < flat.length; at += step) yield clean(flat[at]);
 }
 
 export const valuesOf = (dataset: Dataset): ArrayLike<unknown> => dataset.value as ArrayLike<unknown>;
 
+const [floatClass, stringClass] = [1, 3];
 const recordsAtOnce = 50_000;
 
 /** One field of each record, or one element of that field. Records are large as objects, so few are held at a time. */
 export function* fieldOf(dataset: Dataset, field: number, element = 0): Iterable<unknown> {
   const [length = 0] = dataset.shape ?? [];
+  const members = dataset.metadata.compound_type?.members ?? [];
+  const member = members[field];
+  const { type, size } = member?.array_type ?? member ?? {};
+  // h5wasm swaps the bytes of records only if all their fields need it, and would give nonsense here.
+  if (type !== stringClass && !member?.littleEndian && members.some(({ littleEndian }) => littleEndian)) {
+    throw new Error(
+      `"${member?.name}" is big-endian in records that are partly little-endian. Save them in one byte order.`,
+    );
+  }
+  const clean = type === floatClass && size === 4 ? widened : mended;
   for (let start = 0; start < length; start += recordsAtOnce) {
     for (const record of dataset.slice([[start, Math.min(length, start + recordsAtOnce)]]) as unknown[][]) {
       const cell = record[field];
-      yield mended(typeof cell === "object" ? (cell as ArrayLike<unknown>)[element] : cell);
+      yield clean(typeof cell === "object" ? (cell as ArrayLike<unknown>)[element] : cell);
     }
   }
 }

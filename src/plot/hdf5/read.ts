@@ -44,6 +44,8 @@ export async function readHdf5(
 /** HDF5 reports a stack of errors, of which the last is the cause. */
 function causeOf(error: unknown): string {
   const message = messageOf(error);
+  if (/H5PL|required filter/.test(message))
+    return "It is compressed in a way other than gzip. Save it with gzip, or zlib in pandas.";
   return [...message.matchAll(/#\d+: .* in \w+\(\): (.*)/g)].at(-1)?.[1] ?? message;
 }
 
