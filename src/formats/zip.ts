@@ -25,11 +25,11 @@ const seeZip64 = 0xffffffff;
  * The files of a zip archive, by their paths in it. Each is unpacked piece by piece when read, and checked against
  * its CRC; the zip libraries do that only asynchronously.
  */
-export function openZip(archive: SeekableSource): Map<string, ZipEntry> {
+export function openZip(archive: SeekableSource, { folders = false } = {}): Map<string, ZipEntry> {
   const entries = new Map<string, ZipEntry>();
   try {
     for (const listing of listings(directoryOf(archive))) {
-      if (listing.name.endsWith("/")) continue;
+      if (listing.name.endsWith("/") && !folders) continue;
       entries.set(listing.name, { file: archive.file, size: listing.size, chunks: () => content(archive, listing) });
     }
   } catch (error) {
