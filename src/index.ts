@@ -1,4 +1,10 @@
 export { z } from "zod";
+export { Converter, type Variables } from "./crawler/converters/converter.js";
+export { DirectoryConverter, SimpleFileConverter } from "./crawler/converters/files.js";
+export { DictElementConverter, TextElementConverter } from "./crawler/converters/values.js";
+export { type Element, type ElementOf, elementFor } from "./crawler/elements.js";
+export type { Scope } from "./crawler/scope.js";
+export type { Transformer } from "./crawler/transformers.js";
 export * from "./db/api.js";
 export { passesFilter } from "./db/filters/typed-filter.js";
 export type { RowFilter } from "./db/row-filter.js";
