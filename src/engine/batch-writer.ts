@@ -111,7 +111,7 @@ export class BatchWriter {
     }
 
     const after = works.map(({ verdict }): OwnedRows | undefined => (verdict.kind === "done" ? new Map() : undefined));
-    for (const [place, table] of after.some(Boolean) ? step.writes.entries() : []) {
+    for (const [place, table] of after.some(Boolean) && !step.declaration.combines ? step.writes.entries() : []) {
       const writer = new RowWriter(project, this.#changes, table);
       await project.db.withoutCapture(table, async () => {
         for (const [at, { verdict, entry, label }] of works.entries()) {

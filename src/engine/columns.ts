@@ -114,6 +114,16 @@ export class Columns {
     return overturned.length > 0;
   }
 
+  /** Settles a table's columns without a vote, for a step that knows all its rows at once. */
+  impose(table: string, columns: readonly ColumnShape[]): Promise<void> {
+    return this.#settle(table, columns);
+  }
+
+  async retireAllBut(table: string, names: readonly string[]): Promise<void> {
+    for (const column of [...this.of(table).values()])
+      if (!names.includes(column.name)) await this.#retire(table, column);
+  }
+
   /** Brings a table's real columns in line with the settled ones, which were recorded first. */
   async realise(table: string): Promise<void> {
     const project = this.#project;
@@ -130,8 +140,11 @@ export class Columns {
     );
     if (added.length > 0) await db.ensureTable({ ...stored, columns: [...stored.columns, ...added] });
     for (const column of changed) {
-      // What the column holds belongs to outvoted items, which are about to lose their rows.
-      if (familyOf(column.type) !== familyOf(storedKind(column.name) as ColumnShape["type"])) {
+      // What the column holds belongs to outvoted items, which are about to lose their rows. Text holds anything.
+      if (
+        kindOf(column) !== "text" &&
+        familyOf(column.type) !== familyOf(storedKind(column.name) as ColumnShape["type"])
+      ) {
         const name = db.dialect.quote(column.name);
         const empty = `update ${db.dialect.quote(table)} set ${name} = null where ${name} is not null`;
         await db.transaction(() => db.withoutCapture(table, () => db.run(empty)));

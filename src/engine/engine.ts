@@ -48,6 +48,8 @@ export interface Request {
   readonly acceptDeletions?: boolean | undefined;
   /** Of the steps that run once per `sync` or start of `watch`, those that have done so under an earlier engine. */
   readonly alreadyRan?: readonly string[] | undefined;
+  /** The ids of withheld changes to let through. */
+  readonly approve?: readonly string[] | undefined;
 }
 
 export const stagingFolder = (plan: Plan): string =>
@@ -200,7 +202,7 @@ export class Engine {
     emptyOldTrash(project.plan);
   }
 
-  async #begin({ force, retry, acceptDeletions, alreadyRan }: Request, justStarted: boolean): Promise<void> {
+  async #begin({ force, retry, acceptDeletions, alreadyRan, approve }: Request, justStarted: boolean): Promise<void> {
     if (!justStarted) await this.#rescan();
     if (acceptDeletions) this.workshop.orphans.accepting = true;
     for (const step of forcedSteps(this.project, force))
@@ -212,6 +214,7 @@ export class Engine {
       else if (again && (!step.planned.newOnly || step.declaration.always)) step.due.addEverything("force");
       if (feed?.started) feed.source.scan();
       if (acceptDeletions) feed?.accept();
+      if (approve || retry) this.workshop.combinations.get(step)?.reconsider(approve ?? []);
       for (const { item, state } of retry && step.kind !== "undeclared" ? step.problems.values() : []) {
         if (state === "failed" && item !== stepItself) step.due.force(item, "retry");
       }

@@ -53,6 +53,13 @@ const engineTables: readonly TableDefinition[] = [
     { table_name: "text", column_name: "text" },
     { type: "text", label: "text", unit: "text", made: "integer" },
   ),
+  table("mafw_contribution", itemKey, { digest: "text", content: "blob" }),
+  table(
+    "mafw_record",
+    { step_id: "integer", record_key: "text" },
+    { row_id: "integer", digest: "text", table_names: "text", label: "text", item: "text" },
+  ),
+  table("mafw_dispute", { step_id: "integer", id: "text" }, { item: "text", state: "text", message: "text" }),
   table("mafw_sentinel", { table_name: "text" }, { row_key: "text" }),
   table("mafw_edit", { table_name: "text", row_key: "text" }, {}),
   table(

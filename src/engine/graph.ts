@@ -40,9 +40,13 @@ export function order(steps: readonly Step[], edges: readonly Edge[]): Step[] {
       visit(edge.from, longer);
     }
     // What a processor that declares nothing reads and writes is unknown, so nothing may overtake it either way.
+    // One that combines may come to write any table.
     const direct = ordered.filter(
       (other) =>
-        step.kind === "undeclared" || other.kind === "undeclared" || incoming.some(({ from }) => from === other),
+        step.kind === "undeclared" ||
+        other.kind === "undeclared" ||
+        other.declaration.combines !== undefined ||
+        incoming.some(({ from }) => from === other),
     );
     step.upstream = [...new Set(direct.flatMap((other) => [...other.upstream, other]))];
     ordered.push(step);

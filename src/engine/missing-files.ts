@@ -1,6 +1,8 @@
 import { posix } from "node:path";
 import type { Database } from "../db/database.js";
 import { deleteRows } from "../db/select-by-key.js";
+import { isFolderItem } from "../sources/folders.js";
+import { isOutlined, isWithin } from "../sources/outline.js";
 import { type Stamp, withoutChangeTime } from "../sources/stamp.js";
 import { isMassDeletion } from "../util/mass-deletion.js";
 import { type Entry, ofStep } from "./ledger.js";
@@ -13,6 +15,23 @@ export type MissingState = "missing" | "held" | "kept";
 
 /** A source that loses all its files is suspect, however few they were. */
 export const isMassDisappearance = (gone: number, of: number): boolean => gone >= of || isMassDeletion(gone, of);
+
+/** The files that only seem gone, because the source's settings changed: `unwanted` ones go freely, and `unseen` ones stay. */
+export function leftAside(
+  { declaration: { source } }: Step,
+  paths: Iterable<string>,
+): { unwanted: Set<string>; unseen: Set<string> } {
+  const [unwanted, unseen] = [new Set<string>(), new Set<string>()];
+  for (const path of paths) {
+    if (source?.outline && !isOutlined(source.outline, path)) unwanted.add(path);
+    else if (source?.within && !isWithin(source.within, path)) unseen.add(path);
+  }
+  return { unwanted, unseen };
+}
+
+/** Folders all have one checksum, so only the inode tells one that has moved. */
+const contentOf = (path: string, inputs: string, stamp: Stamp | null): string | undefined =>
+  isFolderItem(path) ? `folder ${stamp}` : checksumIn(inputs);
 
 export async function readMissing(db: Database, stepId: number): Promise<Map<string, MissingState>> {
   return new Map(
@@ -96,7 +115,7 @@ export class MissingFiles {
    */
   async takeMoved(path: string, inputs: string, stamp: Stamp): Promise<Entry | undefined> {
     await this.#index();
-    const candidates = [...(this.#byContent.get(checksumIn(inputs) ?? "") ?? [])].filter(
+    const candidates = [...(this.#byContent.get(contentOf(path, inputs, stamp) ?? "") ?? [])].filter(
       ([old]) => !this.#step.due.isRunning(old),
     );
     const only = (found: typeof candidates): string | undefined => (found.length === 1 ? found[0]?.[0] : undefined);
@@ -139,7 +158,7 @@ export class MissingFiles {
     for (const { item, inputs, stamp } of (
       await this.#project.ledger.entries(this.#step.id, [...this.#unindexed])
     ).values()) {
-      const checksum = checksumIn(inputs);
+      const checksum = contentOf(item, inputs, stamp);
       if (checksum === undefined) continue;
       this.#checksums.set(item, checksum);
       this.#byContent.set(checksum, (this.#byContent.get(checksum) ?? new Map<string, Stamp>()).set(item, stamp ?? ""));

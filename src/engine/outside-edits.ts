@@ -1,5 +1,6 @@
 import { deleteRows } from "../db/select-by-key.js";
 import type { Row, SqlValue, TableDefinition } from "../db/table.js";
+import { rootFolder } from "../sources/folders.js";
 import { type Changes, withChanges } from "./changes.js";
 import type { Wave } from "./due-queue.js";
 import { KeyList, KeySet, type RowKey, readOwnedRows, rowKey, writeOwnedRows } from "./owned.js";
@@ -118,8 +119,11 @@ export async function ownersOf(
 ): Promise<Map<number, string[]>> {
   const wanted = new KeySet(keys);
   const owners = new Map<number, string[]>();
-  for (const { id } of keys.length === 0 ? [] : project.records.filter(({ writes }) => writes.includes(table))) {
-    const items: string[] = [];
+  for (const { id, combines } of keys.length === 0
+    ? []
+    : project.records.filter(({ writes }) => writes.includes(table))) {
+    // No one item owns a combined record. The root stands for them all.
+    const items: string[] = combines ? [rootFolder] : [];
     for await (const page of project.ledger.columnPages<[string, string | null]>(id, "owned_rows")) {
       for (const [item, json] of page)
         if (wanted.meets(readOwnedRows(json).get(table) ?? new KeyList())) items.push(item);
@@ -151,7 +155,8 @@ export async function distrustTable(project: Project, changes: Changes, name: st
   const from = `from ${db.dialect.quote(name)}`;
   changes.noteTable(name);
   const empty = (await db.values(`select 1 ${from} limit 1`)).length === 0;
-  for (const { id } of project.records.filter(({ writes }) => writes.includes(name))) {
+  for (const { id, combines } of project.records.filter(({ writes }) => writes.includes(name))) {
+    if (combines) await changes.markStale(id, [rootFolder], "rows-lost");
     for await (const page of ledger.columnPages<[string, string | null]>(id, "owned_rows")) {
       const incomplete: string[] = [];
       const emptied: [string, string | null][] = [];

@@ -1,10 +1,12 @@
+import { rootFolder } from "../sources/folders.js";
 import type { SourceState } from "../sources/news.js";
 import { readVersion } from "../sources/read-version.js";
 import { Alarm } from "../util/alarm.js";
 import { realPath } from "../util/paths.js";
 import { Changes, dueInDatabase } from "./changes.js";
+import { isCombined } from "./combination.js";
 import { forcedSteps, type Request } from "./engine.js";
-import { isMassDisappearance, readMissing } from "./missing-files.js";
+import { isMassDisappearance, leftAside, readMissing } from "./missing-files.js";
 import { Outputs } from "./outputs.js";
 import { foreseeChangeLog } from "./outside-edits.js";
 import { stepItself } from "./problems.js";
@@ -84,6 +86,14 @@ export async function preview(project: Project, request: Request = {}): Promise<
       (key) => mustRun.get(key) ?? (forced.includes(step) ? "forced" : undefined),
       found,
     );
+    if (step.declaration.combines && found.prospects.length === 0 && !(await isCombined(project, step))) {
+      found.prospects.push({
+        item: rootFolder,
+        action: "process",
+        certain: true,
+        reason: "its records are not combined yet",
+      });
+    }
     previewConsequences(project, step, previews);
   }
   return previews;
@@ -172,9 +182,16 @@ async function previewSource(
   }
 
   const recorded = step.id === 0 ? undefined : await readMissing(project.db, step.id);
+  const { unwanted, unseen } = leftAside(step, vanished);
+  for (const item of [...unwanted, ...unseen]) {
+    vanished.delete(item);
+    if (unseen.has(item)) found.kept.push(item);
+    else found.prospects.push({ item, action: "remove", certain: true, reason: "no rule matches it" });
+  }
+  const of = gone.of - unwanted.size - unseen.size;
   for (const item of vanished) {
     const onHold =
-      !request.acceptDeletions && (isMassDisappearance(vanished.size, gone.of) || recorded?.get(item) === "held");
+      !request.acceptDeletions && (isMassDisappearance(vanished.size, of) || recorded?.get(item) === "held");
     if (entries?.get(item)?.state === "done" && (onMissing === "keep" || onHold))
       (onMissing === "keep" ? found.kept : found.held).push(item);
     else found.prospects.push({ item, action: "remove", certain: true, reason: "its file is gone" });

@@ -5,11 +5,13 @@ import type { TableModel } from "../db/table-model.js";
 import type { Plan } from "../steering/plan.js";
 import type { Logger } from "../util/logger.js";
 import { didYouMean } from "../util/suggest.js";
+import { withReferences } from "./combined-references.js";
+import { readDisputes } from "./disputes.js";
 import { type Edge, edgesOf, order } from "./graph.js";
 import { Ledger } from "./ledger.js";
 import { readProblems } from "./problems.js";
 import { type Step, stepsOf } from "./step.js";
-import { readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
+import { fileTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
 import { fileColumnsOf, type Reads, readsOf, wire } from "./wiring.js";
 
 /** The folder beside the steering file that holds the trash and staged results. */
@@ -64,7 +66,7 @@ export class Project {
 
   /** The sources whose files are the rows of a table. */
   sourcesOf(table: string): StepRecord[] {
-    return this.records.filter(({ source, writes }) => source && writes[0] === table);
+    return this.records.filter((record) => fileTablesOf(record).includes(table));
   }
 
   /** Where a source's folder is now. */
@@ -76,9 +78,13 @@ export class Project {
   /** Reads what the database remembers of the steps. The engine's tables must exist. */
   async recall(): Promise<void> {
     this.records = await readRecords(this.db);
-    for (const [step, { id }] of this.identity.match(this.listed, this.records)) {
+    for (const [step, { id, writes, combines }] of this.identity.match(this.listed, this.records)) {
       step.id = id;
       for (const problem of await readProblems(this.db, id)) step.problems.set(problem.item, problem);
+      if (!combines || !step.declaration.combines) continue;
+      step.disputes = await readDisputes(this.db, id);
+      step.writes = [...new Set([...step.writes, ...writes.filter((table) => this.schema.tables.has(table))])];
+      this.arrange();
     }
   }
 
@@ -102,13 +108,13 @@ export class Project {
   /** Connects each step to the tables as they are. */
   wire(): void {
     const fileTables = [
-      ...this.steps.flatMap(({ kind, writes }) => (kind === "file" ? writes.slice(0, 1) : [])),
-      ...this.records.flatMap(({ source, writes }) => (source ? writes.slice(0, 1) : [])),
+      ...this.steps.flatMap((step) => fileTablesOf(this.identity.factsOf(step))),
+      ...this.records.flatMap(fileTablesOf),
       ...[...this.models.values()]
         .filter((model) => fileColumnsOf(model).some(({ list }) => !list))
         .map(({ table }) => table.name),
     ];
-    const context = { db: this.db, schema: this.schema, models: this.models, fileTables };
+    const context = { db: this.db, schema: withReferences(this.schema, this.steps), models: this.models, fileTables };
     for (const step of this.steps) {
       const workable = step.kind !== "undeclared" && this.whyUnworkable(step) === undefined;
       step.wiring = workable ? wire(step, this.#reads.get(step) as Reads, context) : undefined;

@@ -30,6 +30,7 @@ export function findingsOf(step: Step, source: SourceState | undefined, held: re
     ...(offline ? [{ processor, item: offline.item, state: "offline" as const, message: offline.message }] : []),
     ...(source?.oddities ?? []).map(([item, { state, message }]) => ({ processor, item, state, message })),
     ...(offline ? [] : held).map((item) => ({ processor, item, state: "held" as const, message: heldMessage })),
+    ...step.disputes.map(({ item, state, message }) => ({ processor, item, state, message })),
     ...[...step.problems.values()]
       .flatMap(({ label, state, message }) => (state === "waiting" ? [] : { processor, item: label, state, message }))
       .sort((a, b) => (a.item < b.item ? -1 : 1)),

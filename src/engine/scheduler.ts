@@ -12,7 +12,7 @@ import type { Project } from "./project.js";
 import { rowsOfItems } from "./row-files.js";
 import type { Step } from "./step.js";
 import { runUndeclared } from "./undeclared.js";
-import { allItems, emptyInputs, prepare, waitingFor } from "./work.js";
+import { allItems, emptyCombined, emptyInputs, prepare, waitingFor } from "./work.js";
 import type { Workshop } from "./workshop.js";
 
 /** Decides which due items may run now: those for which the steps before theirs have nothing left to do. */
@@ -37,9 +37,13 @@ export class Scheduler {
   }
 
   get hasWork(): boolean {
-    const { feeds, elections } = this.#workshop;
+    const { feeds, elections, combinations } = this.#workshop;
     return this.#project.steps.some(
-      (step) => !step.due.isEmpty || feeds.get(step)?.hasWork || elections.concerns(step),
+      (step) =>
+        !step.due.isEmpty ||
+        feeds.get(step)?.hasWork ||
+        elections.concerns(step) ||
+        combinations.get(step)?.wave !== undefined,
     );
   }
 
@@ -65,6 +69,11 @@ export class Scheduler {
     for (const [step, feed] of feeds) await feed.settleDisappearances((works, wave) => commit(step, works, wave));
     const through = (step: Step): boolean => !step.due.hasBacklog && !feeds.get(step)?.hasBacklog;
     await elections.hold(through, (step, works) => commit(step, works, backlog));
+    for (const [step, combination] of this.#workshop.combinations) {
+      const { wave = backlog, isReady } = combination;
+      if (isReady && (await combination.combine())) this.#workshop.wakeUndeclaredAfter(step, wave);
+      committed ||= isReady;
+    }
     // What was committed may have called another election.
     if (committed) this.#wake();
     return committed;
@@ -82,8 +91,13 @@ export class Scheduler {
   }
 
   #hasBacklog(step: Step): boolean {
-    const { feeds, elections } = this.#workshop;
-    return step.due.hasBacklog || (feeds.get(step)?.hasBacklog ?? false) || elections.concerns(step);
+    const { feeds, elections, combinations } = this.#workshop;
+    return (
+      step.due.hasBacklog ||
+      combinations.get(step)?.wave === backlog ||
+      (feeds.get(step)?.hasBacklog ?? false) ||
+      elections.concerns(step)
+    );
   }
 
   async #dispatch(step: Step): Promise<void> {
@@ -97,7 +111,11 @@ export class Scheduler {
 
     const oldest = Math.min(
       ...upstream.map((earlier) =>
-        Math.min(earlier.due.oldestWave, this.#workshop.feeds.get(earlier)?.oldestWave ?? Number.POSITIVE_INFINITY),
+        Math.min(
+          earlier.due.oldestWave,
+          this.#workshop.feeds.get(earlier)?.oldestWave ?? Number.POSITIVE_INFINITY,
+          this.#workshop.combinations.get(earlier)?.wave || Number.POSITIVE_INFINITY,
+        ),
       ),
     );
     const dispatcher = this.#dispatcher;
@@ -174,7 +192,7 @@ export class Scheduler {
     await protectAdoptedRows(this.#project, step, works);
     // SQL may fail merely because a table has no columns yet.
     const empty = works.some(({ verdict }) => verdict.kind === "failed")
-      ? emptyInputs(this.#project, columns, step)
+      ? [...emptyInputs(this.#project, columns, step), ...(await emptyCombined(this.#project, step))]
       : [];
     for (const work of empty.length > 0 ? works : [])
       if (work.verdict.kind === "failed") work.verdict = waitingFor(empty);

@@ -7,7 +7,7 @@ import type { Decided } from "./batch-writer.js";
 import { backlog, type Wave } from "./due-queue.js";
 import { recordEvents } from "./history.js";
 import type { Entry } from "./ledger.js";
-import { isMassDisappearance, MissingFiles } from "./missing-files.js";
+import { isMassDisappearance, leftAside, MissingFiles } from "./missing-files.js";
 import type { Outputs } from "./outputs.js";
 import type { Project } from "./project.js";
 import { ownPaths } from "./protected-files.js";
@@ -155,8 +155,11 @@ export class SourceFeed {
       this.#disappearances.shift();
       const paths = [...next.paths].filter((path) => this.missing.has(path));
       if (paths.length === 0 || this.source.state?.offline) continue;
-      const spared = await this.#spare(paths, next.of);
-      const doomed = paths.filter((path) => !spared.has(path));
+      const { unwanted, unseen } = leftAside(this.#step, paths);
+      await this.missing.mark([...unseen], "kept");
+      const vanished = paths.filter((path) => !unwanted.has(path) && !unseen.has(path));
+      const spared = await this.#spare(vanished, next.of - unwanted.size - unseen.size);
+      const doomed = paths.filter((path) => !spared.has(path) && !unseen.has(path));
       for (let start = 0; start < doomed.length; start += 5000) {
         const keys = doomed.slice(start, start + 5000);
         const entries = await this.#project.ledger.entries(this.#step.id, keys);

@@ -14,6 +14,8 @@ export interface StepFacts {
   readonly writes: readonly string[];
   /** A source's folder, as a project path and as it was last resolved. */
   readonly source: { readonly folder: string; readonly absolute: string } | null;
+  /** Set for a step that combines. */
+  readonly combines?: { readonly fileTables: readonly string[] } | undefined;
   readonly recipe: string;
   readonly code: string;
   readonly params: Readonly<Record<string, string>>;
@@ -29,6 +31,10 @@ export interface StepRecord extends StepFacts {
   readonly id: number;
   readonly name: string;
 }
+
+/** The tables whose rows each name a file of a step's source. */
+export const fileTablesOf = ({ source, writes, combines }: StepFacts): readonly string[] =>
+  combines?.fileTables ?? (source ? writes.slice(0, 1) : []);
 
 export async function readRecords(db: Database): Promise<StepRecord[]> {
   const rows = await db.values<[number, string, string]>("select id, name, about from mafw_step order by id");
@@ -79,6 +85,7 @@ export class SteeringIdentity {
       itemTable: step.itemTable ?? null,
       writes: step.writes,
       source: folder === undefined ? null : { folder: projectPath(this.#folder, folder), absolute: folder },
+      combines: step.declaration.combines && { fileTables: step.declaration.combines.fileTables },
       recipe: step.recipe,
       code: step.planned.code,
       params: Object.fromEntries(

@@ -7,6 +7,7 @@ import { checksumFile, digest } from "../util/checksum.js";
 import { UserError } from "../util/errors.js";
 import { projectPath, realPath } from "../util/paths.js";
 import { pinned } from "../util/pinned.js";
+import type { Dispute } from "./disputes.js";
 import { DueQueue } from "./due-queue.js";
 import type { Problem } from "./problems.js";
 import type { Wiring } from "./wiring.js";
@@ -34,7 +35,8 @@ export class Step {
   readonly kind: StepKind;
   readonly itemTable: string | undefined;
   readonly reads: readonly string[];
-  readonly writes: readonly string[];
+  /** A step that combines gains tables as its records call for them. */
+  writes: readonly string[];
   /** The checksums of the files in its recipe. */
   readonly recipeFiles: Readonly<Record<string, string>>;
   readonly recipe: string;
@@ -47,6 +49,7 @@ export class Step {
   upstream: readonly Step[] = [];
   readonly due = new DueQueue();
   readonly problems = new Map<string, Problem>();
+  disputes: readonly Dispute[] = [];
   /** Since the engine started. */
   readonly counts = noCounts();
   /** Like `counts.failed`, but an item counts each time that it fails. */
@@ -110,6 +113,7 @@ export function stepsOf(plan: Plan): { steps: Step[]; models: Map<string, TableM
       name: planned.name,
       params: planned.params,
       folder: plan.folder,
+      exports: planned.exports,
     }).declare();
     return { planned, declaration };
   });

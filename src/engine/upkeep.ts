@@ -102,7 +102,7 @@ export class Upkeep {
     const id: ColumnDefinition = { name: "id", kind: "integer", generated: true, notNull: true };
     const stored = schema.tables.get(name) ?? { name, columns: [id], primaryKey: ["id"], foreignKeys: [], indexes: [] };
     const isNew = (column: ColumnDefinition): boolean => !stored.columns.some((old) => old.name === column.name);
-    if (step.kind === "file" && name === step.writes[0]) {
+    if (step.kind === "file" && !step.declaration.combines && name === step.writes[0]) {
       const columns = [
         { name: "filename", kind: "text" },
         { name: "checksum", kind: "text" },

@@ -155,7 +155,9 @@ export async function origins(
   return { items, files, fileCount };
 }
 
-async function explainInput(project: Project, source: Step, name: string): Promise<Explanation> {
+async function explainInput(project: Project, source: Step, given: string): Promise<Explanation> {
+  const { folder, folders } = source.declaration.source ?? {};
+  const name = folders && look(`${folder}/${given || "."}`).kind === "folder" ? `${given || "."}/` : given;
   const entry = source.id === 0 ? undefined : await project.ledger.entry(source.id, name);
   const summary = await summaryOfInput(project, source, name, entry);
   const checksum = checksumIn(entry?.inputs ?? "");
@@ -218,7 +220,12 @@ async function summaryOfInput(project: Project, source: Step, name: string, entr
 
 export async function storyOf(project: Project, step: Step, key: string): Promise<Story> {
   const entry = step.id === 0 ? undefined : await project.ledger.entry(step.id, key);
-  const problem = step.problems.get(key);
+  const disputes = step.disputes.filter(({ item }) => item === key);
+  const disputed = disputes[0] && {
+    state: disputes.some(({ state }) => state === "failed") ? ("failed" as const) : ("waiting" as const),
+    message: disputes.map(({ message }) => message).join("\n"),
+  };
+  const problem = step.problems.get(key) ?? disputed;
   const [item = key] = await labelsOf(project, step, [key]);
   const filtered =
     step.kind === "row" && step.planned.filter && !(await rowsOfItems(project, step, [key], true)).has(key);

@@ -130,7 +130,7 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Wiring {
     views,
     usesColumns: declaration.usesColumns,
     usesFile,
-    writes: step.writes.map((table) => writtenTable(step, table, itemTable, context)),
+    writes: (declaration.combines ? [] : step.writes).map((table) => writtenTable(step, table, itemTable, context)),
     ignoreInode: declaration.source?.ignoreInode ?? false,
     timeout: planned.timeout ?? declaration.timeout,
   };

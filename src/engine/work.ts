@@ -56,12 +56,23 @@ export async function* allItems(project: Project, step: Step): AsyncGenerator<st
 
 /** The tables that a step reads and whose writers have no results yet, so that their columns are not known. */
 export function emptyInputs(project: Project, columns: Columns, step: Step): string[] {
-  const written = project.edges.filter(({ to }) => to === step).map(({ table }) => table);
+  const written = project.edges
+    .filter(({ from, to }) => to === step && !from.declaration.combines)
+    .map(({ table }) => table);
   return project
     .readsOf(step)
     .filter(
       (table) => written.includes(table) && !project.models.has(table) && columns.shapes.inUse(table).length === 0,
     );
+}
+
+/** The same for the tables of steps that combine. Those have the columns that the rules name even while they are empty. */
+export async function emptyCombined({ edges, db }: Project, step: Step): Promise<string[]> {
+  const empty: string[] = [];
+  for (const { table } of edges.filter(({ from, to }) => to === step && from.declaration.combines)) {
+    if ((await db.values(`select 1 from ${db.dialect.quote(table)} limit 1`)).length === 0) empty.push(table);
+  }
+  return empty;
 }
 
 export const waitingFor = (tables: readonly string[]): Verdict => ({

@@ -2,6 +2,7 @@ import type { Decided } from "./batch-writer.js";
 import { replaces } from "./batch-writer.js";
 import { withChanges } from "./changes.js";
 import { Columns } from "./columns.js";
+import { Combination } from "./combination.js";
 import { Committer } from "./committer.js";
 import { backlog, type Wave } from "./due-queue.js";
 import { Elections } from "./elections.js";
@@ -24,6 +25,7 @@ export class Workshop {
   readonly elections: Elections;
   readonly committer: Committer;
   readonly feeds: ReadonlyMap<Step, SourceFeed>;
+  readonly combinations = new Map<Step, Combination>();
   readonly #project: Project;
   readonly #watcher: OutputWatcher | undefined;
   readonly #mode: "sync" | "watch";
@@ -42,10 +44,16 @@ export class Workshop {
         .filter(({ kind }) => kind === "file")
         .map((step) => [step, new SourceFeed(project, this.outputs, step, mode, wake)]),
     );
+    for (const [step, feed] of this.feeds) {
+      if (step.declaration.combines) this.combinations.set(step, new Combination(project, step, feed, this));
+    }
     this.#watcher = mode === "watch" ? new OutputWatcher(wake) : undefined;
     this.committer = new Committer(project, this.columns, this.outputs, this.sentinels, {
       contested: (step, work) => this.elections.contest(step, work),
-      writing: async (step, works) => this.feeds.get(step)?.missing.recordMoves(works.map(({ entry }) => entry)),
+      writing: async (step, works) => {
+        await this.feeds.get(step)?.missing.recordMoves(works.map(({ entry }) => entry));
+        await this.combinations.get(step)?.writing(works);
+      },
       committed: (step, works, wave, voted) => this.#committed(step, works, wave, voted),
       published: (path) => this.#watcher?.add(path),
     });
@@ -54,6 +62,7 @@ export class Workshop {
   async load(): Promise<void> {
     await this.columns.load();
     await this.sentinels.load();
+    for (const combination of this.combinations.values()) await combination.start(this.#mode);
     // The last run may have stopped before it counted the votes.
     this.elections.call(this.#project.steps.flatMap(({ writes }) => writes));
   }
@@ -105,6 +114,7 @@ export class Workshop {
   #committed(step: Step, works: readonly Decided[], wave: Wave, voted: readonly string[]): void {
     this.elections.call(voted);
     this.feeds.get(step)?.committed(works, wave);
+    this.combinations.get(step)?.committed(works, wave);
     if (works.some(replaces)) this.wakeUndeclaredAfter(step, wave);
     for (const { key, file, verdict } of works) {
       const source =

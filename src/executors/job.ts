@@ -100,6 +100,8 @@ export interface Results {
   readonly tables: readonly TableResult[];
   readonly files: readonly FileResult[];
   readonly shape: Shape;
+  /** As JSON, for a step that combines. */
+  readonly contribution?: string | undefined;
 }
 
 export type Outcome =

@@ -180,8 +180,8 @@ export class Runner {
       if (status !== "continue")
         throw new UserError(item.remarks ?? `The processor set its looping status to "${status}".`);
       await processor.acceptItem();
-      const { tables, files, shape } = item.results();
-      return { kind: "done", inputs, stamp, note: item.remarks, tables, files, shape: this.#shared(shape) };
+      const { shape, ...results } = item.results();
+      return { kind: "done", inputs, stamp, note: item.remarks, ...results, shape: this.#shared(shape) };
     } catch (error) {
       if (isDatabaseTrouble(error, this.#db?.dialect)) throw new DatabaseTrouble(messageOf(error));
       const message = timer && item.signal.aborted ? timedOut(timeout as number) : this.#describe(error);
@@ -242,6 +242,7 @@ export class Runner {
       name: planned.name,
       params: planned.params,
       folder: plan.folder,
+      exports: planned.exports,
       log: this.#setup.log,
     });
     const forEach = processor.declare()?.forEach;

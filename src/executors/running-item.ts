@@ -29,6 +29,7 @@ export class RunningItem implements ItemContext {
   readonly #around: Surroundings;
   readonly #tables: TableCollector[];
   #files: FileCollector | undefined;
+  #contribution: string | undefined;
   #controller: AbortController | undefined;
 
   constructor(job: Job, file: ItemFile | undefined, around: Surroundings) {
@@ -64,7 +65,7 @@ export class RunningItem implements ItemContext {
   }
 
   get held(): number {
-    return this.#tables.reduce((sum, { held }) => sum + held, 0);
+    return this.#tables.reduce((sum, { held }) => sum + held, (this.#contribution?.length ?? 0) >> 5);
   }
 
   abort(reason: Error): void {
@@ -103,6 +104,10 @@ export class RunningItem implements ItemContext {
     this.#collector(table).described = columns;
   }
 
+  contribute(contribution: object): void {
+    this.#contribution = JSON.stringify(contribution);
+  }
+
   output(path: string): string {
     return this.#fileCollector().claim(path);
   }
@@ -128,7 +133,7 @@ export class RunningItem implements ItemContext {
           : collector.result(),
       );
     }
-    return { tables, files, shape };
+    return { tables, files, shape, contribution: this.#contribution };
   }
 
   discard(): void {

@@ -1,5 +1,6 @@
 import type { TableModel } from "../db/table-model.js";
 import type { SourceSettings } from "../sources/settings.js";
+import type { CombinedTables } from "./combiner.js";
 
 /** A model, or the name of a table. A written table without a model takes its columns from the rows that it gets. */
 export type TableRef = TableModel | string;
@@ -10,6 +11,11 @@ export const tableNameOf = (table: TableRef): string => (typeof table === "strin
 export interface Declaration {
   /** One item per file of this folder. The first written table gets the files' rows. */
   readonly source?: SourceSettings | undefined;
+  /**
+   * The items of the source write no rows. Each hands over a contribution, and the processor's `combiner` makes records
+   * of them all. `writes` are the tables known beforehand. The source must have `folders`.
+   */
+  readonly combines?: CombinedTables | undefined;
   /** One item per row of this table. With neither this nor `source`, there is one item. */
   readonly forEach?: TableRef | undefined;
   /** The columns of the item's row that shape its results; all of them by default. */

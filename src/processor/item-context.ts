@@ -35,6 +35,8 @@ export interface ItemContext {
   clearRows(table: string): void;
   /** Settles the columns of a table without a model, at any time during the item; else they follow from the values. */
   describe(table: string, columns: readonly ColumnShape[]): void;
+  /** Hands over the item's part of the results of a processor that `combines`, as plain JSON data. */
+  contribute(contribution: object): void;
   /** Claims an output file, relative to the steering file's folder, and returns the temporary path to write it to. */
   output(path: string): string;
   /** Leaves a remark that `mafw why` shows, such as a program's standard error. */

@@ -5,10 +5,12 @@ import type { NewRowOf, RowOf, TableModel } from "../db/table-model.js";
 import { UserError } from "../util/errors.js";
 import { type Logger, silentLogger } from "../util/logger.js";
 import { checkParams } from "./check-params.js";
+import type { Combiner } from "./combiner.js";
 import { type Declaration, type TableRef, tableNameOf } from "./declaration.js";
 import type { ItemContext } from "./item-context.js";
 import { type Items, type LoopType, loopTypeOf, runLoop } from "./loop.js";
 import type { Parameters } from "./parameters.js";
+import type { PluginExport } from "./plugins/load.js";
 import { Resources } from "./resources.js";
 import { selectRows } from "./select-rows.js";
 import { extendSpec, type ProcessorSpec, type Spelt, type Typed } from "./spec.js";
@@ -27,6 +29,8 @@ export interface ProcessorOptions<Params = object> extends Surroundings {
   readonly params?: Partial<Params>;
   /** Where relative paths start; the working directory by default. */
   readonly folder?: string;
+  /** What the project's plugins export besides processors and models. */
+  readonly exports?: ReadonlyMap<string, PluginExport> | undefined;
   readonly loop?: LoopType | undefined;
   readonly filter?: RowFilter | undefined;
   readonly newOnly?: boolean | undefined;
@@ -126,6 +130,14 @@ export class Processor {
    * asked when the declared inputs may have changed, and `process` runs only if the answer did.
    */
   fingerprint?(): unknown;
+
+  /** For a processor that declares `combines`: a new, empty combiner. */
+  combiner?(): Combiner;
+
+  /** What the project's plugins export besides processors and models, by name. */
+  get pluginExports(): ReadonlyMap<string, PluginExport> {
+    return this.#options.exports ?? new Map();
+  }
 
   /** The message of a progress report, which may name the current item. */
   formatProgressMessage(): string {

@@ -35,6 +35,7 @@ export type Spelt<Spec, Params> = {
 
 const specKeys = Object.keys({
   source: true,
+  combines: true,
   forEach: true,
   usesColumns: true,
   usesFile: true,

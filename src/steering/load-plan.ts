@@ -46,7 +46,10 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
   for (const entry of entries) {
     const registered = await registry.processors.get(entry.base)?.();
     if (registered && !drafts.has(entry.name)) {
-      drafts.set(entry.name, draftStep(entry, registered, steering, filtered, findings));
+      drafts.set(
+        entry.name,
+        draftStep(entry, { ...registered, exports: registry.exports }, steering, filtered, findings),
+      );
     } else if (!registered && registry.complete) {
       const known = [
         ...registry.processors.keys(),
@@ -81,7 +84,7 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
 
 function draftStep(
   entry: RunEntry,
-  { processor, code, plugin }: Registered,
+  { processor, code, plugin, exports }: Registered & Pick<Plan, "exports">,
   { document, folder, unexpanded }: SteeringFile,
   filtered: TomlDocument,
   findings: Findings,
@@ -94,6 +97,7 @@ function draftStep(
     processor,
     code,
     builtIn: plugin === undefined,
+    exports,
     ...readSettings(processor, table, folder, findings.mistakes),
     newOnly,
     filter: undefined,

@@ -54,6 +54,8 @@ export interface PlannedStep {
   /** The processor's declared version, or else a digest of its module and that module's local imports. */
   readonly code: string;
   readonly builtIn: boolean;
+  /** The plan's, for the processor. */
+  readonly exports?: Plan["exports"] | undefined;
   readonly newOnly: boolean;
   readonly filter: RowFilter | undefined;
   /** The most items to process at once. Like `timeout` and `remote`, it is not part of the recipe. */

@@ -71,9 +71,9 @@ function misplaced(key: string, value: unknown): string | undefined {
 
 /** Builds the processor and asks what it reads and writes, so that its own complaints join the rest. */
 export function tryOut(step: PlannedStep, folder: string, findings: Findings): Declaration | undefined {
-  const { name, params } = step;
+  const { name, params, exports } = step;
   try {
-    return new step.processor({ name, params, folder }).declare();
+    return new step.processor({ name, params, folder, exports }).declare();
   } catch (error) {
     const mistakes = error instanceof UserError ? error.mistakes : [crashOf(name, error, step.placeOf())];
     findings.add(new UserError(mistakes), step.placeOf());

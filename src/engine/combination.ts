@@ -1,0 +1,317 @@
+import type { SqlValue } from "../db/table.js";
+import { isDatabaseTrouble } from "../executors/trouble.js";
+import type { CombinedRecord, Combiner, RecordChange } from "../processor/combiner.js";
+import { rootFolder } from "../sources/folders.js";
+import { digest } from "../util/checksum.js";
+import { messageOf, UserError } from "../util/errors.js";
+import { type Decided, replaces } from "./batch-writer.js";
+import { withChanges } from "./changes.js";
+import type { Columns } from "./columns.js";
+import {
+  type RecordWrite,
+  readStoredRecords,
+  reserveIds,
+  type StoredRecord,
+  writeRecords,
+} from "./combined-records.js";
+import { CombinedTableKeeper } from "./combined-tables.js";
+import { readContributions, writeContributions } from "./contributions.js";
+import { type Dispute, failure, writeDisputes } from "./disputes.js";
+import { backlog, type Wave } from "./due-queue.js";
+import { readMeta, writeMeta } from "./format.js";
+import { recordEvents } from "./history.js";
+import type { Project } from "./project.js";
+import type { Sentinels } from "./sentinels.js";
+import type { SourceFeed } from "./source-feed.js";
+import type { Step } from "./step.js";
+import type { Upkeep } from "./upkeep.js";
+
+/** How long a steady stream of changes may keep records from being written. */
+const longestWaitMs = 2000;
+const mostLogged = 20;
+
+export interface Neighbours {
+  readonly columns: Columns;
+  readonly upkeep: Upkeep;
+  readonly sentinels: Sentinels;
+}
+
+/** What is held in memory once there is something to combine. All of it follows from the database. */
+interface Loaded {
+  readonly combiner: Combiner;
+  readonly stored: Map<string, StoredRecord>;
+  /** The changes that were withheld or refused, by the record's key. */
+  readonly undone: Map<string, Dispute>;
+}
+
+/** A record that may differ from what is stored of it. */
+interface Difference {
+  readonly key: string;
+  readonly change: RecordChange;
+  readonly record: CombinedRecord | undefined;
+  readonly before: StoredRecord | undefined;
+}
+
+const markOf = (step: Step): string => `combined ${step.id}`;
+const circumstancesOf = ({ recipe, planned }: Step): string => digest([recipe, planned.params]);
+
+/** Whether a combining step's records are as its stored contributions and its settings would have them. */
+export const isCombined = async ({ db }: Project, step: Step): Promise<boolean> =>
+  step.id !== 0 && (await readMeta(db, markOf(step))) === circumstancesOf(step);
+
+/**
+ * The stage after a source whose items contribute to shared records. Contributions are stored with the ledger, in its
+ * transaction, which also takes away the mark that says the records are current. The mark returns after the last row
+ * is written, so a crash at any point leads to combining again, and a `sync` that finds it loads nothing.
+ */
+export class Combination {
+  /** The oldest change that the records do not show yet. */
+  wave: Wave | undefined;
+  readonly #tables: CombinedTableKeeper;
+  #loaded: Loaded | undefined;
+  #waitingSince = 0;
+  #changed = false;
+  /** `rows`: look for rows that are gone. `values`: also for hand edits. */
+  #audit: "rows" | "values" | undefined = "rows";
+  readonly #approved = new Set<string>();
+
+  constructor(
+    private readonly project: Project,
+    private readonly step: Step,
+    private readonly feed: SourceFeed,
+    private readonly neighbours: Neighbours,
+  ) {
+    this.#tables = new CombinedTableKeeper(project, step, neighbours.columns, neighbours.upkeep);
+  }
+
+  /** `watch` loads at once, so that its first change is as quick as any other. */
+  async start(mode: "sync" | "watch"): Promise<void> {
+    if (mode === "watch" || !(await isCombined(this.project, this.step))) this.#becomeDue(backlog);
+  }
+
+  /** In the transaction that commits verdicts on the step's items. */
+  async writing(works: readonly Decided[]): Promise<void> {
+    const { db } = this.project;
+    // The root is run again when rows are lost, or when all is to be redone.
+    const root = works.find((work) => work.key === rootFolder && replaces(work));
+    if (root) this.#audit = root.reason === "forced" ? "values" : (this.#audit ?? "rows");
+    this.#changed = (await writeContributions(db, this.step.id, contributionsOf(works))) || root !== undefined;
+    if (this.#changed) await writeMeta(db, markOf(this.step), "");
+  }
+
+  committed(works: readonly Decided[], wave: Wave): void {
+    if (!this.#changed) return;
+    this.#changed = false;
+    const combiner = this.#loaded?.combiner;
+    if (combiner) for (const [item, json] of contributionsOf(works)) combiner.set(item, json && JSON.parse(json));
+    this.#becomeDue(wave);
+  }
+
+  /** Lets withheld changes through, if they are still what was listed, and tries refused ones again. */
+  reconsider(approved: readonly string[]): void {
+    if (this.step.disputes.length === 0) return;
+    for (const id of approved) this.#approved.add(id);
+    this.#audit ??= "rows";
+    this.#becomeDue(backlog);
+  }
+
+  /**
+   * Half of a change must not reach the tables: between the two halves of a move, a record has two sources or none,
+   * and would lose its row.
+   */
+  get isReady(): boolean {
+    const { feed, step } = this;
+    if (this.wave === undefined || step.due.hasBacklog || feed.hasBacklog) return false;
+    const moving = feed.hasWork || (!feed.source.idle && feed.missing.withState("missing").length > 0);
+    return !moving && (step.due.isEmpty || performance.now() - this.#waitingSince > longestWaitMs);
+  }
+
+  /** Brings the tables in line with the contributions. Returns whether any row changed. */
+  async combine(): Promise<boolean> {
+    const { project, step } = this;
+    await this.neighbours.upkeep.checkSentinels(step.writes);
+    this.#loaded ??= await this.#load();
+    const { combiner, stored, undone } = this.#loaded;
+    const keys = new Set(combiner.settle());
+    await this.#tables.prepare(combiner.tables(), stored, combiner.permission !== undefined);
+    const lost = this.#audit ? await this.#findLost(stored) : new Set<string>();
+    if (this.#audit) for (const key of [...stored.keys(), ...undone.keys()]) keys.add(key);
+
+    const differences: Difference[] = [];
+    for (const key of keys) {
+      undone.delete(key);
+      const [record, before] = [combiner.record(key), stored.get(key)];
+      const change = !record ? "removal" : before && !lost.has(key) ? "update" : "insert";
+      if (record || before) differences.push({ key, change, record, before });
+    }
+    const writes = await this.#plan(differences);
+    if (writes.length > 0) await this.#write(writes);
+    if (undone.size === 0) await this.#tables.tidy();
+
+    const all = [...combiner.problems().map(({ item, message }) => failure(item, message)), ...undone.values()];
+    const disputes = [...new Map(all.map((dispute) => [dispute.id, dispute])).values()];
+    const arisen = await project.db.transaction(async () => {
+      await writeMeta(project.db, markOf(step), circumstancesOf(step));
+      return writeDisputes(project.db, step.id, step.disputes, disputes);
+    });
+    step.disputes = disputes;
+    await this.#tell(arisen);
+    this.wave = undefined;
+    this.#audit = undefined;
+    this.#approved.clear();
+    return writes.length > 0;
+  }
+
+  #becomeDue(wave: Wave): void {
+    if (this.wave === undefined) this.#waitingSince = performance.now();
+    this.wave = Math.min(this.wave ?? wave, wave);
+  }
+
+  async #load(): Promise<Loaded> {
+    const { project, step } = this;
+    const { processor, params, exports } = step.planned;
+    const combiner = new processor({ name: step.name, params, exports, folder: project.plan.folder }).combiner?.();
+    if (!combiner) throw step.mistake(`${step.name} declares \`combines\`, and has no combiner() method.`);
+    await readContributions(project.db, step.id, (item, contribution) => combiner.set(item, contribution));
+    return { combiner, stored: await readStoredRecords(project, step.id), undone: new Map() };
+  }
+
+  async #findLost(stored: ReadonlyMap<string, StoredRecord>): Promise<Set<string>> {
+    const { db } = this.project;
+    const present = new Map<string, Set<SqlValue>>();
+    for (const table of this.#tables.own) {
+      present.set(table, new Set((await db.values(`select id from ${db.dialect.quote(table)}`)).flat()));
+    }
+    const lost = [...stored].filter(([, { id, tables }]) => tables.some((table) => !present.get(table)?.has(id)));
+    return new Set(lost.map(([key]) => key));
+  }
+
+  /** Inserts are decided first, since the rows of other records hold their ids. */
+  async #plan(differences: readonly Difference[]): Promise<RecordWrite[]> {
+    const { stored, combiner } = this.#loaded as Loaded;
+    const inserts = differences.filter((difference) => difference.change === "insert" && this.#mayWrite(difference));
+    const unnumbered = inserts.filter(({ before }) => !before);
+    const firstId = unnumbered.length > 0 ? await reserveIds(this.project, this.#tables.own, unnumbered.length) : 0;
+    const newIds = new Map(unnumbered.map(({ key }, at) => [key, firstId + at]));
+    const idOf = (key: string): number | null => stored.get(key)?.id ?? newIds.get(key) ?? null;
+
+    const writeOf = ({ key, record, before }: Difference): RecordWrite => {
+      if (!record) return { key, before };
+      const rows = record.rows(idOf);
+      const { label, item } = record;
+      return {
+        key,
+        before,
+        rows,
+        after: { id: idOf(key) as number, digest: digest(rows), tables: Object.keys(rows), label, item },
+      };
+    };
+    const overwritesEdits = this.#audit === "values" && !combiner.permission;
+    const others = differences
+      .filter(({ change }) => change !== "insert")
+      .flatMap((difference) => {
+        const write = writeOf(difference);
+        const isSame = write.after !== undefined && write.after.digest === write.before?.digest;
+        return (!isSame || overwritesEdits) && this.#mayWrite(difference) ? write : [];
+      });
+    return [...inserts.map(writeOf), ...others];
+  }
+
+  /** A change that may not be made is noted as undone. */
+  #mayWrite({ key, change, record, before }: Difference): boolean {
+    const { combiner, undone } = this.#loaded as Loaded;
+    const { foreign } = this.#tables;
+    if (!combiner.permission && foreign.size === 0) return true;
+    // By keys, so that approving one change does not make another a different one.
+    const rows = record?.rows((other) => other) ?? {};
+    const barred = Object.keys(rows).find((table) => foreign.has(table));
+    const permission = barred
+      ? { refused: `the table "${barred}" cannot take it, as ${foreign.get(barred)}.` }
+      : (combiner.permission?.(change, key, before?.tables ?? []) ?? "granted");
+    const id = digest([this.step.id, key, change, rows]).slice(0, 12);
+    if (permission === "granted" || (permission === "withheld" && this.#approved.has(id))) return true;
+    const { label, item } = (record ?? before) as Pick<StoredRecord, "label" | "item">;
+    const subject = `The ${change} of ${label}`;
+    if (permission !== "withheld") undone.set(key, failure(item, `${subject} is refused: ${permission.refused}`));
+    else
+      undone.set(key, {
+        id,
+        item,
+        state: "held",
+        message: `${subject} waits for \`mafw approve\`${this.#summary(record)}.`,
+      });
+    return false;
+  }
+
+  #summary(record: CombinedRecord | undefined): string {
+    const [row = {}] = Object.values(record?.rows((key) => this.#loaded?.combiner.record(key)?.label ?? null) ?? {});
+    const cells = Object.entries(row).map(([column, value]) => `${column} = ${String(value).slice(0, 80)}`);
+    return cells.length > 0 ? `: ${cells.join(", ")}` : "";
+  }
+
+  /** A record that the database refuses costs no other its rows. */
+  async #write(writes: readonly RecordWrite[]): Promise<void> {
+    const { project, step } = this;
+    const { stored, undone } = this.#loaded as Loaded;
+    const { sentinels } = this.neighbours;
+    const overwritten: string[] = [];
+    try {
+      await withChanges(project, this.wave ?? backlog, async (changes) => {
+        const onOverwrite = (message: string): void => void overwritten.push(message);
+        await writeRecords(project, changes, step.id, writes, { columnsOf: this.#tables.columnsOf, onOverwrite });
+        const at = Date.now();
+        await recordEvents(
+          project.db,
+          overwritten.map((message) => ({ at, step: step.name, item: null, kind: "overwritten", message })),
+        );
+        await sentinels.renew(changes.tables);
+      });
+    } catch (error) {
+      const kind = project.db.dialect.classify(error);
+      if (
+        isDatabaseTrouble(error, project.db.dialect) ||
+        kind === "missing-table" ||
+        !(kind || error instanceof UserError)
+      )
+        throw error;
+      await sentinels.load();
+      const [{ key, before, after }] = writes as [RecordWrite];
+      const { label, item } = (after ?? before) as StoredRecord;
+      if (writes.length === 1)
+        return void undone.set(key, failure(item, `The database refused the change to ${label}: ${messageOf(error)}`));
+      await this.#write(writes.slice(0, writes.length >> 1));
+      return this.#write(writes.slice(writes.length >> 1));
+    }
+    for (const message of overwritten) project.log.warn(`${step.name}: ${message}`);
+    for (const { key, after } of writes) {
+      if (after) stored.set(key, after);
+      else stored.delete(key);
+    }
+  }
+
+  async #tell(arisen: readonly Dispute[]): Promise<void> {
+    const { project, step } = this;
+    const failed = arisen.filter(({ state }) => state === "failed");
+    const items = new Set(failed.map(({ item }) => item)).size;
+    step.counts.failed += items;
+    step.failures += items;
+    const told = failed.slice(0, mostLogged);
+    for (const { item, message } of told) project.log.error(`${step.name} failed ${item}: ${message}`);
+    await recordEvents(
+      project.db,
+      told.map(({ item, message }) => ({ at: Date.now(), step: step.name, item, kind: "failed", message })),
+    );
+    const held = arisen.length - failed.length;
+    if (held > 0)
+      project.log.warn(`${step.name}: changes are withheld, ${held} of them new. \`mafw changes\` lists them.`);
+  }
+}
+
+/** By item; undefined for one that contributes nothing any more. */
+function contributionsOf(works: readonly Decided[]): Map<string, string | undefined> {
+  const replacing = works.filter(replaces);
+  return new Map([
+    ...replacing.flatMap(({ entry }) => (entry ? [[entry.item, undefined] as const] : [])),
+    ...replacing.map(({ key, verdict }) => [key, verdict.kind === "done" ? verdict.contribution : undefined] as const),
+  ]);
+}
