@@ -145,6 +145,52 @@ program
   .addOption(new Option("--no-overwrite").hideHelp())
   .action(runs(async () => (await import("./db-wizard.js")).wizardCommand));
 
+program
+  .command("crawl")
+  .description("try the rules of a CFood on a folder, with no database")
+  .argument("<cfood>", "the YAML file with the rules")
+  .argument("<folder>", "the folder to crawl")
+  .option("-i, --load-identifiables <file>", "what identifies the records of each type")
+  .option("-m, --data-model <file>", "convert values to the types of this data model")
+  .option("--validate", "check the scanned records strictly against the data model")
+  .option("--plugin <module>", "load custom converters and transformers; may be repeated", collect)
+  .option("-c, --add-cwd-to-path", "load the plugins that the working directory's package.json names")
+  .option("-r, --restrict <names...>", "look only along these names, starting with the folder's own")
+  .option("--restrict-path <path>", "the same, as a path")
+  .option("--remove-prefix <prefix>", "take this from the start of every File's path")
+  .option("--add-prefix <prefix>", "put this in front of every File's path")
+  .addOption(new Option("--prefix <prefix>").hideHelp())
+  .option("--outside-links", "follow links that lead out of the folder")
+  .option("-u, --unique-names <value>", "true fails records that share a name")
+  .addOption(
+    new Option("-s, --security-mode <mode>", "accepted; nothing is stored in any mode").choices([
+      "retrieve",
+      "insert",
+      "update",
+    ]),
+  )
+  .option("-n, --dry-run", "write the records to dry.yml")
+  .option("--provenance <file>", "write which rule set each property, as YAML")
+  .option("--debug", "log every attempt to match")
+  .option("--json", "print the scanned records, before merging, as JSON")
+  .action(runs(async () => (await import("./crawl.js")).crawlCommand));
+
+program
+  .command("schema")
+  .description("print a crawler's data model as JSON Schema")
+  .argument("<model>", "the YAML file with the data model")
+  .argument("[type]", "only this record type")
+  .action(runs(async () => (await import("./schema.js")).schemaCommand));
+
+withSteeringFile("changes", "list the changes that a crawler's security mode withholds")
+  .option("--json", "print them as JSON")
+  .action(runs(async () => (await import("./withheld.js")).changesCommand));
+
+withEngine("approve", "make withheld changes, and catch up")
+  .argument("[ids...]", "as `mafw changes` lists them (default: all that it lists)")
+  .option("--json", "print the outcome as JSON")
+  .action(runs(async () => (await import("./withheld.js")).approveCommand));
+
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", () => {});
 

@@ -13,7 +13,12 @@ export async function syncCommand(file: string, options: SyncCommandOptions): Pr
   if (options.json) divertConsole();
   const configuration = await Configuration.load({ file, filterFiles: options.filter ?? [] });
   const { plan } = configuration;
-  const request = { force: options.force, retry: options.retry, acceptDeletions: options.acceptDeletions };
+  const request = {
+    force: options.force,
+    retry: options.retry,
+    acceptDeletions: options.acceptDeletions,
+    approve: options.approve,
+  };
   if (options.dryRun) return (await import("./dry-run.js")).dryRun(plan, request, options);
 
   const screen = await openScreen(options.global, plan);

@@ -5,6 +5,7 @@ export const builtIns: Record<string, () => Promise<ProcessorClass>> = {
   Importer: async () => (await import("./importer.js")).Importer,
   Query: async () => (await import("./query.js")).Query,
   TableReader: async () => (await import("./table-reader.js")).TableReader,
+  Crawler: async () => (await import("./crawler.js")).Crawler,
   Command: async () => (await import("./command/command.js")).Command,
   TableCreator: async () => (await import("./table-creator.js")).TableCreator,
   TriggerRefresher: async () => (await import("./trigger-refresher.js")).TriggerRefresher,

@@ -1,0 +1,5 @@
+Project: [name, year]
+Person: [name]
+Experiment: [project, date, identifier]
+Simulation: [project, date, identifier]
+DataAnalysis: [project, date, identifier]
