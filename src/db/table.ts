@@ -28,6 +28,8 @@ export interface ForeignKey {
   readonly table: string;
   readonly references: readonly string[];
   readonly onDelete?: "cascade" | "set null" | "restrict";
+  /** When it is added to a table, the rows that are there already may break it. */
+  readonly sparesOldRows?: boolean;
 }
 
 export interface IndexDefinition {

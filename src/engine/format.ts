@@ -1,6 +1,6 @@
 import { changeTable } from "../db/change-log.js";
 import type { Database } from "../db/database.js";
-import type { ColumnDefinition, ColumnKind, Schema, TableDefinition } from "../db/table.js";
+import type { ColumnDefinition, ColumnKind, ForeignKey, Schema, TableDefinition } from "../db/table.js";
 import { UserError } from "../util/errors.js";
 
 /** Brings the engine's tables from one format to the next. New tables and columns need none: they are added anyway. */
@@ -108,11 +108,15 @@ export async function ensureFormat(db: Database, schema: Schema, steps = migrati
   if (stored === undefined) await writeMeta(db, "format", String(steps.length + 1));
 }
 
-/** Whether a table exists with all its columns, which spares the database a closer look. */
+/** Whether a table exists with all its columns and foreign keys, which spares the database a closer look. */
 export function isInPlace(definition: TableDefinition, schema: Schema): boolean {
   const stored = schema.tables.get(definition.name);
   return (
     stored !== undefined &&
-    definition.columns.every(({ name }) => stored.columns.some((column) => column.name === name))
+    definition.columns.every(({ name }) => stored.columns.some((column) => column.name === name)) &&
+    definition.foreignKeys.every((key) => hasForeignKey(stored, key))
   );
 }
+
+export const hasForeignKey = ({ foreignKeys }: TableDefinition, { table, columns }: ForeignKey): boolean =>
+  foreignKeys.some((key) => key.table === table && key.columns.join() === columns.join());

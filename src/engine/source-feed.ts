@@ -32,7 +32,10 @@ export function openSource(project: Project, step: Step, mode: SourceSetup["mode
     rescan: settings.rescan ?? watch.rescan,
     polling: settings.polling ?? watch.polling,
   };
-  return new Source({ settings, timing, mode, ownPaths: ownPaths(project) }, onNews);
+  return new Source(
+    { settings, timing, mode, ownPaths: ownPaths(project), maxPathLength: project.db.dialect.maxKeyLength },
+    onNews,
+  );
 }
 
 /** Tells a source the files whose results are current while their stamps are, and has it scan. */

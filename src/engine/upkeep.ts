@@ -6,7 +6,7 @@ import { adoptRows } from "./adopt-rows.js";
 import { type Changes, withChanges } from "./changes.js";
 import type { Columns } from "./columns.js";
 import { backlog } from "./due-queue.js";
-import { isInPlace } from "./format.js";
+import { hasForeignKey, isInPlace } from "./format.js";
 import { recordEvents } from "./history.js";
 import { capturedColumns, consumeChangeLog, distrustTable } from "./outside-edits.js";
 import type { Project } from "./project.js";
@@ -121,8 +121,10 @@ export class Upkeep {
       table: parent.name,
       references: parent.primaryKey,
       onDelete: "cascade",
+      // PostgreSQL drops the key with its parent table, and leaves the rows. They go when their items do.
+      sparesOldRows: true,
     } as const;
-    return columns.some(isNew)
+    return columns.some(isNew) || (parent.name !== name && columns.length > 0 && !hasForeignKey(stored, key))
       ? { ...stored, columns: [...stored.columns, ...columns.filter(isNew)], foreignKeys: [...stored.foreignKeys, key] }
       : stored;
   }

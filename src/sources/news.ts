@@ -7,6 +7,8 @@ export interface SourceSetup {
   readonly timing: WatchSettings;
   /** Real paths of mafw's own files and folders. */
   readonly ownPaths: readonly string[];
+  /** The most characters in a file's path that the database can take as a key. */
+  readonly maxPathLength: number;
   /** `watch` goes on after the first scan; `preview` does not wait for files to settle. */
   readonly mode: "watch" | "sync" | "preview";
 }

@@ -1,4 +1,4 @@
-import { opendirSync, realpathSync, statSync } from "node:fs";
+import { opendirSync, realpathSync, type Stats, statSync } from "node:fs";
 import { posix, relative, sep } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Alarm } from "../util/alarm.js";
@@ -186,10 +186,18 @@ export class Observer {
       if (!this.#rules.takesFile(path, posix.basename(path))) continue;
       if (sighting.kind === "odd") this.#oddities.set(path, sighting.oddity);
       else this.#oddities.delete(path);
-      if (sighting.kind === "file") this.#tracker.saw(path, sighting.stats, true);
+      if (sighting.kind === "file") this.#saw(path, sighting.stats, true);
       else if (sighting.kind !== "odd" || sighting.oddity.state !== "offline") this.#tracker.lost(path);
     }
     this.#hints.clear();
+  }
+
+  #saw(path: string, stats: Stats, live: boolean): void {
+    const most = this.#setup.maxPathLength;
+    if (path.length > most) {
+      const message = `Its path is longer than the ${most} characters that the database allows. Shorten it.`;
+      this.#oddities.set(path, { state: "skipped", message });
+    } else this.#tracker.saw(path, stats, live);
   }
 
   async #scan(requested: readonly string[]): Promise<void> {
@@ -210,9 +218,9 @@ export class Observer {
     this.#scanning = true;
     this.#tellState();
     const visitor = {
-      file: (path: string, stats: Parameters<Tracker["saw"]>[1]): void => {
+      file: (path: string, stats: Stats): void => {
         unseenPaths.delete(path);
-        tracker.saw(path, stats, !whole);
+        this.#saw(path, stats, !whole);
       },
       odd: (path: string, oddity: Oddity): void => void this.#oddities.set(path, oddity),
     };

@@ -190,6 +190,8 @@ onEach(databases, (kind) => {
     expect(await db.describe()).toEqual(before);
     const dangling = { ...run, foreignKeys: [{ columns: ["value"], table: "point", references: ["id"] }] };
     await expect(db.ensureTable(dangling)).rejects.toThrow(/new reference from \(value\) to "point"/);
+    await db.ensureTable({ ...run, foreignKeys: [{ ...dangling.foreignKeys[0], sparesOldRows: true }] });
+    expect(db.dialect.classify(await failureOf(db.insert("run", ["value"], [[99]])))).toBe("rejected");
   });
 
   test("a column changes its kind with rows, ids, indexes, triggers, views and children intact", async () => {

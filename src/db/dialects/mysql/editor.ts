@@ -100,7 +100,9 @@ export class MysqlEditor implements SchemaEditor {
   }
 
   async addForeignKey(table: TableDefinition, key: ForeignKey): Promise<void> {
-    await this.#alter(table.name, [...(await this.#fitForKey(table, key.columns)), `add ${foreignKeySql(mysql, key)}`]);
+    const changes = [...(await this.#fitForKey(table, key.columns)), `add ${foreignKeySql(mysql, key)}`];
+    await this.#database.run("set foreign_key_checks = ?", [key.sparesOldRows ? 0 : 1]);
+    await this.#alter(table.name, changes).finally(() => this.#database.run("set foreign_key_checks = 1"));
   }
 
   async retype(table: TableDefinition, column: ColumnDefinition): Promise<void> {

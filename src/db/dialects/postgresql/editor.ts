@@ -92,7 +92,7 @@ export class PostgresqlEditor implements SchemaEditor {
   }
 
   addForeignKey(table: TableDefinition, key: ForeignKey): Promise<void> {
-    return this.#alter(table.name, `add ${foreignKeySql(postgresql, key)}`);
+    return this.#alter(table.name, `add ${foreignKeySql(postgresql, key)}${key.sparesOldRows ? " not valid" : ""}`);
   }
 
   retype(table: TableDefinition, column: ColumnDefinition): Promise<void> {

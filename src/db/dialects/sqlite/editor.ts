@@ -65,6 +65,7 @@ export class SqliteEditor implements SchemaEditor {
     return this.#rebuild(table.name, {
       edit: (sql) => withConstraint(sql, foreignKeySql(sqlite, key)),
       check: async () => {
+        if (key.sparesOldRows) return;
         const sql = "select 1 from pragma_foreign_key_check(?) where parent = ? limit 1";
         if ((await this.#database.values(sql, [table.name, key.table])).length === 0) return;
         throw new DatabaseError("rejected", "a row refers to one that does not exist");
