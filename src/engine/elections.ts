@@ -58,13 +58,21 @@ export class Elections {
         count(pending, this.#columns.shapes.idOf(verdict.shape), 1);
       }
       const overturned = await this.#columns.elect(table, pending);
+      const winners = new Map<string, string>();
+      const columnOf = ({ own, about }: Clash): string => `${about} ${own.name}`;
+      for (const { verdict } of overturned ? [] : waiting.flatMap(({ works }) => works)) {
+        const clash = this.#columns.clashOf(verdict.shape);
+        if (clash?.table === table && !winners.has(columnOf(clash)))
+          winners.set(columnOf(clash), await this.#winner(clash, pending));
+      }
       for (const { step, works } of waiting) {
         const losers: Decided[] = [];
         for (const work of works) {
           const clash = this.#columns.clashOf(work.verdict.shape);
           if (clash && clash.table !== table) continue;
           this.#contested.get(step)?.delete(work.key);
-          if (clash && !overturned) losers.push(await this.#defeat(step, work, clash));
+          if (clash && !overturned)
+            losers.push(await this.#defeat(step, work, clash, winners.get(columnOf(clash)) as string));
           else step.due.force(work.key, work.reason ?? "inputs", backlog);
         }
         if (losers.length > 0) await fail(step, losers);
@@ -77,9 +85,9 @@ export class Elections {
     step: Step,
     work: Decided & { verdict: Done },
     { table, own, settled, about }: Clash,
+    winner: string,
   ): Promise<Decided> {
     const [has, wanted] = about === "type" ? [familyOf(own.type), familyOf(settled.type)] : [own.unit, settled.unit];
-    const winner = await this.#winner(table, settled, about);
     const message = describeMistake({
       at: { file: work.label || undefined, line: own.line, column: own.label ?? own.name },
       message: `It ${about === "type" ? "holds" : "is in"} ${has} here, but ${about === "type" ? "" : "in "}${wanted} in ${winner}.`,
@@ -97,16 +105,21 @@ export class Elections {
   }
 
   /** Names an item that has the column as it was settled, and how many more do. */
-  async #winner(table: string, settled: Clash["settled"], about: Clash["about"]): Promise<string> {
+  async #winner({ table, settled, about }: Clash, pending: ShapeCounts): Promise<string> {
     const agreeing = this.#columns.shapes
-      .inUse(table)
+      .inUse(table, pending)
       .filter(({ shape }) =>
         shape[table]?.some((column) => column.name === settled.name && column[about] && !disagreement(column, settled)),
       );
-    const [found] = await this.#project.db.values<[number, string]>(
-      "select step_id, item from mafw_item where shape = ? limit 1",
+    // The ledger still has the former shapes of the items that are contested.
+    const contested = new Set(
+      [...this.#contested].flatMap(([{ id }, works]) => [...works.keys()].map((key) => `${id} ${key}`)),
+    );
+    const candidates = await this.#project.db.values<[number, string]>(
+      `select step_id, item from mafw_item where shape = ? limit ${contested.size + 1}`,
       [agreeing[0]?.id ?? ""],
     );
+    const found = candidates.find(([id, item]) => !contested.has(`${id} ${item}`));
     const step = found && this.#project.stepWithId(found[0]);
     const label = step ? (await labelsOf(this.#project, step, [found[1]]))[0] || step.name : "other results";
     const more = agreeing.reduce((sum, { items }) => sum + items, -1);
