@@ -69,6 +69,34 @@ withSteeringFile("why", "explain an input file or an output")
   .option("--json", "print it as JSON")
   .action(runs(async () => (await import("./why.js")).whyCommand));
 
+withEngine("prune", "remove the results that the steering file no longer maintains")
+  .option("-n, --dry-run", "list them, and change nothing")
+  .option("--json", "print the outcome as JSON")
+  .action(runs(async () => (await import("./prune.js")).pruneCommand));
+
+const trash = program.command("trash").description("list or restore the files that mafw removed in the last 7 days");
+trash
+  .command("list", { isDefault: true })
+  .description("list the files in the trash, newest first")
+  .argument("<file>", "the steering file")
+  .option("--json", "print them as JSON")
+  .action(runs(async () => (await import("./trash.js")).listCommand));
+trash
+  .command("restore")
+  .description("put files back, never over another")
+  .argument("<file>", "the steering file")
+  .argument("<paths...>", "files or folders, as the list names them")
+  .option("--to <folder>", "put them below this folder instead")
+  .action(runs(async () => (await import("./trash.js")).restoreCommand));
+
+withEngine("service", "write a systemd unit for a steering file")
+  .option("-o, --output <path>", "a folder or a .service file to write, instead of printing")
+  .option("--timer [calendar]", 'a regular sync instead of a watch (default: "*:0/15")')
+  .addOption(new Option("--user", "for your own service manager, which needs no root").conflicts("runAs"))
+  .option("--run-as <account>", "the account of a system unit (default: yours)")
+  .option("--overwrite", "replace a unit that exists")
+  .action(runs(async () => (await import("./service.js")).serviceCommand));
+
 withSteeringFile("check", "find the mistakes in a steering file, and change nothing")
   .option("--filter <file>", "apply a filter file; may be repeated", collect)
   .option("--json", "print them as JSON")
@@ -132,7 +160,13 @@ program
   .option("--with-views", "write models for views too")
   .option("--no-preserve-order", "sort the fields by name")
   .option("--overwrite", "replace an existing file without keeping a copy")
-  .addOption(new Option("-e, --engine <kind>", "by default sqlite for a file, else postgresql").choices(["sqlite", "postgresql", "mysql"]))
+  .addOption(
+    new Option("-e, --engine <kind>", "by default sqlite for a file, else postgresql").choices([
+      "sqlite",
+      "postgresql",
+      "mysql",
+    ]),
+  )
   .option("--host <host>", "the server")
   .option("-p, --port <port>", "the server's port", wholeNumber)
   .option("-u, --user <name>", "the user on the server")

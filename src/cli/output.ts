@@ -1,4 +1,5 @@
 import type { Finding } from "../engine/report.js";
+import type { UnmaintainedSummary } from "../engine/unmaintained.js";
 
 /** File names and messages may hold control characters, which a terminal would obey. */
 export const printable = (text: string): string =>
@@ -28,6 +29,9 @@ export const countsInWords = (counts: object): string =>
 export function atMost(most: number, lines: readonly string[], rest = "--json lists them all"): string[] {
   return lines.length <= most ? [...lines] : [...lines.slice(0, most), `... and ${lines.length - most} more; ${rest}`];
 }
+
+export const unmaintainedInWords = ({ processor, items, cause }: UnmaintainedSummary): string =>
+  `${processor}, the results of ${items} ${items === 1 ? "item" : "items"}${cause === "filter" ? " outside its filter" : ""}`;
 
 /** A few of each kind, the worst first. */
 export function findingLines(findings: readonly Finding[]): string[] {

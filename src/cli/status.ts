@@ -1,8 +1,8 @@
-import { inspect } from "../engine/inspection.js";
-import { type StepStatus, statusOf } from "../engine/status.js";
+import type { StepStatus } from "../engine/status.js";
 import { loadProjectPlan } from "../service/plans.js";
+import { serviceStatus } from "../service/status.js";
 import type { JsonOptions } from "./options.js";
-import { aligned, countsInWords, findingLines, print, printJson } from "./output.js";
+import { aligned, countsInWords, findingLines, print, printJson, unmaintainedInWords } from "./output.js";
 import { divertConsole } from "./signals.js";
 
 function inWords({ covers, kept, source: _, ...counts }: StepStatus): string {
@@ -15,7 +15,7 @@ function inWords({ covers, kept, source: _, ...counts }: StepStatus): string {
 
 export async function statusCommand(file: string, { json }: JsonOptions): Promise<number> {
   divertConsole();
-  const status = await inspect(await loadProjectPlan({ file }), statusOf);
+  const status = await serviceStatus(await loadProjectPlan({ file }));
   if (json) printJson(status);
   else {
     const waiting = Object.values(status.processors).some((step) => step.waiting > 0);
@@ -23,9 +23,10 @@ export async function statusCommand(file: string, { json }: JsonOptions): Promis
       ...aligned(Object.entries(status.processors).map(([name, step]) => [name, inWords(step)])),
       ...findingLines(status.problems),
       ...status.unmaintained.map(
-        ({ processor, items }) =>
-          `no longer maintained: ${processor}, the results of ${items} ${items === 1 ? "item" : "items"}; \`mafw prune\` removes them`,
+        (one) =>
+          `no longer maintained: ${unmaintainedInWords(one)}; ${one.neededBy ? `${one.neededBy} builds on them` : "`mafw prune` removes them"}`,
       ),
+      ...(status.watch ? [`A watch has been running since ${status.watch.since}, as pid ${status.watch.pid}.`] : []),
       ...(status.current ? ["All is current."] : waiting ? ["Work is waiting; `mafw sync --dry-run` lists it."] : []),
     ]);
   }

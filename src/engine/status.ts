@@ -5,6 +5,7 @@ import { preview, type StepPreview } from "./preview.js";
 import type { Project } from "./project.js";
 import { type Finding, findingsOf, needsAttention } from "./report.js";
 import type { Step } from "./step.js";
+import { findUnmaintained, summarise, type UnmaintainedSummary } from "./unmaintained.js";
 
 export type Tally = Record<ItemState, number>;
 
@@ -26,8 +27,8 @@ export interface Status {
   readonly current: boolean;
   readonly problems: readonly Finding[];
   readonly processors: Readonly<Record<string, StepStatus>>;
-  /** Results of processors that this steering file no longer runs. */
-  readonly unmaintained: readonly { readonly processor: string; readonly items: number }[];
+  /** Results of processors that this steering file no longer runs, and of items that its filters leave out. */
+  readonly unmaintained: readonly UnmaintainedSummary[];
 }
 
 export async function tally({ db }: Project, stepId: number): Promise<Tally> {
@@ -80,11 +81,7 @@ export async function statusOf(project: Project): Promise<Status> {
   const orphans = new Orphans(project);
   await orphans.survey();
   problems.push(...orphans.findings);
-  const unmaintained = [];
-  for (const { id, name } of project.absent.filter((record) => project.identity.ownsAlone(record))) {
-    const { done } = await tally(project, id);
-    if (done > 0) unmaintained.push({ processor: name, items: done });
-  }
+  const unmaintained = summarise(await findUnmaintained(project));
   const current = !problems.some(needsAttention) && Object.values(processors).every(({ waiting }) => waiting === 0);
   return { current, problems, processors, unmaintained };
 }

@@ -14,6 +14,13 @@ sql = "select sum(v) as total from reading"
 table = "total"
 `;
 
+/** The table of a `Command` that copies each input file to `out/`. */
+export const copies = `[Command]
+for_each = "input_file"
+run = ["cp", "{file}", "{output}"]
+output = "out/{stem}.txt"
+`;
+
 export const csv = (...values: number[]) => `t,v\n${values.map((value, at) => `${at},${value}\n`).join("")}`;
 
 export const rawFiles = (count: number) =>

@@ -1,0 +1,41 @@
+import { DatabaseError } from "../db/database.js";
+import { inspect } from "../engine/inspection.js";
+import type { Finding } from "../engine/report.js";
+import { type Status, statusOf } from "../engine/status.js";
+import type { Plan } from "../steering/plan.js";
+import { messageOf } from "../util/errors.js";
+import { troubleOf } from "./trouble.js";
+import { readWatchNote, type WatchNote } from "./watch-note.js";
+
+export interface ServiceStatus extends Status {
+  /** The `watch` of this steering file, if one runs on this machine. */
+  readonly watch: Pick<WatchNote, "pid" | "since"> | undefined;
+}
+
+const own = (item: string, state: Finding["state"], message: string): Finding => ({
+  processor: "mafw",
+  item,
+  state,
+  message,
+});
+
+/** The project's status, with what only a running `watch` knows. A database that is away is a finding, not an error. */
+export async function serviceStatus(plan: Plan): Promise<ServiceStatus> {
+  const note = readWatchNote(plan);
+  const problems: Finding[] = [];
+  const status = await inspect(plan, statusOf).catch((error: unknown): Status => {
+    if (!(error instanceof DatabaseError) || troubleOf(error, undefined).kind === "other") throw error;
+    problems.push(own("database", "offline", messageOf(error)));
+    return { current: false, problems: [], processors: {}, unmaintained: [] };
+  });
+  if (note?.health && note.trouble?.kind !== "in-use")
+    problems.push(own("watch", note.trouble ? "offline" : "failed", note.health.message));
+  if (note?.rejectedEdit)
+    problems.push(own("watch", "failed", `It still runs the old configuration: ${note.rejectedEdit}`));
+  return {
+    ...status,
+    current: status.current && problems.length === 0,
+    problems: [...problems, ...status.problems],
+    watch: note && { pid: note.pid, since: note.since },
+  };
+}

@@ -1,0 +1,125 @@
+import { appendFileSync, writeFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { calls, chain, csv, isRunning, Lab, plugin, pollTotals, results, withPlugin } from "./support.js";
+
+test("rows 23 and 34: an edit reruns what it concerns, and a broken one keeps the old configuration", async () => {
+  const lab = await Lab.open({ "lab.toml": chain, "raw/a.csv": csv(1, 2) });
+  const watch = await lab.watch();
+  await lab.ran();
+  lab.edit("lab.toml", "sum(v)", "max(v)");
+  await pollTotals(lab).toEqual([["a.csv", 2]]);
+  expect(await lab.ran()).toEqual(["Query#total processed a.csv"]);
+
+  const whole = lab.read("lab.toml");
+  writeFileSync(lab.path("lab.toml"), whole.slice(0, whole.indexOf("max(v)")));
+  watch.child.kill("SIGHUP");
+  await watch.logged("the old one keeps running");
+  expect(watch.stderr).toContain("lab.toml:9");
+  lab.write("raw/b.csv", csv(3, 4));
+  await pollTotals(lab).toContainEqual(["b.csv", 4]);
+  await lab.ran();
+
+  // Sound as a file, but its steps form a cycle.
+  lab.write(
+    "lab.toml",
+    whole.replace('for_each = "input_file"\ntable = "reading"', 'for_each = "total"\ntable = "reading"'),
+  );
+  await watch.logged("cycle");
+  expect(watch.stderr.split("Watching for changes")).toHaveLength(3);
+
+  lab.write("lab.toml", `# A comment.\n${whole}`);
+  await watch.logged("it is the same as before");
+  expect(await lab.sync()).toMatchObject({ code: 0 });
+  expect(await lab.ran()).toEqual([]);
+});
+
+test("a configuration that fails only against the database is taken back", async () => {
+  const lab = await Lab.open({ "lab.toml": chain, "raw/a.csv": csv(1) });
+  const watch = await lab.watch();
+  lab.database.shell("create view seen as select 1 as x");
+  lab.edit("lab.toml", 'table = "total"', 'table = "seen"');
+  await watch.logged("which is a view");
+  lab.write("raw/b.csv", csv(3));
+  await pollTotals(lab).toContainEqual(["b.csv", 3]);
+  expect((await lab.status()).problems).toMatchObject([
+    { item: "watch", message: expect.stringContaining("old configuration") },
+  ]);
+});
+
+test("a thread that starts after a broken edit runs the old plugin and the old rules", async () => {
+  const code = `import { factor } from "./factor.js";\n${plugin(`if (name === "exit_1") process.exit(3); value *= factor;`)}`;
+  const lab = await Lab.open({
+    "lab.toml": withPlugin('parser_configuration = "names.toml"'),
+    "names.toml": `[elements.n]\nregexp = '_(?P<n>\\d)'\ntype = "int"\n`,
+    "step.ts": code,
+    "factor.ts": "export const factor = 2;",
+    "raw/a_1": "x",
+  });
+  const watch = await lab.watch("--jobs", "1");
+  lab.write("step.ts", code.slice(0, -20));
+  lab.write("names.toml", "[elements.n");
+  lab.remove("factor.ts");
+  await watch.logged("the old one keeps running");
+  lab.write("raw/exit_1", "");
+  await watch.logged("ended its thread");
+  lab.write("raw/b_2", "xx");
+  await expect
+    .poll(() => results(lab))
+    .toEqual([
+      ["a_1", 2],
+      ["b_2", 4],
+    ]);
+  expect(watch.stderr).not.toContain("Paused");
+
+  lab.remove("raw/exit_1");
+  lab.write("step.ts", code);
+  lab.write("names.toml", `[elements.n]\nregexp = '_(?P<n>\\d)'\ntype = "int"\n`);
+  lab.write("factor.ts", "export const factor = 10;");
+  await expect
+    .poll(() => results(lab))
+    .toEqual([
+      ["a_1", 10],
+      ["b_2", 20],
+    ]);
+  expect(isRunning(watch)).toBe(true);
+});
+
+test("a script that appears later is run, and again when it changes", async () => {
+  const steering = `processors_to_run = ["Command"]\n[Command]\nrun = ["sh", "bin/s.sh"]\ntable = "t"\n`;
+  const lab = await Lab.open({ "lab.toml": steering });
+  await lab.watch();
+  const values = () => lab.query("select * from t").then((rows) => rows.map((row) => row.at(-1)));
+  lab.write("bin/s.sh", `echo '{"v": 1}'\n`);
+  await expect.poll(values).toEqual([1]);
+  appendFileSync(lab.path("bin/s.sh"), `echo '{"v": 2}'\n`);
+  await expect.poll(values).toEqual([1, 2]);
+});
+
+test("one sync uses a recipe file that an earlier step of it wrote", async () => {
+  const steering = `processors_to_run = ["Command#write", "Command#use"]
+["Command#write"]
+run = ["cp", "source.json", "{output}"]
+output = "made.json"
+["Command#use"]
+run = ["cat", "made.json"]
+table = "t"
+`;
+  const lab = await Lab.open({ "lab.toml": steering });
+  for (const v of [1, 2]) {
+    lab.write("source.json", `{"v": ${v}}\n`);
+    expect(await lab.sync()).toMatchObject({ code: 0, processors: { "Command#use": { processed: 1, failed: 0 } } });
+    expect(await lab.query("select v from t")).toEqual([[v]]);
+  }
+  expect((await lab.sync()).processors["Command#use"].processed).toBe(0);
+});
+
+test("row 22: an input that changes during its step is run again", async () => {
+  const waits = plugin(`while (!fs.existsSync(this.folder + "/go")) await new Promise((r) => setTimeout(r, 20));`);
+  const lab = await Lab.open({ "lab.toml": withPlugin(), "step.ts": waits, "raw/a": "x" });
+  const sync = lab.start("sync", "lab.toml");
+  await expect.poll(() => calls(lab)).toBe(1);
+  lab.write("raw/a", "longer");
+  lab.write("go", "");
+  expect(await sync.exited).toBe(0);
+  expect(await results(lab)).toEqual([["a", 6]]);
+});

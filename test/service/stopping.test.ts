@@ -1,0 +1,44 @@
+import { execFileSync } from "node:child_process";
+import { expect, test } from "vitest";
+import { calls, isAlive, Lab, plugin, results, withPlugin } from "./support.js";
+
+const endless = "with recursive c(x) as (select 1 union all select x + 1 from c) select count(*) as n from c";
+const undeclared = (body: string) => `import * as fs from "node:fs";
+import { Processor } from "mafw";
+export class Step extends Processor {
+  override async process() { fs.appendFileSync(this.folder + "/calls", "x\\n"); ${body} }
+}`;
+
+const cases = {
+  "an item in an endless loop": plugin("for (;;);"),
+  "an item in a native call": plugin(`fs.readFileSync(this.folder + "/pipe");`),
+  "a processor that declares nothing and never returns": undeclared(
+    "await new Promise(() => setInterval(() => {}, 99));",
+  ),
+  "one that blocks the main thread": undeclared("for (;;) new Array(1000).fill({});"),
+  "one in an endless query": undeclared(`await this.database.all("${endless}");`),
+};
+
+test.for(Object.entries(cases))("SIGTERM ends watch with 0, with %s", async ([, code]) => {
+  const lab = await Lab.open({ "lab.toml": withPlugin(), "step.ts": code, "raw/a": "1" });
+  execFileSync("mkfifo", [lab.path("pipe")]);
+  const watch = lab.start("watch", "lab.toml");
+  await expect.poll(() => calls(lab)).toBe(1);
+  expect(await watch.stop()).toBe(0);
+  expect(await lab.query("select count(*) from mafw_problem")).toEqual([[0]]);
+});
+
+test("Ctrl-C ends a sync and its programs, and the next sync does what was left", async () => {
+  const body = `setInterval(() => {}, 1000);
+    while (!fs.existsSync(this.folder + "/go")) await new Promise((r) => setTimeout(r, 20));`;
+  const command = `[Command]\nrun = ["sh", "-c", "[ -e go ] || { sleep 999 & echo $! > child; wait; }"]`;
+  const steering = withPlugin(command).replace('"Step"]', '"Step", "Command"]');
+  const lab = await Lab.open({ "lab.toml": steering, "step.ts": plugin(body), "raw/a": "1" });
+  const sync = lab.start("sync", "lab.toml", "--jobs", "2");
+  await expect.poll(() => calls(lab) === 1 && lab.exists("child") && lab.read("child") !== "").toBe(true);
+  expect(await sync.stop("SIGINT")).toBe(1);
+  await expect.poll(() => isAlive(Number(lab.read("child")))).toBe(false);
+  lab.write("go", "");
+  expect((await lab.sync()).code).toBe(0);
+  expect(await results(lab)).toEqual([["a", 1]]);
+});
