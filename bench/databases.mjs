@@ -5,9 +5,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Sqlite from "better-sqlite3";
-import { changeTable } from "../dist/db/change-log.js";
-import { openDatabase } from "../dist/db/open.js";
-import { readDatabaseSettings } from "../dist/db/settings.js";
+import { changeTable } from "../build/db/change-log.js";
+import { openDatabase } from "../build/db/open.js";
+import { readDatabaseSettings } from "../build/db/settings.js";
 
 const [count = "300000", ...urls] = process.argv.slice(2);
 const kinds = { file_id: "integer", row_index: "integer", volts: "real", amps: "real", kelvin: "real", state: "text" };

@@ -84,7 +84,7 @@ export class Elections {
   async #defeat(
     step: Step,
     work: Decided & { verdict: Done },
-    { table, own, settled, about }: Clash,
+    { own, settled, about }: Clash,
     winner: string,
   ): Promise<Decided> {
     const [has, wanted] = about === "type" ? [familyOf(own.type), familyOf(settled.type)] : [own.unit, settled.unit];

@@ -13,7 +13,7 @@ interface Module {
 }
 
 /** Not an import statement, since the public API stands above this folder. */
-const publicApi = "../../index.js";
+const publicApi = new URL("../../index.js", import.meta.url).href;
 
 /**
  * Evaluates plugin files. jiti only compiles them: it leaves .js, .mjs and JSON files to Node, which would neither

@@ -89,7 +89,7 @@ test("a full disk is the error thrown, nothing after it commits, and writing res
 test("the writer lock dies with its process, and holds through a link to the file", async () => {
   const folder = temporaryFolder();
   const path = join(folder, "lab.db");
-  const script = `const { openDatabase } = await import("${pathToFileURL("dist/db/open.js")}");
+  const script = `const { openDatabase } = await import("${pathToFileURL("build/db/open.js")}");
     globalThis.db = await openDatabase(${JSON.stringify(at(path))});
     console.log(await db.tryLock());
     process.stdin.resume();`;
