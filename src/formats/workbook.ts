@@ -3,7 +3,7 @@ import { posix } from "node:path";
 import { messageOf, UserError } from "../util/errors.js";
 import type { ByteSource, SeekableSource } from "./byte-source.js";
 import { Utf8Text } from "./utf8-text.js";
-import { openZip } from "./zip.js";
+import { openZip, type ZipEntry } from "./zip.js";
 
 export type SheetCell = string | number | boolean | null;
 
@@ -51,18 +51,29 @@ export function openWorkbook(source: SeekableSource): { readonly sheets: readonl
     const hint = "Unpack it, or save it as .xlsx or .csv.";
     throw new UserError({ message: "The file is a zip archive, but not an xlsx workbook.", at, hint });
   }
-  const targets = new Map<string | undefined, ByteSource | undefined>();
-  readXml(parts.get("xl/_rels/workbook.xml.rels"), {
-    open(_, { Id, Type, Target = "" }) {
-      if (Type?.endsWith("/worksheet")) targets.set(Id, parts.get(posix.resolve("/xl", Target).slice(1)));
+  const partAt = (path: string): ZipEntry => {
+    const part = parts.get(posix.resolve("/xl", path).slice(1));
+    if (part) return part;
+    throw new UserError({ message: `The workbook is damaged: it lacks ${path}.`, at });
+  };
+  // Sheets by their id, and the two parts that all of them share by their kind.
+  const targets = new Map<string | undefined, ZipEntry>();
+  readXml(partAt("_rels/workbook.xml.rels"), {
+    open(_, { Id, Type = "", Target = "" }) {
+      const kind = posix.basename(Type);
+      if (kind === "worksheet") targets.set(Id, partAt(Target));
+      // Some writers list the shared strings even when they have none.
+      else if (kind === "styles" || (kind === "sharedStrings" && parts.has(posix.resolve("/xl", Target).slice(1)))) {
+        targets.set(kind, partAt(Target));
+      }
     },
   });
-  const strings = parts.get("xl/sharedStrings.xml");
+  const strings = targets.get("sharedStrings");
   if (strings && strings.size > maxSharedStringBytes) {
     const message = `The workbook holds more than ${maxSharedStringBytes / 2 ** 20} MiB of text, which is the limit.`;
     throw new UserError({ message, at, hint: "Save it as .csv." });
   }
-  const lookups = { strings: sharedStrings(strings), styles: timeStyles(parts.get("xl/styles.xml")), from1904: false };
+  const lookups = { strings: sharedStrings(strings), styles: timeStyles(targets.get("styles")), from1904: false };
   const sheets: Sheet[] = [];
   readXml(book, {
     open(element, attributes) {

@@ -54,13 +54,21 @@ export class Block {
     return weight;
   }
 
+  /** The share of the filled cells in its data rows that are not text. */
+  get valueShare(): number {
+    const data = this.rows.slice(this.headRows);
+    const filled = data.reduce((sum, row) => sum + filledCells(row), 0);
+    return filled === 0 ? 0 : 1 - data.reduce((sum, row) => sum + row.texts, 0) / filled;
+  }
+
   accepts(row: SampleRow): boolean {
     // Some loggers name a last column for remarks, and write it only when there is one.
     const slack = this.headRows > 0 && this.width >= 3 && !isWordy(row) ? 1 : 0;
     if (row.cells.length > this.count || row.count < this.width - slack) return false;
-    if (this.dataRows === 0) return true;
+    // A title has no separator at all, where a header may lack just the trailing one.
+    if (this.dataRows === 0) return this.count > 1 || row.count <= (row.afterGap ? 1 : 2);
     if (isWordy(row)) return !row.kinds.some((kind, index) => kind === "text" && this.#holdsValues[index]);
-    const endsPreamble = this.#strongRows === 0 && this.width <= 2 && row.leading === "value";
+    const endsPreamble = this.#strongRows === 0 && this.width <= 2 && row.kinds[0] === "value";
     return !(endsPreamble && (row.afterGap || filledCells(row) > 2));
   }
 
@@ -114,10 +122,11 @@ export function startingBlock(blocks: readonly Block[], best: Block): Block {
   for (let index = blocks.indexOf(best) - 1; index >= 0; index--) {
     const block = blocks[index] as Block;
     const sameWidth = block.width >= Math.min(best.width, 3) && block.width <= best.count && best.width <= block.count;
-    const adjacent = blocks[index + 1] === start && !start.first.afterGap;
+    const top = start.rows.slice(0, Math.max(1, start.headRows));
+    const adjacent = blocks[index + 1] === start && !top.some((row) => row.afterGap);
     const strong = best.rank === Rank.Table;
-    const isItsHeader = start.headRows === 0 && block.headRows > 0 && sameWidth && onlyDataBetween && strong;
-    const isTornRow = start.headRows === 0 && adjacent && block.last.leading === "value" && block.width >= 2;
+    const isItsHeader = start.headRows === 0 && block.headRows > 0 && sameWidth && onlyDataBetween;
+    const isTornRow = start.headRows === 0 && adjacent && block.last.leading === "value" && block.last.count >= 2;
     if (isItsHeader || isTornRow || (sameWidth && (strong ? haveLikeRows(block, best) : adjacent))) start = block;
     onlyDataBetween = start === block || (onlyDataBetween && block.rows.every((row) => row.leading === "value"));
   }
@@ -135,7 +144,8 @@ export function endingBlock(blocks: readonly Block[], best: Block): Block {
 }
 
 function haveLikeRows(a: Block, b: Block): boolean {
-  if (a.dataRows === 0) return false;
+  const arePairs = a.width <= 2 && a.last.leading === "text" && b.headRows > 0;
+  if (a.dataRows === 0 || arePairs) return false;
   const theirs = b.last.kinds;
   const pairs = a.last.kinds.map((kind, index) => `${kind} ${theirs[index]}`);
   return pairs.includes("value value") && !pairs.includes("value text") && !pairs.includes("text value");

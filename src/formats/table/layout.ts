@@ -19,6 +19,8 @@ export interface Layout {
   readonly minCells: number;
   /** Per column, whether it mostly holds values. */
   readonly valued: readonly boolean[];
+  /** The first line above the table that starts with a value and holds several, as rows of data do. */
+  readonly numbersAbove: number | undefined;
   /** The first data rows. */
   readonly examples: readonly SampleRow[];
 }
@@ -53,6 +55,7 @@ export function layoutOf(survey: Survey, options: ReadOptions, file: string): La
     units,
     firstDataLine: examples[0]?.line ?? (rows.at(-1)?.line ?? 0) + 1,
     minCells: separator === undefined || options.short_rows ? 0 : lacksRemarks ? usualCount : named,
+    numbersAbove: survey.rows.slice(0, start).find((row) => row.leading === "value" && row.values > 1)?.line,
     valued: valuedColumns(examples),
     examples,
   };

@@ -36,34 +36,52 @@ export function surveyTable(
     }
     // A separator that splits nothing says no more than having none.
     const useful = surveys.filter(({ separator, best }) => best.count >= 2 || separator === wholeLine);
+    const clean = useful.filter((survey) => !leavesDebris(survey));
+    const candidates = clean.some(({ best }) => best.dataRows > 0) ? clean : useful.length > 0 ? useful : surveys;
     chosen = undefined;
-    for (const survey of useful.length > 0 ? useful : surveys) if (!chosen || isBetter(survey, chosen)) chosen = survey;
+    for (const survey of candidates) if (!chosen || isBetter(survey, chosen)) chosen = survey;
     if (!chosen || chosen.best.isConvincing || samples.get(chosen.separator)?.complete) break;
   }
   return chosen && settleLoneComma(chosen, surveys, options, file);
+}
+
+/** The wrong separator leaves the right one, or the quotes around cells, inside many rows. */
+function leavesDebris({ best, separator }: Survey): boolean {
+  const debris = separator === spaces ? /^"|[",;]$/ : /^"|"$|\t|\d {2,}[-\d]/;
+  const spoilt = best.rows.filter((row) => row.cells.some((cell) => debris.test(cell)));
+  const header = best.rows[best.headRows - 1];
+  return spoilt.length * 2 >= best.rows.length || (separator === wholeLine && spoilt.some((row) => row === header));
 }
 
 /** Whether `later`, which comes later in the order of preference, is the better reading all the same. */
 function isBetter(later: Survey, earlier: Survey): boolean {
   const [a, b] = [later.best, earlier.best];
   const overlap = Math.min(a.last.line, b.last.line) >= Math.max(a.first.line, b.first.line);
-  if (!overlap) return compareBlocks(a, b) > 0;
   // Any prose splits at its spaces, and any text is a single column, so these two must earn their place.
   const isFallback = later.separator === spaces || later.separator === wholeLine;
+  const isProse = isFallback && (a.dataRows === 0 || (a.headRows === 0 && a.rank < Rank.Table));
+  if (!overlap)
+    return isProse && b.rank >= Rank.Plausible && earlier.separator !== spaces ? false : compareBlocks(a, b) > 0;
   if (a.dataRows === 0) {
-    if (b.dataRows > 0) return !isFallback && b.headRows === 0 && b.rank < Rank.Table;
+    if (b.dataRows > 0) return !isFallback && b.headRows === 0 && b.valueShare < 0.5 && a.rows.length > b.rows.length;
     if (isFallback && earlier.separator !== spaces) return b.rank < Rank.Plausible && !mostlyCovers(b, a);
     return a.rows.length > b.rows.length;
   }
   if (later.separator === wholeLine) return lineWeight(a) * (a.headRows > 0 && b.headRows === 0 ? 2 : 1) > b.weight;
-  const holdsWords = a.rows.slice(a.headRows).some((row) => row.texts > 0);
-  if (isFallback && holdsWords && mostlyCovers(b, a) && (b.headRows > 0 || a.headRows === 0)) return false;
-  const [headed, other] = a.headRows > 0 ? [a, b] : [b, a];
-  if (headed.headRows > 0 && other.headRows === 0 && mostlyCovers(headed, other)) {
-    if (headed.dataRows > 0 || other.rank < Rank.Table) return headed === a;
+  const [aHeaded, bHeaded] = [isHeaded(later), isHeaded(earlier)];
+  if (isFallback && mostlyCovers(b, a) && (bHeaded || !aHeaded) && a.valueShare <= 0.5) {
+    if (b.dataRows > 0 ? a.valueShare <= b.valueShare : b.rows.length > a.rows.length) return false;
+  }
+  const [headed, other] = aHeaded ? [a, b] : [b, a];
+  if (aHeaded !== bHeaded && mostlyCovers(headed, other)) {
+    if (headed.dataRows > 0 || headed.rows.length > other.rows.length) return headed === a;
   }
   return a.weight > b.weight;
 }
+
+/** Words with a blank line below them are a title sooner than a header that spaces part. */
+const isHeaded = ({ best, separator }: Survey): boolean =>
+  best.headRows > 0 && !(separator === spaces && best.rows[best.headRows]?.afterGap);
 
 const mostlyCovers = (block: Block, other: Block): boolean => block.rows.length * 2 > other.rows.length;
 

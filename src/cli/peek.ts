@@ -1,0 +1,131 @@
+import { closeSync } from "node:fs";
+import { fileSource } from "../formats/byte-source.js";
+import type { TableValue } from "../formats/table/column.js";
+import type { ReadOptions } from "../formats/table/options.js";
+import { readTable, type TableSummary } from "../formats/table/read-table.js";
+import { openRegularFile } from "../formats/text-file.js";
+import { readParameters } from "../library/table-reader.js";
+import { checkParams } from "../processor/check-params.js";
+import { UserError } from "../util/errors.js";
+
+export interface PeekArguments {
+  /** How many rows to show. */
+  readonly rows: number;
+  /** Keys of TableReader, each as `key = value`. */
+  readonly set?: readonly string[];
+  readonly json?: boolean;
+}
+
+const shownPreamble = 12;
+const maxCellWidth = 32;
+const separatorNames = new Map(
+  Object.entries({ ",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars" }),
+);
+
+/** `mafw peek`: shows what TableReader makes of a file. All of it is read, since its last line may change a type. */
+export async function peek(file: string, given: PeekArguments): Promise<void> {
+  const options = await optionsOf(given.set ?? []);
+  const { descriptor, size } = openRegularFile(file);
+  try {
+    const reading = readTable(fileSource(descriptor, size, file), options, ["id"]);
+    let first: TableValue[][] = [];
+    let step = reading.next();
+    for (; !step.done; step = reading.next()) {
+      if (step.value.startsOver) first = [];
+      first.push(...step.value.rows.slice(0, given.rows - first.length));
+    }
+    const summary = step.value;
+    const rows = first.map((row) => summary.columns.map((_, at) => row[at + 1] ?? null));
+    process.stdout.write(`${given.json ? asJson(summary, rows) : asText(file, summary, rows)}\n`);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+async function optionsOf(settings: readonly string[]): Promise<ReadOptions> {
+  const { parse } = await import("smol-toml");
+  const entries = settings.map((setting) => {
+    const [, key, value] = /^\s*(\w+)\s*=(.*)$/s.exec(setting) ?? [];
+    if (!key) throw new UserError(`--set takes KEY=VALUE, such as decimal=, or skip_rows=3, and not "${setting}".`);
+    try {
+      return [key, parse(`value = ${value}`).value];
+    } catch {
+      // The shell has taken the quotes off a text.
+      return [key, value];
+    }
+  });
+  return checkParams(readParameters, Object.fromEntries(entries), { name: "TableReader", folder: "." });
+}
+
+function asJson({ facts, ...summary }: TableSummary, rows: readonly TableValue[][]): string {
+  const { format, gzip, encoding, separator, sheet, headerLine, unitsLine, firstDataLine } = facts;
+  const lines = { header_line: headerLine, units_line: unitsLine, first_data_line: firstDataLine };
+  const { decimal, columns, rowCount, preamble, notes } = summary;
+  const report = { format, gzip, encoding, separator, decimal, sheet, ...lines, columns, preamble, notes };
+  const isExact = (value: unknown): boolean =>
+    typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value));
+  return JSON.stringify({ ...report, row_count: rowCount, rows }, (_, value) =>
+    isExact(value) ? String(value) : value,
+  );
+}
+
+function asText(file: string, summary: TableSummary, rows: readonly TableValue[][]): string {
+  const { columns, preamble, notes, rowCount } = summary;
+  const lines = [`${file}: ${formatOf(summary)}`, placesOf(summary)];
+  if (preamble.length > 0) {
+    const pairs = preamble.slice(0, shownPreamble).map(({ key, value }) => [key, value ?? ""]);
+    lines.push("", "Preamble", ...aligned(pairs, () => false).map((line) => `  ${line}`));
+    if (preamble.length > shownPreamble) lines.push(`  and ${preamble.length - shownPreamble} more`);
+  }
+  const head = [columns.map(({ name }) => name), columns.map(({ type }) => type ?? "empty")];
+  if (columns.some(({ unit }) => unit)) head.push(columns.map(({ unit }) => (unit ? `[${unit}]` : "")));
+  const isNumber = (at: number): boolean => columns[at]?.type === "real" || columns[at]?.type === "integer";
+  const table = aligned([...head, ...rows.map((row) => row.map((value) => String(value ?? "")))], isNumber);
+  const more = rowCount > rows.length ? [`and ${(rowCount - rows.length).toLocaleString("en")} more`] : [];
+  return [...lines, "", ...table, ...more, ...(notes.length > 0 ? ["", ...notes.map(printable)] : [])].join("\n");
+}
+
+function formatOf({ facts, decimal }: TableSummary): string {
+  const { format, gzip, encoding, separator, sheet } = facts;
+  return [
+    gzip ? `${format} in gzip` : format,
+    encoding,
+    sheet !== undefined && `${format === "xlsx" ? "sheet" : "list"} "${printable(sheet)}"`,
+    separator && `separated by ${separatorNames.get(separator) ?? `"${separator}"`}`,
+    decimal && `decimal ${decimal === "." ? "points" : "commas"}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+function placesOf({ facts, columns, rowCount }: TableSummary): string {
+  const { format, headerLine, unitsLine, firstDataLine } = facts;
+  const counted = (count: number, noun: string): string =>
+    `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+  const line = format === "xlsx" ? "row" : "line";
+  return [
+    `${counted(rowCount, "row")} in ${counted(columns.length, "column")}`,
+    headerLine ? `header on ${line} ${headerLine}` : firstDataLine && "no header",
+    unitsLine && `units on ${line} ${unitsLine}`,
+    firstDataLine && `data from ${line} ${firstDataLine}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+/** A file's control characters must not reach the terminal. */
+const printable = (text: string): string =>
+  text.replace(/\p{Cc}/gu, (control) =>
+    JSON.stringify(control)
+      .slice(1, -1)
+      .replace(/\p{Cc}/u, "?"),
+  );
+
+function aligned(rows: readonly string[][], toRight: (column: number) => boolean): string[] {
+  const cut = (text: string): string => (text.length > maxCellWidth ? `${text.slice(0, maxCellWidth - 1)}…` : text);
+  const cells = rows.map((row, at) => row.map((cell) => (at === 0 ? printable(cell) : cut(printable(cell)))));
+  const widths = (cells[0] ?? []).map((_, at) => cells.reduce((most, row) => Math.max(most, row[at]?.length ?? 0), 0));
+  const pad = (cell: string, at: number): string =>
+    toRight(at) ? cell.padStart(widths[at] ?? 0) : cell.padEnd(widths[at] ?? 0);
+  return cells.map((row) => row.map(pad).join("  ").trimEnd());
+}
