@@ -111,6 +111,15 @@ program
   .addOption(new Option("--non-interactive").hideHelp())
   .action(runs(async () => (await import("./init.js")).initCommand));
 
+program
+  .command("peek")
+  .description("show what TableReader detects in a data file, and its first rows")
+  .argument("<file>", "delimited text, xlsx or JSON")
+  .option("-n, --rows <n>", "the number of rows to show", wholeNumber, 10)
+  .option("--set <key=value>", "try one of TableReader's keys; may be repeated", collect)
+  .option("--json", "print it as JSON")
+  .action(runs(async () => (await import("./peek.js")).peekCommand));
+
 const withPlugins = (name: string, description: string): Command =>
   program
     .command(name)

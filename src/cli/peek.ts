@@ -23,7 +23,7 @@ const separatorNames = new Map(
 );
 
 /** `mafw peek`: shows what TableReader makes of a file. All of it is read, since its last line may change a type. */
-export async function peek(file: string, given: PeekArguments): Promise<void> {
+export async function peekCommand(file: string, given: PeekArguments): Promise<number> {
   const options = await optionsOf(given.set ?? []);
   const { descriptor, size } = openRegularFile(file);
   try {
@@ -37,6 +37,7 @@ export async function peek(file: string, given: PeekArguments): Promise<void> {
     const summary = step.value;
     const rows = first.map((row) => summary.columns.map((_, at) => row[at + 1] ?? null));
     process.stdout.write(`${given.json ? asJson(summary, rows) : asText(file, summary, rows)}\n`);
+    return 0;
   } finally {
     closeSync(descriptor);
   }
