@@ -1,5 +1,6 @@
 import { isAbsolute, resolve } from "node:path";
 import { keyText, keyValues } from "../db/keys.js";
+import type { SqlCondition } from "../db/row-filter.js";
 import { selectRows } from "../db/select-by-key.js";
 import type { Row } from "../db/table.js";
 import type { JobFile } from "../executors/job.js";
@@ -74,6 +75,21 @@ export async function filesOfRows(
   return names.map((name, at) => files[at] ?? (name === undefined ? undefined : { path: resolve(base, name), name }));
 }
 
+/** What selects the rows that pass a step's filter. One that does not fit the tables is a UserError. */
+export async function filterCondition(
+  { db, schema, steps, models }: Project,
+  { planned: { filter }, itemTable }: Step,
+): Promise<SqlCondition | undefined> {
+  if (!filter || itemTable === undefined) return undefined;
+  // A table without a model gets its columns with its first rows.
+  const emptyTables: string[] = [];
+  for (const table of new Set(steps.flatMap(({ writes }) => writes))) {
+    if (models.has(table) || !schema.tables.has(table)) continue;
+    if ((await db.values(`select 1 from ${db.dialect.quote(table)} limit 1`)).length === 0) emptyTables.push(table);
+  }
+  return filter.where(itemTable, schema, db.dialect, { emptyTables });
+}
+
 /** The rows of a step's items, by key. */
 export async function rowsOfItems(
   project: Project,
@@ -82,7 +98,7 @@ export async function rowsOfItems(
   filtered = false,
 ): Promise<Map<string, Row>> {
   const table = project.table(step.itemTable as string);
-  const where = filtered ? step.planned.filter?.where(table.name, project.schema, project.db.dialect) : undefined;
+  const where = filtered ? await filterCondition(project, step) : undefined;
   const rows = await selectRows(project.db, {
     table: table.name,
     by: table.primaryKey,

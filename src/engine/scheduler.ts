@@ -9,7 +9,7 @@ import { backlog, type Taken, type Wave } from "./due-queue.js";
 import type { EngineOptions } from "./engine.js";
 import { setStepProblem } from "./problems.js";
 import type { Project } from "./project.js";
-import { rowsOfItems } from "./row-files.js";
+import { filterCondition, rowsOfItems } from "./row-files.js";
 import type { Step } from "./step.js";
 import { runUndeclared } from "./undeclared.js";
 import { allItems, emptyCombined, emptyInputs, prepare, waitingFor } from "./work.js";
@@ -136,11 +136,11 @@ export class Scheduler {
 
   /** A step whose table is missing, or whose filter does not fit it, stands failed and keeps its results. */
   async #isWorkable(step: Step): Promise<boolean> {
-    const { db, schema, log } = this.#project;
+    const { db, log } = this.#project;
     if (step.wiring && step.due.isEmpty && step.problems.size === 0) return true;
     let message = this.#project.whyUnworkable(step);
     try {
-      if (!message && step.itemTable) step.planned.filter?.where(step.itemTable, schema, db.dialect);
+      if (!message) await filterCondition(this.#project, step);
     } catch (error) {
       if (isDatabaseTrouble(error, db.dialect) || !(error instanceof UserError)) throw error;
       message = error.message;

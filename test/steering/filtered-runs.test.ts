@@ -68,8 +68,7 @@ test("a misspelt field is named, runs nothing and deletes nothing", async () => 
   expect([(await lab.sync()).code, await totals(lab)]).toEqual([0, "1,2,3"]);
 });
 
-// The engine does not yet pass `emptyTables` to the filter.
-test.fails("a filter on a part of the file name is no mistake while there are no files yet", async () => {
+test("a filter on a part of the file name is no mistake while there are no files yet", async () => {
   const lab = await Lab.open({
     "lab.toml": files('Importer.parser_configuration = "names.toml"\nQuery.__filter__.input_file.run = 2')["lab.toml"],
     "names.toml": "elements = ['run']\n[run]\nregexp = '(?P<run>\\d+)'\ntype = 'int'",
