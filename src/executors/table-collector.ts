@@ -7,6 +7,8 @@ import { rowsOf, spillChunk } from "./spill.js";
 
 /** Beyond this many values, a table's rows wait on disk. */
 const mostHeld = 100_000;
+/** Rows that are let go of soon cost the garbage collector next to nothing. */
+const mostHeldOnceSpilled = 16_384;
 
 /** Gathers one item's rows for one table, in bounded memory. */
 export class TableCollector {
@@ -101,7 +103,7 @@ export class TableCollector {
   #grew(values: number): void {
     this.held += values;
     // Rows that name files are still to be completed.
-    if (this.held < mostHeld || this.#target.fileColumns.length > 0) return;
+    if (this.held < (this.#spill ? mostHeldOnceSpilled : mostHeld) || this.#target.fileColumns.length > 0) return;
     this.#spill ??= this.#stagingPath();
     for (const chunk of this.#chunks) spillChunk(this.#spill, chunk);
     this.#chunks = [];

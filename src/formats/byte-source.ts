@@ -15,7 +15,8 @@ export interface SeekableSource extends ByteSource {
   slice(start: number, end: number): Buffer;
 }
 
-const chunkBytes = 128 * 1024;
+/** A string made of a larger chunk would get memory pages of its own, which costs more than reading it. */
+const chunkBytes = 64 * 1024;
 
 /** Real data packs far less tightly than this, and deflate cannot pass 1,032 to 1. */
 const unpacking = { freeBytes: 64 * 2 ** 20, maxRatio: 500, stepBytes: 8 * 1024 };
@@ -27,7 +28,7 @@ export function bytesSource(bytes: Uint8Array, file: string): SeekableSource {
 
 /** The first `size` bytes of an open file. A small file is read once, here. */
 export function fileSource(descriptor: number, size: number, file: string): SeekableSource {
-  if (size <= 4 * chunkBytes) return bytesSource(readRange(descriptor, 0, size, file), file);
+  if (size <= 8 * chunkBytes) return bytesSource(readRange(descriptor, 0, size, file), file);
   return seekable(file, size, (start, end) => readRange(descriptor, start, Math.min(end, size), file));
 }
 

@@ -14,7 +14,7 @@ export const rowIndexColumn = "row_index";
 
 /** SQLite stops at 2,000, and a table has a few columns of its own. */
 const maxColumns = 1990;
-const cellsPerBatch = 32_768;
+const cellsPerBatch = 16_384;
 
 export interface Batch {
   /** `row_index`, then the file's columns. A later batch may have more. */
