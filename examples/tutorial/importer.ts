@@ -1,4 +1,4 @@
-import { Importer } from "mafw";
+import { Importer, type Row } from "mafw";
 import { InputFile } from "./models.js";
 
 export class PlugImporter extends Importer.with({
@@ -6,7 +6,7 @@ export class PlugImporter extends Importer.with({
   writes: [InputFile],
   defaults: { pattern: "**/*dat" },
 }) {
-  override record({ exposure, detector }: Record<string, unknown>): void {
+  override record({ exposure, detector }: Row): void {
     this.emit(InputFile, { exposure: Number(exposure), detector_id: Number(detector) });
   }
 }

@@ -118,7 +118,8 @@ export class Committer {
     countVerdicts(step, works, this.since);
     for (const event of events) {
       const level = event.kind === "failed" ? "error" : event.kind === "skipped" || wave !== backlog ? "info" : "debug";
-      project.log[level](eventLine(event));
+      const lostFile = step.kind === "file" && event.kind === "removed";
+      project.log[lostFile ? "warn" : level](eventLine(event));
     }
     for (const { message } of writer.overwritten) project.log.warn(`${step.name}: ${message}`);
     for (const problem of writer.problems.values())

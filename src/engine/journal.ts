@@ -55,7 +55,7 @@ function describe({ key, entry, reason, verdict }: Decided): string {
   if (verdict.kind !== "done")
     return verdict.kind === "outdated"
       ? "Its inputs changed, and the filter leaves it out."
-      : "It is no longer an item.";
+      : "Its file or row is gone, or no longer selected.";
   const moved = entry && entry.item !== key ? ` from ${entry.item}` : "";
   return `Ran because ${explainReason(reason ?? whatChanged(entry?.inputs ?? "", verdict.inputs))}${moved}.`;
 }

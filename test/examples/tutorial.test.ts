@@ -71,12 +71,18 @@ async function experiment(lab, after) {
 
 test("the experiments under run", async () => {
   const lab = await measured();
-  const run = async () => expect(await lab.mafw("run", "lab.toml")).toMatchObject({ code: 0 });
+  let log = "";
+  const run = async () => {
+    const { code, stderr } = await lab.mafw("run", "lab.toml");
+    expect(code).toBe(0);
+    log += stderr;
+  };
   await run();
   await experiment(lab, async (events) => {
     await run();
     expect(await lab.ran()).toEqual(events);
   });
+  expect(log.match(/"warn".*/g)).toEqual([expect.stringContaining("rawfile_exp03_det2.dat")]);
   lab.database.shell("update detector set name = 'Odd' where detector_id = 1");
   await run();
   expect(await lab.query("select name from detector where detector_id = 1")).toEqual([["Normal"]]);

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { z } from "zod";
 import type { Row } from "../../db/table.js";
+import { columnNames } from "../../formats/column-names.js";
 import type { Declaration } from "../../processor/declaration.js";
 import { param, pathParam } from "../../processor/parameters.js";
 import { Processor } from "../../processor/processor.js";
@@ -13,6 +14,7 @@ import { filesAt, filesNamed } from "./named-files.js";
 import type { Request } from "./request.js";
 
 const name = z.string().min(1);
+const isId = (column: string): boolean => column.toLowerCase() === "id";
 
 /** Runs any program for each item. */
 export class Command extends Processor.with({
@@ -74,7 +76,7 @@ export class Command extends Processor.with({
       onRow: ({ __item__ = request.item, ...row }) => {
         if (__item__ !== request.item) throw new UserError("It gave the answer for another item.");
         if ("__error__" in row || "__skip__" in row) verdicts[0] ??= row;
-        else if (table !== undefined && Object.keys(row).length > 0) this.emit(table, row);
+        else if (table !== undefined && Object.keys(row).length > 0) this.emit(table, this.#withoutOwnColumns(row));
       },
     };
     await (persistent ? this.#persistent.ask(exchange) : runOnce(exchange, table !== undefined));
@@ -94,6 +96,16 @@ export class Command extends Processor.with({
     } finally {
       this.#guard.close();
     }
+  }
+
+  /** As for `Query`: the table's key and the column that refers to the item are the engine's to fill. */
+  #withoutOwnColumns(row: JsonRow): JsonRow {
+    const link = this.params.for_each && `${this.params.for_each}_id`;
+    const names = Object.keys(row);
+    if (!names.some((name) => name === link || isId(name))) return row;
+    const [renamed = ""] = columnNames(["id"], names);
+    const kept = Object.entries(row).filter(([name]) => name !== link);
+    return Object.fromEntries(kept.map(([name, value]) => [isId(name) ? renamed : name, value]));
   }
 
   /** Only a file whose content the engine keeps track of is shown to the program. */

@@ -138,11 +138,14 @@ for (const kind of databases) {
   test.skipIf(!kind.available)(`${kind.name}: an odd name is one argument, and values keep their meaning`, async () => {
     const name = "a b;$(x) 'q'.csv";
     const row = `'{"n": 1, "id": 7, "ns": 1734567890123456789, "gap": NaN, "args": ' + JSON.stringify(process.argv.slice(2)) + '}'`;
-    const lab = await open({ [name]: `console.log(${row})`, b: "print({ n: 1.5 })" }, { kind });
+    const lab = await open(
+      { [name]: `console.log(${row})`, b: "print({ n: 1.5, id: 7, input_file_id: 99 })" },
+      { kind },
+    );
     expect(await lab.sync()).toMatchObject({ code: 0 });
-    expect(await results(lab, "n, ns, args")).toEqual([
-      [name, 1, 1734567890123456789n, JSON.stringify([lab.path(`raw/${name}`)])],
-      ["b", 1.5, null, null],
+    expect(await results(lab, "n, id_2, ns, args")).toEqual([
+      [name, 1, 7, 1734567890123456789n, JSON.stringify([lab.path(`raw/${name}`)])],
+      ["b", 1.5, 7, null, null],
     ]);
   });
 }
