@@ -14,7 +14,7 @@ import { textOf } from "./value.js";
 
 /** The version of the LinkAhead crawler whose rule language this is. */
 const languageVersion = [0, 11] as const;
-const maxRules = 100_000;
+const maxRules = 20_000;
 
 export interface Cfood {
   readonly rules: readonly Rule[];

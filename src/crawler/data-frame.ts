@@ -69,15 +69,22 @@ export class DataFrame {
     this.#unique = (definition.list("unique_keys") ?? []).map((key) => [key].flat().map(textOf));
   }
 
-  /** @param countsBlankLines Whether `header` counts empty lines, as it does in a sheet but not in a CSV file. */
-  rows(all: readonly Line[], file: string, countsBlankLines: boolean): DictElement[] {
+  /** In a sheet `header` counts empty lines, and a row may be wider than the header. In a CSV file neither holds. */
+  rows(
+    all: readonly Line[],
+    file: string,
+    format: "sheet" | "csv",
+    checkHeader?: (header: Line) => void,
+  ): DictElement[] {
+    const isSheet = format === "sheet";
     const lines = all.filter(
-      (line, index) => !this.#skips(index) && (countsBlankLines || line.cells.length > 1 || !isEmpty(line)),
+      (line, index) => !this.#skips(index) && (isSheet || line.cells.length > 1 || !isEmpty(line)),
     );
     let start = this.#header ?? -1;
     while (lines[start] && isEmpty(lines[start] as Line)) start++;
     const header = lines[start];
     if (start >= 0 && !header) throw new UserError({ message: "The table has no header row.", at: { file } });
+    if (header) checkHeader?.(header);
     const data = lines
       .slice(start + 1)
       .filter((line) => !isEmpty(line))
@@ -85,9 +92,7 @@ export class DataFrame {
 
     const widest = data.reduce((width, { cells }) => Math.max(width, cells.length), 0);
     const width =
-      header && !countsBlankLines
-        ? header.cells.length
-        : Math.max(widest, header?.cells.length ?? 0, this.#names?.length ?? 0);
+      header && !isSheet ? header.cells.length : Math.max(widest, header?.cells.length ?? 0, this.#names?.length ?? 0);
     const long = data.find(({ cells }) => cells.slice(width).some((cell) => cell !== ""));
     if (long) {
       const message = `The line has ${long.cells.length} fields, but the header on line ${header?.number} has ${width}.`;

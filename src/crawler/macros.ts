@@ -6,7 +6,7 @@ import { substitute } from "./substitution.js";
 import { textOf } from "./value.js";
 
 /** Macros that call each other twice over double in size with each level. */
-const maxExpandedValues = 1_000_000;
+const maxExpandedValues = 200_000;
 
 interface Macro {
   readonly params: Mapping;

@@ -56,8 +56,10 @@ const markOf = (step: Step): string => `combined ${step.id}`;
 const circumstancesOf = ({ recipe, planned }: Step): string => digest([recipe, planned.params]);
 
 /** Whether a combining step's records are as its stored contributions and its settings would have them. */
-export const isCombined = async ({ db }: Project, step: Step): Promise<boolean> =>
-  step.id !== 0 && (await readMeta(db, markOf(step))) === circumstancesOf(step);
+export async function isCombined({ db, records, schema }: Project, step: Step): Promise<boolean> {
+  const hasItsTables = records.find(({ id }) => id === step.id)?.writes.every((table) => schema.tables.has(table));
+  return hasItsTables === true && (await readMeta(db, markOf(step))) === circumstancesOf(step);
+}
 
 /**
  * The stage after a source whose items contribute to shared records. Contributions are stored with the ledger, in its
@@ -86,7 +88,11 @@ export class Combination {
 
   /** `watch` loads at once, so that its first change is as quick as any other. */
   async start(mode: "sync" | "watch"): Promise<void> {
-    if (mode === "watch" || !(await isCombined(this.project, this.step))) this.#becomeDue(backlog);
+    const { project, step } = this;
+    const isCurrent = await isCombined(project, step);
+    // The step is about to forget a table that is gone, and the mark must not outlast that.
+    if (!isCurrent && step.id !== 0) await writeMeta(project.db, markOf(step), "");
+    if (mode === "watch" || !isCurrent) this.#becomeDue(backlog);
   }
 
   /** In the transaction that commits verdicts on the step's items. */

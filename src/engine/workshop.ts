@@ -64,7 +64,7 @@ export class Workshop {
     await this.sentinels.load();
     for (const combination of this.combinations.values()) await combination.start(this.#mode);
     // The last run may have stopped before it counted the votes.
-    this.elections.call(this.#project.steps.flatMap(({ writes }) => writes));
+    this.elections.call(this.#project.steps.flatMap(({ writes, declaration }) => (declaration.combines ? [] : writes)));
   }
 
   /** Makes the owners of missing or altered outputs due. */

@@ -30,13 +30,18 @@ export class CSVTableConverter extends SimpleFileConverter {
     const { splitRecords } = await import("../../formats/delimited.js");
     const separator = this.#separator ?? ",";
     const lines = splitRecords(file.read(), file.path, separator).map((cells, index) => ({ number: index + 1, cells }));
-    const rows = this.#frame.rows(lines, file.path, false);
-    // pandas would read such a file as one column, which no rule then matches.
-    const [only, second] = rows[0]?.value.keys() ?? [];
-    const other = this.#separator === undefined && second === undefined ? /[;\t|]/.exec(String(only))?.[0] : undefined;
-    if (other === undefined) return rows;
-    const message = `The columns are separated by ${JSON.stringify(other)}, not by commas.`;
-    throw new UserError({ message, at: { file: file.path }, hint: `Give the rule \`sep: ${JSON.stringify(other)}\`.` });
+    return this.#frame.rows(lines, file.path, "csv", ({ number, cells }) => {
+      // pandas would read such a file as one column, which no rule then matches.
+      const other =
+        this.#separator === undefined && cells.length === 1 ? /[;\t|]/.exec(String(cells[0]))?.[0] : undefined;
+      if (other === undefined) return;
+      const message = `The columns are separated by ${JSON.stringify(other)}, not by commas.`;
+      throw new UserError({
+        message,
+        at: { file: file.path, line: number },
+        hint: `Give the rule \`sep: ${JSON.stringify(other)}\`.`,
+      });
+    });
   }
 }
 
@@ -65,7 +70,7 @@ export class XLSXTableConverter extends SimpleFileConverter {
       while (lines.length < row.line - 1) lines.push({ number: lines.length + 1, cells: [] });
       lines.push({ number: row.line, cells });
     }
-    return this.#frame.rows(lines, file.path, true);
+    return this.#frame.rows(lines, file.path, "sheet");
   }
 }
 
