@@ -136,7 +136,7 @@ export class Engine {
       this.busySince = performance.now();
       for (const waiting of this.#requests.filter(({ begun }) => !begun)) {
         await this.#begin(waiting.request, first);
-        waiting.begun = new Milestone(this.project, this.workshop.feeds);
+        waiting.begun = new Milestone(this.project, this.workshop);
       }
       if (mode === "watch" && performance.now() >= this.#nextRescan) await this.#rescan();
       await this.#turn();

@@ -1,6 +1,7 @@
 import type { Wave } from "./due-queue.js";
 import type { Project } from "./project.js";
 import type { SourceFeed } from "./source-feed.js";
+import type { Workshop } from "./workshop.js";
 
 /** Covers the delay between a file's last change and its source's word that it is ready. */
 const marginMs = 250;
@@ -11,7 +12,7 @@ const marginMs = 250;
  */
 export class Milestone {
   readonly #project: Project;
-  readonly #feeds: ReadonlyMap<unknown, SourceFeed>;
+  readonly #workshop: Workshop;
   readonly #orders: ReadonlyMap<SourceFeed, number>;
   /** When the files that the scans found will have settled. */
   #settledAt: number | undefined;
@@ -19,10 +20,10 @@ export class Milestone {
   #passed = 0;
 
   /** Make it right after the sources have been told to scan. */
-  constructor(project: Project, feeds: ReadonlyMap<unknown, SourceFeed>) {
+  constructor(project: Project, workshop: Workshop) {
     this.#project = project;
-    this.#feeds = feeds;
-    this.#orders = new Map([...feeds.values()].map((feed) => [feed, feed.source.ordersGiven]));
+    this.#workshop = workshop;
+    this.#orders = new Map([...workshop.feeds.values()].map((feed) => [feed, feed.source.ordersGiven]));
   }
 
   isReached(wave: Wave): boolean {
@@ -36,10 +37,12 @@ export class Milestone {
     // Twice per step: once its items have begun, their batches may belong to later waves.
     for (; this.#passed < 2 * steps.length; this.#passed++, this.#wave = undefined) {
       const step = steps[this.#passed >> 1] as (typeof steps)[number];
-      const feed = this.#feeds.get(step);
+      const feed = this.#workshop.feeds.get(step);
+      const uncombined = this.#workshop.combinations.get(step)?.wave ?? Number.POSITIVE_INFINITY;
       this.#wave ??= wave;
-      const oldest = Math.min(step.due.oldestWave, feed?.oldestWave ?? Number.POSITIVE_INFINITY);
-      if (step.due.hasBacklog || feed?.hasBacklog || oldest <= this.#wave) return false;
+      const oldest = Math.min(step.due.oldestWave, uncombined, feed?.oldestWave ?? Number.POSITIVE_INFINITY);
+      if (step.due.hasBacklog || feed?.hasBacklog || this.#workshop.elections.concerns(step) || oldest <= this.#wave)
+        return false;
     }
     return true;
   }

@@ -47,17 +47,18 @@ test("a configuration that fails only against the database is taken back", async
 });
 
 test("a thread that starts after a broken edit runs the old plugin and the old rules", async () => {
+  const names = `elements = ["n"]\n[n]\nregexp = '_(?P<n>\\d)'\ntype = "int"\n`;
   const code = `import { factor } from "./factor.js";\n${plugin(`if (name === "exit_1") process.exit(3); value *= factor;`)}`;
   const lab = await Lab.open({
     "lab.toml": withPlugin('parser_configuration = "names.toml"'),
-    "names.toml": `[elements.n]\nregexp = '_(?P<n>\\d)'\ntype = "int"\n`,
+    "names.toml": names,
     "step.ts": code,
     "factor.ts": "export const factor = 2;",
     "raw/a_1": "x",
   });
   const watch = await lab.watch("--jobs", "1");
   lab.write("step.ts", code.slice(0, -20));
-  lab.write("names.toml", "[elements.n");
+  lab.write("names.toml", "elements = [");
   lab.remove("factor.ts");
   await watch.logged("the old one keeps running");
   lab.write("raw/exit_1", "");
@@ -73,7 +74,7 @@ test("a thread that starts after a broken edit runs the old plugin and the old r
 
   lab.remove("raw/exit_1");
   lab.write("step.ts", code);
-  lab.write("names.toml", `[elements.n]\nregexp = '_(?P<n>\\d)'\ntype = "int"\n`);
+  lab.write("names.toml", names);
   lab.write("factor.ts", "export const factor = 10;");
   await expect
     .poll(() => results(lab))

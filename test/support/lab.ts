@@ -19,8 +19,9 @@ export class Run {
   /** The exit code, or the signal that ended it. */
   readonly exited: Promise<number | string>;
 
-  constructor(args: string[], cwd: string, env = {}) {
-    this.child = spawn(process.execPath, [command, ...args], {
+  constructor(args: string[], cwd: string, env = {}, wrapper: readonly string[] = []) {
+    const [program, ...rest] = [...wrapper, process.execPath, command, ...args];
+    this.child = spawn(program as string, rest, {
       cwd,
       env: { ...process.env, ...env },
       stdio: ["ignore", "pipe", "pipe"],
@@ -46,6 +47,8 @@ export class Lab {
   readonly folder: string;
   readonly database: TestDatabase;
   env: Record<string, string> = {};
+  /** A command that runs mafw in its turn, such as `nsenter`. */
+  wrapper: readonly string[] = [];
   readonly #runs: Run[] = [];
   #lastEvent = 0;
 
@@ -113,7 +116,7 @@ export class Lab {
   }
 
   start(...args: string[]) {
-    const run = new Run(args, this.folder, this.env);
+    const run = new Run(args, this.folder, this.env, this.wrapper);
     this.#runs.push(run);
     return run;
   }

@@ -1,0 +1,51 @@
+import { expect, test } from "vitest";
+import { chain, csv, Lab } from "./support.js";
+
+const bad = new Uint8Array([0x89, 0, 1, 2, 0, 0xff]);
+const alerting = (more: string) =>
+  `${chain}[Alert]\nrun = ["sh", "-c", 'printf "%s\\n" "$1" >> subjects; cat >> alerts', "sh", "{subject}"]\n${more}\n`;
+const lines = (lab: Lab, name: string) => (lab.exists(name) ? lab.read(name).split("\n").slice(0, -1) : []);
+
+test("watch alerts once each for a failure, a hold, an offline source and a quiet one", async () => {
+  const lab = await Lab.open({
+    "lab.toml": alerting("interval = 0\nquiet = 1"),
+    "raw/a.csv": csv(1),
+    "raw/$(touch x).csv": bad,
+  });
+  await lab.watch();
+  const kinds = () => lines(lab, "alerts").map((line) => line.split(":")[0]);
+  await expect.poll(kinds).toEqual(["failed", "quiet"]);
+  expect(lines(lab, "alerts")[0]).toContain("failed: TableReader, $(touch x).csv");
+  for (const name of lab.list("raw")) lab.remove(`raw/${name}`);
+  await expect.poll(kinds).toContain("held");
+  lab.remove("raw");
+  await expect.poll(kinds).toEqual(["failed", "quiet", "held", "offline"]);
+  expect(lab.exists("x")).toBe(false);
+});
+
+test("runs of sync repeat no alert, and gather those that fall within the interval", async () => {
+  const lab = await Lab.open({ "lab.toml": alerting("interval = 3600"), "raw/a.csv": bad });
+  await lab.sync();
+  lab.write("raw/b.csv", bad);
+  lab.write("raw/c.csv", bad);
+  await lab.sync();
+  expect(lines(lab, "subjects")).toHaveLength(1);
+  lab.edit("lab.toml", "interval = 3600", "interval = 0");
+  await lab.sync();
+  await lab.sync();
+  expect(lines(lab, "subjects").map((line) => line.replace(/ on .*:/, ":"))).toEqual([
+    "mafw lab.toml: 1 failed",
+    "mafw lab.toml: 2 failed",
+  ]);
+});
+
+test("an alert that fails is reported, and not taken as sent", async () => {
+  const lab = await Lab.open({
+    "lab.toml": alerting("interval = 0").replace('["sh",', '["no-such-mailer",'),
+    "raw/a.csv": bad,
+  });
+  expect((await lab.sync()).stderr).toContain("no-such-mailer");
+  lab.edit("lab.toml", "no-such-mailer", "sh");
+  await lab.sync();
+  expect(lines(lab, "alerts")).toHaveLength(1);
+});
