@@ -66,7 +66,12 @@ export function spillChunk(path: string, chunk: Chunk): void {
   const bytes = serialize(pack(chunk));
   const length = Buffer.allocUnsafe(4);
   length.writeUInt32LE(bytes.length);
-  appendFileSync(path, Buffer.concat([length, bytes]));
+  const descriptor = openSync(path, "a");
+  try {
+    for (const part of [length, bytes]) appendFileSync(descriptor, part);
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 function* spilledChunks(path: string): Generator<Chunk> {

@@ -97,10 +97,6 @@ export class DelimitedRecords extends NumberScanner implements Records {
     return this.#ascii === null && this.#trims ? text.trim() : text;
   }
 
-  isString(): boolean {
-    return false;
-  }
-
   raw(): string {
     return this.#decode(this.#start, this.#end).trim();
   }

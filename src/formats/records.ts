@@ -15,8 +15,6 @@ export interface Records {
   /** The cell's value if it is a plain number, whose form is then in `form`; otherwise NaN. */
   number(index: number): number;
   readonly form: Form;
-  /** The format itself says that the cell is no number, whatever it looks like. */
-  isString(index: number): boolean;
   /** The whole record as one text. */
   raw(): string;
 }
@@ -28,7 +26,7 @@ export interface CellRow {
   readonly cells: readonly (Cell | undefined)[];
 }
 
-/** Records from cells that carry their own types. */
+/** Records from cells that carry their own types. Strings are read like any text, since they often hold numbers. */
 export class CellRecords implements Records {
   line = 0;
   count = 0;
@@ -36,12 +34,9 @@ export class CellRecords implements Records {
   readonly flaw = undefined;
   #cells: CellRow["cells"] = [];
   readonly #rows: Iterator<CellRow>;
-  readonly #trustsStrings: boolean;
 
-  /** A JSON string is text on purpose, whereas a workbook often holds numbers as text by accident. */
-  constructor(rows: Iterable<CellRow>, trustsStrings: boolean) {
+  constructor(rows: Iterable<CellRow>) {
     this.#rows = rows[Symbol.iterator]();
-    this.#trustsStrings = trustsStrings;
   }
 
   next(): boolean {
@@ -68,10 +63,6 @@ export class CellRecords implements Records {
     if (typeof cell !== "number") return Number.NaN;
     this.form = Number.isSafeInteger(cell) ? Form.Whole : Form.Unmarked;
     return cell;
-  }
-
-  isString(index: number): boolean {
-    return this.#trustsStrings && typeof this.#cells[index] === "string";
   }
 
   raw(): string {

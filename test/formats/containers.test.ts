@@ -65,6 +65,7 @@ describe("JSON", () => {
     '{"t": [0, 1], "u": [1.5, 2.5], "gain": 5}',
     '{"columns": ["t", "u"], "index": [0, 1], "data": [[0, 1.5], [1, 2.5]]}',
     '[["t", "u"], [0, 1.5], [1, 2.5]]',
+    '[{"t": "0", "u": "1.5"}, {"t": 1, "u": "2.5"}]',
   ])("%s", (text) => {
     expect(json(text).table).toEqual([
       ["t", "u"],
@@ -78,14 +79,14 @@ describe("JSON", () => {
     expect(read("[1, 2]", {}, "run.txt").table).toEqual([["c1"], [1], [2]]);
   });
 
-  test("keeps its own types, flattens objects and takes keys that come late", () => {
+  test("keeps identifiers, flattens objects and takes keys that come late", () => {
     const { table, types } = json(
-      '{"code": "12", "at": "2025-03-04", "p": {"x": NaN}, "n": 12345678901234567890}\n' +
+      '{"code": "012", "at": "2025-03-04", "p": {"x": NaN}, "n": 12345678901234567890}\n' +
         '{"code": "\\u00b5", "p": {"x": 1.234}, "list": [1, {"a": "b"}], "ok": true}',
     );
     expect(table).toEqual([
       ["code", "at", "p_x", "n", "list", "ok"],
-      ["12", "2025-03-04", null, "12345678901234567890", null, null],
+      ["012", "2025-03-04", null, "12345678901234567890", null, null],
       ["µ", null, 1.234, null, '[1,{"a":"b"}]', 1],
     ]);
     expect(types).toEqual(["text", "datetime", "real", "text", "text", "boolean"]);
@@ -103,7 +104,6 @@ describe("JSON", () => {
   test.each([
     ['{"a": 1}\n{"a": 2', /:2: .*cut short/],
     ['[{"a": 1},\n{"a": "OVER"}]', /:2: column "a": "OVER" stands in a column of numbers/],
-    ['[{"a": 1},\n{"a": "1"}]', /:2: column "a": "1" stands in a column of numbers/],
     ['[\n{"a": 1, "a": 2}]', /:2: The key "a" occurs twice/],
     ["{'a': 1}", /:1: This is not valid JSON: expected a key/],
     ['{"a": [{"x": 1}], "b": [{"y": 2}]}', /several tables: "a", "b".*`sheet`/],

@@ -82,6 +82,7 @@ test.each([
   ["name,v\na,1\n\n5,2\nb,3\nc,4\n", 'name,v | "a",1 | "5",2 | "b",3 | "c",4'],
   ["name,v\na,1\nb,2\nThis is the end\n", 'name,v | "a",1 | "b",2'],
   ["Site,Ulm\nGain,5\n\nname v\na 1\nb 2\n", 'name,v | "a",1 | "b",2'],
+  [">>Begin Spectral Data<<\n400.1\t12\n400.5\t13\n>>End Spectral Data<<\n", "c1,c2 | 400.1,12 | 400.5,13"],
   ["name,v\n#3,1\n#4,2\n", 'name,v | "#3",1 | "#4",2'],
   ["name,v\na,\nb,NA\nc,1\n", 'name,v | "a",null | "b",null | "c",1'],
   ["name,city\nAnn Lee,Ulm\nBob Ray,Bonn\n", 'name,city | "Ann Lee","Ulm" | "Bob Ray","Bonn"'],
@@ -198,4 +199,9 @@ test("a preamble gives its keys and values", () => {
 
 test("a footer that is left out is mentioned", () => {
   expect(read("t,u\n0,1\nTotal,1\n").notes).toEqual(['The footer from line 3 on is left out: "Total 1".']);
+});
+
+test("so are numbers and a header that count as preamble", () => {
+  expect(read(`1,2\n\nt,u,i\n${many}`).notes).toEqual([expect.stringContaining("numbers on line 1 count as preamble")]);
+  expect(read("when v\n2025-03-04 10:00 1\n").notes).toEqual([expect.stringContaining("Line 1 does not have a name")]);
 });

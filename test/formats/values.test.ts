@@ -144,6 +144,7 @@ test.each([
   [["03/04/2025", "03/04/25"], { date_order: "mdy" }, "datetime", ["2025-03-04", "2025-03-04"]],
   [["25-03-04"], { date_order: "ymd" }, "datetime", ["2025-03-04"]],
   [["1", "-9999.0", "OVER", "2"], { missing: [-9999, "OVER"] }, "real", [1, null, null, 2]],
+  [["1", "-9999", "2"], { missing: ["-9999"] }, "real", [1, null, 2]],
   [["1.50", "OVER", "NA"], { types: { v: "text" } }, "text", ["1.50", "OVER", "NA"]],
   [["1.5", "OVER", "OVER"], { types: { V: "number" } }, "real", [1.5, null, null]],
   [["007", "2.0", "9007199254740993"], { types: { v: "integer" } }, "integer", [7, 2, 9007199254740993n]],

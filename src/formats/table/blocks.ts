@@ -16,8 +16,12 @@ export class Block {
   readonly #holdsValues: boolean[] = [];
   isLast = false;
 
-  /** `index` is the position of its first row in the sample. */
-  constructor(readonly index: number) {}
+  constructor(
+    /** The position of its first row in the sample. */
+    readonly index: number,
+    /** Rows may leave out the last named column. Spaces cannot mark an empty cell, so there they may not. */
+    private readonly mayOmitRemarks: boolean,
+  ) {}
 
   get dataRows(): number {
     return this.rows.length - this.headRows;
@@ -63,7 +67,7 @@ export class Block {
 
   accepts(row: SampleRow): boolean {
     // Some loggers name a last column for remarks, and write it only when there is one.
-    const slack = this.headRows > 0 && this.width >= 3 && !isWordy(row) ? 1 : 0;
+    const slack = this.mayOmitRemarks && this.headRows > 0 && this.width >= 3 && !isWordy(row) ? 1 : 0;
     if (row.cells.length > this.count || row.count < this.width - slack) return false;
     // A title has no separator at all, where a header may lack just the trailing one.
     if (this.dataRows === 0) return this.count > 1 || row.count <= (row.afterGap ? 1 : 2);
@@ -82,12 +86,12 @@ export class Block {
   }
 }
 
-export function blocksOf(rows: readonly SampleRow[]): Block[] {
+export function blocksOf(rows: readonly SampleRow[], mayOmitRemarks: boolean): Block[] {
   const blocks: Block[] = [];
   let block: Block | undefined;
   for (const [index, row] of rows.entries()) {
     if (!block?.accepts(row)) {
-      block = new Block(index);
+      block = new Block(index, mayOmitRemarks);
       blocks.push(block);
     }
     block.add(row);

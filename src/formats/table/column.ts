@@ -71,9 +71,8 @@ export class Column implements TalliedColumn {
     const text = records.text(this.index);
     if (text === "") return null;
     const last = this.#last;
-    // In JSON, 1 and "1" have the same text.
-    if (text !== last.text || last.form <= Form.Identifier || !Number.isNaN(records.number(this.index)))
-      this.#interpret(text, records);
+    // A number must be looked at again: in a workbook, 1.234 and "1.234" have the same text but not the same form.
+    if (text !== last.text || last.form <= Form.Identifier) this.#interpret(text, records);
     if (last.text === "") return null;
     this.tally.add(last.form, records.line, text);
     return last.value;
@@ -114,12 +113,7 @@ export class Column implements TalliedColumn {
     const last = this.#last;
     const text = written.trim();
     const scanned = records.number(this.index);
-    const asNumber = this.given !== undefined || !records.isString(this.index);
-    const number = Number.isNaN(scanned)
-      ? asNumber
-        ? readNumber(text)
-        : undefined
-      : { form: records.form, value: scanned };
+    const number = Number.isNaN(scanned) ? readNumber(text) : { form: records.form, value: scanned };
     const { missing } = this.options;
     last.text = text === "" || missing?.some((word) => word === text || word === number?.value) ? "" : written;
     if (last.text === "") return;
@@ -151,7 +145,7 @@ export class Column implements TalliedColumn {
   #numberFrom(scanned: number, form: Form, text: string, records: Records): TableValue {
     const { type, grouping } = this.#reading;
     const places = this.#shift + (form === grouping ? 3 : 0);
-    const isPlain = places === 0 && !this.options.missing?.some((word) => typeof word === "number");
+    const isPlain = places === 0 && !this.options.missing?.some((word) => readNumber(String(word)));
     if (isPlain && (type === "real" || form === Form.Whole)) this.#plainForms |= 1 << form;
     const value = shifted(scanned, places);
     if (type === "real" || Number.isSafeInteger(value)) return value;

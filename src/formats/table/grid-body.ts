@@ -183,8 +183,7 @@ export class GridBody implements TableBody {
   }
 
   #finish(): void {
-    const { numbersAbove } = this.#layout;
-    if (numbersAbove) this.notes.push(`The numbers on line ${numbersAbove} count as preamble; \`skip_rows\` decides.`);
+    this.notes.push(...this.#layout.notes);
     if (this.#footer) {
       const { line, cells } = this.#footer;
       this.notes.push(`The footer from line ${line} on is left out: ${quoted(cells.join(" ").trim())}.`);

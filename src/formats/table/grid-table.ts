@@ -41,7 +41,7 @@ export function workbookTable(source: SeekableSource, options: ReadOptions): Fou
     options.sheet === undefined ? sheets.filter(({ hidden }) => !hidden) : [chosenSheet(sheets, options.sheet, file)];
   let best: { sheet: Sheet; survey: Survey } | undefined;
   for (const sheet of candidates) {
-    const survey = surveyCells(new CellRecords(sheet.rows(), false), options, file);
+    const survey = surveyCells(new CellRecords(sheet.rows()), options, file);
     if (survey && survey.best.rank > (best?.survey.best.rank ?? 0)) best = { sheet, survey };
     if (survey?.best.rank === Rank.Table) break;
   }
@@ -49,7 +49,7 @@ export function workbookTable(source: SeekableSource, options: ReadOptions): Fou
   const others = candidates.filter((other) => other !== sheet).map(({ name }) => `"${name}"`);
   const notes =
     others.length > 0 ? [`Sheet "${sheet.name}" is read, not ${others.join(", ")}; \`sheet\` chooses.`] : [];
-  const open = (): Records => new CellRecords(sheet.rows(), false);
+  const open = (): Records => new CellRecords(sheet.rows());
   return { ...gridTable(open, survey, { format: "xlsx", sheet: sheet.name }, options, file), notes };
 }
 

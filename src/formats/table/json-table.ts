@@ -170,7 +170,7 @@ function rowsTable(
     for (const { value } of rows())
       yield { line: ++line, cells: Array.isArray(value) ? value.map(cellOf) : [cellOf(value)] };
   }
-  const table = cellsTable(() => new CellRecords(cells(), true), facts, options, file);
+  const table = cellsTable(() => new CellRecords(cells()), facts, options, file);
   return { facts, open: () => Object.assign(table.open(), { preamble: [...preamble] }) };
 }
 
@@ -201,7 +201,7 @@ function recordsBody(rows: Iterable<JsonRow>, preamble: readonly PreambleEntry[]
     }
   }
 
-  const records = new CellRecords(flattened(), true);
+  const records = new CellRecords(flattened());
   return { headings, records, next: () => records.next(), preamble, notes: [] };
 }
 

@@ -3,7 +3,7 @@ import { unitIn } from "../units.js";
 import { endingBlock, startingBlock } from "./blocks.js";
 import { HeadFinder } from "./head-finder.js";
 import type { ReadOptions } from "./options.js";
-import { type SampleRow, valuedColumns } from "./sample.js";
+import { isWordy, type SampleRow, valuedColumns } from "./sample.js";
 import type { Survey } from "./survey.js";
 import type { Heading } from "./table-body.js";
 
@@ -19,8 +19,8 @@ export interface Layout {
   readonly minCells: number;
   /** Per column, whether it mostly holds values. */
   readonly valued: readonly boolean[];
-  /** The first line above the table that starts with a value and holds several, as rows of data do. */
-  readonly numbersAbove: number | undefined;
+  /** What was taken for preamble but might not be. */
+  readonly notes: readonly string[];
   /** The first data rows. */
   readonly examples: readonly SampleRow[];
 }
@@ -55,10 +55,21 @@ export function layoutOf(survey: Survey, options: ReadOptions, file: string): La
     units,
     firstDataLine: examples[0]?.line ?? (rows.at(-1)?.line ?? 0) + 1,
     minCells: separator === undefined || options.short_rows ? 0 : lacksRemarks ? usualCount : named,
-    numbersAbove: survey.rows.slice(0, start).find((row) => row.leading === "value" && row.values > 1)?.line,
+    notes: doubts(survey.rows.slice(0, start), header ? undefined : examples[0], options),
     valued: valuedColumns(examples),
     examples,
   };
+}
+
+function doubts(preamble: readonly SampleRow[], headless: SampleRow | undefined, options: ReadOptions): string[] {
+  const notes: string[] = [];
+  const numbers = preamble.find((row) => row.leading === "value" && row.values > 1);
+  if (numbers) notes.push(`The numbers on line ${numbers.line} count as preamble; \`skip_rows\` decides.`);
+  const last = preamble.at(-1);
+  if (last && isWordy(last) && headless && !headless.afterGap && !options.columns) {
+    notes.push(`Line ${last.line} does not have a name for each column, so it is no header; \`columns\` names them.`);
+  }
+  return notes;
 }
 
 function commonest(values: readonly number[]): number | undefined {

@@ -30,7 +30,7 @@ export function surveyTable(
     surveys = [];
     for (const [separator, sample] of samples) {
       sample.growTo(size);
-      const blocks = blocksOf(sample.rows);
+      const blocks = blocksOf(sample.rows, separator !== spaces);
       const best = likeliestBlock(blocks);
       if (best) surveys.push({ separator, rows: sample.rows, blocks, best });
     }
