@@ -17,7 +17,8 @@ const select = (columns: string, table = "reading") =>
 const problems = async (lab: Lab) =>
   (await lab.status()).problems.map(({ item, message }: Record<string, string>) => [item, message]);
 
-test.each(databases)("$name: files of every format fill one table", async (kind) => {
+test.for(databases)("$name: files of every format fill one table", async (kind, { skip }) => {
+  skip(!kind.available);
   const lab = await Lab.open(
     {
       "lab.toml": steering('preamble_table = "info"'),
