@@ -62,6 +62,9 @@ export async function bundle(root) {
     codeSplitting: { groups },
   });
   await bundler.close();
+  const page = await rolldown({ input: join(src, "dashboard/page/main.ts"), platform: "browser" });
+  await page.write({ file: join(dist, "dashboard/static/page.js"), comments: false });
+  await page.close();
   writeFileSync(
     join(dist, "LICENSES.txt"),
     inlined.map((name) => licenceOf(join(root, "node_modules", name), name)).join("\n\n"),

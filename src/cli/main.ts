@@ -45,7 +45,14 @@ const withEngine = (name: string, description: string): Command =>
     .option("-j, --jobs <n>", "the most items to process at once (default: one per core)", wholeNumber)
     .option("--filter <file>", "apply a filter file; may be repeated", collect);
 
-withEngine("watch", "stay current until stopped").action(runs(async () => (await import("./watch.js")).watchCommand));
+function portNumber(value: string): number {
+  if (/^\d+$/.test(value) && Number(value) <= 65_535) return Number(value);
+  throw new InvalidArgumentError("It must be a port number. Without one, put --ui after the steering file.");
+}
+
+withEngine("watch", "stay current until stopped")
+  .option("--ui [port]", "serve the dashboard (default port: 6239)", portNumber)
+  .action(runs(async () => (await import("./watch.js")).watchCommand));
 
 for (const [name, description] of [
   ["sync", "catch up once"],
@@ -68,6 +75,16 @@ withSteeringFile("why", "explain an input file or an output")
   .argument("<path>", "the file to explain")
   .option("--json", "print it as JSON")
   .action(runs(async () => (await import("./why.js")).whyCommand));
+
+withSteeringFile("export", "print a table or view as CSV")
+  .argument("<table>", "its name")
+  .option("--verbatim", "leave text that a spreadsheet would take for a formula as it is")
+  .option("--bom", "start with a byte order mark, by which Excel knows UTF-8")
+  .action(runs(async () => (await import("./export.js")).exportCommand));
+
+withSteeringFile("graph", "print the graph of folders, processors and tables")
+  .addOption(new Option("-f, --format <kind>", "the language").choices(["mermaid", "dot"]).default("mermaid"))
+  .action(runs(async () => (await import("./graph.js")).graphCommand));
 
 withEngine("prune", "remove the results that the steering file no longer maintains")
   .option("-n, --dry-run", "list them, and change nothing")

@@ -1,3 +1,4 @@
+import { Dashboard } from "../dashboard/dashboard.js";
 import type { Report } from "../engine/report.js";
 import { Configuration } from "../service/configuration.js";
 import { Supervisor } from "../service/supervisor.js";
@@ -8,7 +9,11 @@ import { countsInWords } from "./output.js";
 import type { Screen } from "./screen.js";
 import { Shutdown } from "./signals.js";
 
-export async function watchCommand(file: string, options: EngineCommandOptions): Promise<number> {
+interface WatchOptions extends EngineCommandOptions {
+  readonly ui?: number | true;
+}
+
+export async function watchCommand(file: string, options: WatchOptions): Promise<number> {
   let screen: Screen | undefined;
   const shutdown = new Shutdown(0, () => screen?.log);
   const { signal } = shutdown;
@@ -27,7 +32,11 @@ export async function watchCommand(file: string, options: EngineCommandOptions):
     };
     const supervisor = new Supervisor(configuration, { log, jobs: options.jobs, signal, onPass });
     supervisor.onChange(() => (supervisor.engine ? follow(supervisor.engine) : screen?.close()));
-    await watch(supervisor, log, signal);
+    const dashboard = new Dashboard(supervisor, options.ui, log);
+    await dashboard.start();
+    // Its connections go first, so that the engine's is the last and tidies SQLite's files away.
+    signal.addEventListener("abort", () => void dashboard.close(), { once: true });
+    await watch(supervisor, log, signal).finally(() => dashboard.close());
     return 0;
   } finally {
     screen?.close();

@@ -1,10 +1,27 @@
 import { z } from "zod";
 import { defaultWatchSettings } from "../sources/settings.js";
+import { isLoopback } from "../util/loopback.js";
 
 /** Node's timers fire at once when set to more than 24.8 days. */
 export const seconds: z.ZodNumber = z.number().min(0).max(2_000_000);
 const names = z.array(z.string());
 const oneOrMore = z.union([z.string().min(1), z.array(z.string().min(1))]);
+
+export const dashboardSection = z
+  .strictObject({
+    port: z.int().min(0).max(65_535).default(6239).describe("0 takes any free port."),
+    host: z.string().min(1).default("127.0.0.1").describe("The address to listen on. Any but loopback needs a token."),
+    token: z
+      .string()
+      .regex(/^[\w.~+/=-]{16,}$/, "must have 16 or more letters, digits or signs of -._~+/=")
+      .optional()
+      .describe('What visitors must know, best given as "${NAME}".'),
+    allowed_hosts: names.default([]).describe("Further names under which the page is reached, such as a proxy's."),
+  })
+  .refine(({ host, token }) => isLoopback(host) || token !== undefined, {
+    path: ["host"],
+    message: 'other machines can reach this address, so it needs a token, such as token = "${MAFW_TOKEN}".',
+  });
 
 /** The top level of a steering file. Every other top-level key is a processor's table or a group. */
 export const sections = z.object({
@@ -46,6 +63,7 @@ export const sections = z.object({
     })
     .optional()
     .describe("A command that is run when something needs a person."),
+  Dashboard: dashboardSection.optional().describe("With this table, `mafw watch` serves a live page."),
   UserInterface: z
     .strictObject({ interface: z.string().default("rich").describe('"rich" draws progress bars; "console" logs.') })
     .prefault({}),

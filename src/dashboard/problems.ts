@@ -1,0 +1,70 @@
+import type { Engine } from "../engine/engine.js";
+import { type Finding, heldMessage, reportOf } from "../engine/report.js";
+import type { Plan } from "../steering/plan.js";
+import type { ProblemView, Snapshot } from "./protocol.js";
+
+export type Problems = Pick<Snapshot, "problems" | "problemCounts">;
+
+const mostOfAKind = 20;
+const longestMessage = 2000;
+
+export const noProblems: Problems = { problems: [], problemCounts: { failed: 0, offline: 0, held: 0, skipped: 0 } };
+
+const shellWord = (text: string): string => (/^[\w./:@+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
+
+/** A command that works from any folder. With other filters than the `watch`, it would not be handed to it. */
+function commandFor({ request }: Plan, name: string, ...rest: string[]): string {
+  const filters = (request.filterFiles ?? []).flatMap((file) => ["--filter", file]);
+  return ["mafw", name, request.file, ...filters, ...rest].map(shellWord).join(" ");
+}
+
+function remedyOf(finding: Finding, { project }: Engine): Pick<ProblemView, "remedy" | "command"> {
+  const { plan } = project;
+  const { processor, item, state, message } = finding;
+  if (state === "failed")
+    return { remedy: "Mend the cause and it reruns by itself, or:", command: commandFor(plan, "sync", "--retry") };
+  if (state === "offline")
+    return { remedy: "It clears once this can be read. To look now:", command: commandFor(plan, "sync") };
+  if (state === "skipped") return { remedy: "Rename or remove it, or list it under ignore.", command: undefined };
+  const withheld = project.steps
+    .find(({ name }) => name === processor)
+    ?.disputes.find((dispute) => dispute.item === item && dispute.message === message);
+  return withheld
+    ? { remedy: "To make this change:", command: commandFor(plan, "approve", withheld.id) }
+    : { remedy: "If that is intended:", command: commandFor(plan, "sync", "--accept-deletions") };
+}
+
+/** The first few of each kind, the worst first. Files that are held together are one problem. */
+export function problemsOf(engine: Engine): Problems {
+  const { project, workshop } = engine;
+  const findings = [
+    ...reportOf(project, workshop.feeds, [], { problems: true }).problems,
+    ...workshop.orphans.findings,
+  ];
+  const problemCounts = { ...noProblems.problemCounts };
+  const problems = (["offline", "failed", "held", "skipped"] as const).flatMap((state) => {
+    const all = findings.filter((finding) => finding.state === state);
+    problemCounts[state] = all.length;
+    const shown = all.slice(0, all.every(({ message }) => message === heldMessage) ? 1 : mostOfAKind);
+    return shown.map((finding, at) => ({
+      ...finding,
+      ...remedyOf(finding, engine),
+      message: finding.message.slice(0, longestMessage),
+      more: at === shown.length - 1 ? all.length - shown.length : 0,
+    }));
+  });
+  return { problems, problemCounts };
+}
+
+export function withRejectedEdit({ problems, problemCounts }: Problems, plan: Plan, message: string): Problems {
+  const problem: ProblemView = {
+    processor: "mafw",
+    item: "",
+    state: "failed",
+    message: `The old configuration still runs: ${message}`,
+    remedy: "Correct the file and save it. To check it:",
+    command: commandFor(plan, "check"),
+    more: 0,
+  };
+  return { problems: [problem, ...problems], problemCounts: { ...problemCounts, failed: problemCounts.failed + 1 } };
+}

@@ -1,0 +1,72 @@
+import { lstatSync } from "node:fs";
+import { resolve } from "node:path";
+import type { Database } from "../../db/database.js";
+import { recentEvents } from "../../engine/history.js";
+import type { ItemState } from "../../engine/ledger.js";
+import { stampOf } from "../../sources/stamp.js";
+import { checksumFile } from "../../util/checksum.js";
+import { imageTypeOf } from "../media-types.js";
+import type { OutputView, Snapshot, SourceView } from "../protocol.js";
+import { Refusal } from "../refusal.js";
+
+export interface StepRef {
+  readonly id: number;
+  readonly name: string;
+  readonly isSource: boolean;
+}
+
+export type StepTally = Partial<Record<ItemState, number>> & { latest?: SourceView["latest"] };
+export type Recent = Pick<Snapshot, "outputs" | "events">;
+
+const mostOutputsOfAStep = 12;
+const mostEvents = 40;
+
+export async function tallies(db: Database, steps: readonly StepRef[]): Promise<Map<string, StepTally>> {
+  const found = new Map<string, StepTally>();
+  for (const { id, name, isSource } of steps) {
+    const rows = await db.values<[ItemState, number, number]>(
+      "select state, count(*), max(ran_at) from mafw_item where step_id = ? group by state",
+      [id],
+    );
+    const at = rows.find(([state]) => state === "done")?.[2];
+    const last = "select max(item) from mafw_item where step_id = ? and state = 'done' and ran_at = ?";
+    const [[item] = []] = at && isSource ? await db.values<[string | null]>(last, [id, at]) : [];
+    const counts = Object.fromEntries(rows.map(([state, count]) => [state, count]));
+    found.set(name, { ...counts, latest: at ? { name: item ?? "", at } : undefined });
+  }
+  return found;
+}
+
+export async function recent(db: Database, steps: readonly StepRef[]): Promise<Recent> {
+  const outputs: OutputView[] = [];
+  const writers = (await db.values<[number]>("select distinct step_id from mafw_output")).flat();
+  for (const { id, name: step } of steps.filter((candidate) => writers.includes(candidate.id))) {
+    // The cross join has SQLite start from the outputs, which may be far fewer than the items.
+    const rows = await db.values<[string, string, string, number]>(
+      `select o.path, o.checksum, o.item, i.ran_at from mafw_output o cross join mafw_item i
+       where o.step_id = ? and i.step_id = o.step_id and i.item = o.item
+       order by i.ran_at desc, o.path limit ${mostOutputsOfAStep}`,
+      [id],
+    );
+    for (const [path, checksum, item, at] of rows)
+      outputs.push({ path, step, checksum, at, isImage: !!imageTypeOf(path), newest: item === rows[0]?.[2] });
+  }
+  const events = await recentEvents(db, mostEvents);
+  return { outputs, events: events.map((event) => ({ ...event, message: event.message.slice(0, 300) })) };
+}
+
+export async function recordedOutput(db: Database, path: string): Promise<[checksum: string, stamp: string]> {
+  const sql = "select checksum, stamp from mafw_output where path = ? and step_id <> 0";
+  const [record] = await db.values<[string, string]>(sql, [path]);
+  if (!record) throw new Refusal(404, "mafw wrote no such file.");
+  return record;
+}
+
+/** Where an output is, provided that the file there is the one that mafw wrote. */
+export async function locate(db: Database, folder: string, path: string): Promise<string> {
+  const [checksum, stamp] = await recordedOutput(db, path);
+  const file = resolve(folder, path);
+  const stats = lstatSync(file, { throwIfNoEntry: false });
+  if (stats?.isFile() && (stampOf(stats, true) === stamp || checksumFile(file) === checksum)) return file;
+  throw new Refusal(409, "The file is being written again.");
+}

@@ -1,0 +1,173 @@
+import { constants } from "node:fs";
+import { open, readFile } from "node:fs/promises";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { basename, join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { fileURLToPath } from "node:url";
+import type { Supervisor } from "../service/supervisor.js";
+import { messageOf } from "../util/errors.js";
+import type { Logger } from "../util/logger.js";
+import { checkHost, checkToken, type DashboardSettings } from "./access.js";
+import { Feed } from "./feed.js";
+import { imageTypeOf } from "./media-types.js";
+import { metricsOf } from "./metrics.js";
+import { deepestRow, type PageRequest, type WhyRequest } from "./protocol.js";
+import { Reader } from "./reader/reader.js";
+import { Refusal } from "./refusal.js";
+import { Survey } from "./survey.js";
+
+const staticFolder = fileURLToPath(new URL("./static", import.meta.url));
+const staticFiles = new Map<string, readonly [name: string, type: string]>([
+  ["/", ["index.html", "text/html; charset=utf-8"]],
+  ["/page.js", ["page.js", "text/javascript; charset=utf-8"]],
+  ["/page.css", ["page.css", "text/css; charset=utf-8"]],
+  ["/icon.svg", ["icon.svg", "image/svg+xml"]],
+]);
+
+const everyResponse = new Map([
+  ["Content-Security-Policy", "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'self'"],
+  ["Cross-Origin-Resource-Policy", "same-origin"],
+  ["X-Content-Type-Options", "nosniff"],
+  ["Referrer-Policy", "no-referrer"],
+  ["Cache-Control", "no-store"],
+]);
+/** Any program may have written an output. Opened in a tab of its own, an SVG must run no script and load nothing. */
+const outputPolicy = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:";
+
+const attachment = (name: string): string =>
+  `attachment; filename*=UTF-8''${encodeURIComponent(name).replace(/['()*]/g, (sign) => `%${sign.charCodeAt(0).toString(16)}`)}`;
+
+function send(response: ServerResponse, status: number, type: string, body: string | Buffer): void {
+  response.writeHead(status, { "Content-Type": type, "Content-Length": Buffer.byteLength(body) }).end(body);
+}
+
+function sendJson(response: ServerResponse, value: unknown, status = 200): void {
+  const text = JSON.stringify(value, (_, field) => (typeof field === "bigint" ? String(field) : field));
+  send(response, status, "application/json", `${text}\n`);
+}
+
+function needed(query: URLSearchParams, name: string): string {
+  const value = query.get(name);
+  if (value === null || value.includes("\0")) throw new Refusal(400, `The request needs a ${name}.`);
+  return value;
+}
+
+function pageRequest(query: URLSearchParams): PageRequest {
+  const offset = Number(query.get("offset"));
+  if (!Number.isInteger(offset) || offset < 0 || offset >= deepestRow)
+    throw new Refusal(400, `The offset must be a whole number below ${deepestRow}.`);
+  const sort = query.get("sort") ?? undefined;
+  return { table: needed(query, "table"), sort, descending: query.has("descending"), offset };
+}
+
+function whyRequest(query: URLSearchParams): WhyRequest {
+  if (query.has("output")) return { output: needed(query, "output") };
+  if (query.has("file")) return { file: needed(query, "file") };
+  return { table: needed(query, "table"), key: needed(query, "key") };
+}
+
+/** Answers the dashboard's requests. None of them changes anything. */
+export class Routes {
+  readonly #supervisor: Supervisor;
+  /** Two readers, so that a slow view never keeps a plot waiting. */
+  readonly #quick: Reader;
+  readonly #slow: Reader;
+  readonly #survey: Survey;
+  readonly #feed: Feed;
+
+  constructor(supervisor: Supervisor, log: Logger) {
+    this.#supervisor = supervisor;
+    this.#quick = new Reader(supervisor);
+    this.#slow = new Reader(supervisor);
+    this.#survey = new Survey(supervisor, this.#quick);
+    this.#feed = new Feed(this.#survey, log);
+  }
+
+  /** Lets go of the database and of what was read from it. The next request starts afresh. */
+  reset(): void {
+    this.#quick.release();
+    this.#slow.release();
+    this.#survey.invalidate();
+  }
+
+  async answer(request: IncomingMessage, response: ServerResponse, settings: DashboardSettings): Promise<void> {
+    try {
+      response.setHeaders(everyResponse);
+      checkHost(request, settings);
+      if (request.method !== "GET" && request.method !== "HEAD") {
+        response.setHeader("Allow", "GET, HEAD");
+        throw new Refusal(405, "The dashboard is read-only.");
+      }
+      if (!request.url?.startsWith("/")) throw new Refusal(400, "The address is malformed.");
+      const url = new URL(`http://localhost${request.url}`);
+      const cookie = checkToken(request, url, settings);
+      if (cookie && url.pathname === "/") response.writeHead(303, { "Set-Cookie": cookie, Location: "./" }).end();
+      else await this.#route(url, response);
+    } catch (error) {
+      if (response.headersSent) return void response.destroy();
+      const status = error instanceof Refusal ? error.status : 503;
+      if (status === 401) response.setHeader("WWW-Authenticate", "Bearer");
+      send(response, status, "text/plain; charset=utf-8", `${messageOf(error)}\n`);
+    }
+  }
+
+  async #route({ pathname, searchParams: query }: URL, response: ServerResponse): Promise<void> {
+    const left = new AbortController();
+    response.on("close", () => left.abort());
+    switch (pathname) {
+      case "/healthz": {
+        const health = this.#supervisor.health();
+        return sendJson(response, health, health.ok ? 200 : 503);
+      }
+      case "/metrics": {
+        // A database that is away shows in mafw_healthy, which must still be told.
+        await this.#survey.refresh().catch(() => {});
+        const text = metricsOf(this.#survey.snapshot(), this.#supervisor.engine?.project.steps ?? []);
+        return send(response, 200, "text/plain; version=0.0.4; charset=utf-8", text);
+      }
+      case "/api/events":
+        return this.#feed.add(response);
+      case "/api/tables":
+        return sendJson(response, await this.#slow.ask("tables", undefined));
+      case "/api/rows":
+        return sendJson(response, await this.#slow.ask("rows", pageRequest(query), left.signal));
+      case "/api/count":
+        return sendJson(response, await this.#slow.ask("count", needed(query, "table"), left.signal));
+      case "/api/why":
+        return sendJson(response, await this.#slow.ask("why", whyRequest(query)));
+      case "/api/csv":
+        return this.#sendCsv(needed(query, "table"), response, left.signal);
+      case "/output":
+        return this.#sendOutput(needed(query, "path"), response);
+    }
+    const file = staticFiles.get(pathname);
+    if (!file) throw new Refusal(404, "There is no such page.");
+    send(response, 200, file[1], await readFile(join(staticFolder, file[0])));
+  }
+
+  async #sendCsv(table: string, response: ServerResponse, left: AbortSignal): Promise<void> {
+    const chunks = await this.#slow.csv(table, left);
+    response.writeHead(200, {
+      "Content-Type": "text/csv; charset=utf-8",
+      "Content-Disposition": attachment(`${table}.csv`),
+    });
+    // Without the mark, Excel takes UTF-8 for its local code page.
+    response.write("\ufeff");
+    await pipeline(chunks, response);
+  }
+
+  async #sendOutput(path: string, response: ServerResponse): Promise<void> {
+    const file = await open(await this.#quick.ask("locate", path), constants.O_RDONLY | (constants.O_NOFOLLOW ?? 0));
+    try {
+      const type = imageTypeOf(path);
+      response.writeHead(200, {
+        "Content-Type": type ?? "application/octet-stream",
+        "Content-Security-Policy": outputPolicy,
+        ...(!type && { "Content-Disposition": attachment(basename(path)) }),
+      });
+      await pipeline(file.createReadStream({ autoClose: false }), response);
+    } finally {
+      await file.close();
+    }
+  }
+}

@@ -1,0 +1,110 @@
+import { basename } from "node:path";
+import type { Engine } from "../engine/engine.js";
+import type { Step } from "../engine/step.js";
+import type { Supervisor } from "../service/supervisor.js";
+import { projectPath } from "../util/paths.js";
+import { Paced } from "./paced.js";
+import { noProblems, problemsOf, withRejectedEdit } from "./problems.js";
+import type { Snapshot, SourceView, StepView } from "./protocol.js";
+import type { Recent, StepTally } from "./reader/ledger-queries.js";
+import type { Reader } from "./reader/reader.js";
+
+const markOf = ({ id, due, counts, failures }: Step): string =>
+  [id, due.batchesFinished, failures, ...Object.values(counts)].join();
+
+/** Gathers snapshots: live figures from the engine's memory, and the others from the reader, at a bounded cost. */
+export class Survey {
+  readonly #supervisor: Supervisor;
+  readonly #reader: Reader;
+  readonly #tallies = new Paced<ReadonlyMap<string, StepTally>>(new Map());
+  readonly #recent = new Paced<Recent>({ outputs: [], events: [] });
+  readonly #problems = new Paced(noProblems);
+  /** Kept through a pause, when there is no engine to ask. */
+  #known: Pick<Snapshot, "steps" | "sources"> = { steps: [], sources: [] };
+  #engines = 0;
+
+  constructor(supervisor: Supervisor, reader: Reader) {
+    this.#supervisor = supervisor;
+    this.#reader = reader;
+  }
+
+  /** A new engine counts from zero again. */
+  invalidate(): void {
+    this.#engines++;
+  }
+
+  async refresh(): Promise<void> {
+    const { engine } = this.#supervisor;
+    if (!engine) return;
+    const { steps } = engine.project;
+    const mark = [this.#engines, ...steps.map(markOf)].join();
+    const sourceMarks = [...engine.workshop.feeds.values()].map(({ missing, hasWork, source: { state } }) => [
+      missing.size,
+      hasWork,
+      state?.offline,
+      state?.oddities.length,
+    ]);
+    const problemMarks = steps.map(({ problems, disputes }) => [problems.size, disputes.length]);
+    const asked = steps.map(({ id, name, kind }) => ({ id, name, isSource: kind === "file" }));
+    await Promise.all([
+      this.#recent.refresh(mark, () => this.#reader.timed("recent", asked)),
+      this.#tallies.refresh(mark, () => this.#reader.timed("tallies", asked)),
+      this.#problems.refresh([mark, sourceMarks, problemMarks].join(), async () => {
+        const start = performance.now();
+        return { value: problemsOf(engine), tookMs: performance.now() - start };
+      }),
+    ]);
+  }
+
+  /** With the costly figures as of the last `refresh`. */
+  snapshot(): Snapshot {
+    const { engine, plan, rejectedEdit } = this.#supervisor;
+    if (engine) {
+      const steps = engine.project.steps.map((step) => this.#stepView(engine, step));
+      this.#known = { steps, sources: this.#sourceViews(engine) };
+    }
+    const problems = this.#problems.value;
+    return {
+      title: plan.name === "mafw analysis" ? `${basename(plan.folder)}/${basename(plan.request.file)}` : plan.name,
+      health: this.#supervisor.health(),
+      ...this.#known,
+      ...(rejectedEdit ? withRejectedEdit(problems, plan, rejectedEdit) : problems),
+      ...this.#recent.value,
+    };
+  }
+
+  #stepView({ project, scheduler }: Engine, step: Step): StepView {
+    const { name, due, kind, problems } = step;
+    const { done = 0, failed = 0, skipped = 0, blocked = 0, latest } = this.#tallies.value.get(name) ?? {};
+    const running = Math.max(due.running, Number(scheduler.progress?.step === step));
+    const busy = kind === "whole" && due.waiting + running > 0;
+    return {
+      name,
+      counts: {
+        current: busy ? 0 : done,
+        waiting: due.waiting,
+        running,
+        // A step that cannot run at all has no entry in the ledger.
+        failed: Math.max(failed, Number(problems.values().next().value?.state === "failed")),
+        skipped,
+        blocked,
+      },
+      after: [...new Set(project.edges.filter(({ to }) => to === step).map(({ from }) => from.name))],
+      lastRanAt: latest?.at,
+    };
+  }
+
+  #sourceViews({ project, workshop }: Engine): SourceView[] {
+    return [...workshop.feeds].map(([{ name, declaration }, { source }]) => ({
+      name,
+      folder: projectPath(project.plan.folder, declaration.source?.folder as string) || ".",
+      offline: source.state?.offline,
+      noticing: source.state?.noticing,
+      files: source.state?.files ?? 0,
+      settling: source.state?.settling ?? 0,
+      settlingNames: source.state?.settlingNames ?? [],
+      scanning: source.scanning,
+      latest: this.#tallies.value.get(name)?.latest,
+    }));
+  }
+}

@@ -1,0 +1,127 @@
+import { symlinkSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { databases } from "../support/databases.js";
+import { Lab } from "../support/lab.js";
+import { broken, follow, get, getJson, portOf, steering, sweep } from "./support.js";
+
+const files = { "lab.toml": steering, "raw/a.csv": sweep(1), "raw/b.csv": sweep(5) };
+
+for (const database of databases) {
+  test.skipIf(!database.available)(`${database.name}: shows state, rows and their origins`, async () => {
+    const lab = await Lab.open(files, database);
+    const port = portOf(await lab.watch("--ui", "0"));
+    const latest = await follow(port);
+    expect(latest().outputs).toMatchObject([{ path: "plots/all.svg", step: "Plotter", isImage: true }]);
+    expect(latest().sources).toMatchObject([{ folder: "raw", files: 2 }]);
+
+    lab.write("raw/c.csv", broken);
+    await expect
+      .poll(() => latest().steps)
+      .toMatchObject([
+        { name: "Importer", counts: { current: 3 }, after: [] },
+        { name: "TableReader", counts: { current: 2, failed: 1, running: 0 }, after: ["Importer"] },
+        { name: "Plotter", counts: { current: 1 }, after: ["TableReader"] },
+      ]);
+    await expect
+      .poll(() => latest().problems)
+      .toMatchObject([{ item: "c.csv", state: "failed", command: `mafw sync ${lab.path("lab.toml")} --retry` }]);
+    expect(latest().sources[0]?.latest?.name).toBe("c.csv");
+    expect((await get(port, "/metrics")).text).toContain('mafw_items{processor="TableReader",state="failed"} 1\n');
+    expect(await getJson(port, "/healthz")).toMatchObject({ ok: true });
+
+    expect(await getJson(port, "/api/tables")).toEqual(expect.arrayContaining(["input_file", "reading"]));
+    expect(await getJson(port, "/api/count?table=reading")).toBe(4);
+    const { rows } = await getJson(port, "/api/rows?table=reading&sort=voltage&descending&offset=1");
+    expect(rows.map(({ cells }) => cells.at(-1))).toEqual([5, 2, 1]);
+    const [[checksum]] = await lab.query("select checksum from input_file where filename = 'b.csv'");
+    expect(await getJson(port, `/api/why?table=reading&key=${rows[0].key}`)).toMatchObject({
+      files: [{ name: "b.csv", checksum }],
+      items: [{ processor: "TableReader", parameters: { table: "reading" } }, { processor: "Importer" }],
+    });
+    expect(await getJson(port, "/api/why?output=plots/all.svg")).toMatchObject({ kind: "output", fileCount: 3 });
+    const exported = await lab.mafw("export", "lab.toml", "reading", "--bom");
+    expect(exported.stdout.split("\r\n")).toHaveLength(6);
+    expect((await get(port, "/api/csv?table=reading")).text).toBe(exported.stdout);
+  });
+}
+
+describe("refusals", () => {
+  test("only recorded outputs are served, to known host names, and nothing can be changed", async () => {
+    const lab = await Lab.open({ ...files, "plots/note.svg": "private" });
+    const run = await lab.watch("--ui", "0");
+    const port = portOf(run);
+    const plot = await get(port, "/output?path=plots/all.svg");
+    expect(plot.text).toBe(lab.read("plots/all.svg"));
+    expect(plot.headers["content-security-policy"]).toMatch(/^sandbox; default-src 'none'/);
+
+    const others = ["plots/note.svg", "lab.toml", "raw/a.csv", "plots/../lab.toml", lab.path("lab.toml"), "plots", ""];
+    const paths = others.flatMap((path) => ["/output?path=", "/api/why?output=", "/", "/../"].map((to) => to + path));
+    for (const path of [
+      ...paths,
+      "/api/why?file=../lab.toml",
+      "/api/csv?table=mafw_step",
+      "/api/rows?table=reading&sort=1",
+    ])
+      if (path !== "/" && path !== "/../") expect([path, (await get(port, path)).status]).toEqual([path, 404]);
+    expect((await get(port, "/api/rows?table=reading&offset=-1")).status).toBe(400);
+    expect((await get(port, "/", {}, "POST")).status).toBe(405);
+    for (const host of ["example.org", `localhost.example.org:${port}`, "127.0.0.1.example.org", "192.0.2.1"])
+      expect((await get(port, "/healthz", { host })).status).toBe(403);
+    for (const host of [`localhost:${port}`, "[::1]:8000"]) expect((await get(port, "/", { host })).status).toBe(200);
+
+    symlinkSync(lab.path("plots/note.svg"), lab.path("link"));
+    lab.move("link", "plots/all.svg");
+    expect((await get(port, "/output?path=plots/all.svg")).status).toBeOneOf([404, 409]);
+
+    const second = await lab.mafw("watch", "lab.toml", "--ui", String(port));
+    expect(second).toMatchObject({ code: 1, stderr: expect.stringContaining(`port ${port}: the port is in use`) });
+    await follow(port);
+    expect(await run.stop()).toBe(0);
+  });
+
+  test("any address but loopback needs a token", async () => {
+    const token = "0123456789+abcdef/0123=";
+    const lab = await Lab.open({ ...files, "lab.toml": `${steering}[Dashboard]\nport = 0\nhost = "0.0.0.0"\n` });
+    const refused = await lab.mafw("watch", "lab.toml");
+    expect(refused).toMatchObject({ code: 1, stderr: expect.stringMatching(/lab.toml:15.*needs a token/) });
+
+    lab.env = { TOKEN: token };
+    lab.edit("lab.toml", "port = 0", 'port = 0\ntoken = "${TOKEN}"');
+    const run = await lab.watch();
+    const port = portOf(run);
+    for (const path of ["/", "/healthz", "/metrics", "/api/events", "/output?path=plots/all.svg", "/?token=wrong"])
+      expect((await get(port, path, { authorization: "Bearer wrong" })).status).toBe(401);
+    expect((await get(port, "/metrics", { authorization: `Bearer ${token}` })).status).toBe(200);
+    const { status, headers } = await get(port, `/?token=${token}`);
+    expect(status).toBe(303);
+    const cookie = headers["set-cookie"]?.[0]?.split(";")[0];
+    expect((await get(port, "/", { cookie })).status).toBe(200);
+    expect((await get(port, "/", { cookie, host: "example.org" })).status).toBe(403);
+    expect(run.stderr).not.toContain(token);
+  });
+});
+
+test("a reload starts the dashboard, and a rejected edit and a settling file show in it", async () => {
+  const lab = await Lab.open({ "lab.toml": `${steering}[Watch]\nsettle = 600\n`, "raw/.keep": "" });
+  const run = await lab.watch();
+  expect(run.stderr).not.toContain("dashboard");
+  lab.edit("lab.toml", "[Watch]", "[Dashboard]\nport = 0\n[Watch]");
+  await run.logged("The dashboard is at");
+  const latest = await follow(portOf(run));
+  lab.write("raw/slow.csv", sweep(1));
+  await expect.poll(() => latest().sources).toMatchObject([{ settling: 1, settlingNames: ["slow.csv"] }]);
+  lab.edit("lab.toml", "port = 0", "prot = 0");
+  await expect.poll(() => latest().problems).toMatchObject([{ message: expect.stringContaining("prot") }]);
+});
+
+test("/healthz fails while a processor makes no progress", async () => {
+  const hang = JSON.stringify([process.execPath, "-e", "setTimeout(() => {}, 60000)"]);
+  const lab = await Lab.open({
+    "lab.toml": `processors_to_run = ["Command"]\n[Command]\nrun = ${hang}\n[Service]\nstall = 0.1\n`,
+  });
+  const run = lab.start("watch", "lab.toml", "--ui", "0");
+  await run.logged("no progress");
+  expect(await get(portOf(run), "/healthz")).toMatchObject({ status: 503, text: expect.stringContaining("stalled") });
+  expect((await get(portOf(run), "/metrics")).text).toContain("\nmafw_healthy 0\n");
+  await run.stop();
+});

@@ -1,0 +1,115 @@
+import { expect, onTestFinished, test } from "vitest";
+import { csvLines, csvOf } from "../../src/dashboard/csv.js";
+import { countRows, readPage } from "../../src/dashboard/reader/table-queries.js";
+import { findRelation } from "../../src/dashboard/relation.js";
+import { openDatabase } from "../../src/db/open.js";
+import { databases } from "../support/databases.js";
+import { Lab } from "../support/lab.js";
+import { steering } from "./support.js";
+
+const { signal } = new AbortController();
+
+async function filled(size: number, kind = databases[0]) {
+  const lab = await Lab.open({}, kind);
+  const db = await openDatabase(lab.database.settings);
+  onTestFinished(() => db.close());
+  const rows = Array.from({ length: size }, (_, at) => [3 * at, at % 7 === 0 ? null : (at * 7919) % 5003]);
+  await db.run("create table t (id integer primary key, v integer)");
+  await db.insert("t", ["id", "v"], rows);
+  return { lab, db, rows };
+}
+
+test("a table of several slices is counted and sorted as a single statement would", async () => {
+  const { db } = await filled(210_000);
+  expect(await countRows(db, "t", signal)).toBe(210_000);
+  for (const [descending, offset] of [
+    [false, 0],
+    [true, 9950],
+  ] as const) {
+    const { rows } = await readPage(db, { table: "t", sort: "v", descending, offset }, signal);
+    const order = `v ${descending ? "desc" : ""} nulls last, id`;
+    expect(rows.map(({ cells }) => cells)).toEqual(
+      await db.values(`select * from t order by ${order} limit 50 offset ${offset}`),
+    );
+  }
+  await expect(countRows(db, "t", AbortSignal.abort())).rejects.toThrow("aborted");
+});
+
+for (const kind of databases) {
+  test.skipIf(!kind.available)(`${kind.name}: tables and views come out whole`, async () => {
+    const { db, rows } = await filled(17_000, kind);
+    await db.run("create view w as select * from t");
+    await db.run("create table pairs (a integer not null, b integer not null, primary key (b, a))");
+    await db.run("insert into pairs select id, id % 2 from t");
+    const pairs = rows.map(([id]) => [id, (id as number) % 2]);
+    for (const [name, expected] of [
+      ["t", rows],
+      ["w", rows],
+      ["pairs", pairs],
+    ] as const) {
+      let text = "";
+      for await (const chunk of csvOf(db, findRelation(await db.describe(), name))) text += chunk;
+      expect(text.split("\r\n").slice(1, -1).sort()).toEqual(expected.map((row) => row.join(",")).sort());
+    }
+    const page = await readPage(db, { table: "w", sort: "v", descending: true, offset: 0 }, signal);
+    expect(page.rows[0]).toEqual({ key: undefined, cells: [expect.any(Number), 5002] });
+  });
+}
+
+test.each(["t", "w"])("a download of %s that is not taken holds up no checkpoint", async (name) => {
+  const { lab, db } = await filled(40_000);
+  await db.run("create view w as select * from t");
+  const reader = await openDatabase(lab.database.settings, { readOnly: true });
+  const chunks = csvOf(reader, findRelation(await reader.describe(), name));
+  await chunks.next();
+  await chunks.next();
+  await db.run("delete from t where id = 0");
+  expect(await db.values("pragma wal_checkpoint(truncate)")).toEqual([[0, 0, 0]]);
+  await chunks.return(undefined);
+  await reader.close();
+});
+
+test("text stays text in a spreadsheet, and numbers stay numbers", () => {
+  const row = [
+    "=1+1",
+    " @x",
+    "-1+2",
+    "+x",
+    "\tx",
+    "a;=1",
+    'say "x"',
+    "-1.5e3",
+    -2,
+    2n ** 60n,
+    "",
+    null,
+    Uint8Array.of(1, 255),
+  ];
+  expect(csvLines([row])).toBe(
+    `'=1+1,' @x,'-1+2,'+x,"'\tx","a;=1","say ""x""",-1.5e3,-2,1152921504606846976,"",,0x01ff\r\n`,
+  );
+  expect(csvLines([["=1+1"]], true)).toBe("=1+1\r\n");
+});
+
+test("graph works before the first sync, and export names a missing table", async () => {
+  const lab = await Lab.open({ "lab.toml": steering.replace('"raw"', `'a "b" #1'`) });
+  expect((await lab.mafw("graph", "lab.toml")).stdout).toBe(`flowchart LR
+  n0[/"a #34;b#34; #35;1/"/]
+  n1["Importer"]
+  n2[("input_file")]
+  n3["TableReader"]
+  n4[("reading")]
+  n5["Plotter"]
+  n0 --> n1
+  n1 --> n2
+  n2 --> n3
+  n3 --> n4
+  n4 --> n5
+`);
+  const { stdout } = await lab.mafw("graph", "lab.toml", "--format", "dot");
+  expect(stdout).toContain('n0 [shape=folder, label="a \\"b\\" #1/"];');
+  expect(stdout).toContain("n4 -> n5;");
+  const missing = await lab.mafw("export", "lab.toml", "reading");
+  expect(missing).toMatchObject({ code: 1, stdout: "", stderr: expect.stringContaining('no table "reading"') });
+  expect(lab.exists("lab.db")).toBe(false);
+});
