@@ -35,7 +35,9 @@ export function* conditionsFor(
     const count = Math.min(most, tuples.length - start);
     const length = listLengths.find((candidate) => candidate >= count) as number;
     const parameters: SqlValue[] = [];
-    for (let at = 0; at < length; at++) parameters.push(...(tuples[start + Math.min(at, count - 1)] as SqlValue[]));
+    for (let at = 0; at < length; at++) {
+      for (const value of tuples[start + Math.min(at, count - 1)] as SqlValue[]) parameters.push(value);
+    }
     const sql =
       names.length === 1
         ? `${names[0]} in (${"?,".repeat(length - 1)}?)`

@@ -26,17 +26,18 @@ export async function selectValues(
   columns: readonly string[],
   wanted: KeyedSelect,
 ): Promise<SqlValue[][]> {
-  const found: SqlValue[][][] = [];
+  const found: SqlValue[][] = [];
   for (const { sql, parameters } of statements(db, columnList(db.dialect, columns), wanted)) {
-    found.push(await db.values(sql, parameters));
+    for (const row of await db.values(sql, parameters)) found.push(row);
   }
-  return found.flat();
+  return found;
 }
 
 export async function selectRows(db: Database, wanted: KeyedSelect): Promise<Row[]> {
-  const found: Row[][] = [];
-  for (const { sql, parameters } of statements(db, "*", wanted)) found.push(await db.all(sql, parameters));
-  return found.flat();
+  const found: Row[] = [];
+  for (const { sql, parameters } of statements(db, "*", wanted))
+    for (const row of await db.all(sql, parameters)) found.push(row);
+  return found;
 }
 
 export async function deleteRows(db: Database, { table, by, tuples, where }: KeyedSelect): Promise<void> {

@@ -40,13 +40,21 @@ export class Changes {
   /** The tables that changed. */
   readonly tables = new Set<string>();
   readonly #project: Project;
+  readonly #wave: Wave;
+  /** The steps that need to be told which of their items are due. */
+  readonly #followers: readonly Step[];
   readonly #projections = new Map<string, Projection[]>();
   readonly #everywhere = new Set<string>();
   readonly #due = new Map<number, Set<string> | "everything">();
   readonly #forced: [Step, string, Reason][] = [];
 
-  constructor(project: Project) {
+  constructor(project: Project, wave: Wave = backlog) {
     this.#project = project;
+    this.#wave = wave;
+    // Listing everything will find the backlog's items anyway.
+    this.#followers = project.steps.filter(
+      ({ due }) => wave !== backlog || due.everything !== "check" || !due.recorded || due.running > 0,
+    );
   }
 
   /** The columns of a changed row that `noteRows` has a use for. */
@@ -110,7 +118,7 @@ export class Changes {
 
   /** The due items by step id. */
   async foresee(): Promise<ReadonlyMap<number, ReadonlySet<string> | "everything">> {
-    for (const step of this.#project.steps) await this.#findDue(step);
+    for (const step of this.#followers) await this.#findDue(step);
     return this.#due;
   }
 
@@ -128,7 +136,8 @@ export class Changes {
     if (rows.length > 0) await db.insert("mafw_due", ["step_id", "items"], rows);
   }
 
-  apply(wave: Wave = backlog): void {
+  apply(): void {
+    const wave = this.#wave;
     const { revisions } = this.#project;
     for (const table of this.tables) revisions.set(table, (revisions.get(table) ?? 0) + 1);
     for (const [id, keys] of this.#due) {
@@ -136,8 +145,7 @@ export class Changes {
       if (!due) continue;
       due.recorded = true;
       if (keys === "everything") due.addEverything();
-      // Listing everything will find the backlog's items anyway.
-      else if (wave !== backlog || !due.everything || due.running > 0) for (const key of keys) due.add(key, wave);
+      else if (this.#followers.some((step) => step.id === id)) for (const key of keys) due.add(key, wave);
     }
     for (const [step, key, reason] of this.#forced) step.due.force(key, reason, wave);
   }
@@ -157,9 +165,7 @@ export class Changes {
     let projections = this.#projections.get(table);
     if (projections) return projections;
     projections = [];
-    for (const { table: watched, route, columns } of this.#project.steps.flatMap(
-      (step) => step.wiring?.watches ?? [],
-    )) {
+    for (const { table: watched, route, columns } of this.#followers.flatMap((step) => step.wiring?.watches ?? [])) {
       if (watched === table && route && !projections.some((known) => sameColumns(known.columns, columns))) {
         projections.push({ columns, tuples: new Map() });
       }
@@ -171,13 +177,13 @@ export class Changes {
 
 /** Runs `work` in a transaction, together with the record of what it makes due. */
 export async function withChanges<T>(project: Project, wave: Wave, work: (changes: Changes) => Promise<T>): Promise<T> {
-  const changes = new Changes(project);
+  const changes = new Changes(project, wave);
   const result = await project.db.transaction(async () => {
     const value = await work(changes);
     await changes.record();
     return value;
   });
-  changes.apply(wave);
+  changes.apply();
   return result;
 }
 

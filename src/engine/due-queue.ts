@@ -9,11 +9,14 @@ export const backlog: Wave = 0;
 
 /** More live items than this are a flood, and join the backlog. */
 const mostLive = 5000;
+const leastListed = 5000;
 
 /** The items of one step that are to be looked at, or are being. */
 export class DueQueue {
   /** All items are due, and are yet to be listed. */
   everything: false | "check" | "force" = false;
+  /** The rest of a listing of all items, which is taken in as the queue runs low, so that it stays small. */
+  listing: { readonly pages: AsyncIterator<string[]>; readonly force: boolean; left: number } | undefined;
   /** The database has a record of due items, to be deleted once they are all done. */
   recorded = false;
   batchesFinished = 0;
@@ -27,7 +30,7 @@ export class DueQueue {
   readonly #batches: Wave[] = [];
 
   get waiting(): number {
-    return this.#live.size + this.#backlog.size;
+    return this.#live.size + this.#backlog.size + (this.listing?.left ?? 0);
   }
 
   get running(): number {
@@ -43,12 +46,13 @@ export class DueQueue {
   }
 
   get isEmpty(): boolean {
-    return !this.everything && this.waiting === 0 && this.#running.size === 0;
+    return !this.everything && !this.listing && this.waiting === 0 && this.#running.size === 0;
   }
 
   get hasBacklog(): boolean {
     return (
       this.everything !== false ||
+      this.listing !== undefined ||
       this.#backlog.size > 0 ||
       this.#batches.includes(backlog) ||
       [...this.#disturbed.values()].includes(backlog)
@@ -81,6 +85,19 @@ export class DueQueue {
 
   addEverything(how: "check" | "force" = "check"): void {
     if (this.everything !== "force") this.everything = how;
+  }
+
+  /** Takes in more of the listing, if the queue runs low. */
+  async refill(): Promise<void> {
+    for (let { listing } = this; listing && this.#backlog.size < leastListed; { listing } = this) {
+      const page = await listing.pages.next();
+      if (page.done) this.listing = undefined;
+      for (const key of page.done ? [] : page.value) {
+        listing.left = Math.max(0, listing.left - 1);
+        if (listing.force) this.force(key, "forced");
+        else this.add(key, backlog);
+      }
+    }
   }
 
   isRunning(key: string): boolean {
@@ -125,6 +142,7 @@ export class DueQueue {
 
   clear(): void {
     this.everything = false;
+    this.listing = undefined;
     this.#live.clear();
     this.#backlog.clear();
   }

@@ -69,14 +69,27 @@ export class Ledger {
   }
 
   async entries(stepId: number, items: readonly string[]): Promise<Map<string, Entry>> {
+    const entries = new Map<string, Entry>();
+    for (const [item, row] of await this.columnsOf(stepId, items, columns.slice(1))) entries.set(item, toEntry(row));
+    return entries;
+  }
+
+  /** Some columns of some entries, after the item: reading a column costs far more than finding the entry. */
+  async columnsOf<T extends [string, ...SqlValue[]]>(
+    stepId: number,
+    items: readonly string[],
+    wanted: readonly string[],
+  ): Promise<Map<string, T>> {
     const tuples = items.map((item) => [item]);
-    const rows = await selectValues(this.#db, columns, {
+    const found = new Map<string, T>();
+    for (const row of await selectValues(this.#db, ["item", ...wanted], {
       table: "mafw_item",
       by: ["item"],
       tuples,
       where: ofStep(stepId),
-    });
-    return new Map(rows.map((row) => [row[0] as string, toEntry(row)]));
+    }))
+      found.set(row[0] as string, row as T);
+    return found;
   }
 
   async entry(stepId: number, item: string): Promise<Entry | undefined> {
@@ -103,10 +116,6 @@ export class Ledger {
       if (rows.length < pageSize) return;
       after = rows.at(-1)?.[0];
     }
-  }
-
-  async isEmpty(stepId: number): Promise<boolean> {
-    return (await this.#db.values("select 1 from mafw_item where step_id = ? limit 1", [stepId])).length === 0;
   }
 
   async put(stepId: number, entries: readonly Entry[]): Promise<void> {

@@ -6,6 +6,7 @@ import { realPath } from "../util/paths.js";
 import { Changes, dueInDatabase } from "./changes.js";
 import { isCombined } from "./combination.js";
 import { forcedSteps, type Request } from "./engine.js";
+import { allItems, isKeyOf } from "./items.js";
 import { isMassDisappearance, leftAside, readMissing } from "./missing-files.js";
 import { Outputs } from "./outputs.js";
 import { foreseeChangeLog } from "./outside-edits.js";
@@ -15,7 +16,6 @@ import { checksumIn, explainReason, type Reason, whyStale } from "./reasons.js";
 import { labelsOf, rowsOfItems } from "./row-files.js";
 import { openSource, startSource } from "./source-feed.js";
 import { type Step, wholeItem } from "./step.js";
-import { allItems, isKeyOf } from "./work.js";
 
 /** What a `sync` would do to one item. */
 export interface Prospect {

@@ -4,6 +4,7 @@ import type { SqlCondition } from "../db/row-filter.js";
 import { selectRows } from "../db/select-by-key.js";
 import type { Row } from "../db/table.js";
 import type { JobFile } from "../executors/job.js";
+import type { Stamp } from "../sources/stamp.js";
 import { projectPath } from "../util/paths.js";
 import { KeySet, readOwnedRows, rowKey } from "./owned.js";
 import type { Project } from "./project.js";
@@ -15,6 +16,9 @@ export interface RowFile extends JobFile {
   /** The source that imported it, if this plan runs that source. */
   readonly sourceId?: number | undefined;
 }
+
+/** No file has this stamp, so an item waits for an adopted file that has not been seen yet. */
+const neverSeen: Stamp = "?0:0";
 
 const valuesIn = (row: Row, columns: readonly string[]): Row[string][] => columns.map((name) => row[name] ?? null);
 
@@ -48,27 +52,25 @@ export async function filesOfRows(
     const runs = project.stepWithId(source.id) !== undefined;
     // A row adopted from Python MAFw keeps its absolute path until its file is seen.
     const inSource = names.map((name) => (name && isAbsolute(name) ? projectPath(folder, name) : name));
-    const entries = await project.ledger.entries(source.id, [
-      ...new Set(inSource.filter((name) => name !== undefined)),
-    ]);
+    const entries = await project.ledger.columnsOf<[string, string, Stamp | null, string | null]>(
+      source.id,
+      inSource.filter((name) => name !== undefined),
+      sources.length > 1 ? ["inputs", "stamp", "owned_rows"] : ["inputs", "stamp"],
+    );
     for (const [at, name] of inSource.entries()) {
       const entry = name === undefined ? undefined : entries.get(name);
       if (name === undefined || !entry) continue;
+      const [, inputs, stamp, ownedRows] = entry;
       // Two sources may each have a file of this name.
-      const owned = sources.length > 1 ? readOwnedRows(entry.ownedRows).get(table.name) : undefined;
-      if (
-        sources.length > 1 &&
-        !(owned && new KeySet([rowKey(valuesIn(rows[at] as Row, table.primaryKey))]).meets(owned))
-      )
-        continue;
+      if (sources.length > 1) {
+        const owned = readOwnedRows(ownedRows).get(table.name);
+        if (!owned || !new KeySet([rowKey(valuesIn(rows[at] as Row, table.primaryKey))]).meets(owned)) continue;
+      }
       const path = `${folder}/${name}`;
-      // No file has this stamp, so an item waits for an adopted file that has not been seen yet.
-      const version =
-        entry.recipe === ""
-          ? { checksum: "", stamp: "?0:0" }
-          : { checksum: checksumIn(entry.inputs), stamp: entry.stamp ?? undefined };
       // A source that is not run does not keep its stamps current.
-      files[at] = runs ? { path, name, ...version, sourceId: source.id } : { path, name };
+      if (!runs) files[at] = { path, name };
+      else
+        files[at] = { path, name, checksum: checksumIn(inputs) ?? "", stamp: stamp ?? neverSeen, sourceId: source.id };
     }
   }
   const base = sources[0] ? project.folderOf(sources[0]) : project.plan.folder;

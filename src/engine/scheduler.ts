@@ -7,12 +7,13 @@ import type { Decided } from "./batch-writer.js";
 import { Dispatcher, type Finished } from "./dispatcher.js";
 import { backlog, type Taken, type Wave } from "./due-queue.js";
 import type { EngineOptions } from "./engine.js";
+import { allItems, countItems } from "./items.js";
 import { setStepProblem } from "./problems.js";
 import type { Project } from "./project.js";
 import { filterCondition, rowsOfItems } from "./row-files.js";
 import type { Step } from "./step.js";
 import { runUndeclared } from "./undeclared.js";
-import { allItems, emptyCombined, emptyInputs, prepare, waitingFor } from "./work.js";
+import { emptyCombined, emptyInputs, prepare, waitingFor } from "./work.js";
 import type { Workshop } from "./workshop.js";
 
 /** Decides which due items may run now: those for which the steps before theirs have nothing left to do. */
@@ -120,6 +121,7 @@ export class Scheduler {
     );
     const dispatcher = this.#dispatcher;
     for (;;) {
+      if (clear) await due.refill();
       const size = dispatcher.batchSize(step);
       const taken =
         (dispatcher.hasRoom(step, true) ? due.takeLive(size, oldest) : undefined) ??
@@ -159,14 +161,9 @@ export class Scheduler {
 
   async #listEverything(step: Step): Promise<void> {
     const { due } = step;
-    const forced = due.everything === "force";
+    const force = due.everything === "force" || (due.listing?.force ?? false);
     due.everything = false;
-    for await (const keys of allItems(this.#project, step)) {
-      for (const key of keys) {
-        if (forced) due.force(key, "forced");
-        else due.add(key, backlog);
-      }
-    }
+    due.listing = { pages: allItems(this.#project, step), force, left: await countItems(this.#project, step) };
     this.#wake();
   }
 

@@ -1,8 +1,8 @@
+import { isKeyOf } from "./items.js";
 import type { Project } from "./project.js";
 import { rowsOfItems } from "./row-files.js";
 import type { Step } from "./step.js";
 import type { StepRecord } from "./step-records.js";
-import { isKeyOf } from "./work.js";
 
 /** Results that this steering file made, and no longer keeps current. */
 export interface Unmaintained {

@@ -8,13 +8,13 @@ import type { Columns } from "./columns.js";
 import { backlog } from "./due-queue.js";
 import { hasForeignKey, isInPlace } from "./format.js";
 import { recordEvents } from "./history.js";
+import { allItems } from "./items.js";
 import { capturedColumns, consumeChangeLog, distrustTable } from "./outside-edits.js";
 import type { Project } from "./project.js";
 import type { Sentinels } from "./sentinels.js";
 import type { Step } from "./step.js";
 import { describeRecipeChange, type StepRecord, writeRecord } from "./step-records.js";
 import { linkColumns } from "./wiring.js";
-import { allItems } from "./work.js";
 
 /** Keeps tables, triggers and step records in line with the plan, whatever has been done to the database. */
 export class Upkeep {

@@ -1,9 +1,10 @@
-import { columnList, keyText } from "../db/keys.js";
 import { mentions } from "../db/sql/tokens.js";
-import type { Job, Outcome } from "../executors/job.js";
+import type { Row } from "../db/table.js";
+import type { Job, JobFile, Outcome } from "../executors/job.js";
 import type { Stamp } from "../sources/stamp.js";
 import type { Columns } from "./columns.js";
-import type { Entry } from "./ledger.js";
+import { isKeyOf } from "./items.js";
+import type { Entry, ItemState } from "./ledger.js";
 import type { Project } from "./project.js";
 import { type Reason, whyStale } from "./reasons.js";
 import { filesOfRows, labelOf, type RowFile, rowsOfItems } from "./row-files.js";
@@ -31,27 +32,8 @@ export interface Work {
   reason: Reason | undefined;
   readonly file?: RowFile | undefined;
   /** It has either a job, until that has run, or a verdict. */
-  readonly job?: Job | undefined;
+  job?: Job | undefined;
   verdict?: Verdict | undefined;
-}
-
-/** The keys of all that a step has, or should have, results for. */
-export async function* allItems(project: Project, step: Step): AsyncGenerator<string[]> {
-  const table = step.wiring?.itemTable;
-  if (step.kind === "whole") yield [wholeItem];
-  if (table) {
-    const { db } = project;
-    const key = columnList(db.dialect, table.primaryKey);
-    const pages: string[][] = [];
-    await db.stream(
-      `select ${key} from ${db.dialect.quote(table.name)} order by ${key}`,
-      [],
-      (rows) => void pages.push(rows.map(keyText)),
-    );
-    yield* pages;
-  }
-  if (step.id === 0) return;
-  for await (const rows of project.ledger.columnPages<[string]>(step.id, "1")) yield rows.map(([item]) => item);
 }
 
 /** The tables that a step reads and whose writers have no results yet, so that their columns are not known. */
@@ -89,17 +71,19 @@ export async function prepare(
   stamps?: Map<string, Stamp>,
 ): Promise<Work[]> {
   const entries = await project.ledger.entries(step.id, keys);
-  const reasonFor = (key: string): Reason | undefined =>
-    whyStale(entries.get(key), step.recipe) ?? step.due.forced.get(key);
-  const unless = (key: string): string | undefined => (reasonFor(key) ? undefined : entries.get(key)?.inputs);
-  const base = (key: string, label = key): Work => ({ key, label, entry: entries.get(key), reason: reasonFor(key) });
+  const workFor = (key: string, label = key, file?: RowFile): Work => {
+    const entry = entries.get(key);
+    // Waiting for its file has taken the place of the item's failure, whose message only another run can give.
+    const interrupted = entry && entry.state !== "done" && entry.state !== step.problems.get(key)?.state;
+    const reason = whyStale(entry, step.recipe) ?? step.due.forced.get(key) ?? (interrupted ? "retry" : undefined);
+    return { key, label, entry, reason, file, job: undefined, verdict: undefined };
+  };
 
   if (step.kind === "file") {
     const folder = step.declaration.source?.folder;
-    return keys.map((key) => ({
-      ...base(key),
-      job: { key, file: { path: `${folder}/${key}`, name: key, stamp: stamps?.get(key) }, unless: unless(key) },
-    }));
+    return keys.map((key) =>
+      toRun(workFor(key), undefined, { path: `${folder}/${key}`, name: key, stamp: stamps?.get(key) }),
+    );
   }
 
   // Columns that are left over from earlier results must not give an answer that a fresh database could not.
@@ -107,51 +91,58 @@ export async function prepare(
   const unknown = emptyInputs(project, columns, step).filter((table) =>
     [...columns.of(table).keys()].some((name) => sql !== undefined && mentions(sql, name, project.db.dialect.engine)),
   );
+  const noInput = unknown.length > 0 ? waitingFor(unknown) : undefined;
   if (step.kind === "whole") {
-    return keys.map((key) => {
-      if (key !== wholeItem) return { ...base(key), verdict: { kind: "removed" } };
-      return unknown.length > 0
-        ? { ...base(key), verdict: waitingFor(unknown) }
-        : { ...base(key), job: { key, unless: unless(key) } };
-    });
+    return keys.map((key) =>
+      key !== wholeItem
+        ? decided(workFor(key), removed)
+        : noInput
+          ? decided(workFor(key), noInput)
+          : toRun(workFor(key)),
+    );
   }
 
   const itemKeys = keys.filter((key) => isKeyOf(step, key));
   const rows = await rowsOfItems(project, step, itemKeys);
   const selected = step.planned.filter ? await rowsOfItems(project, step, itemKeys, true) : rows;
   const files = await filesOfRows(project, step, [...rows.values()]);
-  const fileOf = new Map([...rows.keys()].map((key, at) => [key, files[at]]));
   const blocked = await blockedItems(project, step, keys);
   const usesFile = step.wiring?.brief.usesFile.length !== 0;
+  const hasTraces = (key: string): boolean => entries.has(key) || step.problems.has(key);
 
-  return keys.flatMap((key): Work | [] => {
-    const [row, entry, file] = [rows.get(key), entries.get(key), fileOf.get(key)];
-    const work = { ...base(key, labelOf(step, key, file)), file };
-    if (!row) return entry || step.problems.has(key) ? { ...work, verdict: { kind: "removed" } } : [];
-    const blocker = blocked.get(key) ?? (unknown.length > 0 ? waitingFor(unknown) : undefined);
-    if (selected.has(key))
-      return blocker
-        ? { ...work, verdict: blocker }
-        : { ...work, job: { key, row, file: usesFile ? file : undefined, unless: unless(key) } };
+  const works = keys
+    .filter((key) => !rows.has(key) && hasTraces(key))
+    .map((key) => decided(workFor(key, labelOf(step, key, undefined)), removed));
+  let at = 0;
+  for (const [key, row] of rows) {
+    const file = files[at++];
+    const work = workFor(key, labelOf(step, key, file), file);
+    const blocker = blocked.get(key) ?? noInput;
+    const { entry } = work;
+    if (selected.has(key)) works.push(blocker ? decided(work, blocker) : toRun(work, row, usesFile ? file : undefined));
     // Outside the filter nothing runs, and results stay only while they are valid.
-    if (!entry) return step.problems.has(key) ? { ...work, verdict: { kind: "removed" } } : [];
-    const invalid =
-      blocker ||
-      entry.state !== "done" ||
-      entry.stale === "disturbed" ||
-      (entry.recipe !== step.recipe && entry.stale !== "adopted");
-    if (entry.stale === "adopted" && !blocker) return [];
-    return invalid
-      ? { ...work, verdict: { kind: "removed" } }
-      : { ...work, job: { key, row, file: usesFile ? file : undefined, unless: entry.inputs, checkOnly: true } };
-  });
+    else if (!hasTraces(key) || (entry?.stale === "adopted" && !blocker)) continue;
+    else if (blocker || entry?.state !== "done" || entry.stale === "disturbed" || entry.recipe !== step.recipe)
+      works.push(decided(work, removed));
+    else
+      works.push({
+        ...work,
+        job: { key, row, file: usesFile ? file : undefined, unless: entry.inputs, checkOnly: true },
+      });
+  }
+  return works;
 }
 
-/** The ledger may hold keys from before the step's table was changed, which the database would refuse to compare. */
-export function isKeyOf({ wiring }: Step, key: string): boolean {
-  const table = wiring?.itemTable;
-  if (table?.primaryKey.length !== 1) return key.startsWith('["');
-  return table.columns.find(({ name }) => name === table.primaryKey[0])?.kind !== "integer" || /^-?\d+$/.test(key);
+const removed: Verdict = { kind: "removed" };
+
+function decided(work: Work, verdict: Verdict): Work {
+  work.verdict = verdict;
+  return work;
+}
+
+function toRun(work: Work, row?: Row, file?: JobFile): Work {
+  work.job = { key: work.key, row, file, unless: work.reason ? undefined : work.entry?.inputs };
+  return work;
 }
 
 /** The steps that loop over the same table and write what this one reads, grouped by that table. */
@@ -167,10 +158,10 @@ export function predecessors(project: Project, step: Step): Step[][] {
 async function blockedItems(project: Project, step: Step, keys: readonly string[]): Promise<Map<string, Verdict>> {
   const blocked = new Map<string, Verdict>();
   for (const writers of predecessors(project, step)) {
-    const ledgers: Map<string, Entry>[] = [];
-    for (const { id } of writers) ledgers.push(await project.ledger.entries(id, keys));
+    const ledgers: Map<string, [string, ItemState]>[] = [];
+    for (const { id } of writers) ledgers.push(await project.ledger.columnsOf(id, keys, ["state"]));
     for (const key of keys) {
-      const states = ledgers.map((entries) => entries.get(key)?.state);
+      const states = ledgers.map((entries) => entries.get(key)?.[1]);
       const failed = writers[states.indexOf("failed")];
       if (failed) blocked.set(key, { kind: "blocked", message: `${failed.name} failed for it.` });
       else if (!states.includes("done"))

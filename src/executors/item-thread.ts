@@ -5,6 +5,7 @@ import type { Logger } from "../util/logger.js";
 import type { Brief, Job, Outcome } from "./job.js";
 import type { FromThread, ThreadSetup, ToThread } from "./thread-protocol.js";
 import { crashed, DatabaseTrouble, PlanChanged, timedOut } from "./trouble.js";
+import { packJobs, unpackOutcomes } from "./wire.js";
 
 /** An item that does not heed its signal gets this long before its thread is ended. */
 const graceMs = 1000;
@@ -42,9 +43,9 @@ export class ItemThread {
   async run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> {
     Atomics.store(this.#position, 0, -1);
     const watchdog = brief.timeout === undefined ? undefined : this.#watch(brief.timeout);
-    const reply = await this.#ask({ kind: "run", brief, jobs });
+    const reply = await this.#ask({ kind: "run", brief, jobs: packJobs(jobs) });
     clearInterval(watchdog);
-    if (reply.kind === "outcomes") return reply.outcomes;
+    if (reply.kind === "outcomes") return unpackOutcomes(reply.outcomes);
     if (reply.kind === "died") {
       const culprit = Math.max(0, Atomics.load(this.#position, 0));
       const { message, passing } = reply;

@@ -60,7 +60,7 @@ export class Runner {
   #db: Database | undefined;
   #current: RunningItem | undefined;
   #held = 0;
-  #lastShape: { readonly text: string; readonly shape: Shape } | undefined;
+  #lastShape: Shape | undefined;
 
   constructor(setup: RunnerSetup) {
     this.#setup = setup;
@@ -180,8 +180,17 @@ export class Runner {
       if (status !== "continue")
         throw new UserError(item.remarks ?? `The processor set its looping status to "${status}".`);
       await processor.acceptItem();
-      const { shape, ...results } = item.results();
-      return { kind: "done", inputs, stamp, note: item.remarks, ...results, shape: this.#shared(shape) };
+      const { tables, files, shape, contribution } = item.results();
+      return {
+        kind: "done",
+        inputs,
+        stamp,
+        note: item.remarks,
+        tables,
+        files,
+        contribution,
+        shape: this.#shared(shape),
+      };
     } catch (error) {
       if (isDatabaseTrouble(error, this.#db?.dialect)) throw new DatabaseTrouble(messageOf(error));
       const message = timer && item.signal.aborted ? timedOut(timeout as number) : this.#describe(error);
@@ -196,9 +205,8 @@ export class Runner {
 
   /** Equal shapes become one object, which crosses to the engine once and is recognised there at a glance. */
   #shared(shape: Shape): Shape {
-    const text = JSON.stringify(shape);
-    if (this.#lastShape?.text !== text) this.#lastShape = { text, shape };
-    return this.#lastShape.shape;
+    if (!this.#lastShape || !isSameShape(this.#lastShape, shape)) this.#lastShape = shape;
+    return this.#lastShape;
   }
 
   /** A plugin's own error gets the line where it was thrown, in place of a stack trace. */
@@ -259,6 +267,13 @@ export class Runner {
 
 const letGo = ({ processor, started }: Instance): Promise<unknown> =>
   processor.releaseAfter(() => (started ? processor.finish() : undefined));
+
+function isSameShape(a: Shape, b: Shape): boolean {
+  for (const table in a)
+    if (a[table] !== b[table] && JSON.stringify(a[table]) !== JSON.stringify(b[table])) return false;
+  for (const table in b) if (!(table in a)) return false;
+  return true;
+}
 
 function versionOf({ file }: Job, brief: Brief): FileVersion | undefined {
   if (!file) return undefined;

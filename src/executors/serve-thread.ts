@@ -5,6 +5,7 @@ import type { Logger } from "../util/logger.js";
 import { Runner } from "./runner.js";
 import type { FromThread, ThreadSetup, ToThread } from "./thread-protocol.js";
 import { DatabaseTrouble } from "./trouble.js";
+import { packOutcomes, unpackJobs } from "./wire.js";
 
 /** Makes this worker thread run the jobs that a ThreadPool sends it. */
 export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void {
@@ -28,7 +29,8 @@ export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void
   port.on("message", async (message: ToThread) => {
     try {
       const runner = await ready;
-      if (message.kind === "run") send({ kind: "outcomes", outcomes: await runner.run(message.brief, message.jobs) });
+      if (message.kind === "run")
+        send({ kind: "outcomes", outcomes: packOutcomes(await runner.run(message.brief, unpackJobs(message.jobs))) });
       else if (message.kind === "abort") runner.abort();
       else send({ kind: "closed", errors: await runner.close() });
     } catch (error) {

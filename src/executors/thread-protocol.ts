@@ -1,7 +1,8 @@
 import type { DatabaseSettings } from "../db/database.js";
 import type { PlanRequest } from "../steering/plan.js";
 import type { Logger } from "../util/logger.js";
-import type { Brief, Job, Outcome } from "./job.js";
+import type { Brief } from "./job.js";
+import type { PackedJobs } from "./wire.js";
 
 export interface ThreadSetup {
   readonly request: PlanRequest;
@@ -12,12 +13,13 @@ export interface ThreadSetup {
 }
 
 export type ToThread =
-  | { readonly kind: "run"; readonly brief: Brief; readonly jobs: readonly Job[] }
+  | { readonly kind: "run"; readonly brief: Brief; readonly jobs: PackedJobs }
   | { readonly kind: "abort" }
   | { readonly kind: "close" };
 
+/** Outcomes are packed, as `wire.ts` does it. */
 export type FromThread =
-  | { readonly kind: "outcomes"; readonly outcomes: readonly Outcome[] }
+  | { readonly kind: "outcomes"; readonly outcomes: readonly unknown[] }
   | { readonly kind: "trouble"; readonly cause: "database" | "plan" | "bug"; readonly message: string }
   | { readonly kind: "child"; readonly pid: number; readonly running: boolean }
   | { readonly kind: "log"; readonly level: keyof Logger; readonly message: string }

@@ -2,6 +2,7 @@ import type { Executor } from "../executors/job.js";
 import { ThreadPool } from "../executors/thread-pool.js";
 import type { FromThread } from "../executors/thread-protocol.js";
 import { DatabaseTrouble, PlanChanged } from "../executors/trouble.js";
+import { packOutcomes } from "../executors/wire.js";
 import { messageOf } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 import { usePins } from "../util/pinned.js";
@@ -23,7 +24,7 @@ process.on("message", async (message: ToProcess) => {
       usePins(pins);
       pool = new ThreadPool(new URL("./item-thread.js", import.meta.url), setup, log);
     } else if (message.kind === "close") send({ kind: "closed", errors: await pool.close() });
-    else send({ kind: "outcomes", outcomes: await pool.run(message.brief, message.jobs) });
+    else send({ kind: "outcomes", outcomes: packOutcomes(await pool.run(message.brief, message.jobs)) });
   } catch (error) {
     const cause = error instanceof DatabaseTrouble ? "database" : error instanceof PlanChanged ? "plan" : "bug";
     send({ kind: "trouble", cause, message: messageOf(error) });

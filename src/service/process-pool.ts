@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import type { Brief, Executor, Job, Outcome } from "../executors/job.js";
 import type { FromThread, ThreadSetup } from "../executors/thread-protocol.js";
 import { crashed, DatabaseTrouble, PlanChanged } from "../executors/trouble.js";
+import { unpackOutcomes } from "../executors/wire.js";
 import { messageOf } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 import type { Pins } from "../util/pinned.js";
@@ -75,7 +76,10 @@ export class ProcessPool implements Executor {
       const reply = await this.#ask({ kind: "run", brief, jobs: jobs.slice(0, count) });
       if (reply.kind === "trouble")
         throw new { database: DatabaseTrouble, plan: PlanChanged, bug: Error }[reply.cause](reply.message);
-      if (reply.kind === "outcomes") return jobs.map((_, at) => reply.outcomes[at] ?? { kind: "postponed" });
+      if (reply.kind === "outcomes") {
+        const outcomes = unpackOutcomes(reply.outcomes);
+        return jobs.map((_, at) => outcomes[at] ?? { kind: "postponed" });
+      }
       if (reply.kind !== "died" || count > 1) continue;
       const message = `${killedItsProcess} (${reply.how})${reply.how === "SIGKILL" ? ", perhaps by using up the memory" : ""}.`;
       return jobs.map((job, at) => (at === 0 ? crashed(brief, job, message, true) : { kind: "postponed" }));
