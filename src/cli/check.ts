@@ -5,6 +5,7 @@ import type { Schema } from "../db/table.js";
 import { openForReading, viewProject } from "../engine/inspection.js";
 import type { Project } from "../engine/project.js";
 import type { Step } from "../engine/step.js";
+import { surveyVolumes } from "../engine/volumes.js";
 import { builtIns } from "../library/index.js";
 import { Findings } from "../steering/findings.js";
 import { loadPlan } from "../steering/load-plan.js";
@@ -53,6 +54,8 @@ async function checkPlan(plan: Plan, findings: Findings): Promise<readonly Step[
   });
   try {
     const project = await viewProject(plan, db);
+    for (const { fault } of await surveyVolumes(db, plan.volumes))
+      if (fault) findings.warnings.push({ message: fault });
     const foreseen = await foresee(project);
     for (const step of project.steps) {
       checkFiles(step, findings);

@@ -91,6 +91,15 @@ withEngine("prune", "remove the results that the steering file no longer maintai
   .option("--json", "print the outcome as JSON")
   .action(runs(async () => (await import("./prune.js")).pruneCommand));
 
+withSteeringFile("worker", "run the items of processors with __remote__, until stopped")
+  .option("-j, --jobs <n>", "the most items to process at once (default: one per core)", wholeNumber)
+  .action(runs(async () => (await import("./worker.js")).workerCommand));
+
+withSteeringFile("volumes", "check that the storage volumes are in their places")
+  .option("--mark <name>", "write a volume's marker file; may be repeated", collect)
+  .option("--json", "print them as JSON")
+  .action(runs(async () => (await import("./volumes.js")).volumesCommand));
+
 const trash = program.command("trash").description("list or restore the files that mafw removed in the last 7 days");
 trash
   .command("list", { isDefault: true })

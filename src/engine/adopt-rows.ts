@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { basename, isAbsolute, join, resolve } from "node:path";
+import { basename, isAbsolute, join } from "node:path";
 import { columnList, keyText } from "../db/keys.js";
 import { isChecksum, matchesChecksum } from "../db/models/file-checksum.js";
 import { selectValues } from "../db/select-by-key.js";
@@ -8,6 +8,7 @@ import type { WrittenTable } from "../executors/job.js";
 import { nameRules } from "../sources/names.js";
 import type { SourceSettings } from "../sources/settings.js";
 import { projectPath, realLocation, realPath } from "../util/paths.js";
+import { locate } from "../util/volumes.js";
 import { type Decided, replaces } from "./batch-writer.js";
 import type { Entry } from "./ledger.js";
 import { MissingFiles } from "./missing-files.js";
@@ -87,7 +88,7 @@ function tieOf(
     if (!isFull && shared) return undefined;
     if (!isFull && existsSync(join(source.folder, stored)))
       return projectPath(source.folder, join(source.folder, stored));
-    const path = resolve(project.plan.folder, stored);
+    const path = locate(project.plan.folder, stored);
     const name = [projectPath(source.folder, path), projectPath(real, realLocation(path))].find(
       (each) => !isAbsolute(each),
     );

@@ -40,6 +40,8 @@ export class Dispatcher {
   hasRoom(step: Step, live: boolean): boolean {
     const { due, planned } = step;
     if (due.batchesRunning >= (planned.jobs ?? Number.POSITIVE_INFINITY)) return false;
+    const { slots, obstacle } = this.#executorFor(step);
+    if (slots !== undefined) return !obstacle && (live ? due.liveBatchesRunning : due.batchesRunning) < 2 * slots;
     return live ? due.liveBatchesRunning < this.#jobs : this.#queue.size === 0 && due.batchesRunning <= 2 * this.#jobs;
   }
 
@@ -47,7 +49,8 @@ export class Dispatcher {
   batchSize(step: Step): number {
     const pace = this.#pace.get(step);
     if (!pace) return 1;
-    const share = pace.itemMs > 1 ? Math.ceil(step.due.waiting / this.#jobs) : largestBatch;
+    const share =
+      pace.itemMs > 1 ? Math.ceil(step.due.waiting / (this.#executorFor(step).slots ?? this.#jobs)) : largestBatch;
     return Math.max(1, Math.min(largestBatch, share, pace.size * 16, Math.floor(idealBatchMs / pace.itemMs)));
   }
 
@@ -64,7 +67,8 @@ export class Dispatcher {
     const run = (): Promise<void> => this.#run(step, running);
     // A step's first live batch does not queue behind other steps' work, however slow that is.
     const overtakes = taken.wave !== backlog && step.due.batchesRunning === 1;
-    (overtakes ? run() : this.#queue.add(run, { priority: taken.wave === backlog ? 0 : 1 })).then(
+    const isLocal = this.#executorFor(step).slots === undefined;
+    (overtakes || !isLocal ? run() : this.#queue.add(run, { priority: taken.wave === backlog ? 0 : 1 })).then(
       finish,
       (error: unknown) => {
         this.#trouble ??= { error };

@@ -21,6 +21,7 @@ import { deservesRetry, Retries } from "./retries.js";
 import { Scheduler } from "./scheduler.js";
 import { type Counts, type Step, wholeItem } from "./step.js";
 import { emptyOldTrash } from "./trash.js";
+import { requireVolumes } from "./volumes.js";
 import { Workshop } from "./workshop.js";
 
 export interface EngineOptions {
@@ -152,6 +153,11 @@ export class Engine {
     }
   }
 
+  /** For an executor whose slots or obstacle have changed. */
+  wake(): void {
+    this.#alarm.ring();
+  }
+
   /** Does not close the executors or the database. */
   async close(): Promise<void> {
     this.scheduler.stop();
@@ -190,6 +196,7 @@ export class Engine {
   async #rescan(atStart = false): Promise<void> {
     const { project, workshop } = this;
     this.#nextRescan = performance.now() + project.plan.watch.rescan * 1000;
+    await requireVolumes(project.db, project.plan.volumes);
     await workshop.upkeep.refresh();
     await workshop.checkOutputs("all", backlog);
     await workshop.committer.trash(() => workshop.outputs.trashReleased());

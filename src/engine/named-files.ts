@@ -1,8 +1,9 @@
-import { basename, resolve } from "node:path";
+import { basename } from "node:path";
 import { namesInColumn } from "../db/models/file-list.js";
 import { PlotterOutput } from "../db/models/standard-tables.js";
 import type { ColumnDefinition } from "../db/table.js";
 import { realLocation } from "../util/paths.js";
+import { locate } from "../util/volumes.js";
 import type { Project } from "./project.js";
 
 /** Up to this many files, the database sifts the rows by name first. */
@@ -36,7 +37,8 @@ export async function withoutNamedFiles(project: Project, paths: readonly string
     const where = patterns.map(() => `${quoted} like ?`).join(" or ");
     await db.stream(`select ${quoted} from ${db.dialect.quote(table)} where ${where}`, patterns, (rows) => {
       for (const name of rows.flatMap(([text = null]) => namesInColumn({ [column.name]: text }, column))) {
-        if (baseNames.has(basename(name))) named.add(realLocation(resolve(folder, name)));
+        const path = locate(plan.folder, name, folder);
+        if (baseNames.has(basename(path))) named.add(realLocation(path));
       }
     });
   }

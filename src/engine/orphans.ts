@@ -1,10 +1,10 @@
 import { lstatSync } from "node:fs";
-import { resolve } from "node:path";
 import { isChecksum, matchesChecksum } from "../db/models/file-checksum.js";
 import { splitFileList } from "../db/models/file-list.js";
 import { deleteRows, selectValues } from "../db/select-by-key.js";
 import { isMassDeletion } from "../util/mass-deletion.js";
-import { projectPath, realLocation } from "../util/paths.js";
+import { realLocation } from "../util/paths.js";
+import { locate, mayRemove, storedPath } from "../util/volumes.js";
 import { readMeta, writeMeta } from "./format.js";
 import { fileColumns, withoutNamedFiles } from "./named-files.js";
 import type { Project } from "./project.js";
@@ -59,12 +59,12 @@ export class Orphans {
       if (intact) for (const path of wanted) files.add(path);
       else
         log.info(
-          `${projectPath(plan.folder, wanted[0] as string)} stays: it is not the file that its deleted row knew.`,
+          `${storedPath(plan.folder, wanted[0] as string)} stays: it is not the file that its deleted row knew.`,
         );
     }
     moveToTrash(plan, [...files]);
     await deleteRows(db, { table: "orphan_file", by: ["file_id"], tuples: listed.map(({ id }) => [id]) });
-    return [...files].map((path) => projectPath(plan.folder, path));
+    return [...files].map((path) => storedPath(plan.folder, path));
   }
 
   /** Finds the listed files that nothing else claims, and whether they are too many. Writes nothing. */
@@ -87,8 +87,8 @@ export class Orphans {
     );
     return rows.map(([id, text, checksum]) => {
       // A hand-written trigger copies a name as it is, semicolons and all.
-      const names = text.includes(";") && isFile(resolve(plan.folder, text)) ? [text] : splitFileList(text);
-      return { id, paths: names.map((name) => resolve(plan.folder, name)), checksum };
+      const names = text.includes(";") && isFile(locate(plan.folder, text)) ? [text] : splitFileList(text);
+      return { id, paths: names.map((name) => locate(plan.folder, name)), checksum };
     });
   }
 
@@ -97,15 +97,15 @@ export class Orphans {
     const { db, plan, schema } = project;
     if (paths.length === 0) return [];
     const own = ownPaths(project);
-    const tuples = schema.tables.has("mafw_output") ? paths.map((path) => [projectPath(plan.folder, path)]) : [];
+    const tuples = schema.tables.has("mafw_output") ? paths.map((path) => [storedPath(plan.folder, path)]) : [];
     const outputs = new Set((await selectValues(db, ["path"], { table: "mafw_output", by: ["path"], tuples })).flat());
     const seen = new Set<string>();
     const free: string[] = [];
     for (const path of paths.filter(isFile)) {
       const real = realLocation(path);
-      if (seen.has(real) || own.includes(real) || outputs.has(projectPath(plan.folder, path))) continue;
+      if (seen.has(real) || own.includes(real) || outputs.has(storedPath(plan.folder, path))) continue;
       seen.add(real);
-      if (!(await isSourceInput(project, path))) free.push(path);
+      if (mayRemove(plan.folder, path) && !(await isSourceInput(project, path))) free.push(path);
     }
     return withoutNamedFiles(project, free);
   }

@@ -9,7 +9,7 @@ import {
   type Stats,
   utimesSync,
 } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { deleteRows, selectValues } from "../db/select-by-key.js";
 import type { FileResult } from "../executors/job.js";
 import { isAbsent } from "../sources/read-version.js";
@@ -17,10 +17,12 @@ import { type Stamp, stampOf } from "../sources/stamp.js";
 import { checksumFile } from "../util/checksum.js";
 import { codeOf } from "../util/errors.js";
 import { projectPath, realLocation, realPath } from "../util/paths.js";
+import { locate, mayRemove, storedPath, volumeAround } from "../util/volumes.js";
 import { withoutNamedFiles } from "./named-files.js";
 import type { Project } from "./project.js";
 import { isSourceInput, ownPaths } from "./protected-files.js";
 import { moveToTrash } from "./trash.js";
+import { requireVolumes } from "./volumes.js";
 
 /** A file that mafw wrote. */
 export interface Output {
@@ -68,11 +70,11 @@ export class Outputs {
   }
 
   stored(absolute: string): string {
-    return projectPath(this.#project.plan.folder, absolute);
+    return storedPath(this.#project.plan.folder, absolute);
   }
 
   absolute(stored: string): string {
-    return resolve(this.#project.plan.folder, stored);
+    return locate(this.#project.plan.folder, stored);
   }
 
   noteFolderOf(absolute: string): void {
@@ -88,8 +90,11 @@ export class Outputs {
     const candidates = new Map<string, string>();
     if ([...this.folders.keys()].some((folder) => `${folder}/`.startsWith(`${realRoot}/`))) {
       for (const name of names) {
-        for (const folder of this.folders.get(dirname(join(realRoot, name))) ?? [])
-          candidates.set(this.stored(join(folder, basename(name))), name);
+        for (const folder of this.folders.get(dirname(join(realRoot, name))) ?? []) {
+          const path = join(folder, basename(name));
+          // The record may be older than the volume that holds the file now.
+          candidates.set(this.stored(path), name).set(projectPath(this.#project.plan.folder, path), name);
+        }
       }
     }
     return new Set([...(await this.find([...candidates.keys()])).keys()].map((path) => candidates.get(path) as string));
@@ -133,6 +138,9 @@ export class Outputs {
     const name = `The output "${this.stored(path)}"`;
     if (this.stored(path).length > this.#project.db.dialect.maxKeyLength)
       return `${name} has too long a path for this database.`;
+    const volume = volumeAround(this.#project.plan.folder, path);
+    if (volume?.access === "read-only") return `${name} is on the volume "${volume.name}", which is read-only.`;
+    if (volume) await requireVolumes(this.#project.db, [volume]);
     try {
       const existing = lookAt(path);
       if (existing && !existing.isFile()) return `${name} is a folder or a link, which mafw will not replace.`;
@@ -207,7 +215,7 @@ export class Outputs {
     for (const [stored] of released) {
       const path = this.absolute(stored as string);
       if (!lookAt(path)?.isFile() || (await isSourceInput(this.#project, path, { onlyImported: true }))) continue;
-      present.push(path);
+      if (mayRemove(plan.folder, path)) present.push(path);
     }
     const files = await withoutNamedFiles(this.#project, present);
     moveToTrash(plan, files);

@@ -1,10 +1,11 @@
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import type { Database } from "../db/database.js";
 import type { Schema, TableDefinition } from "../db/table.js";
 import type { TableModel } from "../db/table-model.js";
 import type { Plan } from "../steering/plan.js";
 import type { Logger } from "../util/logger.js";
 import { didYouMean } from "../util/suggest.js";
+import { locate, referenceIn } from "../util/volumes.js";
 import { withReferences } from "./combined-references.js";
 import { readDisputes } from "./disputes.js";
 import { type Edge, edgesOf, order } from "./graph.js";
@@ -71,7 +72,8 @@ export class Project {
 
   /** Where a source's folder is now. */
   folderOf({ id, source }: StepRecord): string {
-    const relocated = source && this.identity.isLocal ? resolve(this.plan.folder, source.folder) : source?.absolute;
+    const moves = source && (this.identity.isLocal || referenceIn(this.plan.volumes, source.folder));
+    const relocated = moves ? locate(this.plan.folder, source.folder) : source?.absolute;
     return this.stepWithId(id)?.declaration.source?.folder ?? (relocated as string);
   }
 

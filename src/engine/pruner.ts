@@ -1,7 +1,8 @@
-import { isAbsolute, resolve } from "node:path";
+import { isAbsolute } from "node:path";
 import { splitFileList } from "../db/models/file-list.js";
 import { deleteRows } from "../db/select-by-key.js";
 import { projectPath, realLocation, realPath } from "../util/paths.js";
+import { locate } from "../util/volumes.js";
 import { type Changes, withChanges } from "./changes.js";
 import { backlog } from "./due-queue.js";
 import { recordEvents } from "./history.js";
@@ -96,7 +97,7 @@ export class Pruner {
     if (!record.source || !schema.tables.has("orphan_file")) return;
     const folder = realPath(project.folderOf(record));
     const isInput = (name: string): boolean =>
-      !isAbsolute(projectPath(folder, realLocation(resolve(plan.folder, name))));
+      !isAbsolute(projectPath(folder, realLocation(locate(plan.folder, name))));
     const listed = await db.values<[number, string]>("select file_id, filenames from orphan_file");
     const tuples = listed.filter(([, names]) => [names, ...splitFileList(names)].some(isInput)).map(([id]) => [id]);
     await deleteRows(db, { table: "orphan_file", by: ["file_id"], tuples });

@@ -1,4 +1,4 @@
-import { isAbsolute, resolve } from "node:path";
+import { isAbsolute } from "node:path";
 import { keyText, keyValues } from "../db/keys.js";
 import type { SqlCondition } from "../db/row-filter.js";
 import { selectRows } from "../db/select-by-key.js";
@@ -6,6 +6,7 @@ import type { Row } from "../db/table.js";
 import type { JobFile } from "../executors/job.js";
 import type { Stamp } from "../sources/stamp.js";
 import { projectPath } from "../util/paths.js";
+import { locate } from "../util/volumes.js";
 import { KeySet, readOwnedRows, rowKey } from "./owned.js";
 import type { Project } from "./project.js";
 import { checksumIn } from "./reasons.js";
@@ -74,7 +75,10 @@ export async function filesOfRows(
     }
   }
   const base = sources[0] ? project.folderOf(sources[0]) : project.plan.folder;
-  return names.map((name, at) => files[at] ?? (name === undefined ? undefined : { path: resolve(base, name), name }));
+  return names.map(
+    (name, at) =>
+      files[at] ?? (name === undefined ? undefined : { path: locate(project.plan.folder, name, base), name }),
+  );
 }
 
 /** What selects the rows that pass a step's filter. One that does not fit the tables is a UserError. */

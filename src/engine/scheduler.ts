@@ -136,11 +136,11 @@ export class Scheduler {
     }
   }
 
-  /** A step whose table is missing, or whose filter does not fit it, stands failed and keeps its results. */
+  /** A step whose table is missing, whose filter does not fit it, or that no worker runs, stands failed and keeps its results. */
   async #isWorkable(step: Step): Promise<boolean> {
     const { db, log } = this.#project;
     if (step.wiring && step.due.isEmpty && step.problems.size === 0) return true;
-    let message = this.#project.whyUnworkable(step);
+    let message = this.#project.whyUnworkable(step) ?? this.#options.executorFor(step).obstacle;
     try {
       if (!message) await filterCondition(this.#project, step);
     } catch (error) {

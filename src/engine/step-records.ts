@@ -4,6 +4,7 @@ import type { Database } from "../db/database.js";
 import type { Plan } from "../steering/plan.js";
 import { canonical, digest } from "../util/checksum.js";
 import { projectPath } from "../util/paths.js";
+import { storedPath } from "../util/volumes.js";
 import type { Step } from "./step.js";
 
 /** What the database remembers of a step, so that other steering files can respect it and changes can be explained. */
@@ -84,7 +85,7 @@ export class SteeringIdentity {
       ].sort(),
       itemTable: step.itemTable ?? null,
       writes: step.writes,
-      source: folder === undefined ? null : { folder: projectPath(this.#folder, folder), absolute: folder },
+      source: folder === undefined ? null : { folder: storedPath(this.#folder, folder), absolute: folder },
       combines: step.declaration.combines && { fileTables: step.declaration.combines.fileTables },
       recipe: step.recipe,
       code: step.planned.code,

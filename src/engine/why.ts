@@ -1,10 +1,11 @@
 import { existsSync } from "node:fs";
-import { isAbsolute, resolve } from "node:path";
+import { isAbsolute } from "node:path";
 import { look } from "../sources/listing.js";
 import { nameRules } from "../sources/names.js";
 import { readVersion } from "../sources/read-version.js";
 import { UserError } from "../util/errors.js";
 import { projectPath, realLocation, realPath } from "../util/paths.js";
+import { locate } from "../util/volumes.js";
 import { followRoute } from "./changes.js";
 import { type HistoryEvent, recentEvents } from "./history.js";
 import type { Entry } from "./ledger.js";
@@ -62,7 +63,7 @@ export async function explainPath(project: Project, given: string): Promise<Expl
     ...sources.map(({ declaration }) => declaration.source?.folder as string),
   ];
   const found: { known: boolean; exists: boolean; explanation: Explanation }[] = [];
-  for (const path of new Set(folders.map((folder) => resolve(folder, given)))) {
+  for (const path of new Set(folders.map((folder) => locate(project.plan.folder, given, folder)))) {
     const output = await explainOutput(project, path);
     if (output) return output;
     for (const step of sources) {
@@ -79,7 +80,7 @@ export async function explainPath(project: Project, given: string): Promise<Expl
   const best =
     found.find(({ exists }) => exists) ?? found.find(({ explanation }) => explanation.summary.startsWith("It is gone"));
   if (best) return best.explanation;
-  const exists = folders.some((folder) => existsSync(resolve(folder, given)));
+  const exists = folders.some((folder) => existsSync(locate(project.plan.folder, given, folder)));
   throw new UserError(
     exists
       ? `${given} lies in no input folder, and mafw did not write it.`

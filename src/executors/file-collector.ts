@@ -1,10 +1,9 @@
 import { closeSync, fstatSync, fsyncSync, lstatSync, openSync, rmSync } from "node:fs";
-import { resolve } from "node:path";
 import { joinFileList, splitFileList } from "../db/models/file-list.js";
 import { stampOf } from "../sources/stamp.js";
 import { checksumFile, checksumOpenFile } from "../util/checksum.js";
 import { UserError } from "../util/errors.js";
-import { projectPath } from "../util/paths.js";
+import { locateGiven, storedPath } from "../util/volumes.js";
 import type { FileColumn, FileResult, TableResult } from "./job.js";
 import type { Staging } from "./staging.js";
 
@@ -20,7 +19,7 @@ export class FileCollector {
   }
 
   claim(path: string): string {
-    const absolute = resolve(this.#folder, path);
+    const absolute = locateGiven(this.#folder, path);
     const staged = this.#staged.get(absolute) ?? this.#staging.newPath(path);
     this.#staged.set(absolute, staged);
     return staged;
@@ -33,7 +32,7 @@ export class FileCollector {
   results(): FileResult[] {
     return [...this.#staged].map(([path, staged]) => {
       if (!lstatSync(staged, { throwIfNoEntry: false })?.isFile()) {
-        throw new UserError(`No file was written for the output "${projectPath(this.#folder, path)}".`);
+        throw new UserError(`No file was written for the output "${storedPath(this.#folder, path)}".`);
       }
       const descriptor = openSync(staged, "r");
       try {
@@ -49,7 +48,7 @@ export class FileCollector {
 
   /** In rows that name files, puts final names in place of temporary ones and fills in checksums. */
   completeRows(result: TableResult, fileColumns: readonly FileColumn[]): TableResult {
-    const finalNames = new Map([...this.#staged].map(([path, staged]) => [staged, projectPath(this.#folder, path)]));
+    const finalNames = new Map([...this.#staged].map(([path, staged]) => [staged, storedPath(this.#folder, path)]));
     const checksumColumns = fileColumns.flatMap(({ checksumColumn }) => checksumColumn ?? []);
     const chunks = result.chunks.map((chunk) => {
       const columns = [...new Set([...chunk.columns, ...checksumColumns])];
@@ -60,7 +59,9 @@ export class FileCollector {
           if (typeof value !== "string") continue;
           const names = (list ? splitFileList(value) : [value]).map((name) => finalNames.get(name) ?? name);
           row[columns.indexOf(column)] = list ? joinFileList(names) : (names[0] as string);
-          const paths = names.map((name) => resolve(this.#folder, name)).map((path) => this.#staged.get(path) ?? path);
+          const paths = names
+            .map((name) => locateGiven(this.#folder, name))
+            .map((path) => this.#staged.get(path) ?? path);
           if (checksumColumn) row[columns.indexOf(checksumColumn)] = checksumFile(...paths);
         }
         return row;

@@ -53,6 +53,8 @@ export interface JobFile {
   /** Both are known for a file that a source has imported. */
   readonly checksum?: string | undefined;
   readonly stamp?: Stamp | undefined;
+  /** The stamp was taken on another machine, whose mount may show other times and inodes. */
+  readonly foreign?: boolean | undefined;
 }
 
 export interface Job {
@@ -122,6 +124,10 @@ export type Outcome =
 
 /** Where items run. */
 export interface Executor {
+  /** How many batches it can run at once, if they take none of this machine's `--jobs`. */
+  readonly slots?: number;
+  /** Why it can run nothing for now. */
+  readonly obstacle?: string | undefined;
   /** One outcome per job. It rejects only for trouble that is no item's fault, such as a lost database. */
   run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]>;
   /** Lets processors finish, and ends what is still running. Returns the errors of `finish`. */

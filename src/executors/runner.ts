@@ -3,7 +3,7 @@ import { openDatabase } from "../db/open.js";
 import type { TableModel } from "../db/table-model.js";
 import type { ItemFile } from "../processor/item-context.js";
 import type { Processor } from "../processor/processor.js";
-import { type FileVersion, readVersion, stillHolds } from "../sources/read-version.js";
+import { asSeenHere, type FileVersion, readVersion, stillHolds } from "../sources/read-version.js";
 import { sizeOf } from "../sources/stamp.js";
 import type { Plan, PlannedStep } from "../steering/plan.js";
 import { digest } from "../util/checksum.js";
@@ -278,7 +278,10 @@ function isSameShape(a: Shape, b: Shape): boolean {
 function versionOf({ file }: Job, brief: Brief): FileVersion | undefined {
   if (!file) return undefined;
   if (brief.kind === "file") return readVersion(file.path, file.stamp, brief.ignoreInode);
-  if (file.checksum !== undefined && file.stamp !== undefined) return { checksum: file.checksum, stamp: file.stamp };
+  if (file.checksum !== undefined && file.stamp !== undefined) {
+    const version = { checksum: file.checksum, stamp: file.stamp };
+    return file.foreign && brief.usesFile.includes("content") ? asSeenHere(file.path, version) : version;
+  }
   return brief.usesFile.includes("content") ? readVersion(file.path) : undefined;
 }
 

@@ -15,7 +15,7 @@ import { param, pathParam } from "../processor/parameters.js";
 import { Processor } from "../processor/processor.js";
 import { isFolderItem } from "../sources/folders.js";
 import { UserError } from "../util/errors.js";
-import { projectPath } from "../util/paths.js";
+import { storedPath } from "../util/volumes.js";
 import { RecordCombiner } from "./crawler-combiner.js";
 import { sourceOf, sourceParameters } from "./source-parameters.js";
 
@@ -73,7 +73,7 @@ export class Crawler extends Processor.with({
 
   /** Relative where the folder is in the project, so that moving the project changes no record. */
   get #shownFolder(): string {
-    return projectPath(this.folder, this.params.input_folder) || ".";
+    return storedPath(this.folder, this.params.input_folder) || ".";
   }
 
   override declare(): Declaration {

@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import { isAbsolute, join, relative, sep } from "node:path";
 import type { Row } from "../db/table.js";
 import { type Column, textOf } from "../plot/column.js";
 import type { Figure } from "../plot/figure.js";
@@ -11,6 +11,7 @@ import { type Declaration, tableNameOf } from "../processor/declaration.js";
 import { param, pathParam } from "../processor/parameters.js";
 import { Processor } from "../processor/processor.js";
 import { UserError } from "../util/errors.js";
+import { asPlainPath, locateGiven, volumePath } from "../util/volumes.js";
 import { type ColumnTest, columnsNeeded, selectFrame } from "./plotter-data.js";
 import { fillPath, fillTemplate, type TemplateItem } from "./template.js";
 
@@ -97,7 +98,7 @@ export class BasePlotter extends Processor.with({
     const remark = (text: string): void => this.context.note(text);
     const options = {
       scale: settings.scale ?? 2,
-      fonts: listOf(settings.fonts).map((font) => resolve(this.folder, font)),
+      fonts: listOf(settings.fonts).map((font) => locateGiven(this.folder, font)),
     };
     const svg = await toSvg(figure, remark);
     for (const path of outputs) {
@@ -193,10 +194,12 @@ export class BasePlotter extends Processor.with({
     const outputs = listOf(output).map((template) => {
       // A path parameter arrives absolute, and braces in the project's own path are not placeholders.
       const isInside = isAbsolute(template) && template.startsWith(join(this.folder, sep));
+      const inVolume = isAbsolute(template) ? volumePath(this.folder, template) : undefined;
       const [start, rest] = isInside
-        ? [this.folder, relative(this.folder, template)]
-        : [this.params.output_folder, template];
-      return relative(this.folder, resolve(start, fillPath(rest, item)));
+        ? [this.folder, `./${relative(this.folder, template)}`]
+        : [this.params.output_folder, inVolume ?? template];
+      const path = locateGiven(this.folder, fillPath(rest, item), start);
+      return volumePath(this.folder, path) ?? asPlainPath(this.folder, relative(this.folder, path));
     });
     return {
       data,

@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import { z } from "zod";
 import type { Row } from "../db/table.js";
 import type { Frame } from "../plot/frame.js";
@@ -7,6 +6,7 @@ import { checkSettings, listOf, type PlotSettings, plotSettings } from "../plot/
 import type { Declaration } from "../processor/declaration.js";
 import { type Parameter, param } from "../processor/parameters.js";
 import { UserError } from "../util/errors.js";
+import { locateGiven } from "../util/volumes.js";
 import { BasePlotter, selectAllOf } from "./plotter-base.js";
 import { fillPath, templateUses } from "./template.js";
 
@@ -44,7 +44,7 @@ export class Plotter extends BasePlotter.with({
       forEach: for_each ?? inherited.forEach,
       sql: sql ?? ofTable ?? inherited.sql,
       usesFile: readsItsFile ? ["name", "content"] : namesItsFile ? ["name"] : [],
-      dependsOn: [...(inherited.dependsOn ?? []), ...files.map((path) => resolve(this.folder, path))],
+      dependsOn: [...(inherited.dependsOn ?? []), ...files.map((path) => locateGiven(this.folder, path))],
     };
   }
 
@@ -57,7 +57,7 @@ export class Plotter extends BasePlotter.with({
     if (hdf_filename === undefined) return super.getData();
     const { readHdf5 } = await import("../plot/hdf5/read.js");
     return readHdf5(
-      hdf_filename === "{file}" ? this.file : resolve(this.folder, hdf_filename),
+      hdf_filename === "{file}" ? this.file : locateGiven(this.folder, hdf_filename),
       key,
       this.wantedColumns(),
     );

@@ -1,7 +1,8 @@
-import { parse } from "node:path";
+import { isAbsolute, parse } from "node:path";
 import type { ItemFile } from "../processor/item-context.js";
 import { UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
+import { volumeNameIn } from "../util/volumes.js";
 
 /** The item whose values fill a template. */
 export interface TemplateItem {
@@ -47,7 +48,9 @@ export function fillPath(text: string, item: TemplateItem): string {
     else last.text += value.replace(/[/\\\p{Cc}]/gu, "_");
     last.filled = true;
   }
-  return segments.map(({ text, filled }) => (filled && /^\.{0,2}$/.test(text) ? `_${text}` : text)).join("/");
+  const path = segments.map(({ text, filled }) => (filled && /^\.{0,2}$/.test(text) ? `_${text}` : text)).join("/");
+  // Nor does a value choose a volume.
+  return volumeNameIn(path) === volumeNameIn(text) || isAbsolute(path) ? path : `./${path}`;
 }
 
 /** What of an item the templates use, for a declaration's `usesColumns` and `usesFile`. */

@@ -1,6 +1,6 @@
-import { resolve } from "node:path";
 import { type Mistake, UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
+import { locateGiven } from "../util/volumes.js";
 import type { Parameters } from "./parameters.js";
 
 const checked = new WeakSet<object>();
@@ -44,5 +44,5 @@ export function checkParams(
 
 function absolute(value: unknown, folder: string): unknown {
   if (Array.isArray(value)) return value.map((each) => absolute(each, folder));
-  return typeof value === "string" && value !== "" ? resolve(folder, value) : value;
+  return typeof value === "string" && value !== "" ? locateGiven(folder, value) : value;
 }

@@ -126,7 +126,7 @@ function hasKiller({ problems }: Step): boolean {
 }
 
 /** A program that finds the disk full just fails. That must not cost an item its old results. */
-function withoutFullDisk(outcomes: readonly Outcome[]): readonly Outcome[] {
+export function withoutFullDisk(outcomes: readonly Outcome[]): readonly Outcome[] {
   for (const outcome of outcomes) {
     if (outcome.kind !== "failed" || !tellsOfFullDisk(`${outcome.message} ${outcome.note}`)) continue;
     for (const other of outcomes) discardStaged(other);

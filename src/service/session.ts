@@ -5,6 +5,7 @@ import { Engine, type EngineOptions, stagingFolder } from "../engine/engine.js";
 import { ThreadPool } from "../executors/thread-pool.js";
 import type { Plan } from "../steering/plan.js";
 import { usePins } from "../util/pinned.js";
+import { useVolumes } from "../util/volumes.js";
 import type { Configuration } from "./configuration.js";
 import { Quarantine } from "./quarantine.js";
 
@@ -26,14 +27,19 @@ export class Session {
   static async open(configuration: Configuration, db: Database, options: SessionOptions): Promise<Session> {
     const { log } = options;
     usePins(configuration.pins);
+    useVolumes(configuration.plan.folder, configuration.plan.volumes);
     const plan: Plan = { ...configuration.plan, database: db.settings };
     const threadSetup = { request: plan.request, database: plan.database, stagingFolder: stagingFolder(plan) };
     const pool = new ThreadPool(new URL("./item-thread.js", import.meta.url), threadSetup, log);
     const local = new Quarantine(pool, plan, { ...threadSetup, pins: configuration.pins }, log);
     let engine: Engine | undefined;
+    const remote = plan.steps.some((step) => step.remote)
+      ? (await import("./pool-member.js")).coordinatorFor(plan, log, () => engine?.wake())
+      : undefined;
 
     const release = async (): Promise<boolean> => {
       await engine?.close();
+      await remote?.close();
       const errors = await local.close();
       for (const { step, message } of errors) log.error(`${step} failed to finish: ${message}`);
       if (engine) rmSync(threadSetup.stagingFolder, { recursive: true, force: true, maxRetries: 3 });
@@ -45,7 +51,7 @@ export class Session {
         ...options,
         plan,
         db,
-        executorFor: (step) => local.for(step),
+        executorFor: (step) => (remote && step.planned.remote ? remote.for(step) : local.for(step)),
         aroundUndeclared: (step, run) => local.around(step, options.mode, run),
         jobs: options.jobs ?? availableParallelism(),
       });

@@ -2,6 +2,7 @@ import { DatabaseError, type Dialect, defaultTimeout } from "../db/database.js";
 import { isDatabaseTrouble, PlanChanged } from "../executors/trouble.js";
 import type { Plan } from "../steering/plan.js";
 import { codeOf, type Mistake, messageOf, UserError } from "../util/errors.js";
+import { VolumeAway } from "../util/volumes.js";
 
 /** Why work cannot go on for now. */
 export interface Trouble {
@@ -33,7 +34,7 @@ export const tellsOfFullDisk = (message: string): boolean =>
 function kindOf(error: unknown, dialect: Dialect | undefined): Trouble["kind"] {
   const cause = (error as Error | undefined)?.cause;
   if (error instanceof DatabaseInUse) return "in-use";
-  if (/^(3D000|ER_BAD_DB_ERROR)$/.test(codeOf(cause) ?? "")) return "absent";
+  if (error instanceof VolumeAway || /^(3D000|ER_BAD_DB_ERROR)$/.test(codeOf(cause) ?? "")) return "absent";
   const kinds = [error, cause].map((one) => (one instanceof DatabaseError ? one.kind : dialect?.classify(one)));
   if (error instanceof PlanChanged || kinds.includes("missing-table")) return "outdated";
   if (!isDatabaseTrouble(error, dialect)) return "other";

@@ -47,6 +47,12 @@ export function stillHolds(path: string, { checksum, stamp }: FileVersion): bool
   }
 }
 
+/** A version with this machine's stamp in place of another's, if the file has that content here. */
+export function asSeenHere(path: string, version: FileVersion): FileVersion {
+  const here = stillHolds(path, version) ? version : readVersion(path);
+  return here?.checksum === version.checksum ? here : version;
+}
+
 function withOpenFile<T>(path: string, read: (descriptor: number) => T): T | undefined {
   let descriptor: number;
   try {

@@ -6,6 +6,7 @@ import { readDatabaseSettings } from "../db/settings.js";
 import type { TableModel } from "../db/table-model.js";
 import { readTextFile } from "../formats/text-file.js";
 import { type Declaration, tableNameOf } from "../processor/declaration.js";
+import { useVolumesIfFirst } from "../util/volumes.js";
 import { overlaid, readFilterFile, warnOfUnusedTables } from "./filter-file.js";
 import { Findings, withoutRepeats } from "./findings.js";
 import type { Catalog, Plan, PlannedStep, PlanRequest } from "./plan.js";
@@ -33,7 +34,8 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
   const findings = new Findings();
 
   const steering = readSteeringFile(file, text, findings);
-  const { document, folder, sections, env } = steering;
+  const { document, folder, sections, env, volumes } = steering;
+  useVolumesIfFirst(folder, volumes);
   const registry = await loadRegistry(steering.plugins, builtIns, findings);
   const { entries, groups } = readRunList(document, (name) => registry.processors.has(name), findings);
   const used = new Set([...groups, ...entries.flatMap(({ name, base }) => [name, base])]);
@@ -63,6 +65,7 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
   );
   const unexpanded = steering.unexpanded.filter(({ key }) => isSection(key) || used.has(key));
   findings.supersede(unexpanded.map(({ mistake }) => mistake));
+  if (findings.mistakes.length === 0) for (const draft of drafts.values()) checkRemote(draft, database, findings);
   findings.throwIfAny();
 
   const steps = withFilters([...drafts.values()], registry.models);
@@ -73,6 +76,7 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
     database: database as DatabaseSettings,
     createStandardTables: sections.create_standard_tables,
     watch: sections.Watch,
+    volumes,
     sections,
     steps: entries.map(({ name }) => steps.get(name) as PlannedStep),
     models: registry.models,
@@ -85,7 +89,7 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
 function draftStep(
   entry: RunEntry,
   { processor, code, plugin, exports }: Registered & Pick<Plan, "exports">,
-  { document, folder, unexpanded }: SteeringFile,
+  { document, folder, volumes, unexpanded }: SteeringFile,
   filtered: TomlDocument,
   findings: Findings,
 ): Draft {
@@ -98,7 +102,7 @@ function draftStep(
     code,
     builtIn: plugin === undefined,
     exports,
-    ...readSettings(processor, table, folder, findings.mistakes),
+    ...readSettings(processor, table, { folder, volumes }, findings.mistakes),
     newOnly,
     filter: undefined,
     placeOf: (key) => table.placeOf(key === undefined ? [] : [key]),
@@ -114,6 +118,21 @@ function draftStep(
     findings.warnings.push({ message, at: first.at, hint });
   }
   return { step, declaration, filter };
+}
+
+function checkRemote({ step, declaration }: Draft, database: DatabaseSettings | undefined, findings: Findings): void {
+  const refuse = (why: string, hint: string): void =>
+    void findings.mistakes.push({
+      message: `${step.name} cannot run on workers: ${why}.`,
+      at: step.placeOf("__remote__"),
+      hint,
+    });
+  if (!step.remote) return;
+  if (database?.engine !== "postgresql")
+    refuse("they meet in PostgreSQL, and this database is not one", "Give its URL in [DBConfiguration].");
+  else if (!declaration) refuse("it writes to the database itself", "Declare what it reads and writes.");
+  else if (declaration.source)
+    refuse("it watches a folder from this machine", "Do the heavy work in a processor that loops over its table.");
 }
 
 function withFilters(drafts: readonly Draft[], models: readonly TableModel[]): Map<string, PlannedStep> {

@@ -5,6 +5,7 @@ import type { PluginExport } from "../processor/plugins/load.js";
 import type { ProcessorClass } from "../processor/processor.js";
 import type { WatchSettings } from "../sources/settings.js";
 import type { Mistake, Place } from "../util/errors.js";
+import type { Volume } from "../util/volumes.js";
 import type { Sections } from "./sections.js";
 
 /** The built-in processors by name, each loaded only when it is used. */
@@ -29,6 +30,7 @@ export interface Plan {
   readonly database: DatabaseSettings;
   readonly createStandardTables: boolean;
   readonly watch: WatchSettings;
+  readonly volumes: readonly Volume[];
   /** The top-level keys and tables, checked, with defaults filled in. `DBConfiguration` may hold a password. */
   readonly sections: Sections;
   /** In the order of `processors_to_run`, groups flattened, repeats kept. */

@@ -64,6 +64,26 @@ export const sections = z.object({
     .optional()
     .describe("A command that is run when something needs a person."),
   Dashboard: dashboardSection.optional().describe("With this table, `mafw watch` serves a live page."),
+  Workers: z
+    .strictObject({
+      lease: z.int().min(3).max(3600).default(20).describe("A worker that is silent for this long loses its items."),
+      patience: seconds.default(60).describe("A processor that no worker can run for this long stands failed."),
+    })
+    .prefault({})
+    .describe("The timing of `mafw worker` processes, in seconds."),
+  Volumes: z
+    .record(
+      z.string(),
+      z.strictObject({
+        root: z.string().min(1).describe("Where it is mounted on this machine. It is never created."),
+        access: z
+          .enum(["read-write", "protected", "read-only"])
+          .default("read-write")
+          .describe("On a protected volume, files are written but never removed."),
+      }),
+    )
+    .default({})
+    .describe("Named storage, for paths of the form volume:relative/path."),
   UserInterface: z
     .strictObject({ interface: z.string().default("rich").describe('"rich" draws progress bars; "console" logs.') })
     .prefault({}),

@@ -1,6 +1,7 @@
 import { dirname } from "node:path";
 import { discoverPlugins, type PluginRequest } from "../processor/plugins/discover.js";
 import type { Mistake } from "../util/errors.js";
+import type { Volume } from "../util/volumes.js";
 import { checkValue } from "./check-value.js";
 import { readDotenv } from "./dotenv.js";
 import type { Findings } from "./findings.js";
@@ -17,6 +18,7 @@ export interface SteeringFile {
   /** One that has a mistake has its default. */
   readonly sections: Sections;
   readonly env: Environment;
+  readonly volumes: readonly Volume[];
   readonly dotenvFiles: readonly string[];
   readonly plugins: readonly PluginRequest[];
   /** Variables that could not be expanded, with their top-level key. They matter only where that key is used. */
@@ -48,11 +50,18 @@ export function readSteeringFile(file: string, text: string, findings: Findings)
     checked.UserInterface = { interface: "console" };
   }
 
+  const volumes = Object.entries(checked.Volumes).flatMap(([name, { root, access }]) => {
+    if (/^[\w-]+$/.test(name)) return { name, root: absolutePath(folder, root), access };
+    const message = `The volume name "${name}" may hold only the letters A to Z, digits, "_" and "-".`;
+    findings.mistakes.push({ message, at: document.placeOf(["Volumes", name]) });
+    return [];
+  });
+
   const plugins = [checked.plugins].flat().map((specifier, index) => ({
     specifier: specifier.startsWith("~") ? absolutePath(folder, specifier) : specifier,
     folder,
     at: document.placeOf(["plugins", index]),
   }));
   plugins.push(...(findings.attempt(() => discoverPlugins(folder)) ?? []));
-  return { folder, document, sections: checked, env, dotenvFiles, plugins, unexpanded };
+  return { folder, document, sections: checked, env, volumes, dotenvFiles, plugins, unexpanded };
 }

@@ -6,9 +6,10 @@ import type { ProcessorClass } from "../processor/processor.js";
 import { type Mistake, messageOf, type Place, UserError } from "../util/errors.js";
 import { checkValue, unknownKey } from "./check-value.js";
 import type { Findings } from "./findings.js";
-import type { PlannedStep } from "./plan.js";
+import type { Plan, PlannedStep } from "./plan.js";
 import { filterKeys, isSection, stepKeys } from "./sections.js";
 import { isTable, type Table, type TomlDocument } from "./toml.js";
+import { inVolume, volumeMistake } from "./volumes.js";
 
 /** A path of a steering file, made absolute. */
 export function absolutePath(folder: string, path: string): string {
@@ -35,7 +36,7 @@ function mapPaths(value: unknown, convert: (path: string) => string): unknown {
 export function readSettings(
   processor: ProcessorClass,
   table: TomlDocument,
-  folder: string,
+  { folder, volumes }: Pick<Plan, "folder" | "volumes">,
   mistakes: Mistake[],
 ): Pick<PlannedStep, "params" | "recipeParams" | "jobs" | "timeout" | "remote"> {
   const parameters = processor.spec.parameters ?? {};
@@ -51,8 +52,14 @@ export function readSettings(
   for (const [key, { schema, isPath, inRecipe }] of Object.entries(parameters)) {
     const value = checkValue(schema, table, [key], mistakes);
     if (value === undefined) continue;
-    params[key] = isPath ? mapPaths(value, (path) => absolutePath(folder, path)) : value;
-    if (inRecipe !== false) recipeParams[key] = isPath ? mapPaths(value, (path) => portablePath(folder, path)) : value;
+    const absolute = (path: string): string => {
+      const mistake = volumeMistake(volumes, path);
+      if (mistake) mistakes.push({ ...mistake, at: table.placeOf([key]) });
+      return inVolume(volumes, path)?.absolute ?? absolutePath(folder, path);
+    };
+    const portable = (path: string): string => inVolume(volumes, path)?.portable ?? portablePath(folder, path);
+    params[key] = isPath ? mapPaths(value, absolute) : value;
+    if (inRecipe !== false) recipeParams[key] = isPath ? mapPaths(value, portable) : value;
   }
   const own = checkValue(stepKeys, table, [], mistakes);
   return {

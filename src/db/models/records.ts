@@ -1,5 +1,5 @@
-import { resolve } from "node:path";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
+import { locateGiven } from "../../util/volumes.js";
 import { advanceIdCounter } from "../dialects/id-counter.js";
 import type { Row, SqlValue } from "../table.js";
 import { ensureModels } from "./ensure-models.js";
@@ -204,7 +204,7 @@ export class Records<Read extends object, Write extends object> {
       const value = values[column];
       if (fields[column]?.role !== "checksum" || value === undefined || value === null) continue;
       if (given[column] !== undefined && isChecksum(value)) continue;
-      const paths = [value].flat().map((path) => resolve(this.#store.folder, String(path)));
+      const paths = [value].flat().map((path) => locateGiven(this.#store.folder, String(path)));
       values[column] = await checksumLike(paths).catch((error) => {
         const cause = codeOf(error) === "ENOENT" ? `${error.path} does not exist` : messageOf(error);
         throw new UserError(`${name}.${column} cannot be computed: ${cause}.`);

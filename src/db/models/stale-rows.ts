@@ -1,7 +1,7 @@
-import { resolve } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { UserError } from "../../util/errors.js";
 import { isMassDeletion } from "../../util/mass-deletion.js";
+import { locate } from "../../util/volumes.js";
 import type { Database } from "../database.js";
 import type { ColumnDefinition, Row, TableDefinition } from "../table.js";
 import { namesInColumn, splitFileList } from "./file-list.js";
@@ -44,7 +44,7 @@ export async function removeStaleRows({ database, folder, log }: Store, request:
     if (at % rowsPerTurn === 0) await nextTurn();
     const seen: FileState[] = ["intact"];
     for (const column of columns) {
-      const paths = namesInColumn(row, column).map((name) => resolve(folder, name));
+      const paths = namesInColumn(row, column).map((name) => locate(folder, name));
       const checksum = checksums ? row[column.file?.checksumColumn as string] : undefined;
       if (paths.length > 0) seen.push(await states.of(paths, typeof checksum === "string" ? checksum : undefined));
     }

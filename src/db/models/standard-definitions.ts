@@ -29,3 +29,9 @@ export const plotterOutput = [
   },
   { standard: true, removeFiles: true },
 ] as const;
+
+export const storageVolume = [
+  "StorageVolume",
+  { name: field.text({ primaryKey: true, maxLength: 255 }), uuid: field.text() },
+  { standard: true },
+] as const;

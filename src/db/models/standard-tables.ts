@@ -3,7 +3,7 @@ import type { TableModel } from "../table-model.js";
 import { triggerDialectOf } from "../triggers/stored-triggers.js";
 import { ensureModels } from "./ensure-models.js";
 import { defineModel, isModel, type Model } from "./model.js";
-import { orphanFile, plotterOutput, triggerStatus } from "./standard-definitions.js";
+import { orphanFile, plotterOutput, storageVolume, triggerStatus } from "./standard-definitions.js";
 
 /** Which families of triggers are switched on. */
 export const TriggerStatus = defineModel(...triggerStatus);
@@ -11,6 +11,8 @@ export const TriggerStatus = defineModel(...triggerStatus);
 export const OrphanFile = defineModel(...orphanFile);
 /** Figures that plotters in code record for themselves. */
 export const PlotterOutput = defineModel(...plotterOutput);
+/** The marker that each named volume must have. It is created with the first marker. */
+export const StorageVolume = defineModel(...storageVolume);
 
 /** The standard models, then the registered ones among those given. */
 export function withStandardModels(models: readonly TableModel[]): Model[] {

@@ -197,6 +197,19 @@ export class PostgresqlConnection extends ServerConnection {
     return captureChanges(this, table, columns);
   }
 
+  /** For a library that brings its own SQL: parameters are `$1`, and may be arrays and objects. */
+  async native<T>(text: string, values: readonly unknown[] = []): Promise<T[]> {
+    const results = await this.#send(() => this.#client.query(text, [...values]));
+    return [results].flat().at(-1)?.rows as T[];
+  }
+
+  /** Hears a channel's notices until the connection is lost. */
+  async subscribe(name: string, onNotice: (payload: string) => void, onLoss: () => void): Promise<void> {
+    this.#client.on("notification", ({ payload }) => onNotice(payload ?? ""));
+    this.link.onLoss(onLoss);
+    await this.run(`listen ${quote(name)}`);
+  }
+
   close(): Promise<void> {
     return this.link.close(() => void this.#client.end().catch(() => {}));
   }

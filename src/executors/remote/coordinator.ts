@@ -1,0 +1,100 @@
+import { randomUUID } from "node:crypto";
+import type { Plan } from "../../steering/plan.js";
+import type { Logger } from "../../util/logger.js";
+import type { Brief, Executor, Job, Outcome } from "../job.js";
+import { Staging } from "../staging.js";
+import { crashed } from "../trouble.js";
+import { Attendance } from "./attendance.js";
+import { Exchange } from "./exchange.js";
+import type { Member } from "./protocol.js";
+import { checkedAgainstFile, portableJob } from "./shipping.js";
+
+export interface CoordinatorSetup {
+  readonly plan: Plan;
+  readonly self: Member;
+  readonly stagingFolder: string;
+  readonly log: Logger;
+  /** A step's slots or obstacle have changed. */
+  wake(): void;
+}
+
+/** A step of the engine's, as far as it matters here. */
+interface RemoteStep {
+  readonly name: string;
+  readonly problems: ReadonlyMap<string, { readonly cause: string | null }>;
+}
+
+/** An item is given up after this many workers have died or failed with it. */
+const mostAttempts = 3;
+
+/** Has batches run by `mafw worker` processes. It connects to their queue with the first batch. */
+export class Coordinator {
+  readonly #setup: CoordinatorSetup;
+  readonly #attendance: Attendance;
+  readonly #staging: Staging;
+  /** Workers outlive engines, whose revisions each start anew. */
+  readonly #session = randomUUID();
+  #exchange: Exchange | undefined;
+  #closed = false;
+
+  constructor(setup: CoordinatorSetup) {
+    this.#setup = setup;
+    this.#attendance = new Attendance(setup.self, setup.plan.sections.Workers.patience, setup.log);
+    this.#staging = new Staging(setup.stagingFolder);
+  }
+
+  for({ name, problems }: RemoteStep): Executor {
+    return {
+      slots: Math.max(1, this.#attendance.slots(name)),
+      obstacle: this.#attendance.obstacle(name),
+      run: (brief, jobs) => {
+        const suspect = jobs.some(({ key }) => problems.get(key)?.cause === "passing");
+        return this.#run({ ...brief, revision: `${this.#session},${brief.revision}` }, jobs, suspect, 0);
+      },
+      close: () => this.close(),
+    };
+  }
+
+  /** Processors `finish` on their workers, which report their errors. */
+  async close(): Promise<[]> {
+    this.#closed = true;
+    await this.#exchange?.close();
+    return [];
+  }
+
+  async #run(brief: Brief, jobs: readonly Job[], apart: boolean, failures: number): Promise<readonly Outcome[]> {
+    const { plan, log } = this.#setup;
+    const portable = jobs.map((job) => portableJob(plan.folder, job));
+    const reply = this.#closed ? "withdrawn" : await this.#open().ask({ brief, jobs: portable, apart });
+    if (reply === "withdrawn") return jobs.map(() => ({ kind: "postponed" }));
+    const attempts = failures + 1;
+    if (reply !== "lost") {
+      const { worker, outcomes, trouble } = reply;
+      if (outcomes) return outcomes.map((outcome, at) => checkedAgainstFile(brief, jobs[at] as Job, outcome, worker));
+      if (!trouble) return this.#run(brief, jobs, apart, failures);
+      const message = `The worker ${worker} could not run it: ${trouble}`;
+      if (attempts >= mostAttempts) return jobs.map(() => ({ kind: "unavailable", message }));
+      log.warn(`${brief.step}: ${message}`);
+      return this.#run(brief, jobs, apart, attempts);
+    }
+
+    const [first] = jobs as [Job];
+    if (jobs.length === 1 && attempts >= mostAttempts)
+      return [crashed(brief, first, `${attempts} workers in a row died or fell silent while they had it.`, true)];
+    const more = jobs.length > 1 ? ` and ${jobs.length - 1} more` : "";
+    log.warn(
+      `${brief.step}: a worker fell silent, so another takes over ${first.file?.name ?? `item ${first.key}`}${more}.`,
+    );
+    if (attempts < mostAttempts - 1) return this.#run(brief, jobs, true, attempts);
+    // The last attempt is made one by one, so that no item takes the blame for another.
+    const outcomes: Outcome[] = [];
+    for (const job of jobs) outcomes.push(...(await this.#run(brief, [job], true, attempts)));
+    return outcomes;
+  }
+
+  #open(): Exchange {
+    if (this.#exchange?.isOpen) return this.#exchange;
+    this.#exchange = new Exchange(this.#setup, this.#attendance, this.#staging);
+    return this.#exchange;
+  }
+}
