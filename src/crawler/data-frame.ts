@@ -17,6 +17,7 @@ const defaultMissing = [
   ...["1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN"],
 ];
 const casts = ["int", "float", "str", "bool", "date", "datetime", "time"] as const;
+const castBooleans = new Map(Object.entries({ yes: true, no: false, 1: true, 0: false }));
 type Cast = (typeof casts)[number];
 
 const isEmpty = ({ cells }: Line): boolean => cells.every((cell) => cell === "");
@@ -164,8 +165,7 @@ export class DataFrame {
   #cast(cell: Scalar, cast: Cast): Scalar | undefined {
     const text = textOf(cell);
     if (cast === "str") return text;
-    if (cast === "bool")
-      return this.#booleans.get(text) ?? { yes: true, no: false, 1: true, 0: false }[text.toLowerCase()];
+    if (cast === "bool") return this.#booleans.get(text) ?? castBooleans.get(text.toLowerCase());
     if (cast === "time") return /(?:^|[ T])(\d\d:\d\d(?::\d\d)?)/.exec(text)?.[1];
     if (cast === "date" || cast === "datetime") {
       const time = isoTime(text.trim());

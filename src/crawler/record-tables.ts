@@ -10,7 +10,7 @@ import type { MergedProperty, MergedRecord } from "./merger.js";
 import { ensure } from "./multimap.js";
 import type { RecordRule } from "./record-rules.js";
 import { soleVariable } from "./substitution.js";
-import { parseFloatText, parseInteger, plainOf, RecordRef, textOf, type Value } from "./value.js";
+import { parseFloatText, parseInteger, plainOf, RecordRef, sortedBy, textOf, type Value } from "./value.js";
 
 type Kind = "integer" | "real" | "boolean" | "date" | "datetime" | "text" | "reference" | "list";
 export type Cell = string | number | bigint | null;
@@ -21,8 +21,8 @@ export interface RecordColumn {
   readonly kind: Kind | undefined;
   /** The property's name in lower case. */
   readonly property: string;
-  /** What of the property the column holds, if not its value: its unit, or a `file`'s name in the crawled folder. */
-  readonly part?: "unit" | "filename";
+  /** What the column holds, if not the value: its unit, a `file`'s name in the crawled folder, or all that has no column. */
+  readonly part?: "unit" | "filename" | "rest";
   /** The unit, where all records agree on one. */
   readonly unit?: string | undefined;
   /** The table that a reference leads to, where the rules or the model tell. */
@@ -56,7 +56,10 @@ const modelKinds: Readonly<Record<string, Kind>> = {
   DATETIME: "datetime",
 };
 const attributeColumn = (attribute: string): string => (attribute === "id" ? "given_id" : attribute);
-const ownColumns = ["id", ...Array.from(attributeNames, attributeColumn)];
+/** Keys may come from the data, and MySQL holds few more columns than this. */
+const maxFoundColumns = 250;
+const restColumn: RecordColumn = { name: "more_properties", property: "", kind: "list", part: "rest" };
+const ownColumns = ["id", restColumn.name, ...Array.from(attributeNames, attributeColumn)];
 
 /** A record type's table is named like a column. */
 export const tableNameOf = (type: string): string => columnNames([plainName(type) || "record"])[0] as string;
@@ -119,7 +122,9 @@ export class RecordTables {
   rowsOf(key: string, idOf: (key: string) => Cell): Record<string, Record<string, Cell>> {
     const { record, tables = [] } = this.#records.get(key) ?? {};
     const rowIn = (table: string): Record<string, Cell> => {
-      const cells = (this.#tables.get(table)?.columns ?? []).map((column): [string, Cell] => {
+      const columns = this.#tables.get(table)?.columns ?? [];
+      const cells = columns.map((column): [string, Cell] => {
+        if (column.part === "rest") return [column.name, restOf(record as MergedRecord, columns, idOf)];
         const property = record?.properties.get(column.property);
         if (!property) return [column.name, null];
         if (column.part === "unit") return [column.name, property.unit ?? null];
@@ -268,7 +273,13 @@ function columnsOf({ usages }: Table): RecordColumn[] {
   if (usages.has("file")) attributes.push({ name: "filename", property: "file", kind: "text", part: "filename" });
   const properties = [...usages].filter(([key]) => !attributeNames.has(key));
   const declared = properties.filter(([, usage]) => usage.declared);
-  const found = properties.filter(([, usage]) => !usage.declared).sort(([a], [b]) => (a < b ? -1 : 1));
+  const undeclared = sortedBy(
+    properties.filter(([, usage]) => !usage.declared),
+    ([key]) => key,
+  );
+  const holders = ({ kinds }: Usage): number => [...kinds.values()].reduce((sum, count) => sum + count, 0);
+  const commonest = new Set(undeclared.toSorted(([, a], [, b]) => holders(b) - holders(a)).slice(0, maxFoundColumns));
+  const found = undeclared.filter((entry) => commonest.has(entry));
   const values = [...declared, ...found].map(([property, usage]) => {
     const [unit = usage.modelUnit, otherUnit] = usage.units.keys();
     const [target] = usage.targets;
@@ -291,7 +302,22 @@ function columnsOf({ usages }: Table): RecordColumn[] {
     columns.map((column) => ("part" in column ? `${column.property} unit` : column.property)),
     [...ownColumns, ...attributes.map(({ name }) => name)],
   );
-  return [...attributes, ...columns.map((column, index) => ({ ...column, name: names[index] as string }))];
+  return [
+    ...attributes,
+    ...columns.map((column, index) => ({ ...column, name: names[index] as string })),
+    ...(found.length < undeclared.length ? [restColumn] : []),
+  ];
+}
+
+function restOf({ properties }: MergedRecord, columns: readonly RecordColumn[], idOf: (key: string) => Cell): Cell {
+  const placed = new Set(columns.map(({ property }) => property));
+  const rest = [...properties]
+    .filter(([key]) => !placed.has(key))
+    .map(([key, property]): [string, Value] => {
+      const value = contentOf(property);
+      return [key, property.unit === undefined ? value : new Map(Object.entries({ value, unit: property.unit }))];
+    });
+  return rest.length > 0 ? cellOf(new Map(sortedBy(rest, ([key]) => key)), "list", idOf) : null;
 }
 
 function cellOf(value: Value, kind: Kind | undefined, idOf: (key: string) => Cell): Cell {

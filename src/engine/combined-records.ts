@@ -130,6 +130,20 @@ async function removeStoredRows(project: Project, changes: Changes, writes: read
   }
 }
 
+/** Removes a step's records, with the contributions that would bring them back. In a transaction. */
+export async function removeAllRecords(project: Project, changes: Changes, stepId: number): Promise<void> {
+  const stored = await readStoredRecords(project, stepId);
+  await removeStoredRows(
+    project,
+    changes,
+    Array.from(stored, ([key, before]) => ({ key, before })),
+  );
+  for (const table of ["mafw_record", "mafw_contribution"])
+    await project.db.run(`delete from ${table} where step_id = ?`, [stepId]);
+  // If the pruning is cut short and the step is run again after all, its items must contribute anew.
+  await project.db.run("update mafw_item set stale = 'rows-lost' where step_id = ?", [stepId]);
+}
+
 /** Notes that records' rows may not be as they were written, so that they are compared with the database next time. */
 export async function doubtRecords(
   { db }: Project,

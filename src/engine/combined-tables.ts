@@ -1,4 +1,6 @@
+import { isDatabaseTrouble } from "../executors/trouble.js";
 import type { ColumnShape } from "../processor/declaration.js";
+import { messageOf, UserError } from "../util/errors.js";
 import type { Columns } from "./columns.js";
 import { doubtRecords, type RowLayout, type StoredRecord } from "./combined-records.js";
 import { referencesIn } from "./combined-references.js";
@@ -9,6 +11,8 @@ import type { StepRecord } from "./step-records.js";
 import type { Upkeep } from "./upkeep.js";
 
 type Type = ColumnShape["type"];
+
+const maxTables = 300;
 
 /** The type that holds the values of both. */
 const commonType = (a: Type, b: Type): Type => (a && b && familyOf(a) !== familyOf(b) ? "text" : widerType(a, b));
@@ -43,8 +47,10 @@ export class CombinedTableKeeper {
     const { project, step, columns } = this;
     this.#wanted = wanted;
     this.foreign.clear();
+    let room = maxTables - step.writes.length;
     for (const table of wanted.keys()) {
-      const reason = await this.#whyForeign(table);
+      const isSurplus = !step.writes.includes(table) && room-- <= 0;
+      const reason = isSurplus ? `there are ${maxTables} tables of records already` : await this.#whyForeign(table);
       if (reason) this.foreign.set(table, reason);
     }
     const tables = [...wanted.keys()].filter((table) => !this.foreign.has(table));
@@ -64,7 +70,11 @@ export class CombinedTableKeeper {
         if (narrows && settled?.made) await this.#empty(table, column.name, stored);
         shapes.push({ ...column, type: narrows ? column.type : widened });
       }
-      await columns.impose(table, shapes);
+      await columns.impose(table, shapes).catch((error: unknown) => {
+        const { dialect } = project.db;
+        if (isDatabaseTrouble(error, dialect) || !(error instanceof UserError || dialect.classify(error))) throw error;
+        this.foreign.set(table, `the database refuses its columns (${messageOf(error)})`);
+      });
     }
     await this.#indexReferences();
     // Which rows are related may have changed with the columns.

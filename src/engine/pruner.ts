@@ -4,6 +4,7 @@ import { deleteRows } from "../db/select-by-key.js";
 import { projectPath, realLocation, realPath } from "../util/paths.js";
 import { locate } from "../util/volumes.js";
 import { type Changes, withChanges } from "./changes.js";
+import { removeAllRecords } from "./combined-records.js";
 import { backlog } from "./due-queue.js";
 import { recordEvents } from "./history.js";
 import type { Entry } from "./ledger.js";
@@ -39,6 +40,7 @@ export class Pruner {
     await this.#sentinels.load();
     const trashed: string[][] = [];
     for (const { record, cause, keys } of found.filter(({ neededBy }) => !neededBy)) {
+      if (cause === "not-run" && record.combines) await this.#removeCombined(record);
       if (cause === "not-run") for await (const page of ledger.pages(record.id)) await this.#remove(record, page);
       for (let at = 0; cause === "filter" && at < keys.length; at += itemsPerTransaction)
         await this.#remove(record, [
@@ -77,6 +79,13 @@ export class Pruner {
       await recordEvents(db, [{ at: Date.now(), step: record.name, item: null, kind: "removed", message }]);
     });
     this.#shapes.apply(votes);
+  }
+
+  async #removeCombined({ id }: StepRecord): Promise<void> {
+    await withChanges(this.#project, backlog, async (changes) => {
+      await removeAllRecords(this.#project, changes, id);
+      await this.#sentinels.renew(changes.tables);
+    });
   }
 
   async #removeRows(changes: Changes, entries: readonly Entry[]): Promise<void> {

@@ -10,7 +10,7 @@ import { Merger, type MergerOptions } from "../../src/crawler/merger.js";
 import { RecordTables } from "../../src/crawler/record-tables.js";
 import { Scanner } from "../../src/crawler/scanner.js";
 import * as histories from "./histories.js";
-import { underLab, writeTree } from "./tree.js";
+import { crawl, underLab, writeTree } from "./tree.js";
 
 /** `x` is a reference by name here, and `y` fails whatever is no number. */
 const model = `Lab: {recommended_properties: {runs: {datatype: LIST<Run>}, people: {datatype: LIST<Person>}}}
@@ -120,4 +120,16 @@ test("an edit touches one record, however many share its person, its project and
   const drafts = merger.drafts.settle();
   expect([...drafts.values()].map((draft) => draft?.label)).toEqual(["Run"]);
   expect([...merger.settle(drafts).values()].map((record) => record?.properties.get("t")?.values)).toEqual([["2"]]);
+});
+
+test("keys beyond what a table can hold go into one column, and take no column from the common ones", async () => {
+  const many = JSON.stringify(Object.fromEntries(Array.from({ length: 2100 }, (_, n) => [`a${n}`, n])));
+  const rules =
+    "J: {type: JSONFile, match: ., subtree: {D: {type: PropertiesFromDictElement, record_from_dict: {variable_name: Run}}}}";
+  const { records, folder } = await crawl({ a: '{"z": 1}', b: '{"z": 2}', c: many }, rules);
+  const tables = new RecordTables(loadCfood(join(folder, "cfood.yml")), undefined, "lab");
+  const [a, b, c] = [...tables.update(records)].map((key) => tables.rowsOf(key, () => null).run);
+  expect([a, b]).toEqual([{ z: 1 }, { z: 2 }]);
+  expect(Object.keys(c)).toHaveLength(250);
+  expect(Object.keys(JSON.parse(c.more_properties as string))).toHaveLength(2100 - 249);
 });

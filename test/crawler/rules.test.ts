@@ -110,9 +110,12 @@ describe("records", () => {
   });
 });
 
+// biome-ignore lint/suspicious/noThenProperty: the rule language names it so
+const ifA = { match: "a", then: 1n };
+
 test.each([
-  ["submatch", "abc", { match: "a", then: 1n }, 1n],
-  ["submatch", "cab", { match: "a", then: 1n }, "cab"],
+  ["submatch", "abc", ifA, 1n],
+  ["submatch", "cab", ifA, "cab"],
   ["split", "a, b", { marker: "," }, ["a", " b"]],
   ["replace", "a.b.", { remove: ".", insert: "$&" }, "a$&b$&"],
   ["date_parse", "2024-1-2", {}, "2024-01-02"],

@@ -1,6 +1,7 @@
 import { cpSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { FilenameParser } from "../../src/library/filename-parser.js";
 import { fixture } from "../crawler/tree.js";
 import { databases } from "../support/databases.js";
 import { Lab, projectRoot } from "../support/lab.js";
@@ -219,6 +220,11 @@ Run: {inherit_from_recommended: [Activity], recommended_properties: {who: {datat
     ["c", "3"],
     ["d", "4"],
   ]);
+  lab.write("lab.toml", steering('data_model = "model.yml"'));
+  expect((await lab.mafw("prune", "lab.toml")).code).toBe(0);
+  expect(await lab.query("select name from run union all select name from activity order by 1")).toEqual(
+    [..."aabbcc"].map((name) => [name]),
+  );
 });
 
 test("the example goes from a tree to a plot, with a custom converter and transformer", async () => {
@@ -320,5 +326,12 @@ describe("the ready-made rules", () => {
       "d/Run-3_2024-04-05.dat|2024-04-05|3||",
       "other.txt||||",
     ]);
+  });
+
+  test("the Importer's parser for dated runs", () => {
+    const parser = new FilenameParser(join(projectRoot, "rules/filenames/dated-run.toml"));
+    expect(parser.parse("2024-03-01_cell_A_run012.csv")).toEqual({
+      values: { date: "2024-03-01", sample: "cell_A", run: 12 },
+    });
   });
 });
