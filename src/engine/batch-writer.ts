@@ -225,6 +225,8 @@ export class BatchWriter {
       case "skipped":
         return { item, label, state: "skipped", message: verdict.message, cause: null, attempts: 1 };
       case "unavailable":
+        // Each rescan tries it again, which is no news.
+        if (known?.state === "offline" && known.message === verdict.message && known.label === label) return known;
         if (verdict.message)
           return { item, label, state: "offline", message: verdict.message, cause: null, attempts: 1 };
         // A source reports its own files again once they have settled.

@@ -34,7 +34,7 @@ export class Pulse {
       const mark = `${step.due.batchesFinished} ${progress?.done} ${progress?.message}`;
       const known = this.#marks.get(step);
       if (known?.mark !== mark || step.due.running === 0) this.#marks.set(step, { mark, since: now });
-      else if (now - known.since > patience && step.planned.timeout === undefined) {
+      else if (now - known.since > patience && step.wiring?.brief.timeout === undefined) {
         const message = `${step.name} has made no progress for more than ${inWords(patience)}.`;
         stalled ??= { ok: false, state: "stalled", message };
       }

@@ -6,6 +6,7 @@ import { packOutcomes } from "../executors/wire.js";
 import { messageOf } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 import { usePins } from "../util/pinned.js";
+import { killGroup } from "./exit-now.js";
 import type { ToProcess } from "./process-pool.js";
 
 // A ProcessPool's child. Items run in a thread here too, so that this one is free to time them and to hear its parent go.
@@ -32,8 +33,8 @@ process.on("message", async (message: ToProcess) => {
 });
 
 // An ordinary exit would wait for a thread that is inside a native call.
-const die = (): void => void process.kill(process.pid, "SIGKILL");
+const die = (): void => killGroup(process.pid);
 process.on("disconnect", die);
 if (!process.connected) die();
-// Signals to the whole group are for the parent, which decides what becomes of the work.
+// Signals to all of a unit's processes are for the parent, which decides what becomes of the work.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(signal, () => {});

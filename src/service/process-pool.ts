@@ -1,11 +1,12 @@
 import { type ChildProcess, fork } from "node:child_process";
 import type { Brief, Executor, Job, Outcome } from "../executors/job.js";
 import type { FromThread, ThreadSetup } from "../executors/thread-protocol.js";
-import { crashed, DatabaseTrouble, PlanChanged } from "../executors/trouble.js";
+import { crashed, DatabaseTrouble, PlanChanged, timedOut } from "../executors/trouble.js";
 import { unpackOutcomes } from "../executors/wire.js";
 import { messageOf } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 import type { Pins } from "../util/pinned.js";
+import { killGroup } from "./exit-now.js";
 import { killedItsProcess } from "./trouble.js";
 
 export type ProcessSetup = Omit<ThreadSetup, "position"> & { readonly pins: Pins };
@@ -26,7 +27,8 @@ class ItemProcess {
 
   constructor(setup: ProcessSetup, log: Logger) {
     const entry = new URL("./item-process.js", import.meta.url);
-    this.#child = fork(entry, { serialization: "advanced", stdio: ["ignore", 2, 2, "ipc"] });
+    const detached = process.platform !== "win32";
+    this.#child = fork(entry, { serialization: "advanced", stdio: ["ignore", 2, 2, "ipc"], detached });
     this.#child.on("message", (message: FromThread) =>
       message.kind === "log" ? log[message.level](message.message) : this.#awaiting?.(message),
     );
@@ -35,7 +37,10 @@ class ItemProcess {
       this.#awaiting?.(reply);
     };
     this.#child.on("error", (error) => end({ kind: "trouble", cause: "database", message: messageOf(error) }));
-    this.#child.on("exit", (code, signal) => end({ kind: "died", how: signal ?? `exit code ${code}` }));
+    this.#child.on("exit", (code, signal) => {
+      this.kill();
+      end({ kind: "died", how: signal ?? `exit code ${code}` });
+    });
     this.#child.send({ kind: "setup", setup } satisfies ToProcess, () => {});
   }
 
@@ -50,10 +55,14 @@ class ItemProcess {
 
   async close(): Promise<FinishErrors> {
     const reply = this.alive && !this.#awaiting ? await this.ask({ kind: "close" }) : undefined;
-    // It ends itself once this channel closes.
-    if (this.#child.connected) this.#child.disconnect();
-    this.#child.unref();
+    this.kill();
     return reply?.kind === "closed" ? reply.errors : [];
+  }
+
+  /** With all that it has started. */
+  kill(): void {
+    if (this.alive && this.#child.pid !== undefined) killGroup(this.#child.pid);
+    this.alive = false;
   }
 }
 
@@ -92,12 +101,21 @@ export class ProcessPool implements Executor {
     return (await Promise.all([...this.#all].map((child) => child.close()))).flat();
   }
 
-  async #ask(message: ToProcess): Promise<Reply> {
+  async closeIdle(): Promise<FinishErrors> {
+    const idle = this.#free.splice(0);
+    for (const child of idle) this.#all.delete(child);
+    return (await Promise.all(idle.map((child) => child.close()))).flat();
+  }
+
+  async #ask(message: Extract<ToProcess, { kind: "run" }>): Promise<Reply> {
     let child = this.#free.pop();
     for (; child && !child.alive; child = this.#free.pop()) this.#all.delete(child);
     child ??= new ItemProcess(this.#setup, this.#log);
     this.#all.add(child);
     const reply = await child.ask(message);
+    const { timeout } = message.brief;
+    const hung = (outcome: Outcome): boolean => outcome.kind === "failed" && outcome.message === timedOut(timeout ?? 0);
+    if (reply.kind === "outcomes" && unpackOutcomes(reply.outcomes).some(hung)) child.kill();
     this.#free.push(child);
     return reply;
   }

@@ -63,6 +63,15 @@ export class Quarantine {
     }
   }
 
+  /** All that was due at the start has been done, so no step is under suspicion any more. Frees the processes. */
+  async acquit(steps: readonly Step[]): Promise<void> {
+    const cleared = steps.filter(({ name }) => this.#deaths.delete(name));
+    if (cleared.length === 0 || this.#closed) return;
+    this.#save();
+    for (const { step, message } of (await (await this.#processes)?.closeIdle()) ?? [])
+      this.#log.error(`${step} failed to finish: ${message}`);
+  }
+
   async close(): Promise<readonly { readonly step: string; readonly message: string }[]> {
     this.#closed = true;
     // Steps that were cut short stay in quarantine, as do those that `watch` has given up on.
@@ -81,7 +90,7 @@ export class Quarantine {
   }
 
   async #run(step: Step, brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> {
-    const apart = this.#isSuspect(step);
+    const apart = this.#isSuspect(step) || mayHangBeyondReach(step);
     this.#count(step.name, 1);
     try {
       const outcomes = await (apart ? await this.#apart() : this.#threads).run(brief, jobs);
@@ -117,6 +126,11 @@ export class Quarantine {
     if (this.#closed && this.#deaths.size === 0) this.#file.remove();
     else this.#file.write(Object.fromEntries([...running, ...this.#deaths]));
   }
+}
+
+/** Ending a thread stops neither a query nor a program that a plugin waits for. Killing a process group does. */
+function mayHangBeyondReach({ wiring, planned, declaration }: Step): boolean {
+  return wiring?.brief.timeout !== undefined && (!planned.builtIn || declaration.sql !== undefined);
 }
 
 function hasKiller({ problems }: Step): boolean {

@@ -16,10 +16,12 @@ export interface SessionOptions extends Pick<EngineOptions, "mode" | "log" | "si
 /** An engine with its executors. There is a new one after each reload, and after any trouble. */
 export class Session {
   readonly engine: Engine;
+  readonly quarantine: Quarantine;
   readonly #release: () => Promise<boolean>;
 
-  private constructor(engine: Engine, release: () => Promise<boolean>) {
+  private constructor(engine: Engine, quarantine: Quarantine, release: () => Promise<boolean>) {
     this.engine = engine;
+    this.quarantine = quarantine;
     this.#release = release;
   }
 
@@ -55,7 +57,7 @@ export class Session {
         aroundUndeclared: (step, run) => local.around(step, options.mode, run),
         jobs: options.jobs ?? availableParallelism(),
       });
-      return new Session(engine, release);
+      return new Session(engine, local, release);
     } catch (error) {
       await release();
       throw error;

@@ -1,4 +1,14 @@
-import { closeSync, constants, ftruncateSync, mkdirSync, openSync, readFileSync, rmSync, writeSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  existsSync,
+  ftruncateSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  writeSync,
+} from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { stateFolder } from "../engine/project.js";
 import type { Plan } from "../steering/plan.js";
@@ -11,8 +21,10 @@ const blockSize = 4096;
  */
 export class StateFile<T> {
   readonly #path: string;
+  readonly #projectFolder: string;
 
   constructor(plan: Plan, topic: "running" | "watch" | "alerts") {
+    this.#projectFolder = plan.folder;
     this.#path = join(stateFolder(plan), topic, `${basename(plan.request.file)}.json`);
   }
 
@@ -30,6 +42,8 @@ export class StateFile<T> {
     const bytes = Buffer.alloc(Math.ceil(Buffer.byteLength(text) / blockSize) * blockSize, " ");
     bytes.write(text);
     try {
+      // The project's disk may be away, and nothing must be left on the bare mount point.
+      if (!existsSync(this.#projectFolder)) return;
       mkdirSync(dirname(this.#path), { recursive: true });
       const descriptor = openSync(this.#path, constants.O_WRONLY | constants.O_CREAT);
       try {

@@ -147,6 +147,7 @@ export class Supervisor {
       this.#changed();
       void session.engine.request({ alreadyRan: this.#alreadyRan }).then(({ problems }) => {
         this.#recovered();
+        void session.quarantine.acquit(session.engine.project.steps);
         const standing = problems.filter(({ state }) => state !== "skipped").length;
         const state = standing === 0 ? "All is current." : "Caught up, with problems that `mafw status` lists.";
         log.info(`${state} Watching for changes.`);

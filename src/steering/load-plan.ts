@@ -117,6 +117,10 @@ function draftStep(
     const hint = declaration.source ? "Use pattern and ignore to select files." : "Use a where clause in its SQL.";
     findings.warnings.push({ message, at: first.at, hint });
   }
+  if (isSound && !declaration && step.timeout !== undefined) {
+    const message = `The timeout of ${entry.name} has no effect: a processor that declares nothing cannot be interrupted.`;
+    findings.warnings.push({ message, at: step.placeOf("__timeout__") });
+  }
   return { step, declaration, filter };
 }
 

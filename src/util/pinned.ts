@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
 
 /** What was read from disk while a configuration was loaded, by kind and path. */
@@ -5,7 +6,8 @@ export type Pins = ReadonlyMap<string, unknown>;
 
 const slot = "mafw-pins";
 let current = getEnvironmentData(slot) as Pins | undefined;
-let recording: { readonly pins: Map<string, unknown>; onFile(path: string): void } | undefined;
+/** The engine works on while the next configuration loads, and must not see what that reads. */
+const loading = new AsyncLocalStorage<{ readonly pins: Map<string, unknown>; onFile(path: string): void }>();
 
 /**
  * Reads something that a configuration may consist of. While one is in force, the answer is the one that it was loaded
@@ -13,6 +15,7 @@ let recording: { readonly pins: Map<string, unknown>; onFile(path: string): void
  */
 export function pinned<T>(kind: "text" | "checksum" | "import", path: string, read: () => T): T {
   const key = `${kind} ${path}`;
+  const recording = loading.getStore();
   const pins = recording?.pins ?? current;
   if (pins?.has(key)) return pins.get(key) as T;
   if (kind !== "import") recording?.onFile(path);
@@ -24,11 +27,11 @@ export function pinned<T>(kind: "text" | "checksum" | "import", path: string, re
 /** Runs `load` on the files as they are now. `onFile` is called just before each is read, or found missing. */
 export async function recordPins<T>(load: () => Promise<T>, onFile: (path: string) => void): Promise<[T, Pins]> {
   const pins = new Map<string, unknown>();
-  recording = { pins, onFile };
   try {
-    return [await load(), pins];
+    return [await loading.run({ pins, onFile }, load), pins];
   } finally {
-    recording = undefined;
+    // Following promises slows all of them.
+    loading.disable();
   }
 }
 

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import {
   calls,
@@ -100,7 +101,14 @@ test("watch gives up on a processor that declares nothing and keeps killing it",
 });
 
 test("row 26: a step that hangs is timed out, with all the processes that it started", async () => {
-  const steering = `processors_to_run = ["Command", "Query"]
+  const steering = `processors_to_run = ["Importer", "Step", "Command", "Query", "Old"]
+plugins = ["./step.ts"]
+[Importer]
+input_folder = "raw"
+[Step]
+__timeout__ = 0.5
+[Old]
+__timeout__ = 0.1
 [Command]
 run = ["sh", "-c", "sleep 999 & echo $! > child; wait"]
 timeout = 0.5
@@ -109,8 +117,17 @@ sql = "with recursive c(x) as (select 1 union all select x + 1 from c) select co
 table = "n"
 __timeout__ = 0.2
 `;
-  const lab = await Lab.open({ "lab.toml": steering });
+  const code = `import { execSync } from "node:child_process";
+${plugin(`execSync("sleep 999 & echo $! > plugins-child; wait", { cwd: this.folder });`)}
+export class Old extends Processor {
+  override process() {}
+}`;
+  const lab = await Lab.open({ "lab.toml": steering, "step.ts": code, "raw/a": "" });
+  const watch = await lab.watch();
   const timedOut = { state: "failed", message: expect.stringContaining("timeout") };
-  expect(await lab.sync()).toMatchObject({ code: 1, problems: [timedOut, timedOut] });
-  expect(isAlive(Number(lab.read("child")))).toBe(false);
+  expect(await lab.sync()).toMatchObject({ code: 1, problems: [timedOut, timedOut, timedOut] });
+  expect(watch.stderr).toContain("The timeout of Old has no effect");
+  for (const name of ["child", "plugins-child"]) expect(isAlive(Number(lab.read(name))), name).toBe(false);
+  // The endless query does not run on either.
+  await expect.poll(() => spawnSync("pgrep", ["-P", String(watch.child.pid), "-f", "item-process"]).status).toBe(1);
 });

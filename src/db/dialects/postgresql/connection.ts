@@ -41,6 +41,8 @@ const sessionSettings = {
   tcp_keepalives_idle: "30",
   tcp_keepalives_interval: "10",
   tcp_keepalives_count: "3",
+  // So that the query of a process that was killed does not run on, with its locks.
+  client_connection_check_interval: "2000",
 };
 
 export class PostgresqlConnection extends ServerConnection {
@@ -95,7 +97,8 @@ export class PostgresqlConnection extends ServerConnection {
     try {
       const [found] = await this.values<[string | null, string]>(
         `select current_schema(), (select ${sessionOfRow} from pg_stat_activity where pid = pg_backend_pid()),
-           count(set_config(key, value, false)) from json_each_text(?) where current_setting(key, true) is not null`,
+           count(set_config(key, value, false)) from json_each_text(?) where current_setting(key, true) is not null
+           and (key <> 'client_connection_check_interval' or version() ilike '%linux%')`,
         [JSON.stringify(wanted)],
       );
       if (!found?.[0]) throw new DatabaseError("other", "no schema in its search_path exists");
