@@ -45,6 +45,10 @@ export function emptyOldTrash(plan: Plan): void {
     return;
   }
   for (const lot of lots) {
-    if (Date.now() - trashedAt(lot) > keptMs) rmSync(join(trashFolder(plan), lot), { recursive: true, force: true });
+    try {
+      if (Date.now() - trashedAt(lot) > keptMs) rmSync(join(trashFolder(plan), lot), { recursive: true, force: true });
+    } catch {
+      // What another account left here must not stop the work.
+    }
   }
 }

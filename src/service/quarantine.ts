@@ -1,13 +1,12 @@
 import type { Step } from "../engine/step.js";
 import type { Brief, Executor, Job, Outcome } from "../executors/job.js";
-import { discardStaged } from "../executors/staging.js";
-import { DatabaseTrouble } from "../executors/trouble.js";
 import type { Plan } from "../steering/plan.js";
 import { UserError } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
+import { withoutFullDisk } from "./full-disk.js";
 import type { ProcessPool, ProcessSetup } from "./process-pool.js";
 import { StateFile } from "./state-file.js";
-import { killedItsProcess, tellsOfFullDisk } from "./trouble.js";
+import { killedItsProcess } from "./trouble.js";
 
 /** By step: how many runs in a row mafw died in. A run under way counts as one. */
 type Deaths = Record<string, number>;
@@ -96,7 +95,7 @@ export class Quarantine {
       const outcomes = await (apart ? await this.#apart() : this.#threads).run(brief, jobs);
       const finished = outcomes.filter(({ kind }) => kind !== "postponed").length;
       if (apart) this.#survived.set(step, (this.#survived.get(step) ?? 0) + finished);
-      return withoutFullDisk(outcomes);
+      return withoutFullDisk(outcomes, this.#setup.stagingFolder);
     } finally {
       this.#count(step.name, -1);
     }
@@ -137,14 +136,4 @@ function hasKiller({ problems }: Step): boolean {
   for (const { cause, message } of problems.values())
     if (cause === "passing" && message.startsWith(killedItsProcess)) return true;
   return false;
-}
-
-/** A program that finds the disk full just fails. That must not cost an item its old results. */
-export function withoutFullDisk(outcomes: readonly Outcome[]): readonly Outcome[] {
-  for (const outcome of outcomes) {
-    if (outcome.kind !== "failed" || !tellsOfFullDisk(`${outcome.message} ${outcome.note}`)) continue;
-    for (const other of outcomes) discardStaged(other);
-    throw new DatabaseTrouble(tellsOfFullDisk(outcome.message) ? outcome.message : (outcome.note as string));
-  }
-  return outcomes;
 }

@@ -58,8 +58,9 @@ function writtenElsewhere({ plan, steps }: Configuration): string[] {
       return resolve(folder, /folder|dir/.test(name) && fixed === value ? fixed : dirname(`${fixed}_`));
     }),
   );
+  const volumes = plan.volumes.flatMap(({ root, access }) => (access === "read-only" ? [] : root));
   const files = database.engine === "sqlite" && database.path !== ":memory:" ? [dirname(database.path)] : [];
-  return [...new Set([...files, ...outputs])].filter((path) => isAbsolute(projectPath(folder, path)));
+  return [...new Set([...files, ...volumes, ...outputs])].filter((path) => isAbsolute(projectPath(folder, path)));
 }
 
 /** Units that run this mafw, with this Node, on one steering file. The one to enable comes first. */

@@ -14,9 +14,9 @@ import type { Logger } from "../util/logger.js";
 import { usePins } from "../util/pinned.js";
 import { useVolumes } from "../util/volumes.js";
 import type { Configuration } from "./configuration.js";
+import { withoutFullDisk } from "./full-disk.js";
 import { memberWith } from "./pool-member.js";
 import { ProcessPool } from "./process-pool.js";
-import { withoutFullDisk } from "./quarantine.js";
 import { Reloader } from "./reloader.js";
 import { troubleOf } from "./trouble.js";
 
@@ -103,7 +103,11 @@ export class Worker {
       const pool = apart
         ? new ProcessPool({ ...setup, pins }, log)
         : new ThreadPool(new URL("./item-thread.js", import.meta.url), setup, log);
-      return { run: (brief, batch) => pool.run(brief, batch).then(withoutFullDisk), close: () => pool.close() };
+      return {
+        run: (brief, batch) =>
+          pool.run(brief, batch).then((outcomes) => withoutFullDisk(outcomes, setup.stagingFolder)),
+        close: () => pool.close(),
+      };
     };
     const shift = new Shift({
       database,

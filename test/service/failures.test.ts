@@ -131,3 +131,9 @@ export class Old extends Processor {
   // The endless query does not run on either.
   await expect.poll(() => spawnSync("pgrep", ["-P", String(watch.child.pid), "-f", "item-process"]).status).toBe(1);
 });
+
+test("a program that blames a full disk, where there is room, stops only itself", async () => {
+  const steering = `processors_to_run = ["Command"]\n[Command]\nrun = ["sh", "-c", "echo No space left on device >&2; exit 1"]\n`;
+  const lab = await Lab.open({ "lab.toml": steering });
+  expect(await lab.sync()).toMatchObject({ code: 1, problems: [{ processor: "Command", state: "failed" }] });
+});
