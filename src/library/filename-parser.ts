@@ -33,26 +33,34 @@ export class FilenameParser {
     const document = readToml(configurationFile);
     const { elements: listed, ...tables } = document.data;
     const mistakes: Mistake[] = [];
-    const names = listed ?? Object.keys(tables);
+    const names = listed ?? Object.keys(tables).filter((name) => isTable(tables[name]));
     if (!Array.isArray(names) || names.length === 0 || !names.every((name) => typeof name === "string")) {
       throw new UserError({
         message: "`elements` must list the names of the elements.",
         at: document.placeOf(["elements"]),
       });
     }
-    for (const key of Object.keys(tables).filter((name) => listed && !isTable(tables[name]))) {
+    for (const key of Object.keys(tables).filter((name) => !isTable(tables[name]))) {
       mistakes.push({
         message: `There is no key "${key}".`,
         at: document.placeOf([key]),
         hint: didYouMean(key, ["elements"]),
       });
     }
-    this.elements = [...new Set(names)].flatMap((name) => readElement(document, name, mistakes) ?? []);
+    const distinct = [...new Set(names)];
+    for (const name of distinct) {
+      const twin = distinct.find((other) => other.toLowerCase() === name.toLowerCase());
+      const message = `The elements "${twin}" and "${name}" would share one column. Rename one of them.`;
+      if (twin !== name) mistakes.push({ message, at: document.placeOf([name]) });
+    }
+    this.elements = distinct.flatMap((name) => readElement(document, name, mistakes) ?? []);
     if (mistakes.length > 0) throw new UserError(mistakes);
   }
 
   /** Each element is searched for in the base name, and failing that in the whole path, so folders can hold values too. */
-  parse(path: string): ParsedName {
+  parse(spelt: string): ParsedName {
+    // macOS stores an accented letter as two characters.
+    const path = spelt.normalize();
     const base = path.slice(path.lastIndexOf("/") + 1);
     const values: Record<string, SqlValue> = {};
     for (const element of this.elements) {
@@ -62,26 +70,28 @@ export class FilenameParser {
       const value = text === undefined ? element.default : convert(text, element);
       if (value !== undefined) values[name] = value;
       else if (text === undefined) return { problem: `Its name has no "${name}".` };
-      else {
-        const hint =
-          element.type === "float" && /^-?\d+\D\d+$/.test(text)
-            ? ` Set decimal = "${text.replace(/^-|\d/g, "")}".`
-            : "";
-        return {
-          problem: `Its name has "${text}" for "${name}", which is not ${element.type === "int" ? "a whole number" : "a number"}.${hint}`,
-        };
-      }
+      else return { problem: `Its name has "${text}" for "${name}", which is ${whyNoNumber(text, element)}` };
     }
     return { values };
   }
 }
 
+function whyNoNumber(text: string, { type }: FilenameElement): string {
+  if (/^[-+]?\d+$/.test(text)) return 'too large a number. Set type = "str".';
+  if (type === "int") return "not a whole number.";
+  const mark = /^[-+]?\d+(\D)\d+$/.exec(text)?.[1];
+  return mark ? `not a number. Set decimal = "${mark}".` : "not a number.";
+}
+
 function convert(given: string, { type, decimal }: FilenameElement): string | number | bigint | undefined {
   if (type === "str") return given;
   const text = (decimal ? given.replace(decimal, ".") : given).trim();
-  if (type === "float") return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text) : undefined;
-  if (!/^[-+]?\d{1,18}$/.test(text)) return undefined;
-  return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
+  const value = Number(text);
+  if (type === "float")
+    return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) && Number.isFinite(value) ? value : undefined;
+  if (!/^[-+]?\d+$/.test(text)) return undefined;
+  if (Number.isSafeInteger(value)) return value;
+  return BigInt.asIntN(64, BigInt(text)) === BigInt(text) ? BigInt(text) : undefined;
 }
 
 function readElement(document: TomlDocument, name: string, mistakes: Mistake[]): FilenameElement | undefined {
@@ -105,17 +115,19 @@ function readElement(document: TomlDocument, name: string, mistakes: Mistake[]):
   const fits = {
     str: typeof fallback === "string",
     int: Number.isInteger(fallback) || typeof fallback === "bigint",
-    float: typeof fallback === "number",
+    float: Number.isFinite(fallback),
   };
   if (fallback !== undefined && fits[type as keyof typeof fits] === false)
     note([name, "default"], `The default must be of the type "${type}".`);
   for (const [key, value] of Object.entries({ decimal, unit }))
     if (value !== undefined && typeof value !== "string") note([name, key], `\`${key}\` must be text.`);
+  if (decimal !== undefined && types.includes(type as string) && type !== "float")
+    note([name, "decimal"], '`decimal` needs type = "float".');
   if (typeof regexp !== "string") return note([name, "regexp"], `The element "${name}" needs a \`regexp\`, as text.`);
   if (!regexp.includes(`<${name}>`))
     note([name, "regexp"], `The regexp has no group named "${name}".`, `Write (?P<${name}>...) around the value.`);
   try {
-    const pattern = pythonRegex(regexp);
+    const pattern = pythonRegex(regexp.normalize());
     return mistakes.length > found
       ? undefined
       : ({ name, pattern, type, default: fallback, decimal, unit } as FilenameElement);

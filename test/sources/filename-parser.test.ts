@@ -1,0 +1,86 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { FilenameParser } from "../../src/library/filename-parser.js";
+import { UserError } from "../../src/util/errors.js";
+import { projectRoot } from "../support/lab.js";
+
+function parserOf(content: string | Buffer) {
+  const folder = mkdtempSync(join(tmpdir(), "mafw-names-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  writeFileSync(join(folder, "names.toml"), content);
+  return new FilenameParser(join(folder, "names.toml"));
+}
+
+const x = (more = "") => `[x]\nregexp = 'x(?P<x>[^_]+)_'\n${more}\n`;
+const tutorial = join(projectRoot, "../shared/reference/mafw-tutorial.txt");
+
+test.skipIf(!existsSync(tutorial))("the parser file of MAFw's tutorial works unchanged", () => {
+  const lines = readFileSync(tutorial, "utf8").split("\n");
+  const start = lines.findIndex((line) => line.includes("# file: importer_config.toml"));
+  const listing = lines.slice(start, start + 10).map((line) => line.replace(/^\d+/, ""));
+  const parser = parserOf(listing.join("\n"));
+  expect(parser.parse("rawfile_exp12.5_det3.dat")).toEqual({ values: { exposure: 12.5, detector: 3 } });
+  expect(parser.parse("det1-exp4.dat")).toEqual({ values: { exposure: 4, detector: 1 } });
+});
+
+test.each([
+  ["", "x007_", "007"],
+  ['type = "int"', "x007_", 7],
+  ['type = "int"', "x-4_", -4],
+  ['type = "int"', "x1700000000123456789_", 1700000000123456789n],
+  ['type = "float"', "x1.5e-3_", 0.0015],
+  ['type = "float"\ndecimal = "p"', "x0p5_", 0.5],
+  ['type = "float"\ndecimal = "p"', "x2_", 2],
+  ['type = "float"\ndecimal = ","', "x-1,25_", -1.25],
+  ['type = "float"\ndefault = 1', "other", 1],
+  ['type = "int"\ndefault = 0', "other", 0],
+  ['default = ""', "other", ""],
+  ['type = "int"', "x1_/x2_", 2],
+  ['type = "int"', "x1_/other", 1],
+  ["", "xe\u0301_", "\u00e9"],
+])("with %j, %s gives %s", (keys, name, value) => {
+  expect(parserOf(x(keys)).parse(name)).toEqual({ values: { x: value } });
+});
+
+test.each([
+  ["", "other", 'Its name has no "x".'],
+  ['type = "int"\ndefault = 1', "x1.5_", 'has "1.5" for "x", which is not a whole number.'],
+  ['type = "int"', "x99999999999999999999_", "too large a number"],
+  ['type = "float"', "x0p5_", 'Set decimal = "p".'],
+  ['type = "float"', "x0x10_", "not a number"],
+  ['type = "float"', "x1.0e999_", "not a number"],
+])("with %j, %s is skipped", (keys, name, problem) => {
+  expect(parserOf(x(keys)).parse(name)).toEqual({ problem: expect.stringContaining(problem) });
+});
+
+test.each([
+  ["", /names\.toml: `elements` must list/],
+  [`elements = "x"\n${x()}`, /:1:.*`elements` must list/],
+  [`elements = [1]\n${x()}`, /:1:.*`elements` must list/],
+  [`elements = ["x"]\nelement = 1\n${x()}`, /:2:.*no key "element".*"elements"/],
+  [`element = ["x"]\n${x()}`, /:1:.*no key "element".*"elements"/],
+  [`elements = ["xx"]\n${x()}`, /:1:.*no table \[xx\]/],
+  ["[ID]\nregexp = '(?P<ID>.)'", /:1:.*cannot be called "ID"/],
+  [`${x()}[X]\nregexp = '(?P<X>.)'`, /:4:.*would share one column/],
+  [x('typ = "int"'), /:3:.*no key "typ".*"type"/],
+  [x('type = "integer"'), /:3:.*must be "str", "int" or "float"/],
+  [x("default = 1"), /:3:.*must be of the type "str"/],
+  [x('type = "int"\ndefault = 1.5'), /:4:.*must be of the type "int"/],
+  [x('type = "float"\ndefault = nan'), /:4:.*must be of the type "float"/],
+  [x('decimal = "p"'), /:3:.*needs type = "float"/],
+  [x('type = "float"\ndecimal = 1\nunit = 2'), /:4:.*`decimal` must be text.*\n.*:5:.*`unit` must be text/],
+  ['[x]\ntype = "int"', /:1:.*needs a `regexp`/],
+  ["[x]\nregexp = '(?P<y>.)'", /:2:.*no group named "x"/],
+  ["[x]\nregexp = '(?P<x>.'", /:2:/],
+  ['[x]\nregexp = "(?P<x>\\d)"', /:2:/],
+])("%j is refused with its place", (toml, message) => {
+  expect(() => parserOf(toml)).toThrow(UserError);
+  expect(() => parserOf(toml)).toThrow(message);
+});
+
+test("a file saved on Windows reads the same, and a table that is not listed is left alone", () => {
+  const toml = `\uFEFFelements = ["x"]\n${x('type = "int"')}[unused]\nregexp = 1\n`.replaceAll("\n", "\r\n");
+  expect(parserOf(Buffer.from(toml, "utf16le")).parse("x3_")).toEqual({ values: { x: 3 } });
+});
