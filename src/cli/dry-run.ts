@@ -6,8 +6,10 @@ import { noCounts } from "../engine/step.js";
 import type { Plan } from "../steering/plan.js";
 import type { JsonOptions } from "./options.js";
 import { atMost, findingLines, print, printJson } from "./output.js";
+import { exitDespiteHungMounts } from "./signals.js";
 
 export function dryRun(plan: Plan, request: Request, { json }: JsonOptions): Promise<number> {
+  exitDespiteHungMounts();
   return inspect(plan, async (project) => {
     const always = project.steps
       .filter(({ planned, declaration }) => !planned.newOnly || declaration.always)

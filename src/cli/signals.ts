@@ -1,6 +1,7 @@
 import { Console } from "node:console";
 import { Worker } from "node:worker_threads";
 import { exitNow } from "../service/exit-now.js";
+import { hasStuckThreads } from "../sources/source.js";
 import type { Logger } from "../util/logger.js";
 
 /** Work that has not stopped this long after the signal is cut off. What it had not committed is rolled back. */
@@ -72,6 +73,11 @@ export class Shutdown {
       setTimeout(resolve, threadGraceMs);
     });
   }
+}
+
+/** For a command that only looks at sources. */
+export function exitDespiteHungMounts(): void {
+  process.once("exit", (code) => hasStuckThreads() && exitNow(code));
 }
 
 /** Standard output is for mafw's results, not for what a plugin prints. */

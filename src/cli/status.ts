@@ -3,17 +3,20 @@ import { loadProjectPlan } from "../service/plans.js";
 import { serviceStatus } from "../service/status.js";
 import type { JsonOptions } from "./options.js";
 import { aligned, countsInWords, findingLines, print, printJson, unmaintainedInWords } from "./output.js";
-import { divertConsole } from "./signals.js";
+import { divertConsole, exitDespiteHungMounts } from "./signals.js";
 
-function inWords({ covers, kept, source: _, ...counts }: StepStatus): string {
+function inWords({ covers, kept, keptOutdated, source, ...counts }: StepStatus): string {
   const parts = [
     countsInWords({ ...counts, "kept without their files, so not reproducible": kept }) || "no items",
+    keptOutdated > 0 && `${keptOutdated} of the kept made with earlier settings`,
     covers && `covers ${covers}`,
+    source?.noticing === "polling" && "watched by polling",
   ];
   return parts.filter(Boolean).join("; ");
 }
 
 export async function statusCommand(file: string, { json }: JsonOptions): Promise<number> {
+  exitDespiteHungMounts();
   divertConsole();
   const status = await serviceStatus(await loadProjectPlan({ file }));
   if (json) printJson(status);

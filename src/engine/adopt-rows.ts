@@ -80,7 +80,7 @@ function tieOf(
     return { by, itemOf: (values) => (values.includes(null) ? undefined : keyText(values)) };
   }
   const source = step.declaration.source as SourceSettings;
-  const real = realPath(source.folder);
+  let real: string | undefined;
   const itemOf: ItemOf = ([stored, checksum]) => {
     if (typeof stored !== "string") return undefined;
     const isFull = isAbsolute(stored) || /^[A-Za-z]:\\/.test(stored);
@@ -89,6 +89,7 @@ function tieOf(
     if (!isFull && existsSync(join(source.folder, stored)))
       return projectPath(source.folder, join(source.folder, stored));
     const path = locate(project.plan.folder, stored);
+    real ??= realPath(source.folder);
     const name = [projectPath(source.folder, path), projectPath(real, realLocation(path))].find(
       (each) => !isAbsolute(each),
     );

@@ -96,6 +96,21 @@ export class Columns {
     return undefined;
   }
 
+  /** Those of the shapes that cannot be made again whose values the majority would empty, or give another unit. */
+  async vetoes(table: string, pending: ShapeCounts, irreplaceable: () => Promise<Set<string>>): Promise<string[]> {
+    const elected = this.shapes.elect(table, pending);
+    const harms = (own: ColumnShape): boolean => {
+      const winner = elected.get(own.name);
+      const about = disagreement(own, winner);
+      return about === "unit" || (about === "type" && familyOf(winner?.type) !== "text");
+    };
+    const harmed = this.shapes
+      .inUse(table, pending)
+      .filter(({ shape }) => !this.clashOf(shape) && shape[table]?.some(harms));
+    const kept = harmed.length > 0 ? await irreplaceable() : undefined;
+    return harmed.map(({ id }) => id).filter((id) => kept?.has(id));
+  }
+
   /**
    * Gives a table's columns what most items have. Items that thereby come to disagree, or no longer do, run again.
    * Returns whether any verdict changed.

@@ -10,6 +10,9 @@ import type { Verdict } from "./work.js";
 
 type Done = Extract<Verdict, { kind: "done" }>;
 
+const overridingVotes = 2 ** 40;
+const vetoNote = ". Results that are kept without their files cannot be made again, so the column stays as it is";
+
 /**
  * Settles disagreements between items about a column, such as text against numbers or mV against V: most items win,
  * and the others fail. An item that disagrees waits here, with its old results in place, until all have had their say.
@@ -19,8 +22,10 @@ export class Elections {
   readonly #columns: Columns;
   readonly #contested = new Map<Step, Map<string, Decided & { verdict: Done }>>();
   readonly #tables = new Set<string>();
+  readonly #keptShapes: (table: string) => Promise<Set<string>>;
 
-  constructor(project: Project, columns: Columns) {
+  constructor(project: Project, columns: Columns, keptShapes: (table: string) => Promise<Set<string>>) {
+    this.#keptShapes = keptShapes;
     this.#project = project;
     this.#columns = columns;
   }
@@ -57,13 +62,16 @@ export class Elections {
         count(pending, entry?.shape, -1);
         count(pending, this.#columns.shapes.idOf(verdict.shape), 1);
       }
-      const overturned = await this.#columns.elect(table, pending);
+      const vetoes = await this.#columns.vetoes(table, pending, () => this.#keptShapes(table));
+      const votes = new Map(pending);
+      for (const id of vetoes) count(votes, id, overridingVotes);
+      const overturned = await this.#columns.elect(table, votes);
       const winners = new Map<string, string>();
       const columnOf = ({ own, about }: Clash): string => `${about} ${own.name}`;
       for (const { verdict } of overturned ? [] : waiting.flatMap(({ works }) => works)) {
         const clash = this.#columns.clashOf(verdict.shape);
         if (clash?.table === table && !winners.has(columnOf(clash)))
-          winners.set(columnOf(clash), await this.#winner(clash, pending));
+          winners.set(columnOf(clash), `${await this.#winner(clash, pending)}${vetoes.length > 0 ? vetoNote : ""}`);
       }
       for (const { step, works } of waiting) {
         const losers: Decided[] = [];

@@ -2,9 +2,7 @@ import { posix } from "node:path";
 import type { Database } from "../db/database.js";
 import { deleteRows } from "../db/select-by-key.js";
 import { isFolderItem } from "../sources/folders.js";
-import { isOutlined, isWithin } from "../sources/outline.js";
-import { type Stamp, withoutChangeTime } from "../sources/stamp.js";
-import { isMassDeletion } from "../util/mass-deletion.js";
+import { type Stamp, unmarked, withoutChangeTime } from "../sources/stamp.js";
 import { type Entry, ofStep } from "./ledger.js";
 import type { Project } from "./project.js";
 import { checksumIn } from "./reasons.js";
@@ -13,25 +11,12 @@ import type { Step } from "./step.js";
 /** `missing` is for now; the results of `held` and `kept` files stay, and that is recorded. */
 export type MissingState = "missing" | "held" | "kept";
 
-/** A source that loses all its files is suspect, however few they were. */
-export const isMassDisappearance = (gone: number, of: number): boolean => gone >= of || isMassDeletion(gone, of);
-
-/** The files that only seem gone, because the source's settings changed: `unwanted` ones go freely, and `unseen` ones stay. */
-export function leftAside(
-  { declaration: { source } }: Step,
-  paths: Iterable<string>,
-): { unwanted: Set<string>; unseen: Set<string> } {
-  const [unwanted, unseen] = [new Set<string>(), new Set<string>()];
-  for (const path of paths) {
-    if (source?.outline && !isOutlined(source.outline, path)) unwanted.add(path);
-    else if (source?.within && !isWithin(source.within, path)) unseen.add(path);
-  }
-  return { unwanted, unseen };
-}
-
 /** Folders all have one checksum, so only the inode tells one that has moved. */
 const contentOf = (path: string, inputs: string, stamp: Stamp | null): string | undefined =>
   isFolderItem(path) ? `folder ${stamp}` : checksumIn(inputs);
+
+/** What `mv` and `cp -a` leave of a stamp, to the second. */
+const sizeAndTime = (stamp: Stamp): string => unmarked(stamp).split(":", 2).join().slice(0, -6);
 
 export async function readMissing(db: Database, stepId: number): Promise<Map<string, MissingState>> {
   return new Map(
@@ -71,8 +56,8 @@ export class MissingFiles {
     return this.#states.has(path);
   }
 
-  stateOf(path: string): MissingState | undefined {
-    return this.#states.get(path);
+  get states(): ReadonlyMap<string, MissingState> {
+    return this.#states;
   }
 
   withState(state: MissingState): string[] {
@@ -115,8 +100,10 @@ export class MissingFiles {
    */
   async takeMoved(path: string, inputs: string, stamp: Stamp): Promise<Entry | undefined> {
     await this.#index();
+    // Where files are archived, a new one may well have an old one's content, and must not take over its results.
+    const keep = this.#step.declaration.source?.onMissing === "keep" && !isFolderItem(path);
     const candidates = [...(this.#byContent.get(contentOf(path, inputs, stamp) ?? "") ?? [])].filter(
-      ([old]) => !this.#step.due.isRunning(old),
+      ([old, oldStamp]) => !this.#step.due.isRunning(old) && (!keep || sizeAndTime(oldStamp) === sizeAndTime(stamp)),
     );
     const only = (found: typeof candidates): string | undefined => (found.length === 1 ? found[0]?.[0] : undefined);
     const [identity, base] = [withoutChangeTime(stamp), posix.basename(path)];

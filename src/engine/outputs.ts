@@ -12,6 +12,7 @@ import {
 import { basename, dirname, join } from "node:path";
 import { deleteRows, selectValues } from "../db/select-by-key.js";
 import type { FileResult } from "../executors/job.js";
+import { isBelow, nearestAbove } from "../sources/paths.js";
 import { isAbsent } from "../sources/read-version.js";
 import { type Stamp, stampOf } from "../sources/stamp.js";
 import { checksumFile } from "../util/checksum.js";
@@ -86,11 +87,12 @@ export class Outputs {
   }
 
   /** Those of a source's files that are outputs. A source must not import them, or mafw would feed on itself. */
-  async among(realRoot: string, names: readonly string[]): Promise<Set<string>> {
+  async among(places: ReadonlyMap<string, string>, names: readonly string[]): Promise<Set<string>> {
     const candidates = new Map<string, string>();
-    if ([...this.folders.keys()].some((folder) => `${folder}/`.startsWith(`${realRoot}/`))) {
+    if ([...this.folders.keys()].some((folder) => [...places.values()].some((real) => isBelow(folder, real)))) {
       for (const name of names) {
-        for (const folder of this.folders.get(dirname(join(realRoot, name))) ?? []) {
+        const place = nearestAbove(name, places) ?? "";
+        for (const folder of this.folders.get(dirname(join(places.get(place) ?? "", name.slice(place.length)))) ?? []) {
           const path = join(folder, basename(name));
           // The record may be older than the volume that holds the file now.
           candidates.set(this.stored(path), name).set(projectPath(this.#project.plan.folder, path), name);

@@ -1,20 +1,17 @@
 import { rootFolder } from "../sources/folders.js";
 import type { SourceState } from "../sources/news.js";
-import { readVersion } from "../sources/read-version.js";
-import { Alarm } from "../util/alarm.js";
-import { realPath } from "../util/paths.js";
 import { Changes, dueInDatabase } from "./changes.js";
 import { isCombined } from "./combination.js";
 import { forcedSteps, type Request } from "./engine.js";
 import { allItems, isKeyOf } from "./items.js";
-import { isMassDisappearance, leftAside, readMissing } from "./missing-files.js";
+import { resultsOfFiles, sourcesReadBy } from "./kept-results.js";
 import { Outputs } from "./outputs.js";
 import { foreseeChangeLog } from "./outside-edits.js";
 import { stepItself } from "./problems.js";
 import type { Project } from "./project.js";
-import { checksumIn, explainReason, type Reason, whyStale } from "./reasons.js";
+import { explainReason, type Reason, whyStale } from "./reasons.js";
 import { labelsOf, rowsOfItems } from "./row-files.js";
-import { openSource, startSource } from "./source-feed.js";
+import { previewSource } from "./source-preview.js";
 import { type Step, wholeItem } from "./step.js";
 
 /** What a `sync` would do to one item. */
@@ -28,9 +25,11 @@ export interface Prospect {
 
 export interface StepPreview {
   readonly prospects: Prospect[];
-  /** Files that are gone and whose results stay. */
-  readonly held: string[];
-  readonly kept: string[];
+  /** Items whose files are gone and whose results stay. */
+  held: string[];
+  kept: string[];
+  /** How many of the kept results would be made again if their files were there. */
+  keptOutdated: number;
   source?: SourceState | undefined;
 }
 
@@ -62,7 +61,7 @@ export async function preview(project: Project, request: Request = {}): Promise<
 
   const previews = new Map<Step, StepPreview>();
   for (const step of project.steps) {
-    const found: StepPreview = { prospects: [], held: [], kept: [] };
+    const found: StepPreview = { prospects: [], held: [], kept: [], keptOutdated: 0 };
     previews.set(step, found);
     if (step.kind === "undeclared") continue;
     const mustRun = new Map(lost.get(step.id));
@@ -78,7 +77,11 @@ export async function preview(project: Project, request: Request = {}): Promise<
     const candidates = new Set([...(keys === "everything" ? [] : (keys ?? [])), ...mustRun.keys()]);
     if (everything) for await (const page of allItems(project, step)) for (const key of page) candidates.add(key);
 
-    if (step.kind === "file") await previewSource(project, outputs, step, found, request);
+    if (step.kind === "file") Object.assign(found, await previewSource(project, outputs, step, request));
+    const archived = new Set(sourcesReadBy(project, step).flatMap((source) => previews.get(source)?.kept ?? []));
+    const kept = await resultsOfFiles(project, step, archived);
+    if (step.kind === "row") found.kept = kept.map(({ item }) => item);
+    found.keptOutdated = kept.filter((entry) => whyStale(entry, step.recipe)).length;
     await previewItems(
       project,
       step,
@@ -113,7 +116,7 @@ async function previewItems(
   const selected = rows && step.planned.filter ? await rowsOfItems(project, step, rowKeys, true) : rows;
   const labels = await labelsOf(project, step, keys);
   const told = new Set(
-    step.kind === "file" ? [...found.prospects.map(({ item }) => item), ...found.held, ...found.kept] : [],
+    step.kind === "file" ? [...found.prospects.map(({ item }) => item), ...found.held, ...found.kept] : found.kept,
   );
   for (const [at, key] of keys.entries()) {
     const [item, entry] = [labels[at] as string, entries?.get(key)];
@@ -131,70 +134,6 @@ async function previewItems(
         });
     } else if (reason && reason !== "unblocked") found.prospects.push(willRun(item, reason));
     else found.prospects.push({ item, action: "process", certain: false, reason: "its inputs may have changed" });
-  }
-}
-
-async function previewSource(
-  project: Project,
-  outputs: Outputs,
-  step: Step,
-  found: StepPreview,
-  request: Request,
-): Promise<void> {
-  const { folder, ignoreInode, onMissing } = step.declaration.source as NonNullable<Step["declaration"]["source"]>;
-  const alarm = new Alarm();
-  const source = openSource(project, step, "preview", () => alarm.ring());
-  const ready: string[][] = [];
-  let gone: { paths: string[]; of: number } = { paths: [], of: 0 };
-  try {
-    await startSource(project, step, source);
-    while (!source.idle) {
-      await alarm.wait();
-      for (const news of source.takeNews()) {
-        if (news.kind === "ready") ready.push(news.paths);
-        else if (news.kind === "gone") gone = news;
-      }
-    }
-    found.source = source.state;
-  } finally {
-    source.close();
-  }
-
-  const own = await outputs.among(realPath(folder), ready.flat());
-  const paths = ready.flat().filter((path) => !own.has(path));
-  const entries = step.id === 0 ? undefined : await project.ledger.entries(step.id, [...paths, ...gone.paths]);
-  const vanished = new Set(gone.paths);
-  const byChecksum = new Map(gone.paths.map((path) => [checksumIn(entries?.get(path)?.inputs ?? ""), path]));
-  const checksumOf = (path: string): string => {
-    try {
-      return readVersion(`${folder}/${path}`, undefined, ignoreInode)?.checksum ?? "changing";
-    } catch {
-      return "unreadable";
-    }
-  };
-  for (const path of paths) {
-    const entry = entries?.get(path);
-    const moved = !entry && vanished.size > 0 && vanished.delete(byChecksum.get(checksumOf(path)) ?? "");
-    const reason = moved
-      ? "moved"
-      : (whyStale(entry, step.recipe) ?? (checksumIn(entry?.inputs ?? "") === checksumOf(path) ? undefined : "file"));
-    if (reason) found.prospects.push(willRun(path, reason));
-  }
-
-  const recorded = step.id === 0 ? undefined : await readMissing(project.db, step.id);
-  const { unwanted, unseen } = leftAside(step, vanished);
-  for (const item of [...unwanted, ...unseen]) {
-    vanished.delete(item);
-    if (unseen.has(item)) found.kept.push(item);
-    else found.prospects.push({ item, action: "remove", certain: true, reason: "no rule matches it" });
-  }
-  const of = gone.of - unwanted.size - unseen.size;
-  for (const item of vanished) {
-    const onHold =
-      !request.acceptDeletions && (isMassDisappearance(vanished.size, of) || recorded?.get(item) === "held");
-    if (entries?.get(item)?.state === "done" && (onMissing === "keep" || onHold))
-      (onMissing === "keep" ? found.kept : found.held).push(item);
-    else found.prospects.push({ item, action: "remove", certain: true, reason: "its file is gone" });
   }
 }
 

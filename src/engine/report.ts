@@ -1,4 +1,5 @@
 import type { SourceState } from "../sources/news.js";
+import { nearestAbove } from "../sources/paths.js";
 import type { Project } from "./project.js";
 import type { SourceFeed } from "./source-feed.js";
 import { type Counts, noCounts, type Step } from "./step.js";
@@ -21,15 +22,17 @@ export interface Report {
 export const needsAttention = ({ state }: Finding): boolean => state !== "skipped";
 
 export const heldMessage =
-  "The file is gone, along with many others. Its results stay until `mafw sync --accept-deletions`.";
+  "The file is gone, and its source has lost most or all that it had. Its results stay until `mafw sync --accept-deletions`.";
 
 export function findingsOf(step: Step, source: SourceState | undefined, held: readonly string[]): Finding[] {
   const processor = step.name;
   const offline = source?.offline && { item: step.declaration.source?.folder as string, message: source.offline };
+  const unknown = new Set(source?.oddities.flatMap(([path, { state }]) => (state === "offline" ? path : [])));
+  const heldInSight = offline ? [] : held.filter((path) => nearestAbove(path, unknown) === undefined);
   return [
     ...(offline ? [{ processor, item: offline.item, state: "offline" as const, message: offline.message }] : []),
     ...(source?.oddities ?? []).map(([item, { state, message }]) => ({ processor, item, state, message })),
-    ...(offline ? [] : held).map((item) => ({ processor, item, state: "held" as const, message: heldMessage })),
+    ...heldInSight.map((item) => ({ processor, item, state: "held" as const, message: heldMessage })),
     ...step.disputes.map(({ item, state, message }) => ({ processor, item, state, message })),
     ...[...step.problems.values()]
       .flatMap(({ label, state, message }) => (state === "waiting" ? [] : { processor, item: label, state, message }))
@@ -52,6 +55,6 @@ export function reportOf(
     processors[name] = sum;
   }
   const findings = (step: Step): Finding[] =>
-    findingsOf(step, feeds.get(step)?.source.state, feeds.get(step)?.missing.withState("held") ?? []);
+    findingsOf(step, feeds.get(step)?.state, feeds.get(step)?.missing.withState("held") ?? []);
   return { processors, problems: problems ? project.listed.flatMap(findings) : [] };
 }

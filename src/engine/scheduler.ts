@@ -1,3 +1,4 @@
+import type { Executor } from "../executors/job.js";
 import { discardStaged } from "../executors/staging.js";
 import { isDatabaseTrouble } from "../executors/trouble.js";
 import type { Progress } from "../processor/surroundings.js";
@@ -13,6 +14,7 @@ import type { Project } from "./project.js";
 import { filterCondition, rowsOfItems } from "./row-files.js";
 import type { Step } from "./step.js";
 import { runUndeclared } from "./undeclared.js";
+import { withinReach } from "./within-reach.js";
 import { emptyCombined, emptyInputs, prepare, waitingFor } from "./work.js";
 import type { Workshop } from "./workshop.js";
 
@@ -34,7 +36,8 @@ export class Scheduler {
     this.#workshop = workshop;
     this.#options = options;
     this.#wake = wake;
-    this.#dispatcher = new Dispatcher(project, options.executorFor, options.jobs, wake);
+    const executorFor = (step: Step): Executor => withinReach(options.executorFor(step), step, workshop.feeds);
+    this.#dispatcher = new Dispatcher(project, executorFor, options.jobs, wake);
   }
 
   get hasWork(): boolean {

@@ -1,13 +1,15 @@
-import type { News, SourceSetup } from "../sources/news.js";
+import { join } from "node:path";
+import type { News, SourceSetup, SourceState } from "../sources/news.js";
 import type { SourceSettings } from "../sources/settings.js";
 import { Source } from "../sources/source.js";
 import type { Stamp } from "../sources/stamp.js";
-import { realPath } from "../util/paths.js";
 import type { Decided } from "./batch-writer.js";
 import { backlog, type Wave } from "./due-queue.js";
+import { type Fate, fatesOf } from "./fates.js";
 import { recordEvents } from "./history.js";
-import type { Entry } from "./ledger.js";
-import { isMassDisappearance, leftAside, MissingFiles } from "./missing-files.js";
+import { resultsOfFiles } from "./kept-results.js";
+import { displacedMessage, KnownDisks } from "./known-disks.js";
+import { MissingFiles } from "./missing-files.js";
 import type { Outputs } from "./outputs.js";
 import type { Project } from "./project.js";
 import { ownPaths } from "./protected-files.js";
@@ -18,7 +20,12 @@ interface Disappearance {
   readonly paths: Set<string>;
   readonly of: number;
   readonly wave: Wave;
+  /** The source must have carried out this many orders first. */
+  readonly afterOrders?: number;
 }
+
+/** Under `watch`, losses with less time between them count as one, so that a slow `rm -r` is held like a fast one. */
+const seriesGapMs = 600_000;
 
 /** A file that is never the same twice is reported as a problem, not waited for without end. */
 const mostLooks = 8;
@@ -33,7 +40,7 @@ export function openSource(project: Project, step: Step, mode: SourceSetup["mode
     polling: settings.polling ?? watch.polling,
   };
   return new Source(
-    { settings, timing, mode, ownPaths: ownPaths(project), maxPathLength: project.db.dialect.maxKeyLength },
+    { settings, timing, mode, ownPaths: ownPaths(project, [step]), maxPathLength: project.db.dialect.maxKeyLength },
     onNews,
   );
 }
@@ -65,7 +72,12 @@ export class SourceFeed {
   /** The items of later steps that wait for a file. */
   readonly #waiters = new Map<string, [Step, string][]>();
   readonly #looks = new Map<string, number>();
+  readonly #disks: KnownDisks;
+  #places: ReadonlyMap<string, string> = new Map();
+  #series = { atFirst: 0, endsAt: 0 };
+  #missingAtReview = 0;
   #wasOffline: string | undefined;
+  #warnedOf = new Set<string>();
 
   constructor(project: Project, outputs: Outputs, step: Step, mode: "watch" | "sync", onNews: () => void) {
     this.#project = project;
@@ -73,7 +85,18 @@ export class SourceFeed {
     this.#step = step;
     this.#mode = mode;
     this.missing = new MissingFiles(project, step);
+    this.#disks = new KnownDisks(project, step);
     this.source = openSource(project, step, mode, onNews);
+  }
+
+  /** The source's state, with what only the engine can know of it. */
+  get state(): SourceState | undefined {
+    return this.#disks.shown(this.source.state);
+  }
+
+  /** Whether a file that has results is known not to be there. */
+  lacks(name: string): boolean {
+    return this.missing.has(name) && !this.#step.declaration.source?.within?.length;
   }
 
   get hasBacklog(): boolean {
@@ -95,20 +118,27 @@ export class SourceFeed {
   async start(): Promise<void> {
     this.started = true;
     await this.missing.load();
+    await this.#disks.load();
     await startSource(this.#project, this.#step, this.source);
     // Their return changes no stamp.
     this.source.look([...this.missing.withState("held"), ...this.missing.withState("kept")]);
   }
 
   async absorb(wave: Wave): Promise<void> {
-    for (const news of this.source.takeNews()) await this.#absorb(news, wave);
+    const news = this.source.takeNews();
+    for (const piece of news) await this.#absorb(piece, wave);
+    await this.#reviewDisks(news.some(({ kind }) => kind === "disks" || kind === "missing"));
+    this.#noteOffline();
   }
 
   /** Has the deletions that are on hold looked at again, and let through. */
   accept(): void {
     this.accepting = true;
     const paths = new Set(this.missing.withState("held"));
-    if (paths.size > 0) this.#disappearances.push({ paths, of: paths.size, wave: backlog });
+    this.#series.endsAt = 0;
+    // The scan that was just ordered may find that they are back.
+    const afterOrders = this.source.ordersGiven;
+    if (paths.size > 0) this.#disappearances.push({ paths, of: paths.size, wave: backlog, afterOrders });
   }
 
   /** Makes an item of a later step due again when this source has news of its file. */
@@ -153,16 +183,21 @@ export class SourceFeed {
   /** Keeps, holds or removes the results of files that are gone. `remove` commits verdicts. */
   async settleDisappearances(remove: (works: Decided[], wave: Wave) => Promise<void>): Promise<void> {
     const { due } = this.#step;
+    // Some may have turned out to be moved.
+    await this.#reviewDisks(false);
     for (let next = this.#disappearances[0]; next; next = this.#disappearances[0]) {
       if (due.hasBacklog || (next.wave === backlog ? due.running > 0 : due.oldestWave <= next.wave)) return;
+      if (next.afterOrders && (this.source.scanning || (this.source.state?.ordersDone ?? 0) < next.afterOrders)) return;
       this.#disappearances.shift();
       const paths = [...next.paths].filter((path) => this.missing.has(path));
-      if (paths.length === 0 || this.source.state?.offline) continue;
-      const { unwanted, unseen } = leftAside(this.#step, paths);
-      await this.missing.mark([...unseen], "kept");
-      const vanished = paths.filter((path) => !unwanted.has(path) && !unseen.has(path));
-      const spared = await this.#spare(vanished, next.of - unwanted.size - unseen.size);
-      const doomed = paths.filter((path) => !spared.has(path) && !unseen.has(path));
+      if (paths.length === 0) continue;
+      if (this.source.state?.offline) {
+        // The scan on its return decides afresh.
+        this.missing.back(paths);
+        this.source.know(paths.map((path) => [path, null]));
+        continue;
+      }
+      const doomed = await this.#spare(paths, next.of);
       for (let start = 0; start < doomed.length; start += 5000) {
         const keys = doomed.slice(start, start + 5000);
         const entries = await this.#project.ledger.entries(this.#step.id, keys);
@@ -178,30 +213,48 @@ export class SourceFeed {
         );
         await this.missing.forget(keys);
       }
+      await this.#reviewDisks(true);
     }
   }
 
-  /** The files among those gone whose results stay. */
-  async #spare(paths: readonly string[], of: number): Promise<Set<string>> {
-    const { ledger, db, log } = this.#project;
-    const step = this.#step;
-    const keep = step.declaration.source?.onMissing === "keep";
-    const gone = new Set(paths);
-    const heldBefore = this.missing.withState("held").filter((path) => !gone.has(path)).length;
-    const mass = !this.accepting && isMassDisappearance(paths.length + heldBefore, of + heldBefore);
-    // A hold stands until it is accepted: files that are being copied back must not free the rest for deletion.
-    const candidates = paths.filter(
-      (path) => keep || mass || (!this.accepting && this.missing.stateOf(path) === "held"),
-    );
-    const hasResults = (entry: Entry): boolean => entry.state === "done";
-    const spared = [...(await ledger.entries(step.id, candidates)).values()].filter(hasResults).map(({ item }) => item);
-    const newly = await this.missing.mark(spared, keep ? "kept" : "held");
-    if (newly > 0 && !keep) {
-      const message = `${spared.length + heldBefore} of ${of + heldBefore} files are gone, so their results are held. If that is intended, run \`mafw sync --accept-deletions\`.`;
-      log.warn(`${step.name}: ${message}`);
-      await recordEvents(db, [{ at: Date.now(), step: step.name, item: null, kind: "held", message }]);
+  /** Marks the files whose results stay, and returns the others. */
+  async #spare(paths: readonly string[], before: number): Promise<string[]> {
+    const [project, step] = [this.#project, this.#step];
+    const now = performance.now();
+    const atFirst = now < this.#series.endsAt ? this.#series.atFirst : 0;
+    const { fates, gone, of } = fatesOf(step.declaration.source as SourceSettings, {
+      paths,
+      of: before,
+      atFirst,
+      accepted: this.accepting,
+      recorded: this.missing.states,
+      disks: this.#disks,
+      withResults: new Set((await resultsOfFiles(project, step, new Set(paths))).map(({ item }) => item)),
+    });
+    const having = (...wanted: Fate[]): string[] => paths.filter((path) => wanted.includes(fates.get(path) as Fate));
+    const [removed, held] = [having("removed"), having("held")];
+    if (this.accepting) this.#series.endsAt = 0;
+    else if (removed.length > 0) this.#series = { atFirst: of, endsAt: now + seriesGapMs };
+
+    await this.missing.mark(having("kept"), "kept");
+    if ((await this.missing.mark(held, "held")) > 0) {
+      const displaced = held.map((path) => this.#disks.changeAbove(path)).find((folder) => folder !== undefined);
+      const lost = of === 1 ? "Its only file is gone, so its" : `${gone} of ${of} files are gone, so their`;
+      const message =
+        displaced === undefined
+          ? `${lost} results are held. If that is intended, run \`mafw sync --accept-deletions\`.`
+          : `${join(step.declaration.source?.folder as string, displaced)} is offline. ${displacedMessage}`;
+      project.log.warn(`${step.name}: ${message}`);
+      await recordEvents(project.db, [{ at: Date.now(), step: step.name, item: null, kind: "held", message }]);
     }
-    return new Set(spared);
+    return having("removed", "unwanted");
+  }
+
+  async #reviewDisks(afterNews: boolean): Promise<void> {
+    if (!afterNews && this.missing.size === this.#missingAtReview) return;
+    this.#missingAtReview = this.missing.size;
+    this.#disks.review(() => [...this.missing.withState("missing"), ...this.missing.withState("held")]);
+    await this.#disks.save();
   }
 
   async #absorb(news: News, liveWave: Wave): Promise<void> {
@@ -209,7 +262,7 @@ export class SourceFeed {
     const { log } = this.#project;
     switch (news.kind) {
       case "ready": {
-        const own = await this.#outputs.among(realPath(step.declaration.source?.folder as string), news.paths);
+        const own = await this.#outputs.among(this.#places, news.paths);
         for (const [at, path] of news.paths.entries()) {
           if (own.has(path)) continue;
           this.stamps.set(path, news.stamps[at] as Stamp);
@@ -231,19 +284,37 @@ export class SourceFeed {
           wave: step.due.hasBacklog ? backlog : liveWave,
         });
         return;
-      case "warning":
-        return log.warn(`${step.name}: ${news.message}`);
-      case "state": {
-        const { offline } = news.state;
-        if (offline === this.#wasOffline) return;
-        this.#wasOffline = offline;
-        if (offline)
-          return log.warn(
-            `${step.name}: ${step.declaration.source?.folder} is offline. ${offline} Nothing is deleted.`,
-          );
-        log.info(`${step.name}: ${step.declaration.source?.folder} is back.`);
-        return this.#wakeAll();
-      }
+      case "places":
+        this.#places = news.places;
+        return;
+      case "disks":
+        return this.#disks.see(news);
+      case "remark":
+        return log[news.level](`${step.name}: ${news.message}`);
+      case "state":
+        return this.#warnOf(news.state);
+    }
+  }
+
+  #warnOf({ oddities, scanning }: SourceState): void {
+    if (scanning || this.#mode !== "watch") return;
+    const serious = oddities.filter(([, { state }]) => state !== "skipped");
+    const [first, ...more] = serious.filter(([path]) => !this.#warnedOf.has(path));
+    this.#warnedOf = new Set(serious.map(([path]) => path));
+    const others = more.length > 0 ? ` \`mafw status\` lists ${more.length} more.` : "";
+    if (first) this.#project.log.warn(`${this.#step.name}: ${first[0]}: ${first[1].message}${others}`);
+  }
+
+  #noteOffline(): void {
+    const { log } = this.#project;
+    const offline = this.source.state?.offline;
+    if (offline === this.#wasOffline) return;
+    this.#wasOffline = offline;
+    const subject = `${this.#step.name}: ${this.#step.declaration.source?.folder}`;
+    if (offline) log.warn(`${subject} is offline. ${offline} Nothing is deleted.`);
+    else {
+      log.info(`${subject} is back.`);
+      this.#wakeAll();
     }
   }
 

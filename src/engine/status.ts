@@ -1,4 +1,5 @@
 import type { SourceState } from "../sources/news.js";
+import { sourcesReadBy } from "./kept-results.js";
 import type { ItemState } from "./ledger.js";
 import { Orphans } from "./orphans.js";
 import { preview, type StepPreview } from "./preview.js";
@@ -18,9 +19,11 @@ export interface StepStatus {
   readonly blocked: number;
   /** Results of files that are gone, kept by `on_missing = "keep"`: they cannot be reproduced. */
   readonly kept: number;
+  /** Those of them that a change of recipe or columns has passed by. */
+  readonly keptOutdated: number;
   /** For a summary or plot that lacks some items, such as "23 of 24 items of TableReader". */
   readonly covers?: string | undefined;
-  readonly source?: Pick<SourceState, "files"> | undefined;
+  readonly source?: Pick<SourceState, "files" | "noticing"> | undefined;
 }
 
 export interface Status {
@@ -59,9 +62,9 @@ export async function statusOf(project: Project): Promise<Status> {
   const processors: Record<string, StepStatus> = {};
   const problems: Finding[] = [];
   for (const step of project.listed) {
-    const { prospects, held, kept, source } = previews.get(step) as StepPreview;
+    const { prospects, held, kept, keptOutdated, source } = previews.get(step) as StepPreview;
     const { done, failed, skipped, blocked } = await tally(project, step.id);
-    const archived = new Set(previews.get(step.upstream.find(({ kind }) => kind === "file") as Step)?.kept);
+    const archived = new Set(sourcesReadBy(project, step).flatMap((from) => previews.get(from)?.kept ?? []));
     const waitingForFile = [...step.problems.values()].filter(
       ({ state, label }) => state === "waiting" && !archived.has(label),
     ).length;
@@ -73,8 +76,9 @@ export async function statusOf(project: Project): Promise<Status> {
       skipped,
       blocked,
       kept: kept.length,
+      keptOutdated,
       covers: await coverage(project, step),
-      source: source && { files: source.files },
+      source: source && { files: source.files, noticing: source.noticing },
     };
     problems.push(...findingsOf(step, source, held));
   }

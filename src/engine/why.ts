@@ -188,7 +188,7 @@ async function explainInput(project: Project, source: Step, given: string): Prom
 async function summaryOfInput(project: Project, source: Step, name: string, entry: Entry | undefined): Promise<string> {
   const settings = source.declaration.source as NonNullable<Step["declaration"]["source"]>;
   const path = `${settings.folder}/${name}`;
-  const own = ownPaths(project).map((file) => projectPath(realPath(settings.folder), file));
+  const own = ownPaths(project, [source]).map((file) => projectPath(realPath(settings.folder), file));
   const sighting = look(path);
   if (look(settings.folder).kind !== "folder")
     return `The folder of ${source.name} is offline, so nothing is known of the file, and nothing is deleted.`;

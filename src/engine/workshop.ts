@@ -6,6 +6,7 @@ import { Combination } from "./combination.js";
 import { Committer } from "./committer.js";
 import { backlog, type Wave } from "./due-queue.js";
 import { Elections } from "./elections.js";
+import { keptShapes } from "./kept-results.js";
 import { Orphans } from "./orphans.js";
 import { OutputWatcher } from "./output-watcher.js";
 import { type Output, Outputs } from "./outputs.js";
@@ -38,7 +39,9 @@ export class Workshop {
     this.orphans = new Orphans(project);
     this.sentinels = new Sentinels(project);
     this.upkeep = new Upkeep(project, this.columns, this.sentinels);
-    this.elections = new Elections(project, this.columns);
+    this.elections = new Elections(project, this.columns, (table) =>
+      keptShapes(project, table, (source) => [...(this.feeds.get(source)?.missing.states.keys() ?? [])]),
+    );
     this.feeds = new Map(
       project.steps
         .filter(({ kind }) => kind === "file")

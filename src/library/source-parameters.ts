@@ -1,9 +1,14 @@
 import { z } from "zod";
 import { param, pathParam, type ValuesOf } from "../processor/parameters.js";
+import { faultOfRunName } from "../sources/run-names.js";
 import type { SourceSettings } from "../sources/settings.js";
 import { seconds } from "../steering/sections.js";
 
 const globs = z.union([z.string().min(1), z.array(z.string().min(1))]).optional();
+const runName = z.string().superRefine((name, context) => {
+  const message = faultOfRunName(name);
+  if (message) context.addIssue({ code: "custom", message });
+});
 
 /** They select files and say when to look at them, which changes no file's results. */
 const selecting = { inRecipe: false };
@@ -29,35 +34,42 @@ export const sourceParameters = {
     selecting,
   ),
   ignore_inode: param(false, "Judge files by size and modification time alone.", selecting),
+  done_marker: param(
+    runName.optional(),
+    'Files wait for a file of this name, such as "DONE" or "{stem}.ok".',
+    selecting,
+  ),
+  companions: param(z.array(runName).optional(), 'Files wait for these beside them, such as "{stem}.json".', selecting),
+  overdue: param(
+    seconds.positive().optional(),
+    "Seconds after which an incomplete run is reported as failed.",
+    selecting,
+  ),
+  offline_after: param(
+    seconds.min(0.1).optional(),
+    "Seconds after which a folder that does not answer is offline.",
+    selecting,
+  ),
 };
 
 export function sourceOf(params: ValuesOf<typeof sourceParameters>): SourceSettings {
-  const {
-    input_folder,
-    recursive,
-    pattern,
-    ignore,
-    on_missing,
-    settle,
-    debounce,
-    rescan,
-    polling,
-    max_wait,
-    ignore_inode,
-  } = params;
   const list = (given: string | string[] | undefined): string[] | undefined =>
     typeof given === "string" ? [given] : given;
   return {
-    folder: input_folder,
-    recursive,
-    pattern: list(pattern),
-    ignore: list(ignore),
-    onMissing: on_missing,
-    settle,
-    debounce,
-    rescan,
-    polling,
-    maxWait: max_wait,
-    ignoreInode: ignore_inode,
+    folder: params.input_folder,
+    recursive: params.recursive,
+    pattern: list(params.pattern),
+    ignore: list(params.ignore),
+    onMissing: params.on_missing,
+    settle: params.settle,
+    debounce: params.debounce,
+    rescan: params.rescan,
+    polling: params.polling,
+    maxWait: params.max_wait,
+    ignoreInode: params.ignore_inode,
+    doneMarker: params.done_marker,
+    companions: params.companions,
+    overdue: params.overdue,
+    offlineAfter: params.offline_after,
   };
 }

@@ -1,5 +1,7 @@
+import { readFileSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { codeOf, messageOf } from "../util/errors.js";
+import { isNetworkFilesystem } from "../util/filesystem.js";
 import { lookInside } from "./listing.js";
 import type { NameRules } from "./names.js";
 
@@ -8,8 +10,37 @@ export interface EventListener {
   hint(path: string): void;
   /** This folder came or went, with all below it. */
   folder(path: string): void;
+  /** So many came at once that some may have been dropped. */
+  flooded(): void;
   /** Events can no longer be relied on. */
   failed(message: string): void;
+}
+
+const floodWindowMs = 1000;
+
+/** How many events Linux queues before it drops further ones without a word. */
+function queueLength(): number {
+  try {
+    return Number(readFileSync("/proc/sys/fs/inotify/max_queued_events", "utf8"));
+  } catch {
+    return 16_384;
+  }
+}
+
+/**
+ * Counts events of every kind and name. A full queue is read without a break, however long that takes, and the timer
+ * that ends a window can only fire in a break.
+ */
+function floodGauge(onFlood: () => void): () => void {
+  const flood = queueLength() / 2;
+  let count = 0;
+  let window: NodeJS.Timeout | undefined;
+  return () => {
+    window ??= setTimeout(() => ([count, window] = [0, undefined]), floodWindowMs);
+    if (++count < flood) return;
+    count = 0;
+    onFlood();
+  };
 }
 
 /**
@@ -21,6 +52,7 @@ export interface EventListener {
 export async function watchEvents(
   root: string,
   rules: NameRules,
+  watchesShares: boolean,
   listener: EventListener,
 ): Promise<() => Promise<void>> {
   const { watch } = await import("chokidar");
@@ -29,6 +61,8 @@ export async function watchEvents(
   const isFolder = (absolute: string): boolean => {
     const path = inSource(absolute);
     if (!rules.reaches(path) || lookInside(root, path || ".", rules.outsideLinks).kind !== "folder") return false;
+    // A share gives few events, and if it hung, chokidar's calls would block threads that the whole process needs.
+    if (!watchesShares && isNetworkFilesystem(absolute)) return false;
     folders.add(absolute);
     return true;
   };
@@ -39,7 +73,9 @@ export async function watchEvents(
     ignorePermissionErrors: true,
     ignored: (absolute, stats) => (stats?.isFile() ?? false) || !(folders.has(absolute) || isFolder(absolute)),
   });
+  const count = floodGauge(listener.flooded);
   watcher.on("raw", (_event, name, details) => {
+    count();
     const folder = (details as { watchedPath?: string } | undefined)?.watchedPath ?? root;
     if (!name) listener.folder(inSource(folder));
     else if (folders.has(join(folder, name))) listener.folder(inSource(join(folder, name)));

@@ -3,12 +3,13 @@ import { relative } from "node:path";
 import { codeOf, messageOf } from "../util/errors.js";
 import { asEmptyFile, isFolderItem, rootFolder } from "./folders.js";
 import type { NameRules } from "./names.js";
+import { beat } from "./pulse.js";
 import { isAbsent } from "./read-version.js";
 
 /** Something in a source that is not an ordinary, visible file. */
 export interface Oddity {
-  /** `offline`: what lies at or below the path is unknown. */
-  readonly state: "skipped" | "offline";
+  /** `offline`: what lies at or below the path is unknown. `failed`: it has waited too long for the rest of its run. */
+  readonly state: "skipped" | "offline" | "failed";
   readonly message: string;
 }
 
@@ -21,12 +22,15 @@ export type Sighting =
 export interface Visitor {
   file(path: string, stats: Stats): void;
   odd(path: string, oddity: Oddity): void;
+  /** A link to a folder, ahead of what is in it. */
+  link(path: string): void;
 }
 
 const odd = (state: Oddity["state"], message: string): Sighting => ({ kind: "odd", oddity: { state, message } });
 
 /** What one path is, at the cost of one `stat`. Links are followed. */
 export function look(absolute: string): Sighting {
+  beat();
   try {
     const stats = statSync(absolute, { throwIfNoEntry: false });
     if (stats?.isFile()) return { kind: "file", stats };
@@ -63,8 +67,27 @@ function isInside(root: string, path: string): boolean {
 
 export const unseen = (error: unknown): string => `It cannot be read (${codeOf(error) ?? messageOf(error)}).`;
 
-/** Visits all that the rules take below one folder of a source, in name order. It yields after each piece of work. */
-export function* walk(root: string, folder: string, rules: NameRules, visitor: Visitor): Generator<void> {
+/** Visits all that the rules take at and below one path of a source, in name order. It yields after each piece of work. */
+export function* walk(root: string, path: string, rules: NameRules, visitor: Visitor): Generator<void> {
+  if (path === "") return yield* walkFolder(root, path, rules, visitor);
+  const sighting = lookInside(root, path, rules.outsideLinks);
+  if (sighting.kind === "odd") visitor.odd(path, sighting.oddity);
+  else if (sighting.kind === "file" && rules.whyNot(path) === undefined) visitor.file(path, sighting.stats);
+  else if (sighting.kind === "folder") {
+    if (isLink(`${root}/${path}`)) visitor.link(path);
+    yield* walkFolder(root, path, rules, visitor);
+  }
+}
+
+function isLink(absolute: string): boolean {
+  try {
+    return lstatSync(absolute).isSymbolicLink();
+  } catch {
+    return false;
+  }
+}
+
+function* walkFolder(root: string, folder: string, rules: NameRules, visitor: Visitor): Generator<void> {
   const absolute = folder ? `${root}/${folder}` : root;
   let entries: Dirent[];
   try {
@@ -90,7 +113,10 @@ export function* walk(root: string, folder: string, rules: NameRules, visitor: V
     if (sighting.kind === "file" && asFile) visitor.file(path, sighting.stats);
     else if (sighting.kind === "odd" && (asFile || entry.isDirectory() || entry.isSymbolicLink())) {
       visitor.odd(path, sighting.oddity);
-    } else if (sighting.kind === "folder" && asFolder) yield* walk(root, path, rules, visitor);
+    } else if (sighting.kind === "folder" && asFolder) {
+      if (entry.isSymbolicLink()) visitor.link(path);
+      yield* walkFolder(root, path, rules, visitor);
+    }
   }
   yield;
 }

@@ -1,6 +1,7 @@
 import picomatch from "picomatch";
 import { isFolderItem, rootFolder } from "./folders.js";
 import { isOutlined, isWithin } from "./outline.js";
+import { namesFrom } from "./run-names.js";
 import type { SourceSettings } from "./settings.js";
 
 /** Names that editors, browsers, copy tools and operating systems give to files that are not, or not yet, data. */
@@ -23,6 +24,7 @@ export function nameRules(settings: SourceSettings, excluded: readonly string[] 
   const own = new Set(excluded);
   const wanted = matcher(settings.pattern, false);
   const ignored = matcher(settings.ignore, true);
+  const markers = settings.doneMarker === undefined ? undefined : namesFrom(settings.doneMarker);
 
   const leftOut = (path: string, base: string, unwanted: RegExp): string | undefined => {
     if (own.size > 0 && own.has(path)) return "it is one of the project's own files";
@@ -36,7 +38,9 @@ export function nameRules(settings: SourceSettings, excluded: readonly string[] 
   const folderLeftOut = (path: string, base: string): string | undefined =>
     settings.recursive === false ? "`recursive` is off" : (leftOut(path, base, systemFolder) ?? offCourse(`${path}/`));
   const fileLeftOut = (path: string, base: string): string | undefined =>
-    leftOut(path, base, temporary) ?? (wanted && !wanted(path, base) ? "it does not match `pattern`" : offCourse(path));
+    leftOut(path, base, temporary) ??
+    (markers?.test(base) ? "it is a `done_marker`" : undefined) ??
+    (wanted && !wanted(path, base) ? "it does not match `pattern`" : offCourse(path));
   const whyNot = (path: string, last: typeof fileLeftOut): string | undefined => {
     const parts = path.split("/");
     for (const [depth, base] of parts.entries()) {

@@ -1,3 +1,4 @@
+import type { DiskMap } from "./disks.js";
 import type { Oddity } from "./listing.js";
 import type { SourceSettings, WatchSettings } from "./settings.js";
 import type { Stamp } from "./stamp.js";
@@ -17,7 +18,8 @@ export interface SourceState {
   /** Why the folder itself cannot be seen. */
   readonly offline: string | undefined;
   readonly oddities: readonly (readonly [path: string, oddity: Oddity])[];
-  readonly noticing: "events" | "polling" | "once";
+  /** How `watch` learns of changes. */
+  readonly noticing: "events" | "polling";
   readonly files: number;
   readonly settling: number;
   /** The first few of the files that are settling. */
@@ -38,12 +40,20 @@ export type News =
   | { readonly kind: "back"; readonly paths: string[] }
   /** Still missing after things calmed down, out of `of` files that there were. */
   | { readonly kind: "gone"; readonly paths: string[]; readonly of: number }
+  /** The real paths of the source's own folder ("") and of linked ones, ahead of the files in them. */
+  | { readonly kind: "places"; readonly places: ReadonlyMap<string, string> }
+  /** After the files that went missing with a change. What is mounted in the `unseen` folders is not known. */
+  | { readonly kind: "disks"; readonly disks: DiskMap; readonly unseen: readonly string[] }
+  /** Undefined for a file that cannot be read, or did not hold still. */
+  | { readonly kind: "checksums"; readonly checksums: ReadonlyMap<string, string | undefined> }
   | { readonly kind: "state"; readonly state: SourceState }
-  | { readonly kind: "warning"; readonly message: string };
+  | { readonly kind: "remark"; readonly level: "info" | "warn"; readonly message: string };
 
 export type Order =
   /** Files that the engine knows, as NUL-separated paths and stamps; one string crosses threads fastest. */
   | { readonly kind: "known"; readonly pairs: string }
+  /** Also ends the wait for further files to go missing. */
   | { readonly kind: "scan" }
+  | { readonly kind: "checksum"; readonly paths: readonly string[] }
   /** Report these files again, whatever was told of them before. */
   | { readonly kind: "look"; readonly paths: readonly string[] };

@@ -1,8 +1,10 @@
-import { closeSync, constants, fstatSync, openSync, readSync, statSync } from "node:fs";
+import { closeSync, constants, fstatSync, openSync, statSync } from "node:fs";
 import { checksumOpenFile } from "../util/checksum.js";
 import { codeOf } from "../util/errors.js";
 import { asEmptyFile, folderChecksum, isFolderItem } from "./folders.js";
+import { beat } from "./pulse.js";
 import { distrusted, growing, hasStamp, isGrowing, isRecent, type Stamp, sizeOf, stampOf } from "./stamp.js";
+import { wholeLinesSize } from "./whole-lines.js";
 
 /** One state of a file's content. */
 export interface FileVersion {
@@ -27,7 +29,7 @@ export function readVersion(path: string, expected?: Stamp, ignoreInode = false)
       return size === 0 ? undefined : { checksum: checksumOpenFile(descriptor, size), stamp: growing(`${size}`) };
     }
     const before = expected ?? stampOf(fstatSync(descriptor), ignoreInode);
-    const checksum = checksumOpenFile(descriptor, sizeOf(before));
+    const checksum = checksumOpenFile(descriptor, sizeOf(before), beat);
     // An instrument may still be writing to this file.
     const after = fstatSync(descriptor);
     if (!after.isFile() || stampOf(after, ignoreInode) !== before) return undefined;
@@ -53,6 +55,15 @@ export function asSeenHere(path: string, version: FileVersion): FileVersion {
   return here?.checksum === version.checksum ? here : version;
 }
 
+/** Whether a part of a growing file makes sense alone. A file that cannot be read is left for its item to report. */
+export function hasWholeLines(path: string): boolean {
+  try {
+    return withOpenFile(path, (descriptor) => wholeLinesSize(descriptor, fstatSync(descriptor).size) > 0) ?? false;
+  } catch {
+    return true;
+  }
+}
+
 function withOpenFile<T>(path: string, read: (descriptor: number) => T): T | undefined {
   let descriptor: number;
   try {
@@ -67,15 +78,4 @@ function withOpenFile<T>(path: string, read: (descriptor: number) => T): T | und
   } finally {
     closeSync(descriptor);
   }
-}
-
-/** The length up to the last line end, or 0 if the file's tail has none. */
-function wholeLinesSize(descriptor: number, size: number): number {
-  const tail = Buffer.allocUnsafe(Math.min(size, 1024 * 1024));
-  const start = size - tail.length;
-  const read = tail.subarray(0, readSync(descriptor, tail, 0, tail.length, start));
-  const lineEnd = read.lastIndexOf(0x0a);
-  if (lineEnd < 0) return 0;
-  // In little-endian UTF-16 a line feed is followed by a zero byte.
-  return start + lineEnd + (read[lineEnd + 1] === 0 ? 2 : 1);
 }

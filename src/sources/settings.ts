@@ -37,4 +37,12 @@ export interface SourceSettings extends Partial<WatchSettings> {
   readonly maxWait?: number | undefined;
   /** Judge files by size and modification time alone, for filesystems whose inodes or change times wander. */
   readonly ignoreInode?: boolean | undefined;
+  /** Files wait until there is a file of this name. `{name}` and `{stem}` in it stand for each file's own. */
+  readonly doneMarker?: string | undefined;
+  /** Files wait until these are beside them too. */
+  readonly companions?: readonly string[] | undefined;
+  /** A run that is still incomplete this long after its last change is reported as failed. */
+  readonly overdue?: number | undefined;
+  /** The folder is offline while a call on it has not returned for this long. */
+  readonly offlineAfter?: number | undefined;
 }

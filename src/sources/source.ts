@@ -1,36 +1,73 @@
 import { Worker } from "node:worker_threads";
+import { resolvedFolders } from "./mounts.js";
 import type { News, Order, SourceSetup, SourceState } from "./news.js";
 import type { Stamp } from "./stamp.js";
 
+/** Long enough for a disk to spin up. */
+const defaultOfflineAfter = 20;
+/** The pulse is taken this often before a folder counts as hung. Counting, not timing, makes a suspended process no hang. */
+const looksAtPulse = 5;
+
+/** By folder, the threads of closed sources that are still inside a call to it. */
+const stuckThreads = new Map<string, Worker>();
+
+/** Such a thread keeps the process from ending in the ordinary way. */
+export const hasStuckThreads = (): boolean => stuckThreads.size > 0;
+
 /** The engine's end of a source. The folder is only ever touched by the source's own thread, so a hung mount stops no other. */
 export class Source {
-  readonly #thread: Worker;
+  /** Each is called when the folder stops answering. */
+  readonly onHang = new Set<() => void>();
+  readonly #setup: SourceSetup;
+  readonly #onNews: () => void;
+  readonly #offlineAfter: number;
+  readonly #unsent: Order[] = [];
+  #thread: Worker | undefined;
+  #watchdog: NodeJS.Timeout | undefined;
   #news: News[] = [];
   #orders = 0;
   #state: SourceState | undefined;
   #failure: Error | undefined;
+  #hung = false;
 
-  /** `onNews` is called whenever `takeNews` has something. */
+  /** `onNews` is called whenever `takeNews` has something, and when `state` changes without news. */
   constructor(setup: SourceSetup, onNews: () => void) {
-    this.#thread = new Worker(new URL("./thread.js", import.meta.url), { workerData: setup });
-    this.#thread.on("message", (news: News) => {
-      this.#news.push(news);
-      onNews();
-    });
-    this.#thread.on("error", (error) => {
-      this.#failure = error;
-      onNews();
-    });
+    this.#setup = setup;
+    this.#onNews = onNews;
+    this.#offlineAfter = setup.settings.offlineAfter ?? defaultOfflineAfter;
+    const stuck = stuckThreads.get(setup.settings.folder);
+    // One call on a hung mount is enough.
+    if (stuck) stuck.once("exit", this.#start);
+    else this.#start();
+    this.#hung = stuck !== undefined;
+  }
+
+  /** A call on the folder has not returned in time, and nothing else may touch it. */
+  get hung(): boolean {
+    return this.#hung;
   }
 
   /** As of the news taken so far. */
   get state(): SourceState | undefined {
-    return this.#state;
+    if (!this.#hung) return this.#state;
+    return {
+      noticing: "polling",
+      files: 0,
+      ...this.#state,
+      offline: `It has not answered for ${this.#offlineAfter} s.`,
+      oddities: [],
+      settling: 0,
+      settlingNames: [],
+      scanning: false,
+      ordersDone: this.#orders,
+      idle: true,
+    };
   }
 
   /** All that there is to tell has been taken. */
   get idle(): boolean {
-    return this.#state?.idle === true && this.#state.ordersDone === this.#orders;
+    const { state } = this;
+    return state?.idle === true && state.ordersDone === this.#orders;
   }
 
   /** What `state.ordersDone` will be once all so far are carried out. */
@@ -39,10 +76,10 @@ export class Source {
   }
 
   get scanning(): boolean {
-    return this.#state === undefined || this.#state.scanning;
+    return this.state?.scanning ?? true;
   }
 
-  /** Before the first scan: files that need not be reported while they keep these stamps. */
+  /** Files that need not be reported while they keep these stamps, and that the next scan misses if they are gone. */
   know(files: readonly (readonly [path: string, stamp: Stamp | null])[]): void {
     let pairs = "";
     for (const [path, stamp] of files) pairs += `${path}\0${stamp ?? "0"}\0`;
@@ -57,6 +94,10 @@ export class Source {
     if (paths.length > 0) this.#send({ kind: "look", paths });
   }
 
+  checksum(paths: readonly string[]): void {
+    if (paths.length > 0) this.#send({ kind: "checksum", paths });
+  }
+
   takeNews(): News[] {
     if (this.#failure) throw this.#failure;
     const news = this.#news;
@@ -67,12 +108,53 @@ export class Source {
 
   /** Does not wait: the thread may be stuck in a call to a hung mount. */
   close(): void {
-    this.#thread.unref();
-    void this.#thread.terminate();
+    const { folder } = this.#setup.settings;
+    const thread = this.#thread;
+    clearInterval(this.#watchdog);
+    stuckThreads.get(folder)?.off("exit", this.#start);
+    if (!thread) return;
+    if (this.#hung) {
+      stuckThreads.set(folder, thread);
+      thread.once("exit", () => stuckThreads.delete(folder));
+    }
+    void thread.terminate();
+    thread.removeAllListeners("message").unref();
   }
+
+  readonly #start = (): void => {
+    const pulse = new Int32Array(new SharedArrayBuffer(4));
+    const lookMs = (this.#offlineAfter * 1000) / looksAtPulse;
+    const workerData = { setup: this.#setup, pulse, beatMs: lookMs };
+    const thread = new Worker(new URL("./thread.js", import.meta.url), { workerData });
+    this.#thread = thread;
+    for (const order of this.#unsent.splice(0)) thread.postMessage(order);
+    thread.on("message", (news: News) => {
+      if (news.kind === "places") resolvedFolders.set(this.#setup.settings.folder, news.places.get("") as string);
+      this.#news.push(news);
+      this.#onNews();
+    });
+    thread.on("error", (error) => {
+      this.#failure = error;
+      this.#onNews();
+    });
+
+    let [last, still] = [0, 0];
+    this.#watchdog = setInterval(() => {
+      const count = Atomics.load(pulse, 0);
+      // A thread that is still starting has made no call yet.
+      still = count === last && count !== 0 ? still + 1 : 0;
+      last = count;
+      const hung = still >= looksAtPulse;
+      if (this.#hung === hung) return;
+      this.#hung = hung;
+      if (hung) for (const listener of this.onHang) listener();
+      this.#onNews();
+    }, lookMs);
+  };
 
   #send(order: Order): void {
     this.#orders++;
-    this.#thread.postMessage(order);
+    if (this.#thread) this.#thread.postMessage(order);
+    else this.#unsent.push(order);
   }
 }

@@ -1,7 +1,11 @@
 import type { Stats } from "node:fs";
-import { rootFolder } from "./folders.js";
-import { look } from "./listing.js";
+import { FolderIndex } from "./folder-index.js";
+import { isFolderItem, rootFolder } from "./folders.js";
+import { look, type Oddity } from "./listing.js";
 import type { News, SourceSetup } from "./news.js";
+import { isBelow } from "./paths.js";
+import { hasWholeLines } from "./read-version.js";
+import { Runs } from "./runs.js";
 import { distrusted, growing, isRecent, type Stamp, sizeOf, stampOf, unmarked } from "./stamp.js";
 
 interface Settling {
@@ -15,12 +19,25 @@ interface Settling {
 /** Disappearances are judged together, so that a long `rm -r` counts as one; a steady trickle cannot defer that for ever. */
 const leastQuietMs = 250;
 const longestGatheringMs = 60_000;
+/** Once this many files have gone with only short pauses between them, the wait is stretched to bridge such pauses. */
+const longSeries = 20;
+const longestPauseMs = 3000;
 const defaultMaxWait = 60;
+
+const stillWritten: Oddity = { state: "skipped", message: "It is still being written, and is only of use whole." };
 
 /** Turns sightings of files into news: it remembers what was told, and holds back what has not settled. */
 export class Tracker {
-  readonly told = new Map<string, Stamp>();
   readonly settling = new Map<string, Settling>();
+  readonly #told = new Map<string, Stamp>();
+  /** Of `told`. It is built when a single folder is first scanned. */
+  #index: FolderIndex | undefined;
+  /** How many files there were before the current round, whose arrivals must not make a loss look smaller. */
+  #filesBefore = 0;
+  #series = { files: 0, lastAt: Number.NEGATIVE_INFINITY, pauseMs: 0 };
+  /** Files that outlasted `max_wait` and cannot be taken in part. */
+  readonly #unfinished = new Set<string>();
+  readonly #runs: Runs | undefined;
   readonly #missing = new Map<string, Stamp>();
   #gathering: { readonly of: number; readonly since: number; quietAt: number } | undefined;
   #newlyMissing: string[] = [];
@@ -37,25 +54,62 @@ export class Tracker {
     this.#setup = setup;
     this.#root = setup.settings.folder;
     this.#tell = tell;
+    this.#runs = Runs.of(setup.settings);
   }
 
   get idle(): boolean {
-    return this.settling.size === 0 && this.#missing.size === 0;
+    return this.settling.size === 0 && this.#missing.size === 0 && (this.#runs?.idle ?? true);
+  }
+
+  get files(): number {
+    return this.#told.size;
+  }
+
+  /** The files that are held back for longer than it takes to settle. */
+  get oddities(): [string, Oddity][] {
+    const unfinished = [...this.#unfinished].map((path): [string, Oddity] => [path, stillWritten]);
+    return [...unfinished, ...(this.#runs?.oddities ?? [])];
+  }
+
+  know(path: string, stamp: Stamp): void {
+    this.#told.set(path, stamp);
+    this.#index?.add(path);
+  }
+
+  /** Call it before each round of sightings. */
+  beginRound(): void {
+    // The source's own folder is there even when all else has gone.
+    this.#filesBefore = this.#told.size - Number(this.#told.has(rootFolder));
+    this.#runs?.disturb();
+  }
+
+  /** The files that a scan of these folders should find. */
+  expectedIn(folders: readonly string[]): Set<string> {
+    const expected = new Set(folders.includes("") ? this.#told.keys() : []);
+    for (const folder of folders.includes("") ? [] : folders) {
+      this.#index ??= new FolderIndex(this.#told.keys());
+      if (this.#told.has(folder)) expected.add(folder);
+      for (const path of this.#index.below(folder)) expected.add(path);
+    }
+    for (const path of [...this.#unfinished, ...(this.#runs?.waiting.keys() ?? [])])
+      if (folders.some((folder) => isBelow(path, folder))) expected.add(path);
+    return expected;
   }
 
   saw(path: string, stats: Stats, live: boolean): void {
     const stamp = stampOf(stats, this.#setup.settings.ignoreInode);
     if (this.#missing.size > 0 && this.#missing.delete(path)) this.#back.push(path);
     const waiting = this.settling.size > 0 ? this.settling.get(path) : undefined;
-    const told = this.told.get(path);
+    const told = this.#told.get(path);
     if (waiting ? waiting.stamp === stamp : told === stamp) return;
+    if (this.#runs?.waiting.get(path)?.stamp === stamp) return;
+    this.#runs?.waiting.delete(path);
 
-    const settleMs = this.#setup.mode === "preview" ? 0 : this.#setup.timing.settle * 1000;
+    const settleMs = this.#settleMs;
     const quietMs = this.trustsClock && !waiting ? Math.max(0, Date.now() - stats.ctimeMs) : 0;
     const onlyDistrusted = !waiting && told === distrusted(stamp);
     if (quietMs >= settleMs || onlyDistrusted) {
-      this.settling.delete(path);
-      this.#release(path, stamp, stats, live);
+      this.#settled(path, stamp, stats, live);
     } else if (waiting) {
       waiting.stamp = stamp;
       waiting.readyAt = performance.now() + settleMs;
@@ -66,24 +120,26 @@ export class Tracker {
   }
 
   lost(path: string): void {
-    this.settling.delete(path);
-    const stamp = this.told.get(path);
+    this.#giveUp(path);
+    const stamp = this.#told.get(path);
     if (stamp === undefined || this.#missing.has(path)) return;
     const now = performance.now();
-    const { mode, timing } = this.#setup;
-    const quietAt = mode === "watch" ? now + Math.max(leastQuietMs, timing.settle * 1000) : now;
-    // The source's own folder is there even when all else has gone.
-    const of = this.told.size - Number(this.told.has(rootFolder));
-    if (this.#missing.size === 0) this.#gathering = { of, since: now, quietAt };
-    else if (this.#gathering) this.#gathering.quietAt = quietAt;
+    const quietAt = this.#setup.mode === "watch" ? now + this.#quietAfterLoss(now) : now;
+    const since = this.#missing.size > 0 ? this.#gathering?.since : undefined;
+    this.#gathering = { of: this.#filesBefore, since: since ?? now, quietAt };
     this.#missing.set(path, stamp);
     this.#newlyMissing.push(path);
   }
 
+  /** Ends the wait for further files to go missing. */
+  hurry(): void {
+    if (this.#gathering) this.#gathering.quietAt = 0;
+  }
+
   /** Makes the next sighting of a file count as a change. */
   doubt(path: string): void {
-    const stamp = this.told.get(path);
-    if (stamp !== undefined) this.told.set(path, `${sizeOf(stamp)}`);
+    const stamp = this.#told.get(path);
+    if (stamp !== undefined) this.#told.set(path, `${sizeOf(stamp)}`);
   }
 
   /** Forgets all doubts about files while nothing can be seen: unknown is not missing. */
@@ -91,6 +147,10 @@ export class Tracker {
     for (const path of this.#missing.keys()) this.#back.push(path);
     this.#missing.clear();
     this.settling.clear();
+    this.#unfinished.clear();
+    this.#runs?.waiting.clear();
+    this.#runs?.disturb();
+    this.#releaseRuns();
   }
 
   /** Looks again at the files whose wait is over. */
@@ -98,17 +158,17 @@ export class Tracker {
     const now = performance.now();
     for (const [path, waiting] of this.settling) {
       if (waiting.readyAt > now && waiting.capAt > now) continue;
+      this.#runs?.disturb();
       const sighting = look(`${this.#root}/${path}`);
       if (sighting.kind === "absent") this.lost(path);
-      else if (sighting.kind !== "file") this.settling.delete(path);
+      else if (sighting.kind !== "file") this.#giveUp(path);
       else {
         this.saw(path, sighting.stats, waiting.live);
-        if (waiting.readyAt <= now) {
-          this.settling.delete(path);
-          this.#release(path, waiting.stamp, sighting.stats, waiting.live);
-        } else if (waiting.capAt <= now) this.#releaseGrowing(path, waiting, now);
+        if (waiting.readyAt <= now) this.#settled(path, waiting.stamp, sighting.stats, waiting.live);
+        else if (waiting.capAt <= now) this.#releaseGrowing(path, waiting, now);
       }
     }
+    this.#releaseRuns();
   }
 
   /** The files that have been missing for long enough to be called gone, once the folder is known to be in sight. */
@@ -119,36 +179,41 @@ export class Tracker {
     if (now >= gathering.since + longestGatheringMs + this.#setup.timing.settle * 1000) return true;
     if (now < gathering.quietAt) return false;
     // A file that is still settling may be a missing one under a new name.
-    const sizes = new Set([...this.settling.values()].map(({ stamp }) => sizeOf(stamp)));
+    const arriving = [...this.settling.values(), ...(this.#runs?.idle === false ? this.#runs.waiting.values() : [])];
+    const sizes = new Set(arriving.map(({ stamp }) => sizeOf(stamp)));
     return sizes.size === 0 || ![...this.#missing.values()].some((stamp) => sizes.has(sizeOf(unmarked(stamp))));
   }
 
-  /** `isTaken` says whether the source's rules still take a path; if not, it is gone even though it exists. */
-  declareGone(isTaken: (path: string) => boolean): void {
+  /** A path that the source's rules no longer take is gone even though it exists, and one that is unknown is not. */
+  declareGone(isTaken: (path: string) => boolean, isUnknown: (path: string) => boolean): void {
     for (const path of this.#missing.keys()) {
       if (!isTaken(path)) continue;
       const sighting = look(`${this.#root}/${path}`);
       if (sighting.kind === "file") this.saw(path, sighting.stats, true);
-      else if (sighting.kind === "odd" && sighting.oddity.state === "offline") {
+      else if (isUnknown(path) || (sighting.kind === "odd" && sighting.oddity.state === "offline")) {
         this.#missing.delete(path);
         this.#back.push(path);
       }
     }
     this.flush();
     const paths = [...this.#missing.keys()];
-    for (const path of paths) this.told.delete(path);
+    for (const path of paths) {
+      this.#told.delete(path);
+      this.#index?.delete(path);
+    }
     this.#missing.clear();
     if (paths.length > 0) this.#tell({ kind: "gone", paths, of: this.#gathering?.of ?? paths.length });
   }
 
   /** When `ripen` or `goneIsDue` next has something to do, on the monotonic clock. */
   nextDeadline(): number {
-    let next = Number.POSITIVE_INFINITY;
+    let next = this.#runs?.nextDeadline ?? Number.POSITIVE_INFINITY;
     for (const { readyAt, capAt } of this.settling.values()) next = Math.min(next, readyAt, capAt);
     const quietAt = this.#missing.size > 0 ? this.#gathering?.quietAt : undefined;
     if (quietAt === undefined) return next;
     // Once they are overdue, the missing wait only for files that are settling.
-    return quietAt > performance.now() || this.settling.size === 0 ? Math.min(next, quietAt) : next;
+    const arriving = this.settling.size > 0 || this.#runs?.idle === false;
+    return quietAt > performance.now() || !arriving ? Math.min(next, quietAt) : next;
   }
 
   /** Missing files go first, so that the engine can recognise them among the ready ones. */
@@ -169,20 +234,63 @@ export class Tracker {
     return (settings.maxWait ?? Math.max(defaultMaxWait, 2 * timing.settle)) * 1000;
   }
 
-  #release(path: string, stamp: Stamp, stats: Stats, live: boolean): void {
-    this.told.set(path, isRecent(stats) ? distrusted(stamp) : stamp);
-    const list = live ? this.#ready.live : this.#ready.backlog;
-    list.paths.push(path);
-    list.stamps.push(stamp);
+  get #settleMs(): number {
+    return this.#setup.mode === "preview" ? 0 : this.#setup.timing.settle * 1000;
+  }
+
+  #quietAfterLoss(now: number): number {
+    const pauseMs = now - this.#series.lastAt;
+    const { files, pauseMs: longest } = this.#series;
+    this.#series =
+      pauseMs > longestPauseMs
+        ? { files: 1, lastAt: now, pauseMs: 0 }
+        : { files: files + 1, lastAt: now, pauseMs: Math.max(longest, pauseMs) };
+    return Math.max(leastQuietMs, this.#settleMs, this.#series.files >= longSeries ? 3 * this.#series.pauseMs : 0);
+  }
+
+  #giveUp(path: string): void {
+    this.settling.delete(path);
+    this.#unfinished.delete(path);
+    this.#runs?.waiting.delete(path);
+  }
+
+  #settled(path: string, stamp: Stamp, stats: Stats, live: boolean): void {
+    if (this.settling.size + this.#unfinished.size > 0) this.#giveUp(path);
+    if (!this.#runs || isFolderItem(path) || this.#told.get(path) === distrusted(stamp)) {
+      this.#release(path, stamp, isRecent(stats) ? distrusted(stamp) : stamp, live);
+      return;
+    }
+    this.#runs.waiting.set(path, { stamp, stats, live });
+    this.#runs.disturb();
+  }
+
+  #releaseRuns(): void {
+    if (!this.#runs || performance.now() < this.#runs.nextDeadline) return;
+    const complete = this.#runs.review({
+      changing: [...this.settling.keys(), ...this.#unfinished],
+      settleMs: this.#settleMs,
+      maxWaitMs: this.#maxWaitMs,
+      trustsClock: this.trustsClock,
+    });
+    for (const [path, { stamp, stats, live }] of complete)
+      this.#release(path, stamp, isRecent(stats) ? distrusted(stamp) : stamp, live);
   }
 
   #releaseGrowing(path: string, waiting: Settling, now: number): void {
-    this.told.set(path, growing(waiting.stamp));
-    const list = waiting.live ? this.#ready.live : this.#ready.backlog;
-    list.paths.push(path);
-    list.stamps.push(growing(waiting.stamp));
+    if (this.#runs || !hasWholeLines(`${this.#root}/${path}`)) this.#unfinished.add(path);
+    else {
+      this.#unfinished.delete(path);
+      this.#release(path, growing(waiting.stamp), growing(waiting.stamp), waiting.live);
+    }
     if (this.#setup.mode === "watch") waiting.capAt = now + this.#maxWaitMs;
     else this.settling.delete(path);
+  }
+
+  #release(path: string, stamp: Stamp, remembered: Stamp, live: boolean): void {
+    this.know(path, remembered);
+    const list = live ? this.#ready.live : this.#ready.backlog;
+    list.paths.push(path);
+    list.stamps.push(stamp);
   }
 }
 

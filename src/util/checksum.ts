@@ -34,9 +34,9 @@ function checksumOfBytes({ buffer, byteOffset, byteLength }: ArrayBufferView): b
 }
 
 /** XXH64 in hex of the first `size` bytes of an open file, in constant memory. */
-export function checksumOpenFile(descriptor: number, size: number): string {
+export function checksumOpenFile(descriptor: number, size: number, onProgress?: () => void): string {
   if (size <= chunk.length) return hex(wasm.h64Raw(chunk.subarray(0, readFully(descriptor, size, 0))));
-  return hex(feed(wasm.create64(), descriptor, size).digest());
+  return hex(feed(wasm.create64(), descriptor, size, onProgress).digest());
 }
 
 /** XXH64 in hex, as `xxhsum -H1` prints it. Several files are hashed as one, in the order given. */
@@ -55,10 +55,11 @@ export function checksumFile(...paths: readonly string[]): string {
 
 type Hasher = ReturnType<XXHashAPI["create64"]>;
 
-function feed(hasher: Hasher, descriptor: number, size: number): Hasher {
+function feed(hasher: Hasher, descriptor: number, size: number, onProgress?: () => void): Hasher {
   for (let at = 0; at < size; at += chunk.length) {
     const read = readFully(descriptor, Math.min(chunk.length, size - at), at);
     hasher.update(chunk.subarray(0, read));
+    onProgress?.();
     if (read < chunk.length) break;
   }
   return hasher;

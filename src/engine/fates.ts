@@ -1,0 +1,52 @@
+import { isOutlined, isWithin } from "../sources/outline.js";
+import type { SourceSettings } from "../sources/settings.js";
+import { isMassDeletion } from "../util/mass-deletion.js";
+import type { KnownDisks } from "./known-disks.js";
+import type { MissingState } from "./missing-files.js";
+
+/** What becomes of the results of a file that is gone. `unwanted`: no rule takes it any more. */
+export type Fate = "unwanted" | "removed" | "held" | "kept";
+
+/** Files that went at one time. */
+export interface Loss {
+  readonly paths: readonly string[];
+  /** How many files there were before. */
+  readonly of: number;
+  /** How many there were before the losses that led up to this one. */
+  readonly atFirst: number;
+  readonly accepted: boolean;
+  readonly recorded: ReadonlyMap<string, MissingState>;
+  readonly disks: KnownDisks;
+  /** Those of the files whose results there are to lose. */
+  readonly withResults: ReadonlySet<string>;
+}
+
+/** A source that loses all its files is suspect, however few they were. */
+const isMassDisappearance = (gone: number, of: number): boolean => gone >= of || isMassDeletion(gone, of);
+
+/** Running and `--dry-run` both ask here. `gone` and `of` count earlier losses in. */
+export function fatesOf(source: SourceSettings, loss: Loss): { fates: Map<string, Fate>; gone: number; of: number } {
+  const { recorded, accepted, disks } = loss;
+  const keep = source.onMissing === "keep";
+  const fates = new Map<string, Fate>();
+  // Some only seem gone, because the source's settings changed.
+  for (const path of loss.paths) {
+    const archived = keep && recorded.get(path) === "kept";
+    if (source.outline && !isOutlined(source.outline, path) && !archived) fates.set(path, "unwanted");
+    else if (source.within && !isWithin(source.within, path)) fates.set(path, "kept");
+  }
+  const vanished = new Set(loss.paths.filter((path) => !fates.has(path)));
+  let heldBefore = 0;
+  for (const [path, state] of recorded) if (state === "held" && !vanished.has(path)) heldBefore++;
+  const left = loss.of - loss.paths.length;
+  const of = Math.max(loss.of + heldBefore, loss.atFirst) - fates.size;
+  const mass = isMassDisappearance(of - left, of);
+
+  for (const path of vanished) {
+    // A hold stands until it is accepted: files that are being copied back must not free the rest for deletion.
+    const doubtful = mass || recorded.get(path) === "held" || disks.changeAbove(path) !== undefined;
+    const spared = keep ? "kept" : doubtful && !accepted ? "held" : undefined;
+    fates.set(path, spared && loss.withResults.has(path) ? spared : "removed");
+  }
+  return { fates, gone: of - left, of };
+}

@@ -1,0 +1,52 @@
+import type { Brief, Executor, Job, Outcome } from "../executors/job.js";
+import { discardStaged } from "../executors/staging.js";
+import type { RowFile } from "./row-files.js";
+import type { SourceFeed } from "./source-feed.js";
+import type { Step } from "./step.js";
+
+const unavailable: Outcome = { kind: "unavailable" };
+
+/**
+ * Keeps an executor from files that cannot be read: those on a mount that hangs, and those that are archived. Their
+ * items wait with their old results, which no failed attempt can then take away.
+ */
+export function withinReach(executor: Executor, step: Step, feeds: ReadonlyMap<Step, SourceFeed>): Executor {
+  const feedsById = new Map([...feeds].map(([{ id }, feed]) => [id, feed]));
+  const feedOf = ({ file }: Job): SourceFeed | undefined =>
+    feedsById.get(step.kind === "file" ? step.id : ((file as RowFile | undefined)?.sourceId ?? -1));
+  const isOutOfReach = (job: Job): boolean => {
+    const feed = feedOf(job);
+    const mustRun = step.kind === "row" && job.unless === undefined;
+    return feed !== undefined && (feed.source.hung || (mustRun && feed.lacks(job.file?.name as string)));
+  };
+
+  /** A thread that is caught in a call cannot be called back, so its batch is given up. */
+  const runUnlessHung = (brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> =>
+    new Promise((resolve, reject) => {
+      const sources = [...new Set(jobs.map(feedOf))].flatMap((feed) => feed?.source ?? []);
+      let givenUp = false;
+      const giveUp = (): void => {
+        givenUp = true;
+        resolve(jobs.map((job) => (isOutOfReach(job) ? unavailable : { kind: "postponed" })));
+      };
+      for (const { onHang } of sources) onHang.add(giveUp);
+      executor
+        .run(brief, jobs)
+        .then((outcomes) => (givenUp ? outcomes.forEach(discardStaged) : resolve(outcomes)))
+        .catch(reject)
+        .finally(() => {
+          for (const { onHang } of sources) onHang.delete(giveUp);
+        });
+    });
+
+  return {
+    close: () => executor.close(),
+    async run(brief, jobs) {
+      if (brief.kind !== "file" && !brief.usesFile.includes("content")) return executor.run(brief, jobs);
+      const withheld = jobs.map(isOutOfReach);
+      const others = jobs.filter((_, at) => !withheld[at]);
+      const outcomes = (others.length > 0 ? await runUnlessHung(brief, others) : []).values();
+      return withheld.map((out) => (out ? unavailable : (outcomes.next().value as Outcome)));
+    },
+  };
+}

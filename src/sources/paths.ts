@@ -1,0 +1,21 @@
+import { sep } from "node:path";
+
+/** Whether a path is a folder or lies in it. Everything lies in "". */
+export const isBelow = (path: string, folder: string): boolean =>
+  folder === "" ||
+  folder === "/" ||
+  (path.startsWith(folder) &&
+    (path.length === folder.length || path[folder.length] === "/" || path[folder.length] === sep));
+
+export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf("/")));
+
+export const inFolder = (folder: string, name: string): string => (folder ? `${folder}/${name}` : name);
+
+/** The nearest of some folders that holds a path. */
+export function nearestAbove(path: string, folders: { has(folder: string): boolean }): string | undefined {
+  for (let folder = path; folder !== ""; ) {
+    folder = folderOf(folder);
+    if (folders.has(folder)) return folder;
+  }
+  return undefined;
+}

@@ -1,0 +1,155 @@
+import type { Stats } from "node:fs";
+import { posix } from "node:path";
+import { look, type Oddity } from "./listing.js";
+import { folderOf, inFolder } from "./paths.js";
+import { isTemplate, nameFor, namesFrom } from "./run-names.js";
+import type { SourceSettings } from "./settings.js";
+import { type Stamp, stampOf } from "./stamp.js";
+
+const defaultOverdue = 3600;
+/** Reviews take at most about a tenth of the time, however many files wait. */
+const pausePerReview = 10;
+
+/** A file that has settled, and is not told of until its run is complete. */
+export interface Waiting {
+  readonly stamp: Stamp;
+  readonly stats: Stats;
+  readonly live: boolean;
+}
+
+/** What a review needs to know of the other files. */
+export interface Circumstances {
+  readonly changing: readonly string[];
+  readonly settleMs: number;
+  readonly maxWaitMs: number;
+  readonly trustsClock: boolean;
+}
+
+/** A marker or companion that is there. */
+interface Sighted {
+  readonly stamp: Stamp;
+  readonly firstAt: number;
+  readonly quietAt: number;
+}
+
+/** Holds files back until their run is complete: its marker and companions are there, and all of it has settled. */
+export class Runs {
+  readonly waiting = new Map<string, Waiting>();
+  /** Why files wait, as of the last review. */
+  oddities = new Map<string, Oddity>();
+  /** Some run lacks nothing but a little time. */
+  nearlyReady = false;
+  readonly #settings: SourceSettings;
+  readonly #sidecars: readonly RegExp[];
+  #sighted = new Map<string, Sighted | undefined>();
+  #disturbed = false;
+  #notBefore = 0;
+  #timeUpAt = Number.POSITIVE_INFINITY;
+
+  static of(settings: SourceSettings): Runs | undefined {
+    return settings.doneMarker !== undefined || settings.companions?.length ? new Runs(settings) : undefined;
+  }
+
+  private constructor(settings: SourceSettings) {
+    this.#settings = settings;
+    this.#sidecars = (settings.companions ?? []).filter((name) => !name.includes("{stem}")).map(namesFrom);
+  }
+
+  get idle(): boolean {
+    return !this.#disturbed && !this.nearlyReady;
+  }
+
+  /** When `review` next has something to do, on the monotonic clock. */
+  get nextDeadline(): number {
+    return Math.max(this.#notBefore, this.#disturbed ? 0 : this.#timeUpAt);
+  }
+
+  /** Something has happened in the folder. */
+  disturb(): void {
+    this.#disturbed ||= this.waiting.size + this.oddities.size > 0 || this.nearlyReady;
+  }
+
+  /** Takes out the files whose runs are complete. */
+  review({ changing, settleMs, maxWaitMs, trustsClock }: Circumstances): [string, Waiting][] {
+    const now = performance.now();
+    if (now < this.nextDeadline) return [];
+    const before = this.#sighted;
+    this.#sighted = new Map();
+    const sight = (path: string): Sighted | undefined => {
+      if (this.#sighted.has(path)) return this.#sighted.get(path);
+      const sighting = look(`${this.#settings.folder}/${path}`);
+      let sighted = sighting.kind === "file" ? before.get(path) : undefined;
+      if (sighting.kind === "file" && sighted?.stamp !== stampOf(sighting.stats, this.#settings.ignoreInode)) {
+        const quietMs = trustsClock && !sighted ? Math.max(0, Date.now() - sighting.stats.ctimeMs) : 0;
+        const stamp = stampOf(sighting.stats, this.#settings.ignoreInode);
+        sighted = { stamp, firstAt: sighted?.firstAt ?? now, quietAt: now + settleMs - quietMs };
+      }
+      this.#sighted.set(path, sighted);
+      return sighted;
+    };
+    const runOf = (path: string): string | undefined => this.#markerOf(path, sight);
+    const unsettledRuns = new Map(changing.map((path) => [runOf(path), path]));
+    const lastChange = new Map<string | undefined, number>();
+    for (const [path, { stats }] of this.waiting)
+      lastChange.set(runOf(path) ?? path, Math.max(stats.ctimeMs, lastChange.get(runOf(path) ?? path) ?? 0));
+
+    const complete: [string, Waiting][] = [];
+    this.oddities = new Map();
+    this.#timeUpAt = Number.POSITIVE_INFINITY;
+    this.nearlyReady = this.#disturbed = false;
+    for (const [path, waiting] of this.waiting) {
+      const marker = runOf(path);
+      const needs = [...(marker === undefined ? [] : [marker]), ...this.#companionsOf(path)];
+      const lacking = needs.filter((need) => !sight(need));
+      const restless = needs.find((need) => (sight(need)?.quietAt ?? 0) > now);
+      const unsettled = restless ?? (marker === undefined ? undefined : unsettledRuns.get(marker));
+      if (lacking.length > 0) this.#noteLack(path, lacking, lastChange.get(marker ?? path) as number, now);
+      else if (unsettled === undefined) complete.push([path, waiting]);
+      else {
+        const sighted = restless === undefined ? undefined : sight(restless);
+        this.#timeUpAt = Math.min(this.#timeUpAt, sighted?.quietAt ?? Number.POSITIVE_INFINITY);
+        this.nearlyReady ||= sighted !== undefined && now < sighted.firstAt + maxWaitMs;
+        this.oddities.set(path, { state: "skipped", message: `It waits for "${unsettled}", which is still changing.` });
+      }
+    }
+    for (const [path] of complete) this.waiting.delete(path);
+    this.#notBefore = performance.now() + pausePerReview * (performance.now() - now);
+    return complete;
+  }
+
+  #noteLack(path: string, lacking: readonly string[], lastChange: number, now: number): void {
+    const overdue = this.#settings.overdue ?? defaultOverdue;
+    const leftMs = lastChange + overdue * 1000 - Date.now();
+    const names = lacking.map((name) => `"${name}"`).join(" and ");
+    if (leftMs > 0) this.#timeUpAt = Math.min(this.#timeUpAt, now + leftMs);
+    this.oddities.set(
+      path,
+      leftMs > 0
+        ? { state: "skipped", message: `It waits for ${names}.` }
+        : { state: "failed", message: `Its run is overdue: after ${overdue} s it still lacks ${names}.` },
+    );
+  }
+
+  /** A marker with a fixed name also stands for the folders below its own. */
+  #markerOf(path: string, sight: (path: string) => Sighted | undefined): string | undefined {
+    const marker = this.#settings.doneMarker;
+    if (marker === undefined) return undefined;
+    if (isTemplate(marker)) return this.#beside(path, marker);
+    for (let folder = path; folder !== ""; ) {
+      folder = folderOf(folder);
+      if (sight(inFolder(folder, marker))) return inFolder(folder, marker);
+    }
+    return this.#beside(path, marker);
+  }
+
+  #companionsOf(path: string): string[] {
+    return (this.#settings.companions ?? []).flatMap((name) => this.#beside(path, name) ?? []);
+  }
+
+  /** Nobody writes `a.csv.md5.md5`, or `settings.json` beside `settings.ini`: such companions get no names of their own. */
+  #beside(path: string, name: string): string | undefined {
+    const base = posix.basename(path);
+    if (isTemplate(name) && this.#sidecars.some((names) => names.test(base))) return undefined;
+    return inFolder(folderOf(path), nameFor(name, base));
+  }
+}

@@ -1,0 +1,80 @@
+import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished } from "vitest";
+import { Lab } from "../support/lab.js";
+
+/** A steering file that only imports. Periodic scans are too rare to help a test along. */
+export const importing = (keys = "", watch = "settle = 0") => `processors_to_run = ["Importer"]
+[Importer]
+input_folder = "raw"
+${keys}
+[Watch]
+rescan = 3600
+${watch}
+`;
+
+export const reading = (keys = "", watch = "settle = 0") =>
+  `${importing(keys, watch).replace('"Importer"', '"Importer", "TableReader"')}[TableReader]
+for_each = "input_file"
+table = "reading"
+`;
+
+export const csv = (...values: (number | string)[]) => `t,v\n${values.map((v, at) => `${at},${v}\n`).join("")}`;
+
+export const many = (folder: string, count: number) =>
+  Object.fromEntries(Array.from({ length: count }, (_, at) => [`${folder}/f${at}.csv`, `${csv(at)}# ${folder}\n`]));
+
+const column = async (lab: Lab, sql: string) => (await lab.query(sql)).map(([value]) => value);
+export const names = (lab: Lab) => column(lab, "select filename from input_file order by filename");
+export const values = (lab: Lab) =>
+  column(lab, "select v from reading r join input_file f on f.id = r.input_file_id order by filename, row_index");
+export const ids = (lab: Lab) => lab.query("select filename, id from input_file order by filename");
+export const count = async (lab: Lab) => (await column(lab, "select count(*) from input_file"))[0] as number;
+
+/** Waits for what a running `watch` does. A table may not have its columns yet. */
+export const eventually = <T>(look: (lab: Lab) => Promise<T>, lab: Lab) =>
+  expect.poll(() => look(lab).catch((error) => String(error)));
+
+export const problemsOf = ({ problems }: { problems: { item: string; state: string }[] }) =>
+  problems.map(({ item, state }) => `${state} ${item}`).sort();
+
+export const sh = (lab: Lab, script: string) => execFileSync("sh", ["-ec", script], { cwd: lab.folder });
+
+const works = (...command: [string, ...string[]]) => spawnSync(command[0], command.slice(1)).status === 0;
+function worksOnEmptyFolder(script: string) {
+  const folder = mkdtempSync(join(tmpdir(), "mafw-mount-"));
+  const worked = works("unshare", "-Urm", "sh", "-ec", script, "sh", folder);
+  rmdirSync(folder);
+  return worked;
+}
+export const canMount = worksOnEmptyFolder('nsenter --version; mount -t tmpfs none "$1"');
+export const canFuse = canMount && worksOnEmptyFolder('bindfs --no-allow-other . "$1"; umount "$1"');
+
+/** Root reads any folder, except from a user namespace that does not know it. */
+export const unprivileged = process.getuid?.() === 0 ? ["unshare", "-U"] : [];
+export const canBeRefused = process.platform !== "win32" && works(...([...unprivileged, "true"] as [string]));
+
+/** Gives a lab's commands mounts and limits of their own, which end with the test. */
+export async function isolate(lab: Lab) {
+  const holder = spawn("unshare", ["-Urm", "sh", "-c", "echo && exec cat"], { stdio: ["pipe", "pipe", "inherit"] });
+  onTestFinished(() => void holder.kill("SIGKILL"));
+  await once(holder.stdout, "data");
+  const enter = ["-t", String(holder.pid), "-U", "-m", "--preserve-credentials", "env", "-C", lab.folder];
+  lab.wrapper = ["nsenter", ...enter];
+  const inside = (script: string) => execFileSync("nsenter", [...enter, "sh", "-ec", script], { encoding: "utf8" });
+
+  /** Shows one folder at another through FUSE, like a network share. Gives the process that serves it. */
+  const share = async (backing: string, view: string) => {
+    mkdirSync(lab.path(view), { recursive: true });
+    const server = spawn("nsenter", [...enter, "bindfs", "-f", "--no-allow-other", backing, view], { stdio: "ignore" });
+    onTestFinished(() => void server.kill("SIGKILL"));
+    await expect.poll(() => inside("cat /proc/self/mountinfo")).toContain(` ${lab.path(view)} `);
+    return server;
+  };
+  return { inside, share };
+}
+
+export { Lab };
