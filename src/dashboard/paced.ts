@@ -1,15 +1,17 @@
-/** A figure rests this many times as long as it took, so that it never has more than 2% of a core. */
-const restFactor = 50;
+/** A figure rests this many times as long as it took: while the engine works, it has 2% of a core at most. */
+const restFactors = { working: 50, idle: 5 } as const;
 const longestRestMs = 30_000;
-/** What leaves no mark, such as a prune by another steering file, shows after this long. */
+const restAfterFailureMs = 2000;
+/** What leaves no mark, such as a file that changes from one problem to another, shows after this long. */
 const longestKeptMs = 60_000;
+
+type Compute<T> = () => Promise<{ value: T; tookMs: number }>;
 
 /** A costly figure. It is worked out again only when asked for, after a change, and once it has rested. */
 export class Paced<T> {
   #value: T;
-  #mark: string | undefined;
-  #at = 0;
-  #restUntil = 0;
+  /** Without a mark, it failed. */
+  #last: { readonly mark: string | undefined; readonly at: number; readonly tookMs: number } | undefined;
   #refreshing: Promise<void> | undefined;
 
   constructor(initial: T) {
@@ -21,21 +23,27 @@ export class Paced<T> {
   }
 
   /** `mark` changes whenever the figure may have. After a failure the old value stands. */
-  refresh(mark: string, compute: () => Promise<{ value: T; tookMs: number }>): Promise<void> {
-    const now = performance.now();
-    const fresh = mark === this.#mark && now - this.#at < longestKeptMs;
-    if (!this.#refreshing && !fresh && now >= this.#restUntil)
+  refresh(mark: string, engine: keyof typeof restFactors, compute: Compute<T>): Promise<void> {
+    if (!this.#refreshing && this.#isDue(mark, restFactors[engine]))
       this.#refreshing = this.#compute(mark, compute).finally(() => (this.#refreshing = undefined));
     return this.#refreshing ?? Promise.resolve();
   }
 
-  async #compute(mark: string, compute: () => Promise<{ value: T; tookMs: number }>): Promise<void> {
+  #isDue(mark: string, restFactor: number): boolean {
+    const last = this.#last;
+    if (!last) return true;
+    const age = performance.now() - last.at;
+    if (last.mark === undefined) return age >= restAfterFailureMs;
+    return age >= (last.mark === mark ? longestKeptMs : Math.min(longestRestMs, last.tookMs * restFactor));
+  }
+
+  async #compute(mark: string, compute: Compute<T>): Promise<void> {
     try {
       const { value, tookMs } = await compute();
-      [this.#value, this.#mark, this.#at] = [value, mark, performance.now()];
-      this.#restUntil = this.#at + Math.min(longestRestMs, tookMs * restFactor);
+      this.#value = value;
+      this.#last = { mark, at: performance.now(), tookMs };
     } catch (error) {
-      this.#restUntil = performance.now() + 2000;
+      this.#last = { mark: undefined, at: performance.now(), tookMs: 0 };
       throw error;
     }
   }

@@ -25,10 +25,12 @@ function remedyOf(finding: Finding, { project }: Engine): Pick<ProblemView, "rem
     return { remedy: "Mend the cause and it reruns by itself, or:", command: commandFor(plan, "sync", "--retry") };
   if (state === "offline")
     return { remedy: "It clears once this can be read. To look now:", command: commandFor(plan, "sync") };
-  if (state === "skipped") return { remedy: "Rename or remove it, or list it under ignore.", command: undefined };
-  const withheld = project.steps
-    .find(({ name }) => name === processor)
-    ?.disputes.find((dispute) => dispute.item === item && dispute.message === message);
+  const step = project.steps.find(({ name }) => name === processor);
+  if (state === "skipped") {
+    const remedy = step?.kind === "file" ? "Rename it, or list it under ignore." : "It reruns when its inputs change.";
+    return { remedy, command: undefined };
+  }
+  const withheld = step?.disputes.find((dispute) => dispute.item === item && dispute.message === message);
   return withheld
     ? { remedy: "To make this change:", command: commandFor(plan, "approve", withheld.id) }
     : { remedy: "If that is intended:", command: commandFor(plan, "sync", "--accept-deletions") };

@@ -7,13 +7,12 @@ import type { SourceState } from "../sources/news.js";
 export type { Explanation, Story } from "../engine/why.js";
 export type { HistoryEvent };
 
-export const itemStates = ["current", "waiting", "running", "failed", "skipped", "blocked"] as const;
-export type ItemCounts = Readonly<Record<(typeof itemStates)[number], number>>;
+export type ItemCounts = Readonly<Record<"current" | "waiting" | "running" | "failed" | "skipped" | "blocked", number>>;
 
 export interface StepView {
   readonly name: string;
   readonly counts: ItemCounts;
-  /** The steps that write what it reads. */
+  /** The steps that it waits for directly. */
   readonly after: readonly string[];
   readonly lastRanAt: number | undefined;
 }

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import type { Engine } from "../engine/engine.js";
+import { stepItself } from "../engine/problems.js";
 import type { Step } from "../engine/step.js";
 import type { Supervisor } from "../service/supervisor.js";
 import { projectPath } from "../util/paths.js";
@@ -46,10 +47,11 @@ export class Survey {
     ]);
     const problemMarks = steps.map(({ problems, disputes }) => [problems.size, disputes.length]);
     const asked = steps.map(({ id, name, kind }) => ({ id, name, isSource: kind === "file" }));
+    const pace = steps.every(({ due }) => due.isEmpty) ? "idle" : "working";
     await Promise.all([
-      this.#recent.refresh(mark, () => this.#reader.timed("recent", asked)),
-      this.#tallies.refresh(mark, () => this.#reader.timed("tallies", asked)),
-      this.#problems.refresh([mark, sourceMarks, problemMarks].join(), async () => {
+      this.#recent.refresh(mark, pace, () => this.#reader.timed("recent", asked)),
+      this.#tallies.refresh(mark, pace, () => this.#reader.timed("tallies", asked)),
+      this.#problems.refresh([mark, sourceMarks, problemMarks].join(), pace, async () => {
         const start = performance.now();
         return { value: problemsOf(engine), tookMs: performance.now() - start };
       }),
@@ -73,8 +75,8 @@ export class Survey {
     };
   }
 
-  #stepView({ project, scheduler }: Engine, step: Step): StepView {
-    const { name, due, kind, problems } = step;
+  #stepView({ scheduler }: Engine, step: Step): StepView {
+    const { name, due, kind, problems, upstream } = step;
     const { done = 0, failed = 0, skipped = 0, blocked = 0, latest } = this.#tallies.value.get(name) ?? {};
     const running = Math.max(due.running, Number(scheduler.progress?.step === step));
     const busy = kind === "whole" && due.waiting + running > 0;
@@ -84,12 +86,12 @@ export class Survey {
         current: busy ? 0 : done,
         waiting: due.waiting,
         running,
-        // A step that cannot run at all has no entry in the ledger.
-        failed: Math.max(failed, Number(problems.values().next().value?.state === "failed")),
+        // A step that cannot run at all, or declares nothing, may have no entry in the ledger.
+        failed: Math.max(failed, Number(problems.has(stepItself) || (kind === "undeclared" && problems.size > 0))),
         skipped,
         blocked,
       },
-      after: [...new Set(project.edges.filter(({ to }) => to === step).map(({ from }) => from.name))],
+      after: upstream.filter((one) => !upstream.some((other) => other.upstream.includes(one))).map((one) => one.name),
       lastRanAt: latest?.at,
     };
   }

@@ -1,7 +1,9 @@
+import { execFile } from "node:child_process";
 import { symlinkSync } from "node:fs";
+import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import { command, Lab } from "../support/lab.js";
 import { broken, follow, get, getJson, portOf, steering, sweep } from "./support.js";
 
 const files = { "lab.toml": steering, "raw/a.csv": sweep(1), "raw/b.csv": sweep(5) };
@@ -36,7 +38,7 @@ for (const database of databases) {
     const [[checksum]] = await lab.query("select checksum from input_file where filename = 'b.csv'");
     expect(await getJson(port, `/api/why?table=reading&key=${rows[0].key}`)).toMatchObject({
       files: [{ name: "b.csv", checksum }],
-      items: [{ processor: "TableReader", parameters: { table: "reading" } }, { processor: "Importer" }],
+      items: [{ processor: "TableReader", parameters: { table: "reading" } }],
     });
     expect(await getJson(port, "/api/why?output=plots/all.svg")).toMatchObject({ kind: "output", fileCount: 3 });
     const exported = await lab.mafw("export", "lab.toml", "reading", "--bom");
@@ -111,7 +113,12 @@ test("a reload starts the dashboard, and a rejected edit and a settling file sho
   lab.write("raw/slow.csv", sweep(1));
   await expect.poll(() => latest().sources).toMatchObject([{ settling: 1, settlingNames: ["slow.csv"] }]);
   lab.edit("lab.toml", "port = 0", "prot = 0");
-  await expect.poll(() => latest().problems).toMatchObject([{ message: expect.stringContaining("prot") }]);
+  await expect
+    .poll(() => latest().problems)
+    .toMatchObject([
+      { message: expect.stringContaining('Unknown key "prot"'), command: `mafw check ${lab.path("lab.toml")}` },
+      { processor: "Plotter", state: "skipped", remedy: "It reruns when its inputs change." },
+    ]);
 });
 
 test("/healthz fails while a processor makes no progress", async () => {
@@ -124,4 +131,19 @@ test("/healthz fails while a processor makes no progress", async () => {
   expect(await get(portOf(run), "/healthz")).toMatchObject({ status: 503, text: expect.stringContaining("stalled") });
   expect((await get(portOf(run), "/metrics")).text).toContain("\nmafw_healthy 0\n");
   await run.stop();
+});
+
+test("the command beside a held deletion clears it, from any folder", async () => {
+  const many = Object.fromEntries(Array.from({ length: 150 }, (_, at) => [`raw/old/${at}.csv`, `${at}`]));
+  const file = "the lab's.toml";
+  const importing = 'processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"\n';
+  const lab = await Lab.open({ [file]: importing, "raw/a.csv": "a", ...many });
+  const run = lab.start("watch", file, "--ui", "0");
+  await run.logged("Watching for changes");
+  const latest = await follow(portOf(run));
+  lab.move("raw/old", "old");
+  await expect.poll(() => latest().problems).toMatchObject([{ state: "held", more: 149 }]);
+  const script = `mafw() { "${process.execPath}" "${command}" "$@"; }; ${latest().problems[0]?.command}`;
+  await promisify(execFile)("sh", ["-c", script], { cwd: "/" });
+  await expect.poll(latest).toMatchObject({ problems: [], steps: [{ counts: { current: 1 } }] });
 });

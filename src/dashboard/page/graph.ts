@@ -1,11 +1,13 @@
-import { itemStates, type StepView } from "../protocol.js";
+import type { ItemCounts, StepView } from "../protocol.js";
 import { h, svg } from "./dom.js";
-import { count } from "./words.js";
+import { age, count } from "./words.js";
 
 /** As in page.css. */
 const rowHeight = 46;
 const dotX = 34;
 const dotY = (row: number): number => row * rowHeight + 10;
+
+const otherStates = ["failed", "running", "waiting", "blocked", "skipped"] as const;
 
 const toneOf = ({ counts }: StepView): string | undefined =>
   (["running", "failed", "waiting", "current"] as const).find((state) => counts[state] > 0);
@@ -18,20 +20,16 @@ function edge(from: number, to: number): SVGElement {
   });
 }
 
-function row({ name, counts, after }: StepView): HTMLElement {
-  const figures = itemStates
-    .filter((state) => counts[state] > 0)
-    .map((state) => h("span", { class: `toned ${state}` }, `${count(counts[state])} ${state}`));
-  const title = [
-    name,
-    ...figures.map(({ textContent }) => textContent),
-    after.length > 0 && `after ${after.join(", ")}`,
-  ];
+function row({ name, counts, after, lastRanAt }: StepView): HTMLElement {
+  const inWords = (state: keyof ItemCounts): string => `${count(counts[state])} ${state}`;
+  const figure = (state: keyof ItemCounts): HTMLElement => h("span", { class: `toned small ${state}` }, inWords(state));
+  const others = otherStates.filter((state) => counts[state] > 0);
+  const calm = lastRanAt === undefined ? ["no items"] : ["ran ", age(lastRanAt)];
   return h(
     "li",
-    { title: title.filter(Boolean).join("; ") },
-    h("p", {}, name),
-    h("p", { class: "small muted" }, ...figures, figures.length === 0 && "no items"),
+    { title: [name, ...others.map(inWords), ...after.map((other) => `after ${other}`)].join("; ") },
+    h("div", { class: "line" }, h("p", {}, name), counts.current > 0 && figure("current")),
+    h("p", { class: "small muted" }, ...(others.length > 0 ? others.map(figure) : calm)),
   );
 }
 

@@ -5,14 +5,17 @@ import { age, count, counted, dateAndTime } from "./words.js";
 let title = "mafw";
 let lostAt: number | undefined;
 
-function verdictOf({ health, problemCounts, sources }: Snapshot): [tone: string, text: string] {
+function verdictOf({ health, problemCounts, problems, sources }: Snapshot): [tone: string, text: string] {
   if (!health.ok) return ["bad", health.state === "paused" ? "Paused" : "No progress"];
   const standing = (["offline", "failed", "held"] as const).filter((state) => problemCounts[state] > 0);
   if (standing.length > 0)
     return ["bad", standing.map((state) => `${count(problemCounts[state])} ${state}`).join(", ")];
   if (health.state === "working") return ["busy", "Working"];
   const settling = sources.reduce((sum, source) => sum + source.settling, 0);
-  return settling > 0 ? ["busy", `${counted(settling, "file")} arriving`] : ["good", "All is current"];
+  if (settling > 0) return ["busy", `${counted(settling, "file")} arriving`];
+  // It may be the very file that someone is waiting for.
+  const leftOut = problems.some(({ processor }) => sources.some(({ name }) => name === processor));
+  return leftOut ? ["warn", `Current, ${count(problemCounts.skipped)} skipped`] : ["good", "All is current"];
 }
 
 function announce([tone, text]: [string, string], banner: string | undefined): void {

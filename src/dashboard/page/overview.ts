@@ -60,19 +60,27 @@ function event({ at, step, item, kind, message }: HistoryEvent, sources: readonl
       "p",
       {},
       `${step} `,
-      h("span", { class: `toned ${kind}` }, kind === "recipe" ? "changed" : kind),
+      (kind !== "processed" || !item) && h("span", { class: `toned ${kind}` }, kind === "recipe" ? "changed" : kind),
       " ",
-      isFile ? whyButton(item, { file: item }, { "data-key": `${at} ${item}` }) : (item ?? message),
+      isFile
+        ? whyButton(item, { file: item }, { "data-key": `${at} ${item}` })
+        : h("span", { class: "muted" }, item ?? message.split(", such as ")[0]),
     ),
   );
 }
 
 export function showOverview(snapshot: Snapshot): void {
-  const { problems, sources, steps, events } = snapshot;
+  const { problemCounts, sources, steps, events } = snapshot;
+  // A skipped item may stand for good, and must not push the plots aside.
+  const skipped = snapshot.problems.filter(({ state }) => state === "skipped");
+  const problems = snapshot.problems.filter(({ state }) => state !== "skipped");
   const none = (text: string): HTMLElement[] => [h("li", { class: "muted" }, text)];
   const names = sources.map(({ name }) => name);
   byId("problems-section").hidden = problems.length === 0;
   show("problems", problems, () => problems.map(problem));
+  byId("skipped-section").hidden = skipped.length === 0;
+  show("skipped-count", problemCounts.skipped, (items) => [`${counted(items, "item")} skipped`]);
+  show("skipped", skipped, () => skipped.map(problem));
   show("sources", sources, () => (sources.length > 0 ? sources.map(source) : none("No folder is watched.")));
   show("graph", steps, drawGraph);
   show("activity", events, () => (events.length > 0 ? events.map((one) => event(one, names)) : none("Nothing yet.")));

@@ -49,6 +49,7 @@ class Card {
     try {
       await next.decode();
       this.#image.src = source;
+      this.element.style.setProperty("--ratio", String(next.naturalWidth / next.naturalHeight || 1.5));
       if (shown) this.#flash();
       fitMonitor();
     } catch {

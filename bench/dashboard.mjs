@@ -1,0 +1,65 @@
+// Import speed with a page open, and with clients that stop reading, against that without a dashboard.
+// Usage: node bench/dashboard.mjs [files] [rounds]
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { get } from "node:http";
+import { forgetResults, mafw, numberFiles, peakMegabytes, race, report, until } from "./support/harness.mjs";
+
+const [files = 100_000, rounds = 5] = process.argv.slice(2).map(Number);
+const folder = await numberFiles(files);
+
+const open = async (port, path) =>
+  (await once(get({ host: "127.0.0.1", port, path }), "response"))[0].on("error", () => {});
+
+/** Takes what a page takes. A browser's drawing is left out: it is not mafw's work, and may be another machine's. */
+async function page(port) {
+  let text = "";
+  (await open(port, "/api/events")).on("data", (more) => (text += more));
+  await until(() => /"waiting":[1-9]|"current":[1-9]/.test(text), 50);
+}
+
+/** Never reads the events, nor a download that it starts once there are rows. */
+async function stalled(port, isOver) {
+  await open(port, "/api/events");
+  const started = async () => {
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    return isOver() || (await open(port, "/api/csv?table=input_file")).statusCode === 200 || started();
+  };
+  await started();
+}
+
+async function importWith(client) {
+  forgetResults(folder);
+  const startedAt = performance.now();
+  const args = [mafw[1], "watch", "lab.toml", ...(client ? ["--ui", "0"] : [])];
+  const child = spawn(mafw[0], args, { cwd: folder, stdio: ["ignore", "ignore", "pipe"] });
+  const closed = once(child, "close");
+  let log = "";
+  child.stderr.on("data", (text) => (log += text));
+  const logged = async (pattern) => {
+    await until(() => pattern.test(log) || child.exitCode !== null, 10);
+    if (!pattern.test(log)) throw new Error(`watch ended:\n${log}`);
+    return pattern.exec(log);
+  };
+  try {
+    const served = client?.((await logged(/127\.0\.0\.1:(\d+)/))[1], () => log.includes("Watching for changes"));
+    await logged(/All is current/);
+    const result = { seconds: (performance.now() - startedAt) / 1000, megabytes: peakMegabytes(child.pid) };
+    await served;
+    return result;
+  } finally {
+    child.kill();
+    await closed;
+  }
+}
+
+const { without, ...others } = await race(rounds, {
+  without: () => importWith(undefined),
+  "a page open": () => importWith(page),
+  "clients that stop reading": () => importWith(stalled),
+});
+report(`import of ${files.toLocaleString("en")} files, without a dashboard`, without.seconds, "s");
+for (const [name, { seconds, megabytes }] of Object.entries(others)) {
+  report(`  with ${name}`, seconds / without.seconds, "x", { atMost: 1.1 });
+  report("    more memory", megabytes - without.megabytes, "MB");
+}
