@@ -2,8 +2,9 @@
 // Usage: node bench/dashboard.mjs [files] [rounds]
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
 import { get } from "node:http";
-import { forgetResults, mafw, numberFiles, peakMegabytes, race, report, until } from "./support/harness.mjs";
+import { forgetResults, mafw, median, numberFiles, peakMegabytes, race, report, until } from "./support/harness.mjs";
 
 const [files = 100_000, rounds = 5] = process.argv.slice(2).map(Number);
 const folder = await numberFiles(files);
@@ -13,9 +14,9 @@ const open = async (port, path) =>
 
 /** Takes what a page takes. A browser's drawing is left out: it is not mafw's work, and may be another machine's. */
 async function page(port) {
-  let text = "";
-  (await open(port, "/api/events")).on("data", (more) => (text += more));
-  await until(() => /"waiting":[1-9]|"current":[1-9]/.test(text), 50);
+  let seesWork = false;
+  (await open(port, "/api/events")).on("data", (text) => (seesWork ||= /"(waiting|current)":[1-9]/.test(text)));
+  await until(() => seesWork, 50);
 }
 
 /** Never reads the events, nor a download that it starts once there are rows. */
@@ -27,6 +28,13 @@ async function stalled(port, isOver) {
   };
   await started();
 }
+
+/** In clock ticks, and steadier than elapsed time on a busy machine. Linux only. */
+function processorTime(pid) {
+  const fields = existsSync("/proc/self") ? readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ") : [];
+  return Number(fields[11]) + Number(fields[12]);
+}
+const processorTimes = new Map();
 
 async function importWith(client) {
   forgetResults(folder);
@@ -45,6 +53,7 @@ async function importWith(client) {
     const served = client?.((await logged(/127\.0\.0\.1:(\d+)/))[1], () => log.includes("Watching for changes"));
     await logged(/All is current/);
     const result = { seconds: (performance.now() - startedAt) / 1000, megabytes: peakMegabytes(child.pid) };
+    processorTimes.set(client, [...(processorTimes.get(client) ?? []), processorTime(child.pid)]);
     await served;
     return result;
   } finally {
@@ -53,13 +62,12 @@ async function importWith(client) {
   }
 }
 
-const { without, ...others } = await race(rounds, {
-  without: () => importWith(undefined),
-  "a page open": () => importWith(page),
-  "clients that stop reading": () => importWith(stalled),
-});
+const clients = { without: undefined, "a page open": page, "clients that stop reading": stalled };
+const contenders = Object.entries(clients).map(([name, client]) => [name, () => importWith(client)]);
+const { without, ...others } = await race(rounds, Object.fromEntries(contenders));
 report(`import of ${files.toLocaleString("en")} files, without a dashboard`, without.seconds, "s");
 for (const [name, { seconds, megabytes }] of Object.entries(others)) {
   report(`  with ${name}`, seconds / without.seconds, "x", { atMost: 1.1 });
+  report("    processor time", median(processorTimes.get(clients[name])) / median(processorTimes.get(undefined)), "x");
   report("    more memory", megabytes - without.megabytes, "MB");
 }

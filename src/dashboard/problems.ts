@@ -36,13 +36,25 @@ function remedyOf(finding: Finding, { project }: Engine): Pick<ProblemView, "rem
     : { remedy: "If that is intended:", command: commandFor(plan, "sync", "--accept-deletions") };
 }
 
-/** The first few of each kind, the worst first. Files that are held together are one problem. */
+/** The file that just broke must not be lost among old failures. A step holds its problems in order of arrival. */
+function newestFirst(findings: readonly Finding[], { project }: Engine): Finding[] {
+  const places = new Map(
+    project.steps.map(({ name, problems }) => [
+      name,
+      new Map([...problems.values()].map(({ label }, at) => [label, problems.size - at])),
+    ]),
+  );
+  return findings
+    .map((finding) => ({ finding, age: places.get(finding.processor)?.get(finding.item) ?? 0 }))
+    .sort((a, b) => a.age - b.age)
+    .map(({ finding }) => finding);
+}
+
+/** The newest few of each kind, the worst kind first. Files that are held together are one problem. */
 export function problemsOf(engine: Engine): Problems {
   const { project, workshop } = engine;
-  const findings = [
-    ...reportOf(project, workshop.feeds, [], { problems: true }).problems,
-    ...workshop.orphans.findings,
-  ];
+  const standing = reportOf(project, workshop.feeds, [], { problems: true }).problems;
+  const findings = newestFirst([...standing, ...workshop.orphans.findings], engine);
   const problemCounts = { ...noProblems.problemCounts };
   const problems = (["offline", "failed", "held", "skipped"] as const).flatMap((state) => {
     const all = findings.filter((finding) => finding.state === state);

@@ -147,3 +147,10 @@ test("the command beside a held deletion clears it, from any folder", async () =
   await promisify(execFile)("sh", ["-c", script], { cwd: "/" });
   await expect.poll(latest).toMatchObject({ problems: [], steps: [{ counts: { current: 1 } }] });
 });
+
+test("the latest failure comes first", async () => {
+  const lab = await Lab.open({ ...files, "raw/c.csv": broken });
+  const latest = await follow(portOf(await lab.watch("--ui", "0")));
+  lab.write("raw/d.csv", broken);
+  await expect.poll(() => latest().problems.map(({ item }) => item)).toEqual(["d.csv", "c.csv"]);
+});

@@ -76,7 +76,10 @@ export function fitMonitor(): void {
     return ratios.reduce((sum, ratio) => sum + Math.min(width, Math.max(0, height) * ratio) ** 2 / ratio, 0);
   };
   const best = ratios.reduce((most, _, at) => (covered(at + 1) > covered(most) ? at + 1 : most), 1);
-  byId("plots").style.setProperty("--columns", String(best));
+  const widths = Array.from({ length: best }, (_, column) =>
+    Math.max(0.5, ...ratios.filter((_, at) => at % best === column)),
+  );
+  byId("plots").style.setProperty("--columns", widths.map((width) => `minmax(0, ${2 * width}fr)`).join(" "));
 }
 
 export function showPlots({ outputs, sources, health }: Snapshot): void {
