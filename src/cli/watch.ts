@@ -34,7 +34,7 @@ export async function watchCommand(file: string, options: WatchOptions): Promise
     supervisor.onChange(() => (supervisor.engine ? follow(supervisor.engine) : screen?.close()));
     const dashboard = new Dashboard(supervisor, options.ui, log);
     await dashboard.start();
-    // Its connections go first, so that the engine's is the last and tidies SQLite's files away.
+    // Only if the engine's connection is the last to close does SQLite tidy its log away.
     signal.addEventListener("abort", () => void dashboard.close(), { once: true });
     await watch(supervisor, log, signal).finally(() => dashboard.close());
     return 0;

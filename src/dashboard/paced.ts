@@ -1,9 +1,10 @@
 /** A figure rests this many times as long as it took: while the engine works, it has 2% of a core at most. */
 const restFactors = { working: 50, idle: 5 } as const;
 const longestRestMs = 30_000;
-const restAfterFailureMs = 2000;
-/** What leaves no mark, such as a file that changes from one problem to another, shows after this long. */
-const longestKeptMs = 60_000;
+const leastKeptMs = 2000;
+
+/** Not every change leaves a mark, so an unchanged figure is checked too, as often as its cost allows. */
+const keptMs = (tookMs: number): number => Math.min(60_000, leastKeptMs + 500 * tookMs);
 
 type Compute<T> = () => Promise<{ value: T; tookMs: number }>;
 
@@ -33,8 +34,8 @@ export class Paced<T> {
     const last = this.#last;
     if (!last) return true;
     const age = performance.now() - last.at;
-    if (last.mark === undefined) return age >= restAfterFailureMs;
-    return age >= (last.mark === mark ? longestKeptMs : Math.min(longestRestMs, last.tookMs * restFactor));
+    const changed = last.mark !== undefined && last.mark !== mark;
+    return age >= (changed ? Math.min(longestRestMs, last.tookMs * restFactor) : keptMs(last.tookMs));
   }
 
   async #compute(mark: string, compute: Compute<T>): Promise<void> {

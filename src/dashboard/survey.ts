@@ -42,6 +42,7 @@ export class Survey {
     const sourceMarks = [...engine.workshop.feeds.values()].map(({ missing, hasWork, source: { state } }) => [
       missing.size,
       hasWork,
+      state?.idle,
       state?.offline,
       state?.oddities.length,
     ]);

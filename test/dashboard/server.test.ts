@@ -134,7 +134,7 @@ test("/healthz fails while a processor makes no progress", async () => {
 });
 
 test("the command beside a held deletion clears it, from any folder", async () => {
-  const many = Object.fromEntries(Array.from({ length: 150 }, (_, at) => [`raw/old/${at}.csv`, `${at}`]));
+  const many = Object.fromEntries(Array.from({ length: 30 }, (_, at) => [`raw/old/${at}.csv`, `${at}`]));
   const file = "the lab's.toml";
   const importing = 'processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"\n';
   const lab = await Lab.open({ [file]: importing, "raw/a.csv": "a", ...many });
@@ -142,7 +142,7 @@ test("the command beside a held deletion clears it, from any folder", async () =
   await run.logged("Watching for changes");
   const latest = await follow(portOf(run));
   lab.move("raw/old", "old");
-  await expect.poll(() => latest().problems).toMatchObject([{ state: "held", more: 149 }]);
+  await expect.poll(() => latest().problems).toMatchObject([{ state: "held", more: 29 }]);
   const script = `mafw() { "${process.execPath}" "${command}" "$@"; }; ${latest().problems[0]?.command}`;
   await promisify(execFile)("sh", ["-c", script], { cwd: "/" });
   await expect.poll(latest).toMatchObject({ problems: [], steps: [{ counts: { current: 1 } }] });
