@@ -19,7 +19,7 @@ export type { PlotSettings } from "./plot/settings.js";
 export type { ColumnShape, Declaration } from "./processor/declaration.js";
 export type { ItemContext, ItemFile } from "./processor/item-context.js";
 export { type Parameter, param, pathParam, type ValuesOf } from "./processor/parameters.js";
-export { paramsFromToml, paramsToToml } from "./processor/params-toml.js";
+export { paramsFromToml, paramsToToml } from "./steering/params-toml.js";
 export { Processor, type ProcessorClass, type ProcessorOptions } from "./processor/processor.js";
 export { ProcessorList } from "./processor/processor-list.js";
 export type { ExitStatus, LoopingStatus, ProcessorStatus } from "./processor/statuses.js";

@@ -98,18 +98,13 @@ function misfits({ drafts }: Crawl, model: DataModel): Problem[] {
 
 async function pluginsOf({ plugin = [], addCwdToPath }: CrawlCommandOptions): Promise<PluginExports | undefined> {
   if (plugin.length === 0 && !addCwdToPath) return undefined;
-  const { exportsOf, PluginLoader } = await import("../processor/plugins/load.js");
+  const { loadExports } = await import("../processor/plugins/load.js");
   const { discoverPlugins } = await import("../processor/plugins/discover.js");
   const folder = process.cwd();
-  const loader = new PluginLoader();
-  const plugins = [];
-  for (const request of [
+  return loadExports([
     ...plugin.map((specifier) => ({ specifier, folder, at: {} })),
     ...(addCwdToPath ? discoverPlugins(folder) : []),
-  ]) {
-    plugins.push(await loader.load(request));
-  }
-  return exportsOf(plugins);
+  ]);
 }
 
 async function writeYaml(file: string, content: object): Promise<void> {

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { dirname, isAbsolute, parse, relative, resolve, sep } from "node:path";
 import { stringify } from "smol-toml";
 import type { DatabaseSettings } from "../db/database.js";
-import { paramsToToml } from "../processor/params-toml.js";
+import { paramsToToml } from "../steering/params-toml.js";
 import { steeringSchema } from "../steering/json-schema.js";
 import type { Registered } from "../steering/registry.js";
 import { sections } from "../steering/sections.js";

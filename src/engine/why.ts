@@ -15,7 +15,7 @@ import { readOwnedFiles, readOwnedRows, valuesOfKey } from "./owned.js";
 import type { Project } from "./project.js";
 import { ownPaths } from "./protected-files.js";
 import { checksumIn, explainReason, whyStale } from "./reasons.js";
-import { reversed, routesBetween } from "./relations.js";
+import { reversed, routesBetween } from "../db/relations.js";
 import { heldMessage } from "./report.js";
 import { filesOfRows, labelsOf, rowsOfItems } from "./row-files.js";
 import { coverage } from "./status.js";

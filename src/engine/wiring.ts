@@ -7,7 +7,7 @@ import type { TableModel } from "../db/table-model.js";
 import type { Brief, FileColumn, Scope, WrittenTable } from "../executors/job.js";
 import { settingsOf } from "../executors/trouble.js";
 import { digest } from "../util/checksum.js";
-import { chains, type Route, routeCondition, routesBetween } from "./relations.js";
+import { chains, type Route, routeCondition, routesBetween } from "../db/relations.js";
 import type { Step } from "./step.js";
 
 /** A table whose changes make a step's items due. */

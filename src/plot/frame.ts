@@ -106,7 +106,7 @@ export function pick(values: ArrayLike<number>, rows: ArrayLike<number>): Float6
   return picked;
 }
 
-export function rowNumbers(length: number): Uint32Array {
+function rowNumbers(length: number): Uint32Array {
   const rows = new Uint32Array(length);
   for (let at = 0; at < length; at++) rows[at] = at;
   return rows;

@@ -12,7 +12,7 @@ export function sum(values: Float64Array): number {
 export const mean = (values: Float64Array): number => sum(values) / values.length;
 
 /** The sample variance, with n - 1. */
-export function variance(values: Float64Array): number {
+function variance(values: Float64Array): number {
   if (values.length < 2) return Number.NaN;
   if (values[0] === values.at(-1) && values.every((value) => value === values[0])) return 0;
   const centre = mean(values);

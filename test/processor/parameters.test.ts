@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { markChecked } from "../../src/processor/check-params.js";
 import { param, pathParam } from "../../src/processor/parameters.js";
-import { paramsFromToml, paramsToToml } from "../../src/processor/params-toml.js";
+import { paramsFromToml, paramsToToml } from "../../src/steering/params-toml.js";
 import { Processor } from "../../src/processor/processor.js";
 
 class Gain extends Processor.with({
@@ -87,5 +87,5 @@ test("a replica's table lies over its base's", () => {
   expect(paramsFromToml(toml, "Gain#a")).toEqual({ gain: 3, invert: true });
   expect(paramsFromToml(toml, "Gain#b")).toEqual({});
   expect(() => paramsFromToml(toml, "Other")).toThrow("no table [Other]");
-  expect(() => paramsFromToml("\ngain =", "Gain")).toThrow("Line 2");
+  expect(() => paramsFromToml("\ngain =", "Gain")).toThrow("TOML text:2:");
 });

@@ -79,7 +79,7 @@ test("CommonJS and import cycles load", async () => {
     "c.cjs": 'module.exports = { value: require("./d.cjs") + require("mafw").param(0).schema.parse(undefined) };',
     "d.cjs": "module.exports = 4;",
   });
-  expect((await loadExports(["./a.ts"], folder)).get("sum").value).toBe(5);
+  expect((await loadExports([{ specifier: "./a.ts", folder, at: {} }])).get("sum").value).toBe(5);
 });
 
 test("a version stands for its own class's code only", async () => {

@@ -6,7 +6,7 @@ import type { RowFilter, SqlCondition, WhereOptions } from "../row-filter.js";
 import type { ColumnKind, Schema } from "../table.js";
 import { describeTest, type FieldTest, testSql } from "./field-test.js";
 import { allOf, anyOf, describeLogic, type Logic, leaf, leavesOf, substitute } from "./logic.js";
-import { type Route, routesBetween } from "./relations.js";
+import { type Route, routesBetween, routesOverParent } from "../relations.js";
 
 /** Tests on the rows of one table. */
 export interface ModelFilter {
@@ -101,7 +101,8 @@ export class Filter implements RowFilter {
       // A table that is yet to be written has no row that could pass.
       if (!exists(tested, schema) || emptyTables?.includes(tested)) return skipUnrelated ? undefined : anyOf([]);
       if (tested === table) return testsOn(filter, table, table);
-      const routes = routesBetween(table, tested, schema);
+      const direct = routesBetween(schema, table, tested);
+      const routes = direct.length > 0 ? direct : routesOverParent(schema, table, tested);
       if (routes.length === 0) {
         const message = `The filter tests "${tested}", but no foreign key links it to "${table}", whose rows it selects.`;
         if (!skipUnrelated) mistakes.push({ message, at: filter.at });
@@ -152,10 +153,10 @@ function alongRoute(table: string, route: Route, test: SqlCondition, dialect: Di
   const aliases = [table, ...route.slice(1).map((_, index) => `mafw_via_${index}`), testedAlias];
   const sql = route.reduceRight((inner, hop, index) => {
     const [from, to] = aliases.slice(index, index + 2).map((alias) => dialect.quote(alias));
-    const links = hop.columns.map(
+    const links = hop.toColumns.map(
       (column, at) => `${to}.${dialect.quote(column)} = ${from}.${dialect.quote(hop.fromColumns[at] as string)}`,
     );
-    return `exists (select 1 from ${dialect.quote(hop.table)} ${to} where ${links.join(" and ")} and ${inner})`;
+    return `exists (select 1 from ${dialect.quote(hop.to)} ${to} where ${links.join(" and ")} and ${inner})`;
   }, test.sql);
   return { sql, parameters: test.parameters };
 }

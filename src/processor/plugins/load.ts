@@ -87,10 +87,10 @@ export class PluginLoader {
 }
 
 /** The named exports of plugins, without a steering file. Where two share a name, the first plugin's counts. */
-export async function loadExports(specifiers: readonly string[], folder: string): Promise<Map<string, PluginExport>> {
+export async function loadExports(requests: readonly PluginRequest[]): Promise<Map<string, PluginExport>> {
   const loader = new PluginLoader();
   const plugins: Plugin[] = [];
-  for (const specifier of specifiers) plugins.push(await loader.load({ specifier, folder, at: {} }));
+  for (const request of requests) plugins.push(await loader.load(request));
   return exportsOf(plugins);
 }
 

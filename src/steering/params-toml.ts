@@ -1,15 +1,16 @@
-import { parse, stringify, TomlError } from "smol-toml";
+import { stringify } from "smol-toml";
+import type { Processor, ProcessorClass } from "../processor/processor.js";
 import { UserError } from "../util/errors.js";
-import type { Processor, ProcessorClass } from "./processor.js";
-
-type Table = Readonly<Record<string, unknown>>;
+import { baseOf, tableOf } from "./run-list.js";
+import { filterKeys, stepKeys } from "./sections.js";
+import { isTable, parseToml, type Table } from "./toml.js";
 
 /**
  * A TOML table per processor, with help as comments: an instance's current values, or a class's defaults. A parameter
  * without a value is commented out.
  */
 export function paramsToToml(...processors: readonly (Processor | ProcessorClass)[]): string {
-  return processors.map(tableOf).join("\n");
+  return processors.map(tableText).join("\n");
 }
 
 /**
@@ -17,31 +18,16 @@ export function paramsToToml(...processors: readonly (Processor | ProcessorClass
  * @example new Gain({ params: paramsFromToml("[Gain]\ngain = 3", "Gain") })
  */
 export function paramsFromToml(text: string, name: string): object {
-  const document = parsed(text);
-  const [base, own] = [name.split("#")[0] as string, name].map((key) => document[key]);
-  if (!isTable(base) && !isTable(own)) throw new UserError(`The TOML text has no table [${keyOf(name)}].`);
-  const table = isTable(own) && own.__inheritance__ === false ? own : merged(base, own ?? {});
-  return Object.fromEntries(Object.entries(table as Table).filter(([key]) => !/^(__\w+__|Filter)$/.test(key)));
+  const document = parseToml(text.replace(/^\ufeff/, ""), "TOML text");
+  const base = baseOf(name);
+  if (![name, base].some((key) => isTable(document.data[key])))
+    throw new UserError(`The TOML text has no table [${keyOf(name)}].`);
+  const { data } = tableOf(document, { name, base, placeInList: () => ({}) });
+  const reserved = [...filterKeys, ...Object.keys(stepKeys.shape)];
+  return Object.fromEntries(Object.entries(data).filter(([key]) => !reserved.includes(key)));
 }
 
-function parsed(text: string): Table {
-  try {
-    return parse(text.replace(/^\ufeff/, ""));
-  } catch (error) {
-    if (!(error instanceof TomlError)) throw error;
-    throw new UserError(`Line ${error.line}: ${error.message.split("\n")[0]}.`);
-  }
-}
-
-function merged(base: unknown, over: unknown): unknown {
-  if (!isTable(base) || !isTable(over)) return over;
-  return {
-    ...base,
-    ...Object.fromEntries(Object.entries(over).map(([key, value]) => [key, merged(base[key], value)])),
-  };
-}
-
-function tableOf(processor: Processor | ProcessorClass): string {
+function tableText(processor: Processor | ProcessorClass): string {
   const isClass = typeof processor === "function";
   const { description, parameters = {} } = (isClass ? processor : (processor.constructor as ProcessorClass)).spec;
   const lines = Object.entries(parameters).map(([key, { schema, help }]) => {
@@ -64,5 +50,3 @@ function inline(value: unknown): string {
 
 const keyOf = (key: string): string => (/^[\w-]+$/.test(key) ? key : inline(key));
 const comment = (text: string | undefined): string => (text ? ` # ${text.replace(/[\s\p{Cc}]+/gu, " ").trim()}` : "");
-const isTable = (value: unknown): value is Table =>
-  typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);

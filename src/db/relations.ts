@@ -1,6 +1,6 @@
-import type { Database } from "../db/database.js";
-import { columnList } from "../db/keys.js";
-import type { Schema, TableDefinition } from "../db/table.js";
+import type { Database } from "./database.js";
+import { columnList } from "./keys.js";
+import type { Schema, TableDefinition } from "./table.js";
 
 /** One foreign key, followed in either direction: rows of `to` whose `toColumns` equal `fromColumns` in `from`. */
 export interface Hop {
@@ -30,6 +30,15 @@ export const reversed = (route: Route): Route =>
 /** The ways from a table's rows to the related rows of another, each following foreign keys in one direction only. */
 export function routesBetween(schema: Schema, from: string, to: string): Route[] {
   return from === to ? [[]] : [...chains(schema, from, to), ...chains(schema, to, from).map(reversed)];
+}
+
+/** The shortest ways between two tables over a third that both refer to. */
+export function routesOverParent(schema: Schema, from: string, to: string): Route[] {
+  const routes = [...schema.tables.keys()].flatMap((parent) =>
+    chains(schema, from, parent).flatMap((up) => chains(schema, to, parent).map((down) => [...up, ...reversed(down)])),
+  );
+  const shortest = Math.min(...routes.map(({ length }) => length));
+  return routes.filter(({ length }) => length === shortest);
 }
 
 export const sameColumns = (a: readonly string[], b: readonly string[]): boolean =>
