@@ -12,12 +12,12 @@ export async function listCommand(file: string, { json }: JsonOptions): Promise<
   const plan = await loadProjectPlan({ file });
   const files = trashedFiles(plan).map(({ path, stored, trashedAt, size }) => ({
     path: projectPath(plan.folder, path),
-    trashed: new Date(trashedAt).toISOString().replace(".000", ""),
+    trashedAt: new Date(trashedAt).toISOString().replace(".000", ""),
     size,
     stored,
   }));
   const lines = files.map(
-    ({ path, trashed, size }) => `${trashed}  ${size.toLocaleString("en").padStart(13)} B  ${path}`,
+    ({ path, trashedAt, size }) => `${trashedAt}  ${size.toLocaleString("en").padStart(13)} B  ${path}`,
   );
   if (json) printJson({ files });
   else print(lines.length > 0 ? lines : ["The trash is empty."]);
