@@ -110,6 +110,7 @@ export interface InsertOptions {
  */
 export interface Database {
   readonly dialect: Dialect;
+  /** @internal */
   readonly settings: DatabaseSettings;
   /** Names the database in messages, without a password. */
   readonly label: string;
@@ -146,30 +147,30 @@ export interface Database {
   /** A name for a stored table that a CTE of the same name does not hide. */
   qualify(table: string): string;
   /**
-   * Creates the table, or adds the columns and indexes that it lacks; drops nothing. A difference that would lose data
+   * @internal Creates the table, or adds the columns and indexes that it lacks; drops nothing. A difference that would lose data
    * is a UserError with the way forward. Like all that changes the schema, call it outside a transaction.
    */
   ensureTable(table: TableDefinition): Promise<"created" | "altered" | "unchanged">;
-  /** Converts a column in place. Rows, ids, indexes, triggers and the views on the table survive. */
+  /** @internal Converts a column in place. Rows, ids, indexes, triggers and the views on the table survive. */
   changeColumnKind(table: string, column: string, kind: ColumnKind): Promise<void>;
-  /** False, with nothing changed, if a view, index, trigger or constraint needs the column. */
+  /** @internal False, with nothing changed, if a view, index, trigger or constraint needs the column. */
   dropColumn(table: string, column: string): Promise<boolean>;
 
   /**
-   * Makes every insert, update and delete on a table add a row to `mafw_change`: `table_name`, and in `old_row` and
+   * @internal Makes every insert, update and delete on a table add a row to `mafw_change`: `table_name`, and in `old_row` and
    * `new_row` a JSON object of `columns` (null before an insert and after a delete). The triggers work from any client.
    * Returns false if they were all in place already, so that no change can have been missed.
    */
   captureChanges(table: string, columns: readonly string[]): Promise<boolean>;
-  /** Inside a transaction: this connection's writes to this one table skip `mafw_change` while `work` runs. */
+  /** @internal Inside a transaction: this connection's writes to this one table skip `mafw_change` while `work` runs. */
   withoutCapture<T>(table: string, work: () => Promise<T>): Promise<T>;
   /**
-   * Calls back when another connection may have added to `mafw_change`, and after any gap in listening. Uses a
+   * @internal Calls back when another connection may have added to `mafw_change`, and after any gap in listening. Uses a
    * connection of its own, and reconnects by itself. Returns the way to stop.
    */
   onChanges(listener: () => void): Promise<() => Promise<void>>;
 
-  /** Takes the database's one writer lock, which ends with this connection or its process. False if it is taken. */
+  /** @internal Takes the database's one writer lock, which ends with this connection or its process. False if it is taken. */
   tryLock(): Promise<boolean>;
   close(): Promise<void>;
 }
