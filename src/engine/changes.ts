@@ -1,10 +1,10 @@
 import { keyText } from "../db/keys.js";
+import { type Route, sameColumns } from "../db/relations.js";
 import { selectValues } from "../db/select-by-key.js";
 import type { SqlValue } from "../db/table.js";
 import { backlog, type Wave } from "./due-queue.js";
 import type { Project } from "./project.js";
 import type { Reason, StaleReason } from "./reasons.js";
-import { type Route, sameColumns } from "../db/relations.js";
 import { type Step, wholeItem } from "./step.js";
 
 type Tuples = Map<string, SqlValue[]>;

@@ -175,8 +175,7 @@ export class Combination {
 
   async #load(): Promise<Loaded> {
     const { project, step } = this;
-    const { processor, params, exports } = step.planned;
-    const combiner = new processor({ name: step.name, params, exports, folder: project.plan.folder }).combiner?.();
+    const combiner = step.planned.create().combiner?.();
     if (!combiner) throw step.mistake(`${step.name} declares \`combines\`, and has no combiner() method.`);
     await readContributions(project.db, step.id, (item, contribution) => combiner.set(item, contribution));
     return { combiner, stored: await readStoredRecords(project, step.id), undone: new Map() };

@@ -1,10 +1,10 @@
 import { columnList, keyText, sameValue } from "../db/keys.js";
+import { sameColumns } from "../db/relations.js";
 import { deleteRows, selectValues } from "../db/select-by-key.js";
 import type { SqlValue, TableDefinition } from "../db/table.js";
 import type { Changes } from "./changes.js";
 import { KeyList, type RowKey, rowKey, valuesOfKey } from "./owned.js";
 import type { Project } from "./project.js";
-import { sameColumns } from "../db/relations.js";
 
 /** One item's new rows for a table. */
 export interface Replacement {

@@ -108,15 +108,7 @@ function recipeFilesOf({ dependsOn = [] }: Declaration, plan: Plan): Record<stri
 
 /** A plan's steps in the listed order, and its models by model name and by table name. */
 export function stepsOf(plan: Plan): { steps: Step[]; models: Map<string, TableModel> } {
-  const declared = plan.steps.map((planned) => {
-    const declaration = new planned.processor({
-      name: planned.name,
-      params: planned.params,
-      folder: plan.folder,
-      exports: planned.exports,
-    }).declare();
-    return { planned, declaration };
-  });
+  const declared = plan.steps.map((planned) => ({ planned, declaration: planned.create().declare() }));
   const referred = declared.flatMap(({ declaration: d }) => [d?.forEach, ...(d?.reads ?? []), ...(d?.writes ?? [])]);
   const all = [...plan.models, ...referred.filter((table) => typeof table === "object")];
   const models = new Map([

@@ -7,6 +7,8 @@ import { setStepProblem } from "./problems.js";
 import type { Project } from "./project.js";
 import type { Step } from "./step.js";
 
+const missingTableHint = "Export its model from the plugin, or call Model.in(this).createTable() first.";
+
 /**
  * Runs a processor that declares nothing, as MAFw would. Its writes reach the engine through the change log, like
  * anyone's. Returns whether it wants the run to end.
@@ -18,22 +20,12 @@ export async function runUndeclared(
   onProgress: (progress: Progress) => void,
 ): Promise<{ aborted: boolean }> {
   const { db, plan, log } = project;
-  const { name, params, filter, newOnly, processor } = step.planned;
+  const { name, filter, newOnly, builtIn, create } = step.planned;
   let failure: string | undefined;
   let aborted = false;
   try {
-    const instance = new processor({
-      name,
-      params,
-      filter,
-      newOnly,
-      folder: plan.folder,
-      database: db,
-      models: plan.models,
-      log,
-      signal,
-      onProgress,
-    });
+    if (!builtIn) await createMissingTables(project);
+    const instance = create({ filter, newOnly, database: db, models: plan.models, log, signal, onProgress });
     const status = await aroundUndeclared(step, () => instance.execute());
     if (signal.aborted) return { aborted: true };
     aborted = status === "aborted";
@@ -41,7 +33,8 @@ export async function runUndeclared(
   } catch (error) {
     if (isDatabaseTrouble(error, db.dialect)) throw error;
     if (error instanceof Error && error.stack) log.debug(error.stack);
-    [failure, aborted] = [messageOf(error), true];
+    const hint = !builtIn && db.dialect.classify(error) === "missing-table" ? `. ${missingTableHint}` : "";
+    [failure, aborted] = [messageOf(error) + hint, true];
   }
   const kind = failure === undefined ? "processed" : "failed";
   step.counts[kind]++;
@@ -51,4 +44,16 @@ export async function runUndeclared(
     { at: Date.now(), step: name, item: null, kind, message: failure ?? "Ran because it declares nothing." },
   ]);
   return { aborted };
+}
+
+/** Nothing tells which tables a plugin's processor needs, so it gets those of all exported models. */
+async function createMissingTables({ db, plan, schema, log }: Project): Promise<void> {
+  for (const model of plan.models) {
+    if (schema.tables.has(model.table.name) || schema.views.has(model.table.name)) continue;
+    // It may refer to a table that the processor is about to make.
+    await model.ensure(db).catch((error: unknown) => {
+      if (isDatabaseTrouble(error, db.dialect)) throw error;
+      log.warn(`The table of ${model.name} cannot be created yet: ${messageOf(error)}`);
+    });
+  }
 }

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { isAbsolute } from "node:path";
+import { reversed, routesBetween } from "../db/relations.js";
 import { look } from "../sources/listing.js";
 import { nameRules } from "../sources/names.js";
 import { readVersion } from "../sources/read-version.js";
@@ -15,7 +16,6 @@ import { readOwnedFiles, readOwnedRows, valuesOfKey } from "./owned.js";
 import type { Project } from "./project.js";
 import { ownPaths } from "./protected-files.js";
 import { checksumIn, explainReason, whyStale } from "./reasons.js";
-import { reversed, routesBetween } from "../db/relations.js";
 import { heldMessage } from "./report.js";
 import { filesOfRows, labelsOf, rowsOfItems } from "./row-files.js";
 import { coverage } from "./status.js";

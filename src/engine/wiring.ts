@@ -1,5 +1,6 @@
 import type { Database } from "../db/database.js";
 import { columnList } from "../db/keys.js";
+import { chains, type Route, routeCondition, routesBetween } from "../db/relations.js";
 import { unqualify } from "../db/sql/shadow-tables.js";
 import { tablesNamed } from "../db/sql/tables-named.js";
 import type { Schema, TableDefinition, ViewDefinition } from "../db/table.js";
@@ -7,7 +8,6 @@ import type { TableModel } from "../db/table-model.js";
 import type { Brief, FileColumn, Scope, WrittenTable } from "../executors/job.js";
 import { settingsOf } from "../executors/trouble.js";
 import { digest } from "../util/checksum.js";
-import { chains, type Route, routeCondition, routesBetween } from "../db/relations.js";
 import type { Step } from "./step.js";
 
 /** A table whose changes make a step's items due. */

@@ -246,13 +246,7 @@ export class Runner {
     const planned: PlannedStep | undefined = plan.steps.find(({ name }) => name === brief.step);
     if (!planned || settingsOf(planned) !== brief.settings)
       throw new PlanChanged(`The code or parameters of ${brief.step} are not those that the work was planned with.`);
-    const processor = new planned.processor({
-      name: planned.name,
-      params: planned.params,
-      folder: plan.folder,
-      exports: planned.exports,
-      log: this.#setup.log,
-    });
+    const processor = planned.create({ log: this.#setup.log });
     const forEach = processor.declare()?.forEach;
     const instance = {
       recipe: brief.recipe,

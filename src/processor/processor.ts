@@ -31,6 +31,8 @@ export interface ProcessorOptions<Params = object> extends Surroundings {
   readonly folder?: string;
   /** What the project's plugins export besides processors and models. */
   readonly exports?: ReadonlyMap<string, PluginExport> | undefined;
+  /** Further variables for `env`. */
+  readonly variables?: Readonly<Record<string, string>> | undefined;
   readonly loop?: LoopType | undefined;
   readonly filter?: RowFilter | undefined;
   readonly newOnly?: boolean | undefined;
@@ -137,6 +139,11 @@ export class Processor {
   /** What the project's plugins export besides processors and models, by name. */
   get pluginExports(): ReadonlyMap<string, PluginExport> {
     return this.#options.exports ?? new Map();
+  }
+
+  /** The environment, with the variables of the steering file's dotenv files. It is not part of the recipe. */
+  get env(): Readonly<Record<string, string | undefined>> {
+    return { ...this.#options.variables, ...process.env };
   }
 
   /** The message of a progress report, which may name the current item. */

@@ -90,6 +90,7 @@ async function runAlert(plan: Plan, { run, timeout }: Settings, concerns: readon
     concerns: listed,
   });
   const env = {
+    ...plan.variables,
     MAFW_ALERT_SUBJECT: subject,
     MAFW_ALERT_KINDS: kinds.join(),
     MAFW_ALERT_JSON: json.length < 100_000 ? json : "",

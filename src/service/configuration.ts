@@ -79,10 +79,10 @@ export class Configuration {
 
   /** Whether a step names other files by now, as a command does whose script has appeared. */
   namesOtherFiles(among: (name: string) => boolean = () => true): boolean {
-    return this.steps.some(({ name, planned: { processor, params }, declaration, kind }) => {
+    return this.steps.some(({ name, planned, declaration, kind }) => {
       if (kind === "undeclared" || !among(name)) return false;
       try {
-        const now = new processor({ name, params, folder: this.plan.folder }).declare();
+        const now = planned.create().declare();
         return digest(now?.dependsOn) !== digest(declaration.dependsOn);
       } catch {
         return true;

@@ -81,6 +81,7 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
     steps: entries.map(({ name }) => steps.get(name) as PlannedStep),
     models: registry.models,
     exports: registry.exports,
+    variables: steering.variables,
     files: [...new Set([file, ...steering.dotenvFiles, ...filterFiles, ...registry.files])],
     warnings: withoutRepeats(findings.warnings),
   };
@@ -89,28 +90,30 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
 function draftStep(
   entry: RunEntry,
   { processor, code, plugin, exports }: Registered & Pick<Plan, "exports">,
-  { document, folder, volumes, unexpanded }: SteeringFile,
+  { document, folder, volumes, variables, unexpanded }: SteeringFile,
   filtered: TomlDocument,
   findings: Findings,
 ): Draft {
   const table = tableOf(document, entry);
   const { newOnly, filter } = readSelection(filtered, tableOf(filtered, entry), findings);
   const mistakesBefore = findings.mistakes.length;
+  const settings = readSettings(processor, table, { folder, volumes }, findings.mistakes);
   const step: PlannedStep = {
     name: entry.name,
     processor,
     code,
     builtIn: plugin === undefined,
-    exports,
-    ...readSettings(processor, table, { folder, volumes }, findings.mistakes),
+    ...settings,
     newOnly,
     filter: undefined,
+    create: (options) =>
+      new processor({ name: entry.name, params: settings.params, folder, exports, variables, ...options }),
     placeOf: (key) => table.placeOf(key === undefined ? [] : [key]),
   };
   const isSound =
     findings.mistakes.length === mistakesBefore &&
     !unexpanded.some(({ key }) => key === entry.name || key === entry.base);
-  const declaration = isSound ? tryOut(step, folder, findings) : undefined;
+  const declaration = isSound ? tryOut(step, findings) : undefined;
   const [first] = filter ? leavesOf(filter.models) : [];
   if (first && declaration && !declaration.forEach) {
     const message = `The filter of ${entry.name} has no effect: filters select the rows of a for_each table.`;

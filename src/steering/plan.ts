@@ -2,7 +2,7 @@ import type { DatabaseSettings } from "../db/database.js";
 import type { RowFilter } from "../db/row-filter.js";
 import type { TableModel } from "../db/table-model.js";
 import type { PluginExport } from "../processor/plugins/load.js";
-import type { ProcessorClass } from "../processor/processor.js";
+import type { Processor, ProcessorClass, ProcessorOptions } from "../processor/processor.js";
 import type { WatchSettings } from "../sources/settings.js";
 import type { Mistake, Place } from "../util/errors.js";
 import type { Volume } from "../util/volumes.js";
@@ -39,6 +39,8 @@ export interface Plan {
   readonly models: readonly TableModel[];
   /** Every named export of the plugins. Where two share a name, the first plugin's counts. */
   readonly exports: ReadonlyMap<string, PluginExport>;
+  /** What the dotenv files add to the environment. It may hold passwords. */
+  readonly variables: Readonly<Record<string, string>>;
   /** Every file that the plan came from: steering, dotenv and filter files, plugins and their local imports. */
   readonly files: readonly string[];
   /** What is odd but does not stop a run. */
@@ -56,8 +58,6 @@ export interface PlannedStep {
   /** The processor's declared version, or else a digest of its module and that module's local imports. */
   readonly code: string;
   readonly builtIn: boolean;
-  /** The plan's, for the processor. */
-  readonly exports?: Plan["exports"] | undefined;
   readonly newOnly: boolean;
   readonly filter: RowFilter | undefined;
   /** The most items to process at once. Like `timeout` and `remote`, it is not part of the recipe. */
@@ -66,6 +66,8 @@ export interface PlannedStep {
   readonly timeout: number | undefined;
   /** Whether the items run on `mafw worker` processes. */
   readonly remote: boolean | undefined;
+  /** A new instance of its processor, with its parameters and all that the project gives it. */
+  create(options?: ProcessorOptions): Processor;
   /** Where its table, or one of its keys, stands in the steering file. */
   placeOf(key?: string): Place;
 }

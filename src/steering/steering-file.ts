@@ -18,6 +18,8 @@ export interface SteeringFile {
   /** One that has a mistake has its default. */
   readonly sections: Sections;
   readonly env: Environment;
+  /** What the dotenv files add to the environment, expanded. */
+  readonly variables: Readonly<Record<string, string>>;
   readonly volumes: readonly Volume[];
   readonly dotenvFiles: readonly string[];
   readonly plugins: readonly PluginRequest[];
@@ -32,8 +34,13 @@ export function readSteeringFile(file: string, text: string, findings: Findings)
   const early = expandDocument({ ...written, data: { dotenv: written.data.dotenv } }, process.env, () => {});
   const named = checkValue(sections.shape.dotenv, early, ["dotenv"], []) ?? [];
   const dotenvFiles = [named].flat().map((path) => absolutePath(folder, path));
-  const variables = dotenvFiles.map((path) => findings.attempt(() => readDotenv(path)));
-  const env: Environment = Object.assign({}, ...variables, process.env);
+  const defined: Environment = Object.assign(
+    {},
+    ...dotenvFiles.map((path) => findings.attempt(() => readDotenv(path))),
+  );
+  const env: Environment = { ...defined, ...process.env };
+  // One that cannot be expanded is a mistake only where the steering file uses it.
+  const variables = expandDocument({ ...written, data: defined }, env, () => {}).data as Record<string, string>;
 
   const unexpanded: { key: string; mistake: Mistake }[] = [];
   const document = expandDocument(written, env, (mistake, [key]) => unexpanded.push({ key: String(key), mistake }));
@@ -63,5 +70,5 @@ export function readSteeringFile(file: string, text: string, findings: Findings)
     at: document.placeOf(["plugins", index]),
   }));
   plugins.push(...(findings.attempt(() => discoverPlugins(folder)) ?? []));
-  return { folder, document, sections: checked, env, volumes, dotenvFiles, plugins, unexpanded };
+  return { folder, document, sections: checked, env, variables, volumes, dotenvFiles, plugins, unexpanded };
 }

@@ -77,12 +77,11 @@ function misplaced(key: string, value: unknown): string | undefined {
 }
 
 /** Builds the processor and asks what it reads and writes, so that its own complaints join the rest. */
-export function tryOut(step: PlannedStep, folder: string, findings: Findings): Declaration | undefined {
-  const { name, params, exports } = step;
+export function tryOut(step: PlannedStep, findings: Findings): Declaration | undefined {
   try {
-    return new step.processor({ name, params, folder, exports }).declare();
+    return step.create().declare();
   } catch (error) {
-    const mistakes = error instanceof UserError ? error.mistakes : [crashOf(name, error, step.placeOf())];
+    const mistakes = error instanceof UserError ? error.mistakes : [crashOf(step.name, error, step.placeOf())];
     findings.add(new UserError(mistakes), step.placeOf());
     return undefined;
   }

@@ -2,11 +2,11 @@ import { digest } from "../../util/checksum.js";
 import { type Mistake, type Place, UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { Dialect } from "../database.js";
+import { type Route, routesBetween, routesOverParent } from "../relations.js";
 import type { RowFilter, SqlCondition, WhereOptions } from "../row-filter.js";
 import type { ColumnKind, Schema } from "../table.js";
 import { describeTest, type FieldTest, testSql } from "./field-test.js";
 import { allOf, anyOf, describeLogic, type Logic, leaf, leavesOf, substitute } from "./logic.js";
-import { type Route, routesBetween, routesOverParent } from "../relations.js";
 
 /** Tests on the rows of one table. */
 export interface ModelFilter {

@@ -36,6 +36,7 @@ export class Command extends Processor.with({
 }) {
   readonly #guard = new Guard();
   readonly #persistent = new PersistentProgram();
+  readonly #env = this.env;
   #requests = 0;
 
   override declare(): Declaration {
@@ -64,6 +65,7 @@ export class Command extends Processor.with({
     const exchange: Exchange = {
       args: run.map((argument) => fillTemplate(argument, item)),
       folder: this.folder,
+      env: this.#env,
       request,
       signal: context.signal,
       note: (text) => context.note(text),

@@ -42,7 +42,8 @@ export class PersistentProgram {
     const used = this.#program?.running && !this.#spokeUnasked ? this.#program : undefined;
     if (!used) await this.close();
     // Python would otherwise hold its answers back in a buffer.
-    const program = used ?? (await Program.start(exchange.args, { ...exchange, env: { PYTHONUNBUFFERED: "1" } }));
+    const program =
+      used ?? (await Program.start(exchange.args, { ...exchange, env: { PYTHONUNBUFFERED: "1", ...exchange.env } }));
     this.#program = undefined;
     const answered = await supervise(program, exchange, () => this.#converse(program, exchange, used !== undefined));
     if (!answered) return this.ask(exchange);

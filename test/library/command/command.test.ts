@@ -220,3 +220,15 @@ test.each([
   const { code, stdout, stderr } = await lab.mafw("sync", "lab.toml");
   expect([code, stdout + stderr]).toEqual([1, expect.stringContaining(cause)]);
 });
+
+test.each([false, true])(
+  "dotenv files reach the program, below the environment (persistent: %s)",
+  async (persistent) => {
+    const files = { ".env": "SITE=north\nLABEL=${SITE}-1\nSHIFT=day" };
+    const lab = await open({ a: "print({ n: process.env.LABEL + process.env.SHIFT })" }, { persistent, files });
+    lab.edit("lab.toml", "processors_to_run", 'dotenv = ".env"\nprocessors_to_run');
+    lab.env = { SHIFT: "night" };
+    await lab.sync();
+    expect(await results(lab)).toEqual([["a", "north-1night"]]);
+  },
+);
