@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, statSync } from "node:fs";
 import { userInfo } from "node:os";
 import { basename, join } from "node:path";
 import { Configuration } from "../service/configuration.js";
@@ -27,10 +27,16 @@ function checkCalendar(expression: string): string {
   });
 }
 
+/** The sandbox takes root's privileges away, so root could not write to another's project. */
+function defaultAccount(file: string): string {
+  const owner = statSync(file, { throwIfNoEntry: false })?.uid;
+  return process.env.SUDO_USER ?? (process.getuid?.() === 0 && owner ? String(owner) : userInfo().username);
+}
+
 export async function serviceCommand(file: string, options: ServiceOptions): Promise<number> {
   divertConsole();
   const { output, user, timer, jobs } = options;
-  const account = user ? undefined : (options.runAs ?? process.env.SUDO_USER ?? userInfo().username);
+  const account = user ? undefined : (options.runAs ?? defaultAccount(file));
   if (account !== undefined && !/^\w[\w.@-]*$/.test(account))
     throw new UserError(`"${account}" cannot be a user's name.`);
   const configuration = await Configuration.load({ file, filterFiles: options.filter ?? [] });

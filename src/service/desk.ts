@@ -6,7 +6,7 @@ import { messageOf } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 import { type Answer, type Errand, Mailbox } from "./mailbox.js";
 
-const pollMs = 250;
+const pollMs = 500;
 /** An answer that is not fetched within this time has lost its asker. */
 const keptMs = 60_000;
 
@@ -46,7 +46,7 @@ export class Desk {
         // The engine meets the same trouble, and reports it.
         log.debug(`Requests cannot be read just now: ${messageOf(error)}`);
         await this.#hangUp();
-        await this.#alarm.wait(4 * pollMs);
+        await this.#alarm.wait(2 * pollMs);
       }
     }
     await this.#hangUp();

@@ -20,7 +20,8 @@ import { DatabaseInUse, isLasting, type Trouble, troubleOf } from "./trouble.js"
 
 export type SupervisorOptions = Omit<SessionOptions, "mode">;
 
-const checkMs = 500;
+/** Waking up is most of what an idle `watch` costs. */
+const checkMs = 1000;
 /** The longest wait between two tries. It is short where a try costs little, and long where items are run in vain. */
 const longestWaitMs: Readonly<Record<Trouble["kind"], number>> = {
   "in-use": 250,

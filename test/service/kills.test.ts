@@ -94,7 +94,7 @@ test.for(databases.filter(({ name }) => name !== "mysql"))(
         await sleep(random(early ? lastStartMs : random(8) === 0 ? 2 * lastStartMs : 500));
         expect(await watch.stop("SIGKILL"), watch.stderr).toBe("SIGKILL");
         expect(watch.stderr).not.toMatch(/"level":"error"/);
-          // What a reader sees at this moment is whole, too.
+        // What a reader sees at this moment is whole, too.
         for (const [name, text] of contents(lab, "out"))
           expect(text, name).toMatch(name?.endsWith(".svg") ? /<\/svg>\s*$/ : /^t,v\n(\d+,\d+\n)+$/);
       }

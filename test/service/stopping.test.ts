@@ -19,13 +19,17 @@ const cases = {
   "one in an endless query": undeclared(`await this.database.all("${endless}");`),
 };
 
-test.for(Object.entries(cases))("SIGTERM ends watch with 0, with %s", async ([, code]) => {
-  const lab = await Lab.open({ "lab.toml": withPlugin(), "step.ts": code, "raw/a": "1" });
-  execFileSync("mkfifo", [lab.path("pipe")]);
-  const watch = lab.start("watch", "lab.toml");
-  await expect.poll(() => calls(lab)).toBe(1);
-  expect(await watch.stop()).toBe(0);
-  expect(await lab.query("select count(*) from mafw_problem")).toEqual([[0]]);
+test("SIGTERM ends watch with 0, whatever its processor does", async () => {
+  // Side by side, since most of each is waiting.
+  const stops = Object.entries(cases).map(async ([name, code]) => {
+    const lab = await Lab.open({ "lab.toml": withPlugin(), "step.ts": code, "raw/a": "1" });
+    execFileSync("mkfifo", [lab.path("pipe")]);
+    const watch = lab.start("watch", "lab.toml");
+    await expect.poll(() => calls(lab)).toBe(1);
+    expect(await watch.stop(), name).toBe(0);
+    expect(await lab.query("select count(*) from mafw_problem"), name).toEqual([[0]]);
+  });
+  await Promise.all(stops);
 });
 
 test("Ctrl-C ends a sync and its programs, and the next sync does what was left", async () => {
