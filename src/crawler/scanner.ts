@@ -112,7 +112,7 @@ export class Scanner {
   #element(names: readonly string[], directory: boolean, version?: FileVersion): Element {
     const name = names.at(-1) ?? this.#rootName;
     const path =
-      names.length === 0 ? this.options.shownAs : `${this.options.shownAs.replace(/\/$/, "")}/${names.join("/")}`;
+      names.length === 0 ? this.options.shownAs : this.options.shownAs.replace(/(?<![/:])$/, "/") + names.join("/");
     if (directory) return { kind: "directory", name, path };
     return fileOnDisk(name, path, join(this.options.location, ...names), version?.size);
   }

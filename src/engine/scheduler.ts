@@ -143,7 +143,9 @@ export class Scheduler {
   async #isWorkable(step: Step): Promise<boolean> {
     const { db, log } = this.#project;
     if (step.wiring && step.due.isEmpty && step.problems.size === 0) return true;
-    let message = this.#project.whyUnworkable(step) ?? this.#options.executorFor(step).obstacle;
+    // Batches that are still out come back first, so that the step fails once.
+    const obstacle = step.due.running === 0 ? this.#options.executorFor(step).obstacle : undefined;
+    let message = this.#project.whyUnworkable(step) ?? obstacle;
     try {
       if (!message) await filterCondition(this.#project, step);
     } catch (error) {

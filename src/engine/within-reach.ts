@@ -40,6 +40,7 @@ export function withinReach(executor: Executor, step: Step, feeds: ReadonlyMap<S
     });
 
   return {
+    ...executor,
     close: () => executor.close(),
     async run(brief, jobs) {
       if (brief.kind !== "file" && !brief.usesFile.includes("content")) return executor.run(brief, jobs);

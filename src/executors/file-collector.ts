@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, fsyncSync, lstatSync, openSync, rmSync } from "node:fs";
+import { isAbsolute } from "node:path";
 import { joinFileList, splitFileList } from "../db/models/file-list.js";
 import { stampOf } from "../sources/stamp.js";
 import { checksumFile, checksumOpenFile } from "../util/checksum.js";
@@ -46,6 +47,11 @@ export class FileCollector {
     });
   }
 
+  /** An absolute name would hold on one machine only. */
+  #portable(name: string): string {
+    return isAbsolute(name) ? storedPath(this.#folder, name) : name;
+  }
+
   /** In rows that name files, puts final names in place of temporary ones and fills in checksums. */
   completeRows(result: TableResult, fileColumns: readonly FileColumn[]): TableResult {
     const finalNames = new Map([...this.#staged].map(([path, staged]) => [staged, storedPath(this.#folder, path)]));
@@ -57,7 +63,9 @@ export class FileCollector {
         for (const { column, list, checksumColumn } of fileColumns) {
           const value = row[columns.indexOf(column)];
           if (typeof value !== "string") continue;
-          const names = (list ? splitFileList(value) : [value]).map((name) => finalNames.get(name) ?? name);
+          const names = (list ? splitFileList(value) : [value]).map(
+            (name) => finalNames.get(name) ?? this.#portable(name),
+          );
           row[columns.indexOf(column)] = list ? joinFileList(names) : (names[0] as string);
           const paths = names
             .map((name) => locateGiven(this.#folder, name))

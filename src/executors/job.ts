@@ -42,6 +42,8 @@ export interface Brief {
   readonly usesFile: readonly ("name" | "content")[];
   readonly writes: readonly WrittenTable[];
   readonly ignoreInode: boolean;
+  /** The jobs' stamps were taken on another machine, whose mount may show other times and inodes. */
+  readonly foreignStamps?: boolean | undefined;
   readonly timeout: number | undefined;
   /** Changes whenever a table that is read whole may have. */
   readonly revision: string;
@@ -53,8 +55,6 @@ export interface JobFile {
   /** Both are known for a file that a source has imported. */
   readonly checksum?: string | undefined;
   readonly stamp?: Stamp | undefined;
-  /** The stamp was taken on another machine, whose mount may show other times and inodes. */
-  readonly foreign?: boolean | undefined;
 }
 
 export interface Job {

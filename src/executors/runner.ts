@@ -274,7 +274,7 @@ function versionOf({ file }: Job, brief: Brief): FileVersion | undefined {
   if (brief.kind === "file") return readVersion(file.path, file.stamp, brief.ignoreInode);
   if (file.checksum !== undefined && file.stamp !== undefined) {
     const version = { checksum: file.checksum, stamp: file.stamp };
-    return file.foreign && brief.usesFile.includes("content") ? asSeenHere(file.path, version) : version;
+    return brief.foreignStamps && brief.usesFile.includes("content") ? asSeenHere(file.path, version) : version;
   }
   return brief.usesFile.includes("content") ? readVersion(file.path) : undefined;
 }

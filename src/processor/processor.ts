@@ -4,6 +4,7 @@ import type { Row } from "../db/table.js";
 import type { NewRowOf, RowOf, TableModel } from "../db/table-model.js";
 import { UserError } from "../util/errors.js";
 import { type Logger, silentLogger } from "../util/logger.js";
+import { locateGiven } from "../util/volumes.js";
 import { checkParams } from "./check-params.js";
 import type { Combiner } from "./combiner.js";
 import { type Declaration, type TableRef, tableNameOf } from "./declaration.js";
@@ -254,6 +255,11 @@ export class Processor {
   emit(table: string, values: Readonly<Record<string, Value>>): void;
   emit(table: TableRef, values: Readonly<Record<string, Value>>): void {
     this.context.addRow(tableNameOf(table), typeof table === "string" ? toRow(values) : table.encode(values as never));
+  }
+
+  /** Where the value of a file column is on this machine, be it relative or `volume:relative/path`. */
+  locate(path: string): string {
+    return locateGiven(this.folder, path);
   }
 
   /** Claims an output file and returns the path to write it to. It appears under its name when the item succeeds. */

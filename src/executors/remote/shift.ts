@@ -176,7 +176,7 @@ export class Shift {
     dropped.addEventListener("abort", end);
     try {
       const local = jobs.map((job) => localJob(this.#setup.folder, job));
-      return await executor.run(brief, local);
+      return await executor.run({ ...brief, foreignStamps: true }, local);
     } finally {
       dropped.removeEventListener("abort", end);
       if (!dropped.aborted) this.#idle.push({ apart, executor });

@@ -8,7 +8,7 @@ import type { Parcels } from "./parcels.js";
 
 /** A job as it leaves the coordinator. */
 export const portableJob = (folder: string, job: Job): Job =>
-  job.file ? { ...job, file: { ...job.file, path: storedPath(folder, job.file.path), foreign: true } } : job;
+  job.file ? { ...job, file: { ...job.file, path: storedPath(folder, job.file.path) } } : job;
 
 /** A job as a worker runs it. */
 export const localJob = (folder: string, job: Job): Job =>
