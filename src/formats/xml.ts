@@ -3,6 +3,7 @@ import xpath from "xpath";
 import { messageOf, UserError } from "../util/errors.js";
 import { decoderFor, markedEncoding } from "./encodings.js";
 import { decodeText } from "./text-file.js";
+import { maxTreeDepth, tooDeep } from "./tree.js";
 
 export type { Element as XmlTag, Node as XmlNode };
 
@@ -24,6 +25,7 @@ export function parseXml(bytes: Uint8Array, file: string): Element {
       hint: "Write their text in place.",
     });
   };
+  checkDepth(text, file);
   let failure: { message: string; line: number | undefined } | undefined;
   const parser = new DOMParser({
     normalizeLineEndings: (source) => source.replace(/\r\n?/g, "\n"),
@@ -41,6 +43,15 @@ export function parseXml(bytes: Uint8Array, file: string): Element {
     refuseEntities(text);
     const cause = (failure?.message ?? messageOf(error)).split("\n")[0];
     throw new UserError({ message: `This is not XML: ${cause}.`, at: { file, line: failure?.line } });
+  }
+}
+
+/** The parser takes quadratic time over deeply nested namespaces. */
+function checkDepth(text: string, file: string): void {
+  let depth = 0;
+  for (const { 0: token, index } of text.matchAll(/<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<[^!?]|\/>/gs)) {
+    if (!token.startsWith("<!")) depth = Math.max(0, depth + (token === "</" || token === "/>" ? -1 : 1));
+    if (depth > maxTreeDepth) throw tooDeep(file, text.slice(0, index).split("\n").length);
   }
 }
 

@@ -141,6 +141,7 @@ describe("tables", () => {
     ["x\ny\na,b\nja,-\n", "skiprows: 2, true_values: [ja], na_values: ['-']", ["0: {'a': True, 'b': nan}"]],
     ["a,b\nskip,0\nNA,\n", "skiprows: [1], keep_default_na: false", ["0: {'a': 'NA', 'b': ''}"]],
     ["a\tb\n007\t1,5\n", "sep: '\\t', decimal: ',', converters: {a: str}", ["0: {'a': '007', 'b': 1.5}"]],
+    [Buffer.from([0x61, 10, 0xc4, 0xe0]), "encoding: cp1251", ["0: {'a': 'Да'}"]],
     ["a;b\n1,5;2\n", "", [expect.stringContaining('separated by ";"')]],
     ["a,b\n1,2,3\n", "", [expect.stringContaining("lab/f:2: The line has 3 fields")]],
   ])("CSV %j with {%s}", async (text, options, expected) => {
@@ -203,6 +204,14 @@ describe("XML", () => {
     expect((await inRoot(keys, rules)).scanned).toEqual(["Text t='4.2'", "Unit u='K'", "Text t='b'"]);
     expect((await inRoot("xpath: m:t/@unit", rules)).scanned).toEqual(["Unit u='K'"]);
     expect((await inRoot("xpath: 'a['", rules)).failures).toEqual([expect.stringContaining("The XPath 'a['")]);
+  });
+
+  test("only real nesting counts against the limit on depth", async () => {
+    const wide = `<a>${'<b x="1"/><b>t</b>'.repeat(300)}<![CDATA[${"<br>".repeat(300)}]]><!--${"<p>".repeat(300)}--></a>`;
+    expect(await rows(wide, "XMLFile")).toEqual([]);
+    expect(await rows("<a>".repeat(300) + "</a>".repeat(300), "XMLFile")).toEqual([
+      expect.stringContaining("nested more than 200"),
+    ]);
   });
 
   test("a broken file names its line", async () => {

@@ -1,4 +1,5 @@
 import { bytesSource } from "../../formats/byte-source.js";
+import { decoderFor, encodingNamed } from "../../formats/encodings.js";
 import { type Scalar, Timestamp } from "../../formats/tree.js";
 import type { SheetRow } from "../../formats/workbook.js";
 import { UserError } from "../../util/errors.js";
@@ -14,6 +15,12 @@ const maxCells = 10_000_000;
 export class CSVTableConverter extends SimpleFileConverter {
   readonly #frame = new DataFrame(this.definition);
   readonly #separator = this.#readSeparator();
+  readonly #encoding = this.#readEncoding();
+
+  #readEncoding(): string | undefined {
+    const label = this.definition.text("encoding");
+    return label && (encodingNamed(label) ?? this.definition.refuse("encoding", `No encoding is called "${label}".`));
+  }
 
   #readSeparator(): string | undefined {
     const key = ["sep", "delimiter"].filter((name) => this.definition.text(name)).at(-1);
@@ -29,7 +36,8 @@ export class CSVTableConverter extends SimpleFileConverter {
   override async children(_scope: Scope, file: FileElement): Promise<Element[]> {
     const { splitRecords } = await import("../../formats/delimited.js");
     const separator = this.#separator ?? ",";
-    const lines = splitRecords(file.read(), file.path, separator).map((cells, index) => ({ number: index + 1, cells }));
+    const bytes = this.#encoding ? Buffer.from(decoderFor(this.#encoding, file.path)(file.read(), true)) : file.read();
+    const lines = splitRecords(bytes, file.path, separator).map((cells, index) => ({ number: index + 1, cells }));
     return this.#frame.rows(lines, file.path, "csv", ({ number, cells }) => {
       // pandas would read such a file as one column, which no rule then matches.
       const other =
