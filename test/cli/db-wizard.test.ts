@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { typeCheck } from "../db/models/type-check.js";
 import { databases } from "../support/databases.js";
 import { Lab } from "../support/lab.js";
+import { typeCheck } from "../support/type-check.js";
 
 const schema = (id) => `
 create table "sample" ("id" ${id}, "name" varchar(20) not null unique, "good" boolean not null default true,
@@ -58,9 +58,13 @@ for (const kind of databases) {
 
     test.runIf(kind.name === "postgresql")("a database by name, and a schema", async () => {
       const lab = await Lab.open({}, kind);
-      lab.database.shell('create table here (a text); create schema "Old runs"; create table "Old runs".there (b text)');
+      lab.database.shell(
+        'create table here (a text); create schema "Old runs"; create table "Old runs".there (b text)',
+      );
       const { host, port, user, database, password } = lab.database.settings;
-      const login = Object.entries({ host, port, user, password }).flatMap(([key, value]) => (value ? [`--${key}=${value}`] : []));
+      const login = Object.entries({ host, port, user, password }).flatMap(([key, value]) =>
+        value ? [`--${key}=${value}`] : [],
+      );
       const { stdout } = await lab.mafw("db", "wizard", database, ...login, "-s", "Old runs");
       expect(stdout).toBe("Wrote There to my_model.ts.\n");
     });
@@ -73,8 +77,16 @@ test("an edited file is kept, and mistakes are named", async () => {
   const wizard = (...args) => lab.mafw("db", "wizard", ...args);
   expect((await wizard("lab.db", "--no-preserve-order")).stdout).toBe("Wrote Sample to my_model.ts.\n");
   expect(lab.read("my_model.ts")).toMatch(/a: field.*\n.*b: field/);
-  expect(lab.list(".").filter((name) => /^my_model_\d{8}T\d{6}\.ts$/.test(name)).map((name) => lab.read(name))).toEqual(["// mine"]);
-  expect(await wizard("lab.db", "-t", "smaple")).toMatchObject({ code: 1, stderr: expect.stringContaining('"sample"?') });
+  expect(
+    lab
+      .list(".")
+      .filter((name) => /^my_model_\d{8}T\d{6}\.ts$/.test(name))
+      .map((name) => lab.read(name)),
+  ).toEqual(["// mine"]);
+  expect(await wizard("lab.db", "-t", "smaple")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('"sample"?'),
+  });
   expect(await wizard("lab.db", "-o", "lab.db")).toMatchObject({ code: 1, stderr: expect.stringContaining(".ts") });
   expect(await wizard("absent.db")).toMatchObject({ code: 1, stderr: expect.stringContaining("no database") });
   expect(lab.exists("absent.db")).toBe(false);

@@ -1,12 +1,11 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import * as fs from "node:fs";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished } from "vitest";
 import { openDatabase } from "../../src/db/open.js";
 import { type DatabaseKind, databases, type TestDatabase } from "./databases.js";
+import { type Files, Folder } from "./folder.js";
 
 export const projectRoot = fileURLToPath(new URL("../..", import.meta.url));
 export const command = join(projectRoot, "dist/cli/main.js");
@@ -43,9 +42,8 @@ export class Run {
 }
 
 /** A temporary project with its own database, driven through the built command. It is removed when the test ends. */
-export class Lab {
-  readonly folder: string;
-  readonly database: TestDatabase;
+export class Lab extends Folder {
+  database!: TestDatabase;
   env: Record<string, string> = {};
   /** A command that runs mafw in its turn, such as `nsenter`. */
   wrapper: readonly string[] = [];
@@ -53,66 +51,21 @@ export class Lab {
   #lastEvent = 0;
 
   /** `lab.toml` is the steering file. Files are ready at once in it, unless it has a [Watch] table of its own. */
-  static async open(files: Record<string, string | Uint8Array>, kind = databases[0] as DatabaseKind) {
-    const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "mafw-lab-")));
-    const lab = new Lab(folder, await kind.create(folder));
+  static async open(files: Files, kind = databases[0] as DatabaseKind) {
+    const lab = new Lab();
+    lab.database = await kind.create(lab.folder);
     onTestFinished(() => lab.#close());
     for (const [path, content] of Object.entries(files)) lab.write(path, content);
     return lab;
   }
 
-  private constructor(folder: string, database: TestDatabase) {
-    this.folder = folder;
-    this.database = database;
-  }
-
-  path(name: string) {
-    return join(this.folder, name);
-  }
-
-  write(name: string, content: string | Uint8Array) {
-    fs.mkdirSync(dirname(this.path(name)), { recursive: true });
+  override write(name: string, content: string | Uint8Array) {
     const steers = typeof content === "string" && name.endsWith(".toml") && content.includes("processors_to_run");
     const watch = steers && !content.includes("[Watch]") ? "\n[Watch]\nsettle = 0\n" : "";
     const { url } = this.database;
     const connection =
       steers && url && !content.includes("[DBConfiguration]") ? `\n[DBConfiguration]\nURL = "${url}"\n` : "";
-    // By rename, so that a running `watch` never sees half a file.
-    const temporary = join(dirname(this.path(name)), ".being-written");
-    fs.writeFileSync(temporary, steers ? content + watch + connection : content);
-    fs.renameSync(temporary, this.path(name));
-  }
-
-  /** Replaces a text in a file, which must hold it. */
-  edit(name: string, from: string, to: string) {
-    expect(this.read(name)).toContain(from);
-    this.write(
-      name,
-      this.read(name).replace(from, () => to),
-    );
-  }
-
-  read(name: string) {
-    return fs.readFileSync(this.path(name), "utf8");
-  }
-
-  exists(name: string) {
-    return fs.existsSync(this.path(name));
-  }
-
-  move(from: string, to: string) {
-    fs.mkdirSync(dirname(this.path(to)), { recursive: true });
-    fs.renameSync(this.path(from), this.path(to));
-  }
-
-  remove(name: string) {
-    fs.rmSync(this.path(name), { recursive: true });
-  }
-
-  /** The files below a folder, sorted. */
-  list(folder: string) {
-    const names = this.exists(folder) ? (fs.readdirSync(this.path(folder), { recursive: true }) as string[]) : [];
-    return names.filter((name) => fs.lstatSync(this.path(join(folder, name))).isFile()).sort();
+    super.write(name, steers ? content + watch + connection : content);
   }
 
   start(...args: string[]) {
@@ -176,6 +129,5 @@ export class Lab {
   async #close() {
     await Promise.all(this.#runs.map((run) => run.stop("SIGKILL")));
     await this.database.drop();
-    fs.rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
   }
 }

@@ -1,12 +1,9 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
-import { onTestFinished } from "vitest";
 import { z } from "zod";
 import { param, pathParam } from "../../src/processor/parameters.js";
 import { Processor } from "../../src/processor/processor.js";
 import { loadPlan } from "../../src/steering/load-plan.js";
 import { UserError } from "../../src/util/errors.js";
+import { type Files, Folder } from "./folder.js";
 
 class Smooth extends Processor.with({
   version: 3,
@@ -33,15 +30,10 @@ class Reader extends Processor.with({
 export const catalog = { Smooth: async () => Smooth, Reader: async () => Reader };
 
 /** A folder of files that lasts for one test, whose lab.toml can be loaded with two stand-in processors. */
-export function project(files: Record<string, string | Uint8Array> = {}) {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "mafw-project-")));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  const path = (name: string) => join(folder, name);
-  const write = (name: string, content: string | Uint8Array) => {
-    mkdirSync(dirname(path(name)), { recursive: true });
-    writeFileSync(path(name), content);
-  };
-  for (const [name, content] of Object.entries(files)) write(name, content);
+export function project(files: Files = {}) {
+  const temporary = new Folder(files);
+  const { folder } = temporary;
+  const [path, write] = [temporary.path.bind(temporary), temporary.write.bind(temporary)];
   const load = (...filters: string[]) => loadPlan({ file: path("lab.toml"), filterFiles: filters.map(path) }, catalog);
   /** The lines of the error that loading gives. */
   async function mistakes(...filters: string[]) {
