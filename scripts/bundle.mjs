@@ -4,8 +4,20 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { rolldown } from "rolldown";
 
-/** The libraries that every run loads. The others are loaded when they are used, from node_modules. */
-const inlined = ["commander", "eventemitter3", "p-queue", "p-timeout", "picomatch", "smol-toml", "xxhash-wasm", "zod"];
+/**
+ * The libraries that every run loads; the others are loaded when they are used, from node_modules. Of these, users
+ * install only zod, for its types and for plugins that import it.
+ */
+export const inlined = [
+  "commander",
+  "eventemitter3",
+  "p-queue",
+  "p-timeout",
+  "picomatch",
+  "smol-toml",
+  "xxhash-wasm",
+  "zod",
+];
 
 /** Each of these chunks holds some modules and all that they import, unless an earlier chunk has it. */
 const chunks = {
@@ -65,10 +77,21 @@ export async function bundle(root) {
   const page = await rolldown({ input: join(src, "dashboard/page/main.ts"), platform: "browser" });
   await page.write({ file: join(dist, "dashboard/static/page.js"), comments: false });
   await page.close();
+  copyDeclarations(build, dist);
   writeFileSync(
     join(dist, "LICENSES.txt"),
     inlined.map((name) => licenceOf(join(root, "node_modules", name), name)).join("\n\n"),
   );
+}
+
+/** Only those that the public API leads to. */
+function copyDeclarations(build, dist) {
+  const names = new Set(["index.d.ts"]);
+  for (const name of names) {
+    cpSync(join(build, name), join(dist, name));
+    for (const [, path] of readFileSync(join(build, name), "utf8").matchAll(/(?:from |import\(?\s?)"(\.[^"]+)\.js"/g))
+      names.add(join(dirname(name), `${path}.d.ts`));
+  }
 }
 
 function licenceOf(folder, name) {

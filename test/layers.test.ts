@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { expect, test } from "vitest";
+import { inlined } from "../scripts/bundle.mjs";
 import { projectRoot } from "./support/lab.js";
 
 const src = join(projectRoot, "src");
@@ -38,12 +39,13 @@ test("no two folders import each other", () => {
   expect(mutual).toEqual([]);
 });
 
-test("the dependencies are the packages that the source uses", () => {
+test("the dependencies are the packages that the source uses and the bundle does not hold", () => {
   const { dependencies } = JSON.parse(readFileSync(join(projectRoot, "package.json"), "utf8"));
   const installed = ({ to }) => existsSync(join(projectRoot, "node_modules", to.split("/")[0]));
   const packages = imports
     .filter(({ to }) => /^[@a-z]/.test(to))
     .filter(installed)
     .map(({ to }) => to.match(/^(@[^/]+\/)?[^/]+/)?.[0]);
-  expect([...new Set(packages)].sort()).toEqual(Object.keys(dependencies).sort());
+  const needed = packages.filter((name) => name === "zod" || !inlined.includes(name));
+  expect([...new Set(needed)].sort()).toEqual(Object.keys(dependencies).sort());
 });
