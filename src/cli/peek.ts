@@ -60,14 +60,12 @@ async function optionsOf(settings: readonly string[]): Promise<ReadOptions> {
 
 function asJson({ facts, ...summary }: TableSummary, rows: readonly TableValue[][]): string {
   const { format, gzip, encoding, separator, sheet, headerLine, unitsLine, firstDataLine } = facts;
-  const lines = { header_line: headerLine, units_line: unitsLine, first_data_line: firstDataLine };
+  const lines = { headerLine, unitsLine, firstDataLine };
   const { decimal, columns, rowCount, preamble, notes } = summary;
   const report = { format, gzip, encoding, separator, decimal, sheet, ...lines, columns, preamble, notes };
   const isExact = (value: unknown): boolean =>
     typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value));
-  return JSON.stringify({ ...report, row_count: rowCount, rows }, (_, value) =>
-    isExact(value) ? String(value) : value,
-  );
+  return JSON.stringify({ ...report, rowCount, rows }, (_, value) => (isExact(value) ? String(value) : value));
 }
 
 function asText(file: string, summary: TableSummary, rows: readonly TableValue[][]): string {

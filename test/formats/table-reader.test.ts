@@ -111,6 +111,6 @@ test("peek tries options, and fails where an import would", async () => {
   const lab = await Lab.open({ "run.csv": "t;u\n0;1,234\n1;2,345\n" });
   expect(await lab.mafw("peek", "run.csv")).toMatchObject({ code: 1, stderr: expect.stringContaining("run.csv:2:") });
   const { stdout } = await lab.mafw("peek", "run.csv", "--set", "decimal=,", "-n", "1", "--json");
-  expect(JSON.parse(stdout)).toMatchObject({ separator: ";", header_line: 1, row_count: 2, rows: [[0, 1.234]] });
+  expect(JSON.parse(stdout)).toMatchObject({ separator: ";", headerLine: 1, rowCount: 2, rows: [[0, 1.234]] });
   expect((await lab.mafw("peek", "run.csv", "--set", "decimals=,")).stderr).toContain('Did you mean "decimal"?');
 });
