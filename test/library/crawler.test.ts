@@ -192,6 +192,7 @@ test("a restricted path leaves the rest as it is, new rules apply at once, and a
   expect(runs(lab)).toEqual(["a|1|ann", "b|12|ann", "c|3|bob"]);
 
   lab.write("lab.toml", steering('on_missing = "keep"'));
+  await lab.sync();
   lab.edit("cfood.yml", "[a-z]+", "[ab]");
   expect((await lab.sync()).code).toBe(0);
   expect(lab.database.shell("select name, t, mine from run order by 1")).toBe("a|11|kept\nb|12|kept");
