@@ -5,7 +5,7 @@ import type { Definition } from "./definition.js";
 import { readRuleFile } from "./rule-file.js";
 import { textOf } from "./value.js";
 
-export const scalarTypes = ["TEXT", "INTEGER", "DOUBLE", "BOOLEAN", "DATETIME"] as const;
+const scalarTypes = ["TEXT", "INTEGER", "DOUBLE", "BOOLEAN", "DATETIME"] as const;
 const builtInTypes: readonly string[] = [...scalarTypes, "FILE", "REFERENCE"];
 /** From the most important down. */
 const importances = ["obligatory", "recommended", "suggested"] as const;

@@ -20,14 +20,15 @@ export interface WhereOptions {
 export interface RowFilter {
   /** For people, such as `input_file(temperature == 25)`. */
   readonly description: string;
-  /** Changes when the selection may change; layout and comments do not count. */
+  /** @internal Changes when the selection may change; layout and comments do not count. */
   readonly fingerprint: string;
-  /** The tables that it tests. */
+  /** @internal The tables that it tests. */
   tables(schema: Schema): readonly string[];
   /**
    * A condition on the rows of `table`, which the statement calls by that name. A test on a table related by foreign
    * keys holds if a related row passes it. An unknown table or field is a UserError. It can be null for a row, so
    * its negation does not select all the others.
+   * @internal
    */
   where(table: string, schema: Schema, dialect: Dialect, options?: WhereOptions): SqlCondition;
 }

@@ -140,7 +140,7 @@ export class BasePlotter extends Processor.with({
     if (drawn === 0) this.skip("There are no rows to draw, so there is no plot.");
   }
 
-  /** Which columns `getData` must keep. All of them, if code reshapes the data. */
+  /** @internal Which columns `getData` must keep. All of them, if code reshapes the data. */
   wantedColumns(): ColumnTest {
     return this.#overrides("patchData", "sliceData", "groupData") ? () => true : columnsNeeded(this.settings);
   }

@@ -62,7 +62,7 @@ export class Frame {
     return this.where((at) => keep(this.row(at)));
   }
 
-  /** Like `filter`, by row number. */
+  /** @internal Like `filter`, by row number. */
   where(keep: (at: number) => boolean): Frame {
     const kept = rowNumbers(this.length).filter(keep);
     return kept.length === this.length ? this : this.take(kept);
@@ -75,17 +75,18 @@ export class Frame {
     );
   }
 
+  /** @internal */
   take(rows: Uint32Array): Frame {
     const columns = this.columns.map((column) => withoutUnusedLevels({ ...column, values: pick(column.values, rows) }));
     return new Frame(columns, rows.length, this.unread);
   }
 
-  /** Sorted by every column in turn, so that the order in which the rows came leaves no trace. */
+  /** @internal Sorted by every column in turn, so that the order in which the rows came leaves no trace. */
   sorted(): Frame {
     return this.take(rowNumbers(this.length).sort(comparing(this.columns)));
   }
 
-  /** The row numbers of each combination of values in these columns, ordered by those values. */
+  /** @internal The row numbers of each combination of values in these columns, ordered by those values. */
   groups(names: readonly string[]): Uint32Array[] {
     const compare = comparing(names.map((name) => this.column(name)));
     const rows = rowNumbers(this.length);
