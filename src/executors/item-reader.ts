@@ -7,7 +7,7 @@ import type { Row, SqlValue } from "../db/table.js";
 import type { ColumnShape } from "../processor/declaration.js";
 import type { ItemFile } from "../processor/item-context.js";
 import { canonical, digest, hashText } from "../util/checksum.js";
-import { UserError } from "../util/errors.js";
+import { messageOf, UserError } from "../util/errors.js";
 import type { Brief, Job, Scope } from "./job.js";
 
 /** Reads the database as the items of one step see it. */
@@ -16,6 +16,7 @@ export class ItemReader {
   readonly #db: () => Promise<Database>;
   readonly #wholeTables = new Map<string, string>();
   readonly #statements = new Map<string, string>();
+  #columnsInWords: string | undefined;
 
   constructor(brief: Brief, db: () => Promise<Database>) {
     this.#brief = brief;
@@ -29,7 +30,13 @@ export class ItemReader {
   ): Promise<readonly ResultColumn[]> {
     const db = await this.#db();
     const parameters = this.#brief.scopes.flatMap((scope) => this.#keyFor(scope, job));
-    return db.stream(this.#statements.get(sql) ?? (await this.#scoped(db, sql)), parameters, each);
+    try {
+      return await db.stream(this.#statements.get(sql) ?? (await this.#scoped(db, sql)), parameters, each);
+    } catch (cause) {
+      if (db.dialect.classify(cause) !== "other" || !/\bcolumn\b/i.test(messageOf(cause))) throw cause;
+      this.#columnsInWords ??= await this.#listColumns(db);
+      throw new UserError({ message: `${messageOf(cause)}.`, hint: this.#columnsInWords }, { cause });
+    }
   }
 
   async rowsOf(job: Job, table: string): Promise<Row[]> {
@@ -117,6 +124,16 @@ export class ItemReader {
     const statement = narrowed.length === 0 ? sql : shadowTables(sql, [...narrowed, ...views], db.dialect);
     if (this.#statements.size < 100) this.#statements.set(given, statement);
     return statement;
+  }
+
+  /** Columns are named after the headers of files, so nobody knows them by heart. */
+  async #listColumns(db: Database): Promise<string> {
+    const { tables } = await db.describe();
+    const sentences = this.#brief.scopes.flatMap(({ table }) => {
+      const names = tables.get(table)?.columns.map(({ name }) => name);
+      return names ? `"${table}" has ${names.slice(0, 40).join(", ")}${names.length > 40 ? " and more" : ""}.` : [];
+    });
+    return sentences.join(" ");
   }
 
   #undeclared(table: string): UserError {
