@@ -4,6 +4,7 @@ import type { CombinedRecord, Combiner, RecordChange } from "../processor/combin
 import { rootFolder } from "../sources/folders.js";
 import { digest } from "../util/checksum.js";
 import { messageOf, UserError } from "../util/errors.js";
+import { storedPath } from "../util/volumes.js";
 import { type Decided, replaces } from "./batch-writer.js";
 import { withChanges } from "./changes.js";
 import type { Columns } from "./columns.js";
@@ -53,12 +54,22 @@ interface Difference {
 }
 
 const markOf = (step: Step): string => `combined ${step.id}`;
-const circumstancesOf = ({ recipe, planned }: Step): string => digest([recipe, planned.params]);
+
+/** All its settings, with paths as they stay when the project moves. */
+function circumstancesOf({ plan }: Project, { recipe, planned }: Step): string {
+  const settings = Object.entries(planned.params).map(([name, value]) =>
+    planned.processor.spec.parameters?.[name]?.isPath && typeof value === "string"
+      ? [name, storedPath(plan.folder, value)]
+      : [name, value],
+  );
+  return digest([recipe, Object.fromEntries(settings)]);
+}
 
 /** Whether a combining step's records are as its stored contributions and its settings would have them. */
-export async function isCombined({ db, records, schema }: Project, step: Step): Promise<boolean> {
+export async function isCombined(project: Project, step: Step): Promise<boolean> {
+  const { db, records, schema } = project;
   const hasItsTables = records.find(({ id }) => id === step.id)?.writes.every((table) => schema.tables.has(table));
-  return hasItsTables === true && (await readMeta(db, markOf(step))) === circumstancesOf(step);
+  return hasItsTables === true && (await readMeta(db, markOf(step))) === circumstancesOf(project, step);
 }
 
 /**
@@ -157,7 +168,7 @@ export class Combination {
     const all = [...combiner.problems().map(({ item, message }) => failure(item, message)), ...undone.values()];
     const disputes = [...new Map(all.map((dispute) => [dispute.id, dispute])).values()];
     const arisen = await project.db.transaction(async () => {
-      await writeMeta(project.db, markOf(step), circumstancesOf(step));
+      await writeMeta(project.db, markOf(step), circumstancesOf(project, step));
       return writeDisputes(project.db, step.id, step.disputes, disputes);
     });
     step.disputes = disputes;
