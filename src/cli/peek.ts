@@ -73,15 +73,15 @@ function asText(file: string, summary: TableSummary, rows: readonly TableValue[]
   const lines = [`${file}: ${formatOf(summary)}`, placesOf(summary)];
   if (preamble.length > 0) {
     const pairs = preamble.slice(0, shownPreamble).map(({ key, value }) => [key, value ?? ""]);
-    lines.push("", "Preamble", ...aligned(pairs, () => false).map((line) => `  ${line}`));
+    lines.push("", "Preamble", ...asGrid(pairs, () => false).map((line) => `  ${line}`));
     if (preamble.length > shownPreamble) lines.push(`  and ${preamble.length - shownPreamble} more`);
   }
   const head = [columns.map(({ name }) => name), columns.map(({ type }) => type ?? "empty")];
   if (columns.some(({ unit }) => unit)) head.push(columns.map(({ unit }) => (unit ? `[${unit}]` : "")));
   const isNumber = (at: number): boolean => columns[at]?.type === "real" || columns[at]?.type === "integer";
-  const table = aligned([...head, ...rows.map((row) => row.map((value) => String(value ?? "")))], isNumber);
+  const table = asGrid([...head, ...rows.map((row) => row.map((value) => String(value ?? "")))], isNumber);
   const more = rowCount > rows.length ? [`and ${(rowCount - rows.length).toLocaleString("en")} more`] : [];
-  return [...lines, "", ...table, ...more, ...(notes.length > 0 ? ["", ...notes.map(printable)] : [])].join("\n");
+  return [...lines, "", ...table, ...more, ...(notes.length > 0 ? ["", ...notes.map(onOneLine)] : [])].join("\n");
 }
 
 function formatOf({ facts, decimal }: TableSummary): string {
@@ -89,7 +89,7 @@ function formatOf({ facts, decimal }: TableSummary): string {
   return [
     gzip ? `${format} in gzip` : format,
     encoding,
-    sheet !== undefined && `${format === "xlsx" ? "sheet" : "list"} "${printable(sheet)}"`,
+    sheet !== undefined && `${format === "xlsx" ? "sheet" : "list"} "${onOneLine(sheet)}"`,
     separator && `separated by ${separatorNames.get(separator) ?? `"${separator}"`}`,
     decimal && `decimal ${decimal === "." ? "points" : "commas"}`,
   ]
@@ -113,16 +113,16 @@ function placesOf({ facts, columns, rowCount }: TableSummary): string {
 }
 
 /** A file's control characters must not reach the terminal. */
-const printable = (text: string): string =>
+const onOneLine = (text: string): string =>
   text.replace(/\p{Cc}/gu, (control) =>
     JSON.stringify(control)
       .slice(1, -1)
       .replace(/\p{Cc}/u, "?"),
   );
 
-function aligned(rows: readonly string[][], toRight: (column: number) => boolean): string[] {
+function asGrid(rows: readonly string[][], toRight: (column: number) => boolean): string[] {
   const cut = (text: string): string => (text.length > maxCellWidth ? `${text.slice(0, maxCellWidth - 1)}…` : text);
-  const cells = rows.map((row, at) => row.map((cell) => (at === 0 ? printable(cell) : cut(printable(cell)))));
+  const cells = rows.map((row, at) => row.map((cell) => (at === 0 ? onOneLine(cell) : cut(onOneLine(cell)))));
   const widths = (cells[0] ?? []).map((_, at) => cells.reduce((most, row) => Math.max(most, row[at]?.length ?? 0), 0));
   const pad = (cell: string, at: number): string =>
     toRight(at) ? cell.padStart(widths[at] ?? 0) : cell.padEnd(widths[at] ?? 0);

@@ -1,9 +1,9 @@
 import type { SqlValue } from "../db/table.js";
-import { isDatabaseTrouble } from "../executors/trouble.js";
+import { isRefusal } from "../executors/trouble.js";
 import type { CombinedRecord, Combiner, RecordChange } from "../processor/combiner.js";
 import { rootFolder } from "../sources/folders.js";
 import { digest } from "../util/checksum.js";
-import { messageOf, UserError } from "../util/errors.js";
+import { messageOf } from "../util/errors.js";
 import { storedPath } from "../util/volumes.js";
 import { type Decided, replaces } from "./batch-writer.js";
 import { withChanges } from "./changes.js";
@@ -283,13 +283,7 @@ export class Combination {
         await sentinels.renew(changes.tables);
       });
     } catch (error) {
-      const kind = project.db.dialect.classify(error);
-      if (
-        isDatabaseTrouble(error, project.db.dialect) ||
-        kind === "missing-table" ||
-        !(kind || error instanceof UserError)
-      )
-        throw error;
+      if (!isRefusal(error, project.db.dialect)) throw error;
       await sentinels.load();
       const [{ key, before, after }] = writes as [RecordWrite];
       const { label, item } = (after ?? before) as StoredRecord;

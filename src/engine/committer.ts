@@ -1,6 +1,6 @@
 import { discardStaged } from "../executors/staging.js";
-import { isDatabaseTrouble } from "../executors/trouble.js";
-import { codeOf, messageOf, UserError } from "../util/errors.js";
+import { isDatabaseTrouble, isRefusal } from "../executors/trouble.js";
+import { codeOf, messageOf } from "../util/errors.js";
 import { BatchWriter, type Decided, replaces } from "./batch-writer.js";
 import { withChanges } from "./changes.js";
 import type { Columns } from "./columns.js";
@@ -185,10 +185,7 @@ export class Committer {
 
   /** The message of an error that is an item's fault. Any other is thrown on. */
   #blame(error: unknown): string {
-    const { dialect } = this.#project.db;
-    const kind = dialect.classify(error);
-    if (isDatabaseTrouble(error, dialect) || kind === "missing-table" || !(kind || error instanceof UserError))
-      throw error;
+    if (!isRefusal(error, this.#project.db.dialect)) throw error;
     return messageOf(error);
   }
 }

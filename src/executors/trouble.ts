@@ -20,6 +20,14 @@ export function isDatabaseTrouble(error: unknown, dialect: Dialect | undefined):
   return false;
 }
 
+/** Whether an error in storing results is the fault of those results, and not of the database or of mafw. */
+export function isRefusal(error: unknown, dialect: Dialect): boolean {
+  const kind = dialect.classify(error);
+  return (
+    !isDatabaseTrouble(error, dialect) && kind !== "missing-table" && (kind !== undefined || error instanceof UserError)
+  );
+}
+
 /** The outcome of an item that took its thread or process with it. With its stamp, a file is not found new again. */
 export function crashed({ kind }: Brief, { file }: Job, message: string, passing: boolean): Outcome {
   return { kind: "failed", inputs: "", stamp: kind === "file" ? file?.stamp : undefined, message, passing };
