@@ -72,6 +72,7 @@ test("the recipe is the same wherever the project lies and however its file is w
   const second = project();
   const text = `# Moved.\r\nprocessors_to_run = ["Reader", "Smooth"]\r\n[Smooth]\r\nlabel = """a\r\nb"""\r\nradius = 2\r\nverbose = true
     __jobs__ = 3\r\n__timeout__ = 0.5\r\n__remote__ = true\r\n__filter__.scan.x = 1
+    [DBConfiguration]\r\nURL = "postgresql:///lab"
     [Reader]\r\nextras = ["./../up", "/srv/x/", "~/y"]\r\ninput = '${second.path("deep/raw")}'`;
   second.write("deep/lab.toml", Buffer.from(`\ufeff${text}`, "utf16le"));
   const [a, b] = [await first.load(), await loadPlan({ file: second.path("deep/lab.toml") }, catalog)];
