@@ -71,9 +71,9 @@ test("the recipe is the same wherever the project lies and however its file is w
   );
   const second = project();
   const text = `# Moved.\r\nprocessors_to_run = ["Reader", "Smooth"]\r\n[Smooth]\r\nlabel = """a\r\nb"""\r\nradius = 2\r\nverbose = true
-    __jobs__ = 3\r\n__timeout__ = 0.5\r\n__remote__ = true\r\n__filter__.scan.x = 1
+    __jobs__ = 3\r\n__timeout__ = 0.5\r\n__filter__.scan.x = 1
     [DBConfiguration]\r\nURL = "postgresql:///lab"
-    [Reader]\r\nextras = ["./../up", "/srv/x/", "~/y"]\r\ninput = '${second.path("deep/raw")}'`;
+    [Reader]\r\n__remote__ = true\r\nextras = ["./../up", "/srv/x/", "~/y"]\r\ninput = '${second.path("deep/raw")}'`;
   second.write("deep/lab.toml", Buffer.from(`\ufeff${text}`, "utf16le"));
   const [a, b] = [await first.load(), await loadPlan({ file: second.path("deep/lab.toml") }, catalog)];
   expect(b.steps.map((step) => step.recipeParams)).toEqual(a.steps.map((step) => step.recipeParams));
@@ -82,7 +82,8 @@ test("the recipe is the same wherever the project lies and however its file is w
     input: second.path("deep/raw"),
     extras: [second.path("up"), "/srv/x", join(homedir(), "y")],
   });
-  expect(b.steps[1]).toMatchObject({ jobs: 3, timeout: 0.5, remote: true });
+  expect(b.steps[1]).toMatchObject({ jobs: 3, timeout: 0.5 });
+  expect(b.steps[0].remote).toBe(true);
 });
 
 test("every mistake is reported at once, in order, with its place and a remedy", async () => {
