@@ -40,7 +40,7 @@ Root:
             Variable:
               type: ROCrateEntity
               match_entity_type: PropertyValue$
-              match_properties: { propertyID$: '(?i)(?P<key>(?!(name|id|path|file)$).+)', value$: (?s)(?P<value>.*) }
+              match_properties: { propertyID$: "(?i)(?P<key>(?!(name|id|path|file)$).+)", value$: (?s)(?P<value>.*) }
               records:
                 Entry: { $key: $value }
               subtree:

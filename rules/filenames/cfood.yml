@@ -18,7 +18,7 @@ metadata:
             File: { role: File, path: "$$${column}", "${column}": { value: $found, unit: $unit } }
 ---
 Definitions:
-  files: &files !macro
+  files: !macro &files
     AnyFile:
       type: SimpleFile
       match: "[^.~]"

@@ -27,7 +27,7 @@ metadata:
                     Measurement: { sidecar_$key: $value }
 ---
 Definitions:
-  files: &files !macro
+  files: !macro &files
     Sidecar:
       - { type: JSONFile, ending: json }
       - { type: YAMLFile, ending: ya?ml }
