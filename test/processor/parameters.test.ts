@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { markChecked } from "../../src/processor/check-params.js";
 import { param, pathParam } from "../../src/processor/parameters.js";
-import { paramsFromToml, paramsToToml } from "../../src/steering/params-toml.js";
 import { Processor } from "../../src/processor/processor.js";
+import { paramsFromToml, paramsToToml } from "../../src/steering/params-toml.js";
 
 class Gain extends Processor.with({
   description: "Scales\ncounts.",
