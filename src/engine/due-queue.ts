@@ -24,13 +24,16 @@ export class DueQueue {
   readonly forced = new Map<string, Reason>();
   readonly #live = new Map<string, Wave>();
   readonly #backlog = new Set<string>();
+  /** Parts of the backlog that their owner keeps in a compact form until their turn. */
+  readonly #later: { readonly items: number; unpack(): void }[] = [];
+  #itemsLater = 0;
   readonly #running = new Set<string>();
   /** Running items that have become due again. */
   readonly #disturbed = new Map<string, Wave>();
   readonly #batches: Wave[] = [];
 
   get waiting(): number {
-    return this.#live.size + this.#backlog.size + (this.listing?.left ?? 0);
+    return this.#live.size + this.#backlog.size + this.#itemsLater + (this.listing?.left ?? 0);
   }
 
   get running(): number {
@@ -53,6 +56,7 @@ export class DueQueue {
     return (
       this.everything !== false ||
       this.listing !== undefined ||
+      this.#later.length > 0 ||
       this.#backlog.size > 0 ||
       this.#batches.includes(backlog) ||
       [...this.#disturbed.values()].includes(backlog)
@@ -87,8 +91,22 @@ export class DueQueue {
     if (this.everything !== "force") this.everything = how;
   }
 
-  /** Takes in more of the listing, if the queue runs low. */
+  get isCrowded(): boolean {
+    return this.#later.length > 0 || this.#backlog.size >= leastListed;
+  }
+
+  /** `unpack` is to add the items to the backlog, when it runs low. */
+  addLater(items: number, unpack: () => void): void {
+    this.#later.push({ items, unpack });
+    this.#itemsLater += items;
+  }
+
+  /** Takes in more of the backlog, if the queue runs low. */
   async refill(): Promise<void> {
+    while (this.#backlog.size < leastListed && this.#later.length > 0) {
+      this.#itemsLater -= this.#later[0]?.items ?? 0;
+      this.#later.shift()?.unpack();
+    }
     for (let { listing } = this; listing && this.#backlog.size < leastListed; { listing } = this) {
       const page = await listing.pages.next();
       if (page.done) this.listing = undefined;

@@ -263,11 +263,9 @@ export class SourceFeed {
     switch (news.kind) {
       case "ready": {
         const own = await this.#outputs.among(this.#places, news.paths);
-        for (const [at, path] of news.paths.entries()) {
-          if (own.has(path)) continue;
-          this.stamps.set(path, news.stamps[at] as Stamp);
-          step.due.add(path, news.live ? liveWave : backlog);
-        }
+        if (!news.live && step.due.isCrowded)
+          this.#makeDueLater(news.paths.length, news.paths.join("\0"), news.stamps.join("\0"), own);
+        else this.#makeDue(news.paths, news.stamps, own, news.live ? liveWave : backlog);
         if (this.missing.size > 0) await this.missing.forget(news.paths);
         return;
       }
@@ -316,6 +314,19 @@ export class SourceFeed {
       log.info(`${subject} is back.`);
       this.#wakeAll();
     }
+  }
+
+  #makeDue(paths: readonly string[], stamps: readonly Stamp[], except: ReadonlySet<string>, wave: Wave): void {
+    for (const [at, path] of paths.entries()) {
+      if (except.has(path)) continue;
+      this.stamps.set(path, stamps[at] as Stamp);
+      this.#step.due.add(path, wave);
+    }
+  }
+
+  /** A scan outruns the work by far, so what it finds waits as two strings. */
+  #makeDueLater(count: number, paths: string, stamps: string, except: ReadonlySet<string>): void {
+    this.#step.due.addLater(count, () => this.#makeDue(paths.split("\0"), stamps.split("\0"), except, backlog));
   }
 
   #mayLook(name: string): boolean {

@@ -62,8 +62,7 @@ export class Observer {
   obey(order: Order): void {
     this.#orders++;
     if (order.kind === "known") {
-      const parts = order.pairs.split("\0");
-      for (let at = 0; at + 1 < parts.length; at += 2) this.#tracker.know(parts[at] as string, parts[at + 1] as string);
+      this.#tracker.know(order.pairs);
       if (!this.#started) return;
     } else if (order.kind === "checksum") {
       this.#tell({ kind: "checksums", checksums: new Map(order.paths.map((path) => [path, this.#checksum(path)])) });

@@ -1,6 +1,6 @@
 import type { Stats } from "node:fs";
-import { FolderIndex } from "./folder-index.js";
 import { isFolderItem, rootFolder } from "./folders.js";
+import { Expected, KnownFiles } from "./known-files.js";
 import { look, type Oddity } from "./listing.js";
 import type { News, SourceSetup } from "./news.js";
 import { isBelow } from "./paths.js";
@@ -29,9 +29,7 @@ const stillWritten: Oddity = { state: "skipped", message: "It is still being wri
 /** Turns sightings of files into news: it remembers what was told, and holds back what has not settled. */
 export class Tracker {
   readonly settling = new Map<string, Settling>();
-  readonly #told = new Map<string, Stamp>();
-  /** Of `told`. It is built when a single folder is first scanned. */
-  #index: FolderIndex | undefined;
+  readonly #told = new KnownFiles();
   /** How many files there were before the current round, whose arrivals must not make a loss look smaller. */
   #filesBefore = 0;
   #series = { files: 0, lastAt: Number.NEGATIVE_INFINITY, pauseMs: 0 };
@@ -71,29 +69,25 @@ export class Tracker {
     return [...unfinished, ...(this.#runs?.oddities ?? [])];
   }
 
-  know(path: string, stamp: Stamp): void {
-    this.#told.set(path, stamp);
-    this.#index?.add(path);
+  know(pairs: string): void {
+    this.#told.addPacked(pairs);
   }
 
   /** Call it before each round of sightings. */
   beginRound(): void {
     // The source's own folder is there even when all else has gone.
-    this.#filesBefore = this.#told.size - Number(this.#told.has(rootFolder));
+    this.#filesBefore = this.#told.size - Number(this.#told.get(rootFolder) !== undefined);
     this.#runs?.disturb();
   }
 
   /** The files that a scan of these folders should find. */
-  expectedIn(folders: readonly string[]): Set<string> {
-    const expected = new Set(folders.includes("") ? this.#told.keys() : []);
-    for (const folder of folders.includes("") ? [] : folders) {
-      this.#index ??= new FolderIndex(this.#told.keys());
-      if (this.#told.has(folder)) expected.add(folder);
-      for (const path of this.#index.below(folder)) expected.add(path);
-    }
-    for (const path of [...this.#unfinished, ...(this.#runs?.waiting.keys() ?? [])])
-      if (folders.some((folder) => isBelow(path, folder))) expected.add(path);
-    return expected;
+  expectedIn(folders: readonly string[]): Expected {
+    const waiting = [...this.#unfinished, ...(this.#runs?.waiting.keys() ?? [])];
+    return new Expected(this.#told, folders, [
+      // A folder may have taken the place of a file.
+      ...folders.filter((folder) => this.#told.get(folder) !== undefined),
+      ...waiting.filter((path) => folders.some((folder) => isBelow(path, folder))),
+    ]);
   }
 
   saw(path: string, stats: Stats, live: boolean): void {
@@ -197,10 +191,7 @@ export class Tracker {
     }
     this.flush();
     const paths = [...this.#missing.keys()];
-    for (const path of paths) {
-      this.#told.delete(path);
-      this.#index?.delete(path);
-    }
+    for (const path of paths) this.#told.delete(path);
     this.#missing.clear();
     if (paths.length > 0) this.#tell({ kind: "gone", paths, of: this.#gathering?.of ?? paths.length });
   }
@@ -287,7 +278,7 @@ export class Tracker {
   }
 
   #release(path: string, stamp: Stamp, remembered: Stamp, live: boolean): void {
-    this.know(path, remembered);
+    this.#told.set(path, remembered);
     const list = live ? this.#ready.live : this.#ready.backlog;
     list.paths.push(path);
     list.stamps.push(stamp);
