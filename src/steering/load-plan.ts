@@ -18,6 +18,7 @@ import { readSteeringFile, type SteeringFile } from "./steering-file.js";
 import { readSettings, tryOut } from "./step.js";
 import { maxTomlBytes, type TomlDocument } from "./toml.js";
 import { checkTopLevel } from "./top-level.js";
+import { missingRoots } from "./volumes.js";
 
 /** A step that waits for its filter, which must know the tables of all steps. */
 interface Draft {
@@ -66,6 +67,7 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
   const unexpanded = steering.unexpanded.filter(({ key }) => isSection(key) || used.has(key));
   findings.supersede(unexpanded.map(({ mistake }) => mistake));
   if (findings.mistakes.length === 0) for (const draft of drafts.values()) checkRemote(draft, database, findings);
+  else findings.mistakes.push(...missingRoots(volumes));
   findings.throwIfAny();
 
   const steps = withFilters([...drafts.values()], registry.models);

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Mistake } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
@@ -10,6 +11,12 @@ export function inVolume(volumes: readonly Volume[], text: string): { absolute: 
   const { volume, path } = reference;
   return { absolute: join(volume.root, path), portable: `${volume.name}:${path}` };
 }
+
+/** The likely cause where a plan cannot find its files. By itself it is no mistake, since a drive may be mounted later. */
+export const missingRoots = (volumes: readonly Volume[]): Mistake[] =>
+  volumes
+    .filter(({ root }) => !existsSync(root))
+    .map(({ name, root }) => ({ message: `The volume "${name}" is not at ${root}: there is no such folder.` }));
 
 /** Without volumes, a colon is a character like any other. A single letter before it is a drive. */
 export function volumeMistake(volumes: readonly Volume[], text: string): Mistake | undefined {
