@@ -25,8 +25,11 @@ export class Square extends Processor.with({
     while (existsSync(process.env.GATES + "/hold-" + name)) await sleep(20);
     if (text === "crash") process.kill(process.pid, "SIGKILL");
     // Like a machine that goes down: a process of its own does not contain this.
-    if (text === "doom") process.kill(process.argv.includes("worker") ? process.pid : process.ppid, "SIGKILL");
-    if (text === "doom") await sleep(60_000);
+    if (text === "doom") {
+      const workers = readFileSync(process.env.GATES + "/workers", "utf8").split(" ").map(Number);
+      for (const pid of [process.pid, process.ppid]) if (workers.includes(pid)) process.kill(pid, "SIGKILL");
+      await sleep(60_000);
+    }
     const value = Number(text) ** 2 + this.params.offset;
     this.emit("square", { value });
     writeFileSync(this.output("out/" + name), String(value));

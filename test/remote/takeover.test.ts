@@ -69,6 +69,7 @@ describe.skipIf(!postgresql.available)("workers that die", () => {
     const lab = await open({ "a.txt": "doom" });
     lab.edit("lab.toml", "lease = 5", "lease = 3");
     const workers = await startWorkers(lab, 4);
+    lab.write("gates/workers", workers.map(({ child }) => child.pid).join(" "));
     const { problems } = await lab.sync();
     expect(problems).toMatchObject([{ item: "a.txt", message: expect.stringContaining("3 workers in a row") }]);
     expect(workers.filter(({ child }) => child.signalCode !== null)).toHaveLength(3);
