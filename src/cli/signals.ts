@@ -41,7 +41,8 @@ export class Shutdown {
   /** For plans whose code runs on the main thread, where it may keep the signal from being heard. */
   guardMainThread(): void {
     if (this.#lastResort || process.platform === "win32") return;
-    process.on("mafw-exit-now", exitNow);
+    // Not `exitNow`: the garbage collector's helpers are busy then, and must be joined.
+    process.on("mafw-exit-now", (code: number) => process.exit(code));
     const workerData = { code: this.#code, afterMs: graceMs + 2 * threadGraceMs };
     this.#lastResort = new Worker(new URL("../service/last-resort-thread.js", import.meta.url), { workerData });
     // Where Node no longer allows it, the service manager's SIGKILL remains.

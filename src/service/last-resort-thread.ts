@@ -11,8 +11,10 @@ function end(): void {
   const session = new Session();
   session.connectToMainThread();
   session.post("Runtime.evaluate", { expression: `process.emit("mafw-exit-now", ${code})` });
+  // Or the exit would wait for this debugger.
+  session.disconnect();
   // It is inside a native call, then.
-  setTimeout(() => exitNow(code), 1000);
+  setTimeout(() => exitNow(code), 2000);
 }
 
 // Node offers signals to the main thread only, except through this binding, which warns that it is deprecated.
