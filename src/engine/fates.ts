@@ -12,6 +12,8 @@ export interface Loss {
   readonly paths: readonly string[];
   /** How many files there were before. */
   readonly of: number;
+  /** At least this many remain. Where new files keep replacing old ones, that is more than the others suggest. */
+  readonly left: number;
   /** How many there were before the losses that led up to this one. */
   readonly atFirst: number;
   readonly accepted: boolean;
@@ -38,7 +40,7 @@ export function fatesOf(source: SourceSettings, loss: Loss): { fates: Map<string
   const vanished = new Set(loss.paths.filter((path) => !fates.has(path)));
   let heldBefore = 0;
   for (const [path, state] of recorded) if (state === "held" && !vanished.has(path)) heldBefore++;
-  const left = loss.of - loss.paths.length;
+  const left = Math.max(loss.left, loss.of - loss.paths.length);
   const of = Math.max(loss.of + heldBefore, loss.atFirst) - fates.size;
   const mass = isMassDisappearance(of - left, of);
 

@@ -19,6 +19,7 @@ import type { Step } from "./step.js";
 interface Disappearance {
   readonly paths: Set<string>;
   readonly of: number;
+  readonly left: number;
   readonly wave: Wave;
   /** The source must have carried out this many orders first. */
   readonly afterOrders?: number;
@@ -138,7 +139,7 @@ export class SourceFeed {
     this.#series.endsAt = 0;
     // The scan that was just ordered may find that they are back.
     const afterOrders = this.source.ordersGiven;
-    if (paths.size > 0) this.#disappearances.push({ paths, of: paths.size, wave: backlog, afterOrders });
+    if (paths.size > 0) this.#disappearances.push({ paths, of: paths.size, left: 0, wave: backlog, afterOrders });
   }
 
   /** Makes an item of a later step due again when this source has news of its file. */
@@ -197,7 +198,7 @@ export class SourceFeed {
         this.source.know(paths.map((path) => [path, null]));
         continue;
       }
-      const doomed = await this.#spare(paths, next.of);
+      const doomed = await this.#spare(paths, next);
       for (let start = 0; start < doomed.length; start += 5000) {
         const keys = doomed.slice(start, start + 5000);
         const entries = await this.#project.ledger.entries(this.#step.id, keys);
@@ -218,13 +219,14 @@ export class SourceFeed {
   }
 
   /** Marks the files whose results stay, and returns the others. */
-  async #spare(paths: readonly string[], before: number): Promise<string[]> {
+  async #spare(paths: readonly string[], before: Disappearance): Promise<string[]> {
     const [project, step] = [this.#project, this.#step];
     const now = performance.now();
     const atFirst = now < this.#series.endsAt ? this.#series.atFirst : 0;
     const { fates, gone, of } = fatesOf(step.declaration.source as SourceSettings, {
       paths,
-      of: before,
+      of: before.of,
+      left: before.left,
       atFirst,
       accepted: this.accepting,
       recorded: this.missing.states,
@@ -279,6 +281,7 @@ export class SourceFeed {
         this.#disappearances.push({
           paths: new Set(news.paths),
           of: news.of,
+          left: news.left,
           wave: step.due.hasBacklog ? backlog : liveWave,
         });
         return;

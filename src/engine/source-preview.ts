@@ -39,7 +39,7 @@ export async function previewSource(
     const ready = all("ready").flatMap(({ paths }) => paths);
     const own = await outputs.among(all("places").at(-1)?.places ?? new Map(), ready);
     const paths = ready.filter((path) => !own.has(path));
-    const gone = all("gone").at(-1) ?? { paths: [], of: 0 };
+    const gone = all("gone").at(-1) ?? { paths: [], of: 0, left: 0 };
     const entries =
       step.id === 0 ? new Map<string, Entry>() : await project.ledger.entries(step.id, [...paths, ...gone.paths]);
     source.checksum(
@@ -71,6 +71,7 @@ export async function previewSource(
     const { fates } = fatesOf(step.declaration.source as SourceSettings, {
       paths: [...vanished],
       of: gone.of,
+      left: gone.left,
       atFirst: 0,
       accepted: request.acceptDeletions ?? false,
       recorded: new Map([...recorded].filter(([path]) => vanished.has(path))),

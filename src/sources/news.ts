@@ -38,8 +38,8 @@ export type News =
   /** Not where they were, for now: they may turn up under another name. */
   | { readonly kind: "missing"; readonly paths: string[] }
   | { readonly kind: "back"; readonly paths: string[] }
-  /** Still missing after things calmed down, out of `of` files that there were. */
-  | { readonly kind: "gone"; readonly paths: string[]; readonly of: number }
+  /** Still missing after things calmed down, out of `of` files that there were at most. The last loss spared `left`. */
+  | { readonly kind: "gone"; readonly paths: string[]; readonly of: number; readonly left: number }
   /** The real paths of the source's own folder ("") and of linked ones, ahead of the files in them. */
   | { readonly kind: "places"; readonly places: ReadonlyMap<string, string> }
   /** After the files that went missing with a change. What is mounted in the `unseen` folders is not known. */

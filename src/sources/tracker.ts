@@ -32,12 +32,13 @@ export class Tracker {
   readonly #told = new KnownFiles();
   /** How many files there were before the current round, whose arrivals must not make a loss look smaller. */
   #filesBefore = 0;
+  #lostInRound = 0;
   #series = { files: 0, lastAt: Number.NEGATIVE_INFINITY, pauseMs: 0 };
   /** Files that outlasted `max_wait` and cannot be taken in part. */
   readonly #unfinished = new Set<string>();
   readonly #runs: Runs | undefined;
   readonly #missing = new Map<string, Stamp>();
-  #gathering: { readonly of: number; readonly since: number; quietAt: number } | undefined;
+  #gathering: { readonly of: number; readonly left: number; readonly since: number; quietAt: number } | undefined;
   #newlyMissing: string[] = [];
   #back: string[] = [];
   #ready = { live: emptyList(), backlog: emptyList() };
@@ -76,7 +77,8 @@ export class Tracker {
   /** Call it before each round of sightings. */
   beginRound(): void {
     // The source's own folder is there even when all else has gone.
-    this.#filesBefore = this.#told.size - Number(this.#told.get(rootFolder) !== undefined);
+    this.#filesBefore = this.#told.size - this.#missing.size - Number(this.#told.get(rootFolder) !== undefined);
+    this.#lostInRound = 0;
     this.#runs?.disturb();
   }
 
@@ -119,8 +121,10 @@ export class Tracker {
     if (stamp === undefined || this.#missing.has(path)) return;
     const now = performance.now();
     const quietAt = this.#setup.mode === "watch" ? now + this.#quietAfterLoss(now) : now;
-    const since = this.#missing.size > 0 ? this.#gathering?.since : undefined;
-    this.#gathering = { of: this.#filesBefore, since: since ?? now, quietAt };
+    const earlier = this.#missing.size > 0 ? this.#gathering : undefined;
+    const of = Math.max(earlier?.of ?? 0, this.#filesBefore);
+    const left = Math.max(0, this.#filesBefore - ++this.#lostInRound);
+    this.#gathering = { of, left, since: earlier?.since ?? now, quietAt };
     this.#missing.set(path, stamp);
     this.#newlyMissing.push(path);
   }
@@ -193,7 +197,8 @@ export class Tracker {
     const paths = [...this.#missing.keys()];
     for (const path of paths) this.#told.delete(path);
     this.#missing.clear();
-    if (paths.length > 0) this.#tell({ kind: "gone", paths, of: this.#gathering?.of ?? paths.length });
+    const { of = paths.length, left = 0 } = this.#gathering ?? {};
+    if (paths.length > 0) this.#tell({ kind: "gone", paths, of, left });
   }
 
   /** When `ripen` or `goneIsDue` next has something to do, on the monotonic clock. */

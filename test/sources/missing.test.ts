@@ -99,6 +99,21 @@ test("a deletion in instalments is held once they add up", async () => {
   expect(await count(lab)).toBe(30);
 });
 
+test("a folder whose old runs make way for new ones is not held", async () => {
+  const lab = await Lab.open({ "lab.toml": importing(), ...many("raw/standing", 30), ...many("raw/run0", 10) });
+  await lab.watch();
+  const turnOver = async (run: number) => {
+    for (const [path, content] of Object.entries(many(`raw/run${run}`, 10))) lab.write(path, content);
+    await eventually(names, lab).toContain(`run${run}/f9.csv`);
+    lab.remove(`raw/run${run - 1}`);
+  };
+  for (let run = 1; run <= 9; run++) {
+    await turnOver(run);
+    if (run >= 8) expect((await lab.sync()).problems).toEqual([]);
+  }
+  expect(await count(lab)).toBe(40);
+});
+
 test("the pauses of a slow deletion are bridged, so that most of it is held", async () => {
   const runs = Object.assign({}, ...[0, 1, 2, 3, 4, 5].map((run) => many(`raw/run${run}`, 10)));
   const lab = await Lab.open({ "lab.toml": importing(), ...runs });

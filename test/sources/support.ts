@@ -1,9 +1,9 @@
 import { execFileSync, spawn, spawnSync } from "node:child_process";
-import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
+import { enterNamespace } from "../service/namespace.js";
 import { Lab } from "../support/lab.js";
 
 /** A steering file that only imports. Periodic scans are too rare to help a test along. */
@@ -59,17 +59,14 @@ export const canBeRefused = process.platform !== "win32" && works(...([...unpriv
 
 /** Gives a lab's commands mounts and limits of their own, which end with the test. */
 export async function isolate(lab: Lab) {
-  const holder = spawn("unshare", ["-Urm", "sh", "-c", "echo && exec cat"], { stdio: ["pipe", "pipe", "inherit"] });
-  onTestFinished(() => void holder.kill("SIGKILL"));
-  await once(holder.stdout, "data");
-  const enter = ["-t", String(holder.pid), "-U", "-m", "--preserve-credentials", "env", "-C", lab.folder];
-  lab.wrapper = ["nsenter", ...enter];
-  const inside = (script: string) => execFileSync("nsenter", [...enter, "sh", "-ec", script], { encoding: "utf8" });
+  const shell = await enterNamespace(lab);
+  const inside = (script: string) => shell(`set -e; ${script}`);
+  const [program, ...enter] = lab.wrapper as [string, ...string[]];
 
   /** Shows one folder at another through FUSE, like a network share. Gives the process that serves it. */
   const share = async (backing: string, view: string) => {
     mkdirSync(lab.path(view), { recursive: true });
-    const server = spawn("nsenter", [...enter, "bindfs", "-f", "--no-allow-other", backing, view], { stdio: "ignore" });
+    const server = spawn(program, [...enter, "bindfs", "-f", "--no-allow-other", backing, view], { stdio: "ignore" });
     onTestFinished(() => void server.kill("SIGKILL"));
     await expect.poll(() => inside("cat /proc/self/mountinfo")).toContain(` ${lab.path(view)} `);
     return server;
