@@ -24,6 +24,8 @@ export const theme: Spec = {
     ...labels,
     titlePadding: 8,
     labelPadding: 4,
+    // The title stands at most this far out. Vega's default would put it on top of long labels.
+    maxExtent: 300,
     domain: false,
     tickRound: false,
     translate: 0,

@@ -96,3 +96,12 @@ test.each([
 ])("the specification %s is refused", async (vega_lite, message) => {
   await expect(async () => plot(log, { vega_lite }).svg()).rejects.toThrow(message);
 });
+
+test("the title of an axis stands clear of long labels", async () => {
+  const titleAt = async (name: string) => {
+    const svg = await plot([{ name, x: 1 }], { kind: "bar", x: "x", y: "name" }).svg();
+    return Number(/translate\((-[\d.]+),[^)]*\) rotate\(-90\)[^>]*>Name</.exec(svg)?.[1]);
+  };
+  // A digit is over 7 pixels wide.
+  expect((await titleAt("0".repeat(20))) - (await titleAt("0".repeat(29)))).toBeGreaterThan(9 * 7);
+});
