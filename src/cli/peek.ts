@@ -38,9 +38,19 @@ export async function peekCommand(file: string, given: PeekArguments): Promise<n
     const rows = first.map((row) => summary.columns.map((_, at) => row[at + 1] ?? null));
     process.stdout.write(`${given.json ? asJson(summary, rows) : asText(file, summary, rows)}\n`);
     return 0;
+  } catch (error) {
+    throw withWayToSet(error);
   } finally {
     closeSync(descriptor);
   }
+}
+
+/** Remedies are worded for a steering file, which `peek` does not read. */
+function withWayToSet(error: unknown): unknown {
+  if (!(error instanceof UserError)) return error;
+  const setting = /`(\w+ = [^`']+)`/.exec(error.mistakes[0]?.hint ?? "")?.[1];
+  if (!setting) return error;
+  return new UserError([...error.mistakes, { message: `To try a key here, add it as in: --set '${setting}'` }]);
 }
 
 async function optionsOf(settings: readonly string[]): Promise<ReadOptions> {

@@ -267,3 +267,10 @@ program
 program
   .command("__complete [words...]", { hidden: true })
   .action(async (words: string[]) => (await import("./completion.js")).printCompletions(program, words));
+
+/** After wrong usage, a command shows its arguments. */
+function remindOfUsage(command: Command): void {
+  if (command.commands.length === 0) command.showHelpAfterError(`Usage: ${command.createHelp().commandUsage(command)}`);
+  for (const inner of command.commands) remindOfUsage(inner);
+}
+remindOfUsage(program);

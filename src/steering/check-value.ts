@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import type { Mistake } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
+import { isSection } from "./sections.js";
 import { isTable, type KeyPath, type Table, type TomlDocument, valueAt } from "./toml.js";
 
 type Issue = z.core.$ZodIssue;
@@ -40,10 +41,29 @@ export function checkValue<T>(
   return undefined;
 }
 
+export const belongsAtTop = "It belongs above the first [table] of the file.";
+
+/** What other tools call a key. */
+const otherNames = new Map(
+  Object.entries({
+    color: "hue",
+    colour: "hue",
+    query: "sql",
+    command: "run",
+    glob: "pattern",
+    folder: "input_folder",
+  }),
+);
+
 export function unknownKey(document: TomlDocument, path: KeyPath, known: readonly string[]): Mistake {
   const key = String(path.at(-1));
   const listed = known.filter((name) => !name.startsWith("__"));
-  const hint = didYouMean(key, known) ?? (listed.length > 0 ? `The keys here are ${listed.join(", ")}.` : undefined);
+  const isTopLevel = path.length > 1 && isSection(key) && !isTable(valueAt(document.data, path));
+  const hint =
+    didYouMean(key, known) ??
+    didYouMean(otherNames.get(key) ?? key, known) ??
+    (isTopLevel ? belongsAtTop : undefined) ??
+    (listed.length > 0 ? `The keys here are ${listed.join(", ")}.` : undefined);
   return { message: `Unknown key "${key}".`, at: document.placeOf(path), hint };
 }
 

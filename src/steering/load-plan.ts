@@ -1,4 +1,5 @@
-import { parse, resolve } from "node:path";
+import { readdirSync } from "node:fs";
+import { join, parse, resolve } from "node:path";
 import type { DatabaseSettings } from "../db/database.js";
 import { Filter, type FilterDefinition } from "../db/filters/filter.js";
 import { leavesOf } from "../db/filters/logic.js";
@@ -6,6 +7,7 @@ import { readDatabaseSettings } from "../db/settings.js";
 import type { TableModel } from "../db/table-model.js";
 import { readTextFile } from "../formats/text-file.js";
 import { type Declaration, tableNameOf } from "../processor/declaration.js";
+import { UserError } from "../util/errors.js";
 import { useVolumesIfFirst } from "../util/volumes.js";
 import { overlaid, readFilterFile, warnOfUnusedTables } from "./filter-file.js";
 import { Findings, withoutRepeats } from "./findings.js";
@@ -30,7 +32,7 @@ interface Draft {
 /** Reads and checks a steering file, its plugins and its filters. All mistakes are thrown together, as one UserError. */
 export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise<Plan> {
   const file = resolve(request.file);
-  const text = request.text ?? readTextFile(file, maxTomlBytes);
+  const text = request.text ?? readSteeringText(file);
   const filterFiles = (request.filterFiles ?? []).map((path) => resolve(path));
   const findings = new Findings();
 
@@ -89,6 +91,39 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
   };
 }
 
+function readSteeringText(file: string): string {
+  try {
+    return readTextFile(file, maxTomlBytes);
+  } catch (error) {
+    const meant = steeringFilesFor(file).map((path) => `"${path}"`);
+    if (!(error instanceof UserError) || meant.length === 0) throw error;
+    const hint = `Did you mean ${meant.join(" or ")}?`;
+    throw new UserError(
+      error.mistakes.map((mistake) => ({ ...mistake, hint })),
+      { cause: error.cause },
+    );
+  }
+}
+
+/** The steering files in a folder, or the one whose extension was left out. */
+function steeringFilesFor(path: string): string[] {
+  const orNone = (find: () => string[]): string[] => {
+    try {
+      return find();
+    } catch {
+      return [];
+    }
+  };
+  const inside = orNone(() =>
+    readdirSync(path)
+      .filter((name) => name.endsWith(".toml"))
+      .sort(),
+  );
+  return [`${path}.toml`, ...inside.map((name) => join(path, name))].flatMap((file) =>
+    orNone(() => (readTextFile(file, maxTomlBytes).includes("processors_to_run") ? [file] : [])),
+  );
+}
+
 function draftStep(
   entry: RunEntry,
   { processor, code, plugin, exports }: Registered & Pick<Plan, "exports">,
@@ -121,6 +156,10 @@ function draftStep(
     const message = `The filter of ${entry.name} has no effect: filters select the rows of a for_each table.`;
     const hint = declaration.source ? "Use pattern and ignore to select files." : "Use a where clause in its SQL.";
     findings.warnings.push({ message, at: first.at, hint });
+  }
+  for (const ending of declaration?.source?.pattern?.filter((glob) => /^\.\w+$/.test(glob)) ?? []) {
+    const message = `The pattern "${ending}" matches only a file of that very name.`;
+    findings.warnings.push({ message, at: step.placeOf("pattern"), hint: `Did you mean "*${ending}"?` });
   }
   if (isSound && !declaration && step.timeout !== undefined) {
     const message = `The timeout of ${entry.name} has no effect: a processor that declares nothing cannot be interrupted.`;

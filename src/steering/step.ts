@@ -4,7 +4,7 @@ import { markChecked } from "../processor/check-params.js";
 import type { Declaration } from "../processor/declaration.js";
 import type { ProcessorClass } from "../processor/processor.js";
 import { type Mistake, messageOf, type Place, UserError } from "../util/errors.js";
-import { checkValue, unknownKey } from "./check-value.js";
+import { belongsAtTop, checkValue, unknownKey } from "./check-value.js";
 import type { Findings } from "./findings.js";
 import type { Plan, PlannedStep } from "./plan.js";
 import { filterKeys, isSection, stepKeys } from "./sections.js";
@@ -73,7 +73,7 @@ export function readSettings(
 
 function misplaced(key: string, value: unknown): string | undefined {
   if (key === "new_only") return "For one processor, write __new_only__.";
-  return isSection(key) && !isTable(value) ? "It belongs above the first [table] of the file." : undefined;
+  return isSection(key) && !isTable(value) ? belongsAtTop : undefined;
 }
 
 /** Builds the processor and asks what it reads and writes, so that its own complaints join the rest. */

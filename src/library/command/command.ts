@@ -14,6 +14,7 @@ import { filesAt, filesNamed } from "./named-files.js";
 import type { Request } from "./request.js";
 
 const name = z.string().min(1);
+const listOfArguments = 'must be a list such as ["python3", "fit.py", "{file}"]';
 const isId = (column: string): boolean => column.toLowerCase() === "id";
 
 /** Runs any program for each item. */
@@ -22,7 +23,7 @@ export class Command extends Processor.with({
   version: 1,
   parameters: {
     run: param(
-      z.array(z.string()).min(1),
+      z.array(z.string(), { error: ({ code }) => (code === "invalid_type" ? listOfArguments : undefined) }).min(1),
       "The program and its arguments, with {column}, {file}, {stem} and {output}.",
     ),
     for_each: param(name.optional(), "The table with a row for each run of the program."),
