@@ -82,12 +82,11 @@ describe.skipIf(!postgresql.available)("workers that die", () => {
     lab.write("gates/hold-b.txt", "");
     const [first] = await startWorkers(lab);
     const sync = lab.start("sync", "lab.toml");
-    await untilStarted(lab, "a.txt");
+    await expect.poll(() => lab.read("gates/started")).not.toBe("");
     expect(await first.stop()).toBe(0);
     expect(lab.list("tmp").filter((name) => name.startsWith("mafw-worker"))).toEqual([]);
     const [second, third] = await startWorkers(lab, 2);
-    await untilStarted(lab, "a.txt", 2);
-    await untilStarted(lab, "b.txt");
+    await expect.poll(() => lab.read("gates/started").trim().split("\n")).toHaveLength(3);
 
     await sync.stop("SIGKILL");
     for (const worker of [second, third]) await worker.logged("is dropped");

@@ -139,7 +139,7 @@ describe.skipIf(!postgresql.available)("workers", () => {
     for (const name of names) lab.write(`gates/hold-${name}`, "");
     await startWorkers(lab);
     const sync = lab.start("sync", "lab.toml", "--jobs", "1");
-    await untilStarted(lab, "a.txt");
+    await expect.poll(() => lab.read("gates/started")).not.toBe("");
     lab.start("worker", "lab.toml", "--jobs", "4");
     for (const name of names) await untilStarted(lab, name);
     for (const name of names) lab.remove(`gates/hold-${name}`);
