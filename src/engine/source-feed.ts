@@ -77,6 +77,7 @@ export class SourceFeed {
   #places: ReadonlyMap<string, string> = new Map();
   #series = { atFirst: 0, endsAt: 0 };
   #missingAtReview = 0;
+  #scannedOnce = false;
   #wasOffline: string | undefined;
   #warnedOf = new Set<string>();
 
@@ -104,7 +105,7 @@ export class SourceFeed {
     const sourceBusy =
       this.#mode === "sync"
         ? !this.source.idle
-        : this.source.state === undefined || (this.source.scanning && this.#step.due.hasBacklog);
+        : !this.#scannedOnce || (this.source.scanning && this.#step.due.hasBacklog);
     return !this.started || sourceBusy || this.#disappearances.some(({ wave }) => wave === backlog);
   }
 
@@ -130,6 +131,7 @@ export class SourceFeed {
     for (const piece of news) await this.#absorb(piece, wave);
     await this.#reviewDisks(news.some(({ kind }) => kind === "disks" || kind === "missing"));
     this.#noteOffline();
+    this.#scannedOnce ||= !this.source.scanning;
   }
 
   /** Has the deletions that are on hold looked at again, and let through. */

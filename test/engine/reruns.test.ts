@@ -19,7 +19,7 @@ for (const kind of databases) {
       const lab = await Lab.open(cells(toml), kind);
       if (mode === "watch") await lab.watch();
       else expect((await lab.sync()).code).toBe(0);
-      await lab.ran();
+      expect((await lab.ran()).filter((event) => event.startsWith("Plotter"))).toEqual([plotted]);
       const expectRuns = async (change: () => unknown, expected: string[]) => {
         change();
         if (mode === "watch") await lab.settled();
