@@ -14,7 +14,7 @@ import type { Project } from "./project.js";
 import { filterCondition, rowsOfItems } from "./row-files.js";
 import type { Step } from "./step.js";
 import { runUndeclared } from "./undeclared.js";
-import { withinReach } from "./within-reach.js";
+import { spareIrreproducible, withinReach } from "./within-reach.js";
 import { emptyCombined, emptyInputs, prepare, waitingFor } from "./work.js";
 import type { Workshop } from "./workshop.js";
 
@@ -192,6 +192,7 @@ export class Scheduler {
     const works = await this.#withoutOvertaken(step, all);
     await feeds.get(step)?.review(works);
     await protectAdoptedRows(this.#project, step, works);
+    spareIrreproducible(step, works, feeds);
     // SQL may fail merely because a table has no columns yet.
     const empty = works.some(({ verdict }) => verdict.kind === "failed")
       ? [...emptyInputs(this.#project, columns, step), ...(await emptyCombined(this.#project, step))]

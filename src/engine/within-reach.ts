@@ -1,5 +1,6 @@
 import type { Brief, Executor, Job, Outcome } from "../executors/job.js";
 import { discardStaged } from "../executors/staging.js";
+import type { Decided } from "./batch-writer.js";
 import type { RowFile } from "./row-files.js";
 import type { SourceFeed } from "./source-feed.js";
 import type { Step } from "./step.js";
@@ -50,4 +51,15 @@ export function withinReach(executor: Executor, step: Step, feeds: ReadonlyMap<S
       return withheld.map((out) => (out ? unavailable : (outcomes.next().value as Outcome)));
     },
   };
+}
+
+/** Outdated results outside a filter are removed, but not those of an archived file, which nothing could make again. */
+export function spareIrreproducible(step: Step, works: readonly Decided[], feeds: ReadonlyMap<Step, SourceFeed>): void {
+  if (!step.planned.filter || !step.wiring?.brief.usesFile.includes("content")) return;
+  for (const work of works) {
+    const { verdict, entry, file } = work;
+    if (!file || entry?.state !== "done" || (verdict.kind !== "removed" && verdict.kind !== "outdated")) continue;
+    if ([...feeds].some(([{ id }, feed]) => id === file.sourceId && feed.lacks(file.name)))
+      work.verdict = { kind: "unavailable" };
+  }
 }

@@ -71,3 +71,26 @@ test("a new file with an archived one's content does not take its row, but the a
   await lab.sync();
   expect(await ids(lab)).toContainEqual(["restored/b2.csv", id]);
 });
+
+test("kept results outside a filter outlive a new recipe", async () => {
+  const lab = await Lab.open({
+    "raw/old.csv": "v\n1\n",
+    "raw/new.csv": "v\n2\n",
+    "lab.toml": `processors_to_run = ["Importer", "TableReader"]
+[Importer]
+input_folder = "raw"
+on_missing = "keep"
+[TableReader]
+for_each = "input_file"
+table = "reading"`,
+  });
+  await lab.sync();
+  lab.remove("raw/old.csv");
+  lab.edit(
+    "lab.toml",
+    'table = "reading"',
+    'table = "reading"\nmissing = ["none"]\n__filter__.input_file.filename = "new*"',
+  );
+  expect(await lab.sync()).toMatchObject({ code: 0, processors: { TableReader: { processed: 1, removed: 0 } } });
+  expect(await lab.query("select v from reading order by v")).toEqual([[1], [2]]);
+});
