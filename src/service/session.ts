@@ -57,6 +57,8 @@ export class Session {
         aroundUndeclared: (step, run) => local.around(step, options.mode, run),
         jobs: options.jobs ?? availableParallelism(),
       });
+      // Work is sure to come, so a thread may as well start while the sources are scanned.
+      if (engine.project.steps.some(({ due }) => !due.isEmpty)) pool.warmUp();
       return new Session(engine, local, release);
     } catch (error) {
       await release();

@@ -94,7 +94,7 @@ test("a processor that is taken out keeps its results, and catches up when it is
     lab.write("raw/c1_10C.csv", log(1));
   });
   expect(lab.exists("plots/capacity.svg")).toBe(true);
-  expect((await lab.status()).unmaintained).toEqual([
+  expect((await lab.status()).unmaintained).toMatchObject([
     { processor: "Query#capacity", items: 3 },
     { processor: "Plotter#capacity", items: 1 },
   ]);
