@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { join, relative, sep } from "node:path";
+import { basename, join, relative, sep } from "node:path";
 import { codeOf, messageOf } from "../util/errors.js";
 import { isNetworkFilesystem } from "../util/filesystem.js";
 import { lookInside } from "./listing.js";
@@ -10,13 +10,14 @@ export interface EventListener {
   hint(path: string): void;
   /** This folder came or went, with all below it. */
   folder(path: string): void;
-  /** So many came at once that some may have been dropped. */
-  flooded(): void;
+  /** Events may have been dropped, or watches lost. */
+  doubtful(): void;
   /** Events can no longer be relied on. */
   failed(message: string): void;
 }
 
 const floodWindowMs = 1000;
+const replacementMs = 250;
 
 /** How many events Linux queues before it drops further ones without a word. */
 function queueLength(): number {
@@ -73,10 +74,16 @@ export async function watchEvents(
     ignorePermissionErrors: true,
     ignored: (absolute, stats) => (stats?.isFile() ?? false) || !(folders.has(absolute) || isFolder(absolute)),
   });
-  const count = floodGauge(listener.flooded);
-  watcher.on("raw", (_event, name, details) => {
+  const count = floodGauge(listener.doubtful);
+  // A folder that is removed and made again at once may get its old inode, and chokidar may then keep the dead watch.
+  const suspectReplacement = (folder: string): void => {
+    if (folder === root) listener.doubtful();
+    else setTimeout(() => lookInside(root, inSource(folder)).kind === "folder" && listener.doubtful(), replacementMs);
+  };
+  watcher.on("raw", (event, name, details) => {
     count();
     const folder = (details as { watchedPath?: string } | undefined)?.watchedPath ?? root;
+    if (event === "rename" && name === basename(folder)) suspectReplacement(folder);
     if (!name) listener.folder(inSource(folder));
     else if (folders.has(join(folder, name))) listener.folder(inSource(join(folder, name)));
     else listener.hint(inSource(join(folder, name)));

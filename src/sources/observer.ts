@@ -208,7 +208,7 @@ export class Observer {
         this.#gather();
       },
       folder: (path) => this.#scanSoon(path),
-      flooded: () => this.#renewSoon(),
+      doubtful: () => this.#renewSoon(),
       failed: (message) => {
         if (this.#eventsFailed) return;
         this.#eventsFailed = true;
