@@ -9,7 +9,7 @@ import type { Work } from "./work.js";
 
 /** Long enough to make a commit's cost small, and short enough to keep live work from waiting. */
 const idealBatchMs = 100;
-const largestBatch = 2000;
+const largestBatch = 800;
 
 export interface Finished {
   readonly step: Step;

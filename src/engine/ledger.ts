@@ -118,6 +118,24 @@ export class Ledger {
     }
   }
 
+  /** A source's files, each with its stamp if its results are current as long as that is. */
+  async *stampPages(stepId: number, recipe: string): AsyncGenerator<[item: string, stamp: Stamp | null][]> {
+    const current = "case when recipe = ? and stale is null then stamp end";
+    const list = this.#db.dialect.jsonAggregate;
+    if (!list) return yield* this.columnPages(stepId, current, [recipe]);
+    const page = `select item, ${current} as stamp from mafw_item where step_id = ? and item > ? order by item limit ${pageSize}`;
+    for (let after: string | null = ""; after !== null; ) {
+      const rows: [string, string, string | null][] = await this.#db.values(
+        `select ${list}(item), ${list}(stamp), max(item) from (${page}) page`,
+        [recipe, stepId, after],
+      );
+      const [items, stamps, last] = rows[0] as (typeof rows)[number];
+      const known = JSON.parse(stamps) as (Stamp | null)[];
+      if (last !== null) yield (JSON.parse(items) as string[]).map((item, at) => [item, known[at] ?? null]);
+      after = last;
+    }
+  }
+
   async put(stepId: number, entries: readonly Entry[]): Promise<void> {
     if (entries.length === 0) return;
     const rows = entries.map((e) => [

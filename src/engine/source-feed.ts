@@ -48,11 +48,7 @@ export function openSource(project: Project, step: Step, mode: SourceSetup["mode
 
 /** Tells a source the files whose results are current while their stamps are, and has it scan. */
 export async function startSource({ ledger }: Project, step: Step, source: Source): Promise<void> {
-  const current = "case when recipe = ? and stale is null then stamp end";
-  for await (const page of step.id === 0
-    ? []
-    : ledger.columnPages<[string, Stamp | null]>(step.id, current, [step.recipe]))
-    source.know(page);
+  for await (const page of step.id === 0 ? [] : ledger.stampPages(step.id, step.recipe)) source.know(page);
   source.scan();
 }
 

@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
+import { setFlagsFromString } from "node:v8";
 import type { Database } from "../db/database.js";
 import { Engine, type EngineOptions, stagingFolder } from "../engine/engine.js";
 import { ThreadPool } from "../executors/thread-pool.js";
@@ -28,6 +29,8 @@ export class Session {
   /** `db` holds the writer's lock, and stays open after the session. */
   static async open(configuration: Configuration, db: Database, options: SessionOptions): Promise<Session> {
     const { log } = options;
+    // With memory to spare, V8 lets garbage grow to four times what is in use, in every thread.
+    setFlagsFromString("--heap-growing-percent=30");
     usePins(configuration.pins);
     useVolumes(configuration.plan.folder, configuration.plan.volumes);
     const plan: Plan = { ...configuration.plan, database: db.settings };

@@ -10,6 +10,7 @@ export const sqlite: Dialect = {
   maxKeyLength: 1_000_000,
   cascadesFireTriggers: true,
   transactionalDdl: true,
+  jsonAggregate: "json_group_array",
   quote: doubleQuote,
   literal: standardLiteral,
   checkName: (name) => checkName(name),
