@@ -17,8 +17,8 @@ export function terminalScreen(least: number, withBars: boolean): Screen {
   const update = createLogUpdate(process.stderr, { showCursor: true });
   const paint = (style: Parameters<typeof styleText>[0], text: string): string =>
     process.stderr.hasColors() ? styleText(style, text) : text;
-  /** The most items that each step has had due at once, since it last had none. */
-  const peaks = new Map<Step, number>();
+  /** How many items each step had finished when it last had none due. */
+  const starts = new Map<Step, number>();
   let timer: NodeJS.Timeout | undefined;
 
   const lineOf = (engine: Engine, step: Step): string | undefined => {
@@ -26,9 +26,9 @@ export function terminalScreen(least: number, withBars: boolean): Screen {
     if (progress?.step === step)
       return `${progress.total === undefined ? progress.done : bar(progress.done, progress.total)} ${progress.message}`;
     const left = step.due.waiting + step.due.running;
-    const total = left === 0 ? 0 : Math.max(left, peaks.get(step) ?? 0);
-    peaks.set(step, total);
-    if (step.due.running > 0) return bar(total - left, total);
+    if (left === 0) starts.set(step, step.due.itemsFinished);
+    const done = step.due.itemsFinished - (starts.get(step) ?? 0);
+    if (step.due.running > 0) return bar(done, done + left);
     const settling = engine.workshop.feeds.get(step)?.source.state?.settling;
     return settling ? `waiting for ${settling} ${settling === 1 ? "file" : "files"} to settle` : undefined;
   };

@@ -20,6 +20,7 @@ export class DueQueue {
   /** The database has a record of due items, to be deleted once they are all done. */
   recorded = false;
   batchesFinished = 0;
+  itemsFinished = 0;
   /** Items that are to run even if their inputs are unchanged. */
   readonly forced = new Map<string, Reason>();
   readonly #live = new Map<string, Wave>();
@@ -149,6 +150,7 @@ export class DueQueue {
 
   finish({ keys, wave }: Taken): void {
     this.batchesFinished++;
+    this.itemsFinished += keys.length;
     this.#batches.splice(this.#batches.indexOf(wave), 1);
     for (const key of keys) this.#running.delete(key);
     for (const [key, again] of this.#disturbed) {
