@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const [count = "100", module = "statistics"] = process.argv.slice(2);
-const mafw = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+const mafw = fileURLToPath(new URL("../dist/cli/main.cjs", import.meta.url));
 // The interpreter itself, since a version manager's wrapper can take longer to start than Python does.
 const python = execFileSync("python3", ["-c", "import sys; print(sys.executable)"], { encoding: "utf8" }).trim();
 const folder = mkdtempSync(join(tmpdir(), "mafw-bench-"));

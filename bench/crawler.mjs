@@ -9,7 +9,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import Sqlite from "better-sqlite3";
 
-const command = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+const command = fileURLToPath(new URL("../dist/cli/main.cjs", import.meta.url));
 const sizes = [100, Number(process.argv[2] ?? 10_000)];
 const edits = 41;
 

@@ -18,7 +18,7 @@ import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import Database from "better-sqlite3";
 
-const command = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+const command = fileURLToPath(new URL("../dist/cli/main.cjs", import.meta.url));
 const megabytes = Number(process.argv[2] ?? 1000);
 const root = mkdtempSync(join(tmpdir(), "mafw-large-csv-"));
 

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Sqlite from "better-sqlite3";
 
-const command = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+const command = fileURLToPath(new URL("../dist/cli/main.cjs", import.meta.url));
 const points = Number(process.argv[2] ?? 1_000_000);
 const reportUsage = `data:text/javascript,process.on("exit", () => console.error("\\nusage", JSON.stringify(process.resourceUsage())))`;
 

@@ -1,6 +1,6 @@
 // Compiles src to build/, a file for a file, and bundles that into dist/, which is what ships.
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -20,5 +20,4 @@ const { status } = spawnSync(process.execPath, [join(typescript, "bin/tsc"), ...
 });
 if (status !== 0) process.exit(status ?? 1);
 await (await import("./bundle.mjs")).bundle(root);
-chmodSync(join(root, "dist/cli/main.js"), 0o755);
 await import("./write-schema.mjs");

@@ -1,27 +1,29 @@
 // Node spends about a millisecond on each module, in the command and again in each thread. Bundling takes the start
-// from some 300 modules to a dozen.
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+// from some 300 modules to a few chunks, in the form that `util/launcher.ts` loads.
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { rolldown } from "rolldown";
 
 /**
- * The libraries that every run loads; the others are loaded when they are used, from node_modules. Of these, users
- * install only zod, for its types and for plugins that import it.
+ * The libraries that most runs load or that are slow to, with all that they import. The others are loaded when they are
+ * used, from node_modules.
  */
 export const inlined = [
   "commander",
-  "eventemitter3",
+  "kysely",
+  "log-update",
   "p-queue",
-  "p-timeout",
   "picomatch",
   "smol-toml",
+  "vega",
+  "vega-lite",
   "xxhash-wasm",
   "zod",
 ];
 
 /** Each of these chunks holds some modules and all that they import, unless an earlier chunk has it. */
 const chunks = {
-  start: /build.cli.(failure|options)\.js$/,
+  start: /build.(cli.(failure|options)|sources.spare-thread)\.js$/,
   sources: /build.sources.observer\.js$/,
   plan: /build.(service.plans|executors.serve-thread|db.dialects.sqlite.connection|library.(importer|table-reader|query|plotter))\.js$/,
   engine: /build.cli.(sync|json-log)\.js$/,
@@ -29,6 +31,19 @@ const chunks = {
 
 /** How the source refers to a thread's entry or to a static file. */
 const fileReference = /new URL\(\s*"(\.[^"]+)",\s*import\.meta\.url\s*,?\s*\)/g;
+
+/** Changes to modules, by the end of their paths. A chunk cannot wait while it loads, and English is all that zod needs. */
+const patches = [
+  [/zod.v4.locales.index\.js$/, /.*/s, 'export { default as en } from "./en.js";'],
+  [/xxhash-wasm\.js$/, "async function", "function"],
+  [
+    /xxhash-wasm\.js$/,
+    /\(await WebAssembly\.instantiate\((\w+)\)\)\.instance/,
+    "new WebAssembly.Instance(new WebAssembly.Module($1))",
+  ],
+  [/build.util.checksum\.js$/, "await xxhash()", "xxhash()"],
+  [/vega-canvas\.node\.js$/, /await import\(["']canvas["']\)/, "null"],
+];
 
 export async function bundle(root) {
   const [src, build, dist] = ["src", "build", "dist"].map((folder) => join(root, folder));
@@ -44,44 +59,80 @@ export async function bundle(root) {
 
   const entries = new Set(["index.js", "cli/main.js", ...referred.filter((path) => path.endsWith(".js"))]);
   const bundler = await rolldown({
-    input: Object.fromEntries([...entries].map((name) => [name.slice(0, -3), join(build, name)])),
+    input: Object.fromEntries([...entries].map((name) => [name.slice(0, -3).replaceAll("/", "-"), join(build, name)])),
     platform: "node",
     checks: { ineffectiveDynamicImport: false, pluginTimings: false },
-    external: (id) => /^[@\w]/.test(id) && !/^\w:[\\/]/.test(id) && !inlined.includes(id.split("/")[0]),
+    external: (id, importer) =>
+      /^[@\w]/.test(id) && !/^\w:[\\/]/.test(id) && importer?.startsWith(build) && !inlined.includes(id.split("/")[0]),
     plugins: [
-      {
-        name: "only-english-zod",
-        load: (id) => (/zod.v4.locales.index\.js$/.test(id) ? 'export { default as en } from "./en.js";' : null),
-      },
+      { name: "patches", transform: patch },
       {
         name: "file-references",
         transform: (code, id) =>
           id.startsWith(build)
-            ? code.replace(fileReference, (_, path) => `new URL("<dist>/${inBuild(id, path)}", import.meta.url)`)
+            ? code.replace(fileReference, (_, path) => `new URL("../${stubOf(inBuild(id, path))}", import.meta.url)`)
             : null,
-        renderChunk: (code, { fileName }) =>
-          code.replaceAll("<dist>/", "../".repeat(fileName.split("/").length - 1) || "./"),
+        renderChunk: (code) => code.replace(/(?<![\w#."'`])import\(/g, "importModule("),
       },
     ],
   });
   const groups = Object.entries(chunks).map(([name, test], at) => ({ name, test, priority: 9 - at }));
   // Processors are known by their class names.
-  await bundler.write({
-    dir: dist,
-    chunkFileNames: "chunks/[name]-[hash].js",
+  const { output } = await bundler.write({
+    dir: join(dist, "chunks"),
+    format: "cjs",
+    entryFileNames: "[name]-[hash].cjs",
+    chunkFileNames: "[name]-[hash].cjs",
     keepNames: true,
     comments: false,
     codeSplitting: { groups },
   });
   await bundler.close();
-  const page = await rolldown({ input: join(src, "dashboard/page/main.ts"), platform: "browser" });
-  await page.write({ file: join(dist, "dashboard/static/page.js"), comments: false });
-  await page.close();
+  for (const { isEntry, facadeModuleId, fileName, exports } of output)
+    if (isEntry) writeStub(dist, inBuild(facadeModuleId, facadeModuleId), fileName, exports);
+  await bundleAlone(join(build, "util/launcher.js"), "node", { file: join(dist, "launcher.cjs"), format: "cjs" });
+  await bundleAlone(join(src, "dashboard/page/main.ts"), "browser", { file: join(dist, "dashboard/static/page.js") });
   copyDeclarations(build, dist);
-  writeFileSync(
-    join(dist, "LICENSES.txt"),
-    inlined.map((name) => licenceOf(join(root, "node_modules", name), name)).join("\n\n"),
+  const packages = output.flatMap(({ moduleIds = [] }) =>
+    moduleIds.flatMap((id) => /^.*node_modules.(@[^\\/]+.)?[^\\/]+/.exec(id)?.[0] ?? []),
   );
+  writeFileSync(join(dist, "LICENSES.txt"), [...new Set(packages)].sort().map(licenceOf).join("\n\n"));
+}
+
+function patch(code, id) {
+  let patched = null;
+  for (const [, from, to] of patches.filter(([path]) => path.test(id))) {
+    const before = patched ?? code;
+    patched = before.replace(from, to);
+    if (patched === before) throw new Error(`${id} no longer holds ${from}.`);
+  }
+  return patched;
+}
+
+/** Only the public API is an ES module: their loader would add 15 ms to each start. */
+const stubOf = (entry) => (entry === "index.js" ? entry : entry.replace(/\.js$/, ".cjs"));
+
+/** The small file by which an entry is started. */
+function writeStub(dist, entry, chunk, exports) {
+  const up = "../".repeat(entry.split("/").length - 1);
+  const use = entry === "cli/main.js" ? 'process.argv[2] ?? ""' : JSON.stringify(entry.slice(0, -3));
+  const text =
+    entry === "index.js"
+      ? `import { createRequire } from "node:module";
+const require = createRequire(import.meta.url);
+export const { ${exports.join(", ")} } = require("./launcher.cjs").launch(require.resolve("./chunks/${chunk}"), ${use});
+`
+      : `#!/usr/bin/env node
+require("${up}launcher.cjs").launch(require.resolve("${up}chunks/${chunk}"), ${use});
+`;
+  mkdirSync(dirname(join(dist, entry)), { recursive: true });
+  writeFileSync(join(dist, stubOf(entry)), text, { mode: entry === "cli/main.js" ? 0o755 : 0o644 });
+}
+
+async function bundleAlone(input, platform, output) {
+  const bundler = await rolldown({ input, platform });
+  await bundler.write({ ...output, comments: false });
+  await bundler.close();
 }
 
 /** Only those that the public API leads to. */
@@ -94,7 +145,8 @@ function copyDeclarations(build, dist) {
   }
 }
 
-function licenceOf(folder, name) {
+function licenceOf(folder) {
+  const { name, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
   const file = readdirSync(folder).find((candidate) => /^licen[cs]e/i.test(candidate));
-  return `Bundled: ${name}\n\n${readFileSync(join(folder, file), "utf8")}`;
+  return `Bundled: ${name}\n\n${file ? readFileSync(join(folder, file), "utf8") : license}`;
 }

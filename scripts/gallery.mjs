@@ -37,7 +37,7 @@ try {
   for (const [name, table] of Object.entries(tables)) writeFileSync(join(folder, "raw", `${name}.csv`), toCsv(table));
   const steering = `processors_to_run = ${JSON.stringify(steps)}\n${readers.join("")}\n[Plotter]\nscale = 1\n\n${plots}`;
   writeFileSync(join(folder, "gallery.toml"), steering);
-  execFileSync(process.execPath, [join(root, "dist/cli/main.js"), "sync", join(folder, "gallery.toml")], {
+  execFileSync(process.execPath, [join(root, "dist/cli/main.cjs"), "sync", join(folder, "gallery.toml")], {
     stdio: "inherit",
   });
   for (const { id } of entries)

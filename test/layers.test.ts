@@ -46,6 +46,7 @@ test("the dependencies are the packages that the source uses and the bundle does
     .filter(({ to }) => /^[@a-z]/.test(to))
     .filter(installed)
     .map(({ to }) => to.match(/^(@[^/]+\/)?[^/]+/)?.[0]);
-  const needed = packages.filter((name) => name === "zod" || !inlined.includes(name));
+  // Plugins need the types of these two.
+  const needed = packages.filter((name) => ["zod", "kysely"].includes(name) || !inlined.includes(name));
   expect([...new Set(needed)].sort()).toEqual(Object.keys(dependencies).sort());
 });

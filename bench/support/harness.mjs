@@ -8,7 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 export const inBench = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-export const mafw = [process.execPath, inBench("../dist/cli/main.js")];
+export const mafw = [process.execPath, inBench("../dist/cli/main.cjs")];
 
 /** A folder that is removed when the benchmark ends. */
 export function scratch() {

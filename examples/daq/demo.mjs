@@ -9,7 +9,7 @@ const start = (...args) => spawn(process.execPath, args, { stdio: "inherit" });
 mkdirSync(here("raw"), { recursive: true });
 console.log(`The instrument writes to ${here("raw")}, and plots appear in ${here("plots")}. Ctrl-C stops both.`);
 const daq = start(here("daq.mjs"));
-const mafw = start(here("../../dist/cli/main.js"), "watch", here("lab.toml"), ...process.argv.slice(2));
+const mafw = start(here("../../dist/cli/main.cjs"), "watch", here("lab.toml"), ...process.argv.slice(2));
 
 // Ctrl-C reaches the children by itself.
 process.on("SIGINT", () => {});

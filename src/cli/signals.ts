@@ -2,6 +2,7 @@ import { Console } from "node:console";
 import { Worker } from "node:worker_threads";
 import { exitNow } from "../service/exit-now.js";
 import { hasStuckThreads } from "../sources/source.js";
+import { isSpareThread } from "../sources/spare-thread.js";
 import type { Logger } from "../util/logger.js";
 
 /** Work that has not stopped this long after the signal is cut off. What it had not committed is rolled back. */
@@ -24,7 +25,7 @@ export class Shutdown {
     this.signal = controller.signal;
     this.#code = code;
     process.on("worker", (thread) => {
-      if (thread === this.#lastResort) return;
+      if (thread === this.#lastResort || isSpareThread(thread)) return;
       this.#threads.add(thread);
       thread.once("exit", () => this.#threads.delete(thread) && this.#threads.size === 0 && this.#onNoThreads());
     });

@@ -6,7 +6,7 @@ import type { Outcome } from "./job.js";
 /** Hands out paths in the folder where results wait for their commit. */
 export class Staging {
   readonly #folder: string;
-  readonly #prefix = randomBytes(6).toString("hex");
+  #prefix: string | undefined;
   #count = 0;
 
   constructor(folder: string) {
@@ -15,6 +15,7 @@ export class Staging {
 
   /** It keeps the extension of `like`, since programs choose a format by it. */
   newPath(like = ""): string {
+    this.#prefix ??= randomBytes(6).toString("hex");
     mkdirSync(this.#folder, { recursive: true });
     return join(this.#folder, `${this.#prefix}-${this.#count++}${extname(like)}`);
   }

@@ -1,8 +1,9 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, posix } from "node:path";
-import h5wasm, { type Attribute, type File, type Group } from "h5wasm/node";
+import type { Attribute, File, Group } from "h5wasm/node";
 import { messageOf, UserError } from "../util/errors.js";
+import { loadH5wasm } from "./h5wasm.js";
 import type { Scalar, Tree } from "./tree.js";
 
 /** A group or a dataset of an open HDF5 file. The values of datasets are never read. */
@@ -21,7 +22,7 @@ const maxLinks = 16;
 const [integerClass, enumClass] = [0, 8];
 
 export async function openHdf5(source: string | Uint8Array, file: string): Promise<{ root: H5Node; close(): void }> {
-  (await h5wasm.ready).activate_throwing_error_handler();
+  const h5wasm = await loadH5wasm();
   // The library reads from files only.
   const scratch = typeof source === "string" ? undefined : mkdtempSync(join(tmpdir(), "mafw-"));
   let opened: File | undefined;

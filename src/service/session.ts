@@ -29,8 +29,9 @@ export class Session {
   /** `db` holds the writer's lock, and stays open after the session. */
   static async open(configuration: Configuration, db: Database, options: SessionOptions): Promise<Session> {
     const { log } = options;
-    // With memory to spare, V8 lets garbage grow to four times what is in use, in every thread.
-    setFlagsFromString("--heap-growing-percent=30");
+    // With memory to spare, V8 lets garbage grow to four times what is in use, in every thread. The remedy waits, since
+    // any change of flags makes V8 refuse cached bytecode, Node's own included.
+    setTimeout(() => setFlagsFromString("--heap-growing-percent=30"), 2000).unref();
     usePins(configuration.pins);
     useVolumes(configuration.plan.folder, configuration.plan.volumes);
     const plan: Plan = { ...configuration.plan, database: db.settings };

@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { mkdtempSync, rmSync, statSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
 import { join } from "node:path";
@@ -79,7 +78,8 @@ export class Writer {
     if (this.holder) return true;
     if (!(await this.db.tryLock())) return false;
     const since = new Date().toISOString().replace(/\.\d+/, "");
-    this.holder = { token: randomUUID(), command, pid: process.pid, host: hostname(), steering: request.file, since };
+    const token = `${Date.now()}-${Math.random()}`;
+    this.holder = { token, command, pid: process.pid, host: hostname(), steering: request.file, since };
     if (await readHolder(this.db)) await this.db.run("delete from mafw_meta where name = 'holder'");
     return true;
   }

@@ -14,6 +14,13 @@ export interface SourceSetup {
   readonly mode: "watch" | "sync" | "preview";
 }
 
+/** The first message to a source's thread. */
+export interface ThreadSetup {
+  readonly setup: SourceSetup;
+  readonly pulse: Int32Array;
+  readonly beatMs: number;
+}
+
 export interface SourceState {
   /** Why the folder itself cannot be seen. */
   readonly offline: string | undefined;

@@ -1,6 +1,7 @@
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import { resolvedFolders } from "./mounts.js";
-import type { News, Order, SourceSetup, SourceState } from "./news.js";
+import type { News, Order, SourceSetup, SourceState, ThreadSetup } from "./news.js";
+import { takeSourceThread } from "./spare-thread.js";
 import type { Stamp } from "./stamp.js";
 
 /** Long enough for a disk to spin up. */
@@ -124,8 +125,8 @@ export class Source {
   readonly #start = (): void => {
     const pulse = new Int32Array(new SharedArrayBuffer(4));
     const lookMs = (this.#offlineAfter * 1000) / looksAtPulse;
-    const workerData = { setup: this.#setup, pulse, beatMs: lookMs };
-    const thread = new Worker(new URL("./thread.js", import.meta.url), { workerData });
+    const thread = takeSourceThread();
+    thread.postMessage({ setup: this.#setup, pulse, beatMs: lookMs } satisfies ThreadSetup);
     this.#thread = thread;
     for (const order of this.#unsent.splice(0)) thread.postMessage(order);
     thread.on("message", (news: News) => {

@@ -1,14 +1,16 @@
-import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import type { Order, SourceSetup } from "./news.js";
+import { type MessagePort, parentPort } from "node:worker_threads";
+import type { Order, ThreadSetup } from "./news.js";
 import { Observer } from "./observer.js";
 import { beat, sharePulse } from "./pulse.js";
 
-const { setup, pulse, beatMs } = workerData as { setup: SourceSetup; pulse: Int32Array; beatMs: number };
-sharePulse(pulse);
-beat();
-setInterval(beat, beatMs);
-
 const port = parentPort as MessagePort;
-const observer = new Observer(setup, (news) => port.postMessage(news));
-port.on("message", (order: Order) => observer.obey(order));
-await observer.run();
+port.once("message", ({ setup, pulse, beatMs }: ThreadSetup) => {
+  sharePulse(pulse);
+  beat();
+  setInterval(beat, beatMs);
+
+  const observer = new Observer(setup, (news) => port.postMessage(news));
+  port.on("message", (order: Order) => observer.obey(order));
+  // A failure ends the thread, which the engine hears of.
+  void observer.run();
+});

@@ -42,7 +42,7 @@ test("the package holds what users need, and imports only its dependencies", () 
   expect(files).toEqual(expect.arrayContaining([...wanted, "rules/sidecars/cfood.yml", "systemd/mafw@.service"]));
   const kinds = [
     /^(package\.json|README\.md|LICENSE)$/,
-    /^dist\/.*\.(js|d\.ts)$/,
+    /^dist\/.*\.(c?js|d\.ts)$/,
     /^dist\/(steering\.schema\.json|LICENSES\.txt|dashboard\/static\/.*)$/,
     /^rules\/.*\.(yml|toml|md)$/,
     /^systemd\/.*\.(service|timer)$/,
@@ -51,9 +51,11 @@ test("the package holds what users need, and imports only its dependencies", () 
   expect(files.filter((path) => /^dist\/(cli|engine|service)\/.*\.d\.ts$/.test(path))).toEqual([]);
 
   const imported = files
-    .filter((path) => /\.(js|ts)$/.test(path))
+    .filter((path) => /\.(c?js|ts)$/.test(path))
     .flatMap((path) => [
-      ...copy.read(path).matchAll(/(?:^(?:import|export) .*from |\bimport\()"((?:@[\w-]+\/)?\w[^"/]*)/gm),
+      ...copy
+        .read(path)
+        .matchAll(/(?:^(?:import|export) .*from |\b(?:import|importModule|require)\()"((?:@[\w-]+\/)?\w[^"/]*)/gm),
     ])
     .map(([, name]) => name)
     // The plugin that `mafw init` writes imports the package itself.

@@ -8,7 +8,7 @@ import { type DatabaseKind, databases, type TestDatabase } from "./databases.js"
 import { type Files, Folder } from "./folder.js";
 
 export const projectRoot = fileURLToPath(new URL("../..", import.meta.url));
-export const command = join(projectRoot, "dist/cli/main.js");
+export const command = join(projectRoot, "dist/cli/main.cjs");
 
 /** A running `mafw`. */
 export class Run {

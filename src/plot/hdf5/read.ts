@@ -1,5 +1,6 @@
 import { closeSync, openSync } from "node:fs";
-import h5wasm, { type File, type Group } from "h5wasm/node";
+import type { Dataset, File, Group } from "h5wasm/node";
+import { loadH5wasm } from "../../formats/h5wasm.js";
 import { messageOf, UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import { columnOf } from "../column.js";
@@ -13,8 +14,7 @@ export async function readHdf5(
   key: string | undefined,
   isWanted: (name: string) => boolean,
 ): Promise<Frame> {
-  // Otherwise the library prints its errors and carries on.
-  (await h5wasm.ready).activate_throwing_error_handler();
+  const h5wasm = await loadH5wasm();
   let file: File | undefined;
   try {
     // The system says more plainly than HDF5 why a file cannot be opened.
@@ -57,12 +57,14 @@ function columnsAt(file: File, key: string | undefined): StoredColumn[] {
     throw unknownKey(wanted, paths);
   const node = wanted ? file.get(wanted) : file;
   if (!node) throw unknownKey(wanted, paths);
-  const columns = node instanceof h5wasm.Dataset ? columnsOfDataset(node) : columnsOfGroup(node as Group);
+  const columns = isDataset(node) ? columnsOfDataset(node) : columnsOfGroup(node as Group);
   if (columns.length > 0) return columns;
   throw new Error(
     `"${wanted || "/"}" holds no table. Set \`key\` to a list, a matrix, records or a group of lists, among ${top.slice(0, 20).join(", ")}.`,
   );
 }
+
+const isDataset = (node: object | null): node is Dataset => node !== null && "type" in node && node.type === "Dataset";
 
 function unknownKey(key: string, paths: readonly string[]): Error {
   return new Error(`It has no "${key}". ${didYouMean(key, paths) ?? `It has ${paths.slice(0, 20).join(", ")}.`}`);
@@ -72,7 +74,7 @@ function columnsOfGroup(group: Group): StoredColumn[] {
   const lists = (): StoredColumn[] =>
     group.keys().flatMap((name) => {
       const node = group.get(name);
-      const isList = node instanceof h5wasm.Dataset && node.shape?.length === 1 && !node.metadata.compound_type;
+      const isList = isDataset(node) && node.shape?.length === 1 && !node.metadata.compound_type;
       return isList ? columnsOfDataset(node) : [];
     });
   return columnsOfPandas(group) ?? lists();

@@ -15,6 +15,10 @@ interface Module {
 /** Not an import statement, since the public API stands above this folder. */
 const publicApi = new URL("../../index.js", import.meta.url).href;
 
+/** Named outright, kysely is the bundled one, which built the queries that a plugin adds to. */
+const importProvided = (specifier: string): Promise<object> =>
+  specifier === "kysely" ? import("kysely") : import(specifier === "mafw" ? publicApi : specifier);
+
 /**
  * Evaluates plugin files. jiti only compiles them: it leaves .js, .mjs and JSON files to Node, which would neither
  * find `mafw` from there nor ever read an edited file again.
@@ -38,9 +42,7 @@ export class Modules {
   }
 
   async #provide(specifier: string): Promise<object> {
-    const exports =
-      this.#provided.get(specifier) ??
-      strictExports(specifier, await import(specifier === "mafw" ? publicApi : specifier));
+    const exports = this.#provided.get(specifier) ?? strictExports(specifier, await importProvided(specifier));
     this.#provided.set(specifier, exports);
     return exports;
   }

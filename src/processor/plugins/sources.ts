@@ -1,10 +1,10 @@
-import { lstatSync, mkdirSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { tmpdir } from "node:os";
-import { extname, isAbsolute, join } from "node:path";
+import { extname, isAbsolute } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { createJiti, type Jiti } from "jiti";
 import { readTextFile } from "../../formats/text-file.js";
+import { cacheFolder } from "../../util/cache-folder.js";
 import { digest } from "../../util/checksum.js";
 import { UserError } from "../../util/errors.js";
 import { pinned } from "../../util/pinned.js";
@@ -26,7 +26,7 @@ const isPath = (specifier: string): boolean => /^(\.|file:)/.test(specifier) || 
 
 /** Reads, compiles and resolves the files that make up plugins. Each is read once. */
 export class Sources {
-  readonly jiti: Jiti = createJiti(import.meta.url, { fsCache: cacheFolder(), sourceMaps: false });
+  readonly jiti: Jiti = createJiti(import.meta.url, { fsCache: cacheFolder() ?? false, sourceMaps: false });
   readonly #read = new Map<string, Source>();
 
   get files(): string[] {
@@ -84,16 +84,3 @@ export class Sources {
 }
 
 export const digestOf = (sources: readonly Source[]): string => digest(sources.map(({ text }) => text));
-
-/** Compiled code is cached, which spares loading the compiler, but only where no other user can plant any. */
-function cacheFolder(): string | false {
-  const user = process.getuid?.();
-  const folder = join(tmpdir(), `mafw-plugins-${user ?? "cache"}`);
-  try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-    const stats = lstatSync(folder);
-    return user === undefined || (stats.isDirectory() && stats.uid === user && !(stats.mode & 0o022)) ? folder : false;
-  } catch {
-    return false;
-  }
-}
