@@ -9,6 +9,7 @@ import { rolldown } from "rolldown";
  * used, from node_modules.
  */
 export const inlined = [
+  "chokidar",
   "commander",
   "kysely",
   "log-update",

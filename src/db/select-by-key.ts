@@ -33,6 +33,19 @@ export async function selectValues(
   return found;
 }
 
+/** `selectValues` for columns of texts and small whole numbers, which may travel as JSON. */
+export async function selectPlainValues(db: Database, columns: readonly string[], wanted: KeyedSelect): Promise<SqlValue[][]> {
+  const { jsonAggregate } = db.dialect;
+  if (!jsonAggregate) return selectValues(db, columns, wanted);
+  const found: SqlValue[][] = [];
+  const lists = `${jsonAggregate}(json_array(${columnList(db.dialect, columns)}))`;
+  for (const { sql, parameters } of statements(db, lists, wanted)) {
+    const [[json]] = (await db.values(sql, parameters)) as [[string]];
+    for (const row of JSON.parse(json) as SqlValue[][]) found.push(row);
+  }
+  return found;
+}
+
 export async function selectRows(db: Database, wanted: KeyedSelect): Promise<Row[]> {
   const found: Row[] = [];
   for (const { sql, parameters } of statements(db, "*", wanted))

@@ -117,6 +117,13 @@ export class BatchWriter {
         for (const [at, { verdict, entry, label }] of works.entries()) {
           const result = verdict.kind === "done" ? verdict.tables[place] : undefined;
           if (!result) continue;
+          const [chunk] = result.chunks;
+          const isPlain = !entry && !result.spill && result.chunks.length === 1 && chunk?.columns === result.columns;
+          const appended = isPlain ? writer.append(chunk) : undefined;
+          if (appended) {
+            after[at]?.set(table, appended);
+            continue;
+          }
           const columns = entry
             ? this.#withFormerColumns(table, result.columns, this.#shapes.get(entry.shape))
             : result.columns;

@@ -9,7 +9,7 @@ import type { Work } from "./work.js";
 
 /** Long enough to make a commit's cost small, and short enough to keep live work from waiting. */
 const idealBatchMs = 100;
-const largestBatch = 800;
+const largestBatch = 1024;
 
 export interface Finished {
   readonly step: Step;

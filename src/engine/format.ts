@@ -104,8 +104,12 @@ export async function ensureFormat(db: Database, schema: Schema, steps = migrati
     await steps[format - 1]?.(db);
     await writeMeta(db, "format", String(format + 1));
   }
-  for (const definition of engineTables) if (!isInPlace(definition, schema)) await db.ensureTable(definition);
-  if (stored === undefined) await writeMeta(db, "format", String(steps.length + 1));
+  const complete = async (): Promise<void> => {
+    for (const definition of engineTables) if (!isInPlace(definition, schema)) await db.ensureTable(definition);
+    if (stored === undefined) await writeMeta(db, "format", String(steps.length + 1));
+  };
+  // A commit for each table would be a fifth of a small project's first run.
+  await (stored === undefined && db.dialect.transactionalDdl ? db.transaction(complete) : complete());
 }
 
 /** Whether a table exists with all its columns and foreign keys, which spares the database a closer look. */

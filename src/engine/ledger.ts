@@ -1,6 +1,6 @@
 import type { Database } from "../db/database.js";
 import type { SqlCondition } from "../db/row-filter.js";
-import { deleteRows, selectValues } from "../db/select-by-key.js";
+import { deleteRows, selectPlainValues } from "../db/select-by-key.js";
 import type { SqlValue } from "../db/table.js";
 import type { Stamp } from "../sources/stamp.js";
 import type { Reason, StaleReason } from "./reasons.js";
@@ -82,13 +82,8 @@ export class Ledger {
   ): Promise<Map<string, T>> {
     const tuples = items.map((item) => [item]);
     const found = new Map<string, T>();
-    for (const row of await selectValues(this.#db, ["item", ...wanted], {
-      table: "mafw_item",
-      by: ["item"],
-      tuples,
-      where: ofStep(stepId),
-    }))
-      found.set(row[0] as string, row as T);
+    const select = { table: "mafw_item", by: ["item"], tuples, where: ofStep(stepId) };
+    for (const row of await selectPlainValues(this.#db, ["item", ...wanted], select)) found.set(row[0] as string, row as T);
     return found;
   }
 

@@ -2,6 +2,7 @@ import { columnList, keyText, sameValue } from "../db/keys.js";
 import { sameColumns } from "../db/relations.js";
 import { deleteRows, selectValues } from "../db/select-by-key.js";
 import type { SqlValue, TableDefinition } from "../db/table.js";
+import type { Chunk } from "../executors/job.js";
 import type { Changes } from "./changes.js";
 import { KeyList, type RowKey, rowKey, valuesOfKey } from "./owned.js";
 import type { Project } from "./project.js";
@@ -56,6 +57,15 @@ export class RowWriter {
     return owned;
   }
 
+  /** For a new item's few rows, which need no `await`. Undefined if they cannot simply join those that are gathered. */
+  append({ columns, rows }: Chunk): KeyList | undefined {
+    const pending = this.#pending;
+    if (pending.rows.length + rows.length >= insertsAtOnce || !sameColumns(columns, pending.columns)) return undefined;
+    const owned = new KeyList();
+    this.#gather(rows, owned);
+    return owned;
+  }
+
   async flush(): Promise<void> {
     const { columns, rows, owners } = this.#pending;
     if (rows.length === 0) return;
@@ -83,11 +93,15 @@ export class RowWriter {
       await this.flush();
       this.#pending.columns = columns;
     }
+    this.#gather(rows, owner);
+    if (this.#pending.rows.length >= insertsAtOnce) await this.flush();
+  }
+
+  #gather(rows: readonly SqlValue[][], owner: KeyList): void {
     for (const row of rows) {
       this.#pending.rows.push(row);
       this.#pending.owners.push(owner);
     }
-    if (this.#pending.rows.length >= insertsAtOnce) await this.flush();
   }
 
   /** Pairs each new row with an old one: by a key that the results give, or else by position. */

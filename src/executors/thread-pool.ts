@@ -3,6 +3,8 @@ import { ItemThread } from "./item-thread.js";
 import type { Brief, Executor, Job, Outcome } from "./job.js";
 import type { ThreadSetup } from "./thread-protocol.js";
 
+const patienceMs = { starting: 250, warm: 15 };
+
 /**
  * Runs each batch on a free thread, and starts threads as they are needed; the engine bounds the batches in flight.
  * General pools do not fit: each thread's processors must `finish`, and a crash must be traced to one item of a batch.
@@ -15,6 +17,10 @@ export class ThreadPool implements Executor {
   readonly #free: ItemThread[] = [];
   /** A step goes back to the thread that ran it last, where its libraries are loaded. */
   readonly #lastThread = new Map<string, ItemThread>();
+
+  readonly #waiting: ((thread: ItemThread) => void)[] = [];
+  #isWarm = false;
+  #closed = false;
 
   /** `entry` is a module that calls `serveThread`. */
   constructor(entry: URL, setup: Omit<ThreadSetup, "position">, log: Logger) {
@@ -29,20 +35,24 @@ export class ThreadPool implements Executor {
   }
 
   async run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> {
-    const thread = this.#take(brief.step);
+    const thread = this.#takeFree(brief.step) ?? (await this.#waitForThread());
     this.#lastThread.set(brief.step, thread);
     try {
       return await thread.run(brief, jobs);
     } finally {
-      this.#free.push(thread);
+      this.#isWarm = true;
+      const next = thread.alive ? this.#waiting.shift() : undefined;
+      if (next) next(thread);
+      else this.#free.push(thread);
     }
   }
 
   async close(): Promise<readonly { readonly step: string; readonly message: string }[]> {
+    this.#closed = true;
     return (await Promise.all([...this.#threads].map((thread) => thread.close()))).flat();
   }
 
-  #take(step: string): ItemThread {
+  #takeFree(step: string): ItemThread | undefined {
     while (this.#free.length > 0) {
       const [thread] = this.#free.splice(this.#free.indexOf(this.#lastThread.get(step) as ItemThread), 1) as [
         ItemThread,
@@ -50,7 +60,24 @@ export class ThreadPool implements Executor {
       if (thread.alive) return thread;
       this.#threads.delete(thread);
     }
-    return this.#start();
+    return undefined;
+  }
+
+  /** A new thread costs more than a small project's whole work, so a busy one is given a moment to come free. */
+  #waitForThread(): Promise<ItemThread> | ItemThread {
+    if (this.#threads.size === 0) return this.#start();
+    return new Promise((resolve) => {
+      const giveUp = (): void => {
+        this.#waiting.splice(this.#waiting.indexOf(take), 1);
+        if (!this.#closed) resolve(this.#start());
+      };
+      const timer = setTimeout(giveUp, this.#isWarm ? patienceMs.warm : patienceMs.starting);
+      const take = (thread: ItemThread): void => {
+        clearTimeout(timer);
+        resolve(thread);
+      };
+      this.#waiting.push(take);
+    });
   }
 
   #start(): ItemThread {

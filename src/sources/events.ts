@@ -56,7 +56,7 @@ export async function watchEvents(
   watchesShares: boolean,
   listener: EventListener,
 ): Promise<() => Promise<void>> {
-  const { watch } = await import("chokidar");
+  const { FolderWatcher } = await import("./folder-watcher.js");
   const inSource = (absolute: string): string => relative(root, absolute).replaceAll(sep, "/");
   const folders = new Set<string>();
   const isFolder = (absolute: string): boolean => {
@@ -68,12 +68,12 @@ export async function watchEvents(
     return true;
   };
 
-  const watcher = watch(root, {
+  const watcher = new FolderWatcher({
     ignoreInitial: true,
     atomic: false,
     ignorePermissionErrors: true,
     ignored: (absolute, stats) => (stats?.isFile() ?? false) || !(folders.has(absolute) || isFolder(absolute)),
-  });
+  }).add(root);
   const count = floodGauge(listener.doubtful);
   // A folder that is removed and made again at once may get its old inode, and chokidar may then keep the dead watch.
   const suspectReplacement = (folder: string): void => {

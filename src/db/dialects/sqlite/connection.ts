@@ -25,7 +25,7 @@ const cachedStatements = 256;
 const valuesPerBatch = 32_768;
 const pollMilliseconds = 250;
 /** From this many rows on, taking the insert triggers away and back costs less than having them skip each row. */
-const rowsWorthLiftingTriggers = 1000;
+const rowsWorthLiftingTriggers = 2000;
 
 /** What holds until the schema changes. */
 interface SchemaFacts {

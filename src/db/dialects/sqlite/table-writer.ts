@@ -38,26 +38,29 @@ export class TableWriter {
 
   insert(columns: readonly string[], rows: Rows, { returning, upsertOn }: InsertOptions): number[] {
     const binders = this.#bindersOf(columns);
-    const tuple = `(${columns.map(() => "?").join()})`;
+    const all = [...columns.keys()];
     const tail = upsertOn ? onConflictSql(columns, upsertOn, returning !== undefined) : "";
-    const sqlFor = (count: number): string =>
+    const sqlFor = (count: number, varying = all): string =>
       columns.length === 0
         ? `insert into ${this.#table} default values`
-        : `insert into ${this.#table} (${nameList(sqlite, columns)}) values ${Array(count).fill(tuple).join()}${tail}`;
+        : `insert into ${this.#table} (${nameList(sqlite, columns)}) ${rowsSql(count, all, varying)}${tail}`;
 
     if (returning && (returning !== this.#counter || upsertOn || columns.includes(returning))) {
       // The order of RETURNING is not defined, so these go one by one.
       const statement = this.#prepare(`${sqlFor(1)} returning ${quote(returning)}`).raw();
-      return rows.map((_, at) => (statement.all(...flatten(binders, rows, at, 1)) as number[][])[0]?.[0] as number);
+      return rows.map((_, at) => (statement.all(...flatten(binders, all, rows, at, 1)) as number[][])[0]?.[0] as number);
     }
     const ids: number[] = [];
+    const varying = varyingColumns(all, rows);
+    const alike = all.filter((column) => !varying.includes(column));
+    const shared = flatten(binders, alike, rows, 0, 1);
     let done = 0;
     for (const size of statementSizes) {
       const count = columns.length === 0 ? 1 : Math.min(size, Math.floor(8192 / columns.length));
       if (rows.length - done < count) continue;
-      const statement = this.#prepare(sqlFor(count));
+      const statement = this.#prepare(sqlFor(count, varying));
       for (; rows.length - done >= count; done += count) {
-        const last = Number(statement.run(...flatten(binders, rows, done, count)).lastInsertRowid);
+        const last = Number(statement.run(shared, flatten(binders, varying, rows, done, count)).lastInsertRowid);
         if (returning) for (let id = last - count + 1; id <= last; id++) ids.push(id);
       }
     }
@@ -70,7 +73,8 @@ export class TableWriter {
     const statement = this.#prepare(
       `update ${this.#table} set ${equal(columns).join(", ")} where ${equal(key).join(" and ")}`,
     );
-    for (let at = 0; at < rows.length; at++) statement.run(...flatten(binders, rows, at, 1));
+    const all = [...binders.keys()];
+    for (let at = 0; at < rows.length; at++) statement.run(flatten(binders, all, rows, at, 1));
   }
 
   #bindersOf(columns: readonly string[]): Binder[] {
@@ -78,13 +82,28 @@ export class TableWriter {
   }
 }
 
-function flatten(binders: readonly Binder[], rows: Rows, from: number, count: number): SqlValue[] {
-  const width = binders.length;
-  const values = new Array<SqlValue>(count * width);
-  for (let at = 0; at < count; at++) {
+/** Binding is half of an insert's cost. So where many rows are alike in many columns, those are left out here. */
+function varyingColumns(all: number[], rows: Rows): number[] {
+  if (rows.length < (statementSizes[0] as number)) return all;
+  const first = rows[0] as readonly SqlValue[];
+  const varying = all.filter((column) => rows.some((row) => row[column] !== first[column]));
+  return varying.length > 0 && varying.length <= (2 * all.length) / 3 ? varying : all;
+}
+
+/** Its parameters are one for each column that does not vary, then the others row by row. */
+function rowsSql(count: number, all: readonly number[], varying: readonly number[]): string {
+  const values = `values ${Array(count).fill(`(${varying.map(() => "?").join()})`)}`;
+  if (varying.length === all.length) return values;
+  const selected = all.map((column) => (varying.includes(column) ? `column${varying.indexOf(column) + 1}` : "?"));
+  // Without a WHERE, SQLite would take an ON CONFLICT for part of a join.
+  return `select ${selected} from (${values}) where true`;
+}
+
+function flatten(binders: readonly Binder[], columns: readonly number[], rows: Rows, from: number, count: number): SqlValue[] {
+  const values = new Array<SqlValue>(count * columns.length);
+  for (let at = 0, filled = 0; at < count; at++) {
     const row = rows[from + at] as readonly SqlValue[];
-    for (let column = 0; column < width; column++)
-      values[at * width + column] = (binders[column] as Binder)(row[column]);
+    for (const column of columns) values[filled++] = (binders[column] as Binder)(row[column]);
   }
   return values;
 }
