@@ -34,7 +34,11 @@ export async function selectValues(
 }
 
 /** `selectValues` for columns of texts and small whole numbers, which may travel as JSON. */
-export async function selectPlainValues(db: Database, columns: readonly string[], wanted: KeyedSelect): Promise<SqlValue[][]> {
+export async function selectPlainValues(
+  db: Database,
+  columns: readonly string[],
+  wanted: KeyedSelect,
+): Promise<SqlValue[][]> {
   const { jsonAggregate } = db.dialect;
   if (!jsonAggregate) return selectValues(db, columns, wanted);
   const found: SqlValue[][] = [];

@@ -4,6 +4,7 @@ import type { Report } from "../engine/report.js";
 import { Alarm } from "../util/alarm.js";
 import { messageOf } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
+import { untilTick } from "../util/ticks.js";
 import { type Answer, type Errand, Mailbox } from "./mailbox.js";
 
 const pollMs = 500;
@@ -41,7 +42,7 @@ export class Desk {
       try {
         this.#db ??= await openDatabase(settings);
         if (this.#open) await this.#look(new Mailbox(this.#db));
-        await this.#alarm.wait(pollMs);
+        await this.#alarm.wait(untilTick(pollMs));
       } catch (error) {
         // The engine meets the same trouble, and reports it.
         log.debug(`Requests cannot be read just now: ${messageOf(error)}`);

@@ -9,6 +9,7 @@ import { canonical } from "../util/checksum.js";
 import { describeMistake, UserError } from "../util/errors.js";
 import { silentLogger } from "../util/logger.js";
 import { usePins } from "../util/pinned.js";
+import { everyTick } from "../util/ticks.js";
 import type { Configuration } from "./configuration.js";
 import { type Health, Pulse } from "./health.js";
 import type { Errand } from "./mailbox.js";
@@ -20,7 +21,6 @@ import { DatabaseInUse, isLasting, type Trouble, troubleOf } from "./trouble.js"
 
 export type SupervisorOptions = Omit<SessionOptions, "mode">;
 
-/** Waking up is most of what an idle `watch` costs. */
 const checkMs = 1000;
 /** The longest wait between two tries. It is short where a try costs little, and long where items are run in vain. */
 const longestWaitMs: Readonly<Record<Trouble["kind"], number>> = {
@@ -113,17 +113,17 @@ export class Supervisor {
     signal.addEventListener("abort", () => this.#interrupt(), { once: true });
     this.#tellWarnings();
     let checking: Promise<void> | undefined;
-    const timer = setInterval(() => {
+    const stopChecking = everyTick(checkMs, () => {
       if (this.#tenure.hasLostItsFile) this.#interrupt();
       checking ??= this.#reloader.check("routine").finally(() => (checking = undefined));
-    }, checkMs);
+    });
     try {
       while (!signal.aborted) {
         this.#ending = new AbortController();
         await this.#work().catch((error: unknown) => this.#recover(error));
       }
     } finally {
-      clearInterval(timer);
+      stopChecking();
       await this.#tenure.end();
     }
   }

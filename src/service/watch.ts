@@ -1,6 +1,7 @@
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "../util/logger.js";
+import { everyTick } from "../util/ticks.js";
 import { Alerts } from "./alerts.js";
 import { Concerns } from "./concerns.js";
 import type { Health } from "./health.js";
@@ -16,9 +17,10 @@ const statusMs = 5000;
 export async function watch(supervisor: Supervisor, log: Logger, signal: AbortSignal): Promise<void> {
   const herald = new Herald(supervisor, log);
   const { notifier } = herald;
-  const timers = [setInterval(() => herald.beat(), beatMs)];
-  if (notifier.watchdogMs)
-    timers.push(setInterval(() => herald.feedWatchdog(), Math.min(notifier.watchdogMs, 3_600_000)));
+  const stopBeating = everyTick(beatMs, () => herald.beat());
+  const watchdog = notifier.watchdogMs
+    ? setInterval(() => herald.feedWatchdog(), Math.min(notifier.watchdogMs, 3_600_000))
+    : undefined;
   const stopListening = supervisor.onChange(() => herald.beat());
   const reload = async (): Promise<void> => {
     if (!herald.ready) return supervisor.reload();
@@ -28,7 +30,8 @@ export async function watch(supervisor: Supervisor, log: Logger, signal: AbortSi
   };
   let farewell: Promise<void> | undefined;
   const stop = (): void => {
-    for (const timer of timers) clearInterval(timer);
+    stopBeating();
+    clearInterval(watchdog);
     stopListening();
     farewell ??= notifier.send({ STOPPING: "1", STATUS: "Stopping." });
   };

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type Sqlite from "better-sqlite3";
 import { codeOf } from "../../../util/errors.js";
+import { everyTick } from "../../../util/ticks.js";
 import {
   DatabaseError,
   defaultTimeout,
@@ -23,7 +24,7 @@ import { bindAny, ResultKinds, readAll } from "./values.js";
 
 const cachedStatements = 256;
 const valuesPerBatch = 32_768;
-const pollMilliseconds = 250;
+const pollMilliseconds = 500;
 /** From this many rows on, taking the insert triggers away and back costs less than having them skip each row. */
 const rowsWorthLiftingTriggers = 2000;
 
@@ -145,7 +146,7 @@ export class SqliteConnection extends Connection {
     if (isMemory(this.settings)) return async () => {};
     const watcher = await SqliteConnection.open(this.settings, { readOnly: true });
     let seen: unknown = null;
-    const timer = setInterval(() => {
+    const stop = everyTick(pollMilliseconds, () => {
       let newest: unknown;
       try {
         newest = watcher.#prepare("select max(id) from mafw_change").pluck().get();
@@ -156,9 +157,9 @@ export class SqliteConnection extends Connection {
       const grown = newest !== null && newest !== seen;
       seen = newest;
       if (grown) listener();
-    }, pollMilliseconds);
+    });
     return () => {
-      clearInterval(timer);
+      stop();
       return watcher.close();
     };
   }

@@ -48,7 +48,9 @@ export class TableWriter {
     if (returning && (returning !== this.#counter || upsertOn || columns.includes(returning))) {
       // The order of RETURNING is not defined, so these go one by one.
       const statement = this.#prepare(`${sqlFor(1)} returning ${quote(returning)}`).raw();
-      return rows.map((_, at) => (statement.all(...flatten(binders, all, rows, at, 1)) as number[][])[0]?.[0] as number);
+      return rows.map(
+        (_, at) => (statement.all(...flatten(binders, all, rows, at, 1)) as number[][])[0]?.[0] as number,
+      );
     }
     const ids: number[] = [];
     const varying = varyingColumns(all, rows);
@@ -99,7 +101,13 @@ function rowsSql(count: number, all: readonly number[], varying: readonly number
   return `select ${selected} from (${values}) where true`;
 }
 
-function flatten(binders: readonly Binder[], columns: readonly number[], rows: Rows, from: number, count: number): SqlValue[] {
+function flatten(
+  binders: readonly Binder[],
+  columns: readonly number[],
+  rows: Rows,
+  from: number,
+  count: number,
+): SqlValue[] {
   const values = new Array<SqlValue>(count * columns.length);
   for (let at = 0, filled = 0; at < count; at++) {
     const row = rows[from + at] as readonly SqlValue[];
