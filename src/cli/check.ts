@@ -7,6 +7,7 @@ import type { Project } from "../engine/project.js";
 import type { Step } from "../engine/step.js";
 import { surveyVolumes } from "../engine/volumes.js";
 import { builtIns } from "../library/index.js";
+import { hangs } from "../sources/hanging.js";
 import { Findings } from "../steering/findings.js";
 import { loadPlan } from "../steering/load-plan.js";
 import type { Plan } from "../steering/plan.js";
@@ -14,12 +15,14 @@ import { describeMistake, type Mistake } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";
 import { aligned, print, printable, printJson } from "./output.js";
+import { exitDespiteHungMounts } from "./signals.js";
 
 /** Finds what can be found wrong with a steering file without running it. It writes nothing. */
 export async function checkCommand(
   file: string,
   { filter, json }: EngineCommandOptions & JsonOptions,
 ): Promise<number> {
+  exitDespiteHungMounts();
   const findings = new Findings();
   let steps: readonly Step[] = [];
   try {
@@ -58,7 +61,7 @@ async function checkPlan(plan: Plan, findings: Findings): Promise<readonly Step[
       if (fault) findings.warnings.push({ message: fault });
     const foreseen = await foresee(project);
     for (const step of project.steps) {
-      checkFiles(step, findings);
+      await checkFiles(step, findings);
       const found = new Findings();
       checkTables(step, project, foreseen, found);
       const isCertain = !isBlind && project.steps.every(namesItsTables);
@@ -72,8 +75,13 @@ async function checkPlan(plan: Plan, findings: Findings): Promise<readonly Step[
 }
 
 /** Only warnings: a drive may be mounted later, and an earlier step may write the file. */
-function checkFiles({ name, declaration: { source, dependsOn = [] }, planned }: Step, { warnings }: Findings): void {
-  for (const path of [...(source ? [source.folder] : []), ...dependsOn].filter((needed) => !existsSync(needed))) {
+async function checkFiles({ name, declaration, planned }: Step, { warnings }: Findings): Promise<void> {
+  const { source, dependsOn = [] } = declaration;
+  const hung = source && (await hangs(source));
+  if (hung) warnings.push({ message: `${name} needs ${source.folder}, which does not answer.`, at: planned.placeOf() });
+  for (const path of [...(source && !hung ? [source.folder] : []), ...dependsOn].filter(
+    (needed) => !existsSync(needed),
+  )) {
     warnings.push({ message: `${name} needs ${path}, which does not exist.`, at: planned.placeOf() });
   }
 }

@@ -20,7 +20,8 @@ export async function initCommand(folder: string, given: InitArguments): Promise
     existsSync(folder) &&
     !(statSync(folder).isDirectory() && readdirSync(folder).every((name) => harmless.includes(name)))
   ) {
-    const hint = "Name a new one, as in `mafw init my-lab`.";
+    const hint =
+      "Name a new one, as in `mafw init my-lab`. Your files can stay where they are: point `input_folder` at them.";
     throw new UserError({ message: `${resolve(folder)} is not an empty folder.`, hint });
   }
   const { name = basename(resolve(folder)), description = "Resistance against temperature." } = given;

@@ -1,4 +1,4 @@
-import type { Finding } from "../engine/report.js";
+import { causeOf, type Finding, mostAlike } from "../engine/report.js";
 import type { UnmaintainedSummary } from "../engine/unmaintained.js";
 
 /** File names and messages may hold control characters, which a terminal would obey. */
@@ -33,15 +33,28 @@ export function atMost(most: number, lines: readonly string[], rest = "--json li
 export const unmaintainedInWords = ({ processor, items, cause }: UnmaintainedSummary): string =>
   `${processor}, the results of ${items} ${items === 1 ? "item" : "items"}${cause === "filter" ? " outside its filter" : ""}`;
 
-/** A few of each kind, the worst first. */
+/** A few causes of each kind, the worst first. */
 export function findingLines(findings: readonly Finding[]): string[] {
   return (["failed", "offline", "held", "skipped"] as const).flatMap((wanted) => {
-    const lines = findings
-      .filter(({ state }) => state === wanted)
-      .map(
-        ({ processor, item, state, message }) =>
-          `${state}: ${processor}${item && !message.startsWith(`${item}:`) ? `, ${item}` : ""}: ${message}`,
-      );
-    return atMost(wanted === "held" ? 3 : 10, lines);
+    const byCause = new Map<string, Finding[]>();
+    for (const finding of findings.filter(({ state }) => state === wanted)) {
+      const cause = causeOf(finding.processor, finding.item, finding.message);
+      if (!byCause.get(cause)?.push(finding)) byCause.set(cause, [finding]);
+    }
+    const lines = [...byCause.values()].flatMap((alike) => {
+      const told = alike.slice(0, alike.length > mostAlike ? 1 : mostAlike).map(findingLine);
+      const others = `  The same for ${(alike.length - 1).toLocaleString("en")} more; --json lists them.`;
+      return alike.length > mostAlike ? `${told[0]}\n${others}` : told;
+    });
+    return atMost(10, lines);
   });
+}
+
+const findingLine = ({ processor, item, state, message }: Finding): string =>
+  `${state}: ${processor}${item && !message.startsWith(`${item}:`) ? `, ${item}` : ""}: ${message}`;
+
+/** The last line of a run that nothing is wrong with. */
+export function allIsCurrent(findings: readonly Finding[]): string {
+  const skipped = findings.filter(({ state }) => state === "skipped").length;
+  return `All is current${skipped > 0 ? `, apart from the ${skipped.toLocaleString("en")} skipped` : ""}.`;
 }

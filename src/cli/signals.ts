@@ -1,7 +1,7 @@
 import { Console } from "node:console";
 import { Worker } from "node:worker_threads";
 import { exitNow } from "../service/exit-now.js";
-import { hasStuckThreads } from "../sources/source.js";
+import { hasStuckThreads } from "../sources/hanging.js";
 import { isSpareThread } from "../sources/spare-thread.js";
 import type { Logger } from "../util/logger.js";
 

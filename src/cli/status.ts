@@ -2,7 +2,7 @@ import type { StepStatus } from "../engine/status.js";
 import { loadProjectPlan } from "../service/plans.js";
 import { serviceStatus } from "../service/status.js";
 import type { JsonOptions } from "./options.js";
-import { aligned, countsInWords, findingLines, print, printJson, unmaintainedInWords } from "./output.js";
+import { aligned, allIsCurrent, countsInWords, findingLines, print, printJson, unmaintainedInWords } from "./output.js";
 import { divertConsole, exitDespiteHungMounts } from "./signals.js";
 
 function inWords({ covers, kept, keptOutdated, source, ...counts }: StepStatus): string {
@@ -30,7 +30,11 @@ export async function statusCommand(file: string, { json }: JsonOptions): Promis
           `no longer maintained: ${unmaintainedInWords(one)}; ${one.neededBy ? `${one.neededBy} builds on them` : "`mafw prune` removes them"}`,
       ),
       ...(status.watch ? [`A watch has been running since ${status.watch.since}, as pid ${status.watch.pid}.`] : []),
-      ...(status.current ? ["All is current."] : waiting ? ["Work is waiting; `mafw sync --dry-run` lists it."] : []),
+      ...(status.current
+        ? [allIsCurrent(status.problems)]
+        : waiting
+          ? ["Work is waiting; `mafw sync --dry-run` lists it."]
+          : []),
     ]);
   }
   return status.current ? 0 : 1;

@@ -4,7 +4,7 @@ import { Configuration } from "../service/configuration.js";
 import { sync } from "../service/sync.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";
-import { aligned, countsInWords, findingLines, print, printJson } from "./output.js";
+import { aligned, allIsCurrent, countsInWords, findingLines, print, printJson } from "./output.js";
 import { divertConsole, Shutdown } from "./signals.js";
 
 export type SyncCommandOptions = EngineCommandOptions & JsonOptions & Request & { readonly dryRun?: boolean };
@@ -46,7 +46,7 @@ export async function syncCommand(file: string, options: SyncCommandOptions): Pr
     const done = Object.entries(report.processors)
       .map(([name, counts]) => [name, countsInWords(counts)] as const)
       .filter(([, words]) => words);
-    print([...aligned(done), ...findingLines(report.problems), ...(fine ? ["All is current."] : [])]);
+    print([...aligned(done), ...findingLines(report.problems), ...(fine ? [allIsCurrent(report.problems)] : [])]);
   }
   return fine ? 0 : 1;
 }

@@ -4,7 +4,7 @@ import { loadProjectPlan } from "../service/plans.js";
 import { canonical } from "../util/checksum.js";
 import type { JsonOptions } from "./options.js";
 import { print, printJson } from "./output.js";
-import { divertConsole } from "./signals.js";
+import { divertConsole, exitDespiteHungMounts } from "./signals.js";
 
 function storyLines(story: Story, { path, kind }: Explanation): string[] {
   const {
@@ -49,6 +49,7 @@ function storyLines(story: Story, { path, kind }: Explanation): string[] {
 }
 
 export async function whyCommand(file: string, path: string, { json }: JsonOptions): Promise<number> {
+  exitDespiteHungMounts();
   divertConsole();
   const explanation = await inspect(await loadProjectPlan({ file }), (project) => explainPath(project, path));
   const { summary, items, files, fileCount, kind } = explanation;

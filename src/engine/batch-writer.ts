@@ -99,8 +99,10 @@ export class BatchWriter {
     const before = works.map(({ entry }) => (entry?.ownedRows ? readOwnedRows(entry.ownedRows) : undefined));
     const unwanted: OwnedRows = new Map();
     for (const [at, owned] of before.entries()) {
+      const work = works[at] as Decided;
+      if (owned && step.kind === "file" && work.verdict.kind !== "done") project.formerNames.note(work.key, owned);
       for (const [table, { runs }] of owned ?? []) {
-        if (works[at]?.verdict.kind === "done" && step.writes.includes(table)) continue;
+        if (work.verdict.kind === "done" && step.writes.includes(table)) continue;
         if (!unwanted.has(table)) unwanted.set(table, new KeyList());
         for (const run of runs) unwanted.get(table)?.runs.push(run);
       }

@@ -5,12 +5,13 @@ import { BatchWriter, type Decided, replaces } from "./batch-writer.js";
 import { withChanges } from "./changes.js";
 import type { Columns } from "./columns.js";
 import { backlog, type Wave } from "./due-queue.js";
-import { recordEvents } from "./history.js";
+import { type HistoryEvent, recordEvents } from "./history.js";
 import { countVerdicts, eventLine, eventsOf } from "./journal.js";
 import { checkClaims } from "./output-claims.js";
 import type { Output, Outputs } from "./outputs.js";
 import { applyProblems } from "./problems.js";
 import type { Project } from "./project.js";
+import { causeOf, mostAlike } from "./report.js";
 import type { Sentinels } from "./sentinels.js";
 import type { Step } from "./step.js";
 import type { Verdict } from "./work.js";
@@ -29,12 +30,13 @@ export interface CommitListener {
 /** Commits verdicts, many to a transaction, such that one that the database refuses costs no other its results. */
 export class Committer {
   /** The start of the period that counts are for. */
-  since = Date.now();
+  #since = Date.now();
   readonly #project: Project;
   readonly #columns: Columns;
   readonly #outputs: Outputs;
   readonly #sentinels: Sentinels;
   readonly #listener: CommitListener;
+  #lastCause: { readonly cause: string; readonly times: number } | undefined;
 
   constructor(project: Project, columns: Columns, outputs: Outputs, sentinels: Sentinels, listener: CommitListener) {
     this.#project = project;
@@ -42,6 +44,12 @@ export class Committer {
     this.#outputs = outputs;
     this.#sentinels = sentinels;
     this.#listener = listener;
+  }
+
+  /** Begins a new period. */
+  startAfresh(): void {
+    this.#since = Date.now() + 1;
+    this.#lastCause = undefined;
   }
 
   async commit(step: Step, batch: readonly Decided[], wave: Wave): Promise<void> {
@@ -115,12 +123,8 @@ export class Committer {
       return batch;
     });
     applyProblems(step.problems, writer.problems);
-    countVerdicts(step, works, this.since);
-    for (const event of events) {
-      const level = event.kind === "failed" ? "error" : event.kind === "skipped" || wave !== backlog ? "info" : "debug";
-      const lostFile = step.kind === "file" && event.kind === "removed";
-      project.log[lostFile ? "warn" : level](eventLine(event));
-    }
+    countVerdicts(step, works, this.#since);
+    for (const event of events) this.#log(step, event, wave);
     for (const { message } of writer.overwritten) project.log.warn(`${step.name}: ${message}`);
     for (const problem of writer.problems.values())
       if (problem?.state === "offline") project.log.warn(`${step.name} waits for ${problem.label}: ${problem.message}`);
@@ -129,6 +133,21 @@ export class Committer {
     if (writer.released.length > 0) await this.trash(() => this.#outputs.trashReleased(writer.released));
     const gaveUpRows = works.some(({ entry }) => entry?.ownedRows) && works.some(replaces);
     if (writer.released.length > 0 || gaveUpRows) this.#retryConflicts(works, wave);
+  }
+
+  /** One mistake in the steering file may fail every item of a backlog, which a few lines tell well enough. */
+  #log(step: Step, event: HistoryEvent, wave: Wave): void {
+    const { log } = this.#project;
+    const { kind, item, message } = event;
+    const isProblem = kind === "failed" || kind === "skipped";
+    const cause = isProblem && wave === backlog ? causeOf(step.name, item ?? "", message) : undefined;
+    if (cause) this.#lastCause = { cause, times: cause === this.#lastCause?.cause ? this.#lastCause.times + 1 : 1 };
+    const times = cause ? (this.#lastCause?.times as number) : 1;
+    const level = kind === "failed" ? "error" : isProblem || wave !== backlog ? "info" : "debug";
+    if (times === mostAlike + 1)
+      log[level](`${step.name}: more items ${kind} for the same reason. \`mafw status\` lists them.`);
+    const lostFile = step.kind === "file" && kind === "removed";
+    log[times > mostAlike ? "debug" : lostFile ? "warn" : level](eventLine(event));
   }
 
   /** Moves files to the trash, and says so. */

@@ -258,7 +258,7 @@ export class Engine {
     await workshop.committer.trash(() => workshop.orphans.trash());
     if (this.#options.mode === "sync") return;
     this.#countsAtPassStart = this.#counts();
-    workshop.committer.since = Date.now() + 1;
+    workshop.committer.startAfresh();
     this.#options.onPass?.(report);
   }
 

@@ -83,7 +83,8 @@ export class Ledger {
     const tuples = items.map((item) => [item]);
     const found = new Map<string, T>();
     const select = { table: "mafw_item", by: ["item"], tuples, where: ofStep(stepId) };
-    for (const row of await selectPlainValues(this.#db, ["item", ...wanted], select)) found.set(row[0] as string, row as T);
+    for (const row of await selectPlainValues(this.#db, ["item", ...wanted], select))
+      found.set(row[0] as string, row as T);
     return found;
   }
 

@@ -8,6 +8,7 @@ import { didYouMean } from "../util/suggest.js";
 import { locate, referenceIn } from "../util/volumes.js";
 import { withReferences } from "./combined-references.js";
 import { readDisputes } from "./disputes.js";
+import { FormerNames } from "./former-names.js";
 import { type Edge, edgesOf, order } from "./graph.js";
 import { Ledger } from "./ledger.js";
 import { readProblems } from "./problems.js";
@@ -37,6 +38,7 @@ export class Project {
   records: readonly StepRecord[] = [];
   /** Counts the changes to each table, so that executors know when to read it again. */
   readonly revisions = new Map<string, number>();
+  readonly formerNames = new FormerNames();
   #reads = new Map<Step, Reads>();
 
   constructor(plan: Plan, db: Database, schema: Schema, log: Logger) {

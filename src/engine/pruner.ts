@@ -1,7 +1,8 @@
 import { isAbsolute } from "node:path";
 import { splitFileList } from "../db/models/file-list.js";
 import { deleteRows } from "../db/select-by-key.js";
-import { projectPath, realLocation, realPath } from "../util/paths.js";
+import { realFolder } from "../sources/mounts.js";
+import { projectPath, realLocation } from "../util/paths.js";
 import { locate } from "../util/volumes.js";
 import { type Changes, withChanges } from "./changes.js";
 import { removeAllRecords } from "./combined-records.js";
@@ -104,7 +105,7 @@ export class Pruner {
     const project = this.#project;
     const { db, plan, schema } = project;
     if (!record.source || !schema.tables.has("orphan_file")) return;
-    const folder = realPath(project.folderOf(record));
+    const folder = realFolder(project.folderOf(record));
     const isInput = (name: string): boolean =>
       !isAbsolute(projectPath(folder, realLocation(locate(plan.folder, name))));
     const listed = await db.values<[number, string]>("select file_id, filenames from orphan_file");

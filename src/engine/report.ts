@@ -21,6 +21,13 @@ export interface Report {
 /** A skipped file is listed, but is no reason for alarm. */
 export const needsAttention = ({ state }: Finding): boolean => state !== "skipped";
 
+/** Equal for items that fail or are skipped for the same reason. */
+export const causeOf = (processor: string, item: string, message: string): string =>
+  `${processor}: ${item ? message.replaceAll(item, "") : message}`;
+
+/** No more items than this are told one by one with the same cause. */
+export const mostAlike = 3;
+
 export const heldMessage =
   "The file is gone, and its source has lost most or all that it had. Its results stay until `mafw sync --accept-deletions`.";
 

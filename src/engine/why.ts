@@ -1,9 +1,11 @@
 import { existsSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import { reversed, routesBetween } from "../db/relations.js";
+import { hangs } from "../sources/hanging.js";
 import { look } from "../sources/listing.js";
 import { nameRules } from "../sources/names.js";
 import { readVersion } from "../sources/read-version.js";
+import type { SourceSettings } from "../sources/settings.js";
 import { UserError } from "../util/errors.js";
 import { projectPath, realLocation, realPath } from "../util/paths.js";
 import { locate } from "../util/volumes.js";
@@ -13,6 +15,7 @@ import type { Entry } from "./ledger.js";
 import { readMissing } from "./missing-files.js";
 import { Outputs } from "./outputs.js";
 import { readOwnedFiles, readOwnedRows, valuesOfKey } from "./owned.js";
+import { stepItself } from "./problems.js";
 import type { Project } from "./project.js";
 import { ownPaths } from "./protected-files.js";
 import { checksumIn, explainReason, whyStale } from "./reasons.js";
@@ -62,11 +65,22 @@ export async function explainPath(project: Project, given: string): Promise<Expl
     project.plan.folder,
     ...sources.map(({ declaration }) => declaration.source?.folder as string),
   ];
+  const hung: Step[] = [];
+  for (const step of sources) if (await hangs(step.declaration.source as SourceSettings)) hung.push(step);
   const found: { known: boolean; exists: boolean; explanation: Explanation }[] = [];
+  const inSight: string[] = [];
   for (const path of new Set(folders.map((folder) => locate(project.plan.folder, given, folder)))) {
+    const nameIn = ({ declaration }: Step): string => projectPath(declaration.source?.folder as string, path);
+    const unseen = hung.find((step) => !isAbsolute(nameIn(step)));
+    if (unseen) {
+      const explanation = await explainInput(project, unseen, nameIn(unseen), true);
+      found.push({ known: explanation.items.length > 0, exists: false, explanation });
+      continue;
+    }
+    inSight.push(path);
     const output = await explainOutput(project, path);
     if (output) return output;
-    for (const step of sources) {
+    for (const step of sources.filter((source) => !hung.includes(source))) {
       const name = projectPath(realPath(step.declaration.source?.folder as string), realLocation(path));
       const spelt = isAbsolute(name) ? projectPath(step.declaration.source?.folder as string, path) : name;
       if (isAbsolute(spelt)) continue;
@@ -80,12 +94,37 @@ export async function explainPath(project: Project, given: string): Promise<Expl
   const best =
     found.find(({ exists }) => exists) ?? found.find(({ explanation }) => explanation.summary.startsWith("It is gone"));
   if (best) return best.explanation;
-  const exists = folders.some((folder) => existsSync(locate(project.plan.folder, given, folder)));
+  const fallback =
+    (await explainUnwritten(project, inSight)) ?? (hung.length > 0 ? found.at(-1)?.explanation : undefined);
+  if (fallback) return fallback;
   throw new UserError(
-    exists
+    inSight.some(existsSync)
       ? `${given} lies in no input folder, and mafw did not write it.`
       : `There is no file ${given}, and mafw knows of none.`,
   );
+}
+
+/** A path that fits a step's `output`, and that no item has written: the items that failed or wait tell why. */
+async function explainUnwritten(project: Project, paths: readonly string[]): Promise<Explanation | undefined> {
+  for (const step of project.steps) {
+    const { output } = step.planned.params;
+    const patterns = [output]
+      .flat()
+      .flatMap((template) => (typeof template === "string" ? patternOf(locate(project.plan.folder, template)) : []));
+    const path = paths.find((candidate) => patterns.some((pattern) => pattern.test(candidate)));
+    if (path === undefined || existsSync(path)) continue;
+    const keys = step.kind === "whole" ? [wholeItem] : [...step.problems.keys()].slice(0, mostListed);
+    const items: Story[] = [];
+    for (const key of keys.filter((key) => key !== stepItself)) items.push(await storyOf(project, step, key));
+    const summary = `${step.name} has not written it. ${step.problems.get(stepItself)?.message ?? ""}`.trimEnd();
+    return { path: projectPath(project.plan.folder, path), kind: "output", summary, items, files: [], fileCount: 0 };
+  }
+  return undefined;
+}
+
+function patternOf(template: string): RegExp {
+  const literals = template.split(/\{[^{}]*\}/).map((text) => text.replace(/[^\w/]/g, "\\$&"));
+  return new RegExp(`^${literals.join(".*")}$`);
 }
 
 export async function explainOutput(project: Project, path: string): Promise<Explanation | undefined> {
@@ -156,11 +195,11 @@ export async function origins(
   return { items, files, fileCount };
 }
 
-async function explainInput(project: Project, source: Step, given: string): Promise<Explanation> {
+async function explainInput(project: Project, source: Step, given: string, hung = false): Promise<Explanation> {
   const { folder, folders } = source.declaration.source ?? {};
-  const name = folders && look(`${folder}/${given || "."}`).kind === "folder" ? `${given || "."}/` : given;
+  const name = folders && !hung && look(`${folder}/${given || "."}`).kind === "folder" ? `${given || "."}/` : given;
   const entry = source.id === 0 ? undefined : await project.ledger.entry(source.id, name);
-  const summary = await summaryOfInput(project, source, name, entry);
+  const summary = hung ? offlineSummary(source) : await summaryOfInput(project, source, name, entry);
   const checksum = checksumIn(entry?.inputs ?? "");
   const items = entry || source.problems.has(name) ? [await storyOf(project, source, name)] : [];
   const table = project.schema.tables.get(source.writes[0] as string);
@@ -185,13 +224,15 @@ async function explainInput(project: Project, source: Step, given: string): Prom
   };
 }
 
+const offlineSummary = ({ name }: Step): string =>
+  `The folder of ${name} is offline, so nothing is known of the file, and nothing is deleted.`;
+
 async function summaryOfInput(project: Project, source: Step, name: string, entry: Entry | undefined): Promise<string> {
-  const settings = source.declaration.source as NonNullable<Step["declaration"]["source"]>;
+  const settings = source.declaration.source as SourceSettings;
   const path = `${settings.folder}/${name}`;
   const own = ownPaths(project, [source]).map((file) => projectPath(realPath(settings.folder), file));
   const sighting = look(path);
-  if (look(settings.folder).kind !== "folder")
-    return `The folder of ${source.name} is offline, so nothing is known of the file, and nothing is deleted.`;
+  if (look(settings.folder).kind !== "folder") return offlineSummary(source);
   if (sighting.kind === "odd") return sighting.oddity.message;
   if (sighting.kind === "folder") return "It is a folder. Name one of its files.";
   if (sighting.kind === "absent") {

@@ -112,7 +112,7 @@ export async function prepare(
 
   const works = keys
     .filter((key) => !rows.has(key) && hasTraces(key))
-    .map((key) => decided(workFor(key, labelOf(step, key, undefined)), removed));
+    .map((key) => decided(workFor(key, project.formerNames.of(step.itemTable as string, key)), removed));
   let at = 0;
   for (const [key, row] of rows) {
     const file = files[at++];

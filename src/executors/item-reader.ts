@@ -33,6 +33,8 @@ export class ItemReader {
     try {
       return await db.stream(this.#statements.get(sql) ?? (await this.#scoped(db, sql)), parameters, each);
     } catch (cause) {
+      if (db.dialect.classify(cause) === "missing-table")
+        throw new UserError({ message: `${messageOf(cause)}.`, hint: await listTables(db) }, { cause });
       if (db.dialect.classify(cause) !== "other" || !/\bcolumn\b/i.test(messageOf(cause))) throw cause;
       this.#columnsInWords ??= await this.#listColumns(db);
       throw new UserError({ message: `${messageOf(cause)}.`, hint: this.#columnsInWords }, { cause });
@@ -131,7 +133,7 @@ export class ItemReader {
     const { tables } = await db.describe();
     const sentences = this.#brief.scopes.flatMap(({ table }) => {
       const names = tables.get(table)?.columns.map(({ name }) => name);
-      return names ? `"${table}" has ${names.slice(0, 40).join(", ")}${names.length > 40 ? " and more" : ""}.` : [];
+      return names ? `"${table}" has ${firstOf(names)}.` : [];
     });
     return sentences.join(" ");
   }
@@ -143,6 +145,15 @@ export class ItemReader {
     });
   }
 }
+
+async function listTables(db: Database): Promise<string> {
+  const { tables, views } = await db.describe();
+  const names = [...tables.keys(), ...views.keys()].filter((name) => !name.startsWith("mafw_")).sort();
+  return `The database has ${firstOf(names)}.`;
+}
+
+const firstOf = (names: readonly string[]): string =>
+  `${names.slice(0, 40).join(", ")}${names.length > 40 ? " and more" : ""}`;
 
 /** Readers choose a format by it, and by the one before `.gz`. */
 function extension(name: string): string {

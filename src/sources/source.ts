@@ -1,19 +1,12 @@
 import type { Worker } from "node:worker_threads";
+import { offlineAfterOf, stuckThreads } from "./hanging.js";
 import { resolvedFolders } from "./mounts.js";
 import type { News, Order, SourceSetup, SourceState, ThreadSetup } from "./news.js";
 import { takeSourceThread } from "./spare-thread.js";
 import type { Stamp } from "./stamp.js";
 
-/** Long enough for a disk to spin up. */
-const defaultOfflineAfter = 20;
 /** The pulse is taken this often before a folder counts as hung. Counting, not timing, makes a suspended process no hang. */
 const looksAtPulse = 5;
-
-/** By folder, the threads of closed sources that are still inside a call to it. */
-const stuckThreads = new Map<string, Worker>();
-
-/** Such a thread keeps the process from ending in the ordinary way. */
-export const hasStuckThreads = (): boolean => stuckThreads.size > 0;
 
 /** The engine's end of a source. The folder is only ever touched by the source's own thread, so a hung mount stops no other. */
 export class Source {
@@ -35,7 +28,7 @@ export class Source {
   constructor(setup: SourceSetup, onNews: () => void) {
     this.#setup = setup;
     this.#onNews = onNews;
-    this.#offlineAfter = setup.settings.offlineAfter ?? defaultOfflineAfter;
+    this.#offlineAfter = offlineAfterOf(setup.settings);
     const stuck = stuckThreads.get(setup.settings.folder);
     // One call on a hung mount is enough.
     if (stuck) stuck.once("exit", this.#start);

@@ -49,8 +49,13 @@ export function readSettings(
 
   const params: Table = {};
   const recipeParams: Table = {};
-  for (const [key, { schema, isPath, inRecipe }] of Object.entries(parameters)) {
-    const value = checkValue(schema, table, [key], mistakes);
+  for (const [key, { schema, isPath, inRecipe, help }] of Object.entries(parameters)) {
+    const found: Mistake[] = [];
+    const value = checkValue(schema, table, [key], found);
+    // Whoever leaves a key out may not know what it is for.
+    mistakes.push(
+      ...found.map((mistake) => (key in table.data ? mistake : { ...mistake, hint: help || mistake.hint })),
+    );
     if (value === undefined) continue;
     const absolute = (path: string): string => {
       const mistake = volumeMistake(volumes, path);

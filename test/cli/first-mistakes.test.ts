@@ -45,3 +45,47 @@ test("peek tells how to try the key that it suggests", async () => {
   expect(setting).toBe('missing = ["n.v."]');
   expect(await lab.mafw("peek", "run.csv", "--set", setting as string)).toMatchObject({ code: 0 });
 });
+
+const fiveFiles = Object.fromEntries([1, 2, 3, 4, 5].map((at) => [`raw/${at}.csv`, `x\n${at}\n`]));
+const running = (...names: string[]) =>
+  importer.replace('"Importer"', ["Importer", ...names].map((name) => `"${name}"`).join());
+
+test("a mistake that fails every item is told once, and a misspelt table with those that exist", async () => {
+  const query = '[Query]\nfor_each = "input_file"\nsql = "select * from input_files"\ntable = "out"';
+  const lab = await Lab.open({ "lab.toml": running("Query") + query, ...fiveFiles });
+  const { stdout, stderr } = await lab.mafw("sync", "lab.toml");
+  expect(stdout).toMatch(
+    /failed: Query, 1.csv: no such table: input_files. The database has .*input_file.*\n {2}The same for 4 more/,
+  );
+  expect(stderr.match(/no such table/g)).toHaveLength(3);
+  expect(stderr).toContain("more items failed for the same reason");
+  expect((await lab.status()).problems).toHaveLength(5);
+});
+
+test("a key that is left out is explained", async () => {
+  const lab = await Lab.open({ "lab.toml": `${running("TableReader")}[TableReader]\ntable = "reading"` });
+  expect((await lab.mafw("check", "lab.toml")).stderr).toContain("is required. The table whose rows name the files.");
+});
+
+test("skipped files are not passed over in the verdict", async () => {
+  const names = `elements = ["run"]\n[run]\nregexp = 'run(?P<run>\\d+)'\ntype = "int"`;
+  const lab = await Lab.open({
+    "lab.toml": `${importer}parser_configuration = "names.toml"`,
+    "names.toml": names,
+    ...fiveFiles,
+  });
+  for (const command of ["sync", "status"])
+    expect((await lab.mafw(command, "lab.toml")).stdout).toContain("All is current, apart from the 5 skipped.");
+});
+
+test("why tells what keeps a plot from being drawn", async () => {
+  const plot =
+    '[Plotter]\ntable_name = "input_file"\nfor_each = "input_file"\nkind = "bar"\nx = "size"\ny = "id"\noutput = "plots/{stem}.png"';
+  const lab = await Lab.open({ "lab.toml": running("Plotter") + plot, "raw/a.csv": "x\n1\n" });
+  await lab.sync();
+  expect(await lab.json("why", "plots/a.png")).toMatchObject({
+    summary: "Plotter has not written it.",
+    items: [{ item: "a.csv", state: "failed", message: expect.stringContaining('"size"') }],
+  });
+  expect((await lab.mafw("why", "lab.toml", "plots/a.svg")).stderr).toContain("There is no file plots/a.svg");
+});

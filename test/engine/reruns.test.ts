@@ -55,12 +55,7 @@ for (const kind of databases) {
 
       await expectRuns(
         () => lab.remove("raw/c3_35C.csv"),
-        [
-          "Importer removed c3_35C.csv",
-          `TableReader removed input_file ${id}`,
-          `Query#capacity removed input_file ${id}`,
-          plotted,
-        ],
+        ["Importer removed c3_35C.csv", "TableReader removed c3_35C.csv", "Query#capacity removed c3_35C.csv", plotted],
       );
       expect(await lab.query(capacities)).toEqual([
         ["c1_10C.csv", 3.1],

@@ -54,6 +54,12 @@ test.skipIf(!canFuse)("a mount that hangs goes offline, stops nothing else, and 
   const sync = await lab.sync();
   expect([sync.code, problemsOf(sync), await count(lab)]).toEqual([1, offline, 2]);
   expect(lab.exists("out/z.txt")).toBe(true);
+
+  const why = await lab.json("why", "view/deep/a.csv");
+  expect(why).toMatchObject({ code: 0, summary: expect.stringContaining("is offline"), fileCount: 1 });
+  expect(await lab.json("why", "out/z.txt")).toMatchObject({ code: 0, kind: "output" });
+  expect((await lab.json("check")).warnings).toMatchObject([{ message: expect.stringContaining("does not answer") }]);
+  expect(await lab.json("prune")).toMatchObject({ code: 0, removed: [] });
 });
 
 test.skipIf(!canFuse)("a mount that hangs while its files are read fails no item and ends the sync", async () => {
