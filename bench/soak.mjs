@@ -12,6 +12,8 @@ const perRun = 500;
 /** They outnumber all that the soak deletes at one time, so that nothing is held. */
 const standing = 3000;
 const idleSeconds = 60;
+/** Deletions gather for up to a minute, and memory rises and falls with them. At this pace each quarter has such a cycle. */
+const eventsPerSecond = 800;
 
 const folder = await numberFiles(standing);
 const { pid, stop } = await startWatch(folder);
@@ -54,7 +56,7 @@ async function liveThrough(run) {
 const samples = [];
 const runs = Math.max(8, Math.ceil(wanted / (4 * perRun)));
 for (let run = 0; run < runs; run++) {
-  await liveThrough(run);
+  await Promise.all([liveThrough(run), sleep((1000 * 4 * perRun) / eventsPerSecond)]);
   samples.push(sample());
 }
 await until(() => readings.get() === standing + perRun, 20);

@@ -11,11 +11,17 @@ export interface HistoryEvent {
 }
 
 const mostEvents = 10_000;
+/** Rescans trim the history too, but a busy source would make it many times as long between two. */
+const eventsPerTrim = 2000;
+const sinceTrim = new WeakMap<Database, number>();
 
 export async function recordEvents(db: Database, events: readonly HistoryEvent[]): Promise<void> {
   if (events.length === 0) return;
   const rows = events.map(({ at, step, item, kind, message }) => [at, step, item, kind, message.replaceAll("\0", "")]);
   await db.insert("mafw_event", ["at", "step", "item", "kind", "message"], rows);
+  const recorded = (sinceTrim.get(db) ?? 0) + rows.length;
+  sinceTrim.set(db, recorded % eventsPerTrim);
+  if (recorded >= eventsPerTrim) await trimHistory(db);
 }
 
 /** Overwritten hand edits are kept for good: nothing else has their values. */

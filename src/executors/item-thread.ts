@@ -27,6 +27,8 @@ export class ItemThread {
     this.#worker = new Worker(entry, {
       workerData: { ...setup, position: this.#position } satisfies ThreadSetup,
       stdout: true,
+      // Half of V8's default, which is no slower.
+      resourceLimits: { maxYoungGenerationSizeMb: 24 },
     });
     // Standard output is for mafw's results, not for what a plugin prints.
     this.#worker.stdout.on("data", (text: Buffer) => process.stderr.write(text));

@@ -1,6 +1,8 @@
 import { Worker } from "node:worker_threads";
 
-const start = (): Worker => new Worker(new URL("./thread.js", import.meta.url));
+/** V8's default is 48 MB, which a long scan fills with nothing but garbage. */
+const resourceLimits = { maxYoungGenerationSizeMb: 6 };
+const start = (): Worker => new Worker(new URL("./thread.js", import.meta.url), { resourceLimits });
 let spare: Worker | undefined;
 
 /** Starts the first source's thread ahead of time: that takes as long as loading the steering file. */

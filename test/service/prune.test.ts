@@ -1,4 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { openDatabase } from "../../src/db/open.js";
+import { recordEvents } from "../../src/engine/history.js";
 import { databases } from "../support/databases.js";
 import { chain, copies, csv, Lab, pollTotals, totals } from "./support.js";
 
@@ -90,4 +92,14 @@ test("history and trash stay bounded", async () => {
   await lab.sync();
   expect(await lab.query("select count(*) from mafw_event")).toEqual([[10_000]]);
   expect((await lab.json("trash")).files).toMatchObject([{ path: "recent.png" }]);
+});
+
+test("history is trimmed as it grows, without waiting for a rescan", async () => {
+  const lab = await Lab.open({ "lab.toml": chain, ...files });
+  await lab.sync();
+  const db = await openDatabase(lab.database.settings);
+  const event = { at: 0, step: "Importer", item: null, kind: "processed", message: "" } as const;
+  for (let batch = 0; batch < 25; batch++) await recordEvents(db, Array(1000).fill(event));
+  await db.close();
+  expect(await lab.query("select count(*) from mafw_event")).toEqual([[11_000]]);
 });
