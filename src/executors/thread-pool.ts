@@ -36,12 +36,13 @@ export class ThreadPool implements Executor {
 
   async run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> {
     const thread = this.#takeFree(brief.step) ?? (await this.#waitForThread());
+    if (!thread) return jobs.map(() => ({ kind: "postponed" }));
     this.#lastThread.set(brief.step, thread);
     try {
       return await thread.run(brief, jobs);
     } finally {
       this.#isWarm = true;
-      const next = thread.alive ? this.#waiting.shift() : undefined;
+      const next = thread.alive && !this.#closed ? this.#waiting.shift() : undefined;
       if (next) next(thread);
       else this.#free.push(thread);
     }
@@ -64,12 +65,12 @@ export class ThreadPool implements Executor {
   }
 
   /** A new thread costs more than a small project's whole work, so a busy one is given a moment to come free. */
-  #waitForThread(): Promise<ItemThread> | ItemThread {
+  #waitForThread(): Promise<ItemThread | undefined> | ItemThread {
     if (this.#threads.size === 0) return this.#start();
     return new Promise((resolve) => {
       const giveUp = (): void => {
         this.#waiting.splice(this.#waiting.indexOf(take), 1);
-        if (!this.#closed) resolve(this.#start());
+        resolve(this.#closed ? undefined : this.#start());
       };
       const timer = setTimeout(giveUp, this.#isWarm ? patienceMs.warm : patienceMs.starting);
       const take = (thread: ItemThread): void => {

@@ -9,7 +9,7 @@ import { cacheFolder } from "./cache-folder.js";
 
 /** Bytecode covers only the functions that have run, so it is saved late. But a thread is ended without notice. */
 const saveAfterMs = isMainThread ? 1000 : 0;
-const keptMs = 30 * 86_400_000;
+const keptMs = 7 * 86_400_000;
 /** Few runs use these, and each takes milliseconds to load. */
 const loadedOnUse = /^node:(child_process|crypto|fs\/promises|v8|zlib)$/;
 

@@ -59,6 +59,18 @@ onEach(databases, (kind) => {
     expect(streamed).toEqual(rows);
   });
 
+  test("rows that are alike in most columns keep their values, their order and their ids", async () => {
+    const { db } = await open(sample);
+    const select = "select id, i, r, t, b, d from sample order by id";
+    const rows = Array.from({ length: 300 }, (_, at) => [2n ** 60n, at === 299 ? null : 5, `${300 - at}`, 1, null]);
+    const ids = await db.insert("sample", ["i", "r", "t", "b", "d"], rows, { returning: "id" });
+    expect(await db.values(select)).toEqual(rows.map((row, at) => [ids[at], ...row]));
+
+    const replaced = ids.map((id) => [id, 7, 0.5, "same", 0, "2024-01-02"]);
+    await db.insert("sample", ["id", "i", "r", "t", "b", "d"], replaced, { upsertOn: ["id"] });
+    expect(await db.values(select)).toEqual(replaced);
+  });
+
   test("what some database cannot hold is replaced on all", async () => {
     const { db } = await open(sample);
     const rows = [Number.NaN, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY].map((r) => [r, "a\0b"]);
