@@ -47,7 +47,6 @@ export async function preview(project: Project, request: Request = {}): Promise<
   const changes = new Changes(project);
   const lost = new Map<number, Map<string, Reason>>(project.steps.map(({ id }) => [id, new Map()]));
   if (project.records.length > 0) {
-    await dueInDatabase(project, changes);
     await foreseeChangeLog(project, changes, (id, item) => lost.get(id)?.set(item, "rows-lost"));
     for await (const page of outputs.pages()) {
       for (const output of page) {
@@ -57,6 +56,11 @@ export async function preview(project: Project, request: Request = {}): Promise<
       }
     }
   }
+  const sources = new Map<Step, Partial<StepPreview>>();
+  for (const step of project.steps)
+    if (step.kind === "file") sources.set(step, await previewSource(project, outputs, step, request));
+  // Last, because a running `watch` turns all of the above into due items, which must not slip between two looks.
+  if (project.records.length > 0) await dueInDatabase(project, changes);
   const due = await changes.foresee();
 
   const previews = new Map<Step, StepPreview>();
@@ -77,7 +81,7 @@ export async function preview(project: Project, request: Request = {}): Promise<
     const candidates = new Set([...(keys === "everything" ? [] : (keys ?? [])), ...mustRun.keys()]);
     if (everything) for await (const page of allItems(project, step)) for (const key of page) candidates.add(key);
 
-    if (step.kind === "file") Object.assign(found, await previewSource(project, outputs, step, request));
+    Object.assign(found, sources.get(step));
     const archived = new Set(sourcesReadBy(project, step).flatMap((source) => previews.get(source)?.kept ?? []));
     const kept = await resultsOfFiles(project, step, archived);
     if (step.kind === "row") found.kept = kept.map(({ item }) => item);
