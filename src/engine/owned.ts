@@ -87,14 +87,9 @@ export function readOwnedRows(json: string | null | undefined): OwnedRows {
 }
 
 export function writeOwnedRows(owned: OwnedRows): string | null {
-  let json = "";
-  for (const [table, { runs }] of owned) {
-    if (runs.length === 0) continue;
-    // Most items own one row, and JSON.stringify takes a microsecond for the least of jobs.
-    const keys = runs.length === 1 && typeof runs[0] === "number" ? runs[0] : JSON.stringify(runs).slice(1, -1);
-    json += `${json && ","}[${/^\w+$/.test(table) ? `"${table}"` : JSON.stringify(table)},${keys}]`;
-  }
-  return json ? `[${json}]` : null;
+  const tables: unknown[] = [];
+  for (const [table, { runs }] of owned) if (runs.length > 0) tables.push([table, ...runs]);
+  return tables.length > 0 ? JSON.stringify(tables) : null;
 }
 
 export const readOwnedFiles = (json: string | null | undefined): string[] =>

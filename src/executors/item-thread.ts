@@ -27,7 +27,7 @@ export class ItemThread {
     this.#worker = new Worker(entry, {
       workerData: { ...setup, position: this.#position } satisfies ThreadSetup,
       stdout: true,
-      // Half of V8's default, which is no slower.
+      // Half of V8's default: a little speed for the memory that a million files need.
       resourceLimits: { maxYoungGenerationSizeMb: 24 },
     });
     // Standard output is for mafw's results, not for what a plugin prints.

@@ -11,7 +11,7 @@ type Filter = (entry: object) => boolean;
 
 /**
  * A chokidar that passes over files as it lists a folder. Left alone, it stats each one before it asks whether that is
- * ignored, in all folders at once, which takes half a minute and most of a gigabyte for a million.
+ * ignored, in all folders at once, which takes most of a gigabyte for a million.
  */
 export class FolderWatcher extends FSWatcher {
   override createScanStream(...[folder, options]: Parameters<Scan>): ReturnType<Scan> {

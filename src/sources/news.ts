@@ -15,7 +15,7 @@ export interface SourceSetup {
 }
 
 /** The first message to a source's thread. */
-export interface ThreadSetup {
+export interface Assignment {
   readonly setup: SourceSetup;
   readonly pulse: Int32Array;
   readonly beatMs: number;

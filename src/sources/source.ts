@@ -1,7 +1,7 @@
 import type { Worker } from "node:worker_threads";
 import { offlineAfterOf, stuckThreads } from "./hanging.js";
 import { resolvedFolders } from "./mounts.js";
-import type { News, Order, SourceSetup, SourceState, ThreadSetup } from "./news.js";
+import type { Assignment, News, Order, SourceSetup, SourceState } from "./news.js";
 import { takeSourceThread } from "./spare-thread.js";
 import type { Stamp } from "./stamp.js";
 
@@ -119,7 +119,7 @@ export class Source {
     const pulse = new Int32Array(new SharedArrayBuffer(4));
     const lookMs = (this.#offlineAfter * 1000) / looksAtPulse;
     const thread = takeSourceThread();
-    thread.postMessage({ setup: this.#setup, pulse, beatMs: lookMs } satisfies ThreadSetup);
+    thread.postMessage({ setup: this.#setup, pulse, beatMs: lookMs } satisfies Assignment);
     this.#thread = thread;
     for (const order of this.#unsent.splice(0)) thread.postMessage(order);
     thread.on("message", (news: News) => {

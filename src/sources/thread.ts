@@ -1,10 +1,10 @@
 import { type MessagePort, parentPort } from "node:worker_threads";
-import type { Order, ThreadSetup } from "./news.js";
+import type { Assignment, Order } from "./news.js";
 import { Observer } from "./observer.js";
 import { beat, sharePulse } from "./pulse.js";
 
 const port = parentPort as MessagePort;
-port.once("message", ({ setup, pulse, beatMs }: ThreadSetup) => {
+port.once("message", ({ setup, pulse, beatMs }: Assignment) => {
   sharePulse(pulse);
   beat();
   setInterval(beat, beatMs);
