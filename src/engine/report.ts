@@ -35,13 +35,15 @@ export function findingsOf(step: Step, source: SourceState | undefined, held: re
   const processor = step.name;
   const offline = source?.offline && { item: step.declaration.source?.folder as string, message: source.offline };
   const unknown = new Set(source?.oddities.flatMap(([path, { state }]) => (state === "offline" ? path : [])));
-  const heldInSight = offline ? [] : held.filter((path) => nearestAbove(path, unknown) === undefined);
+  const isInSight = (path: string): boolean => !offline && nearestAbove(path, unknown) === undefined;
+  // What kept a file from being read is of no account while its folder is away.
+  const standing = [...step.problems.values()].filter(({ item, state }) => state !== "offline" || isInSight(item));
   return [
     ...(offline ? [{ processor, item: offline.item, state: "offline" as const, message: offline.message }] : []),
     ...(source?.oddities ?? []).map(([item, { state, message }]) => ({ processor, item, state, message })),
-    ...heldInSight.map((item) => ({ processor, item, state: "held" as const, message: heldMessage })),
+    ...held.filter(isInSight).map((item) => ({ processor, item, state: "held" as const, message: heldMessage })),
     ...step.disputes.map(({ item, state, message }) => ({ processor, item, state, message })),
-    ...[...step.problems.values()]
+    ...standing
       .flatMap(({ label, state, message }) => (state === "waiting" ? [] : { processor, item: label, state, message }))
       .sort((a, b) => (a.item < b.item ? -1 : 1)),
   ];

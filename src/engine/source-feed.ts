@@ -13,6 +13,7 @@ import { MissingFiles } from "./missing-files.js";
 import type { Outputs } from "./outputs.js";
 import type { Project } from "./project.js";
 import { ownPaths } from "./protected-files.js";
+import { SecondLooks } from "./second-looks.js";
 import type { Step } from "./step.js";
 
 /** Files reported gone. They are dealt with after all that was reported before, which may hold their new names. */
@@ -27,9 +28,6 @@ interface Disappearance {
 
 /** Under `watch`, losses with less time between them count as one, so that a slow `rm -r` is held like a fast one. */
 const seriesGapMs = 600_000;
-
-/** A file that is never the same twice is reported as a problem, not waited for without end. */
-const mostLooks = 8;
 
 export function openSource(project: Project, step: Step, mode: SourceSetup["mode"], onNews: () => void): Source {
   const settings = step.declaration.source as SourceSettings;
@@ -68,7 +66,9 @@ export class SourceFeed {
   readonly #disappearances: Disappearance[] = [];
   /** The items of later steps that wait for a file. */
   readonly #waiters = new Map<string, [Step, string][]>();
-  readonly #looks = new Map<string, number>();
+  readonly #ownLooks: SecondLooks;
+  /** For the items of later steps. That this step has read a file says nothing of their luck. */
+  readonly #waitersLooks: SecondLooks;
   readonly #disks: KnownDisks;
   #places: ReadonlyMap<string, string> = new Map();
   #series = { atFirst: 0, endsAt: 0 };
@@ -85,6 +85,8 @@ export class SourceFeed {
     this.missing = new MissingFiles(project, step);
     this.#disks = new KnownDisks(project, step);
     this.source = openSource(project, step, mode, onNews);
+    this.#ownLooks = new SecondLooks(this.source);
+    this.#waitersLooks = new SecondLooks(this.source);
   }
 
   /** The source's state, with what only the engine can know of it. */
@@ -145,24 +147,24 @@ export class SourceFeed {
     const waiters = this.#waiters.get(name) ?? [];
     if (!waiters.some(([other, otherKey]) => other === step && otherKey === key))
       this.#waiters.set(name, [...waiters, [step, key]]);
-    if (!this.missing.has(name) && this.#mayLook(name)) this.source.look([name]);
+    if (!this.missing.has(name)) this.#waitersLooks.missed([name]);
   }
 
   /** Before a commit: recognises moved files, and looks again at those that did not hold still. */
   async review(works: readonly Decided[]): Promise<void> {
-    const unsettled: string[] = [];
+    const unsettled: Decided[] = [];
     for (const work of works) {
       const { key, verdict } = work;
       if (verdict.kind !== "postponed" && !this.#step.due.wasDisturbed(key)) this.stamps.delete(key);
-      if (verdict.kind === "unavailable" && !verdict.message && !this.missing.has(key)) {
-        if (this.#mayLook(key)) unsettled.push(key);
-        else work.verdict = { kind: "unavailable", message: "The file keeps changing." };
-      }
+      if (verdict.kind !== "postponed" && verdict.kind !== "unavailable") this.#ownLooks.caught(key);
+      if (verdict.kind === "unavailable" && !verdict.message && !this.missing.has(key)) unsettled.push(work);
       if (verdict.kind !== "done" || work.entry || this.missing.size === 0) continue;
       work.entry = await this.missing.takeMoved(key, verdict.inputs, verdict.stamp as Stamp);
       if (work.entry) work.reason = "moved";
     }
-    this.source.look(unsettled);
+    const givenUp = this.#ownLooks.missed(unsettled.map(({ key }) => key));
+    for (const work of unsettled)
+      if (givenUp.has(work.key)) work.verdict = { kind: "unavailable", message: "The file keeps changing." };
   }
 
   /** After a commit. */
@@ -174,9 +176,10 @@ export class SourceFeed {
     }
   }
 
-  /** Gives files that kept changing another chance. */
-  forgive(): void {
-    this.#looks.clear();
+  /** Gives files that kept changing another chance: these, or all. */
+  forgive(paths?: readonly string[]): void {
+    this.#ownLooks.forgive(paths);
+    this.#waitersLooks.forgive(paths);
   }
 
   /** Keeps, holds or removes the results of files that are gone. `remove` commits verdicts. */
@@ -273,6 +276,8 @@ export class SourceFeed {
         return this.missing.add(news.paths);
       case "back":
         this.missing.back(news.paths);
+        // They were missed for being away, not for changing.
+        this.forgive(news.paths);
         return this.#wakeAll();
       case "gone":
         this.missing.add(news.paths);
@@ -313,6 +318,7 @@ export class SourceFeed {
     if (offline) log.warn(`${subject} is offline. ${offline} Nothing is deleted.`);
     else {
       log.info(`${subject} is back.`);
+      this.forgive();
       this.#wakeAll();
     }
   }
@@ -328,12 +334,6 @@ export class SourceFeed {
   /** A scan outruns the work by far, so what it finds waits as two strings. */
   #makeDueLater(count: number, paths: string, stamps: string, except: ReadonlySet<string>): void {
     this.#step.due.addLater(count, () => this.#makeDue(paths.split("\0"), stamps.split("\0"), except, backlog));
-  }
-
-  #mayLook(name: string): boolean {
-    const looks = (this.#looks.get(name) ?? 0) + 1;
-    this.#looks.set(name, looks);
-    return looks <= mostLooks;
   }
 
   #wakeAll(): void {

@@ -71,6 +71,20 @@ test.skipIf(!canBeRefused)("an unreadable folder is unknown, and is watched agai
   }
 });
 
+test.skipIf(!canBeRefused)(
+  "a file that could not be read is not listed again beside a folder that is away",
+  async () => {
+    const lab = await Lab.open({ "lab.toml": importing(), ...many("raw", 2) });
+    lab.wrapper = unprivileged;
+    sh(lab, "chmod 000 raw/f0.csv");
+    expect(problemsOf(await lab.sync())).toEqual(["offline f0.csv"]);
+    lab.move("raw", "away");
+    expect(problemsOf(await lab.status())).toEqual([`offline ${lab.path("raw")}`]);
+    lab.move("away", "raw");
+    expect(problemsOf(await lab.status())).toEqual(["offline f0.csv"]);
+  },
+);
+
 test("a mass deletion is held and listed until it is accepted, however many new files come with it", async () => {
   const lab = await Lab.open({ "lab.toml": importing(), ...many("raw/gone", 27), ...many("raw/left", 3) });
   await lab.sync();
