@@ -5,6 +5,7 @@ import { Frame } from "../plot/frame.js";
 import { mentions, parseSpec } from "../plot/raw.js";
 import { columnsDrawn, listOf, type PlotSettings } from "../plot/settings.js";
 import type { ItemContext } from "../processor/item-context.js";
+import { headingOf } from "./passed-on.js";
 
 export type ColumnTest = (name: string) => boolean;
 
@@ -37,10 +38,9 @@ export async function selectFrame(context: ItemContext, sql: string, isWanted: C
   const shapes = await context.columnsRead();
   const columns = new Map<string, Column>();
   for (const { at, builder } of wanted ?? wantedOf(result)) {
-    const { name, origin } = result[at] as ResultColumn;
-    // Only a stored column that is passed on unchanged has a unit: `1000 * voltage as voltage` is not in volts.
-    const shape = shapes.find((known) => known.table === origin?.table && known.name === origin.column);
-    const column = builder.finish({ name, label: shape?.name === name ? shape.label : undefined, unit: shape?.unit });
+    const found = result[at] as ResultColumn;
+    const { name } = found;
+    const column = builder.finish({ name, ...headingOf(found, shapes) });
     const first = columns.get(name);
     columns.set(name, first ? { ...first, ambiguous: first.ambiguous || !isSame(first, column) } : column);
   }

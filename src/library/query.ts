@@ -4,6 +4,7 @@ import { columnNames } from "../formats/column-names.js";
 import type { ColumnShape, Declaration } from "../processor/declaration.js";
 import { param } from "../processor/parameters.js";
 import { Processor } from "../processor/processor.js";
+import { headingOf } from "./passed-on.js";
 
 /** Stores the rows of a SELECT, over the whole database or once for each row of a table. */
 export class Query extends Processor.with({
@@ -37,7 +38,10 @@ export class Query extends Processor.with({
     const sources = await this.context.columnsRead();
     this.context.describe(
       table,
-      this.#kept(columns).map(({ name, at }) => shapeOf(name, columns[at] as ResultColumn, sources)),
+      this.#kept(columns).map(({ name, at }) => {
+        const column = columns[at] as ResultColumn;
+        return { name, type: typeOf(column, sources), ...headingOf(column, sources) };
+      }),
     );
   }
 
@@ -53,16 +57,8 @@ export class Query extends Processor.with({
   }
 }
 
-/** A column that is passed on keeps its label and unit. */
-function shapeOf(name: string, { kind, name: written }: ResultColumn, sources: readonly ColumnShape[]): ColumnShape {
-  const type = kind === "date" ? "datetime" : kind === "boolean" ? "integer" : kind;
-  const namesakes = sources.filter((source) => source.name === written);
-  const [source] = namesakes;
-  if (!source || namesakes.some(({ unit }) => unit !== source.unit)) return { name, type };
-  return {
-    name,
-    type: type === "text" && source.type === "datetime" ? "datetime" : type,
-    label: source.label,
-    unit: source.unit,
-  };
+function typeOf({ kind, name }: ResultColumn, sources: readonly ColumnShape[]): ColumnShape["type"] {
+  // Databases report `max(time) as time` as text.
+  if (kind === "text" && sources.find((source) => source.name === name)?.type === "datetime") return "datetime";
+  return kind === "date" ? "datetime" : kind === "boolean" ? "integer" : kind;
 }

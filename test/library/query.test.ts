@@ -13,4 +13,19 @@ for (const kind of databases) {
     const message = expect.stringMatching(/voltage.*"reading" has id, input_file_id, row_index, voltage_v\.$/);
     expect((await lab.sync()).problems).toMatchObject([{ processor: "Query", message }]);
   });
+
+  test.skipIf(!kind.available)(`${kind.name}: only a column that is passed on keeps its unit`, async () => {
+    const sql = "select 1000 * voltage as voltage, voltage as volts, time from reading";
+    const files = {
+      "lab.toml": steering.replace(/select .* from reading/, sql),
+      "raw/a.csv": "Time,Voltage\ns,V\n1,1.5\n",
+    };
+    const lab = await Lab.open(files, kind);
+    expect((await lab.sync()).problems).toEqual([]);
+    const described = "select column_name, label, unit from mafw_column where table_name = 'peak' and unit is not null";
+    expect(await lab.query(`${described} order by column_name`)).toEqual([
+      ["time", "Time", "s"],
+      ["volts", null, "V"],
+    ]);
+  });
 }
