@@ -51,6 +51,26 @@ export function holdsUtf8(bytes: Uint8Array): boolean {
   return false;
 }
 
+/** What Western text never holds: bytes that Windows-1252 leaves unused, or whole words outside ASCII. */
+const foreignBytes = /[\x81\x8d\x8f\x90\x9d]|([\x80-\xff])(?!\1{3})[\x80-\xff]{3}|[\x82\x83\x86-\x89][\xa1-\xff]/;
+
+export const foreignMessage = "The file is neither UTF-8 nor Western European text.";
+
+/** The first word that shows bytes not to be in the fallback code page. */
+export function foreignWord(bytes: Buffer): { index: number; word: Buffer } | undefined {
+  const text = bytes.toString("latin1");
+  const index = text.search(foreignBytes);
+  if (index < 0) return undefined;
+  const word = wordAround(text, index);
+  return isUtf8(word) ? undefined : { index, word };
+}
+
+function wordAround(latin1: string, index: number): Buffer {
+  const before = /[@-\xff]*$/.exec(latin1.slice(Math.max(0, index - 60), index))?.[0] ?? "";
+  const after = /^[@-\xff]*/.exec(latin1.slice(index, index + 120))?.[0] ?? "";
+  return Buffer.from(before + after, "latin1");
+}
+
 /** The line of the first bytes that are not UTF-8. */
 export function firstLineNotUtf8(bytes: Uint8Array): number {
   let line = 1;

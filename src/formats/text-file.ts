@@ -2,7 +2,15 @@ import { isUtf8 } from "node:buffer";
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
 import { codeOf, messageOf, UserError } from "../util/errors.js";
 import { pinned } from "../util/pinned.js";
-import { decoderFor, fallbackCodePage, firstLineNotUtf8, holdsUtf8, markedEncoding } from "./encodings.js";
+import {
+  decoderFor,
+  fallbackCodePage,
+  firstLineNotUtf8,
+  foreignMessage,
+  foreignWord,
+  holdsUtf8,
+  markedEncoding,
+} from "./encodings.js";
 
 const defaultMaxBytes = 16 * 2 ** 20;
 
@@ -59,23 +67,35 @@ function readFromDisk(path: string, maxBytes: number): string {
   }
 }
 
-/** Decodes UTF-8, UTF-16 or UTF-32, dropping a byte-order mark, and anything else as Windows-1252. */
+/** Decodes UTF-8, UTF-16 or UTF-32, dropping a byte-order mark, and other Western text as Windows-1252. */
 export function decodeText(bytes: Uint8Array, file: string): string {
   const marked = markedEncoding(bytes);
   const body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).subarray(marked?.markLength);
   let text: string;
   if (marked && marked.encoding !== "utf-8") text = decoderFor(marked.encoding, file)(body, true);
   else if (isUtf8(body) || body.includes(0)) text = body.toString();
-  else if (marked || holdsUtf8(body)) {
-    throw new UserError({
-      message: "The file is UTF-8, but this line is in another encoding or damaged.",
-      at: { file, line: firstLineNotUtf8(body) },
-      hint: "Save the whole file as UTF-8.",
-    });
-  } else text = decoderFor(fallbackCodePage, file)(body, true);
+  else {
+    checkFallback(body, file, marked !== undefined);
+    text = decoderFor(fallbackCodePage, file)(body, true);
+  }
 
   const nul = text.indexOf("\0");
   if (nul < 0) return text;
   const line = text.slice(0, nul).split(/\r\n?|\n/).length;
   throw new UserError({ message: "The file holds a NUL byte: it is damaged or not text.", at: { file, line } });
+}
+
+/** Refuses bytes that the fallback code page would turn into other letters than were meant. */
+function checkFallback(bytes: Buffer, file: string, markedAsUtf8: boolean): void {
+  const foreign = markedAsUtf8 ? undefined : foreignWord(bytes);
+  if (foreign) {
+    const line = bytes.toString("latin1", 0, foreign.index).split(/\r\n?|\n/).length;
+    throw new UserError({ message: foreignMessage, at: { file, line }, hint: "Save it as UTF-8." });
+  }
+  if (!markedAsUtf8 && !holdsUtf8(bytes)) return;
+  throw new UserError({
+    message: "The file is UTF-8, but this line is in another encoding or damaged.",
+    at: { file, line: firstLineNotUtf8(bytes) },
+    hint: "Save the whole file as UTF-8.",
+  });
 }

@@ -6,14 +6,14 @@ import {
   decoderFor,
   fallbackCodePage,
   firstLineNotUtf8,
+  foreignMessage,
+  foreignWord,
   holdsUtf8,
   markedEncoding,
 } from "./encodings.js";
 
 const nothing = Buffer.alloc(0);
 
-/** What Western text never holds: bytes that Windows-1252 leaves unused, or whole words outside ASCII. */
-const foreignBytes = /[\x81\x8d\x8f\x90\x9d]|([\x80-\xff])(?!\1{3})[\x80-\xff]{3}|[\x82\x83\x86-\x89][\xa1-\xff]/;
 const otherCodePages = ["windows-1251", "windows-1253", "gbk", "big5", "shift_jis", "euc-kr"];
 
 /** A text in any encoding as UTF-8, in chunks of whole characters. */
@@ -76,15 +76,13 @@ export class Utf8Text implements ByteSource {
 
   #checkGuess(offset: number, bytes: Buffer): void {
     if (isAscii(bytes) || bytes.includes(0)) return;
-    const text = bytes.toString("latin1");
-    const foreign = foreignBytes.exec(text);
-    if (foreign && !isUtf8(wordAround(text, foreign.index))) {
-      const word = wordAround(text, foreign.index);
+    const foreign = foreignWord(bytes);
+    if (foreign) {
       const readings = otherCodePages
-        .map((name) => `${name} gives "${new TextDecoder(name).decode(word).slice(0, 12)}"`)
+        .map((name) => `${name} gives "${new TextDecoder(name).decode(foreign.word).slice(0, 12)}"`)
         .filter((reading) => !/[\ufffd\p{Cc}]/u.test(reading));
       throw new UserError({
-        message: "The file is neither UTF-8 nor Western European text.",
+        message: foreignMessage,
         at: { file: this.file, line: this.#lineAt(offset + foreign.index) },
         hint: `Set \`encoding\`${readings.length > 0 ? `: ${readings.join(", ")}` : " if it is text at all"}.`,
       });
@@ -125,10 +123,4 @@ function wholeCharacters(bytes: Buffer): number {
     if (byte >= 0xc0) return back < (byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4) ? bytes.length - back : bytes.length;
   }
   return bytes.length;
-}
-
-function wordAround(latin1: string, index: number): Buffer {
-  const before = /[@-\xff]*$/.exec(latin1.slice(Math.max(0, index - 60), index))?.[0] ?? "";
-  const after = /^[@-\xff]*/.exec(latin1.slice(index, index + 120))?.[0] ?? "";
-  return Buffer.from(before + after, "latin1");
 }

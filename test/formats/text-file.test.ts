@@ -30,6 +30,15 @@ test("names the line of a NUL and of a change of encoding", () => {
   expect(() => decodeText(Buffer.from("\ufeffa = 1", "utf16le").subarray(0, -1), "x")).toThrow(/cut short/);
 });
 
+test.each([
+  ["GBK", "cec2b6c8"],
+  ["Windows-1251", "d2e5ecef"],
+  ["Shift JIS", "89b79378"],
+])("refuses %s, which Windows-1252 would turn into other letters", (_, hex) => {
+  const bytes = Buffer.concat([Buffer.from("a: 1\r\nname: "), Buffer.from(hex, "hex")]);
+  expect(() => decodeText(bytes, "a.yaml")).toThrow(/^a.yaml:2: .*neither UTF-8 nor Western.* Save it as UTF-8/);
+});
+
 test("refuses a missing file, a folder and a file past the limit", () => {
   const path = join(folder, "large.toml");
   expect(() => readTextFile(path)).toThrow(/large.toml: There is no such file/);
