@@ -1,6 +1,7 @@
 import type { Engine } from "../engine/engine.js";
 import { type Finding, heldMessage, reportOf } from "../engine/report.js";
 import type { Plan } from "../steering/plan.js";
+import { shellWord } from "../util/shell-word.js";
 import type { ProblemView, Snapshot } from "./protocol.js";
 
 export type Problems = Pick<Snapshot, "problems" | "problemCounts">;
@@ -9,8 +10,6 @@ const mostOfAKind = 20;
 const longestMessage = 2000;
 
 export const noProblems: Problems = { problems: [], problemCounts: { failed: 0, offline: 0, held: 0, skipped: 0 } };
-
-const shellWord = (text: string): string => (/^[\w./:@+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
 
 /** A command that works from any folder. With other filters than the `watch`, it would not be handed to it. */
 function commandFor({ request }: Plan, name: string, ...rest: string[]): string {

@@ -6,6 +6,7 @@ import { pipeline } from "node:stream/promises";
 import { fileURLToPath } from "node:url";
 import type { Supervisor } from "../service/supervisor.js";
 import { messageOf } from "../util/errors.js";
+import { toJson } from "../util/json.js";
 import type { Logger } from "../util/logger.js";
 import { checkHost, checkToken, type DashboardSettings } from "./access.js";
 import { Feed } from "./feed.js";
@@ -42,8 +43,7 @@ function send(response: ServerResponse, status: number, type: string, body: stri
 }
 
 function sendJson(response: ServerResponse, value: unknown, status = 200): void {
-  const text = JSON.stringify(value, (_, field) => (typeof field === "bigint" ? String(field) : field));
-  send(response, status, "application/json", `${text}\n`);
+  send(response, status, "application/json", `${toJson(value)}\n`);
 }
 
 function needed(query: URLSearchParams, name: string): string {

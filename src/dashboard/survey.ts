@@ -39,7 +39,7 @@ export class Survey {
     if (!engine) return;
     const { steps } = engine.project;
     const mark = [this.#engines, ...steps.map(markOf)].join();
-    const sourceMarks = [...engine.workshop.feeds.values()].map(({ missing, hasWork, source: { state } }) => [
+    const sourceMarks = [...engine.workshop.feeds.values()].map(({ missing, hasWork, state }) => [
       missing.size,
       hasWork,
       state?.idle,
@@ -98,14 +98,14 @@ export class Survey {
   }
 
   #sourceViews({ project, workshop }: Engine): SourceView[] {
-    return [...workshop.feeds].map(([{ name, declaration }, { source }]) => ({
+    return [...workshop.feeds].map(([{ name, declaration }, { source, state }]) => ({
       name,
       folder: projectPath(project.plan.folder, declaration.source?.folder as string) || ".",
-      offline: source.state?.offline,
-      noticing: source.state?.noticing,
-      files: source.state?.files ?? 0,
-      settling: source.state?.settling ?? 0,
-      settlingNames: source.state?.settlingNames ?? [],
+      offline: state?.offline,
+      noticing: state?.noticing,
+      files: state?.files ?? 0,
+      settling: state?.settling ?? 0,
+      settlingNames: state?.settlingNames ?? [],
       scanning: source.scanning,
       latest: this.#tallies.value.get(name)?.latest,
     }));

@@ -123,7 +123,7 @@ export class Concerns {
     const sources = [...workshop.feeds.values()];
     const mark = [
       ...project.steps.map(({ problems, failures }) => [problems.size, failures]),
-      ...sources.map(({ missing, source: { state }, hasWork }) => [
+      ...sources.map(({ missing, state, hasWork }) => [
         missing.size,
         hasWork,
         state?.offline,

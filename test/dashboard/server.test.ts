@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
+import { canMount, isolate } from "../sources/support.js";
 import { databases } from "../support/databases.js";
 import { command, Lab } from "../support/lab.js";
 import { broken, follow, get, getJson, portOf, steering, sweep } from "./support.js";
@@ -153,4 +154,28 @@ test("the latest failure comes first", async () => {
   const latest = await follow(portOf(await lab.watch("--ui", "0")));
   lab.write("raw/d.csv", broken);
   await expect.poll(() => latest().problems.map(({ item }) => item)).toEqual(["d.csv", "c.csv"]);
+});
+
+test("a plot on a volume is served and explained", async () => {
+  const volumes = '[Volumes]\nout = { root = "share" }\n';
+  const lab = await Lab.open({
+    "lab.toml": steering.replace("plots/all.svg", "out:all.svg") + volumes,
+    "raw/a.csv": sweep(1),
+    "share/.keep": "",
+  });
+  const port = portOf(await lab.watch("--ui", "0"));
+  expect((await follow(port))().outputs).toMatchObject([{ path: "out:all.svg" }]);
+  expect(await get(port, "/output?path=out:all.svg")).toMatchObject({ status: 200, text: lab.read("share/all.svg") });
+  expect(await getJson(port, "/api/why?output=out:all.svg")).toMatchObject({ kind: "output", fileCount: 1 });
+});
+
+test.skipIf(!canMount)("a source with another disk in its place is shown as offline", async () => {
+  const lab = await Lab.open({ "lab.toml": steering, "raw/a.csv": sweep(1) });
+  const { inside } = await isolate(lab);
+  const port = portOf(await lab.watch("--ui", "0"));
+  const latest = await follow(port);
+  inside("mount -t tmpfs none raw");
+  await expect.poll(() => latest().problems).toMatchObject([{ state: "offline" }]);
+  expect(latest().sources).toMatchObject([{ offline: expect.stringContaining("is gone") }]);
+  expect((await get(port, "/metrics")).text).toContain('mafw_source_online{source="Importer"} 0');
 });

@@ -1,10 +1,11 @@
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { keyValues } from "../../db/keys.js";
 import { selectValues } from "../../db/select-by-key.js";
 import { ownersOf } from "../../engine/outside-edits.js";
 import { rowKey } from "../../engine/owned.js";
 import type { Project } from "../../engine/project.js";
 import { type Explanation, explainOutput, explainPath, origins } from "../../engine/why.js";
+import { locate } from "../../util/volumes.js";
 import type { WhyRequest } from "../protocol.js";
 import { Refusal } from "../refusal.js";
 import { findRelation } from "../relation.js";
@@ -15,7 +16,7 @@ export async function explain(project: Project, request: WhyRequest): Promise<Ex
   if ("table" in request) return explainRow(project, request.table, request.key);
   if ("file" in request) return explainFile(project, request.file);
   await recordedOutput(project.db, request.output);
-  const explanation = await explainOutput(project, resolve(project.plan.folder, request.output));
+  const explanation = await explainOutput(project, locate(project.plan.folder, request.output));
   if (!explanation) throw new Refusal(404, "mafw wrote no such file.");
   return explanation;
 }

@@ -1,10 +1,10 @@
 import { lstatSync } from "node:fs";
-import { resolve } from "node:path";
 import type { Database } from "../../db/database.js";
 import { recentEvents } from "../../engine/history.js";
 import type { ItemState } from "../../engine/ledger.js";
 import { stampOf } from "../../sources/stamp.js";
 import { checksumFile } from "../../util/checksum.js";
+import { locate } from "../../util/volumes.js";
 import { imageTypeOf } from "../media-types.js";
 import type { OutputView, Snapshot, SourceView } from "../protocol.js";
 import { Refusal } from "../refusal.js";
@@ -63,9 +63,9 @@ export async function recordedOutput(db: Database, path: string): Promise<[check
 }
 
 /** Where an output is, provided that the file there is the one that mafw wrote. */
-export async function locate(db: Database, folder: string, path: string): Promise<string> {
+export async function locateOutput(db: Database, folder: string, path: string): Promise<string> {
   const [checksum, stamp] = await recordedOutput(db, path);
-  const file = resolve(folder, path);
+  const file = locate(folder, path);
   const stats = lstatSync(file, { throwIfNoEntry: false });
   if (stats?.isFile() && (stampOf(stats, true) === stamp || checksumFile(file) === checksum)) return file;
   throw new Refusal(409, "The file is being written again.");

@@ -1,13 +1,15 @@
 import type { Database } from "../../db/database.js";
 import { openDatabase } from "../../db/open.js";
 import type { Plan } from "../../steering/plan.js";
+import { toJson } from "../../util/json.js";
+import { useVolumes } from "../../util/volumes.js";
 import { csvOf } from "../csv.js";
 import type { Explanation, PageRequest, TablePage, WhyRequest } from "../protocol.js";
 import { findRelation, relationNames } from "../relation.js";
-import { locate, type Recent, recent, type StepRef, type StepTally, tallies } from "./ledger-queries.js";
+import { locateOutput, type Recent, recent, type StepRef, type StepTally, tallies } from "./ledger-queries.js";
 import { countRows, readPage } from "./table-queries.js";
 
-export type ReaderSetup = Pick<Plan, "request" | "database" | "folder">;
+export type ReaderSetup = Pick<Plan, "request" | "database" | "folder" | "volumes">;
 
 /** What a reader's thread can be asked. */
 export class Questions {
@@ -19,6 +21,7 @@ export class Questions {
 
   constructor(setup: ReaderSetup) {
     this.#setup = setup;
+    useVolumes(setup.folder, setup.volumes);
   }
 
   async tallies(steps: readonly StepRef[]): Promise<ReadonlyMap<string, StepTally>> {
@@ -30,7 +33,7 @@ export class Questions {
   }
 
   async locate(path: string): Promise<string> {
-    return locate(await this.connect(), this.#setup.folder, path);
+    return locateOutput(await this.connect(), this.#setup.folder, path);
   }
 
   async tables(_: undefined): Promise<string[]> {
@@ -52,7 +55,7 @@ export class Questions {
     this.#plan ??= await loadProjectPlan(this.#setup.request);
     const explanation = await explain(await viewProject(this.#plan, await this.connect()), request);
     // A plugin's parameters may hold what cannot cross to another thread.
-    return JSON.parse(JSON.stringify(explanation, (_, value) => (typeof value === "bigint" ? String(value) : value)));
+    return JSON.parse(toJson(explanation));
   }
 
   async openCsv(table: string): Promise<number> {

@@ -107,8 +107,8 @@ export class Reader {
 
   #thread(): ReaderThread {
     if (this.#current && !this.#current.retired) return this.#current;
-    const { request, database, folder } = this.#supervisor.engine?.project.plan ?? this.#supervisor.plan;
-    this.#current = new ReaderThread({ request, database, folder });
+    const { request, database, folder, volumes } = this.#supervisor.engine?.project.plan ?? this.#supervisor.plan;
+    this.#current = new ReaderThread({ request, database, folder, volumes });
     return this.#current;
   }
 }
