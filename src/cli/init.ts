@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } f
 import { basename, dirname, join, resolve } from "node:path";
 import { steeringSchema } from "../steering/json-schema.js";
 import { UserError } from "../util/errors.js";
+import { shellWord } from "../util/shell-word.js";
 import { availableProcessors } from "./available-processors.js";
 import { projectFiles } from "./init-files.js";
 import { unwritable } from "./replace-file.js";
@@ -45,8 +46,7 @@ export async function initCommand(folder: string, given: InitArguments): Promise
     for (const path of created) rmSync(path, { recursive: true, force: true });
     throw error;
   }
-  const steeringFile = join(folder, "lab.toml");
-  const typed = /^[\w./\\:-]+$/.test(steeringFile) ? steeringFile : `'${steeringFile.replaceAll("'", "'\\''")}'`;
+  const typed = shellWord(join(folder, "lab.toml"));
   process.stdout.write(`Wrote a project with sample data to ${resolve(folder)}. Next:
 
   mafw sync ${typed}    fills the database and draws plots/resistance.png

@@ -1,5 +1,6 @@
 import { causeOf, type Finding, mostAlike } from "../engine/report.js";
 import type { UnmaintainedSummary } from "../engine/unmaintained.js";
+import { toJson } from "../util/json.js";
 
 /** File names and messages may hold control characters, which a terminal would obey. */
 export const printable = (text: string): string =>
@@ -10,7 +11,7 @@ export function print(lines: readonly string[]): void {
 }
 
 export function printJson(value: unknown): void {
-  process.stdout.write(`${JSON.stringify(value, (_, field) => (typeof field === "bigint" ? String(field) : field))}\n`);
+  process.stdout.write(`${toJson(value)}\n`);
 }
 
 /** Lines of two columns. */

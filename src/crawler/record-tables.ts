@@ -1,19 +1,15 @@
 import { posix } from "node:path";
 import { columnNames, plainName } from "../formats/column-names.js";
-import { Timestamp } from "../formats/tree.js";
 import { allRules, type Cfood } from "./cfood.js";
 import { attributeNames } from "./contribution.js";
 import { type DataModel, type Datatype, namesRecordType } from "./data-model.js";
-import { fitsInt64, isoTime } from "./datatypes.js";
 import { contentOf } from "./drafts.js";
 import type { MergedProperty, MergedRecord } from "./merger.js";
 import { ensure } from "./multimap.js";
+import { type Cell, cellOf, type Kind, kindOfText, kindOfValue } from "./record-cells.js";
 import type { RecordRule } from "./record-rules.js";
 import { soleVariable } from "./substitution.js";
-import { parseFloatText, parseInteger, plainOf, RecordRef, sortedBy, textOf, type Value } from "./value.js";
-
-type Kind = "integer" | "real" | "boolean" | "date" | "datetime" | "text" | "reference" | "list";
-export type Cell = string | number | bigint | null;
+import { sortedBy, type Value } from "./value.js";
 
 export interface RecordColumn {
   readonly name: string;
@@ -230,27 +226,6 @@ function tally<Key>(counts: Map<Key, number>, key: Key, step: number): void {
   else counts.set(key, count);
 }
 
-function kindOfValue(value: Exclude<Value, string>): Kind | undefined {
-  if (value === null || Number.isNaN(value)) return undefined;
-  if (typeof value === "boolean") return "boolean";
-  if (typeof value === "bigint") return fitsInt64(value) ? "integer" : "text";
-  if (typeof value === "number") return "real";
-  if (value instanceof Timestamp) return kindOfText(value.text);
-  return value instanceof RecordRef ? "reference" : "list";
-}
-
-/** Groups of a pattern are always text. One counts as a number only if spelt like one: `007` stays as it is. */
-function kindOfText(text: string): Kind | undefined {
-  if (text === "") return undefined;
-  if (/^-?(?:0|[1-9]\d*)$/.test(text)) return fitsInt64(BigInt(text)) ? "integer" : "text";
-  if (/^-?(?:0|[1-9]\d*)(?:\.\d+(?:e[-+]?\d+)?|e[-+]\d+)$/i.test(text))
-    return Number.isFinite(Number(text)) ? "real" : "text";
-  if (/^(?:[Tt]rue|[Ff]alse)$/.test(text)) return "boolean";
-  const time = isoTime(text);
-  if (time === undefined) return "text";
-  return time.length === 10 ? "date" : "datetime";
-}
-
 function commonKind({ kinds, declaredKind }: Usage): Kind | undefined {
   const seen = new Set([...kinds.keys(), declaredKind].filter((kind) => kind !== undefined));
   if (seen.has("list")) return "list";
@@ -318,31 +293,4 @@ function restOf({ properties }: MergedRecord, columns: readonly RecordColumn[], 
       return [key, property.unit === undefined ? value : new Map(Object.entries({ value, unit: property.unit }))];
     });
   return rest.length > 0 ? cellOf(new Map(sortedBy(rest, ([key]) => key)), "list", idOf) : null;
-}
-
-function cellOf(value: Value, kind: Kind | undefined, idOf: (key: string) => Cell): Cell {
-  if (value === null || Number.isNaN(value) || (value === "" && kind !== "text")) return null;
-  if (kind === "list") {
-    const list = Array.isArray(value) || value instanceof Map ? value : [value];
-    return JSON.stringify(plainOf(list, ({ id }) => idOf(id)));
-  }
-  if (value instanceof RecordRef) return kind === "text" ? (idOf(value.id)?.toString() ?? null) : idOf(value.id);
-  const text = textOf(value);
-  if (kind === "boolean") return Number(text.toLowerCase() === "true");
-  if (kind === "integer") {
-    const integer = parseInteger(text);
-    if (integer === undefined || !fitsInt64(integer)) return null;
-    return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer;
-  }
-  if (kind === "real") {
-    // Not every database holds an infinity.
-    const number = parseFloatText(text) as number;
-    return Number.isFinite(number) ? number : null;
-  }
-  if (kind === "date" || kind === "datetime") {
-    const time = isoTime(text) as string;
-    return kind === "datetime" && time.length === 10 ? `${time}T00:00:00` : time;
-  }
-  // Nor a NUL, or half a surrogate pair.
-  return text.replace(/[\0\p{Cs}]/gu, "\uFFFD");
 }

@@ -1,4 +1,5 @@
 import { Form } from "./numbers.js";
+import { isRealDate } from "./tree.js";
 
 export type DateOrder = "dmy" | "mdy" | "ymd";
 
@@ -51,11 +52,6 @@ const fullYear = (year: number): number => year + (year < 69 ? 2000 : 1900);
 const monthNamed = (name: string): number => months.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
 const two = (value: number): string => (value < 10 ? `0${value}` : `${value}`);
 
-function daysIn(year: number, month: number): number {
-  if (month === 2) return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
-  return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
-}
-
 function dated(
   form: Form,
   year: number,
@@ -63,7 +59,7 @@ function dated(
   day: number,
   time: string | undefined,
 ): WrittenDate | undefined {
-  if (year < 1000 || month < 1 || month > 12 || day < 1 || day > daysIn(year, month)) return undefined;
+  if (year < 1000 || !isRealDate(year, month, day)) return undefined;
   const date = `${year}-${two(month)}-${two(day)}`;
   if (!time) return { form, iso: date };
   const match = clock.exec(time);

@@ -1,4 +1,5 @@
 import type { Stats } from "node:fs";
+import { timeGranularityMs } from "../util/filesystem.js";
 
 /**
  * What `stat` tells of a file: `size:mtime:ctime:inode`. Stamps are only ever compared for equality, never for age,
@@ -6,9 +7,6 @@ import type { Stats } from "node:fs";
  * `?` if it was read too soon after a write for its times to be trusted, `+` if it was still growing.
  */
 export type Stamp = string;
-
-/** Some filesystems keep times in steps of two seconds, so a later write may leave them as they are. */
-export const timeGranularityMs = 2000;
 
 export function stampOf(stats: Stats, ignoreInode = false): Stamp {
   const content = `${stats.size}:${Math.round(stats.mtimeMs * 1000)}`;

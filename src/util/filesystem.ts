@@ -1,6 +1,9 @@
 import { statfsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 
+/** Some filesystems keep times in steps of two seconds, so a later write may leave them as they are. */
+export const timeGranularityMs = 2000;
+
 /** Linux's magic numbers for filesystems that another machine or program can change behind the kernel's back. */
 const sharedFilesystems = new Map<number, string>([
   [0x6969, "NFS"],

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { connect, type Socket } from "node:net";
 import type { ConnectionOptions as TlsOptions } from "node:tls";
 import { codeOf, messageOf } from "../../util/errors.js";
+import { isLoopback } from "../../util/loopback.js";
 import { DatabaseError, type Dialect, defaultPorts, defaultTimeout, type ServerSettings } from "../database.js";
 
 export const connectSeconds = (settings: ServerSettings): number => settings.options?.connectTimeout ?? defaultTimeout;
@@ -24,7 +25,7 @@ export async function connectSecurely<T>(
   attempt: (tls: TlsOptions | undefined) => Promise<T>,
 ): Promise<T> {
   const { host = "localhost", tls } = settings;
-  const mode = tls?.mode ?? (/^(localhost|127\.[\d.]+|::1)$/.test(host) ? "disable" : "prefer");
+  const mode = tls?.mode ?? (isLoopback(host) ? "disable" : "prefer");
   if (mode === "disable" || host.startsWith("/")) return attempt(undefined);
   const pem = (path: string | undefined): Buffer | undefined => (path ? readFileSync(path) : undefined);
   try {

@@ -1,6 +1,7 @@
 import type { Dialect } from "../database.js";
+import { columnList } from "../keys.js";
 import type { ColumnDefinition, ForeignKey, IndexDefinition, Schema, TableDefinition } from "../table.js";
-import { derivedName, nameList } from "./sql-text.js";
+import { derivedName } from "./sql-text.js";
 
 /** Reads and changes one database's schema. What to change is decided in `ensureTable`. */
 export interface SchemaEditor {
@@ -34,9 +35,9 @@ export function defaultSql(dialect: Dialect, column: ColumnDefinition): string {
 }
 
 export function foreignKeySql(dialect: Dialect, key: ForeignKey): string {
-  const target = `${dialect.quote(key.table)} (${nameList(dialect, key.references)})`;
+  const target = `${dialect.quote(key.table)} (${columnList(dialect, key.references)})`;
   const onDelete = key.onDelete ? ` on delete ${key.onDelete}` : "";
-  return `foreign key (${nameList(dialect, key.columns)}) references ${target}${onDelete}`;
+  return `foreign key (${columnList(dialect, key.columns)}) references ${target}${onDelete}`;
 }
 
 /** The unique columns and foreign keys, as parts of CREATE TABLE. */
@@ -53,7 +54,7 @@ export const indexName = (table: string, index: IndexDefinition): string =>
 
 export function createIndexSql(dialect: Dialect, table: string, index: IndexDefinition): string {
   const name = dialect.quote(indexName(table, index));
-  const target = `${dialect.quote(table)} (${nameList(dialect, index.columns)})`;
+  const target = `${dialect.quote(table)} (${columnList(dialect, index.columns)})`;
   return `create ${index.unique ? "unique " : ""}index if not exists ${name} on ${target}`;
 }
 

@@ -1,6 +1,5 @@
 import { digest } from "../../util/checksum.js";
 import { UserError } from "../../util/errors.js";
-import type { Dialect } from "../database.js";
 import { narrowInteger, storable } from "../storable.js";
 import type { ColumnKind, SqlValue } from "../table.js";
 
@@ -8,9 +7,6 @@ export const doubleQuote = (name: string): string => `"${name.replaceAll('"', '"
 export const singleQuote = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 export const hexOf = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString("hex");
-
-export const nameList = (dialect: Dialect, names: readonly string[]): string =>
-  names.map((name) => dialect.quote(name)).join(", ");
 
 export function standardLiteral(given: SqlValue): string {
   const value = storable(given);

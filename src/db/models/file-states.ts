@@ -2,6 +2,7 @@ import { opendirSync, type Stats, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { digest } from "../../util/checksum.js";
 import { codeOf } from "../../util/errors.js";
+import { timeGranularityMs } from "../../util/filesystem.js";
 import type { Database } from "../database.js";
 import type { TableDefinition } from "../table.js";
 import { matchesChecksum } from "./file-checksum.js";
@@ -20,9 +21,6 @@ const verifiedTable: TableDefinition = {
   foreignKeys: [],
   indexes: [],
 };
-
-/** A write this soon after the last one may leave a file's times as they are. */
-const timeGranularityMs = 2000;
 
 function hasEntries(folder: string): boolean {
   try {

@@ -8,12 +8,12 @@ import {
   type ResultColumn,
   type ServerSettings,
 } from "../../database.js";
+import { columnList } from "../../keys.js";
 import type { Row, SqlValue } from "../../table.js";
 import type { EachBatch, Rows } from "../connection.js";
 import { connectSecurely, explainConnectFailure, lockSeconds, openSocket } from "../link.js";
 import { ServerConnection } from "../server-connection.js";
 import { batches, replaceParameters } from "../server-values.js";
-import { nameList } from "../sql-text.js";
 import { bypassVariable, captureChanges } from "./capture.js";
 import { literal, mysql, quote } from "./dialect.js";
 import { MysqlEditor } from "./editor.js";
@@ -177,7 +177,7 @@ export class MysqlConnection extends ServerConnection {
       for (const batch of batches(rows, singly ? 1 : Number.POSITIVE_INFINITY)) {
         const tuples = batch.map((row) => `(${write(row)})`).join();
         const { result } = await this.#query(
-          `insert into ${quote(table)} (${nameList(mysql, columns)}) values ${tuples}${tail}`,
+          `insert into ${quote(table)} (${columnList(mysql, columns)}) values ${tuples}${tail}`,
         );
         const first = Number((result as ResultSetHeader).insertId);
         if (returning) for (let at = 0; at < batch.length; at++) ids.push(first + at * this.#server.idStep);
@@ -264,7 +264,7 @@ export class MysqlConnection extends ServerConnection {
 
   async #rowWriter(table: string, columns: readonly string[]): Promise<(row: readonly SqlValue[]) => string> {
     if (columns.length === 0) return () => "";
-    const { fields } = await this.#query(`select ${nameList(mysql, columns)} from ${quote(table)} limit 0`);
+    const { fields } = await this.#query(`select ${columnList(mysql, columns)} from ${quote(table)} limit 0`);
     const writers = fields.map(writerFor);
     return (row) => writers.map((write, at) => write(row[at])).join();
   }

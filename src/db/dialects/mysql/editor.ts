@@ -1,4 +1,5 @@
 import type { Database } from "../../database.js";
+import { columnList } from "../../keys.js";
 import type {
   ColumnDefinition,
   ColumnKind,
@@ -9,7 +10,6 @@ import type {
 } from "../../table.js";
 import { allKeys, columnSql, constraintsSql, foreignKeySql, indexName, type SchemaEditor } from "../schema-editor.js";
 import { datetimeLength, mayName, respellReals, varchar } from "../server-values.js";
-import { nameList } from "../sql-text.js";
 import { type ColumnInfo, describeColumn, describeMysql, storedColumns } from "./describe.js";
 import { literal, mysql, quote } from "./dialect.js";
 
@@ -48,7 +48,7 @@ function lengthInKeys(table: TableDefinition, column: ColumnDefinition): number 
 const storedType = ({ type, collation }: ColumnInfo): string => (collation ? `${type} collate ${collation}` : type);
 
 const indexSql = (table: string, index: IndexDefinition): string =>
-  `${index.unique ? "unique " : ""}index ${quote(indexName(table, index))} (${nameList(mysql, index.columns)})`;
+  `${index.unique ? "unique " : ""}index ${quote(indexName(table, index))} (${columnList(mysql, index.columns)})`;
 
 export class MysqlEditor implements SchemaEditor {
   readonly enforcesLength = true;
@@ -80,7 +80,7 @@ export class MysqlEditor implements SchemaEditor {
           (column.generated ? " auto_increment" : ""),
       );
     }
-    if (table.primaryKey.length > 0) parts.push(`primary key (${nameList(mysql, table.primaryKey)})`);
+    if (table.primaryKey.length > 0) parts.push(`primary key (${columnList(mysql, table.primaryKey)})`);
     parts.push(...table.indexes.map((index) => indexSql(table.name, index)), ...constraintsSql(mysql, table));
     await this.#database.run(
       `create table if not exists ${quote(table.name)} (${parts.join(", ")})

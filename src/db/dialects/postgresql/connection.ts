@@ -8,13 +8,14 @@ import {
   type ResultColumn,
   type ServerSettings,
 } from "../../database.js";
+import { columnList } from "../../keys.js";
 import { storable } from "../../storable.js";
 import type { Row, SqlValue } from "../../table.js";
 import type { EachBatch, Rows } from "../connection.js";
 import { connectSeconds, connectSecurely, explainConnectFailure, lockSeconds, openSocket } from "../link.js";
 import { ServerConnection } from "../server-connection.js";
 import { batches, replaceParameters } from "../server-values.js";
-import { nameList, onConflictSql, doubleQuote as quote } from "../sql-text.js";
+import { onConflictSql, doubleQuote as quote } from "../sql-text.js";
 import { bypassSetting, captureChanges, channel } from "./capture.js";
 import { copyData, copyFrom } from "./copy.js";
 import { kindOf, parserOf, postgresql } from "./dialect.js";
@@ -157,7 +158,7 @@ export class PostgresqlConnection extends ServerConnection {
           return ids;
         }
       }
-      const target = `${this.qualify(table)} ${columns.length > 0 ? `(${nameList(postgresql, columns)})` : ""}`;
+      const target = `${this.qualify(table)} ${columns.length > 0 ? `(${columnList(postgresql, columns)})` : ""}`;
       const onConflict = upsertOn ? onConflictSql(columns, upsertOn, returning !== undefined) : "";
       const tail = `${onConflict}${returning ? ` returning ${quote(returning)}` : ""}`;
       const key = upsertOn?.map((name) => columns.indexOf(name));
@@ -266,7 +267,7 @@ export class PostgresqlConnection extends ServerConnection {
 
   /** Each row is preceded by its id, if there are any. */
   async #copy(table: string, columns: readonly string[], rows: Rows, ids: readonly number[]): Promise<void> {
-    const sql = `copy ${this.qualify(table)} (${nameList(postgresql, columns)}) from stdin`;
+    const sql = `copy ${this.qualify(table)} (${columnList(postgresql, columns)}) from stdin`;
     let done = 0;
     for (const batch of batches(rows, Number.POSITIVE_INFINITY)) {
       const data = copyData(batch, ids.slice(done, done + batch.length));

@@ -1,9 +1,10 @@
 import { messageOf } from "../../../util/errors.js";
 import { type Database, DatabaseError } from "../../database.js";
+import { columnList } from "../../keys.js";
 import { mentions } from "../../sql/tokens.js";
 import type { ColumnDefinition, ForeignKey, IndexDefinition, Schema, TableDefinition } from "../../table.js";
 import { columnSql, constraintsSql, createIndexSql, foreignKeySql, type SchemaEditor } from "../schema-editor.js";
-import { nameList, doubleQuote as quote } from "../sql-text.js";
+import { doubleQuote as quote } from "../sql-text.js";
 import { tableBody, withColumnType, withConstraint, withoutNotNull } from "./create-statement.js";
 import { foldName, sqlite } from "./dialect.js";
 
@@ -40,7 +41,7 @@ export class SqliteEditor implements SchemaEditor {
       return columnSql(sqlite, table, column, column === integerKey && !ours ? "bigint" : typeOf(column));
     });
     const keyed = table.primaryKey.length > 0;
-    if (keyed && !integerKey?.generated) parts.push(`primary key (${nameList(sqlite, table.primaryKey)})`);
+    if (keyed && !integerKey?.generated) parts.push(`primary key (${columnList(sqlite, table.primaryKey)})`);
     parts.push(...constraintsSql(sqlite, table));
     const layout = ours && keyed && !integerKey ? " without rowid" : "";
     await this.#database.transaction(async () => {
@@ -132,7 +133,7 @@ export class SqliteEditor implements SchemaEditor {
           await database.run(keepCounter, [original.name]);
         }
         await database.run(
-          `insert into mafw_rebuilt (${nameList(sqlite, columns)})
+          `insert into mafw_rebuilt (${columnList(sqlite, columns)})
            select ${columns.map(steps.copy ?? quote).join(", ")} from ${quote(table)}`,
         );
         await database.run(`drop table ${quote(table)}`);

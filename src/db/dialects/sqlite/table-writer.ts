@@ -1,8 +1,9 @@
 import type Sqlite from "better-sqlite3";
 import type { InsertOptions } from "../../database.js";
+import { columnList } from "../../keys.js";
 import type { SqlValue } from "../../table.js";
 import type { Rows } from "../connection.js";
-import { nameList, onConflictSql, doubleQuote as quote } from "../sql-text.js";
+import { onConflictSql, doubleQuote as quote } from "../sql-text.js";
 import { foldName, sqlite } from "./dialect.js";
 import { type Binder, bindAny, binderFor } from "./values.js";
 
@@ -43,7 +44,7 @@ export class TableWriter {
     const sqlFor = (count: number, varying = all): string =>
       columns.length === 0
         ? `insert into ${this.#table} default values`
-        : `insert into ${this.#table} (${nameList(sqlite, columns)}) ${rowsSql(count, all, varying)}${tail}`;
+        : `insert into ${this.#table} (${columnList(sqlite, columns)}) ${rowsSql(count, all, varying)}${tail}`;
 
     if (returning && (returning !== this.#counter || upsertOn || columns.includes(returning))) {
       // The order of RETURNING is not defined, so these go one by one.
