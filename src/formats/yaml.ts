@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import type * as Yaml from "yaml";
 import { UserError } from "../util/errors.js";
+import { pastedTextHint } from "./pasted-text.js";
 import { maxTreeDepth, type Scalar, type Tree, tooDeep } from "./tree.js";
 import { plainScalar } from "./yaml-scalars.js";
 
@@ -26,8 +27,8 @@ export function parseYaml(text: string, file: string, options: YamlOptions = {})
   const yaml: typeof Yaml = createRequire(import.meta.url)("yaml");
   const lineCounter = new yaml.LineCounter();
   const lineAt = (offset = 0): number => lineCounter.linePos(offset).line + (options.firstLine ?? 1) - 1;
-  const refuse = (message: string, offset?: number): never => {
-    throw new UserError({ message, at: { file, line: lineAt(offset) } });
+  const refuse = (message: string, offset?: number, hint?: string): never => {
+    throw new UserError({ message, at: { file, line: lineAt(offset) }, hint });
   };
   const anchors = new Map<string, { value: Tree; size: number }>();
   let size = 0;
@@ -99,7 +100,10 @@ export function parseYaml(text: string, file: string, options: YamlOptions = {})
   }
   return documents.map(({ errors: [error], contents }) => {
     if (error?.code === "RESOURCE_EXHAUSTION") throw tooDeep(file, lineAt(error.pos[0]));
-    if (error) refuse(`This is not YAML: ${error.message.replace(/\.$/, "")}.`, error.pos[0]);
+    if (error) {
+      const written = text.split(/\r\n?|\n/)[lineCounter.linePos(error.pos[0]).line - 1] ?? "";
+      refuse(`This is not YAML: ${error.message.replace(/\.$/, "")}.`, error.pos[0], pastedTextHint(written));
+    }
     anchors.clear();
     return build(contents, 0);
   });

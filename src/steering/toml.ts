@@ -1,4 +1,5 @@
 import { parse, TomlError } from "smol-toml";
+import { pastedTextHint } from "../formats/pasted-text.js";
 import { readTextFile } from "../formats/text-file.js";
 import { type Mistake, type Place, UserError } from "../util/errors.js";
 import { type KeyPath, type Layout, layoutOf, pathId } from "./toml-places.js";
@@ -89,10 +90,8 @@ function mergeTables(base: Table, over: Table): Table {
 }
 
 const syntaxHints: readonly (readonly [line: RegExp, hint: string])[] = [
-  [/^\s*```/, "Remove the Markdown fence around the text."],
   [/^\s*\[[^"'\]]*#/, 'A name with "#" needs quotes, as in ["Query#capacity"].'],
   [/^[^"'#]*[“”‘’„]/, "Use straight quotes, not typographic ones."],
-  [/^[^"'#]*[\u00a0\u200b\u202f\ufeff]/, "The line holds an invisible character, such as a no-break space: retype it."],
   [/"[^"]*\\[^"\\]/, "Inside double quotes a backslash starts an escape: use single quotes, as in 'C:\\data'."],
   [/=\s*(True|False|TRUE|FALSE)\b/, "Write true and false in lower case."],
   [/=\s*-?\d+,\d+\s*$/, "Write numbers with a decimal point."],
@@ -105,6 +104,6 @@ function syntaxMistake({ message, line, column }: TomlError, text: string, file:
   const written = text.split("\n")[line - 1]?.slice(0, 500) ?? "";
   const hint = /redefine/.test(cause)
     ? "Each key and each table may stand only once."
-    : syntaxHints.find(([pattern]) => pattern.test(written))?.[1];
+    : (pastedTextHint(written) ?? syntaxHints.find(([pattern]) => pattern.test(written))?.[1]);
   return { message: `This is not valid TOML: ${cause}.`, at: { file, line, column }, hint };
 }

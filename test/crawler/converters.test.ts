@@ -33,6 +33,8 @@ describe("Markdown headers", () => {
     ["---\na: 1\n", "lab/f:1: The header is not closed"],
     ["---\na: {b: 1}\n---", `The header's "a" is not a text or a list.`],
     ["\n\n---\na: 1\nb: c: d\n---", "lab/f:5: This is not YAML"],
+    ["---\n```yaml\na: 1\n```\n---", "Remove the Markdown fence"],
+    ["---\na:\u00a01\nb: 2\n---", "such as a no-break space"],
   ])("%j fails", async (text, message) => {
     expect((await crawl({ f: text }, rules)).failures).toEqual([expect.stringContaining(message)]);
   });
