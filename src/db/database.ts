@@ -82,7 +82,7 @@ export interface Dialect {
   literal(value: SqlValue): string;
   /** Throws a UserError naming a table or column name that this database cannot hold. */
   checkName(name: string): void;
-  /** The aggregate that makes a JSON list of a column, where the driver reads that much faster than rows. */
+  /** @internal The aggregate that makes a JSON list of a column, where the driver reads that much faster than rows. */
   readonly jsonAggregate?: string;
   /** Undefined for an error that did not come from the database or its connection. */
   classify(error: unknown): ErrorKind | undefined;
