@@ -17,7 +17,7 @@ import { PendingRequests } from "./pending-requests.js";
 import { Reloader } from "./reloader.js";
 import { Session, type SessionOptions } from "./session.js";
 import { Tenure } from "./tenure.js";
-import { DatabaseInUse, isLasting, type Trouble, troubleOf } from "./trouble.js";
+import { DatabaseInUse, isLasting, type Trouble, troubleOf, watchIsPaused } from "./trouble.js";
 
 export type SupervisorOptions = Omit<SessionOptions, "mode">;
 
@@ -37,6 +37,8 @@ const longestWaitMs: Readonly<Record<Trouble["kind"], number>> = {
 export class Supervisor {
   /** Stands until work succeeds again, so also while that is being tried. */
   trouble: Trouble | undefined;
+  /** Between two tries. During one, the trouble may well be over. */
+  isWaiting = false;
   readonly #options: SupervisorOptions;
   readonly #reloader: Reloader;
   readonly #tenure: Tenure;
@@ -92,7 +94,8 @@ export class Supervisor {
 
   /** Does what a `sync` would. It waits through reloads and short pauses, and rejects in one that lasts. */
   request(request: Request, withdrawn?: AbortSignal): Promise<Report> {
-    if (this.trouble && isLasting(this.trouble, this.plan)) return Promise.reject(new UserError(this.trouble.message));
+    if (this.isWaiting && this.trouble && isLasting(this.trouble, this.plan))
+      return Promise.reject(watchIsPaused(this.trouble));
     return this.#requests.add(request, this.engine, withdrawn);
   }
 
@@ -181,10 +184,13 @@ export class Supervisor {
     if (trouble.message !== this.trouble?.message)
       log[quiet ? "info" : "error"](`Paused. ${trouble.message} Work resumes by itself.`);
     this.trouble = trouble;
-    if (isLasting(trouble, this.plan)) this.#requests.refuse(new UserError(trouble.message));
+    if (isLasting(trouble, this.plan)) this.#requests.refuse(watchIsPaused(trouble));
+    this.isWaiting = true;
     this.#changed();
     await this.#tenure.endIfUnsound();
     await this.#wait(trouble, Math.min(longestWaitMs[trouble.kind], 100 * 2 ** this.#tries++));
+    this.isWaiting = false;
+    this.#changed();
   }
 
   /** Space that is freed ends the wait. */

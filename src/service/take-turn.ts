@@ -6,12 +6,14 @@ import type { Plan } from "../steering/plan.js";
 import { UserError } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 import { type Errand, Mailbox } from "./mailbox.js";
-import { isLasting } from "./trouble.js";
+import { isLasting, watchIsPaused } from "./trouble.js";
 import { readWatchNote } from "./watch-note.js";
 import { describeHolder, readHolder, type Writer } from "./writer.js";
 
 const pollMs = 100;
 const silenceMs = 15_000;
+/** A paused `watch` looks for freed space once a second, and this command may follow right after the cure. */
+const resumingMs = 1500;
 /** A shorter run does not pay for saying who it is. */
 const announceAfterMs = 500;
 
@@ -51,8 +53,11 @@ export async function takeTurn(writer: Writer, turn: Turn): Promise<"locked" | R
         );
         told = who;
       }
-      const trouble = readWatchNote(plan)?.trouble;
-      if (trouble && isLasting(trouble, plan)) throw new UserError(`The running watch is paused. ${trouble.message}`);
+      const { trouble, isWaiting } = readWatchNote(plan) ?? {};
+      if (isWaiting && trouble && isLasting(trouble, plan)) {
+        if (performance.now() - startedAt > resumingMs) throw watchIsPaused(trouble);
+        continue;
+      }
       if (holder?.command !== "watch") continue;
       if (!posted || !letter || posted.token !== holder.token) {
         if (posted) await mailbox.remove(posted.id);

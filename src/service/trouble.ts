@@ -50,6 +50,9 @@ export function troubleOf(error: unknown, dialect: Dialect | undefined, earlier?
   return { kind, message, since: earlier && earlier.kind !== "in-use" ? earlier.since : Date.now() };
 }
 
+export const watchIsPaused = ({ message }: Trouble): UserError =>
+  new UserError(`The running watch is paused. ${message}`);
+
 /** Whether a `sync`, which someone waits for, should give up. A `watch` never does. */
 export function isLasting({ kind, since }: Trouble, { database }: Plan): boolean {
   if (kind === "in-use") return false;

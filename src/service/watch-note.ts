@@ -16,6 +16,8 @@ export interface WatchNote {
   /** Only while it is not ok. */
   readonly health?: Health | undefined;
   readonly trouble?: Trouble | undefined;
+  /** Not trying just now whether the trouble is over. */
+  readonly isWaiting?: boolean | undefined;
   readonly rejectedEdit?: string | undefined;
 }
 

@@ -68,7 +68,7 @@ class Herald {
   }
 
   beat(): void {
-    const { engine, trouble, rejectedEdit, plan } = this.#supervisor;
+    const { engine, trouble, isWaiting, rejectedEdit, plan } = this.#supervisor;
     // Ready before any backlog, and also when waiting is all that can be done: a unit that fails to start stays failed.
     if (!this.ready && !engine && !trouble) return;
     const health = this.#supervisor.health();
@@ -88,7 +88,14 @@ class Herald {
     }
     this.ready = true;
 
-    const note = { ...this.#self, since: this.#since, health: health.ok ? undefined : health, trouble, rejectedEdit };
+    const note = {
+      ...this.#self,
+      since: this.#since,
+      health: health.ok ? undefined : health,
+      trouble,
+      isWaiting,
+      rejectedEdit,
+    };
     // The note may be that of the `watch` which this one is waiting for.
     if (JSON.stringify(note) !== this.#note && (engine || (readWatchNote(plan)?.pid ?? process.pid) === process.pid)) {
       this.#note = JSON.stringify(note);

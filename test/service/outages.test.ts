@@ -130,6 +130,32 @@ test.skipIf(!canMount)(
   },
 );
 
+test.skipIf(!canMount)("row 33: once there is space, a sync waits for the watch to catch up", async () => {
+  const gated = 'cp "$1" "$2" && touch begun && until [ ! -e gate ]; do sleep 0.05; done';
+  const lab = await Lab.open({
+    "lab.toml": `processors_to_run = ["Importer", "Command"]
+      Importer = { input_folder = "raw" }
+      Command = { for_each = "input_file", run = ["sh", "-c", '${gated}', "sh", "{file}", "{output}"], output = "a.txt" }`,
+    "raw/a.csv": csv(1),
+  });
+  const shell = await enterNamespace(lab);
+  shell("mkdir .mafw && mount -t tmpfs -o size=1m none .mafw");
+  const watch = await lab.watch();
+  shell("cat /dev/zero > .mafw/ballast 2>/dev/null; rm begun; touch gate");
+  lab.write("raw/a.csv", csv(5));
+  await watch.logged("The disk is full");
+
+  shell("rm .mafw/ballast");
+  await expect.poll(() => lab.exists("begun")).toBe(true);
+  const sync = lab.start("sync", "lab.toml");
+  const taken = async () =>
+    sync.child.exitCode !== null || (await lab.query("select 1 from mafw_request where taken = 1")).length > 0;
+  await expect.poll(taken).toBe(true);
+  lab.remove("gate");
+  expect(await sync.exited, sync.stderr).toBe(0);
+  expect(lab.read("a.txt")).toBe(csv(5));
+});
+
 test.skipIf(!canMount)("row 33: a program that finds its disk full has not failed", async () => {
   const steering = `processors_to_run = ["Importer", "Command"]\n[Importer]\ninput_folder = "raw"\n${copies}`;
   const lab = await Lab.open({ "lab.toml": steering, "raw/a.csv": csv(1) });
