@@ -2,7 +2,7 @@ import { Console } from "node:console";
 import { Worker } from "node:worker_threads";
 import { exitNow } from "../service/exit-now.js";
 import { hasStuckThreads } from "../sources/hanging.js";
-import { isSpareThread } from "../sources/spare-thread.js";
+import { endSpareThread, isSpareThread } from "../sources/spare-thread.js";
 import type { Logger } from "../util/logger.js";
 
 /** Work that has not stopped this long after the signal is cut off. What it had not committed is rolled back. */
@@ -12,7 +12,7 @@ const threadGraceMs = 500;
 
 /** How a command that runs an engine ends: promptly, whatever its processors do. */
 export class Shutdown {
-  /** Aborted by Ctrl-C or SIGTERM. A second one ends the process at once, which loses nothing either. */
+  /** Aborted by Ctrl-C or SIGTERM. A second one cuts the work off at once, which loses nothing either. */
   readonly signal: AbortSignal;
   readonly #threads = new Set<Worker>();
   readonly #code: number;
@@ -31,7 +31,7 @@ export class Shutdown {
     });
     for (const name of ["SIGINT", "SIGTERM"] as const) {
       process.on(name, () => {
-        if (this.signal.aborted) return exitNow(code);
+        if (this.signal.aborted) return void this.#cutOff();
         log()?.info("Stopping.");
         controller.abort(name);
         setTimeout(() => void this.#cutOff(), graceMs).unref();
@@ -55,7 +55,7 @@ export class Shutdown {
     const leave = async (): Promise<void> => {
       await this.#threadsEnded();
       await Promise.all([process.stdout, process.stderr].map((out) => new Promise((done) => out.write("", done))));
-      if (this.#threads.size > 0) exitNow(Number(process.exitCode ?? 0));
+      if (this.#threads.size > 0) await this.#exitPastThreads(Number(process.exitCode ?? 0));
       else process.exit();
     };
     process.once("beforeExit", () => this.#threads.size > 0 && void leave());
@@ -65,7 +65,13 @@ export class Shutdown {
   async #cutOff(): Promise<void> {
     for (const thread of this.#threads) void thread.terminate();
     await this.#threadsEnded();
-    exitNow(this.#code);
+    await this.#exitPastThreads(this.#code);
+  }
+
+  /** The two that only wait are never stuck. */
+  async #exitPastThreads(code: number): Promise<void> {
+    await Promise.all([this.#lastResort?.terminate(), endSpareThread()]);
+    exitNow(code);
   }
 
   #threadsEnded(): Promise<void> {
@@ -79,6 +85,8 @@ export class Shutdown {
 
 /** For a command that only looks at sources. */
 export function exitDespiteHungMounts(): void {
+  // The threads of the other sources may still be ending.
+  process.once("beforeExit", () => hasStuckThreads() && setTimeout(() => {}, threadGraceMs));
   process.once("exit", (code) => hasStuckThreads() && exitNow(code));
 }
 

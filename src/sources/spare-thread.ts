@@ -13,6 +13,10 @@ export function startSpareThread(): void {
 
 export const isSpareThread = (thread: Worker): boolean => thread === spare;
 
+export async function endSpareThread(): Promise<void> {
+  await spare?.terminate();
+}
+
 /** A thread that waits to be told of its source. */
 export function takeSourceThread(): Worker {
   const thread = spare;

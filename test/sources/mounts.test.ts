@@ -35,7 +35,14 @@ test.skipIf(!canFuse)("a mount that hangs goes offline, stops nothing else, and 
   const lab = await Lab.open({ "lab.toml": twoSources, "server/deep/a.csv": csv(1), "local/x.csv": csv(2) });
   const server = await (await isolate(lab)).share("server", "view");
   const offline = [`offline ${lab.path("view/deep")}`];
+  // A watch's first thread only waits for signals. Were it left running, its garbage collector could crash the exit.
+  lab.write(
+    "hook.cjs",
+    'process.once("worker", (thread) => thread.once("exit", () => console.error("It has ended.")));',
+  );
+  lab.env = { NODE_OPTIONS: `--require ${lab.path("hook.cjs")}` };
   const watch = await lab.watch();
+  lab.env = {};
   server.kill("SIGSTOP");
   await watch.logged("is offline. It has not answered for 1 s.");
   lab.write("local/y.csv", csv(3));
@@ -49,6 +56,7 @@ test.skipIf(!canFuse)("a mount that hangs goes offline, stops nothing else, and 
   server.kill("SIGSTOP");
   await watch.logged("is offline", 2);
   expect(await watch.stop()).toBe(0);
+  expect(watch.stderr).toContain("It has ended.");
 
   lab.write("local/z.csv", csv(5));
   const sync = await lab.sync();
