@@ -1,3 +1,5 @@
-/** A text as one word of a command that is shown for the user to paste. */
+import { sep } from "node:path";
+
+/** A text as one word of a command that is shown for the user to paste. Windows' separator needs no quotes. */
 export const shellWord = (text: string): string =>
-  /^[\w./:@+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  /^[\w./:@+-]+$/.test(text.replaceAll(sep, "/")) ? text : `'${text.replaceAll("'", "'\\''")}'`;
