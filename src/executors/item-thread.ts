@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../util/errors.js";
+import { killGroup } from "../util/kill-group.js";
 import type { Logger } from "../util/logger.js";
 import type { Brief, Job, Outcome } from "./job.js";
 import type { FromThread, ThreadSetup, ToThread } from "./thread-protocol.js";
@@ -94,13 +95,7 @@ export class ItemThread {
   #end(message: string, passing: boolean): void {
     if (!this.alive) return;
     this.alive = false;
-    for (const pid of this.#children) {
-      try {
-        process.kill(-pid, "SIGKILL");
-      } catch {
-        // It has just ended by itself.
-      }
-    }
+    for (const pid of this.#children) killGroup(pid);
     // Not awaited: a thread inside a native call ends only when that call does.
     this.#worker.unref();
     void this.#worker.terminate();

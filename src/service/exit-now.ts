@@ -15,12 +15,3 @@ export function exitNow(code: number): void {
   wasi.initialize({ exports: { memory: new Memory({ initial: 0 }) } });
   wasi.wasiImport.proc_exit(code);
 }
-
-/** Kills a process that leads a group, and all in that group. */
-export function killGroup(pid: number): void {
-  try {
-    process.kill(process.platform === "win32" ? pid : -pid, "SIGKILL");
-  } catch {
-    // Nothing is left of it.
-  }
-}

@@ -4,9 +4,9 @@ import type { FromThread } from "../executors/thread-protocol.js";
 import { DatabaseTrouble, PlanChanged } from "../executors/trouble.js";
 import { packOutcomes } from "../executors/wire.js";
 import { messageOf } from "../util/errors.js";
+import { killGroup } from "../util/kill-group.js";
 import type { Logger } from "../util/logger.js";
 import { usePins } from "../util/pinned.js";
-import { killGroup } from "./exit-now.js";
 import type { ToProcess } from "./process-pool.js";
 
 // A ProcessPool's child. Items run in a thread here too, so that this one is free to time them and to hear its parent go.

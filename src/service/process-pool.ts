@@ -4,9 +4,9 @@ import type { FromThread, ThreadSetup } from "../executors/thread-protocol.js";
 import { crashed, DatabaseTrouble, PlanChanged, timedOut } from "../executors/trouble.js";
 import { unpackOutcomes } from "../executors/wire.js";
 import { messageOf } from "../util/errors.js";
+import { killGroup } from "../util/kill-group.js";
 import type { Logger } from "../util/logger.js";
 import type { Pins } from "../util/pinned.js";
-import { killGroup } from "./exit-now.js";
 import { killedItsProcess } from "./trouble.js";
 
 export type ProcessSetup = Omit<ThreadSetup, "position"> & { readonly pins: Pins };

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
+import { killGroup } from "../../util/kill-group.js";
 
 const keptCharacters = 4000;
 /** Between SIGTERM and SIGKILL; well inside the time after which the engine ends a thread. */
@@ -114,13 +115,7 @@ export class Program {
   }
 
   #signal(signal: NodeJS.Signals): void {
-    if (this.#groupEnded) return;
-    try {
-      if (process.platform === "win32") this.#child.kill(signal);
-      else process.kill(-(this.#child.pid as number), signal);
-    } catch {
-      // Nothing is left of the group.
-    }
+    if (!this.#groupEnded) killGroup(this.#child.pid as number, signal);
   }
 }
 
