@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
+import { openDatabase } from "../../src/db/open.js";
 import { canMount, isolate } from "../sources/support.js";
 import { databases } from "../support/databases.js";
 import { command, Lab } from "../support/lab.js";
@@ -132,6 +133,29 @@ test("/healthz fails while a processor makes no progress", async () => {
   expect(await get(portOf(run), "/healthz")).toMatchObject({ status: 503, text: expect.stringContaining("stalled") });
   expect((await get(portOf(run), "/metrics")).text).toContain("\nmafw_healthy 0\n");
   await run.stop();
+});
+
+const postgresql = databases.find(({ name }) => name === "postgresql");
+
+test.skipIf(!postgresql?.available)("/healthz fails while the engine is stuck on a lock, and recovers", async () => {
+  const lab = await Lab.open({ "raw/a.csv": sweep(1) }, postgresql);
+  lab.write(
+    "lab.toml",
+    `processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"\n[Service]\nstall = 1
+[DBConfiguration]\nURL = "${lab.database.url}"\ntimeout = 300\n`,
+  );
+  const port = portOf(await lab.watch("--ui", "0"));
+  const health = () => get(port, "/healthz");
+  const other = await openDatabase(lab.database.settings);
+  await other
+    .transaction(async () => {
+      await other.run("lock table input_file");
+      lab.write("raw/b.csv", sweep(2));
+      await expect.poll(health).toMatchObject({ status: 503, text: expect.stringContaining('"stuck"') });
+    })
+    .finally(() => other.close());
+  await expect.poll(() => lab.query("select count(*) from input_file")).toEqual([[2]]);
+  await expect.poll(health).toMatchObject({ status: 200 });
 });
 
 test("the command beside a held deletion clears it, from any folder", async () => {
