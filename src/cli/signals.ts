@@ -55,8 +55,7 @@ export class Shutdown {
     const leave = async (): Promise<void> => {
       await this.#threadsEnded();
       await Promise.all([process.stdout, process.stderr].map((out) => new Promise((done) => out.write("", done))));
-      if (this.#threads.size > 0) await this.#exitPastThreads(Number(process.exitCode ?? 0));
-      else process.exit();
+      await this.#exit(Number(process.exitCode ?? 0));
     };
     process.once("beforeExit", () => this.#threads.size > 0 && void leave());
     setTimeout(leave, 1000).unref();
@@ -65,11 +64,12 @@ export class Shutdown {
   async #cutOff(): Promise<void> {
     for (const thread of this.#threads) void thread.terminate();
     await this.#threadsEnded();
-    await this.#exitPastThreads(this.#code);
+    await this.#exit(this.#code);
   }
 
-  /** The two that only wait are never stuck. */
-  async #exitPastThreads(code: number): Promise<void> {
+  /** `exitNow` can crash, so it is kept for when a thread is stuck. The two that only wait never are. */
+  async #exit(code: number): Promise<void> {
+    if (this.#threads.size === 0) process.exit(code);
     await Promise.all([this.#lastResort?.terminate(), endSpareThread()]);
     exitNow(code);
   }

@@ -46,3 +46,16 @@ test("Ctrl-C ends a sync and its programs, and the next sync does what was left"
   expect((await lab.sync()).code).toBe(0);
   expect(await results(lab)).toEqual([["a", 1]]);
 });
+
+test("a second Ctrl-C cuts the grace short, by an ordinary exit where no thread is stuck", async () => {
+  // Both signals are heard in one turn of the event loop, so the timer can only fire if the grace is waited out.
+  const body = `process.once("exit", () => fs.writeFileSync(this.folder + "/tidied", ""));
+    process.once("SIGINT", () => setTimeout(() => fs.writeFileSync(this.folder + "/waited", ""), 2000));
+    process.kill(process.pid, "SIGINT");
+    process.kill(process.pid, "SIGINT");
+    await new Promise(() => setInterval(() => {}, 99));`;
+  const steering = 'processors_to_run = ["Step"]\nplugins = ["./step.ts"]\n';
+  const lab = await Lab.open({ "lab.toml": steering, "step.ts": undeclared(body) });
+  expect((await lab.mafw("sync", "lab.toml")).code).toBe(1);
+  expect({ waited: lab.exists("waited"), tidied: lab.exists("tidied") }).toEqual({ waited: false, tidied: true });
+});
