@@ -1,6 +1,6 @@
 import { Console } from "node:console";
 import { Worker } from "node:worker_threads";
-import { exitNow } from "../service/exit-now.js";
+import { exitMidWork, exitNow } from "../service/exit-now.js";
 import { hasStuckThreads } from "../sources/hanging.js";
 import { endSpareThread, isSpareThread } from "../sources/spare-thread.js";
 import type { Logger } from "../util/logger.js";
@@ -43,7 +43,7 @@ export class Shutdown {
   guardMainThread(): void {
     if (this.#lastResort || process.platform === "win32") return;
     // Not `exitNow`: the garbage collector's helpers are busy then, and must be joined.
-    process.on("mafw-exit-now", (code: number) => process.exit(code));
+    process.on("mafw-exit-now", exitMidWork);
     const workerData = { code: this.#code, afterMs: graceMs + 2 * threadGraceMs };
     this.#lastResort = new Worker(new URL("../service/last-resort-thread.js", import.meta.url), { workerData });
     // Where Node no longer allows it, the service manager's SIGKILL remains.
@@ -69,7 +69,7 @@ export class Shutdown {
 
   /** `exitNow` can crash, so it is kept for when a thread is stuck. The two that only wait never are. */
   async #exit(code: number): Promise<void> {
-    if (this.#threads.size === 0) process.exit(code);
+    if (this.#threads.size === 0) exitMidWork(code);
     await Promise.all([this.#lastResort?.terminate(), endSpareThread()]);
     exitNow(code);
   }

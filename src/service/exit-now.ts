@@ -1,4 +1,27 @@
+import { spawn } from "node:child_process";
 import { createRequire } from "node:module";
+
+const longestExitMs = 5000;
+
+/** Its input ends when this process does, so it never kills a later one with the same id. */
+const killer = `process.stdin.on("close", () => process.exit()).resume();
+setTimeout(() => process.ppid === ${process.pid} && process.kill(process.ppid, "SIGKILL"), ${longestExitMs});`;
+
+/** Every exit joins libuv's pool, where an asynchronous call on a hung mount stays for good. Only a signal ends that. */
+function killIfExitHangs(): void {
+  const env = { ...process.env, NODE_OPTIONS: "" };
+  try {
+    spawn(process.execPath, ["-e", killer], { cwd: "/", env, detached: true, stdio: ["pipe", "ignore", "ignore"] });
+  } catch {
+    // The exit will most likely do without.
+  }
+}
+
+/** `process.exit`, for when work may still be under way. Exit handlers may take as long as they like. */
+export function exitMidWork(code: number): never {
+  process.once("exit", killIfExitHangs);
+  process.exit(code);
+}
 
 /**
  * Ends the process from any thread, without waiting for the others. `process.exit` joins them, which never happens to
@@ -7,6 +30,7 @@ import { createRequire } from "node:module";
  * some seconds. End all that can be ended first.
  */
 export function exitNow(code: number): void {
+  killIfExitHangs();
   // Loading it warns that it is experimental.
   process.emitWarning = () => {};
   const { WASI } = createRequire(import.meta.url)("node:wasi") as typeof import("node:wasi");

@@ -32,6 +32,20 @@ test("SIGTERM ends watch with 0, whatever its processor does", async () => {
   await Promise.all(stops);
 });
 
+test("SIGTERM ends watch even if an asynchronous file call never returns, which no exit gets past", async () => {
+  const read = `await fs.promises.readFile(this.folder + "/pipe");`;
+  const stops = [plugin(read), undeclared(read)].map(async (code) => {
+    const lab = await Lab.open({ "lab.toml": withPlugin(), "step.ts": code, "raw/a": "1" });
+    execFileSync("mkfifo", [lab.path("pipe")]);
+    const watch = lab.start("watch", "lab.toml");
+    await expect.poll(() => calls(lab)).toBe(1);
+    // It ends with 0 only if the signal gets there before the call.
+    expect([0, "SIGKILL"]).toContain(await watch.stop());
+    expect(await lab.query("select filename from input_file")).toEqual([["a"]]);
+  });
+  await Promise.all(stops);
+});
+
 test("Ctrl-C ends a sync and its programs, and the next sync does what was left", async () => {
   const body = `setInterval(() => {}, 1000);
     while (!fs.existsSync(this.folder + "/go")) await new Promise((r) => setTimeout(r, 20));`;
