@@ -3,9 +3,12 @@ import { createRequire } from "node:module";
 
 const longestExitMs = 5000;
 
-/** Its input ends when this process does, so it never kills a later one with the same id. */
+/** Its input ends when this process does, and it ends with that. */
 const killer = `process.stdin.on("close", () => process.exit()).resume();
-setTimeout(() => process.ppid === ${process.pid} && process.kill(process.ppid, "SIGKILL"), ${longestExitMs});`;
+setTimeout(() => {
+  if (process.ppid === ${process.pid}) process.kill(process.ppid, "SIGKILL");
+  process.exit();
+}, ${longestExitMs});`;
 
 /** Every exit joins libuv's pool, where an asynchronous call on a hung mount stays for good. Only a signal ends that. */
 function killIfExitHangs(): void {
