@@ -43,7 +43,7 @@ test.skipIf(!canFuse)("a mount that hangs goes offline, stops nothing else, and 
   lab.env = { NODE_OPTIONS: `--require ${lab.path("hook.cjs")}` };
   const watch = await lab.watch();
   lab.env = {};
-  server.kill("SIGSTOP");
+  await server.hang(watch);
   await watch.logged("is offline. It has not answered for 1 s.");
   lab.write("local/y.csv", csv(3));
   await expect.poll(() => lab.list("out")).toEqual(["x.txt", "y.txt"]);
@@ -51,9 +51,9 @@ test.skipIf(!canFuse)("a mount that hangs goes offline, stops nothing else, and 
   expect([status.code, problemsOf(status)]).toEqual([1, offline]);
 
   lab.write("server/deep/b.csv", csv(4));
-  server.kill("SIGCONT");
+  server.resume();
   await eventually(names, lab).toEqual(["a.csv", "b.csv"]);
-  server.kill("SIGSTOP");
+  await server.hang(watch);
   await watch.logged("is offline", 2);
   expect(await watch.stop()).toBe(0);
   expect(watch.stderr).toContain("It has ended.");
@@ -73,12 +73,16 @@ test.skipIf(!canFuse)("a mount that hangs goes offline, stops nothing else, and 
 test.skipIf(!canFuse)("a mount that hangs while its files are read fails no item and ends the sync", async () => {
   const lab = await Lab.open({ "server/a.csv": csv(1), "server/b.csv": csv(2) });
   const server = await (await isolate(lab)).share("server", "raw");
-  lab.write("read.sh", `if mkdir once; then kill -STOP ${server.pid}; sleep 0.1; fi; cat "$1" >&2; echo '{"v": 1}'`);
+  lab.write("read.sh", `touch begun; until [ -e go ]; do sleep 0.05; done; cat "$1" >&2; echo '{"v": 1}'`);
   const command = '[Command]\nfor_each = "input_file"\nrun = ["sh", "read.sh", "{file}"]\ntable = "reading"\n';
   lab.write("lab.toml", importing("offline_after = 1").replace('"Importer"', '"Importer", "Command"') + command);
-  const hung = await lab.sync();
-  expect([hung.code, problemsOf(hung)]).toEqual([1, [`offline ${lab.path("raw")}`]]);
-  server.kill("SIGCONT");
+  const sync = lab.start("sync", "lab.toml", "--json");
+  await expect.poll(() => lab.exists("begun")).toBe(true);
+  await server.hang(sync);
+  lab.write("go", "");
+  expect(await sync.exited).toBe(1);
+  expect(problemsOf(JSON.parse(sync.stdout))).toEqual([`offline ${lab.path("raw")}`]);
+  server.resume();
   expect((await lab.sync()).code).toBe(0);
   expect(await lab.query("select v from reading")).toEqual([[1], [1]]);
 });

@@ -1,10 +1,10 @@
-import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { type ChildProcess, execFileSync, spawn, spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { enterNamespace } from "../service/namespace.js";
-import { Lab } from "../support/lab.js";
+import { Lab, type Run } from "../support/lab.js";
 
 /** A steering file that only imports. Periodic scans are too rare to help a test along. */
 export const importing = (keys = "", watch = "settle = 0") => `processors_to_run = ["Importer"]
@@ -57,19 +57,34 @@ export const canFuse = canMount && worksOnEmptyFolder('bindfs --no-allow-other .
 export const unprivileged = process.getuid?.() === 0 ? ["unshare", "-U"] : [];
 export const canBeRefused = process.platform !== "win32" && works(...([...unprivileged, "true"] as [string]));
 
+/** Stops a process, and waits until each of its threads has. */
+async function suspend(child: ChildProcess) {
+  child.kill("SIGSTOP");
+  const states = () => execFileSync("ps", ["-L", "-o", "state=", "-p", String(child.pid)], { encoding: "utf8" });
+  await expect.poll(states).toMatch(/^(T\n)+$/);
+}
+
 /** Gives a lab's commands mounts and limits of their own, which end with the test. */
 export async function isolate(lab: Lab) {
   const shell = await enterNamespace(lab);
   const inside = (script: string) => shell(`set -e; ${script}`);
   const [program, ...enter] = lab.wrapper as [string, ...string[]];
 
-  /** Shows one folder at another through FUSE, like a network share. Gives the process that serves it. */
+  /** Shows one folder at another through FUSE, like a network share. */
   const share = async (backing: string, view: string) => {
     mkdirSync(lab.path(view), { recursive: true });
     const server = spawn(program, [...enter, "bindfs", "-f", "--no-allow-other", backing, view], { stdio: "ignore" });
     onTestFinished(() => void server.kill("SIGKILL"));
     await expect.poll(() => inside("cat /proc/self/mountinfo")).toContain(` ${lab.path(view)} `);
-    return server;
+    return {
+      /** Never in the middle of a request: the kernel lets no process end that waits for one which a server has taken. */
+      async hang({ child }: Run) {
+        await suspend(child);
+        await suspend(server);
+        child.kill("SIGCONT");
+      },
+      resume: () => void server.kill("SIGCONT"),
+    };
   };
   return { inside, share };
 }
