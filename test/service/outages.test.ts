@@ -72,8 +72,9 @@ test.skipIf(!canRunServer("postgresql"))(
       const db = await openDatabase({ ...server.settings, database });
       return db.values(text).finally(() => db.close());
     };
-    const pollSum = () =>
-      expect.poll(() => sql("select count(*), cast(sum(total) as int) from total").catch(() => "away"));
+    const sum = () => sql("select count(*), cast(sum(total) as int) from total").catch(() => "away");
+    // One wait covers 600 items, each through the proxy.
+    const pollSum = () => expect.poll(sum, { timeout: 180_000 });
 
     const watch = lab.start("watch", "lab.toml");
     await watch.logged("Create the database");
