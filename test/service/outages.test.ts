@@ -67,14 +67,14 @@ test.skipIf(!canRunServer("postgresql"))(
     const proxy = await startProxy(server.settings.port as number);
     onTestFinished(() => proxy.close());
     const url = `postgresql://lab:${encodeURIComponent(server.settings.password as string)}@127.0.0.1:${proxy.port}/late`;
-    const lab = await Lab.open({ "lab.toml": at(url, "connect_timeout = 1"), ...rawFiles(200) });
+    const steering = at(url, "connect_timeout = 1\n[Watch]\nsettle = 0\nrescan = 3600");
+    const lab = await Lab.open({ "lab.toml": steering, ...rawFiles(200) });
     const sql = async (text: string, database = "late") => {
       const db = await openDatabase({ ...server.settings, database });
       return db.values(text).finally(() => db.close());
     };
     const sum = () => sql("select count(*), cast(sum(total) as int) from total").catch(() => "away");
-    // One wait covers 600 items, each through the proxy.
-    const pollSum = () => expect.poll(sum, { timeout: 180_000 });
+    const pollSum = () => expect.poll(sum);
 
     const watch = lab.start("watch", "lab.toml");
     await watch.logged("Create the database");
@@ -84,7 +84,8 @@ test.skipIf(!canRunServer("postgresql"))(
     await watch.logged("Paused", 2);
     expect((await lab.status()).problems).toMatchObject([{ item: "database", state: "offline" }, { item: "watch" }]);
     await server.start();
-    await pollSum().toEqual([[200, 20_100]]);
+    // This one wait covers 600 items, each through the proxy.
+    await expect.poll(sum, { timeout: 180_000 }).toEqual([[200, 20_100]]);
 
     proxy.freeze();
     lab.write("raw/new.csv", csv(1000));
