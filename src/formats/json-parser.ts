@@ -1,11 +1,19 @@
 import { UserError } from "../util/errors.js";
-import type { ByteSource } from "./byte-source.js";
 
-/** Objects are maps, which keep the order of keys such as "2" and "1". Whole numbers past 2^53 are bigints. */
+/** Objects are maps, which keep the order of keys such as "2" and "1". */
 export type Json = string | number | bigint | boolean | null | Json[] | Map<string, Json>;
 
-const maxDepth = 100;
-const maxValueLength = 16 * 2 ** 20;
+/** Where the readers of JSON differ. */
+export interface JsonDialect {
+  readonly maxDepth: number;
+  /** In characters, for a value that is read whole. */
+  readonly maxValueLength: number;
+  /** Takes a comma before a closing bracket, and a bare tab in a text: loggers write them, and they mean one thing. */
+  readonly lenient: boolean;
+  readonly repeatedKey: "refuse" | "last wins";
+  readonly nan: number | null;
+  wholeNumber(digits: string): number | bigint;
+}
 
 const stringEnd = /["\\\n\r]/g;
 const wordEnd = /[^-+.\w]/g;
@@ -14,7 +22,7 @@ const words = new Map<string, Json>([
   ["true", true],
   ["false", false],
   ["null", null],
-  ["NaN", null],
+  ["NaN", Number.NaN],
   ["Infinity", Number.POSITIVE_INFINITY],
   ["-Infinity", Number.NEGATIVE_INFINITY],
 ]);
@@ -26,7 +34,8 @@ const words = new Map<string, Json>([
 export class JsonParser {
   line = 1;
   readonly #file: string;
-  readonly #chunks: Iterator<Buffer>;
+  readonly #chunks: Iterator<Buffer | string>;
+  readonly #dialect: JsonDialect;
   #text = "";
   #at = 0;
   /** The characters that came before `#text`. */
@@ -34,10 +43,11 @@ export class JsonParser {
   #depth = 0;
   #afterReturn = false;
 
-  /** `text` is UTF-8 in chunks of whole characters. */
-  constructor(text: ByteSource) {
-    this.#file = text.file;
-    this.#chunks = text.chunks()[Symbol.iterator]();
+  /** `chunks` hold whole characters, in UTF-8 if they are bytes. */
+  constructor(file: string, chunks: Iterable<Buffer | string>, dialect: JsonDialect) {
+    this.#file = file;
+    this.#chunks = chunks[Symbol.iterator]();
+    this.#dialect = dialect;
   }
 
   /** The first character of what comes next, or "" at the end. */
@@ -54,7 +64,12 @@ export class JsonParser {
 
   /** The next value, whole. */
   value(): Json {
-    return this.#value(this.#passed + this.#at + maxValueLength);
+    return this.#value(this.#passed + this.#at + this.#dialect.maxValueLength);
+  }
+
+  /** Refuses anything but the end of the text. */
+  end(): void {
+    if (this.peek() !== "") this.#expected("nothing more");
   }
 
   /** Passes over the next value, whatever its size. */
@@ -91,7 +106,8 @@ export class JsonParser {
     const object = new Map<string, Json>();
     for (let more = this.#open("}"); more; more = this.#goesOn("}")) {
       const key = this.#key();
-      if (object.has(key)) this.refuse(`The key ${JSON.stringify(key)} occurs twice in one object.`);
+      if (object.has(key) && this.#dialect.repeatedKey === "refuse")
+        this.refuse(`The key ${JSON.stringify(key)} occurs twice in one object.`);
       object.set(key, this.#value(limit));
     }
     return object;
@@ -100,7 +116,9 @@ export class JsonParser {
   #open(closing: string): boolean {
     this.peek();
     this.#at++;
-    if (++this.#depth > maxDepth) this.refuse(`The JSON is nested more than ${maxDepth} deep, which is the limit.`);
+    const { maxDepth } = this.#dialect;
+    if (++this.#depth > maxDepth)
+      this.refuse(`The JSON is nested more than ${maxDepth} levels deep, which is the limit.`);
     return this.peek() !== closing || this.#goesOn(closing);
   }
 
@@ -108,8 +126,7 @@ export class JsonParser {
     const next = this.peek();
     if (next !== "," && next !== closing) this.#expected(`"," or "${closing}"`);
     this.#at++;
-    // A comma before the closing bracket is not JSON, but loggers write it and it can mean only one thing.
-    if (next === "," && this.peek() !== closing) return true;
+    if (next === "," && (!this.#dialect.lenient || this.peek() !== closing)) return true;
     if (next === ",") this.#at++;
     this.#depth--;
     return false;
@@ -130,7 +147,7 @@ export class JsonParser {
     if (this.#text[this.#at + length] !== '"') this.refuse("A text is not closed: the JSON is damaged or cut short.");
     const start = this.#at;
     this.#at += length + 1;
-    if (!escaped) return this.#text.slice(start + 1, start + length);
+    if (!escaped && this.#dialect.lenient) return this.#text.slice(start + 1, start + length);
     try {
       return JSON.parse(this.#text.slice(start, this.#at));
     } catch {
@@ -144,9 +161,8 @@ export class JsonParser {
     const match = numeral.exec(word);
     if (!match && !words.has(word)) this.#expected("a value");
     this.#at += length;
-    if (!match) return words.get(word) ?? null;
-    const value = Number(word);
-    return match[1] || match[2] || Number.isSafeInteger(value) || length > 400 ? value : BigInt(word);
+    if (!match) return word === "NaN" ? this.#dialect.nan : (words.get(word) ?? null);
+    return match[1] || match[2] ? Number(word) : this.#dialect.wholeNumber(word);
   }
 
   /** How far from here the pattern next matches, at `from` or later; the end of the text if it never does. */
@@ -155,7 +171,7 @@ export class JsonParser {
       pattern.lastIndex = this.#at + searched;
       if (pattern.test(this.#text)) return pattern.lastIndex - 1 - this.#at;
       searched = Math.max(searched, this.#text.length - this.#at);
-      if (searched > maxValueLength) this.#tooLong();
+      if (searched > this.#dialect.maxValueLength) this.#tooLong();
       if (!this.#readMore()) return this.#text.length - this.#at;
     }
   }
@@ -179,6 +195,6 @@ export class JsonParser {
   }
 
   #tooLong(): never {
-    this.refuse(`One record or list is longer than ${maxValueLength / 2 ** 20} MiB, which is the limit.`);
+    this.refuse(`One record or list is longer than ${this.#dialect.maxValueLength / 2 ** 20} MiB, which is the limit.`);
   }
 }

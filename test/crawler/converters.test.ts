@@ -54,7 +54,22 @@ describe("JSON and YAML", () => {
     expect(
       await rows('\ufeff{"2": 1.0, "1": 12345678901234567890, "s": "\\u00e9\\"", "n": NaN, "e": 1e2}', "JSONFile"),
     ).toEqual([`f_child_dict: {'2': 1.0, '1': 12345678901234567890, 's': 'é"', 'n': nan, 'e': 100.0}`]);
-    expect(await rows('{\n"a": 1,\n}', "JSONFile")).toEqual([expect.stringContaining("lab/f:3: This is not JSON")]);
+    expect(await rows('{\n"a": 1,\n}', "JSONFile")).toEqual([
+      expect.stringContaining("lab/f:3: This is not valid JSON"),
+    ]);
+  });
+
+  test("of a JSON key that occurs twice the last value counts, as in Python", async () => {
+    expect(await rows('{"a": 1, "b": 2, "a": 3}', "JSONFile")).toEqual(["f_child_dict: {'a': 3, 'b': 2}"]);
+  });
+
+  test.each([
+    ['{"a": [1,\r\n]}', "f:2: This is not valid JSON: expected a value"],
+    ['{"a": 1}\n\n{"a": 2}', "f:3: This is not valid JSON: expected nothing more"],
+    ['{\n"a": "x\ty"}', "f:2: A text holds a backslash or a control character"],
+    ['{\r"a": ', "f:2: The JSON ends where a value should follow"],
+  ])("%j is refused, as in Python", async (text, message) => {
+    expect(await rows(text, "JSONFile")).toEqual([expect.stringContaining(message)]);
   });
 
   test("a schema may stand in the CFood or in a file beside it", async () => {

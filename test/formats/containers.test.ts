@@ -107,7 +107,7 @@ describe("JSON", () => {
     ['[\n{"a": 1, "a": 2}]', /:2: The key "a" occurs twice/],
     ["{'a': 1}", /:1: This is not valid JSON: expected a key/],
     ['{"a": [{"x": 1}], "b": [{"y": 2}]}', /several tables: "a", "b".*`sheet`/],
-    ["[".repeat(1e6), /nested more than 100 deep/],
+    ["[".repeat(1e6), /nested more than 100 levels deep/],
     ['[{"a": "x\\u0000"}]', /NUL/],
     [" ", /empty/],
   ])("%#: is refused", (text, message) => {

@@ -1,5 +1,5 @@
 import type { ByteSource } from "../byte-source.js";
-import { type Json, JsonParser } from "../json-parser.js";
+import { type Json, type JsonDialect, JsonParser } from "../json-parser.js";
 import { type Cell, CellRecords, type CellRow } from "../records.js";
 import { cellsTable, refuseEmpty } from "./grid-table.js";
 import type { ReadOptions } from "./options.js";
@@ -26,12 +26,26 @@ interface Outline {
 
 const maxOutlineEntries = 100_000;
 
+const measurements: JsonDialect = {
+  maxDepth: 100,
+  maxValueLength: 16 * 2 ** 20,
+  lenient: true,
+  repeatedKey: "refuse",
+  nan: null,
+  wholeNumber(digits: string): number | bigint {
+    const value = Number(digits);
+    return Number.isSafeInteger(value) || digits.length > 400 ? value : BigInt(digits);
+  },
+};
+
+const parserOf = (text: ByteSource): JsonParser => new JsonParser(text.file, text.chunks(), measurements);
+
 /**
  * The table in a JSON document or in JSON Lines: a list of records, of rows or of numbers, an object that holds such
  * a list or a list per column, or one record.
  */
 export function jsonTable(text: ByteSource, namedAsLines: boolean, options: ReadOptions): FoundTable {
-  const probe = new JsonParser(text);
+  const probe = parserOf(text);
   const starts = probe.peek();
   if (starts === "") refuseEmpty(text.file, {});
   const outline: Outline = { lists: [], scalars: [] };
@@ -96,7 +110,7 @@ function columnLists(lists: readonly List[]): List[] {
 }
 
 function* topValues(text: ByteSource): Generator<JsonRow> {
-  const parser = new JsonParser(text);
+  const parser = parserOf(text);
   while (parser.peek() !== "") yield { line: parser.line, value: parser.value() };
 }
 
@@ -119,7 +133,7 @@ function* listsOf(parser: JsonParser, path: string | undefined): Generator<strin
 }
 
 function* elementsAt(text: ByteSource, wanted: string): Generator<JsonRow> {
-  const parser = new JsonParser(text);
+  const parser = parserOf(text);
   for (const path of listsOf(parser, undefined)) {
     if (path !== wanted) parser.skip();
     else for (const _ of parser.elements()) yield { line: parser.line, value: parser.value() };
@@ -139,7 +153,7 @@ function* named(rows: Iterable<JsonRow>, text: ByteSource, names: List): Generat
 
 /** Rows from a list per column. These lists are held in memory. */
 function* zipped(text: ByteSource, lists: readonly List[]): Generator<JsonRow> {
-  const parser = new JsonParser(text);
+  const parser = parserOf(text);
   const wanted = new Set(lists.map(({ path }) => path));
   const columns: [string, Json[]][] = [];
   let line: number | undefined;
