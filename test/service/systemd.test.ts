@@ -2,7 +2,8 @@ import { spawnSync } from "node:child_process";
 import { closeSync, fstatSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { isInstalled } from "../support/databases.js";
+import { openDatabase } from "../../src/db/open.js";
+import { databases, isInstalled } from "../support/databases.js";
 import { command, projectRoot } from "../support/lab.js";
 import { calls, chain, copies, csv, Lab, plugin, withPlugin } from "./support.js";
 import { canNotify, listenAsSystemd } from "./systemd.js";
@@ -70,6 +71,39 @@ test.skipIf(!canNotify)(
       .toEqual(["READY=1", "RELOADING=1", "READY=1", "STOPPING=1"]);
   },
 );
+
+const postgresql = databases.find(({ name }) => name === "postgresql");
+
+test.skipIf(!canNotify || !postgresql?.available)("a stuck engine stops feeding the watchdog", async () => {
+  const lab = await Lab.open({ "raw/a.csv": csv(1) }, postgresql);
+  lab.write(
+    "lab.toml",
+    `processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"\n[Service]\nstall = 1
+[DBConfiguration]\nURL = "${lab.database.url}"\ntimeout = 300\n`,
+  );
+  const watchdogSeconds = 1.5;
+  const notices = await listenAsSystemd(lab, watchdogSeconds);
+  const feedings = () => notices().filter((line) => line === "WATCHDOG=1").length;
+  let last = { count: 0, at: 0 };
+  const secondsUnfed = () => {
+    if (feedings() !== last.count) last = { count: feedings(), at: performance.now() };
+    return (performance.now() - last.at) / 1000;
+  };
+  await lab.watch();
+  await expect.poll(feedings).toBeGreaterThan(0);
+
+  const other = await openDatabase(lab.database.settings);
+  await other
+    .transaction(async () => {
+      await other.run("lock table input_file");
+      lab.write("raw/b.csv", csv(2));
+      await expect.poll(notices).toContainEqual(expect.stringContaining("The engine has been stuck"));
+      // What systemd waits for before it restarts the service.
+      await expect.poll(secondsUnfed).toBeGreaterThan(watchdogSeconds);
+    })
+    .finally(() => other.close());
+  await expect.poll(feedings).toBeGreaterThan(last.count);
+});
 
 test("the journal gets each line's level, and any other file JSON", async () => {
   const lab = await Lab.open({
