@@ -7,6 +7,7 @@ import type { Columns } from "./columns.js";
 import { backlog, type Wave } from "./due-queue.js";
 import { type HistoryEvent, recordEvents } from "./history.js";
 import { countVerdicts, eventLine, eventsOf } from "./journal.js";
+import { OpenConflicts } from "./open-conflicts.js";
 import { checkClaims } from "./output-claims.js";
 import type { Output, Outputs } from "./outputs.js";
 import { applyProblems } from "./problems.js";
@@ -36,6 +37,7 @@ export class Committer {
   readonly #outputs: Outputs;
   readonly #sentinels: Sentinels;
   readonly #listener: CommitListener;
+  readonly #openConflicts = new OpenConflicts();
   #lastCause: { readonly cause: string; readonly times: number } | undefined;
 
   constructor(project: Project, columns: Columns, outputs: Outputs, sentinels: Sentinels, listener: CommitListener) {
@@ -57,11 +59,24 @@ export class Committer {
     try {
       const works = await this.#admit(step, batch);
       const { refused, previous } = await checkClaims(this.#project, this.#outputs, step, works);
-      for (const [work, { message, conflict }] of refused) fail(work, message, conflict);
+      this.#openConflicts.supersede(step, works);
+      for (const [work, { message, conflict, holder }] of refused) {
+        fail(work, message, conflict);
+        if (holder) this.#openConflicts.add({ step, work, wave, holder });
+      }
       await this.#write(step, works, wave);
       await this.#publish(step, works, previous, wave);
     } finally {
       for (const verdict of staged) if (verdict.kind === "done") discardStaged(verdict);
+    }
+  }
+
+  /** Tells the log and the history of the conflicts over a path that have not passed by themselves. */
+  async tellStandingConflicts(): Promise<void> {
+    for (const { step, work, wave } of this.#openConflicts.takeStanding()) {
+      const events = eventsOf(step, [work]);
+      await recordEvents(this.#project.db, events);
+      for (const event of events) this.#log(step, event, wave);
     }
   }
 
@@ -113,7 +128,7 @@ export class Committer {
   async #transact(step: Step, works: readonly Decided[], wave: Wave): Promise<void> {
     const project = this.#project;
     const { shapes } = this.#columns;
-    const events = eventsOf(step, works);
+    const events = eventsOf(step, this.#openConflicts.without(step, works));
     const writer = await withChanges(project, wave, async (changes) => {
       const batch = new BatchWriter(project, shapes, this.#outputs, step, changes);
       await batch.write(works);

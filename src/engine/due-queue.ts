@@ -123,6 +123,12 @@ export class DueQueue {
     return this.#running.has(key);
   }
 
+  /** Whether an item is waiting or running, or could be among those that are yet to be listed. */
+  mayInclude(key: string): boolean {
+    if (this.everything || this.listing || this.#later.length > 0) return true;
+    return this.#live.has(key) || this.#backlog.has(key) || this.#running.has(key);
+  }
+
   /** Whether an item became due again while it ran. */
   wasDisturbed(key: string): boolean {
     return this.#disturbed.size > 0 && this.#disturbed.has(key);

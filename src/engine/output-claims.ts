@@ -5,9 +5,17 @@ import type { Project } from "./project.js";
 import { labelsOf } from "./row-files.js";
 import type { Step } from "./step.js";
 
+/** The item that has a path on record. */
+export interface Holder {
+  readonly step: Step;
+  readonly item: string;
+}
+
 export interface Refusal {
   readonly message: string;
   readonly conflict: boolean;
+  /** Known only where this steering file runs its step. */
+  readonly holder?: Holder | undefined;
 }
 
 /** Checks the output paths that a batch claims. Returns who may not have theirs, and what the paths held before. */
@@ -48,6 +56,7 @@ export async function checkClaims(
       if (rival)
         refused.set(work, {
           conflict: true,
+          holder: holderOf(project, previous.get(path)),
           message: `${named(step.name, work.label)} and ${rival} both write "${path}". Give each its own output.`,
         });
       else if (forbidden) refused.set(work, { conflict: false, message: forbidden });
@@ -55,6 +64,11 @@ export async function checkClaims(
     if (!refused.has(work)) for (const path of pathsOf(work)) claimed.set(path, work);
   }
   return { refused, previous };
+}
+
+function holderOf(project: Project, output: Output | undefined): Holder | undefined {
+  const step = output && project.stepWithId(output.stepId);
+  return step && { step, item: output.item };
 }
 
 const named = (step: string, label: string | undefined): string => (label ? `${step} for ${label}` : step);

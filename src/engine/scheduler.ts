@@ -66,6 +66,7 @@ export class Scheduler {
     const { feeds, elections, committer } = this.#workshop;
     let committed = this.hasFinished;
     for (const finished of this.#finished.splice(0)) await this.#commit(finished);
+    await committer.tellStandingConflicts();
     const commit = (step: Step, works: Decided[], wave: Wave): Promise<void> => {
       committed = true;
       return committer.commit(step, works, wave);

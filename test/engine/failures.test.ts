@@ -168,12 +168,44 @@ describe("outputs", () => {
 
   test("two items that claim one path are an error naming both, until one lets go", async () => {
     const lab = await Lab.open(writes("`out/${Math.min(2, this.item.cell)}.txt`"));
-    const { problems } = await lab.sync();
+    const { problems, stderr } = await lab.sync();
     expect(problems).toHaveLength(1);
+    expect(stderr.match(/both write/g)).toHaveLength(1);
     for (const word of ["c2_20C.csv", "c3_30C.csv", "out/2.txt"]) expect(problems[0].message).toContain(word);
     lab.remove(problems[0].item === "c2_20C.csv" ? "raw/c3_30C.csv" : "raw/c2_20C.csv");
     expect(await lab.sync()).toMatchObject({ code: 0 });
     expect(lab.read("out/2.txt")).toBe(`made from ${problems[0].item[1]}`);
+  });
+
+  test("items that trade their paths are no error, and one that takes a path in use is", async () => {
+    const numbers = Array.from({ length: 30 }, (_, at) => at + 10);
+    const lab = await Lab.open({
+      "lab.toml": `processors_to_run = ["Importer", "Command"]
+[Importer]
+input_folder = "raw"
+[Command]
+for_each = "input_file"
+run = ["cp", "{file}", "{output}"]
+output = "out/{stem}.txt"
+`,
+      ...Object.fromEntries(numbers.map((number) => [`raw/${number}.csv`, `${number}`])),
+    });
+    await lab.sync();
+    // The table's ids start anew, so each now stands for the next file.
+    lab.database.shell("drop table input_file");
+    lab.remove("raw/10.csv");
+    const traded = await lab.sync();
+    expect(traded).toMatchObject({ code: 0, stderr: expect.not.stringContaining("both write") });
+    expect((await lab.ran()).filter((event) => event.includes("failed"))).toEqual([]);
+    expect(lab.list("out").map((name) => [name, lab.read(`out/${name}`)])).toEqual(
+      numbers.slice(1).map((number) => [`${number}.txt`, `${number}`]),
+    );
+
+    lab.write("raw/copy/11.csv", "another");
+    const taken = await lab.sync("--force", "Command");
+    expect(taken).toMatchObject({ code: 1, problems: [{ item: "copy/11.csv" }] });
+    expect(taken.stderr.match(/both write/g)).toHaveLength(1);
+    expect(await lab.ran()).toContain("Command failed copy/11.csv");
   });
 
   test("never replace an input, and are not imported", async () => {
