@@ -178,34 +178,22 @@ describe("outputs", () => {
   });
 
   test("items that trade their paths are no error, and one that takes a path in use is", async () => {
-    const numbers = Array.from({ length: 30 }, (_, at) => at + 10);
-    const lab = await Lab.open({
-      "lab.toml": `processors_to_run = ["Importer", "Command"]
-[Importer]
-input_folder = "raw"
-[Command]
-for_each = "input_file"
-run = ["cp", "{file}", "{output}"]
-output = "out/{stem}.txt"
-`,
-      ...Object.fromEntries(numbers.map((number) => [`raw/${number}.csv`, `${number}`])),
-    });
+    const lab = await Lab.open(writes("`out/${this.item.cell}.txt`"));
+    const rewrite = (path: string) => {
+      for (const [name, content] of Object.entries(writes(path))) if (name.endsWith(".ts")) lab.write(name, content);
+    };
     await lab.sync();
-    // The table's ids start anew, so each now stands for the next file.
-    lab.database.shell("drop table input_file");
-    lab.remove("raw/10.csv");
-    const traded = await lab.sync();
-    expect(traded).toMatchObject({ code: 0, stderr: expect.not.stringContaining("both write") });
+    // A run's first batch is one item, so it is bound to meet the path's former owner.
+    rewrite("`out/${(this.item.cell % 3) + 1}.txt`");
+    expect(await lab.sync()).toMatchObject({ code: 0, stderr: expect.not.stringContaining("both write") });
     expect((await lab.ran()).filter((event) => event.includes("failed"))).toEqual([]);
-    expect(lab.list("out").map((name) => [name, lab.read(`out/${name}`)])).toEqual(
-      numbers.slice(1).map((number) => [`${number}.txt`, `${number}`]),
-    );
+    expect([1, 2, 3].map((name) => lab.read(`out/${name}.txt`))).toEqual(["made from 3", "made from 1", "made from 2"]);
 
-    lab.write("raw/copy/11.csv", "another");
-    const taken = await lab.sync("--force", "Command");
-    expect(taken).toMatchObject({ code: 1, problems: [{ item: "copy/11.csv" }] });
+    rewrite("`out/${this.item.cell === 2 ? 3 : 1}.txt`");
+    const taken = await lab.sync("--jobs", "1");
+    expect(taken).toMatchObject({ code: 1, problems: [{ item: "c1_10C.csv" }] });
     expect(taken.stderr.match(/both write/g)).toHaveLength(1);
-    expect(await lab.ran()).toContain("Command failed copy/11.csv");
+    expect((await lab.ran()).filter((event) => event.includes("failed"))).toHaveLength(1);
   });
 
   test("never replace an input, and are not imported", async () => {
