@@ -3,6 +3,7 @@ import { Worker } from "node:worker_threads";
 import { exitMidWork, exitNow } from "../service/exit-now.js";
 import { hasStuckThreads } from "../sources/hanging.js";
 import { endSpareThread, isSpareThread } from "../sources/spare-thread.js";
+import { messageOf } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 
 /** Work that has not stopped this long after the signal is cut off. What it had not committed is rolled back. */
@@ -16,6 +17,7 @@ export class Shutdown {
   readonly signal: AbortSignal;
   readonly #threads = new Set<Worker>();
   readonly #code: number;
+  readonly #log: () => Logger | undefined;
   #lastResort: Worker | undefined;
   #onNoThreads = (): void => {};
 
@@ -24,6 +26,7 @@ export class Shutdown {
     const controller = new AbortController();
     this.signal = controller.signal;
     this.#code = code;
+    this.#log = log;
     process.on("worker", (thread) => {
       if (thread === this.#lastResort || isSpareThread(thread)) return;
       this.#threads.add(thread);
@@ -45,9 +48,14 @@ export class Shutdown {
     // Not `exitNow`: the garbage collector's helpers are busy then, and must be joined.
     process.on("mafw-exit-now", exitMidWork);
     const workerData = { code: this.#code, afterMs: graceMs + 2 * threadGraceMs };
-    this.#lastResort = new Worker(new URL("../service/last-resort-thread.js", import.meta.url), { workerData });
-    // Where Node no longer allows it, the service manager's SIGKILL remains.
-    this.#lastResort.on("error", () => {}).unref();
+    this.#lastResort = new Worker(new URL("../service/last-resort-thread.js", import.meta.url), {
+      workerData,
+      execArgv: ["--expose-internals"],
+    });
+    this.#lastResort.unref();
+    this.#lastResort.on("error", (error) =>
+      this.#log()?.warn(`On this Node, only SIGKILL ends a processor that blocks the main thread: ${messageOf(error)}`),
+    );
   }
 
   /** Once the command has ended: neither a stuck thread nor a plugin's forgotten timer keeps the process alive. */
