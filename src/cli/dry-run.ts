@@ -1,8 +1,8 @@
 import type { Request } from "../engine/engine.js";
-import { inspect } from "../engine/inspection.js";
-import { preview, type StepPreview } from "../engine/preview.js";
-import { findingsOf } from "../engine/report.js";
-import { noCounts } from "../engine/step.js";
+import { preview, type StepPlan } from "../engine/inspect/dry-run.js";
+import { inspect } from "../engine/inspect/read-only-project.js";
+import { noCounts } from "../engine/model/step.js";
+import { problemsOfStep } from "../engine/report.js";
 import type { Plan } from "../steering/plan.js";
 import type { JsonOptions } from "./options.js";
 import { atMost, findingLines, print, printJson } from "./output.js";
@@ -16,27 +16,25 @@ export function dryRun(plan: Plan, request: Request, { json }: JsonOptions): Pro
       .map(({ name }) => name);
     const previews = await preview(project, { ...request, force: [...(request.force ?? []), ...always] });
     const steps = project.listed.map((step) => {
-      const { prospects, source, held } = previews.get(step) as StepPreview;
+      const { actions, source, held } = previews.get(step) as StepPlan;
       if (step.kind === "undeclared")
-        prospects.push({ item: "", action: "process", certain: true, reason: "it declares nothing" });
-      return { processor: step.name, prospects, problems: findingsOf(step, source, held) };
+        actions.push({ item: "", action: "process", certain: true, reason: "it declares nothing" });
+      return { processor: step.name, actions, problems: problemsOfStep(step, source, held) };
     });
     const problems = steps.flatMap((step) => step.problems);
     if (json) {
-      const counts = steps.map(({ processor, prospects }) => {
-        const removed = prospects.filter(({ action }) => action === "remove").length;
-        return [processor, { ...noCounts(), processed: prospects.length - removed, removed }];
+      const counts = steps.map(({ processor, actions }) => {
+        const removed = actions.filter(({ action }) => action === "remove").length;
+        return [processor, { ...noCounts(), processed: actions.length - removed, removed }];
       });
-      const items = steps.flatMap(({ processor, prospects }) =>
-        prospects.map((prospect) => ({ processor, ...prospect })),
-      );
+      const items = steps.flatMap(({ processor, actions }) => actions.map((action) => ({ processor, ...action })));
       printJson({ processors: Object.fromEntries(counts), problems, items });
       return 0;
     }
-    const lines = steps.flatMap(({ processor, prospects }) =>
+    const lines = steps.flatMap(({ processor, actions }) =>
       atMost(
         20,
-        prospects.map(
+        actions.map(
           ({ item, action, certain, reason }) =>
             `${processor} ${certain ? "would" : "may"} ${action === "process" && !item ? "run" : `${action} ${item}`}: ${reason}`,
         ),

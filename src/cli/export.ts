@@ -1,6 +1,6 @@
 import { csvOf } from "../dashboard/csv.js";
 import { findRelation } from "../dashboard/relation.js";
-import { openForReading } from "../engine/inspection.js";
+import { openForReading } from "../engine/inspect/read-only-project.js";
 import { loadProjectPlan } from "../service/plans.js";
 import { codeOf } from "../util/errors.js";
 import type { CommandOptions } from "./options.js";

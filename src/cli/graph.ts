@@ -1,5 +1,5 @@
 import { dotOf, mermaidOf } from "../dashboard/graph-text.js";
-import { inspect } from "../engine/inspection.js";
+import { inspect } from "../engine/inspect/read-only-project.js";
 import { loadProjectPlan } from "../service/plans.js";
 import type { CommandOptions } from "./options.js";
 import { print } from "./output.js";

@@ -1,5 +1,5 @@
-import { causeOf, type Finding, mostAlike } from "../engine/report.js";
-import type { UnmaintainedSummary } from "../engine/unmaintained.js";
+import type { UnmaintainedSummary } from "../engine/prune/unmaintained.js";
+import { causeOf, mostAlike, type ReportedProblem } from "../engine/report.js";
 import { toJson } from "../util/json.js";
 
 /** File names and messages may hold control characters, which a terminal would obey. */
@@ -35,9 +35,9 @@ export const unmaintainedInWords = ({ processor, items, cause }: UnmaintainedSum
   `${processor}, the results of ${items} ${items === 1 ? "item" : "items"}${cause === "filter" ? " outside its filter" : ""}`;
 
 /** A few causes of each kind, the worst first. */
-export function findingLines(findings: readonly Finding[]): string[] {
+export function findingLines(findings: readonly ReportedProblem[]): string[] {
   return (["failed", "offline", "held", "skipped"] as const).flatMap((wanted) => {
-    const byCause = new Map<string, Finding[]>();
+    const byCause = new Map<string, ReportedProblem[]>();
     for (const finding of findings.filter(({ state }) => state === wanted)) {
       const cause = causeOf(finding.processor, finding.item, finding.message);
       if (!byCause.get(cause)?.push(finding)) byCause.set(cause, [finding]);
@@ -51,11 +51,11 @@ export function findingLines(findings: readonly Finding[]): string[] {
   });
 }
 
-const findingLine = ({ processor, item, state, message }: Finding): string =>
+const findingLine = ({ processor, item, state, message }: ReportedProblem): string =>
   `${state}: ${processor}${item && !message.startsWith(`${item}:`) ? `, ${item}` : ""}: ${message}`;
 
 /** The last line of a run that nothing is wrong with. */
-export function allIsCurrent(findings: readonly Finding[]): string {
+export function allIsCurrent(findings: readonly ReportedProblem[]): string {
   const skipped = findings.filter(({ state }) => state === "skipped").length;
   return `All is current${skipped > 0 ? `, apart from the ${skipped.toLocaleString("en")} skipped` : ""}.`;
 }

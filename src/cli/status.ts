@@ -1,4 +1,4 @@
-import type { StepStatus } from "../engine/status.js";
+import type { StepStatus } from "../engine/inspect/status.js";
 import { loadProjectPlan } from "../service/plans.js";
 import { serviceStatus } from "../service/status.js";
 import type { JsonOptions } from "./options.js";

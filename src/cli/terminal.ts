@@ -1,7 +1,7 @@
 import { styleText } from "node:util";
 import { createLogUpdate } from "log-update";
 import type { Engine } from "../engine/engine.js";
-import type { Step } from "../engine/step.js";
+import type { Step } from "../engine/model/step.js";
 import { aligned, printable } from "./output.js";
 import { loggerFrom, type Screen } from "./screen.js";
 
@@ -22,14 +22,14 @@ export function terminalScreen(least: number, withBars: boolean): Screen {
   let timer: NodeJS.Timeout | undefined;
 
   const lineOf = (engine: Engine, step: Step): string | undefined => {
-    const { progress } = engine.scheduler;
+    const { progress } = engine;
     if (progress?.step === step)
       return `${progress.total === undefined ? progress.done : bar(progress.done, progress.total)} ${progress.message}`;
     const left = step.due.waiting + step.due.running;
     if (left === 0) starts.set(step, step.due.itemsFinished);
     const done = step.due.itemsFinished - (starts.get(step) ?? 0);
     if (step.due.running > 0) return bar(done, done + left);
-    const settling = engine.workshop.feeds.get(step)?.source.state?.settling;
+    const settling = engine.sources.get(step)?.source.state?.settling;
     return settling ? `waiting for ${settling} ${settling === 1 ? "file" : "files"} to settle` : undefined;
   };
   const draw = (engine: Engine): void => {

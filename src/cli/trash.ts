@@ -1,5 +1,5 @@
 import { isAbsolute, join, resolve } from "node:path";
-import { restore, type TrashedFile, trashedFiles } from "../engine/trash-contents.js";
+import { restore, type TrashedFile, trashedFiles } from "../engine/outputs/trash-contents.js";
 import { loadProjectPlan } from "../service/plans.js";
 import { UserError } from "../util/errors.js";
 import { projectPath } from "../util/paths.js";

@@ -1,5 +1,5 @@
-import { openForReading } from "../engine/inspection.js";
-import { markVolume, surveyVolumes, type VolumeState } from "../engine/volumes.js";
+import { openForReading } from "../engine/inspect/read-only-project.js";
+import { markVolume, surveyVolumes, type VolumeState } from "../engine/outputs/volumes.js";
 import { loadProjectPlan } from "../service/plans.js";
 import { UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";

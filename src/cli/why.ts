@@ -1,12 +1,12 @@
-import { inspect } from "../engine/inspection.js";
-import { type Explanation, explainPath, type Story } from "../engine/why.js";
+import { inspect } from "../engine/inspect/read-only-project.js";
+import { type Explanation, explainPath, type ItemExplanation } from "../engine/inspect/why.js";
 import { loadProjectPlan } from "../service/plans.js";
 import { canonical } from "../util/checksum.js";
 import type { JsonOptions } from "./options.js";
 import { print, printJson } from "./output.js";
 import { divertConsole, exitDespiteHungMounts } from "./signals.js";
 
-function storyLines(story: Story, { path, kind }: Explanation): string[] {
+function itemLines(explained: ItemExplanation, { path, kind }: Explanation): string[] {
   const {
     processor,
     item,
@@ -22,7 +22,7 @@ function storyLines(story: Story, { path, kind }: Explanation): string[] {
     note,
     parameters,
     history,
-  } = story;
+  } = explained;
   const results = [
     ...Object.entries(rows).map(
       ([table, count]) => `${count.toLocaleString("en")} ${count === 1 ? "row" : "rows"} of ${table}`,
@@ -59,7 +59,11 @@ export async function whyCommand(file: string, path: string, { json }: JsonOptio
     const more = fileCount > files.length ? [`  ... and ${fileCount - files.length} more`] : [];
     const origin =
       files.length === 0 ? [] : ["", kind === "input" ? "Checksum (XXH64):" : "Comes from:", ...listed, ...more];
-    print([`${explanation.path}: ${summary}`, ...items.flatMap((story) => storyLines(story, explanation)), ...origin]);
+    print([
+      `${explanation.path}: ${summary}`,
+      ...items.flatMap((explained) => itemLines(explained, explanation)),
+      ...origin,
+    ]);
   }
   return 0;
 }

@@ -1,4 +1,4 @@
-import { inspect } from "../engine/inspection.js";
+import { inspect } from "../engine/inspect/read-only-project.js";
 import { loadProjectPlan } from "../service/plans.js";
 import { UserError } from "../util/errors.js";
 import type { JsonOptions } from "./options.js";
@@ -15,8 +15,8 @@ interface Withheld {
 
 async function withheldIn(file: string): Promise<Withheld[]> {
   return inspect(await loadProjectPlan({ file }), async ({ listed }) =>
-    listed.flatMap(({ name: processor, disputes }) =>
-      disputes
+    listed.flatMap(({ name: processor, recordProblems }) =>
+      recordProblems
         .filter(({ state }) => state === "held")
         .map(({ id, item, message }) => ({ id, processor, item, message })),
     ),

@@ -2,7 +2,7 @@ import { existsSync, lstatSync, readdirSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { readTextFile } from "../formats/text-file.js";
 import { isFolderItem, rootFolder } from "../sources/folders.js";
-import { lookInside, type Oddity, unseen } from "../sources/listing.js";
+import { lookInside, type SkipReason, unseen } from "../sources/listing.js";
 import { type Mistake, UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import type { Cfood, Rule } from "./cfood.js";
@@ -70,9 +70,12 @@ export async function crawlFolder(cfood: Cfood, folder: string, options: CrawlOp
   const unmatched: Problem[] = [];
   const unreadable: Problem[] = [];
   const scanned: string[] = [];
-  const visit = async (entry: string, oddity?: Oddity): Promise<void> => {
-    if (oddity)
-      return void (oddity.state === "offline" ? unreadable : unmatched).push({ entry, message: oddity.message });
+  const visit = async (entry: string, skipReason?: SkipReason): Promise<void> => {
+    if (skipReason)
+      return void (skipReason.state === "offline" ? unreadable : unmatched).push({
+        entry,
+        message: skipReason.message,
+      });
     const scan = await scanner.scan(entry);
     merger.set(entry, scan);
     if (scan.unmatched) unmatched.push({ entry, message: scan.unmatched });
@@ -127,7 +130,7 @@ const firstUnused = (rules: readonly Rule[], used: ReadonlySet<Rule>): Rule[] =>
   rules.flatMap((rule) => (used.has(rule) ? firstUnused(rule.subtree, used) : [rule]));
 
 /** A directory's entries in scan order. One that cannot be scanned comes with the reason. */
-function* entriesIn(root: string, directory: string, outsideLinks: boolean): Generator<[string, Oddity?]> {
+function* entriesIn(root: string, directory: string, outsideLinks: boolean): Generator<[string, SkipReason?]> {
   const prefix = directory === rootFolder ? "" : directory;
   let names: string[];
   try {
@@ -137,7 +140,7 @@ function* entriesIn(root: string, directory: string, outsideLinks: boolean): Gen
   }
   for (const path of sortedBy(names, codePointOrder).map((name) => prefix + name)) {
     const sighting = lookInside(root, path, outsideLinks);
-    if (sighting.kind === "odd") yield [path, sighting.oddity];
+    if (sighting.kind === "odd") yield [path, sighting.skipReason];
     else if (sighting.kind !== "absent") yield [sighting.kind === "folder" ? `${path}/` : path];
   }
 }

@@ -1,4 +1,4 @@
-import type { Project } from "../engine/project.js";
+import type { Project } from "../engine/model/project.js";
 import { projectPath } from "../util/paths.js";
 
 type Shape = "processor" | "table" | "folder";

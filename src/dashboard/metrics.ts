@@ -1,4 +1,4 @@
-import type { Step } from "../engine/step.js";
+import type { Step } from "../engine/model/step.js";
 import type { Snapshot } from "./protocol.js";
 
 type Sample = readonly [labels: Readonly<Record<string, string>>, value: number | boolean];

@@ -1,5 +1,5 @@
 import type { Engine } from "../engine/engine.js";
-import { type Finding, heldMessage, reportOf } from "../engine/report.js";
+import { heldMessage, type ReportedProblem } from "../engine/report.js";
 import type { Plan } from "../steering/plan.js";
 import { shellWord } from "../util/shell-word.js";
 import type { ProblemView, Snapshot } from "./protocol.js";
@@ -17,7 +17,7 @@ function commandFor({ request }: Plan, name: string, ...rest: string[]): string 
   return ["mafw", name, request.file, ...filters, ...rest].map(shellWord).join(" ");
 }
 
-function remedyOf(finding: Finding, { project }: Engine): Pick<ProblemView, "remedy" | "command"> {
+function remedyOf(finding: ReportedProblem, { project }: Engine): Pick<ProblemView, "remedy" | "command"> {
   const { plan } = project;
   const { processor, item, state, message } = finding;
   if (state === "failed")
@@ -29,14 +29,14 @@ function remedyOf(finding: Finding, { project }: Engine): Pick<ProblemView, "rem
     const remedy = step?.kind === "file" ? "Rename it, or list it under ignore." : "It reruns when its inputs change.";
     return { remedy, command: undefined };
   }
-  const withheld = step?.disputes.find((dispute) => dispute.item === item && dispute.message === message);
+  const withheld = step?.recordProblems.find((problem) => problem.item === item && problem.message === message);
   return withheld
     ? { remedy: "To make this change:", command: commandFor(plan, "approve", withheld.id) }
     : { remedy: "If that is intended:", command: commandFor(plan, "sync", "--accept-deletions") };
 }
 
 /** The file that just broke must not be lost among old failures. A step holds its problems in order of arrival. */
-function newestFirst(findings: readonly Finding[], { project }: Engine): Finding[] {
+function newestFirst(findings: readonly ReportedProblem[], { project }: Engine): ReportedProblem[] {
   const places = new Map(
     project.steps.map(({ name, problems }) => [
       name,
@@ -51,9 +51,7 @@ function newestFirst(findings: readonly Finding[], { project }: Engine): Finding
 
 /** The newest few of each kind, the worst kind first. Files that are held together are one problem. */
 export function problemsOf(engine: Engine): Problems {
-  const { project, workshop } = engine;
-  const standing = reportOf(project, workshop.feeds, [], { problems: true }).problems;
-  const findings = newestFirst([...standing, ...workshop.orphans.findings], engine);
+  const findings = newestFirst(engine.problems(), engine);
   const problemCounts = { ...noProblems.problemCounts };
   const problems = (["offline", "failed", "held", "skipped"] as const).flatMap((state) => {
     const all = findings.filter((finding) => finding.state === state);

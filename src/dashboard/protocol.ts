@@ -1,10 +1,11 @@
 // What the server and the page say to each other.
-import type { HistoryEvent } from "../engine/history.js";
-import type { Finding } from "../engine/report.js";
-import type { Health } from "../service/health.js";
-import type { SourceState } from "../sources/news.js";
 
-export type { Explanation, Story } from "../engine/why.js";
+import type { ReportedProblem } from "../engine/report.js";
+import type { HistoryEvent } from "../engine/store/history.js";
+import type { Health } from "../service/health.js";
+import type { SourceState } from "../sources/protocol.js";
+
+export type { Explanation, ItemExplanation } from "../engine/inspect/why.js";
 export type { HistoryEvent };
 
 export type ItemCounts = Readonly<Record<"current" | "waiting" | "running" | "failed" | "skipped" | "blocked", number>>;
@@ -24,7 +25,7 @@ export interface SourceView extends Pick<SourceState, "offline" | "files" | "set
   readonly latest: { readonly name: string; readonly at: number } | undefined;
 }
 
-export interface ProblemView extends Finding {
+export interface ProblemView extends ReportedProblem {
   readonly remedy: string;
   readonly command: string | undefined;
   /** How many others it stands for. */
@@ -48,7 +49,7 @@ export interface Snapshot {
   readonly steps: readonly StepView[];
   readonly sources: readonly SourceView[];
   readonly problems: readonly ProblemView[];
-  readonly problemCounts: Readonly<Record<Finding["state"], number>>;
+  readonly problemCounts: Readonly<Record<ReportedProblem["state"], number>>;
   readonly outputs: readonly OutputView[];
   readonly events: readonly HistoryEvent[];
 }

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Engine } from "../engine/engine.js";
-import { stepItself } from "../engine/problems.js";
-import type { Step } from "../engine/step.js";
+import type { Step } from "../engine/model/step.js";
+import { stepItself } from "../engine/store/problems.js";
 import type { Supervisor } from "../service/supervisor.js";
 import { projectPath } from "../util/paths.js";
 import { Paced } from "./paced.js";
@@ -39,14 +39,14 @@ export class Survey {
     if (!engine) return;
     const { steps } = engine.project;
     const mark = [this.#engines, ...steps.map(markOf)].join();
-    const sourceMarks = [...engine.workshop.feeds.values()].map(({ missing, hasWork, state }) => [
+    const sourceMarks = [...engine.sources.values()].map(({ missing, hasWork, state }) => [
       missing.size,
       hasWork,
       state?.idle,
       state?.offline,
-      state?.oddities.length,
+      state?.skipReasons.length,
     ]);
-    const problemMarks = steps.map(({ problems, disputes }) => [problems.size, disputes.length]);
+    const problemMarks = steps.map(({ problems, recordProblems }) => [problems.size, recordProblems.length]);
     const asked = steps.map(({ id, name, kind }) => ({ id, name, isSource: kind === "file" }));
     const pace = steps.every(({ due }) => due.isEmpty) ? "idle" : "working";
     await Promise.all([
@@ -97,8 +97,8 @@ export class Survey {
     };
   }
 
-  #sourceViews({ project, workshop }: Engine): SourceView[] {
-    return [...workshop.feeds].map(([{ name, declaration }, { source, state }]) => ({
+  #sourceViews({ project, sources }: Engine): SourceView[] {
+    return [...sources].map(([{ name, declaration }, { source, state }]) => ({
       name,
       folder: projectPath(project.plan.folder, declaration.source?.folder as string) || ".",
       offline: state?.offline,

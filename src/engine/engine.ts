@@ -3,28 +3,31 @@ import { join } from "node:path";
 import type { Database } from "../db/database.js";
 import { ensureStandardTables } from "../db/models/standard-tables.js";
 import type { Executor } from "../executors/job.js";
+import type { Progress } from "../processor/surroundings.js";
 import type { Plan } from "../steering/plan.js";
 import { Alarm } from "../util/alarm.js";
 import { UserError } from "../util/errors.js";
-import type { Logger } from "../util/logger.js";
 import { didYouMean } from "../util/suggest.js";
-import { Changes, dueInDatabase } from "./changes.js";
-import { backlog, type Wave } from "./due-queue.js";
-import { ensureFormat } from "./format.js";
-import { trimHistory } from "./history.js";
-import { Milestone } from "./milestone.js";
-import { consumeChangeLog } from "./outside-edits.js";
-import { stepItself } from "./problems.js";
-import { Project, stateFolder } from "./project.js";
+import type { SourceFeed } from "./files/source-feed.js";
+import { Changes, dueInDatabase } from "./invalidation/changes.js";
+import { consumeChangeLog } from "./invalidation/outside-edits.js";
+import { backlog, type Generation } from "./model/due-queue.js";
+import type { Environment } from "./model/project.js";
+import { Project, stateFolder } from "./model/project.js";
+import { type Counts, type Step, wholeItem } from "./model/step.js";
+import { emptyOldTrash } from "./outputs/trash.js";
+import { requireVolumes } from "./outputs/volumes.js";
+import type { ReportedProblem } from "./report.js";
 import { type Report, reportOf } from "./report.js";
-import { deservesRetry, Retries } from "./retries.js";
-import { Scheduler } from "./scheduler.js";
-import { type Counts, type Step, wholeItem } from "./step.js";
-import { emptyOldTrash } from "./trash.js";
-import { requireVolumes } from "./volumes.js";
+import { Barrier } from "./scheduling/barrier.js";
+import { deservesRetry, Retries } from "./scheduling/retries.js";
+import { Scheduler } from "./scheduling/scheduler.js";
+import { ensureFormat } from "./store/format.js";
+import { trimHistory } from "./store/history.js";
+import { stepItself } from "./store/problems.js";
 import { Workshop } from "./workshop.js";
 
-export interface EngineOptions {
+export interface EngineOptions extends Environment {
   readonly plan: Plan;
   /** Open, and holding the writer's lock. */
   readonly db: Database;
@@ -35,7 +38,6 @@ export interface EngineOptions {
   readonly aroundUndeclared?: (<T>(step: Step, run: () => Promise<T>) => Promise<T>) | undefined;
   /** The most items to run at once. */
   readonly jobs: number;
-  readonly log: Logger;
   readonly signal: AbortSignal;
   /** Called each time a stretch of work ends, with what was done in it. */
   readonly onPass?: ((report: Report) => void) | undefined;
@@ -81,24 +83,24 @@ export class Engine {
   busySince: number | undefined;
   readonly #options: EngineOptions;
   readonly #retries: Retries;
-  readonly #alarm = new Alarm();
+  readonly #alarm: Alarm;
   readonly #requests: {
     readonly request: Request;
     readonly before: Counts[];
     resolve(report: Report): void;
-    begun?: Milestone;
+    begun?: Barrier;
   }[] = [];
   #stopListening: (() => Promise<void>) | undefined;
   #logMayHaveGrown = false;
-  #wave: Wave = backlog;
+  #generation: Generation = backlog;
   #nextRescan = 0;
   #countsAtPassStart: Counts[];
 
   static async open(options: EngineOptions): Promise<Engine> {
-    const { plan, db, log } = options;
+    const { plan, db } = options;
     const schema = await db.describe();
     // Building the project finds mistakes, such as a cycle, before anything is written.
-    const project = new Project(plan, db, schema, log);
+    const project = new Project(plan, db, schema, options);
     await ensureFormat(db, schema);
     if (plan.createStandardTables) await ensureStandardTables(db, plan.models);
     await project.recall();
@@ -116,6 +118,7 @@ export class Engine {
     const wake = (): void => this.#alarm.ring();
     this.project = project;
     this.#options = options;
+    this.#alarm = new Alarm(project.clock);
     this.#retries = new Retries(project);
     this.workshop = new Workshop(project, options.mode, wake);
     this.scheduler = new Scheduler(project, this.workshop, options, wake);
@@ -134,12 +137,12 @@ export class Engine {
   async run(): Promise<void> {
     const { mode, signal } = this.#options;
     for (let first = true; !signal.aborted; first = false) {
-      this.busySince = performance.now();
+      this.busySince = this.project.clock.monotonic();
       for (const waiting of this.#requests.filter(({ begun }) => !begun)) {
         await this.#begin(waiting.request, first);
-        waiting.begun = new Milestone(this.project, this.workshop);
+        waiting.begun = new Barrier(this.project, this.workshop);
       }
-      if (mode === "watch" && performance.now() >= this.#nextRescan) await this.#rescan();
+      if (mode === "watch" && this.project.clock.monotonic() >= this.#nextRescan) await this.#rescan();
       await this.#turn();
       const aborted = mode === "sync" && this.scheduler.aborted;
       if (aborted || !this.scheduler.hasWork) await this.#endPass();
@@ -147,10 +150,31 @@ export class Engine {
       if (aborted || (this.scheduler.isCurrent && !this.#logMayHaveGrown)) {
         this.#answerRequests(() => true);
         if (mode === "sync") return;
-      } else if (mode === "watch") this.#answerRequests((milestone) => milestone.isReached(this.#wave));
+      } else if (mode === "watch") this.#answerRequests((barrier) => barrier.isReached(this.#generation));
       this.busySince = undefined;
-      await this.#alarm.wait(mode === "watch" ? this.#nextWake() - performance.now() : undefined);
+      await this.#alarm.wait(mode === "watch" ? this.#nextWake() - this.project.clock.monotonic() : undefined);
     }
+  }
+
+  /** The feed of each source. */
+  get sources(): ReadonlyMap<Step, SourceFeed> {
+    return this.workshop.feeds;
+  }
+
+  /** Of the processor that declares nothing and is running. */
+  get progress(): (Progress & { readonly step: Step }) | undefined {
+    return this.scheduler.progress;
+  }
+
+  /** A processor that declares nothing has ended the run. */
+  get aborted(): boolean {
+    return this.scheduler.aborted;
+  }
+
+  /** All the problems that stand, whenever they arose. */
+  problems(): ReportedProblem[] {
+    const { feeds, orphans } = this.workshop;
+    return [...reportOf(this.project, feeds, [], { problems: true }).problems, ...orphans.findings];
   }
 
   /** For an executor whose slots or obstacle have changed. */
@@ -165,10 +189,10 @@ export class Engine {
     await this.#stopListening?.();
   }
 
-  /** A milestone may be reached by the mere passing of time. */
+  /** A barrier may be reached by the mere passing of time. */
   #nextWake(): number {
-    const nextLook = this.#requests.length > 0 ? performance.now() + 100 : Number.POSITIVE_INFINITY;
-    return Math.min(this.#nextRescan, this.#retries.release(this.#wave), nextLook);
+    const nextLook = this.#requests.length > 0 ? this.project.clock.monotonic() + 100 : Number.POSITIVE_INFINITY;
+    return Math.min(this.#nextRescan, this.#retries.release(this.#generation), nextLook);
   }
 
   async #start(): Promise<void> {
@@ -195,13 +219,13 @@ export class Engine {
   /** The checks for all that gives no event. Sources keep their own time for scans. */
   async #rescan(atStart = false): Promise<void> {
     const { project, workshop } = this;
-    this.#nextRescan = performance.now() + project.plan.watch.rescan * 1000;
+    this.#nextRescan = this.project.clock.monotonic() + project.plan.watch.rescan * 1000;
     await requireVolumes(project.db, project.plan.volumes);
-    await workshop.upkeep.refresh();
+    await workshop.reconciler.refresh();
     await workshop.checkOutputs("all", backlog);
     await workshop.committer.trash(() => workshop.outputs.trashReleased());
     for (const step of project.steps) {
-      workshop.feeds.get(step)?.forgive();
+      workshop.feeds.get(step)?.resetUnstable();
       for (const { item, state } of step.problems.values())
         if (state === "offline" || (state === "waiting" && atStart)) step.due.add(item, backlog);
     }
@@ -230,13 +254,13 @@ export class Engine {
 
   async #turn(): Promise<void> {
     const { project, workshop, scheduler } = this;
-    const wave = this.#options.mode === "watch" ? ++this.#wave : backlog;
+    const generation = this.#options.mode === "watch" ? ++this.#generation : backlog;
     const readLog = (): Promise<void> => {
       this.#logMayHaveGrown = false;
-      return consumeChangeLog(project, workshop.sentinels, wave);
+      return consumeChangeLog(project, workshop.sentinels, generation);
     };
-    for (const feed of workshop.feeds.values()) await feed.absorb(wave);
-    await workshop.checkOutputs("touched", wave);
+    for (const feed of workshop.feeds.values()) await feed.absorb(generation);
+    await workshop.checkOutputs("touched", generation);
     // Before a commit, to learn of edits made while its items ran; after it, for what users' triggers did.
     if (this.#logMayHaveGrown || scheduler.hasFinished) await readLog();
     if (await scheduler.commitFinished()) await readLog();
@@ -262,7 +286,7 @@ export class Engine {
     this.#options.onPass?.(report);
   }
 
-  #answerRequests(isDone: (milestone: Milestone) => boolean): void {
+  #answerRequests(isDone: (barrier: Barrier) => boolean): void {
     for (const waiting of this.#requests.filter(({ begun }) => begun && isDone(begun))) {
       this.#requests.splice(this.#requests.indexOf(waiting), 1);
       const report = reportOf(this.project, this.workshop.feeds, waiting.before, { problems: true });

@@ -1,11 +1,11 @@
-import type { SourceState } from "../sources/news.js";
 import { nearestAbove } from "../sources/paths.js";
-import type { Project } from "./project.js";
-import type { SourceFeed } from "./source-feed.js";
-import { type Counts, noCounts, type Step } from "./step.js";
+import type { SourceState } from "../sources/protocol.js";
+import type { SourceFeed } from "./files/source-feed.js";
+import type { Project } from "./model/project.js";
+import { type Counts, noCounts, type Step } from "./model/step.js";
 
 /** A problem as `--json` shows it. */
-export interface Finding {
+export interface ReportedProblem {
   readonly processor: string;
   readonly item: string;
   readonly state: "failed" | "skipped" | "held" | "offline";
@@ -15,11 +15,11 @@ export interface Finding {
 export interface Report {
   readonly processors: Readonly<Record<string, Counts>>;
   /** All that stands, whenever it arose. */
-  readonly problems: readonly Finding[];
+  readonly problems: readonly ReportedProblem[];
 }
 
 /** A skipped file is listed, but is no reason for alarm. */
-export const needsAttention = ({ state }: Finding): boolean => state !== "skipped";
+export const needsAttention = ({ state }: ReportedProblem): boolean => state !== "skipped";
 
 /** Equal for items that fail or are skipped for the same reason. */
 export const causeOf = (processor: string, item: string, message: string): string =>
@@ -31,18 +31,22 @@ export const mostAlike = 3;
 export const heldMessage =
   "The file is gone, and its source has lost most or all that it had. Its results stay until `mafw sync --accept-deletions`.";
 
-export function findingsOf(step: Step, source: SourceState | undefined, held: readonly string[]): Finding[] {
+export function problemsOfStep(
+  step: Step,
+  source: SourceState | undefined,
+  held: readonly string[],
+): ReportedProblem[] {
   const processor = step.name;
   const offline = source?.offline && { item: step.declaration.source?.folder as string, message: source.offline };
-  const unknown = new Set(source?.oddities.flatMap(([path, { state }]) => (state === "offline" ? path : [])));
+  const unknown = new Set(source?.skipReasons.flatMap(([path, { state }]) => (state === "offline" ? path : [])));
   const isInSight = (path: string): boolean => !offline && nearestAbove(path, unknown) === undefined;
   // What kept a file from being read is of no account while its folder is away.
   const standing = [...step.problems.values()].filter(({ item, state }) => state !== "offline" || isInSight(item));
   return [
     ...(offline ? [{ processor, item: offline.item, state: "offline" as const, message: offline.message }] : []),
-    ...(source?.oddities ?? []).map(([item, { state, message }]) => ({ processor, item, state, message })),
+    ...(source?.skipReasons ?? []).map(([item, { state, message }]) => ({ processor, item, state, message })),
     ...held.filter(isInSight).map((item) => ({ processor, item, state: "held" as const, message: heldMessage })),
-    ...step.disputes.map(({ item, state, message }) => ({ processor, item, state, message })),
+    ...step.recordProblems.map(({ item, state, message }) => ({ processor, item, state, message })),
     ...standing
       .flatMap(({ label, state, message }) => (state === "waiting" ? [] : { processor, item: label, state, message }))
       .sort((a, b) => (a.item < b.item ? -1 : 1)),
@@ -63,7 +67,7 @@ export function reportOf(
       sum[kind] += Math.max(0, counts[kind] - (before[at]?.[kind] ?? 0));
     processors[name] = sum;
   }
-  const findings = (step: Step): Finding[] =>
-    findingsOf(step, feeds.get(step)?.state, feeds.get(step)?.missing.withState("held") ?? []);
+  const findings = (step: Step): ReportedProblem[] =>
+    problemsOfStep(step, feeds.get(step)?.state, feeds.get(step)?.missing.withState("held") ?? []);
   return { processors, problems: problems ? project.listed.flatMap(findings) : [] };
 }

@@ -1,20 +1,20 @@
-import type { Decided } from "./batch-writer.js";
-import { replaces } from "./batch-writer.js";
-import { withChanges } from "./changes.js";
-import { Columns } from "./columns.js";
-import { Combination } from "./combination.js";
-import { Committer } from "./committer.js";
-import { backlog, type Wave } from "./due-queue.js";
-import { Elections } from "./elections.js";
-import { keptShapes } from "./kept-results.js";
-import { Orphans } from "./orphans.js";
-import { OutputWatcher } from "./output-watcher.js";
-import { type Output, Outputs } from "./outputs.js";
-import type { Project } from "./project.js";
-import { Sentinels } from "./sentinels.js";
-import { SourceFeed } from "./source-feed.js";
-import { type Step, wholeItem } from "./step.js";
-import { Upkeep } from "./upkeep.js";
+import { Combination } from "./combine/combination.js";
+import type { Decided } from "./commit/batch-writer.js";
+import { replaces } from "./commit/batch-writer.js";
+import { Committer } from "./commit/committer.js";
+import { keptShapes } from "./files/kept-results.js";
+import { SourceFeed } from "./files/source-feed.js";
+import { withChanges } from "./invalidation/changes.js";
+import { Sentinels } from "./invalidation/sentinels.js";
+import { backlog, type Generation } from "./model/due-queue.js";
+import type { Project } from "./model/project.js";
+import { type Step, wholeItem } from "./model/step.js";
+import { Orphans } from "./outputs/orphans.js";
+import { OutputWatcher } from "./outputs/output-watcher.js";
+import { type Output, Outputs } from "./outputs/outputs.js";
+import { ColumnConflicts } from "./schema/column-conflicts.js";
+import { Columns } from "./schema/columns.js";
+import { SchemaReconciler } from "./schema/reconciler.js";
 
 /** The parts of a running engine, and how each hears of the others' work. */
 export class Workshop {
@@ -22,8 +22,8 @@ export class Workshop {
   readonly outputs: Outputs;
   readonly orphans: Orphans;
   readonly sentinels: Sentinels;
-  readonly upkeep: Upkeep;
-  readonly elections: Elections;
+  readonly reconciler: SchemaReconciler;
+  readonly columnConflicts: ColumnConflicts;
   readonly committer: Committer;
   readonly feeds: ReadonlyMap<Step, SourceFeed>;
   readonly combinations = new Map<Step, Combination>();
@@ -38,8 +38,8 @@ export class Workshop {
     this.outputs = new Outputs(project);
     this.orphans = new Orphans(project);
     this.sentinels = new Sentinels(project);
-    this.upkeep = new Upkeep(project, this.columns, this.sentinels);
-    this.elections = new Elections(project, this.columns, (table) =>
+    this.reconciler = new SchemaReconciler(project, this.columns, this.sentinels);
+    this.columnConflicts = new ColumnConflicts(project, this.columns, (table) =>
       keptShapes(project, table, (source) => [...(this.feeds.get(source)?.missing.states.keys() ?? [])]),
     );
     this.feeds = new Map(
@@ -52,12 +52,12 @@ export class Workshop {
     }
     this.#watcher = mode === "watch" ? new OutputWatcher(wake) : undefined;
     this.committer = new Committer(project, this.columns, this.outputs, this.sentinels, {
-      contested: (step, work) => this.elections.contest(step, work),
+      contested: (step, work) => this.columnConflicts.contest(step, work),
       writing: async (step, works) => {
         await this.feeds.get(step)?.missing.recordMoves(works.map(({ entry }) => entry));
         await this.combinations.get(step)?.writing(works);
       },
-      committed: (step, works, wave, voted) => this.#committed(step, works, wave, voted),
+      committed: (step, works, generation, voted) => this.#committed(step, works, generation, voted),
       published: (path) => this.#watcher?.add(path),
     });
   }
@@ -67,17 +67,19 @@ export class Workshop {
     await this.sentinels.load();
     for (const combination of this.combinations.values()) await combination.start(this.#mode);
     // The last run may have stopped before it counted the votes.
-    this.elections.call(this.#project.steps.flatMap(({ writes, declaration }) => (declaration.combines ? [] : writes)));
+    this.columnConflicts.call(
+      this.#project.steps.flatMap(({ writes, declaration }) => (declaration.combines ? [] : writes)),
+    );
   }
 
   /** Makes the owners of missing or altered outputs due. */
-  async checkOutputs(which: "all" | "touched", wave: Wave): Promise<void> {
+  async checkOutputs(which: "all" | "touched", generation: Generation): Promise<void> {
     const touched = which === "all" ? which : (this.#watcher?.take() ?? []);
     if (touched !== "all") {
       if (touched.length > 0)
         await this.#check(
           [...(await this.outputs.find(touched.map((path) => this.outputs.stored(path)))).values()],
-          wave,
+          generation,
         );
       return;
     }
@@ -89,16 +91,16 @@ export class Workshop {
         this.outputs.noteFolderOf(this.outputs.absolute(path));
         this.#watcher?.add(this.outputs.absolute(path));
       }
-      await this.#check(page, wave);
+      await this.#check(page, generation);
     }
   }
 
   /** Under `watch`, processors that declare nothing run whenever one listed before them has changed something. */
-  wakeUndeclaredAfter(step: Step, wave: Wave): void {
+  wakeUndeclaredAfter(step: Step, generation: Generation): void {
     const { listed } = this.#project;
     if (this.#mode !== "watch") return;
     for (const later of listed.slice(listed.indexOf(step) + 1))
-      if (later.kind === "undeclared") later.due.add(wholeItem, later.due.hasBacklog ? backlog : wave);
+      if (later.kind === "undeclared") later.due.add(wholeItem, later.due.hasBacklog ? backlog : generation);
   }
 
   close(): void {
@@ -106,22 +108,22 @@ export class Workshop {
     this.#watcher?.close();
   }
 
-  async #check(outputs: readonly Output[], wave: Wave): Promise<void> {
+  async #check(outputs: readonly Output[], generation: Generation): Promise<void> {
     const lost = outputs.filter((output) => this.#project.stepWithId(output.stepId) && !this.outputs.isIntact(output));
     if (lost.length === 0) return;
-    await withChanges(this.#project, wave, async (changes) => {
+    await withChanges(this.#project, generation, async (changes) => {
       for (const { stepId, item } of lost) await changes.markStale(stepId, [item], "output-lost");
     });
   }
 
-  #committed(step: Step, works: readonly Decided[], wave: Wave, voted: readonly string[]): void {
-    this.elections.call(voted);
-    this.feeds.get(step)?.committed(works, wave);
-    this.combinations.get(step)?.committed(works, wave);
-    if (works.some(replaces)) this.wakeUndeclaredAfter(step, wave);
-    for (const { key, file, verdict } of works) {
+  #committed(step: Step, works: readonly Decided[], generation: Generation, voted: readonly string[]): void {
+    this.columnConflicts.call(voted);
+    this.feeds.get(step)?.committed(works, generation);
+    this.combinations.get(step)?.committed(works, generation);
+    if (works.some(replaces)) this.wakeUndeclaredAfter(step, generation);
+    for (const { key, file, outcome } of works) {
       const source =
-        verdict.kind === "unavailable" && !verdict.message && file?.sourceId
+        outcome.kind === "unavailable" && !outcome.message && file?.sourceId
           ? this.#project.stepWithId(file.sourceId)
           : undefined;
       if (source && file) this.feeds.get(source)?.wait(file.name, step, key);

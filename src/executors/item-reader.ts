@@ -8,18 +8,18 @@ import type { ColumnShape } from "../processor/declaration.js";
 import type { ItemFile } from "../processor/item-context.js";
 import { canonical, digest, hashText } from "../util/checksum.js";
 import { messageOf, UserError } from "../util/errors.js";
-import type { Brief, Job, Scope } from "./job.js";
+import type { Job, Scope, TaskSpec } from "./job.js";
 
 /** Reads the database as the items of one step see it. */
 export class ItemReader {
-  readonly #brief: Brief;
+  readonly #task: TaskSpec;
   readonly #db: () => Promise<Database>;
   readonly #wholeTables = new Map<string, string>();
   readonly #statements = new Map<string, string>();
   #columnsInWords: string | undefined;
 
-  constructor(brief: Brief, db: () => Promise<Database>) {
-    this.#brief = brief;
+  constructor(task: TaskSpec, db: () => Promise<Database>) {
+    this.#task = task;
     this.#db = db;
   }
 
@@ -29,7 +29,7 @@ export class ItemReader {
     each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
   ): Promise<readonly ResultColumn[]> {
     const db = await this.#db();
-    const parameters = this.#brief.scopes.flatMap((scope) => this.#keyFor(scope, job));
+    const parameters = this.#task.scopes.flatMap((scope) => this.#keyFor(scope, job));
     try {
       return await db.stream(this.#statements.get(sql) ?? (await this.#scoped(db, sql)), parameters, each);
     } catch (cause) {
@@ -42,7 +42,7 @@ export class ItemReader {
   }
 
   async rowsOf(job: Job, table: string): Promise<Row[]> {
-    const scope = this.#brief.scopes.find((candidate) => candidate.table === table);
+    const scope = this.#task.scopes.find((candidate) => candidate.table === table);
     if (!scope) throw this.#undeclared(table);
     return (await this.#db()).all(`${scope.sql}${scope.orderBy}`, this.#keyFor(scope, job));
   }
@@ -52,7 +52,7 @@ export class ItemReader {
       "select table_name, column_name, type, label, unit from mafw_column order by table_name, column_name",
     );
     return known
-      .filter(([table]) => this.#brief.scopes.some((scope) => scope.table === table))
+      .filter(([table]) => this.#task.scopes.some((scope) => scope.table === table))
       .map(([table, name, type, label, unit]) => ({
         table: table as string,
         name: name as string,
@@ -64,7 +64,7 @@ export class ItemReader {
 
   /** The parts of a fingerprint that come from the item's own row and file. Parts are `name=value`, between tabs. */
   ownInputs({ row }: Job, file: ItemFile | undefined): string {
-    const { kind, usesFile, usesColumns } = this.#brief;
+    const { kind, usesFile, usesColumns } = this.#task;
     if (kind === "file") return `file=${file?.checksum}`;
     let inputs = "";
     if (file && usesFile.includes("content")) inputs += `file=${file.checksum}${extension(file.name)}\t`;
@@ -80,8 +80,8 @@ export class ItemReader {
 
   /** The parts of a fingerprint that come from the tables read. */
   async tableInputs(job: Job): Promise<string> {
-    let inputs = this.#brief.views.length > 0 ? `views=${digest(this.#brief.views)}\t` : "";
-    for (const scope of this.#brief.scopes) {
+    let inputs = this.#task.views.length > 0 ? `views=${digest(this.#task.views)}\t` : "";
+    for (const scope of this.#task.scopes) {
       const rows = this.#wholeTables.get(scope.table) ?? (await this.#digestRows(scope, job));
       if (scope.keyUses === 0) this.#wholeTables.set(scope.table, rows);
       inputs += `table ${scope.table}=${rows}\t`;
@@ -104,12 +104,12 @@ export class ItemReader {
   }
 
   #keyFor(scope: Scope, { row }: Job): SqlValue[] {
-    const key = this.#brief.keyColumns.map((name) => row?.[name] ?? null);
+    const key = this.#task.keyColumns.map((name) => row?.[name] ?? null);
     return Array.from({ length: scope.keyUses }, () => key).flat();
   }
 
   async #scoped(db: Database, given: string): Promise<string> {
-    const { scopes, views } = this.#brief;
+    const { scopes, views } = this.#task;
     const sql = checkSelect(given, db.dialect.engine);
     const declared = [...scopes.map(({ table }) => table), ...views.map(({ name }) => name)].map((name) =>
       name.toLowerCase(),
@@ -131,7 +131,7 @@ export class ItemReader {
   /** Columns are named after the headers of files, so nobody knows them by heart. */
   async #listColumns(db: Database): Promise<string> {
     const { tables } = await db.describe();
-    const sentences = this.#brief.scopes.flatMap(({ table }) => {
+    const sentences = this.#task.scopes.flatMap(({ table }) => {
       const names = tables.get(table)?.columns.map(({ name }) => name);
       return names ? `"${table}" has ${firstOf(names)}.` : [];
     });
@@ -140,7 +140,7 @@ export class ItemReader {
 
   #undeclared(table: string): UserError {
     return new UserError({
-      message: `${this.#brief.step} reads "${table}" without declaring it.`,
+      message: `${this.#task.step} reads "${table}" without declaring it.`,
       hint: "Add it to `reads`.",
     });
   }

@@ -3,7 +3,7 @@ import { Worker } from "node:worker_threads";
 import { messageOf } from "../util/errors.js";
 import { killGroup } from "../util/kill-group.js";
 import type { Logger } from "../util/logger.js";
-import type { Brief, Job, Outcome } from "./job.js";
+import type { Job, JobResult, TaskSpec } from "./job.js";
 import type { FromThread, ThreadSetup, ToThread } from "./thread-protocol.js";
 import { crashed, DatabaseTrouble, PlanChanged, timedOut } from "./trouble.js";
 import { packJobs, unpackOutcomes } from "./wire.js";
@@ -43,16 +43,16 @@ export class ItemThread {
     this.#worker.on("exit", (code) => this.#end(`It ended its thread with exit code ${code}.`, false));
   }
 
-  async run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> {
+  async run(task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> {
     Atomics.store(this.#position, 0, -1);
-    const watchdog = brief.timeout === undefined ? undefined : this.#watch(brief.timeout);
-    const reply = await this.#ask({ kind: "run", brief, jobs: packJobs(jobs) });
+    const watchdog = task.timeout === undefined ? undefined : this.#watch(task.timeout);
+    const reply = await this.#ask({ kind: "run", task, jobs: packJobs(jobs) });
     clearInterval(watchdog);
     if (reply.kind === "outcomes") return unpackOutcomes(reply.outcomes);
     if (reply.kind === "died") {
       const culprit = Math.max(0, Atomics.load(this.#position, 0));
       const { message, passing } = reply;
-      return jobs.map((job, at) => (at === culprit ? crashed(brief, job, message, passing) : { kind: "postponed" }));
+      return jobs.map((job, at) => (at === culprit ? crashed(task, job, message, passing) : { kind: "postponed" }));
     }
     if (reply.kind !== "trouble") throw new Error(`A thread answered a job with "${reply.kind}".`);
     throw new { database: DatabaseTrouble, plan: PlanChanged, bug: Error }[reply.cause](reply.message);

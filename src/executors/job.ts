@@ -29,7 +29,7 @@ export interface WrittenTable {
 }
 
 /** What an executor needs to know of a step besides the plan. Like jobs and outcomes, it is plain data. */
-export interface Brief {
+export interface TaskSpec {
   readonly step: string;
   readonly kind: "file" | "row" | "whole";
   /** An executor whose own plan gives another one must refuse the work. */
@@ -106,7 +106,7 @@ export interface Results {
   readonly contribution?: string | undefined;
 }
 
-export type Outcome =
+export type JobResult =
   | (Examined & { readonly kind: "unchanged" | "outdated" })
   | (Examined & Results & { readonly kind: "done"; readonly note?: string | undefined })
   | (Examined & { readonly kind: "skipped"; readonly message: string })
@@ -129,7 +129,7 @@ export interface Executor {
   /** Why it can run nothing for now. */
   readonly obstacle?: string | undefined;
   /** One outcome per job. It rejects only for trouble that is no item's fault, such as a lost database. */
-  run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]>;
+  run(task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]>;
   /** Lets processors finish, and ends what is still running. Returns the errors of `finish`. */
   close(): Promise<readonly { readonly step: string; readonly message: string }[]>;
 }

@@ -10,7 +10,7 @@ import { digest } from "../util/checksum.js";
 import { codeOf, messageOf, UserError } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
 import { ItemReader } from "./item-reader.js";
-import type { Brief, Job, Outcome, Shape } from "./job.js";
+import type { Job, JobResult, Shape, TaskSpec } from "./job.js";
 import { RunningItem, type Surroundings } from "./running-item.js";
 import { discardStaged, Staging } from "./staging.js";
 import { DatabaseTrouble, isDatabaseTrouble, PlanChanged, settingsOf, timedOut } from "./trouble.js";
@@ -67,11 +67,11 @@ export class Runner {
     this.#staging = new Staging(setup.stagingFolder);
   }
 
-  async run(brief: Brief, jobs: readonly Job[]): Promise<Outcome[]> {
+  async run(task: TaskSpec, jobs: readonly Job[]): Promise<JobResult[]> {
     const { plan, onJob, onChild } = this.#setup;
-    const instance = await this.#instanceFor(brief);
-    const around = { brief, reader: this.#readerFor(brief), folder: plan.folder, staging: this.#staging, onChild };
-    const outcomes: Outcome[] = [];
+    const instance = await this.#instanceFor(task);
+    const around = { task, reader: this.#readerFor(task), folder: plan.folder, staging: this.#staging, onChild };
+    const outcomes: JobResult[] = [];
     const endAt = performance.now() + longestBatchMs;
     this.#held = 0;
     for (const [index, job] of jobs.entries()) {
@@ -100,17 +100,17 @@ export class Runner {
     return errors;
   }
 
-  async #runItem(instance: Instance, job: Job, around: Surroundings): Promise<Outcome> {
-    const { brief } = around;
+  async #runItem(instance: Instance, job: Job, around: Surroundings): Promise<JobResult> {
+    const { task } = around;
     let version: FileVersion | undefined;
     try {
-      version = versionOf(job, brief);
+      version = versionOf(job, task);
     } catch (error) {
       return { kind: "unavailable", message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).` };
     }
     if (job.file && !version) {
-      if (brief.kind === "file") return { kind: "unavailable" };
-      if (brief.usesFile.includes("content"))
+      if (task.kind === "file") return { kind: "unavailable" };
+      if (task.usesFile.includes("content"))
         return { kind: "unavailable", message: `The file "${job.file.name}" does not exist.` };
     }
     const file: ItemFile | undefined = job.file && {
@@ -121,18 +121,12 @@ export class Runner {
     };
 
     const item = new RunningItem(job, file, around);
-    const outcome = await this.#attempt(
-      instance,
-      job,
-      item,
-      around,
-      brief.kind === "file" ? version?.stamp : undefined,
-    );
+    const outcome = await this.#attempt(instance, job, item, around, task.kind === "file" ? version?.stamp : undefined);
     if (outcome.kind === "done") this.#held += item.held;
     else item.discard();
 
     const ran = outcome.kind === "done" || outcome.kind === "failed" || outcome.kind === "skipped";
-    if (!ran || !file || !version || brief.kind === "file" || !brief.usesFile.includes("content")) return outcome;
+    if (!ran || !file || !version || task.kind === "file" || !task.usesFile.includes("content")) return outcome;
     // What was read must be the version that the fingerprint names.
     const doubt = doubtAbout(file.path, version, outcome.kind === "failed");
     if (doubt) discardStaged(outcome);
@@ -143,11 +137,11 @@ export class Runner {
     instance: Instance,
     job: Job,
     item: RunningItem,
-    { brief, reader }: Surroundings,
+    { task, reader }: Surroundings,
     stamp: string | undefined,
-  ): Promise<Outcome> {
+  ): Promise<JobResult> {
     const { processor, model } = instance;
-    const timeout = brief.timeout;
+    const timeout = task.timeout;
     const timer =
       timeout === undefined
         ? undefined
@@ -160,12 +154,12 @@ export class Runner {
         instance.started = true;
       }
       processor.currentContext = item;
-      processor.item = brief.kind === "file" ? item.file : job.row && model ? model.decode(job.row) : job.row;
+      processor.item = task.kind === "file" ? item.file : job.row && model ? model.decode(job.row) : job.row;
       processor.loopingStatus = "continue";
       let fingerprint = reader.ownInputs(job, item.file);
       if (processor.fingerprint)
-        fingerprint = `${brief.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
-      else if (brief.scopes.length > 0) fingerprint += `\t${await reader.tableInputs(job)}`;
+        fingerprint = `${task.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
+      else if (task.scopes.length > 0) fingerprint += `\t${await reader.tableInputs(job)}`;
       inputs = fingerprint || "none";
       if (inputs === job.unless) return { kind: "unchanged", inputs, stamp };
       if (job.checkOnly) return { kind: "outdated", inputs, stamp };
@@ -221,11 +215,11 @@ export class Runner {
     return error.message;
   }
 
-  #readerFor(brief: Brief): ItemReader {
-    const known = this.#readers.get(brief.step);
-    if (known?.revision === brief.revision) return known.reader;
-    const reader = new ItemReader(brief, () => this.#database());
-    this.#readers.set(brief.step, { revision: brief.revision, reader });
+  #readerFor(task: TaskSpec): ItemReader {
+    const known = this.#readers.get(task.step);
+    if (known?.revision === task.revision) return known.reader;
+    const reader = new ItemReader(task, () => this.#database());
+    this.#readers.set(task.step, { revision: task.revision, reader });
     return reader;
   }
 
@@ -238,23 +232,23 @@ export class Runner {
     }
   }
 
-  async #instanceFor(brief: Brief): Promise<Instance> {
-    const known = this.#instances.get(brief.step);
-    if (known?.recipe === brief.recipe) return known;
+  async #instanceFor(task: TaskSpec): Promise<Instance> {
+    const known = this.#instances.get(task.step);
+    if (known?.recipe === task.recipe) return known;
     if (known) await letGo(known);
     const { plan } = this.#setup;
-    const planned: PlannedStep | undefined = plan.steps.find(({ name }) => name === brief.step);
-    if (!planned || settingsOf(planned) !== brief.settings)
-      throw new PlanChanged(`The code or parameters of ${brief.step} are not those that the work was planned with.`);
+    const planned: PlannedStep | undefined = plan.steps.find(({ name }) => name === task.step);
+    if (!planned || settingsOf(planned) !== task.settings)
+      throw new PlanChanged(`The code or parameters of ${task.step} are not those that the work was planned with.`);
     const processor = planned.create({ log: this.#setup.log });
     const forEach = processor.declare()?.forEach;
     const instance = {
-      recipe: brief.recipe,
+      recipe: task.recipe,
       processor,
       model: typeof forEach === "object" ? forEach : undefined,
       started: false,
     };
-    this.#instances.set(brief.step, instance);
+    this.#instances.set(task.step, instance);
     return instance;
   }
 }
@@ -269,18 +263,18 @@ function isSameShape(a: Shape, b: Shape): boolean {
   return true;
 }
 
-function versionOf({ file }: Job, brief: Brief): FileVersion | undefined {
+function versionOf({ file }: Job, task: TaskSpec): FileVersion | undefined {
   if (!file) return undefined;
-  if (brief.kind === "file") return readVersion(file.path, file.stamp, brief.ignoreInode);
+  if (task.kind === "file") return readVersion(file.path, file.stamp, task.ignoreInode);
   if (file.checksum !== undefined && file.stamp !== undefined) {
     const version = { checksum: file.checksum, stamp: file.stamp };
-    return brief.foreignStamps && brief.usesFile.includes("content") ? asSeenHere(file.path, version) : version;
+    return task.foreignStamps && task.usesFile.includes("content") ? asSeenHere(file.path, version) : version;
   }
-  return brief.usesFile.includes("content") ? readVersion(file.path) : undefined;
+  return task.usesFile.includes("content") ? readVersion(file.path) : undefined;
 }
 
 /** Undefined if the file is still that version. After a failure it is read too, to tell a bad file from a bad disk. */
-function doubtAbout(path: string, version: FileVersion, failed: boolean): Outcome | undefined {
+function doubtAbout(path: string, version: FileVersion, failed: boolean): JobResult | undefined {
   try {
     if (!stillHolds(path, version)) return { kind: "unavailable" };
     if (failed) readVersion(path);

@@ -6,7 +6,7 @@ import { UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import { FileCollector } from "./file-collector.js";
 import type { ItemReader } from "./item-reader.js";
-import type { Brief, Job, Results, TableResult } from "./job.js";
+import type { Job, Results, TableResult, TaskSpec } from "./job.js";
 import type { Staging } from "./staging.js";
 import { TableCollector } from "./table-collector.js";
 
@@ -14,7 +14,7 @@ const longestNote = 8000;
 
 /** What the items of one batch share. */
 export interface Surroundings {
-  readonly brief: Brief;
+  readonly task: TaskSpec;
   readonly reader: ItemReader;
   readonly folder: string;
   readonly staging: Staging;
@@ -37,7 +37,7 @@ export class RunningItem implements ItemContext {
     this.#job = job;
     this.#around = around;
     const stagingPath = (): string => around.staging.newPath();
-    this.#tables = around.brief.writes.map((target) => {
+    this.#tables = around.task.writes.map((target) => {
       const { sourceFile, link } = target;
       if (!sourceFile || !file) {
         return new TableCollector(
@@ -124,7 +124,7 @@ export class RunningItem implements ItemContext {
     const files = this.#files?.results() ?? [];
     const tables: TableResult[] = [];
     const shape: Record<string, readonly ColumnShape[]> = {};
-    for (const [at, { table, fileColumns }] of this.#around.brief.writes.entries()) {
+    for (const [at, { table, fileColumns }] of this.#around.task.writes.entries()) {
       const collector = this.#tables[at] as TableCollector;
       shape[table] = collector.shape();
       tables.push(
@@ -147,7 +147,7 @@ export class RunningItem implements ItemContext {
   }
 
   #collector(table: string): TableCollector {
-    const { writes, step } = this.#around.brief;
+    const { writes, step } = this.#around.task;
     const collector = this.#tables[writes.findIndex((target) => target.table === table)];
     if (collector) return collector;
     const hint =

@@ -30,7 +30,7 @@ export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void
     try {
       const runner = await ready;
       if (message.kind === "run")
-        send({ kind: "outcomes", outcomes: packOutcomes(await runner.run(message.brief, unpackJobs(message.jobs))) });
+        send({ kind: "outcomes", outcomes: packOutcomes(await runner.run(message.task, unpackJobs(message.jobs))) });
       else if (message.kind === "abort") runner.abort();
       else send({ kind: "closed", errors: await runner.close() });
     } catch (error) {

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { extname, join } from "node:path";
-import type { Outcome } from "./job.js";
+import type { JobResult } from "./job.js";
 
 /** Hands out paths in the folder where results wait for their commit. */
 export class Staging {
@@ -22,7 +22,7 @@ export class Staging {
 }
 
 /** Removes what is left of an outcome in the staging folder. */
-export function discardStaged(outcome: Outcome): void {
+export function discardStaged(outcome: JobResult): void {
   if (outcome.kind !== "done") return;
   for (const { spill } of outcome.tables) if (spill) rmSync(spill, { force: true });
   for (const { staged } of outcome.files) rmSync(staged, { force: true });

@@ -1,6 +1,6 @@
 import type { Logger } from "../util/logger.js";
 import { ItemThread } from "./item-thread.js";
-import type { Brief, Executor, Job, Outcome } from "./job.js";
+import type { Executor, Job, JobResult, TaskSpec } from "./job.js";
 import type { ThreadSetup } from "./thread-protocol.js";
 
 const patienceMs = { starting: 250, warm: 15 };
@@ -34,12 +34,12 @@ export class ThreadPool implements Executor {
     if (this.#threads.size === 0) this.#free.push(this.#start());
   }
 
-  async run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> {
-    const thread = this.#takeFree(brief.step) ?? (await this.#waitForThread());
+  async run(task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> {
+    const thread = this.#takeFree(task.step) ?? (await this.#waitForThread());
     if (!thread) return jobs.map(() => ({ kind: "postponed" }));
-    this.#lastThread.set(brief.step, thread);
+    this.#lastThread.set(task.step, thread);
     try {
-      return await thread.run(brief, jobs);
+      return await thread.run(task, jobs);
     } finally {
       this.#isWarm = true;
       const next = thread.alive && !this.#closed ? this.#waiting.shift() : undefined;

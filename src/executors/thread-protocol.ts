@@ -1,7 +1,7 @@
 import type { DatabaseSettings } from "../db/database.js";
 import type { PlanRequest } from "../steering/plan.js";
 import type { Logger } from "../util/logger.js";
-import type { Brief } from "./job.js";
+import type { TaskSpec } from "./job.js";
 import type { PackedJobs } from "./wire.js";
 
 export interface ThreadSetup {
@@ -13,7 +13,7 @@ export interface ThreadSetup {
 }
 
 export type ToThread =
-  | { readonly kind: "run"; readonly brief: Brief; readonly jobs: PackedJobs }
+  | { readonly kind: "run"; readonly task: TaskSpec; readonly jobs: PackedJobs }
   | { readonly kind: "abort" }
   | { readonly kind: "close" };
 

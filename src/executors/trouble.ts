@@ -2,7 +2,7 @@ import { DatabaseError, type Dialect } from "../db/database.js";
 import type { PlannedStep } from "../steering/plan.js";
 import { digest } from "../util/checksum.js";
 import { codeOf, UserError } from "../util/errors.js";
-import type { Brief, Job, Outcome } from "./job.js";
+import type { Job, JobResult, TaskSpec } from "./job.js";
 
 /** The database or the disk cannot be used for now. No item is to blame, so all work stays due. */
 export class DatabaseTrouble extends UserError {}
@@ -29,7 +29,7 @@ export function isRefusal(error: unknown, dialect: Dialect): boolean {
 }
 
 /** The outcome of an item that took its thread or process with it. With its stamp, a file is not found new again. */
-export function crashed({ kind }: Brief, { file }: Job, message: string, passing: boolean): Outcome {
+export function crashed({ kind }: TaskSpec, { file }: Job, message: string, passing: boolean): JobResult {
   return { kind: "failed", inputs: "", stamp: kind === "file" ? file?.stamp : undefined, message, passing };
 }
 

@@ -1,5 +1,5 @@
 import type { Row, SqlValue } from "../db/table.js";
-import type { Job, Outcome } from "./job.js";
+import type { Job, JobResult } from "./job.js";
 
 // Between threads, an object costs ten times what a plain value does. So batches cross as flat lists.
 
@@ -36,10 +36,10 @@ export function unpackJobs({ columns, values }: PackedJobs): Job[] {
   return jobs;
 }
 
-type Done = Extract<Outcome, { kind: "done" }>;
+type Done = Extract<JobResult, { kind: "done" }>;
 
 /** The outcome, if it is nothing but some rows of one table. */
-function asPlain(outcome: Outcome): Done | undefined {
+function asPlain(outcome: JobResult): Done | undefined {
   if (outcome.kind !== "done" || outcome.tables.length !== 1 || outcome.files.length > 0) return undefined;
   const [table] = outcome.tables;
   const onlyRows = outcome.note === undefined && outcome.contribution === undefined;
@@ -54,7 +54,7 @@ function isLike(a: Done, b: Done): boolean {
 }
 
 /** An outcome that is like the last whole one is its number of rows, its fingerprint, its stamp, and the rows' values. */
-export function packOutcomes(outcomes: readonly Outcome[]): unknown[] {
+export function packOutcomes(outcomes: readonly JobResult[]): unknown[] {
   const packed: unknown[] = [];
   let model: Done | undefined;
   for (const outcome of outcomes) {
@@ -71,13 +71,13 @@ export function packOutcomes(outcomes: readonly Outcome[]): unknown[] {
   return packed;
 }
 
-export function unpackOutcomes(packed: readonly unknown[]): Outcome[] {
-  const outcomes: Outcome[] = [];
-  let model: Outcome | undefined;
+export function unpackOutcomes(packed: readonly unknown[]): JobResult[] {
+  const outcomes: JobResult[] = [];
+  let model: JobResult | undefined;
   for (let at = 0; at < packed.length; ) {
     const first = packed[at++];
     if (typeof first !== "number") {
-      model = first as Outcome;
+      model = first as JobResult;
       outcomes.push(model);
       continue;
     }

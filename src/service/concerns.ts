@@ -1,8 +1,8 @@
 import type { Database } from "../db/database.js";
 import type { Engine } from "../engine/engine.js";
-import { inspect } from "../engine/inspection.js";
-import type { Project } from "../engine/project.js";
-import { type Finding, needsAttention, type Report, reportOf } from "../engine/report.js";
+import { inspect } from "../engine/inspect/read-only-project.js";
+import type { Project } from "../engine/model/project.js";
+import { needsAttention, type Report, type ReportedProblem } from "../engine/report.js";
 import type { Plan } from "../steering/plan.js";
 import { type Health, inWords } from "./health.js";
 import type { Supervisor } from "./supervisor.js";
@@ -29,7 +29,7 @@ const surveyMs = 10_000;
 const own = (kind: Concern["kind"], message: string): Concern => ({ kind, processor: "mafw", item: "", message });
 
 /** A hold is one concern, however many files it has. */
-function concernsIn(findings: readonly Finding[]): Concern[] {
+function concernsIn(findings: readonly ReportedProblem[]): Concern[] {
   const held = new Map<string, number>();
   const concerns: Concern[] = [];
   for (const { state, ...rest } of findings) {
@@ -82,7 +82,7 @@ export async function surveyAfterSync(plan: Plan, outcome: Report | Trouble): Pr
 export class Concerns {
   readonly #supervisor: Supervisor;
   #findings:
-    | { readonly engine: Engine; readonly mark: string; readonly at: number; readonly list: Finding[] }
+    | { readonly engine: Engine; readonly mark: string; readonly at: number; readonly list: ReportedProblem[] }
     | undefined;
   #arrivals: Map<string, number> | undefined;
   readonly #seen = new WeakMap<object, number>();
@@ -108,7 +108,7 @@ export class Concerns {
       concerns.push(own("paused", trouble.message));
     if (health.state === "stalled" || health.state === "stuck") concerns.push(own("stalled", health.message));
     if (rejectedEdit) concerns.push(own("rejected", rejectedEdit));
-    const sources = [...(engine?.workshop.feeds.values() ?? [])].map(({ source }) => source);
+    const sources = [...(engine?.sources.values() ?? [])].map(({ source }) => source);
     if (!engine || trouble || sources.some(({ state }) => !state)) return { concerns, complete: false };
     const quiet = plan.sections.Alert?.quiet === undefined ? [] : await this.#quiet(engine);
     return {
@@ -118,31 +118,30 @@ export class Concerns {
   }
 
   /** Listing them may take long, so it is done when there are signs of change, and now and then. */
-  #standing(engine: Engine): readonly Finding[] {
-    const { project, workshop } = engine;
-    const sources = [...workshop.feeds.values()];
+  #standing(engine: Engine): readonly ReportedProblem[] {
+    const { project } = engine;
+    const sources = [...engine.sources.values()];
     const mark = [
       ...project.steps.map(({ problems, failures }) => [problems.size, failures]),
       ...sources.map(({ missing, state, hasWork }) => [
         missing.size,
         hasWork,
         state?.offline,
-        state?.oddities.length,
+        state?.skipReasons.length,
         state?.idle,
       ]),
     ].join();
     const known = this.#findings;
     if (known?.engine === engine && known.mark === mark && performance.now() - known.at < surveyMs) return known.list;
-    const { problems } = reportOf(project, workshop.feeds, [], { problems: true });
-    const list = [...problems, ...workshop.orphans.findings].filter(needsAttention);
+    const list = engine.problems().filter(needsAttention);
     this.#findings = { engine, mark, at: performance.now(), list };
     return list;
   }
 
-  async #quiet({ project, workshop }: Engine): Promise<Concern[] | undefined> {
+  async #quiet({ project, sources }: Engine): Promise<Concern[] | undefined> {
     this.#arrivals ??= await lastArrivals(project.plan).catch(() => new Map<string, number>());
     const arrivals = new Map<string, number>();
-    for (const [step, { source }] of workshop.feeds) {
+    for (const [step, { source }] of sources) {
       const seen = this.#seen.get(step);
       const files = step.counts.processed + step.counts.skipped + step.failures;
       // A new engine's first scan may be about to find files.

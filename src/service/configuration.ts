@@ -2,7 +2,7 @@ import { type Stats, statSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { hostname } from "node:os";
 import { join, resolve } from "node:path";
-import { type Step, stepsOf } from "../engine/step.js";
+import { type Step, stepsOf } from "../engine/model/step.js";
 import { settingsOf } from "../executors/trouble.js";
 import type { Plan, PlanRequest } from "../steering/plan.js";
 import { parseToml } from "../steering/toml.js";

@@ -1,6 +1,6 @@
 import { statfsSync } from "node:fs";
 import { tmpdir } from "node:os";
-import type { Outcome } from "../executors/job.js";
+import type { JobResult } from "../executors/job.js";
 import { discardStaged } from "../executors/staging.js";
 import { DatabaseTrouble } from "../executors/trouble.js";
 import { tellsOfFullDisk } from "./trouble.js";
@@ -21,7 +21,7 @@ function isNearlyFull(folder: string): boolean {
  * A program that finds the disk full just fails. That must not cost an item its old results, so all work pauses. If
  * there is room where mafw writes, the item alone is concerned, and is tried again.
  */
-export function withoutFullDisk(outcomes: readonly Outcome[], stagingFolder: string): readonly Outcome[] {
+export function withoutFullDisk(outcomes: readonly JobResult[], stagingFolder: string): readonly JobResult[] {
   return outcomes.map((outcome) => {
     const said = outcome.kind === "failed" && [outcome.message, outcome.note ?? ""].find(tellsOfFullDisk);
     if (!said) return outcome;

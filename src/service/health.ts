@@ -25,28 +25,28 @@ export class Pulse {
   }
 
   judge(): Health {
-    const { project, scheduler, busySince, workshop } = this.#engine;
+    const { project, progress: running, busySince, sources } = this.#engine;
     const now = performance.now();
     const patience = project.plan.sections.Service.stall * 1000;
     let stalled: Health | undefined;
     for (const step of project.steps) {
-      const progress = scheduler.progress?.step === step ? scheduler.progress : undefined;
+      const progress = running?.step === step ? running : undefined;
       const mark = `${step.due.batchesFinished} ${progress?.done} ${progress?.message}`;
       const known = this.#marks.get(step);
       if (known?.mark !== mark || step.due.running === 0) this.#marks.set(step, { mark, since: now });
-      else if (now - known.since > patience && step.wiring?.brief.timeout === undefined) {
+      else if (now - known.since > patience && step.dependencies?.task.timeout === undefined) {
         const message = `${step.name} has made no progress for more than ${inWords(patience)}.`;
         stalled ??= { ok: false, state: "stalled", message };
       }
     }
     // A processor that declares nothing runs inside the loop, and may take as long as it likes.
-    if (busySince !== undefined && now - busySince > patience && !scheduler.progress)
+    if (busySince !== undefined && now - busySince > patience && !running)
       return { ok: false, state: "stuck", message: `The engine has been stuck for more than ${inWords(patience)}.` };
     if (stalled) return stalled;
 
     const due = project.steps.reduce((sum, { due }) => sum + due.waiting + due.running, 0);
     if (due > 0) return { ok: true, state: "working", message: `Working: ${due.toLocaleString("en")} to do.` };
-    if ([...workshop.feeds.values()].some(({ source }) => source.state === undefined))
+    if ([...sources.values()].some(({ source }) => source.state === undefined))
       return { ok: true, state: "working", message: "Scanning." };
     return { ok: true, state: "idle", message: "Watching for changes." };
   }

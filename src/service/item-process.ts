@@ -25,7 +25,7 @@ process.on("message", async (message: ToProcess) => {
       usePins(pins);
       pool = new ThreadPool(new URL("./item-thread.js", import.meta.url), setup, log);
     } else if (message.kind === "close") send({ kind: "closed", errors: await pool.close() });
-    else send({ kind: "outcomes", outcomes: packOutcomes(await pool.run(message.brief, message.jobs)) });
+    else send({ kind: "outcomes", outcomes: packOutcomes(await pool.run(message.task, message.jobs)) });
   } catch (error) {
     const cause = error instanceof DatabaseTrouble ? "database" : error instanceof PlanChanged ? "plan" : "bug";
     send({ kind: "trouble", cause, message: messageOf(error) });

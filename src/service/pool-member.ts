@@ -1,6 +1,6 @@
 import { hostname } from "node:os";
 import { stagingFolder } from "../engine/engine.js";
-import { type Step, stepsOf } from "../engine/step.js";
+import { type Step, stepsOf } from "../engine/model/step.js";
 import { Coordinator } from "../executors/remote/coordinator.js";
 import { type Member, type Offer, protocol } from "../executors/remote/protocol.js";
 import type { Plan } from "../steering/plan.js";

@@ -1,5 +1,5 @@
 import { type ChildProcess, fork } from "node:child_process";
-import type { Brief, Executor, Job, Outcome } from "../executors/job.js";
+import type { Executor, Job, JobResult, TaskSpec } from "../executors/job.js";
 import type { FromThread, ThreadSetup } from "../executors/thread-protocol.js";
 import { crashed, DatabaseTrouble, PlanChanged, timedOut } from "../executors/trouble.js";
 import { unpackOutcomes } from "../executors/wire.js";
@@ -13,7 +13,7 @@ export type ProcessSetup = Omit<ThreadSetup, "position"> & { readonly pins: Pins
 
 export type ToProcess =
   | { readonly kind: "setup"; readonly setup: ProcessSetup }
-  | { readonly kind: "run"; readonly brief: Brief; readonly jobs: readonly Job[] }
+  | { readonly kind: "run"; readonly task: TaskSpec; readonly jobs: readonly Job[] }
   | { readonly kind: "close" };
 
 type Reply = Exclude<FromThread, { kind: "log" }> | { readonly kind: "died"; readonly how: string };
@@ -79,10 +79,10 @@ export class ProcessPool implements Executor {
     this.#log = log;
   }
 
-  async run(brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> {
+  async run(task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> {
     // After a death the batch is halved until the item stands alone.
     for (let count = jobs.length; !this.#closed; count = Math.ceil(count / 2)) {
-      const reply = await this.#ask({ kind: "run", brief, jobs: jobs.slice(0, count) });
+      const reply = await this.#ask({ kind: "run", task, jobs: jobs.slice(0, count) });
       if (reply.kind === "trouble")
         throw new { database: DatabaseTrouble, plan: PlanChanged, bug: Error }[reply.cause](reply.message);
       if (reply.kind === "outcomes") {
@@ -91,7 +91,7 @@ export class ProcessPool implements Executor {
       }
       if (reply.kind !== "died" || count > 1) continue;
       const message = `${killedItsProcess} (${reply.how})${reply.how === "SIGKILL" ? ", perhaps by using up the memory" : ""}.`;
-      return jobs.map((job, at) => (at === 0 ? crashed(brief, job, message, true) : { kind: "postponed" }));
+      return jobs.map((job, at) => (at === 0 ? crashed(task, job, message, true) : { kind: "postponed" }));
     }
     return jobs.map(() => ({ kind: "postponed" }));
   }
@@ -113,8 +113,9 @@ export class ProcessPool implements Executor {
     child ??= new ItemProcess(this.#setup, this.#log);
     this.#all.add(child);
     const reply = await child.ask(message);
-    const { timeout } = message.brief;
-    const hung = (outcome: Outcome): boolean => outcome.kind === "failed" && outcome.message === timedOut(timeout ?? 0);
+    const { timeout } = message.task;
+    const hung = (outcome: JobResult): boolean =>
+      outcome.kind === "failed" && outcome.message === timedOut(timeout ?? 0);
     if (reply.kind === "outcomes" && unpackOutcomes(reply.outcomes).some(hung)) child.kill();
     this.#free.push(child);
     return reply;

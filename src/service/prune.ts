@@ -1,6 +1,6 @@
-import { inspect, viewProject } from "../engine/inspection.js";
-import { Pruner } from "../engine/pruner.js";
-import { findUnmaintained, summarise, type UnmaintainedSummary } from "../engine/unmaintained.js";
+import { inspect, viewProject } from "../engine/inspect/read-only-project.js";
+import { Pruner } from "../engine/prune/pruner.js";
+import { findUnmaintained, summarise, type UnmaintainedSummary } from "../engine/prune/unmaintained.js";
 import type { Configuration } from "./configuration.js";
 import { type SyncOptions, type SyncResult, sync } from "./sync.js";
 import { announcing, takeTurn } from "./take-turn.js";

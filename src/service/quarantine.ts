@@ -1,5 +1,5 @@
-import type { Step } from "../engine/step.js";
-import type { Brief, Executor, Job, Outcome } from "../executors/job.js";
+import type { Step } from "../engine/model/step.js";
+import type { Executor, Job, JobResult, TaskSpec } from "../executors/job.js";
 import type { Plan } from "../steering/plan.js";
 import { UserError } from "../util/errors.js";
 import type { Logger } from "../util/logger.js";
@@ -41,7 +41,7 @@ export class Quarantine {
   }
 
   for(step: Step): Executor {
-    return { run: (brief, jobs) => this.#run(step, brief, jobs), close: () => this.close() };
+    return { run: (task, jobs) => this.#run(step, task, jobs), close: () => this.close() };
   }
 
   /** A processor that declares nothing cannot run apart. `watch` gives up on it; each `sync` is a try that was asked for. */
@@ -88,11 +88,11 @@ export class Quarantine {
     );
   }
 
-  async #run(step: Step, brief: Brief, jobs: readonly Job[]): Promise<readonly Outcome[]> {
+  async #run(step: Step, task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> {
     const apart = this.#isSuspect(step) || mayHangBeyondReach(step);
     this.#count(step.name, 1);
     try {
-      const outcomes = await (apart ? await this.#apart() : this.#threads).run(brief, jobs);
+      const outcomes = await (apart ? await this.#apart() : this.#threads).run(task, jobs);
       const finished = outcomes.filter(({ kind }) => kind !== "postponed").length;
       if (apart) this.#survived.set(step, (this.#survived.get(step) ?? 0) + finished);
       return withoutFullDisk(outcomes, this.#setup.stagingFolder);
@@ -128,8 +128,8 @@ export class Quarantine {
 }
 
 /** Ending a thread stops neither a query nor a program that a plugin waits for. Killing a process group does. */
-function mayHangBeyondReach({ wiring, planned, declaration }: Step): boolean {
-  return wiring?.brief.timeout !== undefined && (!planned.builtIn || declaration.sql !== undefined);
+function mayHangBeyondReach({ dependencies, planned, declaration }: Step): boolean {
+  return dependencies?.task.timeout !== undefined && (!planned.builtIn || declaration.sql !== undefined);
 }
 
 function hasKiller({ problems }: Step): boolean {

@@ -1,7 +1,7 @@
 import { DatabaseError } from "../db/database.js";
-import { inspect } from "../engine/inspection.js";
-import type { Finding } from "../engine/report.js";
-import { type Status, statusOf } from "../engine/status.js";
+import { inspect } from "../engine/inspect/read-only-project.js";
+import { type Status, statusOf } from "../engine/inspect/status.js";
+import type { ReportedProblem } from "../engine/report.js";
 import type { Plan } from "../steering/plan.js";
 import { messageOf } from "../util/errors.js";
 import { troubleOf } from "./trouble.js";
@@ -12,7 +12,7 @@ export interface ServiceStatus extends Status {
   readonly watch: Pick<WatchNote, "pid" | "since"> | undefined;
 }
 
-const own = (item: string, state: Finding["state"], message: string): Finding => ({
+const own = (item: string, state: ReportedProblem["state"], message: string): ReportedProblem => ({
   processor: "mafw",
   item,
   state,
@@ -22,7 +22,7 @@ const own = (item: string, state: Finding["state"], message: string): Finding =>
 /** The project's status, with what only a running `watch` knows. A database that is away is a finding, not an error. */
 export async function serviceStatus(plan: Plan): Promise<ServiceStatus> {
   const note = readWatchNote(plan);
-  const problems: Finding[] = [];
+  const problems: ReportedProblem[] = [];
   const status = await inspect(plan, statusOf).catch((error: unknown): Status => {
     if (!(error instanceof DatabaseError) || troubleOf(error, undefined).kind === "other") throw error;
     problems.push(own("database", "offline", messageOf(error)));

@@ -1,7 +1,7 @@
 import { statfs } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { Engine, Request } from "../engine/engine.js";
-import { Project } from "../engine/project.js";
+import { Project } from "../engine/model/project.js";
 import type { Report } from "../engine/report.js";
 import type { Plan } from "../steering/plan.js";
 import { Alarm } from "../util/alarm.js";
@@ -221,7 +221,7 @@ export class Supervisor {
     try {
       usePins(next.pins);
       // This finds a cycle while the old engine still runs.
-      if (project) new Project(next.plan, project.db, project.schema, silentLogger);
+      if (project) new Project(next.plan, project.db, project.schema, { log: silentLogger });
     } finally {
       usePins(former.pins);
     }

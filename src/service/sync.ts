@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Engine, Request } from "../engine/engine.js";
+import type { Counts } from "../engine/model/step.js";
 import type { Report } from "../engine/report.js";
-import type { Counts } from "../engine/step.js";
 import { describeMistake, UserError } from "../util/errors.js";
 import { Configuration, changedFiles } from "./configuration.js";
 import type { Errand } from "./mailbox.js";
@@ -131,7 +131,7 @@ class CatchUp {
       this.#addCounts(engine);
       this.#finishedCleanly = (await session.close()) && this.#finishedCleanly;
     }
-    if (engine.scheduler.aborted) this.#reloads = Number.POSITIVE_INFINITY;
+    if (engine.aborted) this.#reloads = Number.POSITIVE_INFINITY;
     return report;
   }
 

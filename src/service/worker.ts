@@ -4,9 +4,9 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ServerSettings } from "../db/database.js";
 import { postgresql } from "../db/dialects/postgresql/dialect.js";
-import { stepsOf } from "../engine/step.js";
-import { surveyVolumes } from "../engine/volumes.js";
-import type { Executor, Outcome } from "../executors/job.js";
+import { stepsOf } from "../engine/model/step.js";
+import { surveyVolumes } from "../engine/outputs/volumes.js";
+import type { Executor, JobResult } from "../executors/job.js";
 import { Shift } from "../executors/remote/shift.js";
 import { ThreadPool } from "../executors/thread-pool.js";
 import { UserError } from "../util/errors.js";
@@ -104,8 +104,7 @@ export class Worker {
         ? new ProcessPool({ ...setup, pins }, log)
         : new ThreadPool(new URL("./item-thread.js", import.meta.url), setup, log);
       return {
-        run: (brief, batch) =>
-          pool.run(brief, batch).then((outcomes) => withoutFullDisk(outcomes, setup.stagingFolder)),
+        run: (task, batch) => pool.run(task, batch).then((outcomes) => withoutFullDisk(outcomes, setup.stagingFolder)),
         close: () => pool.close(),
       };
     };
@@ -130,7 +129,7 @@ export class Worker {
     }
   }
 
-  #answered(step: string, outcomes: readonly Outcome[]): void {
+  #answered(step: string, outcomes: readonly JobResult[]): void {
     this.#tries = 0;
     const ran = outcomes.filter(({ kind }) => kind !== "postponed").length;
     this.#options.log.debug(`${step}: answered for ${ran} ${ran === 1 ? "item" : "items"}.`);

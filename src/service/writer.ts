@@ -3,7 +3,7 @@ import { hostname, tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Database, DatabaseSettings } from "../db/database.js";
 import { openDatabase } from "../db/open.js";
-import { readMeta, writeMeta } from "../engine/format.js";
+import { readMeta, writeMeta } from "../engine/store/format.js";
 import type { Plan } from "../steering/plan.js";
 import type { Logger } from "../util/logger.js";
 

@@ -7,7 +7,7 @@ import { beat } from "./pulse.js";
 import { isAbsent } from "./read-version.js";
 
 /** Something in a source that is not an ordinary, visible file. */
-export interface Oddity {
+export interface SkipReason {
   /** `offline`: what lies at or below the path is unknown. `failed`: it has waited too long for the rest of its run. */
   readonly state: "skipped" | "offline" | "failed";
   readonly message: string;
@@ -17,16 +17,19 @@ export type Sighting =
   | { readonly kind: "file"; readonly stats: Stats }
   | { readonly kind: "folder" }
   | { readonly kind: "absent" }
-  | { readonly kind: "odd"; readonly oddity: Oddity };
+  | { readonly kind: "odd"; readonly skipReason: SkipReason };
 
 export interface Visitor {
   file(path: string, stats: Stats): void;
-  odd(path: string, oddity: Oddity): void;
+  odd(path: string, skipReason: SkipReason): void;
   /** A link to a folder, ahead of what is in it. */
   link(path: string): void;
 }
 
-const odd = (state: Oddity["state"], message: string): Sighting => ({ kind: "odd", oddity: { state, message } });
+const odd = (state: SkipReason["state"], message: string): Sighting => ({
+  kind: "odd",
+  skipReason: { state, message },
+});
 
 /** What one path is, at the cost of one `stat`. Links are followed. */
 export function look(absolute: string): Sighting {
@@ -71,7 +74,7 @@ export const unseen = (error: unknown): string => `It cannot be read (${codeOf(e
 export function* walk(root: string, path: string, rules: NameRules, visitor: Visitor): Generator<void> {
   if (path === "") return yield* walkFolder(root, path, rules, visitor);
   const sighting = lookInside(root, path, rules.outsideLinks);
-  if (sighting.kind === "odd") visitor.odd(path, sighting.oddity);
+  if (sighting.kind === "odd") visitor.odd(path, sighting.skipReason);
   else if (sighting.kind === "file" && rules.whyNot(path) === undefined) visitor.file(path, sighting.stats);
   else if (sighting.kind === "folder") {
     if (isLink(`${root}/${path}`)) visitor.link(path);
@@ -112,7 +115,7 @@ function* walkFolder(root: string, folder: string, rules: NameRules, visitor: Vi
     const sighting = entry.isSymbolicLink() ? lookInside(root, path, rules.outsideLinks) : look(`${root}/${path}`);
     if (sighting.kind === "file" && asFile) visitor.file(path, sighting.stats);
     else if (sighting.kind === "odd" && (asFile || entry.isDirectory() || entry.isSymbolicLink())) {
-      visitor.odd(path, sighting.oddity);
+      visitor.odd(path, sighting.skipReason);
     } else if (sighting.kind === "folder" && asFolder) {
       if (entry.isSymbolicLink()) visitor.link(path);
       yield* walkFolder(root, path, rules, visitor);

@@ -4,11 +4,11 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { Alarm } from "../util/alarm.js";
 import { Disks } from "./disks.js";
 import { watchEvents } from "./events.js";
-import { lookInside, type Oddity, unseen, type Visitor, walk } from "./listing.js";
+import { lookInside, type SkipReason, unseen, type Visitor, walk } from "./listing.js";
 import { type NameRules, nameRules } from "./names.js";
-import type { News, Order, SourceSetup, SourceState } from "./news.js";
 import { OwnFiles } from "./own-files.js";
 import { nearestAbove } from "./paths.js";
+import type { SourceCommand, SourceEvent, SourceSetup, SourceState } from "./protocol.js";
 import { beat } from "./pulse.js";
 import { isAbsent, readVersion } from "./read-version.js";
 import { Tracker } from "./tracker.js";
@@ -24,12 +24,12 @@ const never = Number.POSITIVE_INFINITY;
 export class Observer {
   readonly #setup: SourceSetup;
   readonly #root: string;
-  readonly #tell: (news: News) => void;
+  readonly #tell: (news: SourceEvent) => void;
   readonly #tracker: Tracker;
   readonly #disks: Disks;
   readonly #ownFiles: OwnFiles;
   readonly #alarm = new Alarm();
-  readonly #oddities = new Map<string, Oddity>();
+  readonly #skipReasons = new Map<string, SkipReason>();
   readonly #hints = new Set<string>();
   readonly #foldersToScan = new Set<string>();
   readonly #lastTold = new Map<string, string>();
@@ -49,7 +49,7 @@ export class Observer {
   #started = false;
   #orders = 0;
 
-  constructor(setup: SourceSetup, tell: (news: News) => void) {
+  constructor(setup: SourceSetup, tell: (news: SourceEvent) => void) {
     this.#setup = setup;
     this.#root = setup.settings.folder;
     this.#tell = tell;
@@ -59,7 +59,7 @@ export class Observer {
     this.#ownFiles = new OwnFiles(setup.ownPaths);
   }
 
-  obey(order: Order): void {
+  obey(order: SourceCommand): void {
     this.#orders++;
     if (order.kind === "known") {
       this.#tracker.know(order.pairs);
@@ -125,7 +125,7 @@ export class Observer {
   #dropWork(): void {
     this.#hints.clear();
     this.#foldersToScan.clear();
-    this.#oddities.clear();
+    this.#skipReasons.clear();
     this.#gatherUntil = this.#nextScan = never;
     this.#renewalDue = false;
     this.#tracker.suspend();
@@ -229,13 +229,13 @@ export class Observer {
       const folder = posix.dirname(path);
       if (folder !== "." && !this.#rules.reaches(folder)) continue;
       const sighting = lookInside(this.#root, path, this.#rules.outsideLinks);
-      if (sighting.kind === "folder" || this.#disks.places.has(path) || this.#oddities.has(path))
+      if (sighting.kind === "folder" || this.#disks.places.has(path) || this.#skipReasons.has(path))
         this.#foldersToScan.add(path);
       if (!this.#rules.takesFile(path, posix.basename(path))) continue;
-      if (sighting.kind === "odd") this.#oddities.set(path, sighting.oddity);
-      else if (sighting.kind !== "folder") this.#oddities.delete(path);
+      if (sighting.kind === "odd") this.#skipReasons.set(path, sighting.skipReason);
+      else if (sighting.kind !== "folder") this.#skipReasons.delete(path);
       if (sighting.kind === "file") this.#saw(path, sighting.stats, true);
-      else if (sighting.kind !== "odd" || sighting.oddity.state !== "offline") this.#tracker.lost(path);
+      else if (sighting.kind !== "odd" || sighting.skipReason.state !== "offline") this.#tracker.lost(path);
     }
     this.#hints.clear();
   }
@@ -244,7 +244,7 @@ export class Observer {
     const most = this.#setup.maxPathLength;
     if (path.length > most) {
       const message = `Its path is longer than the ${most} characters that the database allows. Shorten it.`;
-      this.#oddities.set(path, { state: "skipped", message });
+      this.#skipReasons.set(path, { state: "skipped", message });
     } else if (!this.#ownFiles.has(stats)) this.#tracker.saw(path, stats, live);
   }
 
@@ -261,7 +261,7 @@ export class Observer {
     const scanned = new Set(folders);
     const wereUnknown = [...this.#unknown()].filter((path) => isAtOrBelow(path, scanned));
     const links = disks.places.size;
-    for (const path of this.#oddities.keys()) if (isAtOrBelow(path, scanned)) this.#oddities.delete(path);
+    for (const path of this.#skipReasons.keys()) if (isAtOrBelow(path, scanned)) this.#skipReasons.delete(path);
     for (const path of disks.places.keys()) if (path && isAtOrBelow(path, scanned)) disks.places.delete(path);
     if (whole) this.#scanOrdered = false;
     this.#ownFiles.refresh();
@@ -273,7 +273,7 @@ export class Observer {
         expected.delete(path);
         this.#saw(path, stats, !whole);
       },
-      odd: (path, oddity) => void this.#oddities.set(path, oddity),
+      odd: (path, skipReason) => void this.#skipReasons.set(path, skipReason),
       link: (path) => {
         disks.add(path);
         tracker.trustsClock = !disks.remote;
@@ -311,7 +311,7 @@ export class Observer {
   }
 
   #unknown(): Set<string> {
-    return new Set([...this.#oddities].flatMap(([path, { state }]) => (state === "offline" ? path : [])));
+    return new Set([...this.#skipReasons].flatMap(([path, { state }]) => (state === "offline" ? path : [])));
   }
 
   /** Scans of a large tree are spaced out, so that they take a bounded share of the machine. */
@@ -352,19 +352,19 @@ export class Observer {
     const idle = calm && this.#identity === this.#identify();
     const state: SourceState = {
       offline: this.#offline,
-      oddities: [...this.#oddities, ...tracker.oddities],
+      skipReasons: [...this.#skipReasons, ...tracker.skipReasons],
       noticing: this.#polls ? "polling" : "events",
       files: tracker.files,
       settling: tracker.settling.size,
       settlingNames,
       scanning,
-      ordersDone: this.#orders,
+      commandsDone: this.#orders,
       idle,
     };
     this.#tellIfNew({ kind: "state", state }, state);
   }
 
-  #tellIfNew(news: News, content: unknown): void {
+  #tellIfNew(news: SourceEvent, content: unknown): void {
     const text = JSON.stringify(content);
     if (text !== this.#lastTold.get(news.kind)) this.#tell(news);
     this.#lastTold.set(news.kind, text);

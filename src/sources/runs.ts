@@ -1,6 +1,6 @@
 import type { Stats } from "node:fs";
 import { posix } from "node:path";
-import { look, type Oddity } from "./listing.js";
+import { look, type SkipReason } from "./listing.js";
 import { folderOf, inFolder } from "./paths.js";
 import { isTemplate, nameFor, namesFrom } from "./run-names.js";
 import type { SourceSettings } from "./settings.js";
@@ -36,7 +36,7 @@ interface Sighted {
 export class Runs {
   readonly waiting = new Map<string, Waiting>();
   /** Why files wait, as of the last review. */
-  oddities = new Map<string, Oddity>();
+  skipReasons = new Map<string, SkipReason>();
   /** Some run lacks nothing but a little time. */
   nearlyReady = false;
   readonly #settings: SourceSettings;
@@ -66,7 +66,7 @@ export class Runs {
 
   /** Something has happened in the folder. */
   disturb(): void {
-    this.#disturbed ||= this.waiting.size + this.oddities.size > 0 || this.nearlyReady;
+    this.#disturbed ||= this.waiting.size + this.skipReasons.size > 0 || this.nearlyReady;
   }
 
   /** Takes out the files whose runs are complete. */
@@ -94,7 +94,7 @@ export class Runs {
       lastChange.set(runOf(path) ?? path, Math.max(stats.ctimeMs, lastChange.get(runOf(path) ?? path) ?? 0));
 
     const complete: [string, Waiting][] = [];
-    this.oddities = new Map();
+    this.skipReasons = new Map();
     this.#timeUpAt = Number.POSITIVE_INFINITY;
     this.nearlyReady = this.#disturbed = false;
     for (const [path, waiting] of this.waiting) {
@@ -109,7 +109,10 @@ export class Runs {
         const sighted = restless === undefined ? undefined : sight(restless);
         this.#timeUpAt = Math.min(this.#timeUpAt, sighted?.quietAt ?? Number.POSITIVE_INFINITY);
         this.nearlyReady ||= sighted !== undefined && now < sighted.firstAt + maxWaitMs;
-        this.oddities.set(path, { state: "skipped", message: `It waits for "${unsettled}", which is still changing.` });
+        this.skipReasons.set(path, {
+          state: "skipped",
+          message: `It waits for "${unsettled}", which is still changing.`,
+        });
       }
     }
     for (const [path] of complete) this.waiting.delete(path);
@@ -122,7 +125,7 @@ export class Runs {
     const leftMs = lastChange + overdue * 1000 - Date.now();
     const names = lacking.map((name) => `"${name}"`).join(" and ");
     if (leftMs > 0) this.#timeUpAt = Math.min(this.#timeUpAt, now + leftMs);
-    this.oddities.set(
+    this.skipReasons.set(
       path,
       leftMs > 0
         ? { state: "skipped", message: `It waits for ${names}.` }

@@ -1,33 +1,60 @@
 import type { Worker } from "node:worker_threads";
 import { offlineAfterOf, stuckThreads } from "./hanging.js";
 import { resolvedFolders } from "./mounts.js";
-import type { Assignment, News, Order, SourceSetup, SourceState } from "./news.js";
+import type { Assignment, SourceCommand, SourceEvent, SourceSetup, SourceState } from "./protocol.js";
 import { takeSourceThread } from "./spare-thread.js";
 import type { Stamp } from "./stamp.js";
 
 /** The pulse is taken this often before a folder counts as hung. Counting, not timing, makes a suspended process no hang. */
 const looksAtPulse = 5;
 
-/** The engine's end of a source. The folder is only ever touched by the source's own thread, so a hung mount stops no other. */
-export class Source {
+/** The engine's end of a source. */
+export interface Source {
+  /** Each is called when the folder stops answering. */
+  readonly onHang: Set<() => void>;
+  /** A call on the folder has not returned in time, and nothing else may touch it. */
+  readonly hung: boolean;
+  /** As of the events taken so far. */
+  readonly state: SourceState | undefined;
+  /** All that there is to tell has been taken. */
+  readonly idle: boolean;
+  /** What `state.commandsDone` will be once all so far are carried out. */
+  readonly commandsSent: number;
+  readonly scanning: boolean;
+  /** Files that need not be reported while they keep these stamps, and that the next scan misses if they are gone. */
+  know(files: readonly (readonly [path: string, stamp: Stamp | null])[]): void;
+  scan(): void;
+  look(paths: readonly string[]): void;
+  checksum(paths: readonly string[]): void;
+  takeEvents(): SourceEvent[];
+  close(): void;
+}
+
+/** `onEvents` is called whenever `takeEvents` has something, and when `state` changes without an event. */
+export type OpenSource = (setup: SourceSetup, onEvents: () => void) => Source;
+
+export const openThreadSource: OpenSource = (setup, onEvents) => new ThreadSource(setup, onEvents);
+
+/** The folder is only ever touched by the source's own thread, so a hung mount stops no other. */
+export class ThreadSource implements Source {
   /** Each is called when the folder stops answering. */
   readonly onHang = new Set<() => void>();
   readonly #setup: SourceSetup;
-  readonly #onNews: () => void;
+  readonly #onEvents: () => void;
   readonly #offlineAfter: number;
-  readonly #unsent: Order[] = [];
+  readonly #unsent: SourceCommand[] = [];
   #thread: Worker | undefined;
   #watchdog: NodeJS.Timeout | undefined;
-  #news: News[] = [];
+  #news: SourceEvent[] = [];
   #orders = 0;
   #state: SourceState | undefined;
   #failure: Error | undefined;
   #hung = false;
 
-  /** `onNews` is called whenever `takeNews` has something, and when `state` changes without news. */
-  constructor(setup: SourceSetup, onNews: () => void) {
+  /** `onEvents` is called whenever `takeEvents` has something, and when `state` changes without news. */
+  constructor(setup: SourceSetup, onEvents: () => void) {
     this.#setup = setup;
-    this.#onNews = onNews;
+    this.#onEvents = onEvents;
     this.#offlineAfter = offlineAfterOf(setup.settings);
     const stuck = stuckThreads.get(setup.settings.folder);
     // One call on a hung mount is enough.
@@ -49,11 +76,11 @@ export class Source {
       files: 0,
       ...this.#state,
       offline: `It has not answered for ${this.#offlineAfter} s.`,
-      oddities: [],
+      skipReasons: [],
       settling: 0,
       settlingNames: [],
       scanning: false,
-      ordersDone: this.#orders,
+      commandsDone: this.#orders,
       idle: true,
     };
   }
@@ -61,11 +88,11 @@ export class Source {
   /** All that there is to tell has been taken. */
   get idle(): boolean {
     const { state } = this;
-    return state?.idle === true && state.ordersDone === this.#orders;
+    return state?.idle === true && state.commandsDone === this.#orders;
   }
 
-  /** What `state.ordersDone` will be once all so far are carried out. */
-  get ordersGiven(): number {
+  /** What `state.commandsDone` will be once all so far are carried out. */
+  get commandsSent(): number {
     return this.#orders;
   }
 
@@ -92,7 +119,7 @@ export class Source {
     if (paths.length > 0) this.#send({ kind: "checksum", paths });
   }
 
-  takeNews(): News[] {
+  takeEvents(): SourceEvent[] {
     if (this.#failure) throw this.#failure;
     const news = this.#news;
     this.#news = [];
@@ -122,14 +149,14 @@ export class Source {
     thread.postMessage({ setup: this.#setup, pulse, beatMs: lookMs } satisfies Assignment);
     this.#thread = thread;
     for (const order of this.#unsent.splice(0)) thread.postMessage(order);
-    thread.on("message", (news: News) => {
+    thread.on("message", (news: SourceEvent) => {
       if (news.kind === "places") resolvedFolders.set(this.#setup.settings.folder, news.places.get("") as string);
       this.#news.push(news);
-      this.#onNews();
+      this.#onEvents();
     });
     thread.on("error", (error) => {
       this.#failure = error;
-      this.#onNews();
+      this.#onEvents();
     });
 
     let [last, still] = [0, 0];
@@ -142,11 +169,11 @@ export class Source {
       if (this.#hung === hung) return;
       this.#hung = hung;
       if (hung) for (const listener of this.onHang) listener();
-      this.#onNews();
+      this.#onEvents();
     }, lookMs);
   };
 
-  #send(order: Order): void {
+  #send(order: SourceCommand): void {
     this.#orders++;
     if (this.#thread) this.#thread.postMessage(order);
     else this.#unsent.push(order);

@@ -1,6 +1,6 @@
 import { type MessagePort, parentPort } from "node:worker_threads";
-import type { Assignment, Order } from "./news.js";
 import { Observer } from "./observer.js";
+import type { Assignment, SourceCommand } from "./protocol.js";
 import { beat, sharePulse } from "./pulse.js";
 
 const port = parentPort as MessagePort;
@@ -10,7 +10,7 @@ port.once("message", ({ setup, pulse, beatMs }: Assignment) => {
   setInterval(beat, beatMs);
 
   const observer = new Observer(setup, (news) => port.postMessage(news));
-  port.on("message", (order: Order) => observer.obey(order));
+  port.on("message", (order: SourceCommand) => observer.obey(order));
   // A failure ends the thread, which the engine hears of.
   void observer.run();
 });

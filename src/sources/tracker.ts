@@ -1,9 +1,9 @@
 import type { Stats } from "node:fs";
 import { isFolderItem, rootFolder } from "./folders.js";
 import { Expected, KnownFiles } from "./known-files.js";
-import { look, type Oddity } from "./listing.js";
-import type { News, SourceSetup } from "./news.js";
+import { look, type SkipReason } from "./listing.js";
 import { isBelow } from "./paths.js";
+import type { SourceEvent, SourceSetup } from "./protocol.js";
 import { hasWholeLines } from "./read-version.js";
 import { Runs } from "./runs.js";
 import { distrusted, growing, isRecent, type Stamp, sizeOf, stampOf, unmarked } from "./stamp.js";
@@ -24,7 +24,7 @@ const longSeries = 20;
 const longestPauseMs = 3000;
 const defaultMaxWait = 60;
 
-const stillWritten: Oddity = { state: "skipped", message: "It is still being written, and is only of use whole." };
+const stillWritten: SkipReason = { state: "skipped", message: "It is still being written, and is only of use whole." };
 
 /** Turns sightings of files into news: it remembers what was told, and holds back what has not settled. */
 export class Tracker {
@@ -47,9 +47,9 @@ export class Tracker {
 
   readonly #setup: SourceSetup;
   readonly #root: string;
-  readonly #tell: (news: News) => void;
+  readonly #tell: (news: SourceEvent) => void;
 
-  constructor(setup: SourceSetup, tell: (news: News) => void) {
+  constructor(setup: SourceSetup, tell: (news: SourceEvent) => void) {
     this.#setup = setup;
     this.#root = setup.settings.folder;
     this.#tell = tell;
@@ -65,9 +65,9 @@ export class Tracker {
   }
 
   /** The files that are held back for longer than it takes to settle. */
-  get oddities(): [string, Oddity][] {
-    const unfinished = [...this.#unfinished].map((path): [string, Oddity] => [path, stillWritten]);
-    return [...unfinished, ...(this.#runs?.oddities ?? [])];
+  get skipReasons(): [string, SkipReason][] {
+    const unfinished = [...this.#unfinished].map((path): [string, SkipReason] => [path, stillWritten]);
+    return [...unfinished, ...(this.#runs?.skipReasons ?? [])];
   }
 
   know(pairs: string): void {
@@ -188,7 +188,7 @@ export class Tracker {
       if (!isTaken(path)) continue;
       const sighting = look(`${this.#root}/${path}`);
       if (sighting.kind === "file") this.saw(path, sighting.stats, true);
-      else if (isUnknown(path) || (sighting.kind === "odd" && sighting.oddity.state === "offline")) {
+      else if (isUnknown(path) || (sighting.kind === "odd" && sighting.skipReason.state === "offline")) {
         this.#missing.delete(path);
         this.#back.push(path);
       }

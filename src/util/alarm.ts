@@ -1,10 +1,14 @@
-/** Node fires a timer at once if it is set for longer than this. */
-const longestTimerMs = 2 ** 31 - 1;
+import { type Clock, systemClock } from "./clock.js";
 
 /** Lets one loop sleep until it is woken or a time has passed. A ring while it is awake ends its next sleep. */
 export class Alarm {
+  readonly #clock: Clock;
   #rung = false;
   #wake: (() => void) | undefined;
+
+  constructor(clock = systemClock) {
+    this.#clock = clock;
+  }
 
   ring(): void {
     this.#rung = true;
@@ -15,11 +19,9 @@ export class Alarm {
   async wait(milliseconds = Number.POSITIVE_INFINITY): Promise<void> {
     await new Promise<void>((resolve) => {
       if (this.#rung || milliseconds <= 0) return void setImmediate(resolve);
-      const timer = Number.isFinite(milliseconds)
-        ? setTimeout(resolve, Math.min(Math.ceil(milliseconds), longestTimerMs))
-        : undefined;
+      const cancel = Number.isFinite(milliseconds) ? this.#clock.setTimer(resolve, milliseconds) : undefined;
       this.#wake = () => {
-        clearTimeout(timer);
+        cancel?.();
         resolve();
       };
     });

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { openDatabase } from "../../src/db/open.js";
-import { ensureFormat, readMeta } from "../../src/engine/format.js";
+import { ensureFormat, readMeta } from "../../src/engine/store/format.js";
 import { databases } from "../support/databases.js";
 import { Lab } from "../support/lab.js";
 

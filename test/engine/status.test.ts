@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { inspect } from "../../src/engine/inspection.js";
-import { statusOf } from "../../src/engine/status.js";
+import { inspect } from "../../src/engine/inspect/read-only-project.js";
+import { statusOf } from "../../src/engine/inspect/status.js";
 import { loadProjectPlan } from "../../src/service/plans.js";
 import { Lab } from "../support/lab.js";
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { openDatabase } from "../../src/db/open.js";
-import { recordEvents } from "../../src/engine/history.js";
+import { recordEvents } from "../../src/engine/store/history.js";
 import { databases } from "../support/databases.js";
 import { chain, copies, csv, Lab, pollTotals, totals } from "./support.js";
 

@@ -1,4 +1,4 @@
-import type { Explanation, Story, WhyRequest } from "../protocol.js";
+import type { Explanation, ItemExplanation, WhyRequest } from "../protocol.js";
 import { button, byId, type Child, h } from "./dom.js";
 import { address, ask } from "./server.js";
 import { count, counted, dateAndTime } from "./words.js";
@@ -23,7 +23,11 @@ async function open(request: WhyRequest): Promise<void> {
   else dialog.showModal();
   try {
     const explanation = await ask<Explanation>("why", request, signal);
-    body.replaceChildren(h("p", {}, explanation.summary), ...filesOf(explanation), ...explanation.items.map(storyOf));
+    body.replaceChildren(
+      h("p", {}, explanation.summary),
+      ...filesOf(explanation),
+      ...explanation.items.map(itemSection),
+    );
   } catch (error) {
     if (!signal.aborted) body.replaceChildren((error as Error).message);
   }
@@ -45,8 +49,8 @@ function filesOf({ files, fileCount }: Explanation): HTMLElement[] {
   return [h("section", {}, heading, h("ul", {}, ...lines), more)];
 }
 
-function storyOf(story: Story): HTMLElement {
-  const { processor, item, state, message, ranAt, ranBecause, dueBecause, covers, note, reads } = story;
+function itemSection(explained: ItemExplanation): HTMLElement {
+  const { processor, item, state, message, ranAt, ranBecause, dueBecause, covers, note, reads } = explained;
   const facts: [string, Child[]][] = [
     ["Message", [message]],
     ["Ran", [ranAt && `${dateAndTime(ranAt)}, because ${ranBecause}`]],
@@ -56,16 +60,16 @@ function storyOf(story: Story): HTMLElement {
     [
       "Results",
       [
-        ...Object.entries(story.rows).map(([table, rows]) => `${counted(rows, "row")} of ${table}`),
-        ...story.outputs.map((path) => h("a", { href: address("output", { path }), target: "_blank" }, path)),
+        ...Object.entries(explained.rows).map(([table, rows]) => `${counted(rows, "row")} of ${table}`),
+        ...explained.outputs.map((path) => h("a", { href: address("output", { path }), target: "_blank" }, path)),
       ],
     ],
     [
       "Parameters",
-      Object.entries(story.parameters).map(([name, value]) => h("code", {}, `${name} = ${JSON.stringify(value)}`)),
+      Object.entries(explained.parameters).map(([name, value]) => h("code", {}, `${name} = ${JSON.stringify(value)}`)),
     ],
     ["Note", [note]],
-    ["History", story.history.map((event) => `${dateAndTime(event.at)}  ${event.message}`)],
+    ["History", explained.history.map((event) => `${dateAndTime(event.at)}  ${event.message}`)],
   ];
   const entries = facts.flatMap(([name, all]) => {
     const lines = all.filter(Boolean).map((line) => h("p", { class: "message" }, line));

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { keyValues } from "../../db/keys.js";
 import { selectValues } from "../../db/select-by-key.js";
-import { ownersOf } from "../../engine/outside-edits.js";
-import { rowKey } from "../../engine/owned.js";
-import type { Project } from "../../engine/project.js";
-import { type Explanation, explainOutput, explainPath, origins } from "../../engine/why.js";
+import { type Explanation, explainOutput, explainPath, origins } from "../../engine/inspect/why.js";
+import { ownersOf } from "../../engine/invalidation/outside-edits.js";
+import type { Project } from "../../engine/model/project.js";
+import { rowKey } from "../../engine/store/owned-rows.js";
 import { locate } from "../../util/volumes.js";
 import type { WhyRequest } from "../protocol.js";
 import { Refusal } from "../refusal.js";
@@ -41,8 +41,8 @@ async function explainRow(project: Project, table: string, key: string): Promise
     const step = project.stepWithId(id);
     if (!step) return { ...base, summary: "It was written by a processor that this steering file does not run." };
     const isFile = step.kind === "file" && !step.declaration.combines;
-    const story = isFile ? await explainFile(project, item) : await origins(project, step, item);
-    return { ...story, path: base.path, kind: "row", summary: `It was written by ${step.name}.` };
+    const explained = isFile ? await explainFile(project, item) : await origins(project, step, item);
+    return { ...explained, path: base.path, kind: "row", summary: `It was written by ${step.name}.` };
   }
   return { ...base, summary: "No item owns it: it was entered by hand, or by a processor that declares nothing." };
 }

@@ -1,7 +1,7 @@
 import { lstatSync } from "node:fs";
 import type { Database } from "../../db/database.js";
-import { recentEvents } from "../../engine/history.js";
-import type { ItemState } from "../../engine/ledger.js";
+import { recentEvents } from "../../engine/store/history.js";
+import type { ItemState } from "../../engine/store/ledger.js";
 import { stampOf } from "../../sources/stamp.js";
 import { checksumFile } from "../../util/checksum.js";
 import { locate } from "../../util/volumes.js";

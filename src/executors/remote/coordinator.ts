@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Plan } from "../../steering/plan.js";
 import type { Logger } from "../../util/logger.js";
-import type { Brief, Executor, Job, Outcome } from "../job.js";
+import type { Executor, Job, JobResult, TaskSpec } from "../job.js";
 import { Staging } from "../staging.js";
 import { crashed } from "../trouble.js";
 import { Attendance } from "./attendance.js";
@@ -47,9 +47,9 @@ export class Coordinator {
     return {
       slots: Math.max(1, this.#attendance.slots(name)),
       obstacle: this.#attendance.obstacle(name),
-      run: (brief, jobs) => {
+      run: (task, jobs) => {
         const suspect = jobs.some(({ key }) => problems.get(key)?.cause === "passing");
-        return this.#run({ ...brief, revision: `${this.#session},${brief.revision}` }, jobs, suspect, 0);
+        return this.#run({ ...task, revision: `${this.#session},${task.revision}` }, jobs, suspect, 0);
       },
       close: () => this.close(),
     };
@@ -62,33 +62,33 @@ export class Coordinator {
     return [];
   }
 
-  async #run(brief: Brief, jobs: readonly Job[], apart: boolean, failures: number): Promise<readonly Outcome[]> {
+  async #run(task: TaskSpec, jobs: readonly Job[], apart: boolean, failures: number): Promise<readonly JobResult[]> {
     const { plan, log } = this.#setup;
     const portable = jobs.map((job) => portableJob(plan.folder, job));
-    const reply = this.#closed ? "withdrawn" : await this.#open().ask({ brief, jobs: portable, apart });
+    const reply = this.#closed ? "withdrawn" : await this.#open().ask({ task, jobs: portable, apart });
     if (reply === "withdrawn") return jobs.map(() => ({ kind: "postponed" }));
     const attempts = failures + 1;
     if (reply !== "lost") {
       const { worker, outcomes, trouble } = reply;
-      if (outcomes) return outcomes.map((outcome, at) => checkedAgainstFile(brief, jobs[at] as Job, outcome, worker));
-      if (!trouble) return this.#run(brief, jobs, apart, failures);
+      if (outcomes) return outcomes.map((outcome, at) => checkedAgainstFile(task, jobs[at] as Job, outcome, worker));
+      if (!trouble) return this.#run(task, jobs, apart, failures);
       const message = `The worker ${worker} could not run it: ${trouble}`;
       if (attempts >= mostAttempts) return jobs.map(() => ({ kind: "unavailable", message }));
-      log.warn(`${brief.step}: ${message}`);
-      return this.#run(brief, jobs, apart, attempts);
+      log.warn(`${task.step}: ${message}`);
+      return this.#run(task, jobs, apart, attempts);
     }
 
     const [first] = jobs as [Job];
     if (jobs.length === 1 && attempts >= mostAttempts)
-      return [crashed(brief, first, `${attempts} workers in a row died or fell silent while they had it.`, true)];
+      return [crashed(task, first, `${attempts} workers in a row died or fell silent while they had it.`, true)];
     const more = jobs.length > 1 ? ` and ${jobs.length - 1} more` : "";
     log.warn(
-      `${brief.step}: a worker fell silent, so another takes over ${first.file?.name ?? `item ${first.key}`}${more}.`,
+      `${task.step}: a worker fell silent, so another takes over ${first.file?.name ?? `item ${first.key}`}${more}.`,
     );
-    if (attempts < mostAttempts - 1) return this.#run(brief, jobs, true, attempts);
+    if (attempts < mostAttempts - 1) return this.#run(task, jobs, true, attempts);
     // The last attempt is made one by one, so that no item takes the blame for another.
-    const outcomes: Outcome[] = [];
-    for (const job of jobs) outcomes.push(...(await this.#run(brief, [job], true, attempts)));
+    const outcomes: JobResult[] = [];
+    for (const job of jobs) outcomes.push(...(await this.#run(task, [job], true, attempts)));
     return outcomes;
   }
 

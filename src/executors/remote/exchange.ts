@@ -50,8 +50,8 @@ export class Exchange {
     const id = randomUUID();
     const envelope = await queue.parcels.wrap(id, "order", order);
     const reply = await new Promise<Envelope | NoAnswer>((resolve, reject) => {
-      this.#pending.set(id, { step: order.brief.step, resolve, reject });
-      queue.send(queueOf(order.brief), id, envelope, plan.sections.Workers.lease).catch((error) => {
+      this.#pending.set(id, { step: order.task.step, resolve, reject });
+      queue.send(queueOf(order.task), id, envelope, plan.sections.Workers.lease).catch((error) => {
         reject(error);
         this.#fail(error);
       });

@@ -1,6 +1,6 @@
 import { serialize } from "node:v8";
 import { digest } from "../../util/checksum.js";
-import type { Brief, Job, Outcome } from "../job.js";
+import type { Job, JobResult, TaskSpec } from "../job.js";
 
 /** Raise the number when jobs, outcomes or spill files change. The byte after it is the version of V8's format. */
 export const protocol = `1.${serialize(null)[1]}`;
@@ -32,7 +32,7 @@ export interface Member {
 
 /** A batch on its way to a worker. Its paths are as they are stored. */
 export interface Order {
-  readonly brief: Brief;
+  readonly task: TaskSpec;
   readonly jobs: readonly Job[];
   /** It may have killed a worker, and is to run in a process of its own. */
   readonly apart: boolean;
@@ -41,7 +41,7 @@ export interface Order {
 /** Without outcomes, the worker hands the batch back: for its `trouble`, or because it stops. */
 export interface Answer {
   readonly worker: string;
-  readonly outcomes?: readonly Outcome[];
+  readonly outcomes?: readonly JobResult[];
   readonly trouble?: string | undefined;
 }
 

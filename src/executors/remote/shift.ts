@@ -3,7 +3,7 @@ import type { Database, ServerSettings } from "../../db/database.js";
 import { Alarm } from "../../util/alarm.js";
 import { messageOf } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";
-import type { Executor, Outcome } from "../job.js";
+import type { Executor, JobResult } from "../job.js";
 import { discardStaged } from "../staging.js";
 import { Chore } from "./chore.js";
 import { JobQueue } from "./job-queue.js";
@@ -22,7 +22,7 @@ export interface ShiftSetup {
   findFault(db: Database): Promise<string | undefined>;
   /** Awaited before each answer. It ends the shift if the code or a script was edited while the batch ran. */
   checkForEdits(): Promise<void>;
-  onAnswer(step: string, outcomes: readonly Outcome[]): void;
+  onAnswer(step: string, outcomes: readonly JobResult[]): void;
 }
 
 interface Held {
@@ -148,7 +148,7 @@ export class Shift {
     const { signal } = held.dropped;
     const reply = async (answer: Omit<Answer, "worker">): Promise<boolean> =>
       queue.complete(held.queue, id, await parcels.wrap(id, "answer", { ...answer, worker: self.name }));
-    let outcomes: readonly Outcome[] = [];
+    let outcomes: readonly JobResult[] = [];
     try {
       const order = await parcels.unwrap<Order>(id, "order", envelope);
       outcomes = await this.#execute(order, signal);
@@ -156,8 +156,8 @@ export class Shift {
       const finished = !signal.aborted;
       const accepted = await reply(finished ? { outcomes: await ship({ parcels, id, folder }, outcomes) } : {});
       if (!accepted)
-        log.warn(`A batch of ${order.brief.step} is dropped: it was taken over, or its coordinator is gone.`);
-      else if (finished) this.#setup.onAnswer(order.brief.step, outcomes);
+        log.warn(`A batch of ${order.task.step} is dropped: it was taken over, or its coordinator is gone.`);
+      else if (finished) this.#setup.onAnswer(order.task.step, outcomes);
     } catch (error) {
       if (error instanceof ParcelGone) return;
       // First, so that this worker does not take the batch again.
@@ -168,7 +168,7 @@ export class Shift {
     }
   }
 
-  async #execute({ brief, jobs, apart }: Order, dropped: AbortSignal): Promise<readonly Outcome[]> {
+  async #execute({ task, jobs, apart }: Order, dropped: AbortSignal): Promise<readonly JobResult[]> {
     if (dropped.aborted) return [];
     const at = this.#idle.findLastIndex((idle) => idle.apart === apart);
     const executor = (at < 0 ? undefined : this.#idle.splice(at, 1)[0]?.executor) ?? this.#setup.executor(apart);
@@ -176,7 +176,7 @@ export class Shift {
     dropped.addEventListener("abort", end);
     try {
       const local = jobs.map((job) => localJob(this.#setup.folder, job));
-      return await executor.run({ ...brief, foreignStamps: true }, local);
+      return await executor.run({ ...task, foreignStamps: true }, local);
     } finally {
       dropped.removeEventListener("abort", end);
       if (!dropped.aborted) this.#idle.push({ apart, executor });

@@ -2,7 +2,7 @@ import { chmodSync, statSync } from "node:fs";
 import { stillHolds } from "../../sources/read-version.js";
 import { isGrowing, stampOf } from "../../sources/stamp.js";
 import { locate, storedPath } from "../../util/volumes.js";
-import type { Brief, FileResult, Job, Outcome, TableResult } from "../job.js";
+import type { FileResult, Job, JobResult, TableResult, TaskSpec } from "../job.js";
 import { discardStaged, type Staging } from "../staging.js";
 import type { Parcels } from "./parcels.js";
 
@@ -23,11 +23,11 @@ export interface Shipment {
 }
 
 async function withFilesMoved(
-  outcomes: readonly Outcome[],
+  outcomes: readonly JobResult[],
   moveSpill: (spill: string) => Promise<string>,
   moveFile: (file: FileResult) => Promise<FileResult>,
-): Promise<Outcome[]> {
-  const moved: Outcome[] = [];
+): Promise<JobResult[]> {
+  const moved: JobResult[] = [];
   for (const outcome of outcomes) {
     if (outcome.kind !== "done" || (outcome.files.length === 0 && !outcome.tables.some(({ spill }) => spill))) {
       moved.push(outcome);
@@ -42,7 +42,7 @@ async function withFilesMoved(
 }
 
 /** On the worker: staged files go into the database, and tickets take their places. */
-export function ship({ parcels, id, folder }: Shipment, outcomes: readonly Outcome[]): Promise<Outcome[]> {
+export function ship({ parcels, id, folder }: Shipment, outcomes: readonly JobResult[]): Promise<JobResult[]> {
   let count = 0;
   const upload = (path: string): Promise<string> => parcels.upload(id, String(count++), path);
   return withFilesMoved(outcomes, upload, async (file) => ({
@@ -56,9 +56,9 @@ export function ship({ parcels, id, folder }: Shipment, outcomes: readonly Outco
 /** On the coordinator: the outcomes as a thread of its own would have left them. */
 export function unload(
   { parcels, id, folder }: Shipment,
-  outcomes: readonly Outcome[],
+  outcomes: readonly JobResult[],
   staging: Staging,
-): Promise<Outcome[]> {
+): Promise<JobResult[]> {
   const download = async (ticket: string): Promise<string> => {
     const path = staging.newPath();
     await parcels.download(id, ticket, path);
@@ -74,11 +74,11 @@ export function unload(
 type ShippedFile = FileResult & { readonly mode?: number };
 
 /** A worker's view of a file may lag behind, so the coordinator's own decides whether an outcome is still of use. */
-export function checkedAgainstFile(brief: Brief, { file }: Job, outcome: Outcome, worker: string): Outcome {
+export function checkedAgainstFile(task: TaskSpec, { file }: Job, outcome: JobResult, worker: string): JobResult {
   const { kind } = outcome;
   const missed = kind === "unavailable" && !outcome.message;
   const ran = kind === "done" || kind === "failed" || kind === "skipped";
-  if (file?.checksum === undefined || file.stamp === undefined || !brief.usesFile.includes("content")) return outcome;
+  if (file?.checksum === undefined || file.stamp === undefined || !task.usesFile.includes("content")) return outcome;
   // A growing file is told by its content, which the worker has checked.
   if (!missed && (!ran || isGrowing(file.stamp))) return outcome;
   let holds = false;

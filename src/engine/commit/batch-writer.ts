@@ -1,0 +1,261 @@
+import type { Shape } from "../../executors/job.js";
+import { rowsOf } from "../../executors/spill.js";
+import type { Changes } from "../invalidation/changes.js";
+import { removeRows } from "../invalidation/row-remover.js";
+import type { Project } from "../model/project.js";
+import type { Step } from "../model/step.js";
+import type { Outputs } from "../outputs/outputs.js";
+import { type Outcome, predecessors, type Work } from "../planning/plan-items.js";
+import { count, type ShapeCounts, type Shapes } from "../schema/shapes.js";
+import type { HistoryEvent } from "../store/history.js";
+import type { ItemState, LedgerEntry } from "../store/ledger.js";
+import {
+  KeyList,
+  type OwnedRows,
+  readOwnedFiles,
+  readOwnedRows,
+  valuesOfKey,
+  writeOwnedRows,
+} from "../store/owned-rows.js";
+import { type Problem, writeProblems } from "../store/problems.js";
+import { whatChanged } from "../store/reasons.js";
+import { RowWriter } from "./row-writer.js";
+
+/** Work with its outcome. */
+export type Decided = Work & { outcome: Outcome };
+
+/** The outcomes that take the place of an item's old results. */
+export const replaces = ({ outcome: { kind } }: Decided): boolean =>
+  kind !== "unchanged" && kind !== "unavailable" && kind !== "postponed";
+
+/** Writes the outcomes on some items of one step: their rows, their outputs' records and their ledger entries. */
+export class BatchWriter {
+  readonly problems = new Map<string, Problem | undefined>();
+  readonly votes: ShapeCounts = new Map();
+  readonly overwritten: HistoryEvent[] = [];
+  /** Output files that were given up. */
+  readonly released: string[] = [];
+  readonly #project: Project;
+  readonly #shapes: Shapes;
+  readonly #outputs: Outputs;
+  readonly #step: Step;
+  readonly #changes: Changes;
+  readonly #now = Date.now();
+
+  constructor(project: Project, shapes: Shapes, outputs: Outputs, step: Step, changes: Changes) {
+    this.#project = project;
+    this.#shapes = shapes;
+    this.#outputs = outputs;
+    this.#step = step;
+    this.#changes = changes;
+  }
+
+  /** In a transaction. */
+  async write(works: readonly Decided[]): Promise<void> {
+    const { db, ledger } = this.#project;
+    const { id } = this.#step;
+    const replacing = works.filter(replaces);
+    const owned = await this.#writeRows(replacing);
+
+    const entries: LedgerEntry[] = [];
+    const ended: string[] = [];
+    const dependants = this.#project.steps.filter((other) =>
+      predecessors(this.#project, other).some((writers) => writers.includes(this.#step)),
+    );
+    for (const [at, work] of replacing.entries()) {
+      const { key, entry: before, outcome } = work;
+      const files = outcome.kind === "done" ? outcome.files : [];
+      const paths = files.map(({ path }) => this.#outputs.stored(path));
+      if (before?.ownedFiles || files.length > 0) await this.#writeOutputs(work, paths);
+      const after = this.#entryFor(work, owned[at], paths);
+      if (after) entries.push(after);
+      if (before && (!after || before.item !== key)) ended.push(before.item);
+      if (before && before.item !== key) this.#setProblem(before.item, undefined);
+      count(this.votes, before?.shape, -1);
+      count(this.votes, after?.shape, 1);
+      if (before?.state !== after?.state) for (const dependant of dependants) this.#changes.addDue(dependant.id, key);
+    }
+    await ledger.remove(id, ended);
+    await ledger.put(id, entries);
+    await ledger.set(
+      id,
+      "stamp",
+      works.flatMap(({ key, entry, outcome }) =>
+        outcome.kind === "unchanged" && outcome.stamp && outcome.stamp !== entry?.stamp
+          ? [[key, outcome.stamp] as const]
+          : [],
+      ),
+    );
+
+    for (const work of works) if (work.outcome.kind !== "postponed") this.#setProblem(work.key, this.#problemFor(work));
+    await writeProblems(db, id, this.problems);
+    await this.#shapes.record(db, this.votes);
+    // Readers wait while a table has no results at all, and an empty result is one.
+    for (const table of this.#step.writes) {
+      if (
+        this.votes.size > 0 &&
+        (this.#shapes.inUse(table).length === 0) !== (this.#shapes.inUse(table, this.votes).length === 0)
+      )
+        this.#changes.tables.add(table);
+    }
+  }
+
+  async #writeRows(works: readonly Decided[]): Promise<(OwnedRows | undefined)[]> {
+    const project = this.#project;
+    const step = this.#step;
+    const before = works.map(({ entry }) => (entry?.ownedRows ? readOwnedRows(entry.ownedRows) : undefined));
+    const unwanted: OwnedRows = new Map();
+    for (const [at, owned] of before.entries()) {
+      const work = works[at] as Decided;
+      if (owned && step.kind === "file" && work.outcome.kind !== "done") project.formerNames.note(work.key, owned);
+      for (const [table, { runs }] of owned ?? []) {
+        if (work.outcome.kind === "done" && step.writes.includes(table)) continue;
+        if (!unwanted.has(table)) unwanted.set(table, new KeyList());
+        for (const run of runs) unwanted.get(table)?.runs.push(run);
+      }
+    }
+    for (const [table, keys] of [...unwanted].reverse()) {
+      await removeRows(project, this.#changes, table, keys);
+      this.#noteLost(table, keys);
+    }
+
+    const after = works.map(({ outcome }): OwnedRows | undefined => (outcome.kind === "done" ? new Map() : undefined));
+    for (const [place, table] of after.some(Boolean) && !step.declaration.combines ? step.writes.entries() : []) {
+      const writer = new RowWriter(project, this.#changes, table);
+      await project.db.withoutCapture(table, async () => {
+        for (const [at, { outcome, entry, label }] of works.entries()) {
+          const result = outcome.kind === "done" ? outcome.tables[place] : undefined;
+          if (!result) continue;
+          const [chunk] = result.chunks;
+          const isPlain = !entry && !result.spill && result.chunks.length === 1 && chunk?.columns === result.columns;
+          const appended = isPlain ? writer.append(chunk) : undefined;
+          if (appended) {
+            after[at]?.set(table, appended);
+            continue;
+          }
+          const columns = entry
+            ? this.#withFormerColumns(table, result.columns, this.#shapes.get(entry.shape))
+            : result.columns;
+          const onOverwrite = (message: string): void =>
+            void this.overwritten.push({ at: this.#now, step: step.name, item: label, kind: "overwritten", message });
+          const replacement = {
+            columns,
+            chunks: rowsOf(result, columns),
+            before: before[at]?.get(table),
+            byPosition: step.kind === "file",
+            onOverwrite,
+          };
+          after[at]?.set(table, await writer.replace(replacement));
+        }
+        await writer.flush();
+      });
+      await removeRows(project, this.#changes, table, writer.surplus);
+    }
+    return after;
+  }
+
+  /** Rows that a cascade took without a trace are known only from the ledger. */
+  #noteLost(table: string, keys: KeyList): void {
+    const definition = this.#project.schema.tables.get(table);
+    if (!definition || this.#project.db.dialect.cascadesFireTriggers) return;
+    this.#changes.tables.add(table);
+    if (!this.#changes.columnsWanted(table).includes(definition.primaryKey[0] as string)) return;
+    this.#changes.noteRows(
+      table,
+      definition.primaryKey,
+      [...keys].map((key) => valuesOfKey(key, definition)),
+    );
+  }
+
+  /** A column that the item filled last time and leaves out now must be emptied. Columns that users added are not its own. */
+  #withFormerColumns(table: string, columns: readonly string[], former: Shape | undefined): readonly string[] {
+    const stored = this.#project.table(table).columns;
+    const dropped = (former?.[table] ?? []).filter(
+      ({ name }) => !columns.includes(name) && stored.some((column) => column.name === name && !column.notNull),
+    );
+    return dropped.length === 0 ? columns : [...columns, ...dropped.map(({ name }) => name)];
+  }
+
+  async #writeOutputs({ key, entry, outcome }: Decided, paths: readonly string[]): Promise<void> {
+    const givenUp = readOwnedFiles(entry?.ownedFiles).filter((path) => !paths.includes(path));
+    await this.#outputs.release(this.#step.id, entry?.item ?? key, givenUp);
+    if (outcome.kind === "done") await this.#outputs.record(this.#step.id, key, outcome.files);
+    this.released.push(...givenUp);
+  }
+
+  #entryFor(
+    { key, entry, reason, outcome }: Decided,
+    rows: OwnedRows | undefined,
+    files: readonly string[],
+  ): LedgerEntry | undefined {
+    if (
+      outcome.kind !== "done" &&
+      outcome.kind !== "failed" &&
+      outcome.kind !== "skipped" &&
+      outcome.kind !== "blocked"
+    )
+      return undefined;
+    const step = this.#step;
+    const inputs = outcome.kind === "blocked" ? "" : outcome.inputs;
+    // The fingerprints of a file and of a processor's own data are exact; those of tables were taken a moment earlier.
+    const doubtful = step.kind !== "file" && inputs.includes("table ") && step.due.wasDisturbed(key);
+    return {
+      item: key,
+      state: outcome.kind satisfies ItemState,
+      inputs,
+      recipe: step.recipe,
+      stamp: outcome.kind === "blocked" ? null : (outcome.stamp ?? null),
+      shape:
+        outcome.kind === "done"
+          ? this.#shapes.idOf(outcome.shape)
+          : outcome.kind === "failed"
+            ? (outcome.shapeId ?? null)
+            : null,
+      ownedRows: rows ? writeOwnedRows(rows) : null,
+      ownedFiles: files.length > 0 ? JSON.stringify(files) : null,
+      stale: doubtful ? "disturbed" : null,
+      reason: reason ?? whatChanged(entry?.inputs ?? "", inputs),
+      ranAt: this.#now,
+      note:
+        (outcome.kind === "blocked" ? outcome.message : outcome.kind === "skipped" ? undefined : outcome.note) ?? null,
+    };
+  }
+
+  #problemFor({ key: item, label, entry, reason, outcome }: Decided): Problem | undefined {
+    const known = this.#step.problems.get(item);
+    switch (outcome.kind) {
+      case "failed": {
+        const cause = outcome.conflict ? "conflict" : outcome.passing ? "passing" : null;
+        // An attempt that crashes leaves no fingerprint, and counts all the same.
+        const sameInputs = reason === "retry" || entry?.inputs === outcome.inputs;
+        const again = known?.state === "failed" && sameInputs && entry?.recipe === this.#step.recipe;
+        return {
+          item,
+          label,
+          state: "failed",
+          message: outcome.message,
+          cause,
+          attempts: again ? known.attempts + 1 : 1,
+        };
+      }
+      case "skipped":
+        return { item, label, state: "skipped", message: outcome.message, cause: null, attempts: 1 };
+      case "unavailable":
+        // Each rescan tries it again, which is no news.
+        if (known?.state === "offline" && known.message === outcome.message && known.label === label) return known;
+        if (outcome.message)
+          return { item, label, state: "offline", message: outcome.message, cause: null, attempts: 1 };
+        // A source reports its own files again once they have settled.
+        if (this.#step.kind === "file") return known;
+        return { item, label, state: "waiting", message: "Its file is changing or gone.", cause: null, attempts: 1 };
+      case "unchanged":
+        return entry?.state === "done" || !known ? undefined : known.label === label ? known : { ...known, label };
+      default:
+        return undefined;
+    }
+  }
+
+  #setProblem(item: string, problem: Problem | undefined): void {
+    if (this.#step.problems.get(item) !== problem) this.problems.set(item, problem);
+  }
+}

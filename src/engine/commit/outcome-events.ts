@@ -1,0 +1,64 @@
+import type { Counts, Step } from "../model/step.js";
+import type { Outcome } from "../planning/plan-items.js";
+import type { HistoryEvent } from "../store/history.js";
+import { explainReason, whatChanged } from "../store/reasons.js";
+import type { Decided } from "./batch-writer.js";
+
+/** A larger batch is told in one line per kind. */
+const mostTold = 50;
+
+const countedAs: Partial<Record<Outcome["kind"], keyof Counts>> = {
+  done: "processed",
+  failed: "failed",
+  skipped: "skipped",
+  blocked: "skipped",
+  removed: "removed",
+  outdated: "removed",
+};
+
+/** Adds committed outcomes to a step's counts. An item that ran twice `since` counts once, by how it ended. */
+export function countOutcomes(step: Step, works: readonly Decided[], since: number): void {
+  const { counts } = step;
+  for (const { entry, outcome } of works) {
+    const kind = countedAs[outcome.kind];
+    if (!kind || (kind === "removed" && !entry)) continue;
+    counts[kind]++;
+    if (kind === "failed") step.failures++;
+    const earlier = entry && entry.ranAt >= since ? countedAs[entry.state] : undefined;
+    if (earlier && counts[earlier] > 0) counts[earlier]--;
+  }
+}
+
+export function eventsOf(step: Step, works: readonly Decided[]): HistoryEvent[] {
+  const at = Date.now();
+  return (["processed", "removed", "skipped", "failed"] as const).flatMap((kind): HistoryEvent[] => {
+    const ofKind = works.filter(
+      ({ outcome, entry }) => countedAs[outcome.kind] === kind && (kind !== "removed" || entry),
+    );
+    if (ofKind.length <= mostTold)
+      return ofKind.map((work) => ({ at, step: step.name, item: work.label, kind, message: describe(work) }));
+    const first = ofKind[0] as Decided;
+    return [
+      {
+        at,
+        step: step.name,
+        item: null,
+        kind,
+        message: `${ofKind.length} items, such as ${first.label}: ${describe(first)}`,
+      },
+    ];
+  });
+}
+
+function describe({ key, entry, reason, outcome }: Decided): string {
+  if (outcome.kind === "failed" || outcome.kind === "skipped" || outcome.kind === "blocked") return outcome.message;
+  if (outcome.kind !== "done")
+    return outcome.kind === "outdated"
+      ? "Its inputs changed, and the filter leaves it out."
+      : "Its file or row is gone, or no longer selected.";
+  const moved = entry && entry.item !== key ? ` from ${entry.item}` : "";
+  return `Ran because ${explainReason(reason ?? whatChanged(entry?.inputs ?? "", outcome.inputs))}${moved}.`;
+}
+
+export const eventLine = ({ step, item, kind, message }: HistoryEvent): string =>
+  `${step} ${kind}${item ? ` ${item}` : ""}: ${message}`;

@@ -1,0 +1,352 @@
+import { join } from "node:path";
+import type { SourceEvent, SourceSetup, SourceState } from "../../sources/protocol.js";
+import type { SourceSettings } from "../../sources/settings.js";
+import type { Source } from "../../sources/source.js";
+import type { Stamp } from "../../sources/stamp.js";
+import type { Decided } from "../commit/batch-writer.js";
+import { backlog, type Generation } from "../model/due-queue.js";
+import type { Project } from "../model/project.js";
+import type { Step } from "../model/step.js";
+import type { Outputs } from "../outputs/outputs.js";
+import { ownPaths } from "../outputs/protected-files.js";
+import { recordEvents } from "../store/history.js";
+import { type Disposition, deletionPolicy } from "./deletion-policy.js";
+import { resultsOfFiles } from "./kept-results.js";
+import { displacedMessage, KnownDisks } from "./known-disks.js";
+import { MissingFiles } from "./missing-files.js";
+import { UnstableFiles } from "./unstable-files.js";
+
+/** Files reported gone. They are dealt with after all that was reported before, which may hold their new names. */
+interface Disappearance {
+  readonly paths: Set<string>;
+  readonly of: number;
+  readonly left: number;
+  readonly generation: Generation;
+  /** The source must have carried out this many orders first. */
+  readonly afterCommands?: number;
+}
+
+/** Under `watch`, losses with less time between them count as one, so that a slow `rm -r` is held like a fast one. */
+const seriesGapMs = 600_000;
+
+export function openSource(project: Project, step: Step, mode: SourceSetup["mode"], onEvents: () => void): Source {
+  const settings = step.declaration.source as SourceSettings;
+  const { watch } = project.plan;
+  const timing = {
+    settle: settings.settle ?? watch.settle,
+    debounce: settings.debounce ?? watch.debounce,
+    rescan: settings.rescan ?? watch.rescan,
+    polling: settings.polling ?? watch.polling,
+  };
+  return project.openSource(
+    { settings, timing, mode, ownPaths: ownPaths(project, [step]), maxPathLength: project.db.dialect.maxKeyLength },
+    onEvents,
+  );
+}
+
+/** Tells a source the files whose results are current while their stamps are, and has it scan. */
+export async function startSource({ ledger }: Project, step: Step, source: Source): Promise<void> {
+  for await (const page of step.id === 0 ? [] : ledger.stampPages(step.id, step.recipe)) source.know(page);
+  source.scan();
+}
+
+/** Turns the news of one source into due items, moves and removals. */
+export class SourceFeed {
+  /** What each due file's stamp was when it settled. */
+  readonly stamps = new Map<string, Stamp>();
+  readonly missing: MissingFiles;
+  readonly source: Source;
+  /** Mass deletions go through for now. */
+  accepting = false;
+  started = false;
+  readonly #project: Project;
+  readonly #outputs: Outputs;
+  readonly #step: Step;
+  readonly #mode: "watch" | "sync";
+  readonly #disappearances: Disappearance[] = [];
+  /** The items of later steps that wait for a file. */
+  readonly #waiters = new Map<string, [Step, string][]>();
+  readonly #ownLooks: UnstableFiles;
+  /** For the items of later steps. That this step has read a file says nothing of their luck. */
+  readonly #waitersLooks: UnstableFiles;
+  readonly #disks: KnownDisks;
+  #places: ReadonlyMap<string, string> = new Map();
+  #series = { atFirst: 0, endsAt: 0 };
+  #missingAtReview = 0;
+  #scannedOnce = false;
+  #wasOffline: string | undefined;
+  #warnedOf = new Set<string>();
+
+  constructor(project: Project, outputs: Outputs, step: Step, mode: "watch" | "sync", onEvents: () => void) {
+    this.#project = project;
+    this.#outputs = outputs;
+    this.#step = step;
+    this.#mode = mode;
+    this.missing = new MissingFiles(project, step);
+    this.#disks = new KnownDisks(project, step);
+    this.source = openSource(project, step, mode, onEvents);
+    this.#ownLooks = new UnstableFiles(this.source);
+    this.#waitersLooks = new UnstableFiles(this.source);
+  }
+
+  /** The source's state, with what only the engine can know of it. */
+  get state(): SourceState | undefined {
+    return this.#disks.shown(this.source.state);
+  }
+
+  /** Whether a file that has results is known not to be there. */
+  lacks(name: string): boolean {
+    return this.missing.has(name) && !this.#step.declaration.source?.within?.length;
+  }
+
+  get hasBacklog(): boolean {
+    const sourceBusy =
+      this.#mode === "sync"
+        ? !this.source.idle
+        : !this.#scannedOnce || (this.source.scanning && this.#step.due.hasBacklog);
+    return !this.started || sourceBusy || this.#disappearances.some(({ generation }) => generation === backlog);
+  }
+
+  get oldestGeneration(): Generation {
+    return Math.min(...this.#disappearances.map(({ generation }) => generation || Number.POSITIVE_INFINITY));
+  }
+
+  get hasWork(): boolean {
+    return this.#disappearances.length > 0;
+  }
+
+  async start(): Promise<void> {
+    this.started = true;
+    await this.missing.load();
+    await this.#disks.load();
+    await startSource(this.#project, this.#step, this.source);
+    // Their return changes no stamp.
+    this.source.look([...this.missing.withState("held"), ...this.missing.withState("kept")]);
+  }
+
+  async absorb(generation: Generation): Promise<void> {
+    const news = this.source.takeEvents();
+    for (const piece of news) await this.#absorb(piece, generation);
+    await this.#reviewDisks(news.some(({ kind }) => kind === "disks" || kind === "missing"));
+    this.#noteOffline();
+    this.#scannedOnce ||= !this.source.scanning;
+  }
+
+  /** Has the deletions that are on hold looked at again, and let through. */
+  accept(): void {
+    this.accepting = true;
+    const paths = new Set(this.missing.withState("held"));
+    this.#series.endsAt = 0;
+    // The scan that was just ordered may find that they are back.
+    const afterCommands = this.source.commandsSent;
+    if (paths.size > 0)
+      this.#disappearances.push({ paths, of: paths.size, left: 0, generation: backlog, afterCommands });
+  }
+
+  /** Makes an item of a later step due again when this source has news of its file. */
+  wait(name: string, step: Step, key: string): void {
+    const waiters = this.#waiters.get(name) ?? [];
+    if (!waiters.some(([other, otherKey]) => other === step && otherKey === key))
+      this.#waiters.set(name, [...waiters, [step, key]]);
+    if (!this.missing.has(name)) this.#waitersLooks.missed([name]);
+  }
+
+  /** Before a commit: recognises moved files, and looks again at those that did not hold still. */
+  async review(works: readonly Decided[]): Promise<void> {
+    const unsettled: Decided[] = [];
+    for (const work of works) {
+      const { key, outcome } = work;
+      if (outcome.kind !== "postponed" && !this.#step.due.wasDisturbed(key)) this.stamps.delete(key);
+      if (outcome.kind !== "postponed" && outcome.kind !== "unavailable") this.#ownLooks.caught(key);
+      if (outcome.kind === "unavailable" && !outcome.message && !this.missing.has(key)) unsettled.push(work);
+      if (outcome.kind !== "done" || work.entry || this.missing.size === 0) continue;
+      work.entry = await this.missing.takeMoved(key, outcome.inputs, outcome.stamp as Stamp);
+      if (work.entry) work.reason = "moved";
+    }
+    const givenUp = this.#ownLooks.missed(unsettled.map(({ key }) => key));
+    for (const work of unsettled)
+      if (givenUp.has(work.key)) work.outcome = { kind: "unavailable", message: "The file keeps changing." };
+  }
+
+  /** After a commit. */
+  committed(works: readonly Decided[], generation: Generation): void {
+    for (const { key, outcome } of this.#waiters.size > 0 ? works : []) {
+      if (outcome.kind === "postponed" || outcome.kind === "unavailable") continue;
+      for (const [step, item] of this.#waiters.get(key) ?? []) step.due.add(item, generation);
+      this.#waiters.delete(key);
+    }
+  }
+
+  /** Gives files that kept changing another chance: these, or all. */
+  resetUnstable(paths?: readonly string[]): void {
+    this.#ownLooks.reset(paths);
+    this.#waitersLooks.reset(paths);
+  }
+
+  /** Keeps, holds or removes the results of files that are gone. `remove` commits outcomes. */
+  async settleDisappearances(remove: (works: Decided[], generation: Generation) => Promise<void>): Promise<void> {
+    const { due } = this.#step;
+    // Some may have turned out to be moved.
+    await this.#reviewDisks(false);
+    for (let next = this.#disappearances[0]; next; next = this.#disappearances[0]) {
+      if (due.hasBacklog || (next.generation === backlog ? due.running > 0 : due.oldestGeneration <= next.generation))
+        return;
+      if (next.afterCommands && (this.source.scanning || (this.source.state?.commandsDone ?? 0) < next.afterCommands))
+        return;
+      this.#disappearances.shift();
+      const paths = [...next.paths].filter((path) => this.missing.has(path));
+      if (paths.length === 0) continue;
+      if (this.source.state?.offline) {
+        // The scan on its return decides afresh.
+        this.missing.back(paths);
+        this.source.know(paths.map((path) => [path, null]));
+        continue;
+      }
+      const doomed = await this.#spare(paths, next);
+      for (let start = 0; start < doomed.length; start += 5000) {
+        const keys = doomed.slice(start, start + 5000);
+        const entries = await this.#project.ledger.entries(this.#step.id, keys);
+        await remove(
+          keys.map((key) => ({
+            key,
+            label: key,
+            entry: entries.get(key),
+            reason: undefined,
+            outcome: { kind: "removed" },
+          })),
+          next.generation,
+        );
+        await this.missing.forget(keys);
+      }
+      await this.#reviewDisks(true);
+    }
+  }
+
+  /** Marks the files whose results stay, and returns the others. */
+  async #spare(paths: readonly string[], before: Disappearance): Promise<string[]> {
+    const [project, step] = [this.#project, this.#step];
+    const now = this.#project.clock.monotonic();
+    const atFirst = now < this.#series.endsAt ? this.#series.atFirst : 0;
+    const { dispositions, gone, of } = deletionPolicy(step.declaration.source as SourceSettings, {
+      paths,
+      of: before.of,
+      left: before.left,
+      atFirst,
+      accepted: this.accepting,
+      recorded: this.missing.states,
+      disks: this.#disks,
+      withResults: new Set((await resultsOfFiles(project, step, new Set(paths))).map(({ item }) => item)),
+    });
+    const having = (...wanted: Disposition[]): string[] =>
+      paths.filter((path) => wanted.includes(dispositions.get(path) as Disposition));
+    const [removed, held] = [having("removed"), having("held")];
+    if (this.accepting) this.#series.endsAt = 0;
+    else if (removed.length > 0) this.#series = { atFirst: of, endsAt: now + seriesGapMs };
+
+    await this.missing.mark(having("kept"), "kept");
+    if ((await this.missing.mark(held, "held")) > 0) {
+      const displaced = held.map((path) => this.#disks.changeAbove(path)).find((folder) => folder !== undefined);
+      const lost = of === 1 ? "Its only file is gone, so its" : `${gone} of ${of} files are gone, so their`;
+      const message =
+        displaced === undefined
+          ? `${lost} results are held. If that is intended, run \`mafw sync --accept-deletions\`.`
+          : `${join(step.declaration.source?.folder as string, displaced)} is offline. ${displacedMessage}`;
+      project.log.warn(`${step.name}: ${message}`);
+      await recordEvents(project.db, [{ at: Date.now(), step: step.name, item: null, kind: "held", message }]);
+    }
+    return having("removed", "unwanted");
+  }
+
+  async #reviewDisks(afterNews: boolean): Promise<void> {
+    if (!afterNews && this.missing.size === this.#missingAtReview) return;
+    this.#missingAtReview = this.missing.size;
+    this.#disks.review(() => [...this.missing.withState("missing"), ...this.missing.withState("held")]);
+    await this.#disks.save();
+  }
+
+  async #absorb(news: SourceEvent, liveGeneration: Generation): Promise<void> {
+    const step = this.#step;
+    const { log } = this.#project;
+    switch (news.kind) {
+      case "ready": {
+        const own = await this.#outputs.among(this.#places, news.paths);
+        if (!news.live && step.due.isCrowded)
+          this.#makeDueLater(news.paths.length, news.paths.join("\0"), news.stamps.join("\0"), own);
+        else this.#makeDue(news.paths, news.stamps, own, news.live ? liveGeneration : backlog);
+        if (this.missing.size > 0) await this.missing.forget(news.paths);
+        return;
+      }
+      case "missing":
+        return this.missing.add(news.paths);
+      case "back":
+        this.missing.back(news.paths);
+        // They were missed for being away, not for changing.
+        this.resetUnstable(news.paths);
+        return this.#wakeAll();
+      case "gone":
+        this.missing.add(news.paths);
+        this.#disappearances.push({
+          paths: new Set(news.paths),
+          of: news.of,
+          left: news.left,
+          generation: step.due.hasBacklog ? backlog : liveGeneration,
+        });
+        return;
+      case "places":
+        this.#places = news.places;
+        return;
+      case "disks":
+        return this.#disks.see(news);
+      case "remark":
+        return log[news.level](`${step.name}: ${news.message}`);
+      case "state":
+        return this.#warnOf(news.state);
+    }
+  }
+
+  #warnOf({ skipReasons, scanning }: SourceState): void {
+    if (scanning || this.#mode !== "watch") return;
+    const serious = skipReasons.filter(([, { state }]) => state !== "skipped");
+    const [first, ...more] = serious.filter(([path]) => !this.#warnedOf.has(path));
+    this.#warnedOf = new Set(serious.map(([path]) => path));
+    const others = more.length > 0 ? ` \`mafw status\` lists ${more.length} more.` : "";
+    if (first) this.#project.log.warn(`${this.#step.name}: ${first[0]}: ${first[1].message}${others}`);
+  }
+
+  #noteOffline(): void {
+    const { log } = this.#project;
+    const offline = this.source.state?.offline;
+    if (offline === this.#wasOffline) return;
+    this.#wasOffline = offline;
+    const subject = `${this.#step.name}: ${this.#step.declaration.source?.folder}`;
+    if (offline) log.warn(`${subject} is offline. ${offline} Nothing is deleted.`);
+    else {
+      log.info(`${subject} is back.`);
+      this.resetUnstable();
+      this.#wakeAll();
+    }
+  }
+
+  #makeDue(
+    paths: readonly string[],
+    stamps: readonly Stamp[],
+    except: ReadonlySet<string>,
+    generation: Generation,
+  ): void {
+    for (const [at, path] of paths.entries()) {
+      if (except.has(path)) continue;
+      this.stamps.set(path, stamps[at] as Stamp);
+      this.#step.due.add(path, generation);
+    }
+  }
+
+  /** A scan outruns the work by far, so what it finds waits as two strings. */
+  #makeDueLater(count: number, paths: string, stamps: string, except: ReadonlySet<string>): void {
+    this.#step.due.addLater(count, () => this.#makeDue(paths.split("\0"), stamps.split("\0"), except, backlog));
+  }
+
+  #wakeAll(): void {
+    for (const waiters of this.#waiters.values()) for (const [step, item] of waiters) step.due.add(item, backlog);
+    this.#waiters.clear();
+  }
+}

@@ -1,0 +1,91 @@
+import type { SourceState } from "../../sources/protocol.js";
+import { sourcesReadBy } from "../files/kept-results.js";
+import type { Project } from "../model/project.js";
+import type { Step } from "../model/step.js";
+import { Orphans } from "../outputs/orphans.js";
+import { findUnmaintained, summarise, type UnmaintainedSummary } from "../prune/unmaintained.js";
+import { needsAttention, problemsOfStep, type ReportedProblem } from "../report.js";
+import type { ItemState } from "../store/ledger.js";
+import { preview, type StepPlan } from "./dry-run.js";
+
+export type Tally = Record<ItemState, number>;
+
+export interface StepStatus {
+  readonly current: number;
+  readonly waiting: number;
+  readonly failed: number;
+  readonly skipped: number;
+  /** Items that cannot run until an earlier processor succeeds for them. */
+  readonly blocked: number;
+  /** Results of files that are gone, kept by `on_missing = "keep"`: they cannot be reproduced. */
+  readonly kept: number;
+  /** Those of them that a change of recipe or columns has passed by. */
+  readonly keptOutdated: number;
+  /** For a summary or plot that lacks some items, such as "23 of 24 items of TableReader". */
+  readonly covers?: string | undefined;
+  readonly source?: Pick<SourceState, "files" | "noticing"> | undefined;
+}
+
+export interface Status {
+  readonly current: boolean;
+  readonly problems: readonly ReportedProblem[];
+  readonly processors: Readonly<Record<string, StepStatus>>;
+  /** Results of processors that this steering file no longer runs, and of items that its filters leave out. */
+  readonly unmaintained: readonly UnmaintainedSummary[];
+}
+
+export async function tally({ db }: Project, stepId: number): Promise<Tally> {
+  const counts =
+    stepId === 0
+      ? []
+      : await db.values<[ItemState, number]>("select state, count(*) from mafw_item where step_id = ? group by state", [
+          stepId,
+        ]);
+  return { done: 0, failed: 0, skipped: 0, blocked: 0, ...Object.fromEntries(counts) };
+}
+
+/** How much of its input a step over many items covers, if some of that has failed. */
+export async function coverage(project: Project, step: Step): Promise<string | undefined> {
+  if (step.kind !== "whole") return undefined;
+  const gaps: string[] = [];
+  for (const earlier of step.upstream) {
+    if (![...earlier.problems.values()].some(({ state }) => state === "failed")) continue;
+    const { done, failed, blocked } = await tally(project, earlier.id);
+    if (failed > 0) gaps.push(`${done} of ${done + failed + blocked} items of ${earlier.name}`);
+  }
+  return gaps.length > 0 ? gaps.join(", and ") : undefined;
+}
+
+/** Looks at the files too, so it is true whether or not anything is running. */
+export async function statusOf(project: Project): Promise<Status> {
+  const previews = await preview(project);
+  const processors: Record<string, StepStatus> = {};
+  const problems: ReportedProblem[] = [];
+  for (const step of project.listed) {
+    const { actions, held, kept, keptOutdated, source } = previews.get(step) as StepPlan;
+    const { done, failed, skipped, blocked } = await tally(project, step.id);
+    const archived = new Set(sourcesReadBy(project, step).flatMap((from) => previews.get(from)?.kept ?? []));
+    const waitingForFile = [...step.problems.values()].filter(
+      ({ state, label }) => state === "waiting" && !archived.has(label),
+    ).length;
+    const outdated = actions.filter(({ reason }) => reason !== "it was new").length;
+    processors[step.name] = {
+      current: Math.max(0, done - outdated - held.length - kept.length - waitingForFile),
+      waiting: actions.length + waitingForFile,
+      failed,
+      skipped,
+      blocked,
+      kept: kept.length,
+      keptOutdated,
+      covers: await coverage(project, step),
+      source: source && { files: source.files, noticing: source.noticing },
+    };
+    problems.push(...problemsOfStep(step, source, held));
+  }
+  const orphans = new Orphans(project);
+  await orphans.survey();
+  problems.push(...orphans.findings);
+  const unmaintained = summarise(await findUnmaintained(project));
+  const current = !problems.some(needsAttention) && Object.values(processors).every(({ waiting }) => waiting === 0);
+  return { current, problems, processors, unmaintained };
+}

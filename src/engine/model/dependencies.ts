@@ -1,0 +1,175 @@
+import type { Database } from "../../db/database.js";
+import { columnList } from "../../db/keys.js";
+import { chains, type Route, routeCondition, routesBetween } from "../../db/relations.js";
+import { unqualify } from "../../db/sql/shadow-tables.js";
+import { tablesNamed } from "../../db/sql/tables-named.js";
+import type { Schema, TableDefinition, ViewDefinition } from "../../db/table.js";
+import type { TableModel } from "../../db/table-model.js";
+import type { FileColumn, Scope, TaskSpec, WrittenTable } from "../../executors/job.js";
+import { settingsOf } from "../../executors/trouble.js";
+import { digest } from "../../util/checksum.js";
+import type { Step } from "./step.js";
+
+/** A table whose changes make a step's items due. */
+export interface Watch {
+  readonly table: string;
+  /** From a changed row to the items that it concerns; undefined if it concerns them all. */
+  readonly route: Route | undefined;
+  /** The columns of a changed row that the route starts from. */
+  readonly columns: readonly string[];
+}
+
+/** How a step is connected to the tables as they are now. */
+export interface Dependencies {
+  readonly itemTable: TableDefinition | undefined;
+  readonly watches: readonly Watch[];
+  /** From the item's row to the row that names its file. */
+  readonly fileRoute: Route | undefined;
+  readonly task: Omit<TaskSpec, "revision">;
+  readonly signature: string;
+}
+
+export interface Reads {
+  readonly tables: readonly string[];
+  /** Each after those that it reads. */
+  readonly views: readonly ViewDefinition[];
+}
+
+/** The tables behind what a step declares and what its SQL names. `planned` are tables that may not exist yet. */
+export function readsOf(
+  step: Step,
+  schema: Schema,
+  planned: readonly string[],
+  engine: Database["dialect"]["engine"],
+): Reads {
+  const tables = new Set<string>();
+  const views = new Set<ViewDefinition>();
+  const known = [...schema.tables.keys(), ...schema.views.keys(), ...planned];
+  const follow = (given: string, through: readonly string[]): void => {
+    const name = known.includes(given)
+      ? given
+      : known.find((candidate) => candidate.toLowerCase() === given.toLowerCase());
+    if (name === undefined || through.includes(name) || name.startsWith("mafw_")) return;
+    const view = schema.views.get(name);
+    if (!view) return void tables.add(name);
+    for (const inner of tablesNamed(view.sql, engine)) follow(inner, [...through, name]);
+    views.add(view);
+  };
+  const { sql } = step.declaration;
+  for (const name of [...step.reads, ...(sql === undefined ? [] : tablesNamed(sql, engine))]) follow(name, []);
+  return { tables: [...tables].sort(), views: [...views] };
+}
+
+export function fileColumnsOf(model: TableModel | undefined): FileColumn[] {
+  return (model?.table.columns ?? []).flatMap(({ name, file }) =>
+    file ? [{ column: name, list: file.list ?? false, checksumColumn: file.checksumColumn }] : [],
+  );
+}
+
+/** Where a source's table holds each file's name and checksum. */
+export const sourceFileColumn = (model: TableModel | undefined): FileColumn =>
+  fileColumnsOf(model).find(({ list }) => !list) ?? {
+    column: "filename",
+    list: false,
+    checksumColumn: !model || model.table.columns.some(({ name }) => name === "checksum") ? "checksum" : undefined,
+  };
+
+/** The columns by which a table without a model refers to the row of an item. */
+export function linkColumns({ name, primaryKey }: TableDefinition): { column: string; from: string }[] {
+  return primaryKey.map((from) => ({ column: `${name}_${primaryKey.length === 1 ? "id" : from}`, from }));
+}
+
+export interface WiringContext {
+  readonly db: Database;
+  readonly schema: Schema;
+  readonly models: ReadonlyMap<string, TableModel>;
+  /** The tables whose rows each name one file. */
+  readonly fileTables: readonly string[];
+}
+
+export function wire(step: Step, reads: Reads, context: WiringContext): Dependencies {
+  const { db, schema } = context;
+  const { declaration, planned } = step;
+  const itemTable = step.itemTable === undefined ? undefined : schema.tables.get(step.itemTable);
+  const routesFrom = (table: string): Route[] => (itemTable ? routesBetween(schema, table, itemTable.name) : []);
+  const existing = reads.tables.flatMap((name) => schema.tables.get(name) ?? []);
+
+  const fileRoute = itemTable && nearestFile(itemTable, context);
+  const usesFile = declaration.usesFile ?? (fileRoute?.length === 0 ? (["name", "content"] as const) : []);
+  const fileTable = usesFile.length > 0 ? fileRoute?.at(-1)?.to : undefined;
+  const filtered = (itemTable && planned.filter?.tables(schema)) ?? [];
+  const watched = [...new Set([itemTable?.name, ...existing.map(({ name }) => name), fileTable, ...filtered])];
+  const watches = watched.flatMap((table) =>
+    table === undefined ? [] : watchesOn(table, routesFrom(table), itemTable),
+  );
+
+  const scopes = existing.map((table): Scope => {
+    const conditions = routesFrom(table.name).map(
+      (route) => `(${routeCondition(db, route, itemTable as TableDefinition)})`,
+    );
+    return {
+      table: table.name,
+      sql: `select * from ${db.qualify(table.name)}${conditions.length > 0 ? ` where ${conditions.join(" or ")}` : ""}`,
+      keyUses: conditions.length,
+      orderBy: table.primaryKey.length > 0 ? ` order by ${columnList(db.dialect, table.primaryKey)}` : "",
+    };
+  });
+  const names = [...reads.tables, ...reads.views.map(({ name }) => name)];
+  const views = reads.views.map(({ name, columns, sql }) => ({
+    name,
+    columns: [...columns],
+    sql: unqualify(sql, names, db.dialect.engine),
+  }));
+  const task: Dependencies["task"] = {
+    step: step.name,
+    kind: step.kind as TaskSpec["kind"],
+    settings: settingsOf(planned),
+    recipe: step.recipe,
+    keyColumns: itemTable?.primaryKey ?? [],
+    scopes,
+    views,
+    usesColumns: declaration.usesColumns,
+    usesFile,
+    writes: (declaration.combines ? [] : step.writes).map((table) => writtenTable(step, table, itemTable, context)),
+    ignoreInode: declaration.source?.ignoreInode ?? false,
+    timeout: planned.timeout ?? declaration.timeout,
+  };
+  const signature = digest([step.itemTable, watches, views, itemTable && planned.filter?.fingerprint]);
+  return { itemTable, watches, fileRoute, task, signature };
+}
+
+/** The tables on the way count too: a change in one of them changes which rows are related. */
+function watchesOn(table: string, routes: readonly Route[], itemTable: TableDefinition | undefined): Watch[] {
+  if (routes.length === 0) return [{ table, route: undefined, columns: [] }];
+  return routes.flatMap((route): Watch[] =>
+    route.length === 0
+      ? [{ table, route, columns: itemTable?.primaryKey ?? [] }]
+      : route.map((hop, at) => ({ table: hop.from, route: route.slice(at), columns: hop.fromColumns })),
+  );
+}
+
+function nearestFile(itemTable: TableDefinition, { schema, fileTables }: WiringContext): Route | undefined {
+  const upwards = fileTables.flatMap((table) =>
+    table === itemTable.name ? [[]] : chains(schema, itemTable.name, table),
+  );
+  return upwards.sort((a, b) => a.length - b.length)[0];
+}
+
+function writtenTable(
+  step: Step,
+  table: string,
+  itemTable: TableDefinition | undefined,
+  { models }: WiringContext,
+): WrittenTable {
+  const model = models.get(table);
+  const sourceFile = step.kind === "file" && table === step.writes[0] ? sourceFileColumn(model) : undefined;
+  const key = model?.table.foreignKeys.find((candidate) => candidate.table === itemTable?.name);
+  const modelLink = key?.columns.map((column, at) => ({ column, from: key.references[at] as string })) ?? [];
+  return {
+    table,
+    inferred: !model,
+    link: model || !itemTable ? modelLink : linkColumns(itemTable),
+    sourceFile,
+    fileColumns: fileColumnsOf(model).filter(({ column }) => column !== sourceFile?.column),
+  };
+}

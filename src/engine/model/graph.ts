@@ -1,0 +1,67 @@
+import type { TableModel } from "../../db/table-model.js";
+import type { Reads } from "./dependencies.js";
+import type { Step } from "./step.js";
+
+/** One step needs a table that another writes. */
+export interface Edge {
+  readonly from: Step;
+  readonly to: Step;
+  readonly table: string;
+}
+
+export function edgesOf(
+  steps: readonly Step[],
+  reads: ReadonlyMap<Step, Reads>,
+  models: ReadonlyMap<string, TableModel>,
+): Edge[] {
+  return steps.flatMap((to) => {
+    const referred = to.writes.flatMap((table) => models.get(table)?.table.foreignKeys.map((key) => key.table) ?? []);
+    const needed = new Set([
+      to.itemTable,
+      ...(reads.get(to)?.tables ?? []),
+      ...referred.filter((table) => !to.writes.includes(table)),
+    ]);
+    return steps.flatMap((from) =>
+      from.writes.filter((table) => needed.has(table)).map((table) => ({ from, to, table })),
+    );
+  });
+}
+
+/** The steps in the listed order, except that each comes after those it depends on. Sets each one's `upstream`. */
+export function order(steps: readonly Step[], edges: readonly Edge[]): Step[] {
+  const ordered: Step[] = [];
+  const visit = (step: Step, path: readonly Edge[]): void => {
+    if (ordered.includes(step)) return;
+    const incoming = edges.filter(({ to }) => to === step);
+    for (const edge of incoming) {
+      const longer = [...path, edge];
+      const start = longer.findIndex(({ to }) => to === edge.from);
+      if (start >= 0) throw cycle(longer.slice(start));
+      visit(edge.from, longer);
+    }
+    // What a processor that declares nothing reads and writes is unknown, so nothing may overtake it either way.
+    // One that combines may come to write any table.
+    const direct = ordered.filter(
+      (other) =>
+        step.kind === "undeclared" ||
+        other.kind === "undeclared" ||
+        other.declaration.combines !== undefined ||
+        incoming.some(({ from }) => from === other),
+    );
+    step.upstream = [...new Set(direct.flatMap((other) => [...other.upstream, other]))];
+    ordered.push(step);
+  };
+  for (const step of steps) visit(step, []);
+  return ordered;
+}
+
+function cycle(edges: readonly Edge[]): Error {
+  const links = edges.map(
+    ({ from, to, table }) => `${to.name} reads "${table}", which ${from === to ? "it also" : from.name} writes`,
+  );
+  return (edges[0] as Edge).to.mistake(
+    `The processors form a cycle: ${links.join("; ")}.`,
+    undefined,
+    "Write to another table.",
+  );
+}

@@ -1,0 +1,153 @@
+import { join } from "node:path";
+import type { Database } from "../../db/database.js";
+import type { Schema, TableDefinition } from "../../db/table.js";
+import type { TableModel } from "../../db/table-model.js";
+import type { OpenSource } from "../../sources/source.js";
+import { openThreadSource } from "../../sources/source.js";
+import type { Plan } from "../../steering/plan.js";
+import type { Clock } from "../../util/clock.js";
+import { systemClock } from "../../util/clock.js";
+import type { Logger } from "../../util/logger.js";
+import { didYouMean } from "../../util/suggest.js";
+import { locate, referenceIn } from "../../util/volumes.js";
+import { Ledger } from "../store/ledger.js";
+import { readProblems } from "../store/problems.js";
+import { readRecordProblems } from "../store/record-problems.js";
+import { withReferences } from "./combined-references.js";
+import { fileColumnsOf, type Reads, readsOf, wire } from "./dependencies.js";
+import { FormerNames } from "./former-names.js";
+import { type Edge, edgesOf, order } from "./graph.js";
+import { type Step, stepsOf } from "./step.js";
+import { fileTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
+
+/** The folder beside the steering file that holds the trash and staged results. */
+export const stateFolder = (plan: Plan): string => join(plan.folder, ".mafw");
+
+/** What the engine takes from the world around it. A test may replace the clock and the sources' threads. */
+export interface Environment {
+  readonly log: Logger;
+  readonly clock?: Clock | undefined;
+  readonly openSource?: OpenSource | undefined;
+}
+
+/** A plan laid over its database. Building one writes nothing, so `status` and `why` see what the engine sees. */
+export class Project {
+  readonly plan: Plan;
+  readonly db: Database;
+  readonly log: Logger;
+  readonly clock: Clock;
+  readonly openSource: OpenSource;
+  readonly ledger: Ledger;
+  readonly identity: SteeringIdentity;
+  /** By model name and by table name. */
+  readonly models: ReadonlyMap<string, TableModel>;
+  /** In the order of `processors_to_run`. */
+  readonly listed: readonly Step[];
+  /** In the order of the graph. */
+  steps: readonly Step[] = [];
+  edges: readonly Edge[] = [];
+  schema: Schema;
+  /** Of every step that the database has seen, in this plan or not. */
+  records: readonly StepRecord[] = [];
+  /** Counts the changes to each table, so that executors know when to read it again. */
+  readonly revisions = new Map<string, number>();
+  readonly formerNames = new FormerNames();
+  #reads = new Map<Step, Reads>();
+
+  constructor(plan: Plan, db: Database, schema: Schema, environment: Environment) {
+    this.plan = plan;
+    this.db = db;
+    this.log = environment.log;
+    this.clock = environment.clock ?? systemClock;
+    this.openSource = environment.openSource ?? openThreadSource;
+    this.ledger = new Ledger(db);
+    this.identity = new SteeringIdentity(plan);
+    ({ steps: this.listed, models: this.models } = stepsOf(plan));
+    this.schema = schema;
+    this.arrange();
+  }
+
+  /** The records of steps that this plan does not run. */
+  get absent(): StepRecord[] {
+    return this.records.filter(({ id }) => !this.stepWithId(id));
+  }
+
+  stepWithId(id: number): Step | undefined {
+    return this.steps.find((step) => step.id === id);
+  }
+
+  table(name: string): TableDefinition {
+    const table = this.schema.tables.get(name);
+    if (!table) throw new Error(`The table "${name}" is not in the schema.`);
+    return table;
+  }
+
+  /** The sources whose files are the rows of a table. */
+  sourcesOf(table: string): StepRecord[] {
+    return this.records.filter((record) => fileTablesOf(record).includes(table));
+  }
+
+  /** Where a source's folder is now. */
+  folderOf({ id, source }: StepRecord): string {
+    const moves = source && (this.identity.isLocal || referenceIn(this.plan.volumes, source.folder));
+    const relocated = moves ? locate(this.plan.folder, source.folder) : source?.absolute;
+    return this.stepWithId(id)?.declaration.source?.folder ?? (relocated as string);
+  }
+
+  /** Reads what the database remembers of the steps. The engine's tables must exist. */
+  async recall(): Promise<void> {
+    this.records = await readRecords(this.db);
+    for (const [step, { id, writes, combines }] of this.identity.match(this.listed, this.records)) {
+      step.id = id;
+      for (const problem of await readProblems(this.db, id)) step.problems.set(problem.item, problem);
+      if (!combines || !step.declaration.combines) continue;
+      step.recordProblems = await readRecordProblems(this.db, id);
+      step.writes = [...new Set([...step.writes, ...writes.filter((table) => this.schema.tables.has(table))])];
+      this.arrange();
+    }
+  }
+
+  /** Finds the graph and its order. A cycle is a UserError. */
+  arrange(): void {
+    const planned = [
+      ...this.listed.flatMap(({ writes }) => writes),
+      ...[...this.models.values()].map(({ table }) => table.name),
+    ];
+    this.#reads = new Map(
+      this.listed.map((step) => [step, readsOf(step, this.schema, planned, this.db.dialect.engine)]),
+    );
+    this.edges = edgesOf(this.listed, this.#reads, this.models);
+    this.steps = order(this.listed, this.edges);
+  }
+
+  readsOf(step: Step): readonly string[] {
+    return this.#reads.get(step)?.tables ?? [];
+  }
+
+  /** Connects each step to the tables as they are. */
+  wire(): void {
+    const fileTables = [
+      ...this.steps.flatMap((step) => fileTablesOf(this.identity.factsOf(step))),
+      ...this.records.flatMap(fileTablesOf),
+      ...[...this.models.values()]
+        .filter((model) => fileColumnsOf(model).some(({ list }) => !list))
+        .map(({ table }) => table.name),
+    ];
+    const context = { db: this.db, schema: withReferences(this.schema, this.steps), models: this.models, fileTables };
+    for (const step of this.steps) {
+      const workable = step.kind !== "undeclared" && this.whyUnworkable(step) === undefined;
+      step.dependencies = workable ? wire(step, this.#reads.get(step) as Reads, context) : undefined;
+    }
+  }
+
+  whyUnworkable({ itemTable, planned }: Step): string | undefined {
+    if (itemTable === undefined) return undefined;
+    const table = this.schema.tables.get(itemTable);
+    if (table?.primaryKey.length) return undefined;
+    const { file, line } = planned.placeOf("for_each");
+    const start = `${[file, line].filter(Boolean).join(":")}: for_each names "${itemTable}"`;
+    if (table || this.schema.views.has(itemTable)) return `${start}, which has no primary key to tell its rows apart.`;
+    const others = [...this.schema.tables.keys()].filter((name) => !name.startsWith("mafw_"));
+    return `${start}, and there is no such table. ${didYouMean(itemTable, others) ?? "No processor writes it."}`;
+  }
+}

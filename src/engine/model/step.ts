@@ -1,0 +1,126 @@
+import { statSync } from "node:fs";
+import type { TableModel } from "../../db/table-model.js";
+import { settingsOf } from "../../executors/trouble.js";
+import { type Declaration, type TableRef, tableNameOf } from "../../processor/declaration.js";
+import type { Plan, PlannedStep } from "../../steering/plan.js";
+import { checksumFile, digest } from "../../util/checksum.js";
+import { UserError } from "../../util/errors.js";
+import { projectPath, realPath } from "../../util/paths.js";
+import { pinned } from "../../util/pinned.js";
+import type { Problem } from "../store/problems.js";
+import type { RecordProblem } from "../store/record-problems.js";
+import type { Dependencies } from "./dependencies.js";
+import { DueQueue } from "./due-queue.js";
+
+/** What a step's items are: the files of a source, the rows of a table, or all that it reads. */
+export type StepKind = "file" | "row" | "whole" | "undeclared";
+
+/** The key of the one item of a step that does not loop. */
+export const wholeItem = "";
+
+export interface Counts {
+  processed: number;
+  removed: number;
+  skipped: number;
+  failed: number;
+}
+
+export const noCounts = (): Counts => ({ processed: 0, removed: 0, skipped: 0, failed: 0 });
+
+/** One entry of `processors_to_run`, as the engine runs it. */
+export class Step {
+  readonly planned: PlannedStep;
+  readonly name: string;
+  readonly declaration: Declaration;
+  readonly kind: StepKind;
+  readonly itemTable: string | undefined;
+  readonly reads: readonly string[];
+  /** A step that combines gains tables as its records call for them. */
+  writes: readonly string[];
+  /** The checksums of the files in its recipe. */
+  readonly recipeFiles: Readonly<Record<string, string>>;
+  readonly recipe: string;
+
+  /** Its row in `mafw_step`; 0 until it has one. */
+  id = 0;
+  /** Undefined for a processor that declares nothing, and while its table is missing. */
+  dependencies: Dependencies | undefined;
+  /** The steps whose results it depends on, directly or not. */
+  upstream: readonly Step[] = [];
+  readonly due = new DueQueue();
+  readonly problems = new Map<string, Problem>();
+  recordProblems: readonly RecordProblem[] = [];
+  /** Since the engine started. */
+  readonly counts = noCounts();
+  /** Like `counts.failed`, but an item counts each time that it fails. */
+  failures = 0;
+
+  constructor(
+    planned: PlannedStep,
+    declaration: Declaration | undefined,
+    plan: Plan,
+    models: ReadonlyMap<string, TableModel>,
+  ) {
+    const nameOf = (table: TableRef): string => models.get(tableNameOf(table))?.table.name ?? tableNameOf(table);
+    this.planned = planned;
+    this.name = planned.name;
+    this.declaration = declaration ?? {};
+    this.kind = !declaration ? "undeclared" : declaration.source ? "file" : declaration.forEach ? "row" : "whole";
+    this.itemTable = this.kind === "row" ? nameOf(declaration?.forEach as TableRef) : undefined;
+    this.reads = declaration?.reads?.map(nameOf) ?? [];
+    this.writes = declaration?.writes?.map(nameOf) ?? [];
+    this.recipeFiles = recipeFilesOf(this.declaration, plan);
+    this.recipe = digest([settingsOf(planned), Object.values(this.recipeFiles)]);
+    const reserved = this.writes.find((table) => /^mafw_/i.test(table));
+    if (reserved)
+      throw this.mistake(
+        `The table name "${reserved}" is reserved: names that start with mafw_ are mafw's own.`,
+        "table",
+      );
+  }
+
+  mistake(message: string, key?: string, hint?: string): UserError {
+    return new UserError({ message, at: this.planned.placeOf(key), hint });
+  }
+}
+
+/** SQLite's files. Opening one of them in this process would drop the connection's locks. */
+export function databaseFiles({ database }: Plan): string[] {
+  const suffixes = ["", "-wal", "-shm", "-journal", "-lock", "-lock-journal"];
+  return database.engine === "sqlite" ? suffixes.map((suffix) => database.path + suffix) : [];
+}
+
+function recipeFilesOf({ dependsOn = [] }: Declaration, plan: Plan): Record<string, string> {
+  const database = databaseFiles(plan).map(realPath);
+  const checksum = (path: string): string => {
+    try {
+      return statSync(path).isFile() ? checksumFile(path) : "not a file";
+    } catch {
+      return "missing";
+    }
+  };
+  return Object.fromEntries(
+    dependsOn
+      .filter((path) => !database.includes(realPath(path)))
+      .map((path) => [projectPath(plan.folder, path), pinned("checksum", path, () => checksum(path))]),
+  );
+}
+
+/** A plan's steps in the listed order, and its models by model name and by table name. */
+export function stepsOf(plan: Plan): { steps: Step[]; models: Map<string, TableModel> } {
+  const declared = plan.steps.map((planned) => ({ planned, declaration: planned.create().declare() }));
+  const referred = declared.flatMap(({ declaration: d }) => [d?.forEach, ...(d?.reads ?? []), ...(d?.writes ?? [])]);
+  const all = [...plan.models, ...referred.filter((table) => typeof table === "object")];
+  const models = new Map([
+    ...all.map((model) => [model.name, model] as const),
+    ...all.map((model) => [model.table.name, model] as const),
+  ]);
+  // Running a declared processor twice would find nothing left to do.
+  const steps = declared
+    .filter(
+      ({ planned, declaration }, at) =>
+        !declaration || plan.steps.findIndex(({ name }) => name === planned.name) === at,
+    )
+    .map(({ planned, declaration }) => new Step(planned, declaration, plan, models));
+  return { steps, models };
+}

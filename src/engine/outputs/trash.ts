@@ -1,0 +1,54 @@
+import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import type { Plan } from "../../steering/plan.js";
+import { codeOf } from "../../util/errors.js";
+import { projectPath } from "../../util/paths.js";
+import { stateFolder } from "../model/project.js";
+
+const keptMs = 7 * 24 * 3600 * 1000;
+
+export const trashFolder = (plan: Plan): string => join(stateFolder(plan), "trash");
+
+/**
+ * Moves files into a new folder of the trash, named after the time. They keep their paths there: under `project` if
+ * they lay in the project's folder, else under `root`.
+ */
+export function moveToTrash(plan: Plan, files: readonly string[]): void {
+  if (files.length === 0) return;
+  mkdirSync(trashFolder(plan), { recursive: true });
+  const lot = mkdtempSync(join(trashFolder(plan), `${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}-`));
+  for (const file of files) {
+    const stored = projectPath(plan.folder, file);
+    const target = join(lot, isAbsolute(stored) ? "root" : "project", stored.replace(/^([A-Za-z]):/, "$1"));
+    mkdirSync(dirname(target), { recursive: true });
+    try {
+      renameSync(file, target);
+    } catch (error) {
+      if (codeOf(error) !== "EXDEV") throw error;
+      copyFileSync(file, target);
+      rmSync(file);
+    }
+  }
+}
+
+/** When a folder of the trash was made, by its name; NaN for any other. */
+export function trashedAt(lot: string): number {
+  const time = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z-/.exec(lot);
+  return time ? Date.parse(`${time[1]}-${time[2]}-${time[3]}T${time[4]}:${time[5]}:${time[6]}Z`) : Number.NaN;
+}
+
+export function emptyOldTrash(plan: Plan): void {
+  let lots: string[];
+  try {
+    lots = readdirSync(trashFolder(plan));
+  } catch {
+    return;
+  }
+  for (const lot of lots) {
+    try {
+      if (Date.now() - trashedAt(lot) > keptMs) rmSync(join(trashFolder(plan), lot), { recursive: true, force: true });
+    } catch {
+      // What another account left here must not stop the work.
+    }
+  }
+}

@@ -1,0 +1,256 @@
+import { mentions } from "../../db/sql/tokens.js";
+import type { ColumnKind } from "../../db/table.js";
+import type { Shape } from "../../executors/job.js";
+import type { ColumnShape } from "../../processor/declaration.js";
+import { type Changes, withChanges } from "../invalidation/changes.js";
+import { backlog } from "../model/due-queue.js";
+import type { Project } from "../model/project.js";
+import { disagreement, familyOf, type ShapeCounts, Shapes, widerType } from "./shapes.js";
+
+interface Settled extends ColumnShape {
+  /** The engine added the column, so it may also change or drop it. */
+  readonly made: boolean;
+}
+
+export interface Clash {
+  readonly table: string;
+  readonly own: ColumnShape;
+  readonly settled: ColumnShape;
+  readonly about: "type" | "unit";
+}
+
+const kindOf = ({ type }: ColumnShape): ColumnKind => (type === "datetime" ? "text" : (type ?? "real"));
+
+const isSame = (a: ColumnShape | undefined, b: ColumnShape): boolean =>
+  a !== undefined && a.type === b.type && a.unit === b.unit && a.label === b.label;
+
+/** Keeps the columns of tables without a model in line with the results that they hold. */
+export class Columns {
+  readonly shapes = new Shapes();
+  readonly #project: Project;
+  readonly #settled = new Map<string, Map<string, Settled>>();
+  readonly #admitted = new Set<string>();
+
+  constructor(project: Project) {
+    this.#project = project;
+  }
+
+  async load(): Promise<void> {
+    const { db } = this.#project;
+    await this.shapes.load(db);
+    const rows = await db.values<[string, string, Settled["type"] | null, string | null, string | null, number]>(
+      "select table_name, column_name, type, label, unit, made from mafw_column",
+    );
+    for (const [table, name, type, label, unit, made] of rows) {
+      this.of(table).set(name, {
+        name,
+        type: type ?? undefined,
+        label: label ?? undefined,
+        unit: unit ?? undefined,
+        made: made === 1,
+      });
+    }
+  }
+
+  of(table: string): Map<string, Settled> {
+    if (!this.#settled.has(table)) this.#settled.set(table, new Map());
+    return this.#settled.get(table) as Map<string, Settled>;
+  }
+
+  clashOf(
+    shape: Shape,
+    settledIn = (table: string): ReadonlyMap<string, ColumnShape> => this.of(table),
+  ): Clash | undefined {
+    for (const [table, columns] of Object.entries(shape)) {
+      for (const own of columns) {
+        const settled = settledIn(table).get(own.name);
+        const about = disagreement(own, settled);
+        if (about) return { table, own, settled: settled as ColumnShape, about };
+      }
+    }
+    return undefined;
+  }
+
+  /** Makes room for results of a shape, unless it clashes with the columns as they stand. */
+  async admit(shape: Shape): Promise<Clash | undefined> {
+    const id = this.shapes.idOf(shape);
+    if (this.#admitted.has(id)) return undefined;
+    const clash = this.clashOf(shape);
+    if (clash) return clash;
+    for (const [table, columns] of Object.entries(shape)) {
+      if (this.#project.models.has(table)) continue;
+      const widened = columns.map((own): ColumnShape => {
+        const settled = this.of(table).get(own.name);
+        const typed = own.type && { unit: settled?.unit ?? own.unit, label: settled?.label ?? own.label };
+        return {
+          name: own.name,
+          unit: settled?.unit,
+          label: settled?.label,
+          ...typed,
+          type: widerType(settled?.type, own.type),
+        };
+      });
+      await this.#settle(table, widened);
+    }
+    this.#admitted.add(id);
+    return undefined;
+  }
+
+  /** Those of the shapes that cannot be made again whose values the majority would empty, or give another unit. */
+  async vetoes(table: string, pending: ShapeCounts, irreplaceable: () => Promise<Set<string>>): Promise<string[]> {
+    const elected = this.shapes.elect(table, pending);
+    const harms = (own: ColumnShape): boolean => {
+      const winner = elected.get(own.name);
+      const about = disagreement(own, winner);
+      return about === "unit" || (about === "type" && familyOf(winner?.type) !== "text");
+    };
+    const harmed = this.shapes
+      .inUse(table, pending)
+      .filter(({ shape }) => !this.clashOf(shape) && shape[table]?.some(harms));
+    const kept = harmed.length > 0 ? await irreplaceable() : undefined;
+    return harmed.map(({ id }) => id).filter((id) => kept?.has(id));
+  }
+
+  /**
+   * Gives a table's columns what most items have. Items that thereby come to disagree, or no longer do, run again.
+   * Returns whether any outcome changed.
+   */
+  async elect(table: string, pending: ShapeCounts): Promise<boolean> {
+    if (this.#project.models.has(table) || !this.#project.schema.tables.has(table)) return false;
+    const elected = this.shapes.elect(table, pending);
+    const afterwards = (name: string): ReadonlyMap<string, ColumnShape> => (name === table ? elected : this.of(name));
+    const voters = this.shapes.inUse(table, pending);
+    const overturned = voters
+      .filter(({ shape }) => !this.clashOf(shape) !== !this.clashOf(shape, afterwards))
+      .map(({ id }) => id);
+    await this.#settle(table, [...elected.values()], overturned);
+    const unused = [...this.of(table).values()].filter(({ name }) => !elected.has(name));
+    if (voters.length > 0 && overturned.length === 0) for (const column of unused) await this.#retire(table, column);
+    return overturned.length > 0;
+  }
+
+  /** Settles a table's columns without a vote, for a step that knows all its rows at once. */
+  impose(table: string, columns: readonly ColumnShape[]): Promise<void> {
+    return this.#settle(table, columns);
+  }
+
+  async retireAllBut(table: string, names: readonly string[]): Promise<void> {
+    for (const column of [...this.of(table).values()])
+      if (!names.includes(column.name)) await this.#retire(table, column);
+  }
+
+  /** Brings a table's real columns in line with the settled ones, which were recorded first. */
+  async realise(table: string): Promise<void> {
+    const project = this.#project;
+    const { db } = project;
+    const stored = project.table(table);
+    const storedKind = (name: string): ColumnKind | undefined =>
+      stored.columns.find((column) => column.name === name)?.kind;
+    const settled = [...this.of(table).values()];
+    const added = settled
+      .filter(({ name }) => !storedKind(name))
+      .map((column) => ({ name: column.name, kind: kindOf(column) }));
+    const changed = settled.filter(
+      (column) => column.made && column.type && (storedKind(column.name) ?? kindOf(column)) !== kindOf(column),
+    );
+    if (added.length > 0) await db.ensureTable({ ...stored, columns: [...stored.columns, ...added] });
+    for (const column of changed) {
+      // What the column holds belongs to outvoted items, which are about to lose their rows. Text holds anything.
+      if (
+        kindOf(column) !== "text" &&
+        familyOf(column.type) !== familyOf(storedKind(column.name) as ColumnShape["type"])
+      ) {
+        const name = db.dialect.quote(column.name);
+        const empty = `update ${db.dialect.quote(table)} set ${name} = null where ${name} is not null`;
+        await db.transaction(() => db.withoutCapture(table, () => db.run(empty)));
+      }
+      await db.changeColumnKind(table, column.name, kindOf(column));
+    }
+    if (added.length + changed.length > 0) project.schema = await db.describe();
+  }
+
+  async #settle(table: string, columns: readonly ColumnShape[], overturned: readonly string[] = []): Promise<void> {
+    const project = this.#project;
+    const settled = this.of(table);
+    const stored = project.table(table).columns;
+    const changed = columns
+      .filter((column) => !isSame(settled.get(column.name), column))
+      .map((column) => ({
+        ...column,
+        made: settled.get(column.name)?.made ?? !stored.some(({ name }) => name === column.name),
+      }));
+    if (changed.length === 0) return;
+    // New columns are tried before they are recorded: one that the database refuses must fail its item and leave no trace.
+    const added = changed.filter(({ name }) => !stored.some((column) => column.name === name));
+    if (added.length > 0) {
+      for (const { name } of added) project.db.dialect.checkName(name);
+      await project.db.ensureTable({
+        ...project.table(table),
+        columns: [...stored, ...added.map((column) => ({ name: column.name, kind: kindOf(column) }))],
+      });
+      project.schema = await project.db.describe();
+    }
+
+    await withChanges(project, backlog, async (changes) => {
+      const rows = changed.map(({ name, type, label, unit, made }) => [
+        table,
+        name,
+        type ?? null,
+        label ?? null,
+        unit ?? null,
+        Number(made),
+      ]);
+      await project.db.insert("mafw_column", ["table_name", "column_name", "type", "label", "unit", "made"], rows, {
+        upsertOn: ["table_name", "column_name"],
+      });
+      for (const id of overturned) await this.#markStale(changes, "shape = ?", id);
+      const retyped = changed.filter(
+        (column) => settled.get(column.name)?.type && kindOf(settled.get(column.name) as Settled) !== kindOf(column),
+      );
+      await this.#tellReaders(changes, table, retyped);
+      if (changed.some(({ name }) => settled.get(name)?.type)) changes.noteTable(table);
+    });
+    for (const column of changed) settled.set(column.name, column);
+    this.#admitted.clear();
+    await this.realise(table);
+  }
+
+  /** A column that no result has any more is dropped, unless something was entered in it or needs it. */
+  async #retire(table: string, column: Settled): Promise<void> {
+    const project = this.#project;
+    const { db } = project;
+    const filled = `select 1 from ${db.dialect.quote(table)} where ${db.dialect.quote(column.name)} is not null limit 1`;
+    const dropped = column.made && (await db.values(filled)).length === 0 && (await db.dropColumn(table, column.name));
+    await withChanges(project, backlog, async (changes) => {
+      await db.run("delete from mafw_column where table_name = ? and column_name = ?", [table, column.name]);
+      if (dropped) await this.#tellReaders(changes, table, [column]);
+    });
+    this.of(table).delete(column.name);
+    this.#admitted.clear();
+    if (dropped) project.schema = await db.describe();
+  }
+
+  /** A failure may have been for want of a column, and SQL that names a column may now mean something else. */
+  async #tellReaders(changes: Changes, table: string, redefined: readonly ColumnShape[]): Promise<void> {
+    const { steps, db } = this.#project;
+    for (const step of steps) {
+      if (step.itemTable !== table && !this.#project.readsOf(step).includes(table)) continue;
+      const texts = [step.declaration.sql ?? "", ...(step.dependencies?.task.views.map(({ sql }) => sql) ?? [])];
+      const affected = redefined.some(({ name }) => texts.some((sql) => mentions(sql, name, db.dialect.engine)));
+      const failed = [...step.problems.values()].filter(({ state }) => state === "failed").map(({ item }) => item);
+      if (affected) await this.#markStale(changes, "step_id = ?", step.id);
+      else if (this.#project.readsOf(step).includes(table)) await changes.markStale(step.id, failed, "columns");
+    }
+  }
+
+  async #markStale(changes: Changes, condition: string, value: string | number): Promise<void> {
+    const { db } = this.#project;
+    await db.run(`update mafw_item set stale = 'columns' where ${condition}`, [value]);
+    for (const [stepId, item] of await db.values<[number, string]>(
+      `select step_id, item from mafw_item where ${condition}`,
+      [value],
+    )) {
+      changes.addDue(stepId, item);
+    }
+  }
+}

@@ -1,0 +1,170 @@
+import type { ColumnDefinition, TableDefinition } from "../../db/table.js";
+import { isDatabaseTrouble } from "../../executors/trouble.js";
+import { canonical } from "../../util/checksum.js";
+import { messageOf, UserError } from "../../util/errors.js";
+import { type Changes, withChanges } from "../invalidation/changes.js";
+import { capturedColumns, consumeChangeLog, distrustTable } from "../invalidation/outside-edits.js";
+import type { Sentinels } from "../invalidation/sentinels.js";
+import { linkColumns } from "../model/dependencies.js";
+import { backlog } from "../model/due-queue.js";
+import { allItems } from "../model/items.js";
+import type { Project } from "../model/project.js";
+import type { Step } from "../model/step.js";
+import { describeRecipeChange, type StepRecord, writeRecord } from "../model/step-records.js";
+import { hasForeignKey, isInPlace } from "../store/format.js";
+import { recordEvents } from "../store/history.js";
+import { adoptRows } from "./adopt-rows.js";
+import type { Columns } from "./columns.js";
+
+/** Keeps tables, triggers and step records in line with the plan, whatever has been done to the database. */
+export class SchemaReconciler {
+  readonly #project: Project;
+  readonly #columns: Columns;
+  readonly #sentinels: Sentinels;
+  readonly #ensuredModels = new Set<string>();
+
+  constructor(project: Project, columns: Columns, sentinels: Sentinels) {
+    this.#project = project;
+    this.#columns = columns;
+    this.#sentinels = sentinels;
+  }
+
+  /** At the start, at each rescan, and after a processor that may have changed the schema. */
+  async refresh(): Promise<void> {
+    const project = this.#project;
+    const { db } = project;
+    project.schema = await db.describe();
+    project.arrange();
+    for (const step of project.steps) await this.#ensureTables(step);
+    project.wire();
+
+    const watched = project.steps.flatMap(({ dependencies, writes }) =>
+      dependencies ? [...writes, ...dependencies.watches.map(({ table }) => table)] : [],
+    );
+    const tracked = [...new Set(watched)].flatMap((name) => project.schema.tables.get(name) ?? []);
+    const suspect: string[] = [];
+    for (const table of tracked)
+      if (await db.captureChanges(table.name, capturedColumns(project, table))) suspect.push(table.name);
+    if (suspect.length > 0) await this.distrust(suspect);
+    await this.#updateRecords();
+    await consumeChangeLog(project, this.#sentinels, backlog);
+    await this.checkSentinels(tracked.map(({ name }) => name));
+  }
+
+  async checkSentinels(tables: readonly string[]): Promise<void> {
+    const emptied: string[] = [];
+    for (const table of tables) if (!(await this.#sentinels.stands(table))) emptied.push(table);
+    if (emptied.length > 0) await this.distrust(emptied);
+  }
+
+  async distrust(tables: readonly string[]): Promise<void> {
+    await withChanges(this.#project, backlog, async (changes) => {
+      for (const table of tables) await distrustTable(this.#project, changes, table);
+      await this.#sentinels.renew(tables);
+    });
+  }
+
+  async #ensureTables(step: Step): Promise<void> {
+    const project = this.#project;
+    const { db } = project;
+    try {
+      for (const name of [step.itemTable, ...project.readsOf(step), ...step.writes]) {
+        const model = name === undefined ? undefined : project.models.get(name);
+        if (!model || (this.#ensuredModels.has(model.name) && isInPlace(model.table, project.schema))) continue;
+        await model.ensure(db);
+        this.#ensuredModels.add(model.name);
+        project.schema = await db.describe();
+      }
+      if (project.whyUnworkable(step)) return;
+      for (const name of step.writes) {
+        if (!project.models.has(name)) {
+          const definition = this.#definition(step, name);
+          if (!isInPlace(definition, project.schema)) {
+            await db.ensureTable(definition);
+            project.schema = await db.describe();
+          }
+          await this.#columns.realise(name);
+        }
+        if (!project.schema.tables.get(name)?.primaryKey.length)
+          throw new UserError(`It writes to "${name}", which must be a table with a primary key.`);
+      }
+    } catch (error) {
+      if (isDatabaseTrouble(error, db.dialect) || !(error instanceof UserError || db.dialect.classify(error)))
+        throw error;
+      throw step.mistake(`${step.name}: ${messageOf(error)}`, "table");
+    }
+  }
+
+  /** A table without a model starts with an id and with what ties its rows to their items. */
+  #definition(step: Step, name: string): TableDefinition {
+    const { schema } = this.#project;
+    if (schema.views.has(name)) throw new UserError(`It writes to "${name}", which is a view.`);
+    const id: ColumnDefinition = { name: "id", kind: "integer", generated: true, notNull: true };
+    const stored = schema.tables.get(name) ?? { name, columns: [id], primaryKey: ["id"], foreignKeys: [], indexes: [] };
+    const isNew = (column: ColumnDefinition): boolean => !stored.columns.some((old) => old.name === column.name);
+    if (step.kind === "file" && !step.declaration.combines && name === step.writes[0]) {
+      const columns = [
+        { name: "filename", kind: "text" },
+        { name: "checksum", kind: "text" },
+      ] as const;
+      return { ...stored, columns: [...stored.columns, ...columns.filter(isNew)] };
+    }
+    const parent = step.itemTable === undefined ? undefined : this.#project.table(step.itemTable);
+    if (!parent) return stored;
+    const link = linkColumns(parent);
+    const columns = link.map(({ column, from }): ColumnDefinition => {
+      const { kind, maxLength } = parent.columns.find((candidate) => candidate.name === from) as ColumnDefinition;
+      return { name: column, kind, maxLength };
+    });
+    const key = {
+      columns: link.map(({ column }) => column),
+      table: parent.name,
+      references: parent.primaryKey,
+      onDelete: "cascade",
+      // PostgreSQL drops the key with its parent table, and leaves the rows. They go when their items do.
+      sparesOldRows: true,
+    } as const;
+    return columns.some(isNew) || (parent.name !== name && columns.length > 0 && !hasForeignKey(stored, key))
+      ? { ...stored, columns: [...stored.columns, ...columns.filter(isNew)], foreignKeys: [...stored.foreignKeys, key] }
+      : stored;
+  }
+
+  async #updateRecords(): Promise<void> {
+    const project = this.#project;
+    for (const step of project.steps) {
+      // A processor that declares nothing may be listed twice.
+      step.id ||= project.steps.find(({ name, id }) => name === step.name && id !== 0)?.id ?? 0;
+      const before = project.records.find(({ id }) => id === step.id);
+      const now: StepRecord = { ...project.identity.factsOf(step, before), id: step.id, name: step.name };
+      if (canonical(now) === canonical(before)) continue;
+      await withChanges(project, backlog, async (changes) => {
+        step.id = await writeRecord(project.db, now);
+        project.records = [...project.records.filter(({ id }) => id !== step.id), { ...now, id: step.id }].sort(
+          (a, b) => a.id - b.id,
+        );
+        await this.#noteDifferences(step, changes, before, now);
+      });
+    }
+  }
+
+  async #noteDifferences(step: Step, changes: Changes, before: StepRecord | undefined, now: StepRecord): Promise<void> {
+    const { db, log } = this.#project;
+    if (step.kind === "undeclared") return;
+    if (!before) await adoptRows(this.#project, step);
+    if (before && before.recipe !== now.recipe) {
+      const message = describeRecipeChange(before, now);
+      log.info(`${step.name}: ${message}.`);
+      await recordEvents(db, [{ at: Date.now(), step: step.name, item: null, kind: "recipe", message }]);
+    }
+    // A source's first scan finds the files whose recipe is outdated.
+    const outdated = before?.recipe !== now.recipe && step.kind !== "file";
+    if (outdated || (before && before.wiring !== now.wiring)) changes.addEverything(step.id);
+    // A step that no longer loops still has the results of its former items.
+    if (before && step.kind === "whole" && (before.itemTable !== null || before.source)) {
+      for await (const keys of allItems(this.#project, step)) for (const key of keys) changes.addDue(step.id, key);
+    }
+    if (before && before.circumstances !== now.circumstances) {
+      for (const { item, state } of step.problems.values()) if (state === "failed") changes.retry(step, item);
+    }
+  }
+}

@@ -1,0 +1,178 @@
+import type { Database } from "../../db/database.js";
+import type { SqlCondition } from "../../db/row-filter.js";
+import { deleteRows, selectPlainValues } from "../../db/select-by-key.js";
+import type { SqlValue } from "../../db/table.js";
+import type { Stamp } from "../../sources/stamp.js";
+import type { Reason, StaleReason } from "./reasons.js";
+
+export type ItemState = "done" | "failed" | "skipped" | "blocked";
+
+/** What the engine knows of one item of one step. */
+export interface LedgerEntry {
+  readonly item: string;
+  readonly state: ItemState;
+  readonly inputs: string;
+  readonly recipe: string;
+  /** Of a source's file. */
+  readonly stamp: Stamp | null;
+  readonly shape: string | null;
+  /** JSON, as `owned.ts` writes it. */
+  readonly ownedRows: string | null;
+  readonly ownedFiles: string | null;
+  /** Why it must run again, whatever its fingerprints say. */
+  readonly stale: StaleReason | null;
+  /** Why it last ran. */
+  readonly reason: Reason;
+  readonly ranAt: number;
+  readonly note: string | null;
+}
+
+const columns = [
+  "item",
+  "state",
+  "inputs",
+  "recipe",
+  "stamp",
+  "shape",
+  "owned_rows",
+  "owned_files",
+  "stale",
+  "reason",
+  "ran_at",
+  "note",
+];
+const pageSize = 5000;
+
+const toEntry = (row: SqlValue[]): LedgerEntry =>
+  ({
+    item: row[0],
+    state: row[1],
+    inputs: row[2],
+    recipe: row[3],
+    stamp: row[4],
+    shape: row[5],
+    ownedRows: row[6],
+    ownedFiles: row[7],
+    stale: row[8],
+    reason: row[9],
+    ranAt: row[10],
+    note: row[11],
+  }) as LedgerEntry;
+
+export const ofStep = (stepId: number): SqlCondition => ({ sql: "step_id = ?", parameters: [stepId] });
+
+export class Ledger {
+  readonly #db: Database;
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  async entries(stepId: number, items: readonly string[]): Promise<Map<string, LedgerEntry>> {
+    const entries = new Map<string, LedgerEntry>();
+    for (const [item, row] of await this.columnsOf(stepId, items, columns.slice(1))) entries.set(item, toEntry(row));
+    return entries;
+  }
+
+  /** Some columns of some entries, after the item: reading a column costs far more than finding the entry. */
+  async columnsOf<T extends [string, ...SqlValue[]]>(
+    stepId: number,
+    items: readonly string[],
+    wanted: readonly string[],
+  ): Promise<Map<string, T>> {
+    const tuples = items.map((item) => [item]);
+    const found = new Map<string, T>();
+    const select = { table: "mafw_item", by: ["item"], tuples, where: ofStep(stepId) };
+    for (const row of await selectPlainValues(this.#db, ["item", ...wanted], select))
+      found.set(row[0] as string, row as T);
+    return found;
+  }
+
+  async entry(stepId: number, item: string): Promise<LedgerEntry | undefined> {
+    return (await this.entries(stepId, [item])).get(item);
+  }
+
+  async *pages(stepId: number): AsyncGenerator<LedgerEntry[]> {
+    for await (const rows of this.columnPages(stepId, columns.slice(1).join(", "))) yield rows.map(toEntry);
+  }
+
+  /** Each row holds the item, then what `select` gives. */
+  async *columnPages<T extends SqlValue[] = SqlValue[]>(
+    stepId: number,
+    select: string,
+    parameters: SqlValue[] = [],
+  ): AsyncGenerator<T[]> {
+    let after: SqlValue | undefined;
+    for (;;) {
+      const rows: T[] = await this.#db.values<T>(
+        `select item, ${select} from mafw_item where step_id = ? and item ${after === undefined ? ">=" : ">"} ? order by item limit ${pageSize}`,
+        [...parameters, stepId, after ?? ""],
+      );
+      if (rows.length > 0) yield rows;
+      if (rows.length < pageSize) return;
+      after = rows.at(-1)?.[0];
+    }
+  }
+
+  /** A source's files, each with its stamp if its results are current as long as that is. */
+  async *stampPages(stepId: number, recipe: string): AsyncGenerator<[item: string, stamp: Stamp | null][]> {
+    const current = "case when recipe = ? and stale is null then stamp end";
+    const list = this.#db.dialect.jsonAggregate;
+    if (!list) return yield* this.columnPages(stepId, current, [recipe]);
+    const page = `select item, ${current} as stamp from mafw_item where step_id = ? and item > ? order by item limit ${pageSize}`;
+    for (let after: string | null = ""; after !== null; ) {
+      const rows: [string, string, string | null][] = await this.#db.values(
+        `select ${list}(item), ${list}(stamp), max(item) from (${page}) page`,
+        [recipe, stepId, after],
+      );
+      const [items, stamps, last] = rows[0] as (typeof rows)[number];
+      const known = JSON.parse(stamps) as (Stamp | null)[];
+      if (last !== null) yield (JSON.parse(items) as string[]).map((item, at) => [item, known[at] ?? null]);
+      after = last;
+    }
+  }
+
+  async put(stepId: number, entries: readonly LedgerEntry[]): Promise<void> {
+    if (entries.length === 0) return;
+    const rows = entries.map((e) => [
+      stepId,
+      e.item,
+      e.state,
+      e.inputs,
+      e.recipe,
+      e.stamp,
+      e.shape,
+      e.ownedRows,
+      e.ownedFiles,
+      e.stale,
+      e.reason,
+      e.ranAt,
+      e.note,
+    ]);
+    await this.#db.insert("mafw_item", ["step_id", ...columns], rows, { upsertOn: ["step_id", "item"] });
+  }
+
+  async remove(stepId: number, items: readonly string[]): Promise<void> {
+    await deleteRows(this.#db, {
+      table: "mafw_item",
+      by: ["item"],
+      tuples: items.map((item) => [item]),
+      where: ofStep(stepId),
+    });
+  }
+
+  /** Sets one column of existing entries. */
+  async set(
+    stepId: number,
+    column: "stamp" | "stale" | "owned_rows",
+    values: readonly (readonly [item: string, value: string | null])[],
+  ): Promise<void> {
+    if (values.length === 0) return;
+    await this.#db.update(
+      "mafw_item",
+      [column],
+      ["step_id", "item"],
+      values.map(([item, value]) => [value, stepId, item]),
+    );
+  }
+}

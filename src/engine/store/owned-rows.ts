@@ -1,0 +1,96 @@
+import type { Dialect } from "../../db/database.js";
+import { conditionsFor, keyText, keyValues } from "../../db/keys.js";
+import type { SqlCondition } from "../../db/row-filter.js";
+import type { SqlValue, TableDefinition } from "../../db/table.js";
+
+/** A primary key: a number if it is one whole number, else its `keyText`. */
+export type RowKey = number | string;
+type Run = RowKey | [first: number, last: number];
+
+export const rowKey = (values: readonly SqlValue[]): RowKey =>
+  values.length === 1 && Number.isSafeInteger(values[0]) ? (values[0] as number) : keyText(values);
+
+export const valuesOfKey = (key: RowKey, table: TableDefinition): SqlValue[] =>
+  typeof key === "number" ? [key] : keyValues(key, table);
+
+/** Row keys in order. Consecutive ids are kept as runs, so a file of ten million rows costs two numbers. */
+export class KeyList {
+  readonly runs: Run[];
+
+  constructor(runs: Run[] = []) {
+    this.runs = runs;
+  }
+
+  push(key: RowKey): void {
+    const last = this.runs.at(-1);
+    if (typeof key === "number" && last === key - 1) this.runs[this.runs.length - 1] = [last, key];
+    else if (typeof key === "number" && Array.isArray(last) && last[1] === key - 1) last[1] = key;
+    else this.runs.push(key);
+  }
+
+  get size(): number {
+    return this.runs.reduce<number>((sum, run) => sum + (Array.isArray(run) ? run[1] - run[0] + 1 : 1), 0);
+  }
+
+  *[Symbol.iterator](): Generator<RowKey> {
+    for (const run of this.runs) {
+      if (Array.isArray(run)) for (let id = run[0]; id <= run[1]; id++) yield id;
+      else yield run;
+    }
+  }
+
+  /** Conditions that together select these rows. */
+  *conditions(dialect: Dialect, table: TableDefinition): Generator<SqlCondition> {
+    const singles: SqlValue[][] = [];
+    for (const run of this.runs) {
+      if (!Array.isArray(run)) singles.push(valuesOfKey(run, table));
+      else if (run[1] - run[0] < 8) for (let id = run[0]; id <= run[1]; id++) singles.push([id]);
+      else yield { sql: `${dialect.quote(table.primaryKey[0] as string)} between ? and ?`, parameters: run };
+    }
+    yield* conditionsFor(dialect, table.primaryKey, singles);
+  }
+}
+
+/** Answers quickly whether a list holds any of many keys. */
+export class KeySet {
+  readonly #keys: ReadonlySet<RowKey>;
+  readonly #sorted: Float64Array;
+
+  constructor(keys: Iterable<RowKey>) {
+    this.#keys = new Set(keys);
+    this.#sorted = Float64Array.from([...this.#keys].filter((key) => typeof key === "number")).sort();
+  }
+
+  meets({ runs }: KeyList): boolean {
+    return runs.some((run) =>
+      Array.isArray(run) ? (this.#firstFrom(run[0]) ?? Number.POSITIVE_INFINITY) <= run[1] : this.#keys.has(run),
+    );
+  }
+
+  #firstFrom(least: number): number | undefined {
+    let [low, high] = [0, this.#sorted.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((this.#sorted[middle] as number) < least) low = middle + 1;
+      else high = middle;
+    }
+    return this.#sorted[low];
+  }
+}
+
+export type OwnedRows = Map<string, KeyList>;
+
+export function readOwnedRows(json: string | null | undefined): OwnedRows {
+  return new Map(
+    json ? (JSON.parse(json) as [string, ...Run[]][]).map(([table, ...runs]) => [table, new KeyList(runs)]) : [],
+  );
+}
+
+export function writeOwnedRows(owned: OwnedRows): string | null {
+  const tables: unknown[] = [];
+  for (const [table, { runs }] of owned) if (runs.length > 0) tables.push([table, ...runs]);
+  return tables.length > 0 ? JSON.stringify(tables) : null;
+}
+
+export const readOwnedFiles = (json: string | null | undefined): string[] =>
+  json ? (JSON.parse(json) as string[]) : [];
