@@ -26,7 +26,7 @@ export const inlined = [
 const chunks = {
   start: /build.(cli.(failure|options)|sources.spare-thread)\.js$/,
   sources: /build.sources.observer\.js$/,
-  plan: /build.(service.plans|executors.serve-thread|db.dialects.sqlite.connection|library.(importer|table-reader|query|plotter))\.js$/,
+  plan: /build.(service.config.plans|executors.pool.serve-thread|db.dialects.sqlite.connection|library.(importer|table-reader|query|plotter))\.js$/,
   engine: /build.cli.(sync|json-log)\.js$/,
 };
 

@@ -1,7 +1,7 @@
 import { csvOf } from "../dashboard/csv.js";
 import { findRelation } from "../dashboard/relation.js";
 import { openForReading } from "../engine/inspect/read-only-project.js";
-import { loadProjectPlan } from "../service/plans.js";
+import { loadProjectPlan } from "../service/config/plans.js";
 import { codeOf } from "../util/errors.js";
 import type { CommandOptions } from "./options.js";
 import { printable } from "./output.js";

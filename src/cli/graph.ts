@@ -1,6 +1,6 @@
 import { dotOf, mermaidOf } from "../dashboard/graph-text.js";
 import { inspect } from "../engine/inspect/read-only-project.js";
-import { loadProjectPlan } from "../service/plans.js";
+import { loadProjectPlan } from "../service/config/plans.js";
 import type { CommandOptions } from "./options.js";
 import { print } from "./output.js";
 import { divertConsole } from "./signals.js";

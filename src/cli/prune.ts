@@ -1,7 +1,7 @@
 import { inspect } from "../engine/inspect/read-only-project.js";
 import { findUnmaintained, summarise } from "../engine/prune/unmaintained.js";
 import { needsAttention } from "../engine/report.js";
-import { Configuration } from "../service/configuration.js";
+import { Configuration } from "../service/config/configuration.js";
 import { type Pruned, prune } from "../service/prune.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";

@@ -1,5 +1,5 @@
 import type { StepStatus } from "../engine/inspect/status.js";
-import { loadProjectPlan } from "../service/plans.js";
+import { loadProjectPlan } from "../service/config/plans.js";
 import { serviceStatus } from "../service/status.js";
 import type { JsonOptions } from "./options.js";
 import { aligned, allIsCurrent, countsInWords, findingLines, print, printJson, unmaintainedInWords } from "./output.js";

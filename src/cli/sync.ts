@@ -1,6 +1,6 @@
 import type { Request } from "../engine/engine.js";
 import { needsAttention } from "../engine/report.js";
-import { Configuration } from "../service/configuration.js";
+import { Configuration } from "../service/config/configuration.js";
 import { sync } from "../service/sync.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";

@@ -1,6 +1,6 @@
 import { isAbsolute, join, resolve } from "node:path";
 import { restore, type TrashedFile, trashedFiles } from "../engine/outputs/trash-contents.js";
-import { loadProjectPlan } from "../service/plans.js";
+import { loadProjectPlan } from "../service/config/plans.js";
 import { UserError } from "../util/errors.js";
 import { projectPath } from "../util/paths.js";
 import type { CommandOptions, JsonOptions } from "./options.js";

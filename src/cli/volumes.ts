@@ -1,6 +1,6 @@
 import { openForReading } from "../engine/inspect/read-only-project.js";
 import { markVolume, surveyVolumes, type VolumeState } from "../engine/outputs/volumes.js";
-import { loadProjectPlan } from "../service/plans.js";
+import { loadProjectPlan } from "../service/config/plans.js";
 import { UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import type { JsonOptions } from "./options.js";

@@ -1,6 +1,6 @@
 import { Dashboard } from "../dashboard/dashboard.js";
 import type { Report } from "../engine/report.js";
-import { Configuration } from "../service/configuration.js";
+import { Configuration } from "../service/config/configuration.js";
 import { Supervisor } from "../service/supervisor.js";
 import { watch } from "../service/watch.js";
 import { openScreen } from "./open-screen.js";

@@ -1,6 +1,6 @@
 import { inspect } from "../engine/inspect/read-only-project.js";
 import { type Explanation, explainPath, type ItemExplanation } from "../engine/inspect/why.js";
-import { loadProjectPlan } from "../service/plans.js";
+import { loadProjectPlan } from "../service/config/plans.js";
 import { canonical } from "../util/checksum.js";
 import type { JsonOptions } from "./options.js";
 import { print, printJson } from "./output.js";

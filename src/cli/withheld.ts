@@ -1,5 +1,5 @@
 import { inspect } from "../engine/inspect/read-only-project.js";
-import { loadProjectPlan } from "../service/plans.js";
+import { loadProjectPlan } from "../service/config/plans.js";
 import { UserError } from "../util/errors.js";
 import type { JsonOptions } from "./options.js";
 import { print, printJson } from "./output.js";

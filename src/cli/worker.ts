@@ -1,5 +1,5 @@
-import { Configuration } from "../service/configuration.js";
-import { Worker } from "../service/worker.js";
+import { Configuration } from "../service/config/configuration.js";
+import { Worker } from "../service/remote/worker.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions } from "./options.js";
 import type { Screen } from "./screen.js";

@@ -2,7 +2,7 @@
 
 import type { ReportedProblem } from "../engine/report.js";
 import type { HistoryEvent } from "../engine/store/history.js";
-import type { Health } from "../service/health.js";
+import type { Health } from "../service/health/health.js";
 import type { SourceState } from "../sources/protocol.js";
 
 export type { Explanation, ItemExplanation } from "../engine/inspect/why.js";

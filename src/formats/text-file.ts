@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
+import { fromSnapshot } from "../util/config-snapshot.js";
 import { codeOf, messageOf, UserError } from "../util/errors.js";
-import { pinned } from "../util/pinned.js";
 import {
   decoderFor,
   fallbackCodePage,
@@ -49,7 +49,7 @@ export function openRegularFile(path: string): { descriptor: number; size: numbe
 
 /** Reads a whole text file, such as a steering file, however an editor saved it. Line ends stay as they are. */
 export function readTextFile(path: string, maxBytes: number = defaultMaxBytes): string {
-  return pinned("text", path, () => readFromDisk(path, maxBytes));
+  return fromSnapshot("text", path, () => readFromDisk(path, maxBytes));
 }
 
 function readFromDisk(path: string, maxBytes: number): string {

@@ -1,10 +1,10 @@
 import { inspect, viewProject } from "../engine/inspect/read-only-project.js";
 import { Pruner } from "../engine/prune/pruner.js";
 import { findUnmaintained, summarise, type UnmaintainedSummary } from "../engine/prune/unmaintained.js";
-import type { Configuration } from "./configuration.js";
+import type { Configuration } from "./config/configuration.js";
+import { acquireLock, announcing } from "./lock/acquire-lock.js";
+import { Writer } from "./lock/writer.js";
 import { type SyncOptions, type SyncResult, sync } from "./sync.js";
-import { announcing, takeTurn } from "./take-turn.js";
-import { Writer } from "./writer.js";
 
 export interface Pruned {
   readonly unmaintained: readonly UnmaintainedSummary[];
@@ -26,7 +26,7 @@ export async function prune(configuration: Configuration, options: SyncOptions):
   const writer = await Writer.connect(plan, options.log);
   let pruned: Pruned & { readonly leftWork: boolean };
   try {
-    if ((await takeTurn(writer, { ...options, command: "prune", plan })) !== "locked") return undefined;
+    if ((await acquireLock(writer, { ...options, command: "prune", plan })) !== "locked") return undefined;
     pruned = await announcing(writer, async () => {
       const project = await viewProject(plan, writer.db);
       const found = await findUnmaintained(project);

@@ -3,12 +3,12 @@ import { availableParallelism } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import type { Database } from "../db/database.js";
 import { Engine, type EngineOptions, stagingFolder } from "../engine/engine.js";
-import { ThreadPool } from "../executors/thread-pool.js";
+import { ThreadPool } from "../executors/pool/pool.js";
 import type { Plan } from "../steering/plan.js";
-import { usePins } from "../util/pinned.js";
+import { useSnapshot } from "../util/config-snapshot.js";
 import { useVolumes } from "../util/volumes.js";
-import type { Configuration } from "./configuration.js";
-import { Quarantine } from "./quarantine.js";
+import type { Configuration } from "./config/configuration.js";
+import { Quarantine } from "./isolation/quarantine.js";
 
 export interface SessionOptions extends Pick<EngineOptions, "mode" | "log" | "signal" | "onPass"> {
   readonly jobs?: number | undefined;
@@ -32,15 +32,15 @@ export class Session {
     // With memory to spare, V8 lets garbage grow to four times what is in use, in every thread. The remedy waits, since
     // any change of flags makes V8 refuse cached bytecode, Node's own included.
     setTimeout(() => setFlagsFromString("--heap-growing-percent=30"), 2000).unref();
-    usePins(configuration.pins);
+    useSnapshot(configuration.pins);
     useVolumes(configuration.plan.folder, configuration.plan.volumes);
     const plan: Plan = { ...configuration.plan, database: db.settings };
     const threadSetup = { request: plan.request, database: plan.database, stagingFolder: stagingFolder(plan) };
-    const pool = new ThreadPool(new URL("./item-thread.js", import.meta.url), threadSetup, log);
+    const pool = new ThreadPool(new URL("./isolation/item-thread.js", import.meta.url), threadSetup, log);
     const local = new Quarantine(pool, plan, { ...threadSetup, pins: configuration.pins }, log);
     let engine: Engine | undefined;
     const remote = plan.steps.some((step) => step.remote)
-      ? (await import("./pool-member.js")).coordinatorFor(plan, log, () => engine?.wake())
+      ? (await import("./remote/pool-member.js")).coordinatorFor(plan, log, () => engine?.wake())
       : undefined;
 
     const release = async (): Promise<boolean> => {

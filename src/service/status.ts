@@ -4,12 +4,12 @@ import { type Status, statusOf } from "../engine/inspect/status.js";
 import type { ReportedProblem } from "../engine/report.js";
 import type { Plan } from "../steering/plan.js";
 import { messageOf } from "../util/errors.js";
-import { troubleOf } from "./trouble.js";
-import { readWatchNote, type WatchNote } from "./watch-note.js";
+import { outageOf } from "./health/outage.js";
+import { readWatchState, type WatchState } from "./health/watch-state.js";
 
 export interface ServiceStatus extends Status {
   /** The `watch` of this steering file, if one runs on this machine. */
-  readonly watch: Pick<WatchNote, "pid" | "since"> | undefined;
+  readonly watch: Pick<WatchState, "pid" | "since"> | undefined;
 }
 
 const own = (item: string, state: ReportedProblem["state"], message: string): ReportedProblem => ({
@@ -21,10 +21,10 @@ const own = (item: string, state: ReportedProblem["state"], message: string): Re
 
 /** The project's status, with what only a running `watch` knows. A database that is away is a finding, not an error. */
 export async function serviceStatus(plan: Plan): Promise<ServiceStatus> {
-  const note = readWatchNote(plan);
+  const note = readWatchState(plan);
   const problems: ReportedProblem[] = [];
   const status = await inspect(plan, statusOf).catch((error: unknown): Status => {
-    if (!(error instanceof DatabaseError) || troubleOf(error, undefined).kind === "other") throw error;
+    if (!(error instanceof DatabaseError) || outageOf(error, undefined).kind === "other") throw error;
     problems.push(own("database", "offline", messageOf(error)));
     return { current: false, problems: [], processors: {}, unmaintained: [] };
   });

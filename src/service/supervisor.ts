@@ -6,24 +6,24 @@ import type { Report } from "../engine/report.js";
 import type { Plan } from "../steering/plan.js";
 import { Alarm } from "../util/alarm.js";
 import { canonical } from "../util/checksum.js";
+import { useSnapshot } from "../util/config-snapshot.js";
 import { describeMistake, UserError } from "../util/errors.js";
 import { silentLogger } from "../util/logger.js";
-import { usePins } from "../util/pinned.js";
 import { everyTick } from "../util/ticks.js";
-import type { Configuration } from "./configuration.js";
-import { type Health, Pulse } from "./health.js";
-import type { Errand } from "./mailbox.js";
+import type { Configuration } from "./config/configuration.js";
+import { Reloader } from "./config/reloader.js";
+import { type Health, ProgressMonitor } from "./health/health.js";
+import { DatabaseInUse, isLasting, type Outage, outageOf, watchIsPaused } from "./health/outage.js";
+import { LockLease } from "./lock/lock-lease.js";
+import type { LockRequest } from "./lock/request-table.js";
 import { PendingRequests } from "./pending-requests.js";
-import { Reloader } from "./reloader.js";
 import { Session, type SessionOptions } from "./session.js";
-import { Tenure } from "./tenure.js";
-import { DatabaseInUse, isLasting, type Trouble, troubleOf, watchIsPaused } from "./trouble.js";
 
 export type SupervisorOptions = Omit<SessionOptions, "mode">;
 
 const checkMs = 1000;
 /** The longest wait between two tries. It is short where a try costs little, and long where items are run in vain. */
-const longestWaitMs: Readonly<Record<Trouble["kind"], number>> = {
+const longestWaitMs: Readonly<Record<Outage["kind"], number>> = {
   "in-use": 250,
   busy: 2000,
   disconnected: 5000,
@@ -36,19 +36,19 @@ const longestWaitMs: Readonly<Record<Trouble["kind"], number>> = {
 /** Keeps a `watch` going: it opens one session after another, across reloads and whatever befalls the database. */
 export class Supervisor {
   /** Stands until work succeeds again, so also while that is being tried. */
-  trouble: Trouble | undefined;
+  trouble: Outage | undefined;
   /** Between two tries. During one, the trouble may well be over. */
   isWaiting = false;
   readonly #options: SupervisorOptions;
   readonly #reloader: Reloader;
-  readonly #tenure: Tenure;
+  readonly #tenure: LockLease;
   readonly #requests = new PendingRequests();
   readonly #listeners = new Set<() => void>();
   readonly #alarm = new Alarm();
   #configuration: Configuration;
   /** The last one that worked, until its successor has. */
   #fallback: Configuration | undefined;
-  #running: { readonly session: Session; readonly pulse: Pulse } | undefined;
+  #running: { readonly session: Session; readonly pulse: ProgressMonitor } | undefined;
   #ending = new AbortController();
   #alreadyRan: readonly string[] = [];
   #hasWorked = false;
@@ -57,7 +57,7 @@ export class Supervisor {
   constructor(configuration: Configuration, options: SupervisorOptions) {
     this.#configuration = configuration;
     this.#options = options;
-    this.#tenure = new Tenure(options.log, (errand, id, withdrawn) => this.#serve(errand, id, withdrawn));
+    this.#tenure = new LockLease(options.log, (errand, id, withdrawn) => this.#serve(errand, id, withdrawn));
     this.#reloader = new Reloader(configuration, options.log, {
       adopt: (next) => this.#adopt(next),
       hasFailures: (name) =>
@@ -145,7 +145,7 @@ export class Supervisor {
       if (signal.aborted) return;
       this.#hasWorked = true;
       this.#fallback = undefined;
-      this.#running = { session, pulse: new Pulse(session.engine) };
+      this.#running = { session, pulse: new ProgressMonitor(session.engine) };
       // The other kinds show only once there is work to write.
       if (this.trouble && !["full", "busy", "outdated", "other"].includes(this.trouble.kind)) this.#recovered();
       this.#changed();
@@ -169,7 +169,7 @@ export class Supervisor {
   async #recover(error: unknown): Promise<void> {
     const { log, signal } = this.#options;
     if (signal.aborted) return;
-    const trouble = troubleOf(error, this.#tenure.dialect, this.trouble);
+    const trouble = outageOf(error, this.#tenure.dialect, this.trouble);
     const fallback = this.#fallback;
     if (fallback && (trouble.kind === "other" || canonical(fallback.plan.database) !== canonical(this.plan.database))) {
       [this.#configuration, this.#fallback] = [fallback, undefined];
@@ -194,7 +194,7 @@ export class Supervisor {
   }
 
   /** Space that is freed ends the wait. */
-  async #wait({ kind }: Trouble, milliseconds: number): Promise<void> {
+  async #wait({ kind }: Outage, milliseconds: number): Promise<void> {
     const until = performance.now() + milliseconds;
     const { folder, database } = this.plan;
     const folders = kind !== "full" ? [] : database.engine === "sqlite" ? [folder, dirname(database.path)] : [folder];
@@ -219,11 +219,11 @@ export class Supervisor {
     const former = this.#configuration;
     const project = this.engine?.project;
     try {
-      usePins(next.pins);
+      useSnapshot(next.pins);
       // This finds a cycle while the old engine still runs.
       if (project) new Project(next.plan, project.db, project.schema, { log: silentLogger });
     } finally {
-      usePins(former.pins);
+      useSnapshot(former.pins);
     }
     this.#interrupt();
     if (project) this.#fallback = former;
@@ -237,7 +237,7 @@ export class Supervisor {
     this.#tellWarnings();
   }
 
-  async #serve({ from, sync }: Errand, id: number, withdrawn: AbortSignal): Promise<Report | undefined> {
+  async #serve({ from, sync }: LockRequest, id: number, withdrawn: AbortSignal): Promise<Report | undefined> {
     const isMine = sync?.steering === this.#configuration.identity.steering;
     if (isMine) await this.#reloader.check("thorough");
     if (isMine && sync.version === this.#configuration.version) return this.request(sync.request, withdrawn);

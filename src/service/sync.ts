@@ -3,13 +3,13 @@ import type { Engine, Request } from "../engine/engine.js";
 import type { Counts } from "../engine/model/step.js";
 import type { Report } from "../engine/report.js";
 import { describeMistake, UserError } from "../util/errors.js";
-import { Configuration, changedFiles } from "./configuration.js";
-import type { Errand } from "./mailbox.js";
+import { Configuration, changedFiles } from "./config/configuration.js";
+import { isLasting, type Outage, outageOf } from "./health/outage.js";
+import { clearStaleWatchState } from "./health/watch-state.js";
+import { acquireLock, announcing } from "./lock/acquire-lock.js";
+import type { LockRequest } from "./lock/request-table.js";
+import { Writer } from "./lock/writer.js";
 import { Session, type SessionOptions } from "./session.js";
-import { announcing, takeTurn } from "./take-turn.js";
-import { isLasting, type Trouble, troubleOf } from "./trouble.js";
-import { clearStaleWatchNote } from "./watch-note.js";
-import { Writer } from "./writer.js";
 
 export interface SyncOptions extends Omit<SessionOptions, "mode"> {
   /** Told of each engine once it runs, to show its progress. */
@@ -49,18 +49,18 @@ class CatchUp {
     const { log, signal } = this.#options;
     // A database that is away from the start is a mistake more often than an outage.
     this.#writer = await Writer.connect(this.#configuration.plan, log).catch(async (error: unknown) => {
-      await this.#alert(troubleOf(error, undefined));
+      await this.#alert(outageOf(error, undefined));
       throw error;
     });
     const { dialect } = this.#writer.db;
-    let trouble: Trouble | undefined;
+    let trouble: Outage | undefined;
     try {
       for (let tries = 0; !signal.aborted; tries++) {
         try {
           return { report: await this.#attempt(), finishedCleanly: this.#finishedCleanly };
         } catch (error) {
           const earlier = trouble;
-          trouble = troubleOf(error, dialect, earlier);
+          trouble = outageOf(error, dialect, earlier);
           if (trouble.kind === "other") throw error;
           if (isLasting(trouble, this.#configuration.plan) || (trouble.kind === "outdated" && tries >= 3)) {
             await this.#alert(trouble);
@@ -90,10 +90,10 @@ class CatchUp {
     const { plan } = this.#configuration;
     this.#writer ??= await Writer.connect(plan, this.#options.log);
     const writer = this.#writer;
-    const delegate = (): Errand["sync"] => ({ ...this.#configuration.identity, request: this.#request });
-    const turn = await takeTurn(writer, { ...this.#options, command: "sync", plan, delegate });
+    const delegate = (): LockRequest["sync"] => ({ ...this.#configuration.identity, request: this.#request });
+    const turn = await acquireLock(writer, { ...this.#options, command: "sync", plan, delegate });
     if (turn !== "locked") return turn;
-    clearStaleWatchNote(plan);
+    clearStaleWatchState(plan);
     return announcing(writer, async () => {
       for (;;) {
         const report = await this.#session(writer);
@@ -105,11 +105,14 @@ class CatchUp {
     });
   }
 
-  async #alert(outcome: Report | Trouble): Promise<void> {
+  async #alert(outcome: Report | Outage): Promise<void> {
     const { plan } = this.#configuration;
     if (!plan.sections.Alert) return;
-    const [{ Alerts }, { surveyAfterSync }] = await Promise.all([import("./alerts.js"), import("./concerns.js")]);
-    await new Alerts(plan, this.#options.log).consider(plan, () => surveyAfterSync(plan, outcome));
+    const [{ Alerts }, { conditionsAfterSync }] = await Promise.all([
+      import("./monitoring/alerts.js"),
+      import("./monitoring/alert-conditions.js"),
+    ]);
+    await new Alerts(plan, this.#options.log).consider(plan, () => conditionsAfterSync(plan, outcome));
   }
 
   async #session({ db }: Writer): Promise<Report | undefined> {

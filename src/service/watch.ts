@@ -2,12 +2,12 @@ import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "../util/logger.js";
 import { everyTick } from "../util/ticks.js";
-import { Alerts } from "./alerts.js";
-import { Concerns } from "./concerns.js";
-import type { Health } from "./health.js";
-import { Notifier } from "./notify.js";
+import type { Health } from "./health/health.js";
+import { birthOf, readWatchState, watchStateFile } from "./health/watch-state.js";
+import { AlertConditions } from "./monitoring/alert-conditions.js";
+import { Alerts } from "./monitoring/alerts.js";
 import type { Supervisor } from "./supervisor.js";
-import { birthOf, readWatchNote, watchNoteFile } from "./watch-note.js";
+import { Notifier } from "./systemd/notifier.js";
 
 const beatMs = 1000;
 /** Each status costs a process, so mere progress is told no more often than this. */
@@ -15,7 +15,7 @@ const statusMs = 5000;
 
 /** Runs a supervisor until the signal, and tells systemd, `mafw status` and the alert command how it fares. */
 export async function watch(supervisor: Supervisor, log: Logger, signal: AbortSignal): Promise<void> {
-  const herald = new Herald(supervisor, log);
+  const herald = new StatusReporter(supervisor, log);
   const { notifier } = herald;
   const stopBeating = everyTick(beatMs, () => herald.beat());
   const watchdog = notifier.watchdogMs
@@ -46,12 +46,12 @@ export async function watch(supervisor: Supervisor, log: Logger, signal: AbortSi
   }
 }
 
-class Herald {
+class StatusReporter {
   readonly notifier: Notifier;
   ready = false;
   readonly #supervisor: Supervisor;
   readonly #log: Logger;
-  readonly #concerns: Concerns;
+  readonly #concerns: AlertConditions;
   readonly #alerts: Alerts;
   readonly #self = { pid: process.pid, host: hostname(), birth: birthOf(process.pid) };
   readonly #since = new Date().toISOString().replace(/\.\d+/, "");
@@ -63,7 +63,7 @@ class Herald {
     this.notifier = new Notifier(log);
     this.#supervisor = supervisor;
     this.#log = log;
-    this.#concerns = new Concerns(supervisor);
+    this.#concerns = new AlertConditions(supervisor);
     this.#alerts = new Alerts(supervisor.plan, log);
   }
 
@@ -97,9 +97,9 @@ class Herald {
       rejectedEdit,
     };
     // The note may be that of the `watch` which this one is waiting for.
-    if (JSON.stringify(note) !== this.#note && (engine || (readWatchNote(plan)?.pid ?? process.pid) === process.pid)) {
+    if (JSON.stringify(note) !== this.#note && (engine || (readWatchState(plan)?.pid ?? process.pid) === process.pid)) {
       this.#note = JSON.stringify(note);
-      watchNoteFile(plan).write(note);
+      watchStateFile(plan).write(note);
     }
     if (plan.sections.Alert) void this.#alerts.consider(plan, () => this.#concerns.current(health));
   }
@@ -111,6 +111,6 @@ class Herald {
 
   close(): void {
     const { plan } = this.#supervisor;
-    if (readWatchNote(plan)?.pid === process.pid) watchNoteFile(plan).remove();
+    if (readWatchState(plan)?.pid === process.pid) watchStateFile(plan).remove();
   }
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { inspect } from "../../src/engine/inspect/read-only-project.js";
 import { statusOf } from "../../src/engine/inspect/status.js";
-import { loadProjectPlan } from "../../src/service/plans.js";
+import { loadProjectPlan } from "../../src/service/config/plans.js";
 import { Lab } from "../support/lab.js";
 
 test("an edit is seen as waiting, whenever a watch takes it from the change log", async () => {

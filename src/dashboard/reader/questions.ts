@@ -49,7 +49,7 @@ export class Questions {
   }
 
   async why(request: WhyRequest): Promise<Explanation> {
-    const { loadProjectPlan } = await import("../../service/plans.js");
+    const { loadProjectPlan } = await import("../../service/config/plans.js");
     const { viewProject } = await import("../../engine/inspect/read-only-project.js");
     const { explain } = await import("./explain.js");
     this.#plan ??= await loadProjectPlan(this.#setup.request);

@@ -1,5 +1,5 @@
 import type { SqlValue } from "../../db/table.js";
-import { isRefusal } from "../../executors/trouble.js";
+import { isRefusal } from "../../executors/errors.js";
 import type { CombinedRecord, Combiner, RecordChange } from "../../processor/combiner.js";
 import { rootFolder } from "../../sources/folders.js";
 import { digest } from "../../util/checksum.js";

@@ -1,4 +1,4 @@
-import { isDatabaseTrouble } from "../../executors/trouble.js";
+import { isDatabaseOutage } from "../../executors/errors.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import { messageOf, UserError } from "../../util/errors.js";
 import { referencesIn } from "../model/combined-references.js";
@@ -72,7 +72,7 @@ export class CombinedTableKeeper {
       }
       await columns.impose(table, shapes).catch((error: unknown) => {
         const { dialect } = project.db;
-        if (isDatabaseTrouble(error, dialect) || !(error instanceof UserError || dialect.classify(error))) throw error;
+        if (isDatabaseOutage(error, dialect) || !(error instanceof UserError || dialect.classify(error))) throw error;
         this.foreign.set(table, `the database refuses its columns (${messageOf(error)})`);
       });
     }

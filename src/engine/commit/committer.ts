@@ -1,5 +1,5 @@
+import { isDatabaseOutage, isRefusal } from "../../executors/errors.js";
 import { discardStaged } from "../../executors/staging.js";
-import { isDatabaseTrouble, isRefusal } from "../../executors/trouble.js";
 import { codeOf, messageOf } from "../../util/errors.js";
 import { withChanges } from "../invalidation/changes.js";
 import type { Sentinels } from "../invalidation/sentinels.js";
@@ -183,7 +183,7 @@ export class Committer {
         })),
       );
     } catch (error) {
-      if (isDatabaseTrouble(error, db.dialect) || !(error as NodeJS.ErrnoException).syscall) throw error;
+      if (isDatabaseOutage(error, db.dialect) || !(error as NodeJS.ErrnoException).syscall) throw error;
       log.warn(`A file cannot be moved to the trash yet: ${messageOf(error)}`);
     }
   }
@@ -209,7 +209,7 @@ export class Committer {
           this.#listener.published(file.path);
         }
       } catch (error) {
-        if (isDatabaseTrouble(error, undefined) || !codeOf(error)) throw error;
+        if (isDatabaseOutage(error, undefined) || !codeOf(error)) throw error;
         work.entry = await this.#project.ledger.entry(step.id, work.key);
         fail(work, `Its output cannot be put in place: ${messageOf(error)}`, false);
         await this.#write(step, [work], generation);

@@ -5,8 +5,8 @@ import { unqualify } from "../../db/sql/shadow-tables.js";
 import { tablesNamed } from "../../db/sql/tables-named.js";
 import type { Schema, TableDefinition, ViewDefinition } from "../../db/table.js";
 import type { TableModel } from "../../db/table-model.js";
+import { settingsOf } from "../../executors/errors.js";
 import type { FileColumn, Scope, TaskSpec, WrittenTable } from "../../executors/job.js";
-import { settingsOf } from "../../executors/trouble.js";
 import { digest } from "../../util/checksum.js";
 import type { Step } from "./step.js";
 

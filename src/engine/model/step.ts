@@ -1,12 +1,12 @@
 import { statSync } from "node:fs";
 import type { TableModel } from "../../db/table-model.js";
-import { settingsOf } from "../../executors/trouble.js";
+import { settingsOf } from "../../executors/errors.js";
 import { type Declaration, type TableRef, tableNameOf } from "../../processor/declaration.js";
 import type { Plan, PlannedStep } from "../../steering/plan.js";
 import { checksumFile, digest } from "../../util/checksum.js";
+import { fromSnapshot } from "../../util/config-snapshot.js";
 import { UserError } from "../../util/errors.js";
 import { projectPath, realPath } from "../../util/paths.js";
-import { pinned } from "../../util/pinned.js";
 import type { Problem } from "../store/problems.js";
 import type { RecordProblem } from "../store/record-problems.js";
 import type { Dependencies } from "./dependencies.js";
@@ -102,7 +102,7 @@ function recipeFilesOf({ dependsOn = [] }: Declaration, plan: Plan): Record<stri
   return Object.fromEntries(
     dependsOn
       .filter((path) => !database.includes(realPath(path)))
-      .map((path) => [projectPath(plan.folder, path), pinned("checksum", path, () => checksum(path))]),
+      .map((path) => [projectPath(plan.folder, path), fromSnapshot("checksum", path, () => checksum(path))]),
   );
 }
 

@@ -1,6 +1,6 @@
+import { isDatabaseOutage } from "../../executors/errors.js";
 import type { Executor } from "../../executors/job.js";
 import { discardStaged } from "../../executors/staging.js";
-import { isDatabaseTrouble } from "../../executors/trouble.js";
 import type { Progress } from "../../processor/surroundings.js";
 import { UserError } from "../../util/errors.js";
 import type { Decided } from "../commit/batch-writer.js";
@@ -151,7 +151,7 @@ export class Scheduler {
     try {
       if (!message) await filterCondition(this.#project, step);
     } catch (error) {
-      if (isDatabaseTrouble(error, db.dialect) || !(error instanceof UserError)) throw error;
+      if (isDatabaseOutage(error, db.dialect) || !(error instanceof UserError)) throw error;
       message = error.message;
     }
     if (message && !step.due.isEmpty) {

@@ -1,4 +1,4 @@
-import { isDatabaseTrouble } from "../../executors/trouble.js";
+import { isDatabaseOutage } from "../../executors/errors.js";
 import type { Progress } from "../../processor/surroundings.js";
 import { messageOf } from "../../util/errors.js";
 import type { EngineOptions } from "../engine.js";
@@ -31,7 +31,7 @@ export async function runUndeclared(
     aborted = status === "aborted";
     if (status !== "successful") failure = aborted ? "It aborted the run." : "It reported that it failed.";
   } catch (error) {
-    if (isDatabaseTrouble(error, db.dialect)) throw error;
+    if (isDatabaseOutage(error, db.dialect)) throw error;
     if (error instanceof Error && error.stack) log.debug(error.stack);
     const hint = !builtIn && db.dialect.classify(error) === "missing-table" ? `. ${missingTableHint}` : "";
     [failure, aborted] = [messageOf(error) + hint, true];
@@ -52,7 +52,7 @@ async function createMissingTables({ db, plan, schema, log }: Project): Promise<
     if (schema.tables.has(model.table.name) || schema.views.has(model.table.name)) continue;
     // It may refer to a table that the processor is about to make.
     await model.ensure(db).catch((error: unknown) => {
-      if (isDatabaseTrouble(error, db.dialect)) throw error;
+      if (isDatabaseOutage(error, db.dialect)) throw error;
       log.warn(`The table of ${model.name} cannot be created yet: ${messageOf(error)}`);
     });
   }

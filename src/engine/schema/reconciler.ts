@@ -1,5 +1,5 @@
 import type { ColumnDefinition, TableDefinition } from "../../db/table.js";
-import { isDatabaseTrouble } from "../../executors/trouble.js";
+import { isDatabaseOutage } from "../../executors/errors.js";
 import { canonical } from "../../util/checksum.js";
 import { messageOf, UserError } from "../../util/errors.js";
 import { type Changes, withChanges } from "../invalidation/changes.js";
@@ -89,7 +89,7 @@ export class SchemaReconciler {
           throw new UserError(`It writes to "${name}", which must be a table with a primary key.`);
       }
     } catch (error) {
-      if (isDatabaseTrouble(error, db.dialect) || !(error instanceof UserError || db.dialect.classify(error)))
+      if (isDatabaseOutage(error, db.dialect) || !(error instanceof UserError || db.dialect.classify(error)))
         throw error;
       throw step.mistake(`${step.name}: ${messageOf(error)}`, "table");
     }

@@ -1,13 +1,13 @@
 import { randomUUID } from "node:crypto";
 import type { Plan } from "../../steering/plan.js";
 import type { Logger } from "../../util/logger.js";
+import { crashed } from "../errors.js";
 import type { Executor, Job, JobResult, TaskSpec } from "../job.js";
 import { Staging } from "../staging.js";
-import { crashed } from "../trouble.js";
-import { Attendance } from "./attendance.js";
-import { Exchange } from "./exchange.js";
+import { checkedAgainstFile, portableJob } from "./portable-jobs.js";
 import type { Member } from "./protocol.js";
-import { checkedAgainstFile, portableJob } from "./shipping.js";
+import { QueueClient } from "./queue-client.js";
+import { WorkerAvailability } from "./worker-availability.js";
 
 export interface CoordinatorSetup {
   readonly plan: Plan;
@@ -30,16 +30,16 @@ const mostAttempts = 3;
 /** Has batches run by `mafw worker` processes. It connects to their queue with the first batch. */
 export class Coordinator {
   readonly #setup: CoordinatorSetup;
-  readonly #attendance: Attendance;
+  readonly #attendance: WorkerAvailability;
   readonly #staging: Staging;
   /** Workers outlive engines, whose revisions each start anew. */
   readonly #session = randomUUID();
-  #exchange: Exchange | undefined;
+  #exchange: QueueClient | undefined;
   #closed = false;
 
   constructor(setup: CoordinatorSetup) {
     this.#setup = setup;
-    this.#attendance = new Attendance(setup.self, setup.plan.sections.Workers.patience, setup.log);
+    this.#attendance = new WorkerAvailability(setup.self, setup.plan.sections.Workers.patience, setup.log);
     this.#staging = new Staging(setup.stagingFolder);
   }
 
@@ -92,9 +92,9 @@ export class Coordinator {
     return outcomes;
   }
 
-  #open(): Exchange {
+  #open(): QueueClient {
     if (this.#exchange?.isOpen) return this.#exchange;
-    this.#exchange = new Exchange(this.#setup, this.#attendance, this.#staging);
+    this.#exchange = new QueueClient(this.#setup, this.#attendance, this.#staging);
     return this.#exchange;
   }
 }

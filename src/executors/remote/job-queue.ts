@@ -3,8 +3,8 @@ import { DatabaseError, type ServerSettings } from "../../db/database.js";
 import { PostgresqlConnection } from "../../db/dialects/postgresql/connection.js";
 import { digest } from "../../util/checksum.js";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
-import { type Envelope, Parcels } from "./parcels.js";
-import { Roster } from "./roster.js";
+import { ChunkedTransfer, type Envelope } from "./chunked-transfer.js";
+import { WorkerRegistry } from "./worker-registry.js";
 
 export type Side = "coordinator" | "workers";
 /** `work`: a job was sent or answered. `roster`: someone has come or gone. */
@@ -23,8 +23,8 @@ const insufficientPrivilege = "42501";
  */
 export class JobQueue {
   readonly db: PostgresqlConnection;
-  readonly roster: Roster;
-  readonly parcels: Parcels;
+  readonly roster: WorkerRegistry;
+  readonly parcels: ChunkedTransfer;
   readonly #boss: PgBoss;
   readonly #schema: string;
 
@@ -55,8 +55,8 @@ export class JobQueue {
   private constructor(db: PostgresqlConnection, schema: string) {
     this.db = db;
     this.#schema = schema;
-    this.roster = new Roster(db, schema);
-    this.parcels = new Parcels(db, schema);
+    this.roster = new WorkerRegistry(db, schema);
+    this.parcels = new ChunkedTransfer(db, schema);
     const executeSql = async (text: string, values: unknown[]): Promise<{ rows: unknown[] }> => ({
       rows: await db.native(text, values),
     });

@@ -31,7 +31,7 @@ export interface Member {
 }
 
 /** A batch on its way to a worker. Its paths are as they are stored. */
-export interface Order {
+export interface RemoteBatch {
   readonly task: TaskSpec;
   readonly jobs: readonly Job[];
   /** It may have killed a worker, and is to run in a process of its own. */

@@ -6,8 +6,8 @@ import { createJiti, type Jiti } from "jiti";
 import { readTextFile } from "../../formats/text-file.js";
 import { cacheFolder } from "../../util/cache-folder.js";
 import { digest } from "../../util/checksum.js";
+import { fromSnapshot } from "../../util/config-snapshot.js";
 import { UserError } from "../../util/errors.js";
-import { pinned } from "../../util/pinned.js";
 import { buildsOnMafw } from "./discover.js";
 
 /** A file of a plugin, as it was when the plugin was loaded. */
@@ -34,7 +34,7 @@ export class Sources {
   }
 
   resolve(specifier: string, importer: string): string | undefined {
-    return pinned("import", `${specifier} in ${importer}`, () => {
+    return fromSnapshot("import", `${specifier} in ${importer}`, () => {
       const url = this.jiti.esmResolve(specifier, { parentURL: pathToFileURL(importer), try: true });
       const file = url?.startsWith("file:") ? fileURLToPath(url) : undefined;
       return file && statSync(file, { throwIfNoEntry: false })?.isFile() ? file : undefined;

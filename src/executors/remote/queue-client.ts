@@ -1,0 +1,133 @@
+import { randomUUID } from "node:crypto";
+import type { ServerSettings } from "../../db/database.js";
+import type { Plan } from "../../steering/plan.js";
+import type { Staging } from "../staging.js";
+import type { Envelope } from "./chunked-transfer.js";
+import type { JobQueue } from "./job-queue.js";
+import { unload } from "./portable-jobs.js";
+import { type Answer, beatMs, type Member, queueOf, type RemoteBatch } from "./protocol.js";
+import { SingleFlight } from "./single-flight.js";
+import type { WorkerAvailability } from "./worker-availability.js";
+
+/** `lost`: its worker fell silent. `withdrawn`: there is no worker to wait for, or the coordinator stops. */
+type NoAnswer = "lost" | "withdrawn";
+
+interface Pending {
+  readonly step: string;
+  resolve(reply: Envelope | NoAnswer): void;
+  reject(error: unknown): void;
+}
+
+interface QueueClientSetup {
+  readonly plan: Plan;
+  readonly self: Member;
+  wake(): void;
+}
+
+/** A coordinator's connection to the queue. Each order gets exactly one reply. After any error, open another. */
+export class QueueClient {
+  isOpen = true;
+  readonly #setup: QueueClientSetup;
+  readonly #attendance: WorkerAvailability;
+  readonly #staging: Staging;
+  readonly #queue: Promise<JobQueue>;
+  readonly #pending = new Map<string, Pending>();
+  readonly #collecting = new SingleFlight(() => this.#collect(), this.#fail.bind(this));
+  readonly #looking = new SingleFlight(() => this.#look(), this.#fail.bind(this));
+  readonly #timer = setInterval(() => this.#looking.request(), beatMs);
+
+  constructor(setup: QueueClientSetup, attendance: WorkerAvailability, staging: Staging) {
+    this.#setup = setup;
+    this.#attendance = attendance;
+    this.#staging = staging;
+    this.#queue = this.#connect();
+    this.#looking.request();
+  }
+
+  async ask(order: RemoteBatch): Promise<Answer | NoAnswer> {
+    const { plan } = this.#setup;
+    const queue = await this.#queue;
+    const id = randomUUID();
+    const envelope = await queue.parcels.wrap(id, "order", order);
+    const reply = await new Promise<Envelope | NoAnswer>((resolve, reject) => {
+      this.#pending.set(id, { step: order.task.step, resolve, reject });
+      queue.send(queueOf(order.task), id, envelope, plan.sections.Workers.lease).catch((error) => {
+        reject(error);
+        this.#fail(error);
+      });
+    });
+    if (reply === "lost") await queue.parcels.discard([id]);
+    if (typeof reply === "string") return reply;
+    const answer = await queue.parcels.unwrap<Answer>(id, "answer", reply);
+    if (answer.outcomes) {
+      const shipment = { parcels: queue.parcels, id, folder: plan.folder };
+      return { ...answer, outcomes: await unload(shipment, answer.outcomes, this.#staging) };
+    }
+    await queue.parcels.discard([id]);
+    return answer;
+  }
+
+  /** The workers drop what it leaves, as they would after a crash. */
+  async close(): Promise<void> {
+    this.isOpen = false;
+    clearInterval(this.#timer);
+    this.#withdraw(() => true);
+    await (await this.#queue.catch(() => undefined))?.close();
+  }
+
+  async #connect(): Promise<JobQueue> {
+    const { plan, self } = this.#setup;
+    const { JobQueue } = await import("./job-queue.js");
+    const queue = await JobQueue.open(plan.database as ServerSettings, "coordinator", {
+      notice: (notice) => (notice === "work" ? this.#collecting : this.#looking).request(),
+      lost: (error) => this.#fail(error),
+    });
+    try {
+      await queue.startOver(self.offers.map(queueOf));
+      await queue.roster.announce(self);
+      await queue.notify("workers", "roster");
+      return queue;
+    } catch (error) {
+      await queue.close();
+      throw error;
+    }
+  }
+
+  async #collect(): Promise<void> {
+    if (this.#pending.size === 0) return;
+    for (const { id, answer } of await (await this.#queue).collect([...this.#pending.keys()])) {
+      this.#pending.get(id)?.resolve(answer ?? "lost");
+      this.#pending.delete(id);
+    }
+  }
+
+  async #look(): Promise<void> {
+    const queue = await this.#queue;
+    const workers = await queue.roster.workers(this.#setup.plan.sections.Workers.lease);
+    const busy = new Set([...this.#pending.values()].map(({ step }) => step));
+    if (this.#attendance.update(workers, busy)) this.#setup.wake();
+    const stranded = this.#withdraw((step) => this.#attendance.obstacle(step) !== undefined);
+    if (stranded.length > 0) await queue.withdraw(stranded);
+    if (this.#pending.size === 0) return;
+    await queue.expire();
+    this.#collecting.request();
+  }
+
+  #withdraw(concerns: (step: string) => boolean): string[] {
+    const withdrawn = [...this.#pending].filter(([, { step }]) => concerns(step));
+    for (const [id, { resolve }] of withdrawn) {
+      this.#pending.delete(id);
+      resolve("withdrawn");
+    }
+    return withdrawn.map(([id]) => id);
+  }
+
+  #fail(error: unknown): void {
+    if (!this.isOpen) return;
+    for (const { reject } of this.#pending.values()) reject(error);
+    void this.close();
+    // Steps that stood for want of a worker try again, since nothing would tell them of one.
+    this.#attendance.forget();
+    this.#setup.wake();
+  }
+}

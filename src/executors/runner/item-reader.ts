@@ -1,0 +1,162 @@
+import { extname } from "node:path";
+import type { Database, ResultColumn } from "../../db/database.js";
+import { checkSelect } from "../../db/sql/check-select.js";
+import { shadowTables } from "../../db/sql/shadow-tables.js";
+import { tablesNamed } from "../../db/sql/tables-named.js";
+import type { Row, SqlValue } from "../../db/table.js";
+import type { ColumnShape } from "../../processor/declaration.js";
+import type { ItemFile } from "../../processor/item-context.js";
+import { canonical, digest, hashText } from "../../util/checksum.js";
+import { messageOf, UserError } from "../../util/errors.js";
+import type { Job, Scope, TaskSpec } from "../job.js";
+
+/** Reads the database as the items of one step see it. */
+export class ItemReader {
+  readonly #task: TaskSpec;
+  readonly #db: () => Promise<Database>;
+  readonly #wholeTables = new Map<string, string>();
+  readonly #statements = new Map<string, string>();
+  #columnsInWords: string | undefined;
+
+  constructor(task: TaskSpec, db: () => Promise<Database>) {
+    this.#task = task;
+    this.#db = db;
+  }
+
+  async select(
+    job: Job,
+    sql: string,
+    each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
+  ): Promise<readonly ResultColumn[]> {
+    const db = await this.#db();
+    const parameters = this.#task.scopes.flatMap((scope) => this.#keyFor(scope, job));
+    try {
+      return await db.stream(this.#statements.get(sql) ?? (await this.#scoped(db, sql)), parameters, each);
+    } catch (cause) {
+      if (db.dialect.classify(cause) === "missing-table")
+        throw new UserError({ message: `${messageOf(cause)}.`, hint: await listTables(db) }, { cause });
+      if (db.dialect.classify(cause) !== "other" || !/\bcolumn\b/i.test(messageOf(cause))) throw cause;
+      this.#columnsInWords ??= await this.#listColumns(db);
+      throw new UserError({ message: `${messageOf(cause)}.`, hint: this.#columnsInWords }, { cause });
+    }
+  }
+
+  async rowsOf(job: Job, table: string): Promise<Row[]> {
+    const scope = this.#task.scopes.find((candidate) => candidate.table === table);
+    if (!scope) throw this.#undeclared(table);
+    return (await this.#db()).all(`${scope.sql}${scope.orderBy}`, this.#keyFor(scope, job));
+  }
+
+  async columnsRead(): Promise<(ColumnShape & { table: string })[]> {
+    const known = await (await this.#db()).values<(string | null)[]>(
+      "select table_name, column_name, type, label, unit from mafw_column order by table_name, column_name",
+    );
+    return known
+      .filter(([table]) => this.#task.scopes.some((scope) => scope.table === table))
+      .map(([table, name, type, label, unit]) => ({
+        table: table as string,
+        name: name as string,
+        type: (type ?? undefined) as ColumnShape["type"],
+        label: label ?? undefined,
+        unit: unit ?? undefined,
+      }));
+  }
+
+  /** The parts of a fingerprint that come from the item's own row and file. Parts are `name=value`, between tabs. */
+  ownInputs({ row }: Job, file: ItemFile | undefined): string {
+    const { kind, usesFile, usesColumns } = this.#task;
+    if (kind === "file") return `file=${file?.checksum}`;
+    let inputs = "";
+    if (file && usesFile.includes("content")) inputs += `file=${file.checksum}${extension(file.name)}\t`;
+    if (file && usesFile.includes("name")) inputs += `name=${digest(file.name)}\t`;
+    if (row && usesColumns?.length !== 0) {
+      const used = Object.entries(row).filter(
+        ([name, value]) => value !== null && (usesColumns?.includes(name) ?? true),
+      );
+      inputs += `row=${digest(Object.fromEntries(used))}\t`;
+    }
+    return inputs;
+  }
+
+  /** The parts of a fingerprint that come from the tables read. */
+  async tableInputs(job: Job): Promise<string> {
+    let inputs = this.#task.views.length > 0 ? `views=${digest(this.#task.views)}\t` : "";
+    for (const scope of this.#task.scopes) {
+      const rows = this.#wholeTables.get(scope.table) ?? (await this.#digestRows(scope, job));
+      if (scope.keyUses === 0) this.#wholeTables.set(scope.table, rows);
+      inputs += `table ${scope.table}=${rows}\t`;
+    }
+    return inputs;
+  }
+
+  /** A sum of the rows' hashes needs no sorting. Nulls are left out, so that a new column changes nothing. */
+  async #digestRows(scope: Scope, job: Job): Promise<string> {
+    let sum = 0n;
+    await (await this.#db()).stream(scope.sql, this.#keyFor(scope, job), (rows, columns) => {
+      const byName = columns.map(({ name }, at) => ({ name, at })).sort((a, b) => (a.name < b.name ? -1 : 1));
+      for (const row of rows) {
+        let text = "";
+        for (const { name, at } of byName) if (row[at] !== null) text += `${name}=${canonical(row[at])}\t`;
+        sum = BigInt.asUintN(64, sum + hashText(text));
+      }
+    });
+    return sum.toString(16);
+  }
+
+  #keyFor(scope: Scope, { row }: Job): SqlValue[] {
+    const key = this.#task.keyColumns.map((name) => row?.[name] ?? null);
+    return Array.from({ length: scope.keyUses }, () => key).flat();
+  }
+
+  async #scoped(db: Database, given: string): Promise<string> {
+    const { scopes, views } = this.#task;
+    const sql = checkSelect(given, db.dialect.engine);
+    const declared = [...scopes.map(({ table }) => table), ...views.map(({ name }) => name)].map((name) =>
+      name.toLowerCase(),
+    );
+    const others = tablesNamed(sql, db.dialect.engine).filter((name) => !declared.includes(name.toLowerCase()));
+    if (others.length > 0) {
+      // A name that the database does not know either is better explained by the database.
+      const { tables, views: allViews } = await db.describe();
+      const stored = [...tables.keys(), ...allViews.keys()].map((name) => name.toLowerCase());
+      const untracked = others.find((name) => stored.includes(name.toLowerCase()));
+      if (untracked) throw this.#undeclared(untracked);
+    }
+    const narrowed = scopes.filter(({ keyUses }) => keyUses > 0).map(({ table, sql }) => ({ name: table, sql }));
+    const statement = narrowed.length === 0 ? sql : shadowTables(sql, [...narrowed, ...views], db.dialect);
+    if (this.#statements.size < 100) this.#statements.set(given, statement);
+    return statement;
+  }
+
+  /** Columns are named after the headers of files, so nobody knows them by heart. */
+  async #listColumns(db: Database): Promise<string> {
+    const { tables } = await db.describe();
+    const sentences = this.#task.scopes.flatMap(({ table }) => {
+      const names = tables.get(table)?.columns.map(({ name }) => name);
+      return names ? `"${table}" has ${firstOf(names)}.` : [];
+    });
+    return sentences.join(" ");
+  }
+
+  #undeclared(table: string): UserError {
+    return new UserError({
+      message: `${this.#task.step} reads "${table}" without declaring it.`,
+      hint: "Add it to `reads`.",
+    });
+  }
+}
+
+async function listTables(db: Database): Promise<string> {
+  const { tables, views } = await db.describe();
+  const names = [...tables.keys(), ...views.keys()].filter((name) => !name.startsWith("mafw_")).sort();
+  return `The database has ${firstOf(names)}.`;
+}
+
+const firstOf = (names: readonly string[]): string =>
+  `${names.slice(0, 40).join(", ")}${names.length > 40 ? " and more" : ""}`;
+
+/** Readers choose a format by it, and by the one before `.gz`. */
+function extension(name: string): string {
+  const last = extname(name).toLowerCase();
+  return last === ".gz" ? extname(name.slice(0, -3)).toLowerCase() + last : last;
+}

@@ -1,0 +1,285 @@
+import type { Database, DatabaseSettings } from "../../db/database.js";
+import { openDatabase } from "../../db/open.js";
+import type { TableModel } from "../../db/table-model.js";
+import type { ItemFile } from "../../processor/item-context.js";
+import type { Processor } from "../../processor/processor.js";
+import { asSeenHere, type FileVersion, readVersion, stillHolds } from "../../sources/read-version.js";
+import { sizeOf } from "../../sources/stamp.js";
+import type { Plan, PlannedStep } from "../../steering/plan.js";
+import { digest } from "../../util/checksum.js";
+import { codeOf, messageOf, UserError } from "../../util/errors.js";
+import type { Logger } from "../../util/logger.js";
+import { DatabaseOutage, isDatabaseOutage, PlanChanged, settingsOf, timedOut } from "../errors.js";
+import type { Job, JobResult, Shape, TaskSpec } from "../job.js";
+import { discardStaged, Staging } from "../staging.js";
+import { ItemReader } from "./item-reader.js";
+import { type BatchContext, RunningItem } from "./running-item.js";
+
+/** A batch ends early past either, so that results are committed promptly and memory stays bounded. */
+const longestBatchMs = 1000;
+const mostValuesInBatch = 200_000;
+
+const passingCodes = new Set([
+  "EIO",
+  "EINTR",
+  "EAGAIN",
+  "EBUSY",
+  "EMFILE",
+  "ENFILE",
+  "ENOMEM",
+  "ESTALE",
+  "ETIMEDOUT",
+  "ECONNRESET",
+  "ECONNREFUSED",
+  "ENOTCONN",
+]);
+
+export interface RunnerSetup {
+  readonly plan: Plan;
+  readonly database: DatabaseSettings;
+  readonly stagingFolder: string;
+  readonly log: Logger;
+  /** Called as each job of a batch begins. */
+  onJob(index: number): void;
+  onChild(pid: number): () => void;
+}
+
+interface Instance {
+  readonly recipe: string;
+  readonly processor: Processor;
+  readonly model: TableModel | undefined;
+  started: boolean;
+}
+
+/** Runs jobs, one at a time, in the thread or on the machine where it lives. It never writes to the database. */
+export class Runner {
+  readonly #setup: RunnerSetup;
+  readonly #staging: Staging;
+  readonly #instances = new Map<string, Instance>();
+  readonly #readers = new Map<string, { readonly revision: string; readonly reader: ItemReader }>();
+  #db: Database | undefined;
+  #current: RunningItem | undefined;
+  #held = 0;
+  #lastShape: Shape | undefined;
+
+  constructor(setup: RunnerSetup) {
+    this.#setup = setup;
+    this.#staging = new Staging(setup.stagingFolder);
+  }
+
+  async run(task: TaskSpec, jobs: readonly Job[]): Promise<JobResult[]> {
+    const { plan, onJob, onChild } = this.#setup;
+    const instance = await this.#instanceFor(task);
+    const around = { task, reader: this.#readerFor(task), folder: plan.folder, staging: this.#staging, onChild };
+    const outcomes: JobResult[] = [];
+    const endAt = performance.now() + longestBatchMs;
+    this.#held = 0;
+    for (const [index, job] of jobs.entries()) {
+      if (index > 0 && (this.#held > mostValuesInBatch || performance.now() > endAt)) break;
+      onJob(index);
+      outcomes.push(await this.#runItem(instance, job, around));
+    }
+    while (outcomes.length < jobs.length) outcomes.push({ kind: "postponed" });
+    return outcomes;
+  }
+
+  abort(): void {
+    this.#current?.abort(new Error("mafw is stopping."));
+  }
+
+  async close(): Promise<{ step: string; message: string }[]> {
+    const errors: { step: string; message: string }[] = [];
+    for (const [step, instance] of this.#instances) {
+      try {
+        await letGo(instance);
+      } catch (error) {
+        errors.push({ step, message: messageOf(error) });
+      }
+    }
+    await this.#db?.close();
+    return errors;
+  }
+
+  async #runItem(instance: Instance, job: Job, around: BatchContext): Promise<JobResult> {
+    const { task } = around;
+    let version: FileVersion | undefined;
+    try {
+      version = versionOf(job, task);
+    } catch (error) {
+      return { kind: "unavailable", message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).` };
+    }
+    if (job.file && !version) {
+      if (task.kind === "file") return { kind: "unavailable" };
+      if (task.usesFile.includes("content"))
+        return { kind: "unavailable", message: `The file "${job.file.name}" does not exist.` };
+    }
+    const file: ItemFile | undefined = job.file && {
+      path: job.file.path,
+      name: job.file.name,
+      checksum: version?.checksum ?? "",
+      size: version ? sizeOf(version.stamp) : 0,
+    };
+
+    const item = new RunningItem(job, file, around);
+    const outcome = await this.#attempt(instance, job, item, around, task.kind === "file" ? version?.stamp : undefined);
+    if (outcome.kind === "done") this.#held += item.held;
+    else item.discard();
+
+    const ran = outcome.kind === "done" || outcome.kind === "failed" || outcome.kind === "skipped";
+    if (!ran || !file || !version || task.kind === "file" || !task.usesFile.includes("content")) return outcome;
+    // What was read must be the version that the fingerprint names.
+    const doubt = doubtAbout(file.path, version, outcome.kind === "failed");
+    if (doubt) discardStaged(outcome);
+    return doubt ?? outcome;
+  }
+
+  async #attempt(
+    instance: Instance,
+    job: Job,
+    item: RunningItem,
+    { task, reader }: BatchContext,
+    stamp: string | undefined,
+  ): Promise<JobResult> {
+    const { processor, model } = instance;
+    const timeout = task.timeout;
+    const timer =
+      timeout === undefined
+        ? undefined
+        : setTimeout(() => item.abort(new UserError(timedOut(timeout))), Math.min(timeout * 1000, 2 ** 31 - 1));
+    let inputs = "";
+    this.#current = item;
+    try {
+      if (!instance.started) {
+        await processor.start();
+        instance.started = true;
+      }
+      processor.currentContext = item;
+      processor.item = task.kind === "file" ? item.file : job.row && model ? model.decode(job.row) : job.row;
+      processor.loopingStatus = "continue";
+      let fingerprint = reader.ownInputs(job, item.file);
+      if (processor.fingerprint)
+        fingerprint = `${task.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
+      else if (task.scopes.length > 0) fingerprint += `\t${await reader.tableInputs(job)}`;
+      inputs = fingerprint || "none";
+      if (inputs === job.unless) return { kind: "unchanged", inputs, stamp };
+      if (job.checkOnly) return { kind: "outdated", inputs, stamp };
+
+      await processor.process();
+      if (timer) item.signal.throwIfAborted();
+      const status = processor.loopingStatus as Processor["loopingStatus"];
+      if (status === "skip") {
+        await processor.skipItem();
+        return { kind: "skipped", inputs, stamp, message: item.remarks ?? "The processor skipped it." };
+      }
+      if (status !== "continue")
+        throw new UserError(item.remarks ?? `The processor set its looping status to "${status}".`);
+      await processor.acceptItem();
+      const { tables, files, shape, contribution } = item.results();
+      return {
+        kind: "done",
+        inputs,
+        stamp,
+        note: item.remarks,
+        tables,
+        files,
+        contribution,
+        shape: this.#shared(shape),
+      };
+    } catch (error) {
+      if (isDatabaseOutage(error, this.#db?.dialect)) throw new DatabaseOutage(messageOf(error));
+      const message = timer && item.signal.aborted ? timedOut(timeout as number) : this.#describe(error);
+      const passing = passingCodes.has(codeOf(error) ?? codeOf((error as Error | undefined)?.cause) ?? "");
+      return { kind: "failed", inputs, stamp, message, note: item.remarks, passing };
+    } finally {
+      clearTimeout(timer);
+      processor.currentContext = undefined;
+      this.#current = undefined;
+    }
+  }
+
+  /** Equal shapes become one object, which crosses to the engine once and is recognised there at a glance. */
+  #shared(shape: Shape): Shape {
+    if (!this.#lastShape || !isSameShape(this.#lastShape, shape)) this.#lastShape = shape;
+    return this.#lastShape;
+  }
+
+  /** A plugin's own error gets the line where it was thrown, in place of a stack trace. */
+  #describe(error: unknown): string {
+    if (error instanceof UserError || !(error instanceof Error)) return messageOf(error);
+    for (const line of error.stack?.split("\n") ?? []) {
+      const file =
+        line.trimStart().startsWith("at ") && this.#setup.plan.files.find((path) => line.includes(`${path}:`));
+      const place = file && /([^/\\]+:\d+):\d+\)?$/.exec(line)?.[1];
+      if (place) return `${error.message} (${place})`;
+    }
+    return error.message;
+  }
+
+  #readerFor(task: TaskSpec): ItemReader {
+    const known = this.#readers.get(task.step);
+    if (known?.revision === task.revision) return known.reader;
+    const reader = new ItemReader(task, () => this.#database());
+    this.#readers.set(task.step, { revision: task.revision, reader });
+    return reader;
+  }
+
+  async #database(): Promise<Database> {
+    try {
+      this.#db ??= await openDatabase(this.#setup.database, { readOnly: true });
+      return this.#db;
+    } catch (error) {
+      throw new DatabaseOutage(messageOf(error));
+    }
+  }
+
+  async #instanceFor(task: TaskSpec): Promise<Instance> {
+    const known = this.#instances.get(task.step);
+    if (known?.recipe === task.recipe) return known;
+    if (known) await letGo(known);
+    const { plan } = this.#setup;
+    const planned: PlannedStep | undefined = plan.steps.find(({ name }) => name === task.step);
+    if (!planned || settingsOf(planned) !== task.settings)
+      throw new PlanChanged(`The code or parameters of ${task.step} are not those that the work was planned with.`);
+    const processor = planned.create({ log: this.#setup.log });
+    const forEach = processor.declare()?.forEach;
+    const instance = {
+      recipe: task.recipe,
+      processor,
+      model: typeof forEach === "object" ? forEach : undefined,
+      started: false,
+    };
+    this.#instances.set(task.step, instance);
+    return instance;
+  }
+}
+
+const letGo = ({ processor, started }: Instance): Promise<unknown> =>
+  processor.releaseAfter(() => (started ? processor.finish() : undefined));
+
+function isSameShape(a: Shape, b: Shape): boolean {
+  for (const table in a)
+    if (a[table] !== b[table] && JSON.stringify(a[table]) !== JSON.stringify(b[table])) return false;
+  for (const table in b) if (!(table in a)) return false;
+  return true;
+}
+
+function versionOf({ file }: Job, task: TaskSpec): FileVersion | undefined {
+  if (!file) return undefined;
+  if (task.kind === "file") return readVersion(file.path, file.stamp, task.ignoreInode);
+  if (file.checksum !== undefined && file.stamp !== undefined) {
+    const version = { checksum: file.checksum, stamp: file.stamp };
+    return task.foreignStamps && task.usesFile.includes("content") ? asSeenHere(file.path, version) : version;
+  }
+  return task.usesFile.includes("content") ? readVersion(file.path) : undefined;
+}
+
+/** Undefined if the file is still that version. After a failure it is read too, to tell a bad file from a bad disk. */
+function doubtAbout(path: string, version: FileVersion, failed: boolean): JobResult | undefined {
+  try {
+    if (!stillHolds(path, version)) return { kind: "unavailable" };
+    if (failed) readVersion(path);
+    return undefined;
+  } catch (error) {
+    return { kind: "unavailable", message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).` };
+  }
+}

@@ -1,0 +1,160 @@
+import type { ResultColumn } from "../../db/database.js";
+import type { Row, SqlValue } from "../../db/table.js";
+import type { ColumnShape } from "../../processor/declaration.js";
+import type { ItemContext, ItemFile } from "../../processor/item-context.js";
+import { UserError } from "../../util/errors.js";
+import { didYouMean } from "../../util/suggest.js";
+import type { Job, Results, TableResult, TaskSpec } from "../job.js";
+import type { Staging } from "../staging.js";
+import { FileCollector } from "./file-collector.js";
+import type { ItemReader } from "./item-reader.js";
+import { TableCollector } from "./table-collector.js";
+
+const longestNote = 8000;
+
+/** What the items of one batch share. */
+export interface BatchContext {
+  readonly task: TaskSpec;
+  readonly reader: ItemReader;
+  readonly folder: string;
+  readonly staging: Staging;
+  onChild(pid: number): () => void;
+}
+
+/** The context of one item while it runs. */
+export class RunningItem implements ItemContext {
+  readonly file: ItemFile | undefined;
+  remarks: string | undefined;
+  readonly #job: Job;
+  readonly #around: BatchContext;
+  readonly #tables: TableCollector[];
+  #files: FileCollector | undefined;
+  #contribution: string | undefined;
+  #controller: AbortController | undefined;
+
+  constructor(job: Job, file: ItemFile | undefined, around: BatchContext) {
+    this.file = file;
+    this.#job = job;
+    this.#around = around;
+    const stagingPath = (): string => around.staging.newPath();
+    this.#tables = around.task.writes.map((target) => {
+      const { sourceFile, link } = target;
+      if (!sourceFile || !file) {
+        return new TableCollector(
+          target,
+          link.map(({ column }) => column),
+          link.map(({ from }) => job.row?.[from] ?? null),
+          stagingPath,
+        );
+      }
+      return sourceFile.checksumColumn
+        ? new TableCollector(
+            target,
+            [sourceFile.column, sourceFile.checksumColumn],
+            [file.name, file.checksum],
+            stagingPath,
+          )
+        : new TableCollector(target, [sourceFile.column], [file.name], stagingPath);
+    });
+  }
+
+  /** Made on demand: most items never ask, and it is not cheap. */
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    return this.#controller.signal;
+  }
+
+  get held(): number {
+    return this.#tables.reduce((sum, { held }) => sum + held, (this.#contribution?.length ?? 0) >> 5);
+  }
+
+  abort(reason: Error): void {
+    this.#controller ??= new AbortController();
+    this.#controller.abort(reason);
+  }
+
+  select(
+    sql: string,
+    each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
+  ): Promise<readonly ResultColumn[]> {
+    return this.#around.reader.select(this.#job, sql, each);
+  }
+
+  rowsOf(table: string): Promise<Row[]> {
+    return this.#around.reader.rowsOf(this.#job, table);
+  }
+
+  columnsRead(): Promise<readonly (ColumnShape & { readonly table: string })[]> {
+    return this.#around.reader.columnsRead();
+  }
+
+  addRow(table: string, row: Row): void {
+    this.#collector(table).addRow(row);
+  }
+
+  addRows(table: string, columns: readonly string[], rows: SqlValue[][]): void {
+    this.#collector(table).addRows(columns, rows);
+  }
+
+  clearRows(table: string): void {
+    this.#collector(table).clear();
+  }
+
+  describe(table: string, columns: readonly ColumnShape[]): void {
+    this.#collector(table).described = columns;
+  }
+
+  contribute(contribution: object): void {
+    this.#contribution = JSON.stringify(contribution);
+  }
+
+  output(path: string): string {
+    return this.#fileCollector().claim(path);
+  }
+
+  note(text: string): void {
+    this.remarks = (this.remarks === undefined ? text : `${this.remarks}\n${text}`).slice(-longestNote);
+  }
+
+  onChild(pid: number): () => void {
+    return this.#around.onChild(pid);
+  }
+
+  results(): Results {
+    const files = this.#files?.results() ?? [];
+    const tables: TableResult[] = [];
+    const shape: Record<string, readonly ColumnShape[]> = {};
+    for (const [at, { table, fileColumns }] of this.#around.task.writes.entries()) {
+      const collector = this.#tables[at] as TableCollector;
+      shape[table] = collector.shape();
+      tables.push(
+        fileColumns.length > 0
+          ? this.#fileCollector().completeRows(collector.result(), fileColumns)
+          : collector.result(),
+      );
+    }
+    return { tables, files, shape, contribution: this.#contribution };
+  }
+
+  discard(): void {
+    for (const collector of this.#tables) collector.clear();
+    this.#files?.discard();
+  }
+
+  #fileCollector(): FileCollector {
+    this.#files ??= new FileCollector(this.#around.folder, this.#around.staging);
+    return this.#files;
+  }
+
+  #collector(table: string): TableCollector {
+    const { writes, step } = this.#around.task;
+    const collector = this.#tables[writes.findIndex((target) => target.table === table)];
+    if (collector) return collector;
+    const hint =
+      didYouMean(
+        table,
+        writes.map((target) => target.table),
+      ) ?? "Add it to `writes`.";
+    throw new UserError({ message: `${step} writes to "${table}" without declaring it.`, hint });
+  }
+}

@@ -1,0 +1,50 @@
+import { readFileSync } from "node:fs";
+import { hostname } from "node:os";
+import type { Plan } from "../../steering/plan.js";
+import { codeOf } from "../../util/errors.js";
+import type { Health } from "./health.js";
+import type { Outage } from "./outage.js";
+import { StateFile } from "./state-file.js";
+
+/** What a running `watch` tells `status` and `sync`. It is a file, since the trouble may be the database. */
+export interface WatchState {
+  readonly pid: number;
+  readonly host: string;
+  /** Tells the process from a later one with its pid. */
+  readonly birth: string | undefined;
+  readonly since: string;
+  /** Only while it is not ok. */
+  readonly health?: Health | undefined;
+  readonly trouble?: Outage | undefined;
+  /** Not trying just now whether the trouble is over. */
+  readonly isWaiting?: boolean | undefined;
+  readonly rejectedEdit?: string | undefined;
+}
+
+export const watchStateFile = (plan: Plan): StateFile<WatchState> => new StateFile(plan, "watch");
+
+export function birthOf(pid: number): string | undefined {
+  try {
+    return readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)?.split(" ")[19];
+  } catch {
+    return undefined;
+  }
+}
+
+/** The note of a `watch` of this steering file that is alive on this machine. */
+export function readWatchState(plan: Plan): WatchState | undefined {
+  const note = watchStateFile(plan).read();
+  if (note?.host !== hostname() || (birthOf(note.pid) ?? note.birth) !== note.birth) return undefined;
+  try {
+    process.kill(note.pid, 0);
+    return note;
+  } catch (error) {
+    return codeOf(error) === "EPERM" ? note : undefined;
+  }
+}
+
+/** Removes what a killed `watch` has left. */
+export function clearStaleWatchState(plan: Plan): void {
+  const file = watchStateFile(plan);
+  if (file.read()?.host === hostname() && !readWatchState(plan)) file.remove();
+}

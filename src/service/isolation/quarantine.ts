@@ -1,0 +1,141 @@
+import type { Step } from "../../engine/model/step.js";
+import type { Executor, Job, JobResult, TaskSpec } from "../../executors/job.js";
+import type { ProcessPool, ProcessSetup } from "../../executors/pool/process-transport.js";
+import type { Plan } from "../../steering/plan.js";
+import { UserError } from "../../util/errors.js";
+import type { Logger } from "../../util/logger.js";
+import { withoutFullDisk } from "../health/full-disk.js";
+import { killedItsProcess } from "../health/outage.js";
+import { StateFile } from "../health/state-file.js";
+
+/** By step: how many runs in a row mafw died in. A run under way counts as one. */
+type Deaths = Record<string, number>;
+
+/** This many items without a death clear a step. */
+const probation = 1000;
+
+/**
+ * Keeps an item that kills the whole process, by a crash in native code or by using up the memory, from doing so at
+ * each start. A step that was running when mafw died goes on in processes of its own. An item that kills one of those
+ * is guilty beyond doubt, while a `kill -9` or a power cut is held against none.
+ */
+export class Quarantine {
+  readonly #threads: Executor;
+  readonly #plan: Plan;
+  readonly #setup: ProcessSetup;
+  readonly #log: Logger;
+  readonly #file: StateFile<Deaths>;
+  readonly #deaths: Map<string, number>;
+  readonly #batches = new Map<string, number>();
+  readonly #survived = new Map<Step, number>();
+  #processes: Promise<ProcessPool> | undefined;
+  #closed = false;
+
+  constructor(threads: Executor, plan: Plan, setup: ProcessSetup, log: Logger) {
+    this.#threads = threads;
+    this.#plan = plan;
+    this.#setup = setup;
+    this.#log = log;
+    this.#file = new StateFile(plan, "running");
+    this.#deaths = new Map(Object.entries(this.#file.read() ?? {}));
+  }
+
+  for(step: Step): Executor {
+    return { run: (task, jobs) => this.#run(step, task, jobs), close: () => this.close() };
+  }
+
+  /** A processor that declares nothing cannot run apart. `watch` gives up on it; each `sync` is a try that was asked for. */
+  async around<T>({ name, recipe }: Step, mode: "sync" | "watch", run: () => Promise<T>): Promise<T> {
+    const key = `${name} ${recipe}`;
+    const deaths = this.#deaths.get(key) ?? 0;
+    if (mode === "watch" && deaths >= this.#plan.sections.Service.attempts) {
+      const message = `mafw died ${deaths} times in a row while it ran.`;
+      throw new UserError({ message, hint: "Mend it, or stop the watch and try it with `mafw sync`." });
+    }
+    this.#deaths.set(key, deaths + 1);
+    this.#save();
+    try {
+      return await run();
+    } finally {
+      this.#deaths.delete(key);
+      this.#save();
+    }
+  }
+
+  /** All that was due at the start has been done, so no step is under suspicion any more. Frees the processes. */
+  async acquit(steps: readonly Step[]): Promise<void> {
+    const cleared = steps.filter(({ name }) => this.#deaths.delete(name));
+    if (cleared.length === 0 || this.#closed) return;
+    this.#save();
+    for (const { step, message } of (await (await this.#processes)?.closeIdle()) ?? [])
+      this.#log.error(`${step} failed to finish: ${message}`);
+  }
+
+  async close(): Promise<readonly { readonly step: string; readonly message: string }[]> {
+    this.#closed = true;
+    // Steps that were cut short stay in quarantine, as do those that `watch` has given up on.
+    for (const key of this.#deaths.keys())
+      if (this.#batches.get(key) === undefined && !this.#isGivenUp(key)) this.#deaths.delete(key);
+    this.#batches.clear();
+    this.#save();
+    return (await Promise.all([this.#threads.close(), (await this.#processes)?.close() ?? []])).flat();
+  }
+
+  #isGivenUp(key: string): boolean {
+    const { steps, sections } = this.#plan;
+    return (
+      (this.#deaths.get(key) ?? 0) >= sections.Service.attempts && steps.some(({ name }) => key.startsWith(`${name} `))
+    );
+  }
+
+  async #run(step: Step, task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> {
+    const apart = this.#isSuspect(step) || mayHangBeyondReach(step);
+    this.#count(step.name, 1);
+    try {
+      const outcomes = await (apart ? await this.#apart() : this.#threads).run(task, jobs);
+      const finished = outcomes.filter(({ kind }) => kind !== "postponed").length;
+      if (apart) this.#survived.set(step, (this.#survived.get(step) ?? 0) + finished);
+      return withoutFullDisk(outcomes, this.#setup.stagingFolder);
+    } finally {
+      this.#count(step.name, -1);
+    }
+  }
+
+  #isSuspect(step: Step): boolean {
+    if (this.#deaths.has(step.name) && (this.#survived.get(step) ?? 0) < probation) return true;
+    if (this.#deaths.has(step.name) && !hasKiller(step)) this.#deaths.delete(step.name);
+    return hasKiller(step);
+  }
+
+  #apart(): Promise<ProcessPool> {
+    this.#processes ??= import("../../executors/pool/process-transport.js").then(
+      ({ ProcessPool }) => new ProcessPool(this.#setup, this.#log),
+    );
+    return this.#processes;
+  }
+
+  #count(name: string, change: 1 | -1): void {
+    if (this.#closed) return;
+    const batches = (this.#batches.get(name) ?? 0) + change;
+    if (batches > 0) this.#batches.set(name, batches);
+    else this.#batches.delete(name);
+    if (batches === (change > 0 ? 1 : 0)) this.#save();
+  }
+
+  #save(): void {
+    const running = [...this.#batches.keys()].map((name) => [name, 1]);
+    if (this.#closed && this.#deaths.size === 0) this.#file.remove();
+    else this.#file.write(Object.fromEntries([...running, ...this.#deaths]));
+  }
+}
+
+/** Ending a thread stops neither a query nor a program that a plugin waits for. Killing a process group does. */
+function mayHangBeyondReach({ dependencies, planned, declaration }: Step): boolean {
+  return dependencies?.task.timeout !== undefined && (!planned.builtIn || declaration.sql !== undefined);
+}
+
+function hasKiller({ problems }: Step): boolean {
+  for (const { cause, message } of problems.values())
+    if (cause === "passing" && message.startsWith(killedItsProcess)) return true;
+  return false;
+}

@@ -1,4 +1,0 @@
-import { serveThread } from "../executors/serve-thread.js";
-import { loadProjectPlan } from "./plans.js";
-
-serveThread(loadProjectPlan);

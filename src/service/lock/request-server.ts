@@ -1,0 +1,95 @@
+import type { Database, DatabaseSettings } from "../../db/database.js";
+import { openDatabase } from "../../db/open.js";
+import type { Report } from "../../engine/report.js";
+import { Alarm } from "../../util/alarm.js";
+import { messageOf } from "../../util/errors.js";
+import type { Logger } from "../../util/logger.js";
+import { untilTick } from "../../util/ticks.js";
+import { type Answer, type LockRequest, RequestTable } from "./request-table.js";
+
+const pollMs = 500;
+/** An answer that is not fetched within this time has lost its asker. */
+const keptMs = 60_000;
+
+/** Undefined where the lock is lent instead. `withdrawn` is aborted once nobody waits for the outcome. */
+export type Serve = (errand: LockRequest, id: number, withdrawn: AbortSignal) => Promise<Report | undefined>;
+
+/** A `watch`'s end of the mailbox. It has a connection of its own, so it works beside the engine and during a pause. */
+export class RequestServer {
+  readonly #alarm = new Alarm();
+  readonly #serving = new Map<number, { readonly withdrawal: AbortController; answer?: Answer }>();
+  readonly #answeredAt = new Map<number, number>();
+  readonly #token: string;
+  readonly #serve: Serve;
+  #db: Database | undefined;
+  #open = true;
+
+  constructor(settings: DatabaseSettings, token: string, log: Logger, serve: Serve) {
+    this.#token = token;
+    this.#serve = serve;
+    void this.#run(settings, log);
+  }
+
+  async close(): Promise<void> {
+    this.#open = false;
+    this.#alarm.ring();
+    for (const { withdrawal } of this.#serving.values()) withdrawal.abort();
+    await this.#hangUp();
+  }
+
+  async #run(settings: DatabaseSettings, log: Logger): Promise<void> {
+    while (this.#open) {
+      try {
+        this.#db ??= await openDatabase(settings);
+        if (this.#open) await this.#look(new RequestTable(this.#db));
+        await this.#alarm.wait(untilTick(pollMs));
+      } catch (error) {
+        // The engine meets the same trouble, and reports it.
+        log.debug(`Requests cannot be read just now: ${messageOf(error)}`);
+        await this.#hangUp();
+        await this.#alarm.wait(2 * pollMs);
+      }
+    }
+    await this.#hangUp();
+  }
+
+  async #hangUp(): Promise<void> {
+    const db = this.#db;
+    this.#db = undefined;
+    await db?.close().catch(() => {});
+  }
+
+  async #look(mailbox: RequestTable): Promise<void> {
+    const letters = await mailbox.all();
+    for (const id of [...this.#serving.keys(), ...this.#answeredAt.keys()]) {
+      if (letters.some((letter) => letter.id === id)) continue;
+      this.#serving.get(id)?.withdrawal.abort();
+      this.#serving.delete(id);
+      this.#answeredAt.delete(id);
+    }
+    for (const { id, token, errand, answered } of letters) {
+      const serving = this.#serving.get(id);
+      if (token !== this.#token || answered) {
+        const since = this.#answeredAt.get(id) ?? performance.now();
+        this.#answeredAt.set(id, since);
+        if (performance.now() - since > keptMs) await mailbox.remove(id);
+      } else if (serving?.answer) await mailbox.answer(id, serving.answer);
+      else if (!serving) {
+        await mailbox.take(id);
+        void this.#begin(id, errand);
+      }
+    }
+  }
+
+  async #begin(id: number, errand: LockRequest): Promise<void> {
+    const serving: { readonly withdrawal: AbortController; answer?: Answer } = { withdrawal: new AbortController() };
+    this.#serving.set(id, serving);
+    try {
+      const report = await this.#serve(errand, id, serving.withdrawal.signal);
+      if (report) serving.answer = { report };
+    } catch (error) {
+      serving.answer = { error: messageOf(error) };
+    }
+    this.#alarm.ring();
+  }
+}
