@@ -1,11 +1,26 @@
 import { availableParallelism } from "node:os";
-import { defineConfig } from "vitest/config";
+import { defineConfig, type TestProjectInlineConfiguration } from "vitest/config";
 
+const tier = (name: string, test: TestProjectInlineConfiguration["test"]): TestProjectInlineConfiguration => ({
+  extends: true,
+  test: { name, ...test },
+});
+
+// A file's name gives its tier. CONTRIBUTING.md says what belongs in each.
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
-    globalSetup: "test/support/build.ts",
-    // Most tests wait for other processes part of the time.
+    projects: [
+      tier("unit", { include: ["test/**/*.test.ts"], exclude: ["**/*.engine.test.ts", "**/*.e2e.test.ts"] }),
+      tier("engine", { include: ["test/**/*.engine.test.ts"] }),
+      tier("e2e", { include: ["test/**/*.e2e.test.ts"], globalSetup: "test/support/build.ts" }),
+    ],
+    // Loading the source takes longer than most files' tests, so a worker does it once, from a cache on disk.
+    isolate: false,
+    experimental: { fsModuleCache: true },
+    // What a test has replaced would otherwise reach the worker's next file.
+    restoreMocks: true,
+    unstubEnvs: true,
+    // Most tests wait for the disk or for other processes part of the time.
     maxWorkers: availableParallelism() + 1,
     // Node parses this file anew at each of the suite's many starts, and no test needs it.
     env: { NODE_EXTRA_CA_CERTS: "" },

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { expect, onTestFinished } from "vitest";
+import { expect, inject, onTestFinished } from "vitest";
 import { openDatabase } from "../../src/db/open.js";
 import { type DatabaseKind, databases, type TestDatabase } from "./databases.js";
 import { type Files, Folder } from "./folder.js";
@@ -19,6 +19,7 @@ export class Run {
   readonly exited: Promise<number | string>;
 
   constructor(args: string[], cwd: string, env = {}, wrapper: readonly string[] = []) {
+    if (!inject("built")) throw new Error("Only a file named *.e2e.test.ts can start the built command.");
     const [program, ...rest] = [...wrapper, process.execPath, command, ...args];
     this.child = spawn(program as string, rest, {
       cwd,

@@ -21,7 +21,6 @@ export async function connect(settings: DatabaseSettings, options?: OpenOptions)
 
 /** PostgreSQL takes long to create and drop a database, so a file's tests empty one and pass it on. */
 const emptied: TestDatabase[] = [];
-afterAll(() => Promise.all(emptied.splice(0).map((database) => database.drop())));
 
 /** An empty database with a connection to it, for the length of the test. */
 export async function openFresh(kind: DatabaseKind, options?: OpenOptions) {
@@ -45,6 +44,7 @@ export function table(name: string, kinds: Record<string, ColumnKind>, rest: Par
 
 /** A suite for each database; those without a server are skipped. */
 export function onEach(kinds: readonly DatabaseKind[], suite: (kind: DatabaseKind) => void) {
+  afterAll(() => Promise.all(emptied.splice(0).map((database) => database.drop())));
   for (const kind of kinds) describe.skipIf(!kind.available)(kind.name, () => suite(kind));
 }
 

@@ -1,17 +1,13 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync, statfsSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import fs, { existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { openDatabase } from "../../../src/db/open.js";
 import { databases } from "../../support/databases.js";
 import { connect, failureOf, openFresh, table, temporaryFolder } from "./fresh.js";
-
-vi.mock("node:fs", async (original) => {
-  const fs = await original<typeof import("node:fs")>();
-  return { ...fs, statfsSync: vi.fn(fs.statfsSync) };
-});
 
 const [sqlite] = databases;
 const run = table("run", { data: "blob" });
@@ -45,8 +41,12 @@ test("a file that cannot be the database is named and left alone", async () => {
 
 test.runIf(process.platform === "linux")("on a share, WAL is refused and a rollback journal works", async () => {
   const path = join(temporaryFolder(), "lab.db");
-  vi.mocked(statfsSync).mockReturnValue({ type: 0x6969n } as never);
-  onTestFinished(() => void vi.mocked(statfsSync).mockReset());
+  const statfs = vi.spyOn(fs, "statfsSync").mockReturnValue({ type: 0x6969n } as never);
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    statfs.mockRestore();
+    syncBuiltinESMExports();
+  });
   await expect(openDatabase(at(path))).rejects.toThrow(/NFS.*can corrupt it.*journal_mode = "delete"/);
   expect(existsSync(path)).toBe(false);
   expect(await (await connect(at(path, { pragmas: { journal_mode: "delete" } }))).ensureTable(run)).toBe("created");

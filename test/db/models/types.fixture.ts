@@ -1,4 +1,4 @@
-// Checked by the compiler in types.test.ts, and never run.
+// Checked by the compiler in types.e2e.test.ts, and never run.
 import { and, type Database, defineModel, field, OrphanFile, or, type RowOf, switchedOn, typedQueries } from "mafw";
 
 declare const database: Database;

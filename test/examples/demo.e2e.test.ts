@@ -25,7 +25,7 @@ test("the demo plots its simulated instrument, serves the page, and stops cleanl
   expect((await exited)[0]).toBe(0);
 });
 
-// test/engine/battery.test.ts runs it on the real data set, where that is at hand.
+// test/engine/battery.e2e.test.ts runs it on the real data set, where that is at hand.
 test("the battery example runs on a cycler's log", async () => {
   const log = "Status,Cycle,Voltage,AhAccu\nDCH,1,4.1,-0.1\nDCH,1,3.2,-4.5\n";
   const lab = await Lab.open({ ...exampleFiles("battery"), "logs/Cell782_0p5C_25degC.csv": log });
