@@ -9,6 +9,7 @@ export * from "./db/api.js";
 export { passesFilter } from "./db/filters/typed-filter.js";
 export type { RowFilter } from "./db/row-filter.js";
 export type { Row } from "./db/table.js";
+export { type DataFile, defineFormat, type Format, type RowTable, type Tables } from "./formats/table/format.js";
 export { FilenameParser } from "./library/filename-parser.js";
 export { Importer } from "./library/importer.js";
 export { Plotter } from "./library/plotter.js";

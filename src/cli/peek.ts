@@ -1,10 +1,12 @@
 import { closeSync } from "node:fs";
 import { fileSource } from "../formats/byte-source.js";
 import type { TableValue } from "../formats/table/column.js";
+import type { Format } from "../formats/table/format.js";
 import type { ReadOptions } from "../formats/table/options.js";
 import { readTable, type TableSummary } from "../formats/table/read-table.js";
+import { drain } from "../formats/table/waiting.js";
 import { openRegularFile } from "../formats/text-file.js";
-import { readParameters } from "../library/table-reader.js";
+import { pluginFormats, readParameters } from "../library/table-reader.js";
 import { checkParams } from "../processor/check-params.js";
 import { UserError } from "../util/errors.js";
 
@@ -14,6 +16,8 @@ export interface PeekArguments {
   /** Keys of TableReader, each as `key = value`. */
   readonly set?: readonly string[];
   readonly json?: boolean;
+  /** Plugins that export formats. */
+  readonly plugin?: readonly string[];
 }
 
 const shownPreamble = 12;
@@ -25,16 +29,15 @@ const separatorNames = new Map(
 /** `mafw peek`: shows what TableReader makes of a file. All of it is read, since its last line may change a type. */
 export async function peekCommand(file: string, given: PeekArguments): Promise<number> {
   const options = await optionsOf(given.set ?? []);
+  const formats = await formatsIn(given.plugin ?? []);
   const { descriptor, size } = openRegularFile(file);
   try {
-    const reading = readTable(fileSource(descriptor, size, file), options, ["id"]);
+    const reading = readTable(fileSource(descriptor, size, file, file), options, ["id"], formats);
     let first: TableValue[][] = [];
-    let step = reading.next();
-    for (; !step.done; step = reading.next()) {
-      if (step.value.startsOver) first = [];
-      first.push(...step.value.rows.slice(0, given.rows - first.length));
-    }
-    const summary = step.value;
+    const summary = await drain(reading, ({ rows, startsOver }) => {
+      if (startsOver) first = [];
+      first.push(...rows.slice(0, given.rows - first.length));
+    });
     const rows = first.map((row) => summary.columns.map((_, at) => row[at + 1] ?? null));
     process.stdout.write(`${given.json ? asJson(summary, rows) : asText(file, summary, rows)}\n`);
     return 0;
@@ -51,6 +54,13 @@ function withWayToSet(error: unknown): unknown {
   const setting = /`(\w+ = [^`']+)`/.exec(error.mistakes[0]?.hint ?? "")?.[1];
   if (!setting) return error;
   return new UserError([...error.mistakes, { message: `To try a key here, add it as in: --set '${setting}'` }]);
+}
+
+async function formatsIn(plugins: readonly string[]): Promise<Format[]> {
+  if (plugins.length === 0) return [];
+  const { loadExports } = await import("../processor/plugins/load.js");
+  const exports = await loadExports(plugins.map((specifier) => ({ specifier, folder: process.cwd(), at: {} })));
+  return pluginFormats(exports).map(({ format }) => format);
 }
 
 async function optionsOf(settings: readonly string[]): Promise<ReadOptions> {
@@ -72,7 +82,19 @@ function asJson({ facts, ...summary }: TableSummary, rows: readonly TableValue[]
   const { format, gzip, encoding, separator, sheet, headerLine, unitsLine, firstDataLine } = facts;
   const lines = { headerLine, unitsLine, firstDataLine };
   const { decimal, columns, rowCount, preamble, notes } = summary;
-  const report = { format, gzip, encoding, separator, decimal, sheet, ...lines, columns, preamble, notes };
+  const report = {
+    format,
+    layout: facts.layout,
+    gzip,
+    encoding,
+    separator,
+    decimal,
+    sheet,
+    ...lines,
+    columns,
+    preamble,
+    notes,
+  };
   const isExact = (value: unknown): boolean =>
     typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value));
   return JSON.stringify({ ...report, rowCount, rows }, (_, value) => (isExact(value) ? String(value) : value));
@@ -98,8 +120,9 @@ function formatOf({ facts, decimal }: TableSummary): string {
   const { format, gzip, encoding, separator, sheet } = facts;
   return [
     gzip ? `${format} in gzip` : format,
+    facts.layout,
     encoding,
-    sheet !== undefined && `${format === "xlsx" ? "sheet" : "list"} "${onOneLine(sheet)}"`,
+    sheet !== undefined && `${format.startsWith("json") ? "list" : "sheet"} "${onOneLine(sheet)}"`,
     separator && `separated by ${separatorNames.get(separator) ?? `"${separator}"`}`,
     decimal && `decimal ${decimal === "." ? "points" : "commas"}`,
   ]
@@ -111,7 +134,7 @@ function placesOf({ facts, columns, rowCount }: TableSummary): string {
   const { format, headerLine, unitsLine, firstDataLine } = facts;
   const counted = (count: number, noun: string): string =>
     `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-  const line = format === "xlsx" ? "row" : "line";
+  const line = format === "text" ? "line" : "row";
   return [
     `${counted(rowCount, "row")} in ${counted(columns.length, "column")}`,
     headerLine ? `header on ${line} ${headerLine}` : firstDataLine && "no header",

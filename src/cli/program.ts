@@ -138,9 +138,10 @@ program
 program
   .command("peek")
   .description("show what TableReader detects in a data file, and its first rows")
-  .argument("<file>", "delimited text, xlsx or JSON")
+  .argument("<file>", "delimited text, a workbook, JSON or another format that TableReader reads")
   .option("-n, --rows <n>", "the number of rows to show", wholeNumber, 10)
   .option("--set <key=value>", "try one of TableReader's keys; may be repeated", collect)
+  .option("--plugin <path>", "include a plugin's formats; may be repeated", collect)
   .option("--json", "print it as JSON")
   .action(runs(async () => (await import("./peek.js")).peekCommand));
 

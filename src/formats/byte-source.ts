@@ -12,6 +12,8 @@ export interface ByteSource {
 
 export interface SeekableSource extends ByteSource {
   readonly size: number;
+  /** Where it lies on disk, for a library that opens files itself. */
+  readonly path?: string | undefined;
   slice(start: number, end: number): Buffer;
 }
 
@@ -27,13 +29,15 @@ export function bytesSource(bytes: Uint8Array, file: string): SeekableSource {
 }
 
 /** The first `size` bytes of an open file. A small file is read once, here. */
-export function fileSource(descriptor: number, size: number, file: string): SeekableSource {
-  if (size <= 8 * chunkBytes) return bytesSource(readRange(descriptor, 0, size, file), file);
-  return seekable(file, size, (start, end) => readRange(descriptor, start, Math.min(end, size), file));
+export function fileSource(descriptor: number, size: number, file: string, path?: string): SeekableSource {
+  const bytes = size <= 8 * chunkBytes ? readRange(descriptor, 0, size, file) : undefined;
+  const slice = (start: number, end: number): Buffer =>
+    bytes ? bytes.subarray(start, end) : readRange(descriptor, start, Math.min(end, size), file);
+  return seekable(file, size, slice, path);
 }
 
-function seekable(file: string, size: number, slice: SeekableSource["slice"]): SeekableSource {
-  return { file, size, slice, chunks: () => chunksBetween(slice, 0, size) };
+function seekable(file: string, size: number, slice: SeekableSource["slice"], path?: string): SeekableSource {
+  return { file, size, path, slice, chunks: () => chunksBetween(slice, 0, size) };
 }
 
 export function* chunksBetween(slice: SeekableSource["slice"], start: number, end: number): Generator<Buffer> {

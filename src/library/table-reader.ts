@@ -4,14 +4,17 @@ import { z } from "zod";
 import { fileSource, readRange } from "../formats/byte-source.js";
 import { encodingNamed } from "../formats/encodings.js";
 import { Form, readNumber } from "../formats/numbers.js";
+import { type Format, isFormat } from "../formats/table/format.js";
 import { LoneNumberReader, maxLoneNumberBytes } from "../formats/table/lone-number.js";
 import { givenTypes, type ReadOptions } from "../formats/table/options.js";
 import { readTable, rowIndexColumn } from "../formats/table/read-table.js";
 import type { PreambleEntry } from "../formats/table/table-body.js";
+import { drain } from "../formats/table/waiting.js";
 import { openToRead } from "../formats/text-file.js";
 import type { ColumnShape, Declaration } from "../processor/declaration.js";
 import type { ItemFile } from "../processor/item-context.js";
 import { param } from "../processor/parameters.js";
+import type { PluginExport } from "../processor/plugins/load.js";
 import { Processor } from "../processor/processor.js";
 import { UserError } from "../util/errors.js";
 
@@ -70,6 +73,7 @@ interface Prepared {
   readonly options: ReadOptions;
   /** The columns that the engine adds. */
   readonly taken: readonly string[];
+  readonly formats: readonly Format[];
   readonly lone: { reader: LoneNumberReader; shapes: readonly ColumnShape[]; names: readonly string[] } | undefined;
 }
 
@@ -92,7 +96,9 @@ export class TableReader extends Processor.with({
     const { for_each, table, preamble_table } = this.params;
     if (preamble_table === table) throw new UserError(`${this.name}: \`preamble_table\` must differ from \`table\`.`);
     const writes = preamble_table ? [table, preamble_table] : [table];
-    return { forEach: for_each, usesColumns: [], usesFile: ["content"], writes };
+    const declared: Declaration = { forEach: for_each, usesColumns: [], usesFile: ["content"], writes };
+    const dependsOn = [...new Set(pluginFormats(this.pluginExports).flatMap(({ files }) => files))];
+    return dependsOn.length > 0 ? { ...declared, dependsOn } : declared;
   }
 
   override process(): void | Promise<void> {
@@ -106,9 +112,10 @@ export class TableReader extends Processor.with({
   #prepare(): Prepared {
     const { for_each, table: _table, preamble_table: _preamble, ...options } = this.params;
     const taken = ["id", `${for_each}_id`];
-    const reader = LoneNumberReader.for(options, [...taken, rowIndexColumn]);
+    const formats = pluginFormats(this.pluginExports).map(({ format }) => format);
+    const reader = formats.length > 0 ? undefined : LoneNumberReader.for(options, [...taken, rowIndexColumn]);
     const lone = reader && { reader, shapes: [rowIndex, reader.column], names: [rowIndexColumn, reader.column.name] };
-    return { options, taken, lone };
+    return { options, taken, formats, lone };
   }
 
   #addLoneNumber({ path, name, size }: ItemFile, { lone }: Prepared): boolean {
@@ -127,24 +134,23 @@ export class TableReader extends Processor.with({
     return true;
   }
 
-  async #addTable({ path, name, size }: ItemFile, { options, taken }: Prepared): Promise<void> {
+  async #addTable({ path, name, size }: ItemFile, { options, taken, formats }: Prepared): Promise<void> {
     const { context } = this;
     const { table } = this.params;
     const descriptor = openToRead(path, name);
     try {
-      const reading = readTable(fileSource(descriptor, size, name), options, taken);
-      let step = reading.next();
-      for (let batches = 1; !step.done; step = reading.next()) {
-        const { names, rows, startsOver } = step.value;
+      const reading = readTable(fileSource(descriptor, size, name, path), options, taken, formats);
+      let batches = 0;
+      const summary = await drain(reading, ({ names, rows, startsOver }) => {
         if (startsOver) context.clearRows(table);
         if (rows.length > 0) context.addRows(table, names, rows);
-        if (batches++ % batchesPerTurn !== 0) continue;
-        await setImmediate();
-        context.signal.throwIfAborted();
-      }
-      context.describe(table, [rowIndex, ...step.value.columns]);
-      for (const note of step.value.notes) context.note(note);
-      this.#addPreamble(step.value.preamble);
+        return ++batches % batchesPerTurn === 0
+          ? setImmediate().then(() => context.signal.throwIfAborted())
+          : undefined;
+      });
+      context.describe(table, [rowIndex, ...summary.columns]);
+      for (const note of summary.notes) context.note(note);
+      this.#addPreamble(summary.preamble);
     } finally {
       closeSync(descriptor);
     }
@@ -162,6 +168,15 @@ export class TableReader extends Processor.with({
       );
     this.context.describe(table, preambleColumns);
   }
+}
+
+/** The formats that plugins export, in the order of their names. */
+export function pluginFormats(
+  exports: ReadonlyMap<string, PluginExport>,
+): { format: Format; files: readonly string[] }[] {
+  return [...exports]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .flatMap(([, { value, files }]) => (isFormat(value) ? [{ format: value, files }] : []));
 }
 
 /** A preamble's value as a number. One value cannot settle `1,234`, so that takes `decimal`. */

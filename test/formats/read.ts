@@ -1,21 +1,43 @@
 import { bytesSource } from "../../src/formats/byte-source.js";
+import type { Format } from "../../src/formats/table/format.js";
 import type { ReadOptions } from "../../src/formats/table/options.js";
-import { readTable } from "../../src/formats/table/read-table.js";
+import { type Batch, readTable, type TableSummary } from "../../src/formats/table/read-table.js";
+import { drain } from "../../src/formats/table/waiting.js";
 
 /** Reads a file's content as TableReader does. `table` is the column names and then the rows, without `row_index`. */
 export function read(content: string | Uint8Array, options: ReadOptions = {}, file = "data.csv") {
-  const bytes = typeof content === "string" ? Buffer.from(content) : content;
-  const reading = readTable(bytesSource(bytes, file), options, ["id"]);
-  let found: unknown[][] = [];
+  const reading = readTable(sourceOf(content, file), options, ["id"]);
+  const batches: Batch[] = [];
   let step = reading.next();
   for (; !step.done; step = reading.next()) {
-    if (step.value.startsOver) found = [];
-    for (const row of step.value.rows) found.push(row);
+    if (step.value instanceof Promise) throw new Error("This format is loaded when it is used: call readAny.");
+    batches.push(step.value);
   }
-  const { columns } = step.value;
+  return resultOf(batches, step.value);
+}
+
+/** The same for any format, also one that is loaded when it is used. */
+export async function readAny(
+  content: string | Uint8Array,
+  options: ReadOptions = {},
+  file = "data.csv",
+  formats: Format[] = [],
+) {
+  const batches: Batch[] = [];
+  const reading = readTable(sourceOf(content, file), options, ["id"], formats);
+  return resultOf(batches, await drain(reading, (batch) => void batches.push(batch)));
+}
+
+const sourceOf = (content: string | Uint8Array, file: string) =>
+  bytesSource(typeof content === "string" ? Buffer.from(content) : content, file);
+
+function resultOf(batches: Batch[], summary: TableSummary) {
+  const first = batches.findLastIndex(({ startsOver }) => startsOver);
+  const { columns } = summary;
+  const found = batches.slice(Math.max(0, first)).flatMap(({ rows }) => rows);
   const rows = found.map((row) => columns.map((_, at) => row[at + 1] ?? null));
   const names = columns.map(({ name }) => name);
-  return { ...step.value, names, rows, table: [names, ...rows], types: columns.map(({ type }) => type) };
+  return { ...summary, names, rows, table: [names, ...rows], types: columns.map(({ type }) => type) };
 }
 
 /** The values of a file with one column, `v`, beside a counter. */

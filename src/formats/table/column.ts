@@ -52,7 +52,7 @@ export class Column implements TalliedColumn {
     private readonly file: string,
   ) {
     const { label, unit } = heading.unit ? { label: heading.header, unit: heading.unit } : splitUnit(heading.header);
-    this.#label = label || undefined;
+    this.#label = heading.label ?? (label || undefined);
     this.#unit = setting.unit === undefined ? unit : unitIn(setting.unit);
     this.given = setting.type ?? (setting.unit ? "real" : undefined);
     if (unit && this.#unit) this.#shift = prefixShift(unit, this.#unit) ?? this.#refuseUnit(unit);

@@ -1,10 +1,11 @@
 import { UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
-import type { ByteSource, SeekableSource } from "../byte-source.js";
+import type { ByteSource } from "../byte-source.js";
 import { DelimitedRecords, spaces, wholeLine } from "../delimited.js";
 import { CellRecords, type Records } from "../records.js";
-import { openWorkbook, type Sheet } from "../workbook.js";
+import type { Sheet } from "../workbook.js";
 import { Rank } from "./blocks.js";
+import type { GridTable, Tables } from "./format.js";
 import { GridBody } from "./grid-body.js";
 import { layoutOf } from "./layout.js";
 import type { ReadOptions } from "./options.js";
@@ -14,6 +15,10 @@ import type { Facts, FoundTable } from "./table-body.js";
 
 /** In order of preference: the rarer a character is inside cells, the surer it is a separator. */
 const separators = ["\t", ";", "|", ",", spaces, wholeLine];
+
+export function textTables(text: ByteSource, start: string, isWhole: boolean, options: ReadOptions): Tables {
+  return { list: () => [{ name: "data", find: () => textTable(text, start, isWhole, options) }] };
+}
 
 /** The table of a delimited text that begins with `start`, which `isWhole` if the text is short. */
 export function textTable(text: ByteSource, start: string, isWhole: boolean, options: ReadOptions): FoundTable {
@@ -33,10 +38,17 @@ export function textTable(text: ByteSource, start: string, isWhole: boolean, opt
   return gridTable(open, survey, { format: "text", separator: survey.separator }, options, text.file);
 }
 
+/** The tables on the sheets of a workbook in any `format`. */
+export function workbookTables(sheets: readonly Sheet[], format: string, options: ReadOptions, file: string): Tables {
+  const tableOn = (name: string, sheet: ReadOptions["sheet"]): GridTable => ({
+    name,
+    find: () => workbookTable(sheets, format, { ...options, sheet }, file),
+  });
+  return { list: () => sheets.map(({ name }) => tableOn(name, name)), main: () => tableOn("data", options.sheet) };
+}
+
 /** The table of the chosen sheet, or else of the first visible sheet that holds one. */
-export function workbookTable(source: SeekableSource, options: ReadOptions): FoundTable {
-  const { file } = source;
-  const { sheets } = openWorkbook(source);
+function workbookTable(sheets: readonly Sheet[], format: string, options: ReadOptions, file: string): FoundTable {
   const candidates =
     options.sheet === undefined ? sheets.filter(({ hidden }) => !hidden) : [chosenSheet(sheets, options.sheet, file)];
   let best: { sheet: Sheet; survey: Survey } | undefined;
@@ -50,7 +62,7 @@ export function workbookTable(source: SeekableSource, options: ReadOptions): Fou
   const notes =
     others.length > 0 ? [`Sheet "${sheet.name}" is read, not ${others.join(", ")}; \`sheet\` chooses.`] : [];
   const open = (): Records => new CellRecords(sheet.rows());
-  return { ...gridTable(open, survey, { format: "xlsx", sheet: sheet.name }, options, file), notes };
+  return { ...gridTable(open, survey, { format, sheet: sheet.name }, options, file), notes };
 }
 
 /** The table among rows of cells, which may have a header and a preamble like any text. */

@@ -4,11 +4,14 @@ import type { SeekableSource } from "../byte-source.js";
 import { columnNames, plainName } from "../column-names.js";
 import { Form } from "../numbers.js";
 import { splitUnit } from "../units.js";
+import { chooseTable } from "./choose-table.js";
 import { Column, type TableColumn, type TableValue } from "./column.js";
-import { findTable } from "./find-table.js";
+import { openTables } from "./file-tables.js";
+import type { Format } from "./format.js";
 import type { ColumnSetting, ReadOptions } from "./options.js";
 import { settleReading } from "./reading.js";
-import type { Facts, Heading, PreambleEntry, TableBody } from "./table-body.js";
+import type { Facts, FoundTable, Heading, PreambleEntry, TableBody } from "./table-body.js";
+import { waitFor } from "./waiting.js";
 
 export const rowIndexColumn = "row_index";
 
@@ -36,15 +39,28 @@ export interface TableSummary {
 
 /**
  * Reads the table of a file in batches, in constant memory and at most two passes.
- * Its columns avoid the names in `taken`.
+ * Its columns avoid the names in `taken`. A promise that it yields must be awaited, as `drain` does.
  */
 export function* readTable(
   source: SeekableSource,
   options: ReadOptions,
   taken: readonly string[],
-): Generator<Batch, TableSummary> {
-  const { file } = source;
-  const table = findTable(source, options);
+  pluginFormats: readonly Format[] = [],
+): Generator<Batch | Promise<void>, TableSummary> {
+  const tables = yield* openTables(source, options, pluginFormats);
+  try {
+    return yield* readFound(chooseTable(tables, source.file), options, taken, source.file);
+  } finally {
+    tables.close();
+  }
+}
+
+function* readFound(
+  table: FoundTable,
+  options: ReadOptions,
+  taken: readonly string[],
+  file: string,
+): Generator<Batch | Promise<void>, TableSummary> {
   const columns = new Columns(options, [...taken, rowIndexColumn], file);
   let body = table.open();
   let rowCount = yield* batches(body, columns, false);
@@ -65,7 +81,7 @@ export function* readTable(
   };
 }
 
-function* batches(body: TableBody, columns: Columns, settled: boolean): Generator<Batch, number> {
+function* batches(body: TableBody, columns: Columns, settled: boolean): Generator<Batch | Promise<void>, number> {
   const { records, headings } = body;
   let rows: TableValue[][] = [];
   let rowCount = 0;
@@ -78,7 +94,11 @@ function* batches(body: TableBody, columns: Columns, settled: boolean): Generato
   }
 
   columns.follow(headings);
-  while (body.next()) {
+  for (;;) {
+    if (!body.next()) {
+      if (body.more && (yield* waitFor(body.more()))) continue;
+      break;
+    }
     if (headings.length > columns.known) {
       if (rows.length > 0) yield take();
       columns.follow(headings);

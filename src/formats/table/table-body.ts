@@ -3,6 +3,8 @@ import type { Records } from "../records.js";
 export interface Heading {
   /** The header as written; "" where there is none. */
   readonly header: string;
+  /** For axes, where the file says what a column holds but does not name it. */
+  readonly label?: string | undefined;
   readonly unit?: string | undefined;
   /** It has no header and showed no value, as after a trailing separator: it is left out unless one turns up. */
   readonly vacant?: boolean;
@@ -21,6 +23,8 @@ export interface TableBody {
   /** Holds the current row. */
   readonly records: Records;
   next(): boolean;
+  /** For rows that arrive in batches: once `next` has returned false, whether it has more to give. */
+  more?(): boolean | Promise<boolean>;
   /** Complete once `next` has returned false. */
   readonly preamble: readonly PreambleEntry[];
   /** What was left out that the user may want to know of. */
@@ -36,7 +40,10 @@ export interface FoundTable {
 }
 
 export interface Facts {
-  readonly format: "text" | "xlsx" | "json" | "json lines";
+  /** "text", "xlsx", "json", "json lines", or the name of another format. */
+  readonly format: string;
+  /** The instrument's layout, where a text is known by its signature. */
+  readonly layout?: string | undefined;
   readonly gzip?: boolean | undefined;
   readonly encoding?: string | undefined;
   readonly separator?: string | undefined;

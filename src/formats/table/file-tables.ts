@@ -1,0 +1,76 @@
+import type { SeekableSource } from "../byte-source.js";
+import { builtInFormats, isGeneral } from "./built-in-formats.js";
+import { OpenFile } from "./data-file.js";
+import type { Format, GridTable, Table, Tables } from "./format.js";
+import type { ReadOptions } from "./options.js";
+import { rowTable, unreadableAs } from "./row-table.js";
+import type { FoundTable } from "./table-body.js";
+import { type Waiting, waitFor } from "./waiting.js";
+
+/** The tables of an open file, alike for every format. */
+export interface FileTables {
+  /** This may read the whole file, which `main` does not. */
+  list(): readonly GridTable[];
+  main(): GridTable | undefined;
+  close(): void;
+}
+
+/** Opens a file in the first format that recognises it. Those of plugins are asked first. */
+export function* openTables(
+  source: SeekableSource,
+  options: ReadOptions,
+  pluginFormats: readonly Format[] = [],
+): Waiting<FileTables> {
+  const file = new OpenFile(source, options);
+  const recognises = (format: Format): boolean => guarded(format, file, () => format.recognises(file, options));
+  const format = (pluginFormats.find(recognises) ?? builtInFormats.find(recognises)) as Format;
+  let tables: Tables;
+  try {
+    tables = yield* waitFor(format.open(file, options));
+  } catch (error) {
+    throw failure(format, file, error);
+  }
+
+  function found(table: Table): GridTable {
+    const find = (): FoundTable => ("find" in table ? table.find() : rowTable(table, format.name, file.file));
+    return { ...table, name: table.name, find: () => withFileFacts(guarded(format, file, find), file) };
+  }
+
+  let listed: readonly GridTable[] | undefined;
+  const list = (): readonly GridTable[] => {
+    listed ??= guarded(format, file, () => tables.list().map(found));
+    return listed;
+  };
+  return {
+    list,
+    main(): GridTable | undefined {
+      if (!tables.main) return list().length === 1 ? list()[0] : undefined;
+      const main = guarded(format, file, () => tables.main?.());
+      return main && found(main);
+    },
+    close: () => tables.close?.(),
+  };
+}
+
+function guarded<T>(format: Format, file: OpenFile, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw failure(format, file, error);
+  }
+}
+
+/** The readers of text and JSON word all their refusals, so any other error of theirs is a bug and stays one. */
+const failure = (format: Format, { file }: OpenFile, error: unknown): unknown =>
+  isGeneral(format) ? error : unreadableAs(format.name, file, error);
+
+function withFileFacts(table: FoundTable, file: OpenFile): FoundTable {
+  return {
+    ...table,
+    get facts() {
+      const { facts } = table;
+      const isText = facts.format === "text" || facts.format.startsWith("json");
+      return isText ? { ...facts, gzip: file.gzip, encoding: file.text.encoding } : facts;
+    },
+  };
+}
