@@ -1,36 +1,117 @@
-import { readFileSync } from "node:fs";
-import { basename, join, relative, sep } from "node:path";
+import { type FSWatcher, readFileSync, watch } from "node:fs";
+import { basename, join, sep } from "node:path";
 import { codeOf, messageOf } from "../util/errors.js";
-import { isNetworkFilesystem } from "../util/filesystem.js";
-import { lookInside } from "./listing.js";
-import type { NameRules } from "./names.js";
+import { inFolder, isAtOrBelow } from "./paths.js";
 
-export interface EventListener {
-  /** Something happened at this path. */
-  hint(path: string): void;
-  /** This folder came or went, with all below it. */
-  folder(path: string): void;
-  /** Events may have been dropped, or watches lost. */
-  doubtful(): void;
+/** Paths are relative to the source's folder, with `/`. */
+export interface FolderListener {
+  /** Something happened at this path, which may also be that of a new folder. */
+  fileChanged(path: string): void;
+  /** A watched folder came or went, with all below it. */
+  folderChanged(path: string): void;
+  /** Only a full scan can tell what has happened. */
+  eventsLost(): void;
   /** Events can no longer be relied on. */
   failed(message: string): void;
 }
 
+/** The watches on one source. Scans keep them up, so the tree is walked only once. */
+export interface FolderWatcher {
+  /** Call it just before a folder is listed, so that no file falls between the listing and the watch. */
+  add(folder: string): void;
+  /** Ends a scan of these folders: drops the watches at or below them that the scan did not add. */
+  sweep(scanned: ReadonlySet<string>): void;
+  close(): void;
+}
+
+export type WatchFolders = (root: string, listener: FolderListener) => FolderWatcher;
+
+export const watchFolders: WatchFolders = (root, listener) => new NativeWatcher(root, listener);
+
+/** There one watch covers a tree. Elsewhere Node imitates that with a watch on every file. */
+const watchesTrees = process.platform === "darwin" || process.platform === "win32";
 const floodWindowMs = 1000;
 const replacementMs = 250;
+/** Scans report these. */
+const ordinaryCodes = new Set(["ENOENT", "ENOTDIR", "ELOOP", "EACCES", "EPERM"]);
+const limitMessages: Readonly<Record<string, string>> = {
+  ENOSPC: "the limit on watched folders is reached; raise the sysctl fs.inotify.max_user_watches",
+  EMFILE: "too many watchers are open; raise the sysctl fs.inotify.max_user_instances",
+};
 
-/** How many events Linux queues before it drops further ones without a word. */
-function queueLength(): number {
-  try {
-    return Number(readFileSync("/proc/sys/fs/inotify/max_queued_events", "utf8"));
-  } catch {
-    return 16_384;
+class NativeWatcher implements FolderWatcher {
+  readonly #root: string;
+  readonly #listener: FolderListener;
+  readonly #countEvent: () => void;
+  /** A folder has no watch of its own if one further up covers it, or if it cannot be read. */
+  readonly #watches = new Map<string, FSWatcher | undefined>();
+  readonly #added = new Map<string, "new" | "renewed">();
+
+  constructor(root: string, listener: FolderListener) {
+    this.#root = root;
+    this.#listener = listener;
+    this.#countEvent = floodGauge(() => listener.eventsLost());
   }
+
+  /** A folder that was removed and made again may have its old inode and a dead watch, so each scan sets a new one. */
+  add(folder: string): void {
+    const old = this.#watches.get(folder);
+    this.#added.set(folder, this.#watches.has(folder) ? "renewed" : "new");
+    this.#watches.set(folder, watchesTrees && folder !== "" ? undefined : this.#watch(folder));
+    old?.close();
+  }
+
+  sweep(scanned: ReadonlySet<string>): void {
+    // Most scans are of new folders, which have no old watches below them.
+    if ([...scanned].some((folder) => this.#added.get(folder) !== "new" && this.#watches.has(folder))) {
+      for (const [folder, watcher] of this.#watches) {
+        if (this.#added.has(folder) || !isAtOrBelow(folder, scanned)) continue;
+        watcher?.close();
+        this.#watches.delete(folder);
+      }
+    }
+    this.#added.clear();
+  }
+
+  close(): void {
+    for (const watcher of this.#watches.values()) watcher?.close();
+    this.#watches.clear();
+  }
+
+  #watch(folder: string): FSWatcher | undefined {
+    try {
+      const onEvent = (event: string, name: string | null): void => this.#onEvent(folder, event, name);
+      return watch(join(this.#root, folder), { recursive: watchesTrees }, onEvent).on("error", this.#onError);
+    } catch (error) {
+      this.#onError(error);
+      return undefined;
+    }
+  }
+
+  #onEvent(folder: string, event: string, name: string | null): void {
+    const listener = this.#listener;
+    this.#countEvent();
+    // What happens to the watched folder itself comes under its own name.
+    if (!name || (event === "rename" && name === basename(folder || this.#root))) {
+      if (folder === "") listener.eventsLost();
+      // Nothing else tells when a link's target has been made anew.
+      else setTimeout(() => listener.folderChanged(folder), name ? replacementMs : 0).unref();
+    }
+    if (!name) return;
+    const path = inFolder(folder, name.replaceAll(sep, "/"));
+    if (this.#watches.has(path)) listener.folderChanged(path);
+    else listener.fileChanged(path);
+  }
+
+  readonly #onError = (error: unknown): void => {
+    const code = codeOf(error) ?? "";
+    if (!ordinaryCodes.has(code)) this.#listener.failed(limitMessages[code] ?? messageOf(error));
+  };
 }
 
 /**
- * Counts events of every kind and name. A full queue is read without a break, however long that takes, and the timer
- * that ends a window can only fire in a break.
+ * Linux drops events without a word once its queue is full, so events of every kind and name are counted. A full queue
+ * is read without a break, however long that takes, and the timer that ends a window can only fire in a break.
  */
 function floodGauge(onFlood: () => void): () => void {
   const flood = queueLength() / 2;
@@ -44,63 +125,10 @@ function floodGauge(onFlood: () => void): () => void {
   };
 }
 
-/**
- * Watches a source's folders, and resolves when all are watched. Returns the way to stop.
- *
- * chokidar is told to track only folders, and its raw events name the files: tracking files too would keep a second
- * catalog of them, and stat each one twice.
- */
-export async function watchEvents(
-  root: string,
-  rules: NameRules,
-  watchesShares: boolean,
-  listener: EventListener,
-): Promise<() => Promise<void>> {
-  const { FolderWatcher } = await import("./folder-watcher.js");
-  const inSource = (absolute: string): string => relative(root, absolute).replaceAll(sep, "/");
-  const folders = new Set<string>();
-  const isFolder = (absolute: string): boolean => {
-    const path = inSource(absolute);
-    if (!rules.reaches(path) || lookInside(root, path || ".", rules.outsideLinks).kind !== "folder") return false;
-    // A share gives few events, and if it hung, chokidar's calls would block threads that the whole process needs.
-    if (!watchesShares && isNetworkFilesystem(absolute)) return false;
-    folders.add(absolute);
-    return true;
-  };
-
-  const watcher = new FolderWatcher({
-    ignoreInitial: true,
-    atomic: false,
-    ignorePermissionErrors: true,
-    ignored: (absolute, stats) => (stats?.isFile() ?? false) || !(folders.has(absolute) || isFolder(absolute)),
-  }).add(root);
-  const count = floodGauge(listener.doubtful);
-  // A folder that is removed and made again at once may get its old inode, and chokidar may then keep the dead watch.
-  const suspectReplacement = (folder: string): void => {
-    if (folder === root) listener.doubtful();
-    else setTimeout(() => lookInside(root, inSource(folder)).kind === "folder" && listener.doubtful(), replacementMs);
-  };
-  watcher.on("raw", (event, name, details) => {
-    count();
-    const folder = (details as { watchedPath?: string } | undefined)?.watchedPath ?? root;
-    if (event === "rename" && name === basename(folder)) suspectReplacement(folder);
-    if (!name) listener.folder(inSource(folder));
-    else if (folders.has(join(folder, name))) listener.folder(inSource(join(folder, name)));
-    else listener.hint(inSource(join(folder, name)));
-  });
-  watcher.on("addDir", (absolute) => listener.folder(inSource(absolute)));
-  watcher.on("unlinkDir", (absolute) => {
-    folders.delete(absolute);
-    listener.folder(inSource(absolute));
-  });
-  watcher.on("error", (error) => {
-    if (codeOf(error) === "ENOSPC")
-      listener.failed("the limit on watched folders is reached; raise the sysctl fs.inotify.max_user_watches");
-    else if (codeOf(error) === "EMFILE")
-      listener.failed("too many watchers are open; raise the sysctl fs.inotify.max_user_instances");
-    else if (codeOf(error) !== undefined && codeOf(error) !== "ENOENT" && codeOf(error) !== "ELOOP")
-      listener.failed(messageOf(error));
-  });
-  await new Promise<void>((resolve) => watcher.once("ready", resolve));
-  return () => watcher.close();
+function queueLength(): number {
+  try {
+    return Number(readFileSync("/proc/sys/fs/inotify/max_queued_events", "utf8"));
+  } catch {
+    return 16_384;
+  }
 }

@@ -13,26 +13,28 @@ export interface SkipReason {
   readonly message: string;
 }
 
-export type Sighting =
+export type StatResult =
   | { readonly kind: "file"; readonly stats: Stats }
   | { readonly kind: "folder" }
   | { readonly kind: "absent" }
   | { readonly kind: "odd"; readonly skipReason: SkipReason };
 
 export interface Visitor {
+  /** Just before it is listed. */
+  folder(path: string): void;
   file(path: string, stats: Stats): void;
-  odd(path: string, skipReason: SkipReason): void;
+  skipped(path: string, skipReason: SkipReason): void;
   /** A link to a folder, ahead of what is in it. */
   link(path: string): void;
 }
 
-const odd = (state: SkipReason["state"], message: string): Sighting => ({
+const odd = (state: SkipReason["state"], message: string): StatResult => ({
   kind: "odd",
   skipReason: { state, message },
 });
 
 /** What one path is, at the cost of one `stat`. Links are followed. */
-export function look(absolute: string): Sighting {
+export function look(absolute: string): StatResult {
   beat();
   try {
     const stats = statSync(absolute, { throwIfNoEntry: false });
@@ -51,12 +53,12 @@ export function look(absolute: string): Sighting {
 }
 
 /** Like `look`, for a path of a source. A link that loops is odd, and so is one that leads outside, unless those are wanted. */
-export function lookInside(root: string, path: string, outsideLinks = true): Sighting {
-  const sighting = look(`${root}/${path}`);
-  if (sighting.kind === "absent" || sighting.kind === "odd") return sighting;
-  if (sighting.kind === "folder" && path !== "." && loops(root, path))
+export function lookInside(root: string, path: string, outsideLinks = true): StatResult {
+  const found = look(`${root}/${path}`);
+  if (found.kind === "absent" || found.kind === "odd") return found;
+  if (found.kind === "folder" && path !== "." && loops(root, path))
     return odd("skipped", "It is a link to a folder that contains it.");
-  if (outsideLinks || isInside(root, path)) return sighting;
+  if (outsideLinks || isInside(root, path)) return found;
   return odd("skipped", "It is a link that leads out of the folder. `outside_links` allows that.");
 }
 
@@ -73,10 +75,10 @@ export const unseen = (error: unknown): string => `It cannot be read (${codeOf(e
 /** Visits all that the rules take at and below one path of a source, in name order. It yields after each piece of work. */
 export function* walk(root: string, path: string, rules: NameRules, visitor: Visitor): Generator<void> {
   if (path === "") return yield* walkFolder(root, path, rules, visitor);
-  const sighting = lookInside(root, path, rules.outsideLinks);
-  if (sighting.kind === "odd") visitor.odd(path, sighting.skipReason);
-  else if (sighting.kind === "file" && rules.whyNot(path) === undefined) visitor.file(path, sighting.stats);
-  else if (sighting.kind === "folder") {
+  const found = lookInside(root, path, rules.outsideLinks);
+  if (found.kind === "odd") visitor.skipped(path, found.skipReason);
+  else if (found.kind === "file" && rules.whyNot(path) === undefined) visitor.file(path, found.stats);
+  else if (found.kind === "folder") {
     if (isLink(`${root}/${path}`)) visitor.link(path);
     yield* walkFolder(root, path, rules, visitor);
   }
@@ -93,10 +95,11 @@ function isLink(absolute: string): boolean {
 function* walkFolder(root: string, folder: string, rules: NameRules, visitor: Visitor): Generator<void> {
   const absolute = folder ? `${root}/${folder}` : root;
   let entries: Dirent[];
+  visitor.folder(folder);
   try {
     entries = readdirSync(absolute, { withFileTypes: true });
   } catch (error) {
-    if (!isAbsent(error)) visitor.odd(folder, { state: "offline", message: unseen(error) });
+    if (!isAbsent(error)) visitor.skipped(folder, { state: "offline", message: unseen(error) });
     return;
   }
   if (rules.folders) {
@@ -112,11 +115,11 @@ function* walkFolder(root: string, folder: string, rules: NameRules, visitor: Vi
     const asFolder = !entry.isFile() && rules.takesFolder(path, entry.name);
     if (!asFile && !asFolder) continue;
 
-    const sighting = entry.isSymbolicLink() ? lookInside(root, path, rules.outsideLinks) : look(`${root}/${path}`);
-    if (sighting.kind === "file" && asFile) visitor.file(path, sighting.stats);
-    else if (sighting.kind === "odd" && (asFile || entry.isDirectory() || entry.isSymbolicLink())) {
-      visitor.odd(path, sighting.skipReason);
-    } else if (sighting.kind === "folder" && asFolder) {
+    const found = entry.isSymbolicLink() ? lookInside(root, path, rules.outsideLinks) : look(`${root}/${path}`);
+    if (found.kind === "file" && asFile) visitor.file(path, found.stats);
+    else if (found.kind === "odd" && (asFile || entry.isDirectory() || entry.isSymbolicLink())) {
+      visitor.skipped(path, found.skipReason);
+    } else if (found.kind === "folder" && asFolder) {
       if (entry.isSymbolicLink()) visitor.link(path);
       yield* walkFolder(root, path, rules, visitor);
     }

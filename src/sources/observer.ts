@@ -1,332 +1,258 @@
-import { opendirSync, type Stats, statSync } from "node:fs";
-import { posix, relative, sep } from "node:path";
+import { opendirSync, statSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Alarm } from "../util/alarm.js";
-import { Disks } from "./disks.js";
-import { watchEvents } from "./events.js";
-import { lookInside, type SkipReason, unseen, type Visitor, walk } from "./listing.js";
-import { type NameRules, nameRules } from "./names.js";
-import { OwnFiles } from "./own-files.js";
+import { type Clock, systemClock } from "../util/clock.js";
+import { type FolderListener, type FolderWatcher, type WatchFolders, watchFolders } from "./events.js";
+import { unseen } from "./listing.js";
 import { nearestAbove } from "./paths.js";
 import type { SourceCommand, SourceEvent, SourceSetup, SourceState } from "./protocol.js";
 import { beat } from "./pulse.js";
 import { isAbsent, readVersion } from "./read-version.js";
+import { pollingSeconds, ScanSchedule } from "./scan-schedule.js";
+import { Scanner } from "./scanner.js";
 import { Tracker } from "./tracker.js";
 
-/** How often the folder's identity is checked: a mount over it, or its return, gives no event. */
-const identityCheckMs = 1000;
-const defaultPollingSeconds = 2;
-/** Polling, and making up for lost events, pause for this many times as long as they took. */
-const pausePerScan = 4;
+/** How often the mounts are checked: a mount over the folder, or its return, gives no event. */
+const mountCheckMs = 1000;
+/** A scan lets commands and events in this often. */
+const scanSliceMs = 20;
 const never = Number.POSITIVE_INFINITY;
 
-/** Keeps one source in sight, by scans and events. Its file calls block, so it runs in a thread of its own. */
+/** `identity` is the folder's device and inode. */
+type FolderState =
+  { readonly name: "online"; readonly identity: string } | { readonly name: "offline"; readonly reason: string };
+
+/**
+ * starting ─> unlocated ─> online <─> scanning
+ *                 └──────> offline
+ *
+ * The observer is `starting` while it is told of known files. It goes back to `unlocated` from any later state when the
+ * folder is replaced, remounted, lost or back, and then begins again with new watches and a full scan.
+ */
+type Phase =
+  FolderState | { readonly name: "scanning"; readonly identity: string } | { readonly name: "starting" | "unlocated" };
+
+/** What commands and events have asked for since the last round. */
+class Requests {
+  readonly paths = new Set<string>();
+  readonly folders = new Set<string>();
+  /** The end of the debounce window. */
+  dueAt = never;
+  /** A `scan` command also ends the wait for further files to go missing. */
+  urgent = false;
+}
+
+/** Tests hand in their own. */
+export interface ObserverContext {
+  readonly clock?: Clock;
+  readonly watchFolders?: WatchFolders;
+}
+
+/** Decides when to look at which part of a source. Its file calls block, so it runs in a thread of its own. */
 export class Observer {
   readonly #setup: SourceSetup;
   readonly #root: string;
-  readonly #tell: (news: SourceEvent) => void;
+  readonly #emit: (event: SourceEvent) => void;
+  readonly #clock: Clock;
+  readonly #watchFolders: WatchFolders;
+  readonly #alarm: Alarm;
   readonly #tracker: Tracker;
-  readonly #disks: Disks;
-  readonly #ownFiles: OwnFiles;
-  readonly #alarm = new Alarm();
-  readonly #skipReasons = new Map<string, SkipReason>();
-  readonly #hints = new Set<string>();
-  readonly #foldersToScan = new Set<string>();
-  readonly #lastTold = new Map<string, string>();
-  #rules: NameRules;
-  #identity: string | undefined;
-  #offline: string | undefined;
-  #stopEvents: (() => Promise<void>) | undefined;
-  #eventsFailed = false;
-  /** Events may have been lost, and with them folders that need watches. */
-  #renewalDue = false;
-  #noRenewalBefore = 0;
-  #nextIdentityCheck = 0;
-  #gatherUntil = never;
-  #nextScan = never;
-  #scanning = false;
-  #scanOrdered = false;
-  #started = false;
-  #orders = 0;
+  readonly #scanner: Scanner;
+  readonly #schedule: ScanSchedule;
+  readonly #lastEmitted = new Map<string, string>();
+  #phase: Phase = { name: "starting" };
+  #requests = new Requests();
+  #watcher: FolderWatcher | undefined;
+  /** Why the source is polled although its settings and filesystem allow events. */
+  #watchFailure: string | undefined;
+  #nextMountCheck = 0;
+  #commands = 0;
 
-  constructor(setup: SourceSetup, tell: (news: SourceEvent) => void) {
+  constructor(setup: SourceSetup, emit: (event: SourceEvent) => void, context: ObserverContext = {}) {
     this.#setup = setup;
     this.#root = setup.settings.folder;
-    this.#tell = tell;
-    this.#tracker = new Tracker(setup, tell);
-    this.#rules = nameRules(setup.settings);
-    this.#disks = new Disks(this.#root, (folder) => this.#rules.reaches(folder));
-    this.#ownFiles = new OwnFiles(setup.ownPaths);
+    this.#emit = emit;
+    this.#clock = context.clock ?? systemClock;
+    this.#watchFolders = context.watchFolders ?? watchFolders;
+    this.#alarm = new Alarm(this.#clock);
+    this.#tracker = new Tracker(setup, this.#clock, emit);
+    this.#scanner = new Scanner(setup, this.#tracker);
+    this.#schedule = new ScanSchedule(setup.timing, this.#clock);
   }
 
-  obey(order: SourceCommand): void {
-    this.#orders++;
-    if (order.kind === "known") {
-      this.#tracker.know(order.pairs);
-      if (!this.#started) return;
-    } else if (order.kind === "checksum") {
-      this.#tell({ kind: "checksums", checksums: new Map(order.paths.map((path) => [path, this.#checksum(path)])) });
-    } else if (order.kind === "scan") {
-      this.#foldersToScan.add("");
-      this.#scanOrdered = true;
+  obey(command: SourceCommand): void {
+    this.#commands++;
+    if (command.kind === "known") {
+      this.#tracker.know(command.pairs);
+      if (this.#phase.name === "starting") return;
+    } else if (command.kind === "checksum") {
+      this.#emit({ kind: "checksums", checksums: new Map(command.paths.map((path) => [path, this.#checksum(path)])) });
+    } else if (command.kind === "scan") {
+      this.#requests.folders.add("");
+      this.#requests.urgent = true;
     } else {
-      for (const path of order.paths) {
+      for (const path of command.paths) {
         this.#tracker.doubt(path);
-        this.#hints.add(path);
+        this.#requests.paths.add(path);
       }
     }
-    this.#gather();
-    if (this.#setup.mode !== "watch") this.#gatherUntil = 0;
+    this.#debounce();
+    if (this.#setup.mode !== "watch") this.#requests.dueAt = 0;
   }
 
   async run(): Promise<never> {
     await this.#alarm.wait();
-    this.#started = true;
     for (;;) {
-      const startedAt = performance.now();
-      const renewed = await this.#checkFolder();
-      if (this.#offline) this.#dropWork();
-      else await this.#work();
-      if (renewed) this.#noRenewalBefore = performance.now() + pausePerScan * (performance.now() - startedAt);
+      this.#checkFolder();
+      if (this.#phase.name === "online") await this.#work(this.#phase.identity);
+      else this.#dropWork();
       this.#tracker.flush();
-      this.#tellState();
-      const renewal = this.#renewalDue ? this.#noRenewalBefore : never;
-      const next = [this.#tracker.nextDeadline(), this.#gatherUntil, this.#nextScan, this.#nextIdentityCheck, renewal];
-      await this.#alarm.wait(Math.min(...next) - performance.now());
+      this.#emitState();
+      const next = [
+        this.#tracker.nextDeadline(),
+        this.#requests.dueAt,
+        this.#schedule.nextScanAt,
+        this.#nextMountCheck,
+      ];
+      await this.#alarm.wait(Math.min(...next) - this.#clock.monotonic());
     }
   }
 
   get #polls(): boolean {
-    return this.#eventsFailed || Boolean(this.#setup.timing.polling ?? this.#disks.remote);
-  }
-
-  async #work(): Promise<void> {
-    const now = performance.now();
-    if (now >= this.#nextScan) this.#foldersToScan.add("");
-    if (now >= this.#gatherUntil || now >= this.#nextScan) {
-      this.#gatherUntil = never;
-      this.#tracker.beginRound();
-      this.#followHints();
-      const folders = [...this.#foldersToScan];
-      this.#foldersToScan.clear();
-      if (folders.length > 0) await this.#scan(folders.includes("") ? [""] : folders);
-    }
-    this.#tracker.ripen();
-    if (this.#foldersToScan.size > 0 || !this.#tracker.goneIsDue()) return;
-    for (const link of this.#disks.brokenLinks()) this.#scanSoon(link);
-    if (this.#foldersToScan.size > 0 || !this.#isSameFolder()) return;
-    const unknown = this.#unknown();
-    this.#tracker.declareGone(
-      (path) => this.#rules.whyNot(path) === undefined,
-      (path) => isAtOrBelow(path, unknown),
-    );
-  }
-
-  #dropWork(): void {
-    this.#hints.clear();
-    this.#foldersToScan.clear();
-    this.#skipReasons.clear();
-    this.#gatherUntil = this.#nextScan = never;
-    this.#renewalDue = false;
-    this.#tracker.suspend();
+    return Boolean(this.#watchFailure ?? this.#setup.timing.polling ?? this.#scanner.disks.remote);
   }
 
   /** The first event opens the window, so a steady stream cannot postpone its end. */
-  #gather(): void {
-    if (this.#gatherUntil !== never) return;
-    this.#gatherUntil = performance.now() + this.#setup.timing.debounce * 1000;
+  #debounce(): void {
+    if (this.#requests.dueAt !== never) return;
+    this.#requests.dueAt = this.#clock.monotonic() + this.#setup.timing.debounce * 1000;
     this.#alarm.ring();
   }
 
-  #scanSoon(folder: string): void {
-    this.#foldersToScan.add(folder);
-    this.#gather();
+  #request(kind: "paths" | "folders", path: string): void {
+    this.#requests[kind].add(path);
+    this.#debounce();
   }
 
-  /** Notes whether the folder is offline. */
-  #identify(): string | undefined {
-    beat();
-    try {
-      const { dev, ino } = statSync(this.#root);
-      opendirSync(this.#root).closeSync();
-      this.#offline = undefined;
-      return `${dev}:${ino}`;
-    } catch (error) {
-      this.#offline = isAbsent(error) ? "The folder does not exist." : unseen(error);
-      return undefined;
+  readonly #listener: FolderListener = {
+    fileChanged: (path) => this.#request("paths", path),
+    folderChanged: (path) => this.#request("folders", path),
+    eventsLost: () => {
+      this.#schedule.eventsLost();
+      this.#alarm.ring();
+    },
+    failed: (message) => {
+      this.#watchFailure = message;
+      this.#emit({ kind: "remark", level: "warn", message: `Scanning instead of watching: ${message}.` });
+      // Other programs may need the watches that there are.
+      this.#stopWatching();
+      this.#listener.eventsLost();
+    },
+  };
+
+  #stopWatching(): void {
+    this.#watcher?.close();
+    this.#watcher = undefined;
+  }
+
+  #checkFolder(): void {
+    const now = this.#clock.monotonic();
+    const checksMounts = now >= this.#nextMountCheck;
+    if (checksMounts) {
+      this.#nextMountCheck = now + mountCheckMs;
+      this.#scanner.disks.probe();
     }
+    if (this.#isSameFolder(checksMounts)) return;
+    this.#stopWatching();
+    this.#phase = folderState(this.#root);
+    if (this.#phase.name === "offline") return;
+    this.#scanner.locate();
+    this.#emitPlaces();
+    if (this.#setup.mode === "watch" && !this.#polls) this.#watcher = this.#watchFolders(this.#root, this.#listener);
+    this.#requests.folders.add("");
+    this.#requests.dueAt = 0;
   }
 
-  /** Whether what was just seen was the folder that is being watched, with the same mounts in it. If not, that is seen to. */
-  #isSameFolder(): boolean {
-    if (this.#disks.remounted()) this.#identity = "remounted";
-    if (this.#identify() === this.#identity) return true;
-    // The old one may be back by the next check, and must be scanned all the same.
-    this.#identity = "replaced";
+  /** Whether the folder still is what the phase says. If not, it is scanned anew, even if the old one is back by then. */
+  #isSameFolder(checksMounts: boolean): boolean {
+    const remounted = checksMounts && this.#scanner.disks.remounted();
+    if (!remounted && JSON.stringify(folderState(this.#root)) === JSON.stringify(this.#phase)) return true;
+    this.#phase = { name: "unlocated" };
     this.#alarm.ring();
     return false;
   }
 
-  /** A folder that has been replaced, remounted or has come back needs new watches and a scan. Returns whether it got them. */
-  async #checkFolder(): Promise<boolean> {
-    const now = performance.now();
-    if (now >= this.#nextIdentityCheck) {
-      this.#nextIdentityCheck = now + identityCheckMs;
-      if (this.#disks.remounted()) this.#identity = "remounted";
-      this.#disks.probe();
+  async #work(identity: string): Promise<void> {
+    const now = this.#clock.monotonic();
+    const scanIsDue = now >= this.#schedule.nextScanAt;
+    if (scanIsDue || now >= this.#requests.dueAt) {
+      const { paths, folders, urgent } = this.#requests;
+      this.#requests = new Requests();
+      this.#tracker.beginRound();
+      if (scanIsDue) folders.add("");
+      for (const path of paths) if (this.#scanner.check(path)) folders.add(path);
+      const outermost = [...folders].filter(
+        (path) => this.#scanner.reaches(path) && nearestAbove(path, folders) === undefined,
+      );
+      if (outermost.length > 0) await this.#scan(new Set(outermost), identity);
+      if (urgent) this.#tracker.hurry();
     }
-    const identity = this.#identify();
-    if (identity === this.#identity && !(this.#renewalDue && now >= this.#noRenewalBefore)) return false;
-    this.#identity = identity;
-    this.#renewalDue = false;
-    await this.#stopEvents?.();
-    this.#stopEvents = undefined;
-    if (identity === undefined) return false;
-
-    this.#disks.remounted();
-    this.#disks.add("");
-    const real = this.#disks.places.get("") as string;
-    const own = this.#setup.ownPaths.map((path) => relative(real, path).replaceAll(sep, "/"));
-    this.#rules = nameRules(
-      this.#setup.settings,
-      own.filter((path) => !path.startsWith("../")),
-    );
-    this.#disks.survey();
-    this.#tracker.trustsClock = !this.#disks.remote;
-    this.#tellPlaces();
-    // Watch first, then scan, so that no file falls between the two.
-    if (this.#setup.mode === "watch" && !this.#polls) this.#stopEvents = await this.#listen();
-    this.#foldersToScan.add("");
-    this.#gatherUntil = 0;
-    return true;
+    this.#tracker.checkSettling();
+    if (this.#requests.folders.size > 0 || !this.#tracker.goneIsDue()) return;
+    for (const link of this.#scanner.disks.brokenLinks()) this.#request("folders", link);
+    if (this.#requests.folders.size === 0 && this.#isSameFolder(true)) this.#scanner.declareGone();
   }
 
-  #listen(): Promise<() => Promise<void>> {
-    return watchEvents(this.#root, this.#rules, this.#setup.timing.polling === false, {
-      hint: (path) => {
-        this.#hints.add(path);
-        this.#gather();
-      },
-      folder: (path) => this.#scanSoon(path),
-      doubtful: () => this.#renewSoon(),
-      failed: (message) => {
-        if (this.#eventsFailed) return;
-        this.#eventsFailed = true;
-        this.#tell({ kind: "remark", level: "warn", message: `Scanning instead of watching: ${message}.` });
-        // That gives up the watches that there are, which other programs may need.
-        this.#renewSoon();
-      },
-    });
+  #dropWork(): void {
+    this.#requests = new Requests();
+    this.#scanner.skipReasons.clear();
+    this.#schedule.clear();
+    this.#tracker.suspend();
   }
 
-  #renewSoon(): void {
-    this.#renewalDue = true;
-    this.#alarm.ring();
-  }
-
-  #followHints(): void {
-    for (const path of this.#hints) {
-      const folder = posix.dirname(path);
-      if (folder !== "." && !this.#rules.reaches(folder)) continue;
-      const sighting = lookInside(this.#root, path, this.#rules.outsideLinks);
-      if (sighting.kind === "folder" || this.#disks.places.has(path) || this.#skipReasons.has(path))
-        this.#foldersToScan.add(path);
-      if (!this.#rules.takesFile(path, posix.basename(path))) continue;
-      if (sighting.kind === "odd") this.#skipReasons.set(path, sighting.skipReason);
-      else if (sighting.kind !== "folder") this.#skipReasons.delete(path);
-      if (sighting.kind === "file") this.#saw(path, sighting.stats, true);
-      else if (sighting.kind !== "odd" || sighting.skipReason.state !== "offline") this.#tracker.lost(path);
-    }
-    this.#hints.clear();
-  }
-
-  #saw(path: string, stats: Stats, live: boolean): void {
-    const most = this.#setup.maxPathLength;
-    if (path.length > most) {
-      const message = `Its path is longer than the ${most} characters that the database allows. Shorten it.`;
-      this.#skipReasons.set(path, { state: "skipped", message });
-    } else if (!this.#ownFiles.has(stats)) this.#tracker.saw(path, stats, live);
-  }
-
-  async #scan(requested: readonly string[]): Promise<void> {
-    const [tracker, disks] = [this.#tracker, this.#disks];
-    const asked = new Set(requested);
-    const folders = requested.filter((path) => this.#rules.reaches(path) && nearestAbove(path, asked) === undefined);
-    const whole = folders.includes("");
-    const hurried = whole && this.#scanOrdered;
-    const startedAt = performance.now();
+  async #scan(folders: ReadonlySet<string>, identity: string): Promise<void> {
+    const [tracker, { disks }] = [this.#tracker, this.#scanner];
+    const whole = folders.has("");
+    const hadLinks = disks.places.size > 1;
     // With nothing known, nothing can have moved, so files need not wait for the end of the scan.
     const streaming = tracker.files === 0;
-    const expected = tracker.expectedIn(folders);
-    const scanned = new Set(folders);
-    const wereUnknown = [...this.#unknown()].filter((path) => isAtOrBelow(path, scanned));
-    const links = disks.places.size;
-    for (const path of this.#skipReasons.keys()) if (isAtOrBelow(path, scanned)) this.#skipReasons.delete(path);
-    for (const path of disks.places.keys()) if (path && isAtOrBelow(path, scanned)) disks.places.delete(path);
-    if (whole) this.#scanOrdered = false;
-    this.#ownFiles.refresh();
+    const startedAt = this.#clock.monotonic();
+    if (whole) this.#schedule.clear();
+    this.#phase = { name: "scanning", identity };
+    this.#emitState();
 
-    this.#scanning = true;
-    this.#tellState();
-    const visitor: Visitor = {
-      file: (path, stats) => {
-        expected.delete(path);
-        this.#saw(path, stats, !whole);
-      },
-      odd: (path, skipReason) => void this.#skipReasons.set(path, skipReason),
-      link: (path) => {
-        disks.add(path);
-        tracker.trustsClock = !disks.remote;
-      },
-    };
-    let pausedAt = startedAt;
-    for (const folder of folders) {
-      for (const _ of walk(this.#root, folder, this.#rules, visitor)) {
-        if (performance.now() - pausedAt < 20) continue;
-        if (streaming) {
-          this.#tellPlaces();
-          tracker.flush();
-        }
-        await nextTurn();
-        pausedAt = performance.now();
+    const scan = this.#scanner.scan(folders, (folder) => this.#watcher?.add(folder));
+    let step = scan.next();
+    for (let pausedAt = startedAt; !step.done; step = scan.next()) {
+      if (this.#clock.monotonic() - pausedAt < scanSliceMs) continue;
+      if (streaming) {
+        this.#emitPlaces();
+        tracker.flush();
       }
+      await nextTurn();
+      pausedAt = this.#clock.monotonic();
     }
-    this.#scanning = false;
-    this.#tellPlaces();
+    this.#phase = { name: "online", identity };
+    this.#watcher?.sweep(folders);
+    this.#emitPlaces();
 
     // What was listed may have been another folder, mounted over this one meanwhile.
-    if (!this.#isSameFolder()) return;
-    const unknown = this.#unknown();
-    for (const path of expected) if (!isAtOrBelow(path, unknown)) tracker.lost(path);
-    if (hurried) tracker.hurry();
-    // A folder that could not be read could not be watched either.
-    if (this.#stopEvents && wereUnknown.some((path) => !unknown.has(path))) this.#renewSoon();
-    if (whole || links + disks.places.size > 2) {
-      const polled = this.#polls;
-      const news = { kind: "disks", disks: disks.survey(), unseen: [...unknown] } as const;
-      tracker.flush();
-      this.#tellIfNew(news, news);
-      if (whole || polled) this.#scheduleScan(performance.now() - startedAt, whole);
-    }
+    if (!this.#isSameFolder(true)) return;
+    for (const path of step.value) tracker.lost(path);
+    if (!whole && !hadLinks && disks.places.size === 1) return;
+    const event = { kind: "disks", disks: disks.survey(), unseen: [...this.#scanner.unknown] } as const;
+    tracker.flush();
+    this.#emitIfNew(event, event);
+    if (this.#setup.mode === "watch" && (whole || this.#polls)) this.#scheduleScan(this.#clock.monotonic() - startedAt);
   }
 
-  #unknown(): Set<string> {
-    return new Set([...this.#skipReasons].flatMap(([path, { state }]) => (state === "offline" ? path : [])));
-  }
-
-  /** Scans of a large tree are spaced out, so that they take a bounded share of the machine. */
-  #scheduleScan(tookMs: number, afterWhole: boolean): void {
-    if (this.#setup.mode !== "watch") return;
-    const { polling, rescan } = this.#setup.timing;
-    const interval = Math.min(rescan, typeof polling === "number" ? polling : defaultPollingSeconds);
-    const pause = this.#polls
-      ? Math.max(interval * 1000, pausePerScan * tookMs)
-      : Math.max(rescan * 1000, Math.min(150, rescan * 2.5) * tookMs);
-    this.#nextScan = Math.min(afterWhole ? never : this.#nextScan, performance.now() + pause);
-    if (!this.#polls || this.#eventsFailed) return;
-    const reason = polling === undefined ? `, because it is on ${this.#disks.remote}` : "";
-    const message = `Polling ${this.#root} every ${interval} s${reason}.`;
-    this.#tellIfNew({ kind: "remark", level: "info", message }, message);
+  #scheduleScan(tookMs: number): void {
+    const { timing } = this.#setup;
+    this.#schedule.scanned(tookMs, this.#polls);
+    if (!this.#polls || this.#watchFailure) return;
+    const reason = timing.polling === undefined ? `, because it is on ${this.#scanner.disks.remote}` : "";
+    const message = `Polling ${this.#root} every ${pollingSeconds(timing)} s${reason}.`;
+    this.#emitIfNew({ kind: "remark", level: "info", message }, message);
   }
 
   #checksum(path: string): string | undefined {
@@ -338,38 +264,45 @@ export class Observer {
     }
   }
 
-  #tellPlaces(): void {
-    const { places } = this.#disks;
-    this.#tellIfNew({ kind: "places", places }, [...places]);
+  #emitPlaces(): void {
+    const { places } = this.#scanner.disks;
+    this.#emitIfNew({ kind: "places", places }, [...places]);
   }
 
-  #tellState(): void {
-    const tracker = this.#tracker;
-    const scanning = this.#scanning || (!this.#offline && this.#foldersToScan.size > 0);
+  #emitState(): void {
+    const [tracker, phase, { paths, folders }] = [this.#tracker, this.#phase, this.#requests];
+    const scanning = phase.name === "scanning" || folders.size > 0;
     const settlingNames: string[] = [];
     for (const path of tracker.settling.keys()) if (settlingNames.push(path) === 20) break;
-    const calm = !scanning && !this.#renewalDue && this.#hints.size === 0 && tracker.idle;
-    const idle = calm && this.#identity === this.#identify();
+    const calm = !scanning && !this.#schedule.isBehind && paths.size === 0 && tracker.idle;
     const state: SourceState = {
-      offline: this.#offline,
-      skipReasons: [...this.#skipReasons, ...tracker.skipReasons],
+      offline: phase.name === "offline" ? phase.reason : undefined,
+      skipReasons: [...this.#scanner.skipReasons, ...tracker.skipReasons],
       noticing: this.#polls ? "polling" : "events",
       files: tracker.files,
       settling: tracker.settling.size,
       settlingNames,
       scanning,
-      commandsDone: this.#orders,
-      idle,
+      commandsDone: this.#commands,
+      idle: calm && this.#isSameFolder(false),
     };
-    this.#tellIfNew({ kind: "state", state }, state);
+    this.#emitIfNew({ kind: "state", state }, state);
   }
 
-  #tellIfNew(news: SourceEvent, content: unknown): void {
+  #emitIfNew(event: SourceEvent, content: unknown): void {
     const text = JSON.stringify(content);
-    if (text !== this.#lastTold.get(news.kind)) this.#tell(news);
-    this.#lastTold.set(news.kind, text);
+    if (text !== this.#lastEmitted.get(event.kind)) this.#emit(event);
+    this.#lastEmitted.set(event.kind, text);
   }
 }
 
-const isAtOrBelow = (path: string, folders: ReadonlySet<string>): boolean =>
-  folders.size > 0 && (folders.has(path) || nearestAbove(path, folders) !== undefined);
+function folderState(folder: string): FolderState {
+  beat();
+  try {
+    const { dev, ino } = statSync(folder);
+    opendirSync(folder).closeSync();
+    return { name: "online", identity: `${dev}:${ino}` };
+  } catch (error) {
+    return { name: "offline", reason: isAbsent(error) ? "The folder does not exist." : unseen(error) };
+  }
+}

@@ -20,6 +20,6 @@ export class OwnFiles {
   }
 
   #stats(): Stats[] {
-    return this.#paths.map(look).flatMap((sighting) => (sighting.kind === "file" ? sighting.stats : []));
+    return this.#paths.map(look).flatMap((found) => (found.kind === "file" ? found.stats : []));
   }
 }

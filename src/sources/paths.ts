@@ -19,3 +19,6 @@ export function nearestAbove(path: string, folders: { has(folder: string): boole
   }
   return undefined;
 }
+
+export const isAtOrBelow = (path: string, folders: ReadonlySet<string>): boolean =>
+  folders.size > 0 && (folders.has(path) || nearestAbove(path, folders) !== undefined);

@@ -32,7 +32,7 @@ export interface SourceState {
   /** The first few of the files that are settling. */
   readonly settlingNames: readonly string[];
   readonly scanning: boolean;
-  /** The number of orders carried out, so that the engine can tell an outdated state. */
+  /** The number of commands carried out, so that the engine can tell an outdated state. */
   readonly commandsDone: number;
   /** Nothing is being scanned, settling or about to be called gone. */
   readonly idle: boolean;

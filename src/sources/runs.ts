@@ -1,5 +1,6 @@
 import type { Stats } from "node:fs";
 import { posix } from "node:path";
+import type { Clock } from "../util/clock.js";
 import { look, type SkipReason } from "./listing.js";
 import { folderOf, inFolder } from "./paths.js";
 import { isTemplate, nameFor, namesFrom } from "./run-names.js";
@@ -10,7 +11,7 @@ const defaultOverdue = 3600;
 /** Reviews take at most about a tenth of the time, however many files wait. */
 const pausePerReview = 10;
 
-/** A file that has settled, and is not told of until its run is complete. */
+/** A file that has settled, and is not reported until its run is complete. */
 export interface Waiting {
   readonly stamp: Stamp;
   readonly stats: Stats;
@@ -18,7 +19,7 @@ export interface Waiting {
 }
 
 /** What a review needs to know of the other files. */
-export interface Circumstances {
+export interface ReviewContext {
   readonly changing: readonly string[];
   readonly settleMs: number;
   readonly maxWaitMs: number;
@@ -26,7 +27,7 @@ export interface Circumstances {
 }
 
 /** A marker or companion that is there. */
-interface Sighted {
+interface Prerequisite {
   readonly stamp: Stamp;
   readonly firstAt: number;
   readonly quietAt: number;
@@ -40,18 +41,20 @@ export class Runs {
   /** Some run lacks nothing but a little time. */
   nearlyReady = false;
   readonly #settings: SourceSettings;
+  readonly #clock: Clock;
   readonly #sidecars: readonly RegExp[];
-  #sighted = new Map<string, Sighted | undefined>();
+  #prerequisites = new Map<string, Prerequisite | undefined>();
   #disturbed = false;
   #notBefore = 0;
   #timeUpAt = Number.POSITIVE_INFINITY;
 
-  static of(settings: SourceSettings): Runs | undefined {
-    return settings.doneMarker !== undefined || settings.companions?.length ? new Runs(settings) : undefined;
+  static of(settings: SourceSettings, clock: Clock): Runs | undefined {
+    return settings.doneMarker !== undefined || settings.companions?.length ? new Runs(settings, clock) : undefined;
   }
 
-  private constructor(settings: SourceSettings) {
+  private constructor(settings: SourceSettings, clock: Clock) {
     this.#settings = settings;
+    this.#clock = clock;
     this.#sidecars = (settings.companions ?? []).filter((name) => !name.includes("{stem}")).map(namesFrom);
   }
 
@@ -70,24 +73,24 @@ export class Runs {
   }
 
   /** Takes out the files whose runs are complete. */
-  review({ changing, settleMs, maxWaitMs, trustsClock }: Circumstances): [string, Waiting][] {
-    const now = performance.now();
+  review({ changing, settleMs, maxWaitMs, trustsClock }: ReviewContext): [string, Waiting][] {
+    const now = this.#clock.monotonic();
     if (now < this.nextDeadline) return [];
-    const before = this.#sighted;
-    this.#sighted = new Map();
-    const sight = (path: string): Sighted | undefined => {
-      if (this.#sighted.has(path)) return this.#sighted.get(path);
-      const sighting = look(`${this.#settings.folder}/${path}`);
-      let sighted = sighting.kind === "file" ? before.get(path) : undefined;
-      if (sighting.kind === "file" && sighted?.stamp !== stampOf(sighting.stats, this.#settings.ignoreInode)) {
-        const quietMs = trustsClock && !sighted ? Math.max(0, Date.now() - sighting.stats.ctimeMs) : 0;
-        const stamp = stampOf(sighting.stats, this.#settings.ignoreInode);
-        sighted = { stamp, firstAt: sighted?.firstAt ?? now, quietAt: now + settleMs - quietMs };
+    const before = this.#prerequisites;
+    this.#prerequisites = new Map();
+    const find = (path: string): Prerequisite | undefined => {
+      if (this.#prerequisites.has(path)) return this.#prerequisites.get(path);
+      const found = look(`${this.#settings.folder}/${path}`);
+      let prerequisite = found.kind === "file" ? before.get(path) : undefined;
+      if (found.kind === "file" && prerequisite?.stamp !== stampOf(found.stats, this.#settings.ignoreInode)) {
+        const quietMs = trustsClock && !prerequisite ? Math.max(0, this.#clock.now() - found.stats.ctimeMs) : 0;
+        const stamp = stampOf(found.stats, this.#settings.ignoreInode);
+        prerequisite = { stamp, firstAt: prerequisite?.firstAt ?? now, quietAt: now + settleMs - quietMs };
       }
-      this.#sighted.set(path, sighted);
-      return sighted;
+      this.#prerequisites.set(path, prerequisite);
+      return prerequisite;
     };
-    const runOf = (path: string): string | undefined => this.#markerOf(path, sight);
+    const runOf = (path: string): string | undefined => this.#markerOf(path, find);
     const unsettledRuns = new Map(changing.map((path) => [runOf(path), path]));
     const lastChange = new Map<string | undefined, number>();
     for (const [path, { stats }] of this.waiting)
@@ -100,15 +103,15 @@ export class Runs {
     for (const [path, waiting] of this.waiting) {
       const marker = runOf(path);
       const needs = [...(marker === undefined ? [] : [marker]), ...this.#companionsOf(path)];
-      const lacking = needs.filter((need) => !sight(need));
-      const restless = needs.find((need) => (sight(need)?.quietAt ?? 0) > now);
+      const lacking = needs.filter((need) => !find(need));
+      const restless = needs.find((need) => (find(need)?.quietAt ?? 0) > now);
       const unsettled = restless ?? (marker === undefined ? undefined : unsettledRuns.get(marker));
       if (lacking.length > 0) this.#noteLack(path, lacking, lastChange.get(marker ?? path) as number, now);
       else if (unsettled === undefined) complete.push([path, waiting]);
       else {
-        const sighted = restless === undefined ? undefined : sight(restless);
-        this.#timeUpAt = Math.min(this.#timeUpAt, sighted?.quietAt ?? Number.POSITIVE_INFINITY);
-        this.nearlyReady ||= sighted !== undefined && now < sighted.firstAt + maxWaitMs;
+        const prerequisite = restless === undefined ? undefined : find(restless);
+        this.#timeUpAt = Math.min(this.#timeUpAt, prerequisite?.quietAt ?? Number.POSITIVE_INFINITY);
+        this.nearlyReady ||= prerequisite !== undefined && now < prerequisite.firstAt + maxWaitMs;
         this.skipReasons.set(path, {
           state: "skipped",
           message: `It waits for "${unsettled}", which is still changing.`,
@@ -116,13 +119,13 @@ export class Runs {
       }
     }
     for (const [path] of complete) this.waiting.delete(path);
-    this.#notBefore = performance.now() + pausePerReview * (performance.now() - now);
+    this.#notBefore = this.#clock.monotonic() + pausePerReview * (this.#clock.monotonic() - now);
     return complete;
   }
 
   #noteLack(path: string, lacking: readonly string[], lastChange: number, now: number): void {
     const overdue = this.#settings.overdue ?? defaultOverdue;
-    const leftMs = lastChange + overdue * 1000 - Date.now();
+    const leftMs = lastChange + overdue * 1000 - this.#clock.now();
     const names = lacking.map((name) => `"${name}"`).join(" and ");
     if (leftMs > 0) this.#timeUpAt = Math.min(this.#timeUpAt, now + leftMs);
     this.skipReasons.set(
@@ -134,13 +137,13 @@ export class Runs {
   }
 
   /** A marker with a fixed name also stands for the folders below its own. */
-  #markerOf(path: string, sight: (path: string) => Sighted | undefined): string | undefined {
+  #markerOf(path: string, find: (path: string) => Prerequisite | undefined): string | undefined {
     const marker = this.#settings.doneMarker;
     if (marker === undefined) return undefined;
     if (isTemplate(marker)) return this.#beside(path, marker);
     for (let folder = path; folder !== ""; ) {
       folder = folderOf(folder);
-      if (sight(inFolder(folder, marker))) return inFolder(folder, marker);
+      if (find(inFolder(folder, marker))) return inFolder(folder, marker);
     }
     return this.#beside(path, marker);
   }

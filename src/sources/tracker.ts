@@ -1,4 +1,5 @@
 import type { Stats } from "node:fs";
+import type { Clock } from "../util/clock.js";
 import { isFolderItem, rootFolder } from "./folders.js";
 import { Expected, KnownFiles } from "./known-files.js";
 import { look, type SkipReason } from "./listing.js";
@@ -26,10 +27,10 @@ const defaultMaxWait = 60;
 
 const stillWritten: SkipReason = { state: "skipped", message: "It is still being written, and is only of use whole." };
 
-/** Turns sightings of files into news: it remembers what was told, and holds back what has not settled. */
+/** Turns stat results into events: it remembers what was reported, and holds back what has not settled. */
 export class Tracker {
   readonly settling = new Map<string, Settling>();
-  readonly #told = new KnownFiles();
+  readonly #reported = new KnownFiles();
   /** How many files there were before the current round, whose arrivals must not make a loss look smaller. */
   #filesBefore = 0;
   #lostInRound = 0;
@@ -47,13 +48,15 @@ export class Tracker {
 
   readonly #setup: SourceSetup;
   readonly #root: string;
-  readonly #tell: (news: SourceEvent) => void;
+  readonly #clock: Clock;
+  readonly #emit: (event: SourceEvent) => void;
 
-  constructor(setup: SourceSetup, tell: (news: SourceEvent) => void) {
+  constructor(setup: SourceSetup, clock: Clock, emit: (event: SourceEvent) => void) {
     this.#setup = setup;
     this.#root = setup.settings.folder;
-    this.#tell = tell;
-    this.#runs = Runs.of(setup.settings);
+    this.#clock = clock;
+    this.#emit = emit;
+    this.#runs = Runs.of(setup.settings, clock);
   }
 
   get idle(): boolean {
@@ -61,7 +64,7 @@ export class Tracker {
   }
 
   get files(): number {
-    return this.#told.size;
+    return this.#reported.size;
   }
 
   /** The files that are held back for longer than it takes to settle. */
@@ -71,13 +74,13 @@ export class Tracker {
   }
 
   know(pairs: string): void {
-    this.#told.addPacked(pairs);
+    this.#reported.addPacked(pairs);
   }
 
-  /** Call it before each round of sightings. */
+  /** Call it before each round of looking at files. */
   beginRound(): void {
     // The source's own folder is there even when all else has gone.
-    this.#filesBefore = this.#told.size - this.#missing.size - Number(this.#told.get(rootFolder) !== undefined);
+    this.#filesBefore = this.#reported.size - this.#missing.size - Number(this.#reported.get(rootFolder) !== undefined);
     this.#lostInRound = 0;
     this.#runs?.disturb();
   }
@@ -85,9 +88,9 @@ export class Tracker {
   /** The files that a scan of these folders should find. */
   expectedIn(folders: readonly string[]): Expected {
     const waiting = [...this.#unfinished, ...(this.#runs?.waiting.keys() ?? [])];
-    return new Expected(this.#told, folders, [
+    return new Expected(this.#reported, folders, [
       // A folder may have taken the place of a file.
-      ...folders.filter((folder) => this.#told.get(folder) !== undefined),
+      ...folders.filter((folder) => this.#reported.get(folder) !== undefined),
       ...waiting.filter((path) => folders.some((folder) => isBelow(path, folder))),
     ]);
   }
@@ -96,30 +99,30 @@ export class Tracker {
     const stamp = stampOf(stats, this.#setup.settings.ignoreInode);
     if (this.#missing.size > 0 && this.#missing.delete(path)) this.#back.push(path);
     const waiting = this.settling.size > 0 ? this.settling.get(path) : undefined;
-    const told = this.#told.get(path);
-    if (waiting ? waiting.stamp === stamp : told === stamp) return;
+    const reported = this.#reported.get(path);
+    if (waiting ? waiting.stamp === stamp : reported === stamp) return;
     if (this.#runs?.waiting.get(path)?.stamp === stamp) return;
     this.#runs?.waiting.delete(path);
 
     const settleMs = this.#settleMs;
-    const quietMs = this.trustsClock && !waiting ? Math.max(0, Date.now() - stats.ctimeMs) : 0;
-    const onlyDistrusted = !waiting && told === distrusted(stamp);
+    const quietMs = this.trustsClock && !waiting ? Math.max(0, this.#clock.now() - stats.ctimeMs) : 0;
+    const onlyDistrusted = !waiting && reported === distrusted(stamp);
     if (quietMs >= settleMs || onlyDistrusted) {
       this.#settled(path, stamp, stats, live);
     } else if (waiting) {
       waiting.stamp = stamp;
-      waiting.readyAt = performance.now() + settleMs;
+      waiting.readyAt = this.#clock.monotonic() + settleMs;
     } else {
-      const now = performance.now();
+      const now = this.#clock.monotonic();
       this.settling.set(path, { stamp, readyAt: now + settleMs - quietMs, capAt: now + this.#maxWaitMs, live });
     }
   }
 
   lost(path: string): void {
     this.#giveUp(path);
-    const stamp = this.#told.get(path);
+    const stamp = this.#reported.get(path);
     if (stamp === undefined || this.#missing.has(path)) return;
-    const now = performance.now();
+    const now = this.#clock.monotonic();
     const quietAt = this.#setup.mode === "watch" ? now + this.#quietAfterLoss(now) : now;
     const earlier = this.#missing.size > 0 ? this.#gathering : undefined;
     const of = Math.max(earlier?.of ?? 0, this.#filesBefore);
@@ -134,10 +137,10 @@ export class Tracker {
     if (this.#gathering) this.#gathering.quietAt = 0;
   }
 
-  /** Makes the next sighting of a file count as a change. */
+  /** Makes the next look at a file count as a change. */
   doubt(path: string): void {
-    const stamp = this.#told.get(path);
-    if (stamp !== undefined) this.#told.set(path, `${sizeOf(stamp)}`);
+    const stamp = this.#reported.get(path);
+    if (stamp !== undefined) this.#reported.set(path, `${sizeOf(stamp)}`);
   }
 
   /** Forgets all doubts about files while nothing can be seen: unknown is not missing. */
@@ -152,17 +155,17 @@ export class Tracker {
   }
 
   /** Looks again at the files whose wait is over. */
-  ripen(): void {
-    const now = performance.now();
+  checkSettling(): void {
+    const now = this.#clock.monotonic();
     for (const [path, waiting] of this.settling) {
       if (waiting.readyAt > now && waiting.capAt > now) continue;
       this.#runs?.disturb();
-      const sighting = look(`${this.#root}/${path}`);
-      if (sighting.kind === "absent") this.lost(path);
-      else if (sighting.kind !== "file") this.#giveUp(path);
+      const found = look(`${this.#root}/${path}`);
+      if (found.kind === "absent") this.lost(path);
+      else if (found.kind !== "file") this.#giveUp(path);
       else {
-        this.saw(path, sighting.stats, waiting.live);
-        if (waiting.readyAt <= now) this.#settled(path, waiting.stamp, sighting.stats, waiting.live);
+        this.saw(path, found.stats, waiting.live);
+        if (waiting.readyAt <= now) this.#settled(path, waiting.stamp, found.stats, waiting.live);
         else if (waiting.capAt <= now) this.#releaseGrowing(path, waiting, now);
       }
     }
@@ -173,7 +176,7 @@ export class Tracker {
   goneIsDue(): boolean {
     const gathering = this.#gathering;
     if (!gathering || this.#missing.size === 0) return false;
-    const now = performance.now();
+    const now = this.#clock.monotonic();
     if (now >= gathering.since + longestGatheringMs + this.#setup.timing.settle * 1000) return true;
     if (now < gathering.quietAt) return false;
     // A file that is still settling may be a missing one under a new name.
@@ -186,22 +189,22 @@ export class Tracker {
   declareGone(isTaken: (path: string) => boolean, isUnknown: (path: string) => boolean): void {
     for (const path of this.#missing.keys()) {
       if (!isTaken(path)) continue;
-      const sighting = look(`${this.#root}/${path}`);
-      if (sighting.kind === "file") this.saw(path, sighting.stats, true);
-      else if (isUnknown(path) || (sighting.kind === "odd" && sighting.skipReason.state === "offline")) {
+      const found = look(`${this.#root}/${path}`);
+      if (found.kind === "file") this.saw(path, found.stats, true);
+      else if (isUnknown(path) || (found.kind === "odd" && found.skipReason.state === "offline")) {
         this.#missing.delete(path);
         this.#back.push(path);
       }
     }
     this.flush();
     const paths = [...this.#missing.keys()];
-    for (const path of paths) this.#told.delete(path);
+    for (const path of paths) this.#reported.delete(path);
     this.#missing.clear();
     const { of = paths.length, left = 0 } = this.#gathering ?? {};
-    if (paths.length > 0) this.#tell({ kind: "gone", paths, of, left });
+    if (paths.length > 0) this.#emit({ kind: "gone", paths, of, left });
   }
 
-  /** When `ripen` or `goneIsDue` next has something to do, on the monotonic clock. */
+  /** When `checkSettling` or `goneIsDue` next has something to do, on the monotonic clock. */
   nextDeadline(): number {
     let next = this.#runs?.nextDeadline ?? Number.POSITIVE_INFINITY;
     for (const { readyAt, capAt } of this.settling.values()) next = Math.min(next, readyAt, capAt);
@@ -209,17 +212,17 @@ export class Tracker {
     if (quietAt === undefined) return next;
     // Once they are overdue, the missing wait only for files that are settling.
     const arriving = this.settling.size > 0 || this.#runs?.idle === false;
-    return quietAt > performance.now() || !arriving ? Math.min(next, quietAt) : next;
+    return quietAt > this.#clock.monotonic() || !arriving ? Math.min(next, quietAt) : next;
   }
 
   /** Missing files go first, so that the engine can recognise them among the ready ones. */
   flush(): void {
-    if (this.#newlyMissing.length > 0) this.#tell({ kind: "missing", paths: this.#newlyMissing });
+    if (this.#newlyMissing.length > 0) this.#emit({ kind: "missing", paths: this.#newlyMissing });
     const back = this.#back.filter((path) => !this.#missing.has(path));
-    if (back.length > 0) this.#tell({ kind: "back", paths: back });
+    if (back.length > 0) this.#emit({ kind: "back", paths: back });
     const { live, backlog } = this.#ready;
-    if (live.paths.length > 0) this.#tell({ kind: "ready", ...live, live: true });
-    if (backlog.paths.length > 0) this.#tell({ kind: "ready", ...backlog, live: false });
+    if (live.paths.length > 0) this.#emit({ kind: "ready", ...live, live: true });
+    if (backlog.paths.length > 0) this.#emit({ kind: "ready", ...backlog, live: false });
     this.#newlyMissing = [];
     this.#back = [];
     this.#ready = { live: emptyList(), backlog: emptyList() };
@@ -252,8 +255,8 @@ export class Tracker {
 
   #settled(path: string, stamp: Stamp, stats: Stats, live: boolean): void {
     if (this.settling.size + this.#unfinished.size > 0) this.#giveUp(path);
-    if (!this.#runs || isFolderItem(path) || this.#told.get(path) === distrusted(stamp)) {
-      this.#release(path, stamp, isRecent(stats) ? distrusted(stamp) : stamp, live);
+    if (!this.#runs || isFolderItem(path) || this.#reported.get(path) === distrusted(stamp)) {
+      this.#release(path, stamp, isRecent(stats, this.#clock.now()) ? distrusted(stamp) : stamp, live);
       return;
     }
     this.#runs.waiting.set(path, { stamp, stats, live });
@@ -261,7 +264,7 @@ export class Tracker {
   }
 
   #releaseRuns(): void {
-    if (!this.#runs || performance.now() < this.#runs.nextDeadline) return;
+    if (!this.#runs || this.#clock.monotonic() < this.#runs.nextDeadline) return;
     const complete = this.#runs.review({
       changing: [...this.settling.keys(), ...this.#unfinished],
       settleMs: this.#settleMs,
@@ -269,7 +272,7 @@ export class Tracker {
       trustsClock: this.trustsClock,
     });
     for (const [path, { stamp, stats, live }] of complete)
-      this.#release(path, stamp, isRecent(stats) ? distrusted(stamp) : stamp, live);
+      this.#release(path, stamp, isRecent(stats, this.#clock.now()) ? distrusted(stamp) : stamp, live);
   }
 
   #releaseGrowing(path: string, waiting: Settling, now: number): void {
@@ -283,7 +286,7 @@ export class Tracker {
   }
 
   #release(path: string, stamp: Stamp, remembered: Stamp, live: boolean): void {
-    this.#told.set(path, remembered);
+    this.#reported.set(path, remembered);
     const list = live ? this.#ready.live : this.#ready.backlog;
     list.paths.push(path);
     list.stamps.push(stamp);
