@@ -60,6 +60,7 @@ export class Observer {
   readonly #scanner: Scanner;
   readonly #schedule: ScanSchedule;
   readonly #lastEmitted = new Map<string, string>();
+  readonly #closing = new AbortController();
   #phase: Phase = { name: "starting" };
   #requests = new Requests();
   #watcher: FolderWatcher | undefined;
@@ -80,7 +81,7 @@ export class Observer {
     this.#schedule = new ScanSchedule(setup.timing, this.#clock);
   }
 
-  obey(command: SourceCommand): void {
+  handle(command: SourceCommand): void {
     this.#commands++;
     if (command.kind === "known") {
       this.#tracker.know(command.pairs);
@@ -100,9 +101,10 @@ export class Observer {
     if (this.#setup.mode !== "watch") this.#requests.dueAt = 0;
   }
 
-  async run(): Promise<never> {
+  /** Resolves after `close`. */
+  async run(): Promise<void> {
     await this.#alarm.wait();
-    for (;;) {
+    while (!this.#closing.signal.aborted) {
       this.#checkFolder();
       if (this.#phase.name === "online") await this.#work(this.#phase.identity);
       else this.#dropWork();
@@ -116,6 +118,12 @@ export class Observer {
       ];
       await this.#alarm.wait(Math.min(...next) - this.#clock.monotonic());
     }
+    this.#stopWatching();
+  }
+
+  close(): void {
+    this.#closing.abort();
+    this.#alarm.ring();
   }
 
   get #polls(): boolean {

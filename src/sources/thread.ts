@@ -9,8 +9,8 @@ port.once("message", ({ setup, pulse, beatMs }: Assignment) => {
   beat();
   setInterval(beat, beatMs);
 
-  const observer = new Observer(setup, (news) => port.postMessage(news));
-  port.on("message", (order: SourceCommand) => observer.obey(order));
+  const observer = new Observer(setup, (event) => port.postMessage(event));
+  port.on("message", (command: SourceCommand) => observer.handle(command));
   // A failure ends the thread, which the engine hears of.
   void observer.run();
 });
