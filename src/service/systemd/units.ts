@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
-import { basename, dirname, isAbsolute, parse, resolve } from "node:path";
+import { createRequire } from "node:module";
+import { basename, dirname, isAbsolute, join, parse, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { UserError } from "../../util/errors.js";
 import { projectPath } from "../../util/paths.js";
@@ -36,7 +37,8 @@ const argument = (text: string): string => quoted(text).replaceAll("$", "$$$$");
 
 /** One of the units in `systemd/`, without its heading. A line that is taken out takes its comment with it. */
 function fromTemplate(template: string, changes: Changes, drop?: RegExp): string {
-  const text = readFileSync(new URL(`../../../systemd/${template}`, import.meta.url), "utf8");
+  const packageFolder = dirname(createRequire(import.meta.url).resolve("mafw/package.json"));
+  const text = readFileSync(join(packageFolder, "systemd", template), "utf8");
   const body = text
     .slice(text.indexOf("[Unit]"))
     .replace(/^((?:#.*\n)*)(\w+)=.*\n/gm, (whole, comment: string, key: string) => {
