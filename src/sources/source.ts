@@ -35,72 +35,40 @@ export type OpenSource = (setup: SourceSetup, onEvents: () => void) => Source;
 
 export const openThreadSource: OpenSource = (setup, onEvents) => new ThreadSource(setup, onEvents);
 
-/** The folder is only ever touched by the source's own thread, so a hung mount stops no other. */
-export class ThreadSource implements Source {
-  /** Each is called when the folder stops answering. */
+/** Sends commands to an observer and gathers its events. A subclass carries both. */
+export abstract class SourceClient implements Source {
   readonly onHang = new Set<() => void>();
-  readonly #setup: SourceSetup;
-  readonly #onEvents: () => void;
-  readonly #offlineAfter: number;
-  readonly #unsent: SourceCommand[] = [];
-  #thread: Worker | undefined;
-  #watchdog: NodeJS.Timeout | undefined;
-  #news: SourceEvent[] = [];
-  #orders = 0;
+  protected readonly onEvents: () => void;
+  #events: SourceEvent[] = [];
+  #commandsSent = 0;
   #state: SourceState | undefined;
   #failure: Error | undefined;
-  #hung = false;
 
-  /** `onEvents` is called whenever `takeEvents` has something, and when `state` changes without news. */
-  constructor(setup: SourceSetup, onEvents: () => void) {
-    this.#setup = setup;
-    this.#onEvents = onEvents;
-    this.#offlineAfter = offlineAfterOf(setup.settings);
-    const stuck = stuckThreads.get(setup.settings.folder);
-    // One call on a hung mount is enough.
-    if (stuck) stuck.once("exit", this.#start);
-    else this.#start();
-    this.#hung = stuck !== undefined;
+  constructor(onEvents: () => void) {
+    this.onEvents = onEvents;
   }
 
-  /** A call on the folder has not returned in time, and nothing else may touch it. */
-  get hung(): boolean {
-    return this.#hung;
-  }
+  abstract get hung(): boolean;
+  abstract close(): void;
+  protected abstract post(command: SourceCommand): void;
 
-  /** As of the news taken so far. */
   get state(): SourceState | undefined {
-    if (!this.#hung) return this.#state;
-    return {
-      noticing: "polling",
-      files: 0,
-      ...this.#state,
-      offline: `It has not answered for ${this.#offlineAfter} s.`,
-      skipReasons: [],
-      settling: 0,
-      settlingNames: [],
-      scanning: false,
-      commandsDone: this.#orders,
-      idle: true,
-    };
+    return this.#state;
   }
 
-  /** All that there is to tell has been taken. */
   get idle(): boolean {
     const { state } = this;
-    return state?.idle === true && state.commandsDone === this.#orders;
+    return state?.idle === true && state.commandsDone === this.#commandsSent;
   }
 
-  /** What `state.commandsDone` will be once all so far are carried out. */
   get commandsSent(): number {
-    return this.#orders;
+    return this.#commandsSent;
   }
 
   get scanning(): boolean {
     return this.state?.scanning ?? true;
   }
 
-  /** Files that need not be reported while they keep these stamps, and that the next scan misses if they are gone. */
   know(files: readonly (readonly [path: string, stamp: Stamp | null])[]): void {
     let pairs = "";
     for (const [path, stamp] of files) pairs += `${path}\0${stamp ?? "0"}\0`;
@@ -121,10 +89,67 @@ export class ThreadSource implements Source {
 
   takeEvents(): SourceEvent[] {
     if (this.#failure) throw this.#failure;
-    const news = this.#news;
-    this.#news = [];
-    for (const piece of news) if (piece.kind === "state") this.#state = piece.state;
-    return news;
+    const events = this.#events;
+    this.#events = [];
+    for (const event of events) if (event.kind === "state") this.#state = event.state;
+    return events;
+  }
+
+  protected receive(event: SourceEvent): void {
+    this.#events.push(event);
+    this.onEvents();
+  }
+
+  /** The next `takeEvents` throws it. */
+  protected fail(error: Error): void {
+    this.#failure = error;
+    this.onEvents();
+  }
+
+  #send(command: SourceCommand): void {
+    this.#commandsSent++;
+    this.post(command);
+  }
+}
+
+/** The folder is only ever touched by the source's own thread, so a hung mount stops no other. */
+export class ThreadSource extends SourceClient {
+  readonly #setup: SourceSetup;
+  readonly #offlineAfter: number;
+  readonly #unsent: SourceCommand[] = [];
+  #thread: Worker | undefined;
+  #watchdog: NodeJS.Timeout | undefined;
+  #hung = false;
+
+  constructor(setup: SourceSetup, onEvents: () => void) {
+    super(onEvents);
+    this.#setup = setup;
+    this.#offlineAfter = offlineAfterOf(setup.settings);
+    const stuck = stuckThreads.get(setup.settings.folder);
+    // One call on a hung mount is enough.
+    if (stuck) stuck.once("exit", this.#start);
+    else this.#start();
+    this.#hung = stuck !== undefined;
+  }
+
+  get hung(): boolean {
+    return this.#hung;
+  }
+
+  override get state(): SourceState | undefined {
+    if (!this.#hung) return super.state;
+    return {
+      noticing: "polling",
+      files: 0,
+      ...super.state,
+      offline: `It has not answered for ${this.#offlineAfter} s.`,
+      skipReasons: [],
+      settling: 0,
+      settlingNames: [],
+      scanning: false,
+      commandsDone: this.commandsSent,
+      idle: true,
+    };
   }
 
   /** Does not wait: the thread may be stuck in a call to a hung mount. */
@@ -148,16 +173,12 @@ export class ThreadSource implements Source {
     const thread = takeSourceThread();
     thread.postMessage({ setup: this.#setup, pulse, beatMs: lookMs } satisfies Assignment);
     this.#thread = thread;
-    for (const order of this.#unsent.splice(0)) thread.postMessage(order);
-    thread.on("message", (news: SourceEvent) => {
-      if (news.kind === "places") resolvedFolders.set(this.#setup.settings.folder, news.places.get("") as string);
-      this.#news.push(news);
-      this.#onEvents();
+    for (const command of this.#unsent.splice(0)) thread.postMessage(command);
+    thread.on("message", (event: SourceEvent) => {
+      if (event.kind === "places") resolvedFolders.set(this.#setup.settings.folder, event.places.get("") as string);
+      this.receive(event);
     });
-    thread.on("error", (error) => {
-      this.#failure = error;
-      this.#onEvents();
-    });
+    thread.on("error", (error) => this.fail(error));
 
     let [last, still] = [0, 0];
     this.#watchdog = setInterval(() => {
@@ -169,13 +190,12 @@ export class ThreadSource implements Source {
       if (this.#hung === hung) return;
       this.#hung = hung;
       if (hung) for (const listener of this.onHang) listener();
-      this.#onEvents();
+      this.onEvents();
     }, lookMs);
   };
 
-  #send(order: SourceCommand): void {
-    this.#orders++;
-    if (this.#thread) this.#thread.postMessage(order);
-    else this.#unsent.push(order);
+  protected post(command: SourceCommand): void {
+    if (this.#thread) this.#thread.postMessage(command);
+    else this.#unsent.push(command);
   }
 }

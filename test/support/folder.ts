@@ -5,12 +5,20 @@ import { expect, onTestFinished } from "vitest";
 
 export type Files = Record<string, string | Uint8Array>;
 
+export interface FolderOptions {
+  parent?: string;
+  /** Takes what is to be done at the end, last first. */
+  cleanUp?: (action: () => void | Promise<void>) => void;
+}
+
 /** A temporary folder that is removed when the test ends. */
 export class Folder {
-  readonly folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "mafw-lab-")));
+  readonly folder: string;
 
-  constructor(files: Files = {}) {
-    onTestFinished(() => fs.rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 }));
+  /** `cleanUp` is for those who need the folder removed sooner. */
+  constructor(files: Files = {}, { parent = tmpdir(), cleanUp = onTestFinished }: FolderOptions = {}) {
+    this.folder = fs.realpathSync(fs.mkdtempSync(join(parent, "mafw-lab-")));
+    cleanUp(() => fs.rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 }));
     for (const [name, content] of Object.entries(files)) this.write(name, content);
   }
 
