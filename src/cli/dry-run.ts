@@ -1,18 +1,19 @@
 import type { Request } from "../engine/engine.js";
-import type { PlannedAction } from "../engine/inspect/dry-run.js";
-import { preview, type StepPlan } from "../engine/inspect/dry-run.js";
+import { planSync } from "../engine/inspect/dry-run.js";
+import type { PlannedAction, StepPlan } from "../engine/inspect/planned-action.js";
+import { explainAction } from "../engine/inspect/planned-action.js";
 import { inspect } from "../engine/inspect/read-only-project.js";
 import type { Project } from "../engine/model/project.js";
+import type { Report } from "../engine/model/report.js";
+import { problemsOfStep } from "../engine/model/report.js";
 import { noCounts } from "../engine/model/step.js";
-import type { Report } from "../engine/report.js";
-import { problemsOfStep } from "../engine/report.js";
 import type { Plan } from "../steering/plan.js";
 import type { JsonOptions } from "./options.js";
 import { atMost, findingLines, print, printJson } from "./output.js";
 import { exitDespiteHungMounts } from "./signals.js";
 
 export interface DryRun extends Report {
-  readonly items: readonly (PlannedAction & { readonly processor: string })[];
+  readonly items: readonly (Omit<PlannedAction, "reason"> & { readonly processor: string; readonly reason: string })[];
 }
 
 /** What `sync --dry-run --json` prints. */
@@ -20,11 +21,10 @@ export async function dryRunOf(project: Project, request: Request): Promise<DryR
   const always = project.steps
     .filter(({ planned, declaration }) => !planned.newOnly || declaration.always)
     .map(({ name }) => name);
-  const previews = await preview(project, { ...request, force: [...(request.force ?? []), ...always] });
+  const plans = await planSync(project, { ...request, force: [...(request.force ?? []), ...always] });
   const steps = project.listed.map((step) => {
-    const { actions, source, held } = previews.get(step) as StepPlan;
-    if (step.kind === "undeclared")
-      actions.push({ item: "", action: "process", certain: true, reason: "it declares nothing" });
+    const { actions, source, held } = plans.get(step) as StepPlan;
+    if (step.kind === "undeclared") actions.push({ item: "", action: "process", certain: true, reason: "undeclared" });
     return { processor: step.name, actions, problems: problemsOfStep(step, source, held) };
   });
   const counts = steps.map(({ processor, actions }) => {
@@ -34,7 +34,9 @@ export async function dryRunOf(project: Project, request: Request): Promise<DryR
   return {
     processors: Object.fromEntries(counts),
     problems: steps.flatMap((step) => step.problems),
-    items: steps.flatMap(({ processor, actions }) => actions.map((action) => ({ processor, ...action }))),
+    items: steps.flatMap(({ processor, actions }) =>
+      actions.map((action) => ({ processor, ...action, reason: explainAction(action.reason) })),
+    ),
   };
 }
 

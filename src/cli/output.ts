@@ -1,5 +1,5 @@
+import { causeOf, mostAlike, type ReportedProblem } from "../engine/model/report.js";
 import type { UnmaintainedSummary } from "../engine/prune/unmaintained.js";
-import { causeOf, mostAlike, type ReportedProblem } from "../engine/report.js";
 import { toJson } from "../util/json.js";
 
 /** File names and messages may hold control characters, which a terminal would obey. */

@@ -1,6 +1,6 @@
 import { inspect } from "../engine/inspect/read-only-project.js";
+import { needsAttention } from "../engine/model/report.js";
 import { findUnmaintained, summarise } from "../engine/prune/unmaintained.js";
-import { needsAttention } from "../engine/report.js";
 import { Configuration } from "../service/config/configuration.js";
 import { type Pruned, prune } from "../service/prune.js";
 import { openScreen } from "./open-screen.js";

@@ -1,5 +1,5 @@
 import type { Request } from "../engine/engine.js";
-import { needsAttention } from "../engine/report.js";
+import { needsAttention } from "../engine/model/report.js";
 import { Configuration } from "../service/config/configuration.js";
 import { sync } from "../service/sync.js";
 import { openScreen } from "./open-screen.js";

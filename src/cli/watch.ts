@@ -1,5 +1,5 @@
 import { Dashboard } from "../dashboard/dashboard.js";
-import type { Report } from "../engine/report.js";
+import type { Report } from "../engine/model/report.js";
 import { Configuration } from "../service/config/configuration.js";
 import { Supervisor } from "../service/supervisor.js";
 import { watch } from "../service/watch.js";

@@ -1,5 +1,7 @@
+import type { ItemExplanation } from "../engine/inspect/explain-item.js";
 import { inspect } from "../engine/inspect/read-only-project.js";
-import { type Explanation, explainPath, type ItemExplanation } from "../engine/inspect/why.js";
+import type { Explanation } from "../engine/inspect/why.js";
+import { explainPath } from "../engine/inspect/why.js";
 import { loadProjectPlan } from "../service/config/plans.js";
 import { canonical } from "../util/checksum.js";
 import type { JsonOptions } from "./options.js";

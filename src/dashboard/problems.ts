@@ -1,5 +1,5 @@
 import type { Engine } from "../engine/engine.js";
-import { heldMessage, type ReportedProblem } from "../engine/report.js";
+import { heldMessage, type ReportedProblem } from "../engine/model/report.js";
 import type { Plan } from "../steering/plan.js";
 import { shellWord } from "../util/shell-word.js";
 import type { ProblemView, Snapshot } from "./protocol.js";

@@ -1,11 +1,12 @@
 // What the server and the page say to each other.
 
-import type { ReportedProblem } from "../engine/report.js";
+import type { ReportedProblem } from "../engine/model/report.js";
 import type { HistoryEvent } from "../engine/store/history.js";
 import type { Health } from "../service/health/health.js";
 import type { SourceState } from "../sources/protocol.js";
 
-export type { Explanation, ItemExplanation } from "../engine/inspect/why.js";
+export type { ItemExplanation } from "../engine/inspect/explain-item.js";
+export type { Explanation } from "../engine/inspect/why.js";
 export type { HistoryEvent };
 
 export type ItemCounts = Readonly<Record<"current" | "waiting" | "running" | "failed" | "skipped" | "blocked", number>>;

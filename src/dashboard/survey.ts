@@ -76,10 +76,10 @@ export class Survey {
     };
   }
 
-  #stepView({ scheduler }: Engine, step: Step): StepView {
+  #stepView({ progress }: Engine, step: Step): StepView {
     const { name, due, kind, problems, upstream } = step;
     const { done = 0, failed = 0, skipped = 0, blocked = 0, latest } = this.#tallies.value.get(name) ?? {};
-    const running = Math.max(due.running, Number(scheduler.progress?.step === step));
+    const running = Math.max(due.running, Number(progress?.step === step));
     const busy = kind === "whole" && due.waiting + running > 0;
     return {
       name,

@@ -2,7 +2,6 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Database } from "../db/database.js";
 import { ensureStandardTables } from "../db/models/standard-tables.js";
-import type { Executor } from "../executors/job.js";
 import type { Progress } from "../processor/surroundings.js";
 import type { Plan } from "../steering/plan.js";
 import { Alarm } from "../util/alarm.js";
@@ -11,34 +10,30 @@ import { didYouMean } from "../util/suggest.js";
 import type { SourceFeed } from "./files/source-feed.js";
 import { Changes, dueInDatabase } from "./invalidation/changes.js";
 import { consumeChangeLog } from "./invalidation/outside-edits.js";
+import type { StepGraph } from "./model/context.js";
 import { backlog, type Generation } from "./model/due-queue.js";
-import type { Environment } from "./model/project.js";
-import { Project, stateFolder } from "./model/project.js";
+import { stateFolder } from "./model/own-files.js";
+import type { EnvironmentOptions } from "./model/project.js";
+import { Project } from "./model/project.js";
+import type { Report, ReportedProblem } from "./model/report.js";
+import { countsSince, problemsOfStep } from "./model/report.js";
 import { type Counts, type Step, wholeItem } from "./model/step.js";
-import { emptyOldTrash } from "./outputs/trash.js";
+import { emptyOldTrash, reportTrashed } from "./outputs/trash.js";
 import { requireVolumes } from "./outputs/volumes.js";
-import type { ReportedProblem } from "./report.js";
-import { type Report, reportOf } from "./report.js";
+import type { EngineParts } from "./parts.js";
+import { createParts } from "./parts.js";
 import { Barrier } from "./scheduling/barrier.js";
 import { deservesRetry, Retries } from "./scheduling/retries.js";
+import type { SchedulerOptions } from "./scheduling/scheduler.js";
 import { Scheduler } from "./scheduling/scheduler.js";
 import { ensureFormat } from "./store/format.js";
 import { trimHistory } from "./store/history.js";
 import { stepItself } from "./store/problems.js";
-import { Workshop } from "./workshop.js";
 
-export interface EngineOptions extends Environment {
+export interface EngineOptions extends EnvironmentOptions, SchedulerOptions {
   readonly plan: Plan;
   /** Open, and holding the writer's lock. */
   readonly db: Database;
-  /** `sync` stops when all is current; `watch` goes on. Nothing else differs. */
-  readonly mode: "sync" | "watch";
-  readonly executorFor: (step: Step) => Executor;
-  /** Wraps each run of a processor that declares nothing. What it throws is that processor's failure. */
-  readonly aroundUndeclared?: (<T>(step: Step, run: () => Promise<T>) => Promise<T>) | undefined;
-  /** The most items to run at once. */
-  readonly jobs: number;
-  readonly signal: AbortSignal;
   /** Called each time a stretch of work ends, with what was done in it. */
   readonly onPass?: ((report: Report) => void) | undefined;
 }
@@ -58,7 +53,7 @@ export interface Request {
 export const stagingFolder = (plan: Plan): string =>
   join(stateFolder(plan), "staging", plan.request.file.split(/[/\\]/).at(-1) as string);
 
-export function forcedSteps({ steps }: Project, names: readonly string[] = []): Step[] {
+export function forcedSteps({ steps }: StepGraph, names: readonly string[] = []): Step[] {
   return names.flatMap((name) => {
     const named = steps.filter((step) => step.name === name || step.name.split("#")[0] === name);
     if (named.length > 0) return named;
@@ -77,11 +72,11 @@ export function forcedSteps({ steps }: Project, names: readonly string[] = []): 
  */
 export class Engine {
   readonly project: Project;
-  readonly workshop: Workshop;
-  readonly scheduler: Scheduler;
   /** When the loop last woke, or undefined while it sleeps. */
   busySince: number | undefined;
   readonly #options: EngineOptions;
+  readonly #parts: EngineParts;
+  readonly #scheduler: Scheduler;
   readonly #retries: Retries;
   readonly #alarm: Alarm;
   readonly #requests: {
@@ -120,8 +115,8 @@ export class Engine {
     this.#options = options;
     this.#alarm = new Alarm(project.clock);
     this.#retries = new Retries(project);
-    this.workshop = new Workshop(project, options.mode, wake);
-    this.scheduler = new Scheduler(project, this.workshop, options, wake);
+    this.#parts = createParts(project, options.mode, wake);
+    this.#scheduler = new Scheduler(project, this.#parts, options, wake);
     this.#countsAtPassStart = this.#counts();
     options.signal.addEventListener("abort", wake, { once: true });
   }
@@ -140,14 +135,14 @@ export class Engine {
       this.busySince = this.project.clock.monotonic();
       for (const waiting of this.#requests.filter(({ begun }) => !begun)) {
         await this.#begin(waiting.request, first);
-        waiting.begun = new Barrier(this.project, this.workshop);
+        waiting.begun = new Barrier(this.project, this.#scheduler.pending, this.sources.values());
       }
       if (mode === "watch" && this.project.clock.monotonic() >= this.#nextRescan) await this.#rescan();
       await this.#turn();
-      const aborted = mode === "sync" && this.scheduler.aborted;
-      if (aborted || !this.scheduler.hasWork) await this.#endPass();
+      const aborted = mode === "sync" && this.#scheduler.aborted;
+      if (aborted || !this.#scheduler.hasWork) await this.#endPass();
       if (signal.aborted) return;
-      if (aborted || (this.scheduler.isCurrent && !this.#logMayHaveGrown)) {
+      if (aborted || (this.#scheduler.isCurrent && !this.#logMayHaveGrown)) {
         this.#answerRequests(() => true);
         if (mode === "sync") return;
       } else if (mode === "watch") this.#answerRequests((barrier) => barrier.isReached(this.#generation));
@@ -158,23 +153,26 @@ export class Engine {
 
   /** The feed of each source. */
   get sources(): ReadonlyMap<Step, SourceFeed> {
-    return this.workshop.feeds;
+    return this.#parts.feeds;
   }
 
   /** Of the processor that declares nothing and is running. */
   get progress(): (Progress & { readonly step: Step }) | undefined {
-    return this.scheduler.progress;
+    return this.#scheduler.progress;
   }
 
   /** A processor that declares nothing has ended the run. */
   get aborted(): boolean {
-    return this.scheduler.aborted;
+    return this.#scheduler.aborted;
   }
 
   /** All the problems that stand, whenever they arose. */
   problems(): ReportedProblem[] {
-    const { feeds, orphans } = this.workshop;
-    return [...reportOf(this.project, feeds, [], { problems: true }).problems, ...orphans.findings];
+    const { feeds, orphans } = this.#parts;
+    const ofSteps = this.project.listed.flatMap(
+      (step) => feeds.get(step)?.problems ?? problemsOfStep(step, undefined, []),
+    );
+    return [...ofSteps, ...orphans.problems];
   }
 
   /** For an executor whose slots or obstacle have changed. */
@@ -184,8 +182,9 @@ export class Engine {
 
   /** Does not close the executors or the database. */
   async close(): Promise<void> {
-    this.scheduler.stop();
-    this.workshop.close();
+    this.#scheduler.stop();
+    for (const { source } of this.sources.values()) source.close();
+    this.#parts.outputChecker.close();
     await this.#stopListening?.();
   }
 
@@ -196,13 +195,20 @@ export class Engine {
   }
 
   async #start(): Promise<void> {
-    const { project, workshop } = this;
+    const { project } = this;
+    const { columns, columnConflicts, sentinels, combinations } = this.#parts;
     const { plan, db, mode } = this.#options;
     rmSync(stagingFolder(plan), { recursive: true, force: true });
     const leftOver = new Changes(project);
     await dueInDatabase(project, leftOver);
     leftOver.apply();
-    await workshop.load();
+    await columns.load();
+    await sentinels.load();
+    for (const combination of combinations.values()) await combination.start(mode);
+    // The last run may have stopped before it settled the columns.
+    columnConflicts.markUnsettled(
+      project.steps.flatMap(({ writes, declaration }) => (declaration.combines ? [] : writes)),
+    );
     for (const step of project.steps) {
       for (const problem of step.problems.values())
         if (problem.cause === "conflict" || deservesRetry(problem, plan)) step.due.force(problem.item, "retry");
@@ -218,14 +224,15 @@ export class Engine {
 
   /** The checks for all that gives no event. Sources keep their own time for scans. */
   async #rescan(atStart = false): Promise<void> {
-    const { project, workshop } = this;
+    const { project } = this;
+    const { reconciler, outputs, outputChecker, feeds } = this.#parts;
     this.#nextRescan = this.project.clock.monotonic() + project.plan.watch.rescan * 1000;
     await requireVolumes(project.db, project.plan.volumes);
-    await workshop.reconciler.refresh();
-    await workshop.checkOutputs("all", backlog);
-    await workshop.committer.trash(() => workshop.outputs.trashReleased());
+    await reconciler.refresh();
+    await outputChecker.checkAll(backlog);
+    await reportTrashed(project, () => outputs.trashReleased());
     for (const step of project.steps) {
-      workshop.feeds.get(step)?.resetUnstable();
+      feeds.get(step)?.resetUnstable();
       for (const { item, state } of step.problems.values())
         if (state === "offline" || (state === "waiting" && atStart)) step.due.add(item, backlog);
     }
@@ -235,17 +242,17 @@ export class Engine {
 
   async #begin({ force, retry, acceptDeletions, alreadyRan, approve }: Request, justStarted: boolean): Promise<void> {
     if (!justStarted) await this.#rescan();
-    if (acceptDeletions) this.workshop.orphans.accepting = true;
+    if (acceptDeletions) this.#parts.orphans.accepting = true;
     for (const step of forcedSteps(this.project, force))
       if (step.kind !== "undeclared") step.due.addEverything("force");
     for (const step of this.project.steps) {
-      const feed = this.workshop.feeds.get(step);
+      const feed = this.#parts.feeds.get(step);
       const again = !alreadyRan?.includes(step.name);
       if (again && step.kind === "undeclared") step.due.add(wholeItem, backlog);
       else if (again && (!step.planned.newOnly || step.declaration.always)) step.due.addEverything("force");
       if (feed?.started) feed.source.scan();
       if (acceptDeletions) feed?.accept();
-      if (approve || retry) this.workshop.combinations.get(step)?.reconsider(approve ?? []);
+      if (approve || retry) this.#parts.combinations.get(step)?.reconsider(approve ?? []);
       for (const { item, state } of retry && step.kind !== "undeclared" ? step.problems.values() : []) {
         if (state === "failed" && item !== stepItself) step.due.force(item, "retry");
       }
@@ -253,14 +260,15 @@ export class Engine {
   }
 
   async #turn(): Promise<void> {
-    const { project, workshop, scheduler } = this;
+    const [project, scheduler] = [this.project, this.#scheduler];
+    const { feeds, sentinels, outputChecker } = this.#parts;
     const generation = this.#options.mode === "watch" ? ++this.#generation : backlog;
     const readLog = (): Promise<void> => {
       this.#logMayHaveGrown = false;
-      return consumeChangeLog(project, workshop.sentinels, generation);
+      return consumeChangeLog(project, sentinels, generation);
     };
-    for (const feed of workshop.feeds.values()) await feed.absorb(generation);
-    await workshop.checkOutputs("touched", generation);
+    for (const feed of feeds.values()) await feed.absorb(generation);
+    await outputChecker.checkTouched(generation);
     // Before a commit, to learn of edits made while its items ran; after it, for what users' triggers did.
     if (this.#logMayHaveGrown || scheduler.hasFinished) await readLog();
     if (await scheduler.commitFinished()) await readLog();
@@ -268,33 +276,33 @@ export class Engine {
   }
 
   async #endPass(): Promise<void> {
-    const { project, workshop } = this;
-    const report = reportOf(project, workshop.feeds, this.#countsAtPassStart, { problems: false });
+    const { project } = this;
+    const { committer, orphans } = this.#parts;
+    const report = { processors: countsSince(project.listed, this.#countsAtPassStart), problems: [] };
     for (const step of project.steps.filter(({ due }) => due.recorded && due.isEmpty)) {
       await project.db.run("delete from mafw_due where step_id = ?", [step.id]);
       step.due.recorded = false;
     }
     if (
       Object.values(report.processors).every((counts) => Object.values(counts).every((count) => count === 0)) &&
-      !this.scheduler.isCurrent
+      !this.#scheduler.isCurrent
     )
       return;
-    await workshop.committer.trash(() => workshop.orphans.trash());
+    await reportTrashed(project, () => orphans.trash());
     if (this.#options.mode === "sync") return;
     this.#countsAtPassStart = this.#counts();
-    workshop.committer.startAfresh();
+    committer.resetCounts();
     this.#options.onPass?.(report);
   }
 
   #answerRequests(isDone: (barrier: Barrier) => boolean): void {
     for (const waiting of this.#requests.filter(({ begun }) => begun && isDone(begun))) {
       this.#requests.splice(this.#requests.indexOf(waiting), 1);
-      const report = reportOf(this.project, this.workshop.feeds, waiting.before, { problems: true });
-      waiting.resolve({ ...report, problems: [...report.problems, ...this.workshop.orphans.findings] });
+      waiting.resolve({ processors: countsSince(this.project.listed, waiting.before), problems: this.problems() });
     }
     if (this.#requests.some(({ request }) => request.acceptDeletions)) return;
-    for (const feed of this.workshop.feeds.values()) feed.accepting = false;
-    this.workshop.orphans.accepting = false;
+    for (const feed of this.#parts.feeds.values()) feed.accepting = false;
+    this.#parts.orphans.accepting = false;
   }
 
   #counts(): Counts[] {

@@ -1,5 +1,5 @@
 import type { Engine, Request } from "../engine/engine.js";
-import type { Report } from "../engine/report.js";
+import type { Report } from "../engine/model/report.js";
 
 interface Pending {
   readonly request: Request;

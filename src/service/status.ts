@@ -1,7 +1,7 @@
 import { DatabaseError } from "../db/database.js";
 import { inspect } from "../engine/inspect/read-only-project.js";
 import { type Status, statusOf } from "../engine/inspect/status.js";
-import type { ReportedProblem } from "../engine/report.js";
+import type { ReportedProblem } from "../engine/model/report.js";
 import type { Plan } from "../steering/plan.js";
 import { messageOf } from "../util/errors.js";
 import { outageOf } from "./health/outage.js";

@@ -2,7 +2,7 @@ import { statfs } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { Engine, Request } from "../engine/engine.js";
 import { Project } from "../engine/model/project.js";
-import type { Report } from "../engine/report.js";
+import type { Report } from "../engine/model/report.js";
 import type { Plan } from "../steering/plan.js";
 import { Alarm } from "../util/alarm.js";
 import { canonical } from "../util/checksum.js";

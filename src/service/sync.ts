@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Engine, Request } from "../engine/engine.js";
+import type { Report } from "../engine/model/report.js";
 import type { Counts } from "../engine/model/step.js";
-import type { Report } from "../engine/report.js";
 import { describeMistake, UserError } from "../util/errors.js";
 import { Configuration, changedFiles } from "./config/configuration.js";
 import { isLasting, type Outage, outageOf } from "./health/outage.js";

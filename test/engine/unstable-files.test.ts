@@ -4,7 +4,7 @@ import { UnstableFiles } from "../../src/engine/files/unstable-files.js";
 function open() {
   const looked: string[] = [];
   const looks = new UnstableFiles({ look: (paths) => void looked.push(...paths) });
-  const miss = (path: string, times: number) => Array.from({ length: times }, () => looks.missed([path]).has(path));
+  const miss = (path: string, times: number) => Array.from({ length: times }, () => looks.retry([path]).has(path));
   return { looked, looks, miss };
 }
 
@@ -12,7 +12,7 @@ test("a file is given up at its ninth miss in a row, however many came before it
   const { looked, looks, miss } = open();
   for (let round = 0; round < 3; round++) {
     expect(miss("a", 8)).not.toContain(true);
-    looks.caught("a");
+    looks.markRead("a");
   }
   expect([miss("a", 10).indexOf(true), looked.length]).toEqual([8, 32]);
 });

@@ -8,9 +8,10 @@ import { openForReading, viewProject } from "../../src/engine/inspect/read-only-
 import { statusOf } from "../../src/engine/inspect/status.js";
 import { explainPath } from "../../src/engine/inspect/why.js";
 import type { Project } from "../../src/engine/model/project.js";
+import type { Report } from "../../src/engine/model/report.js";
+import { needsAttention } from "../../src/engine/model/report.js";
 import { Pruner } from "../../src/engine/prune/pruner.js";
 import { findUnmaintained, summarise } from "../../src/engine/prune/unmaintained.js";
-import { needsAttention, type Report } from "../../src/engine/report.js";
 import { builtIns } from "../../src/library/index.js";
 import type { ProcessorClass } from "../../src/processor/processor.js";
 import { loadPlan } from "../../src/steering/load-plan.js";

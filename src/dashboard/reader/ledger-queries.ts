@@ -2,6 +2,7 @@ import { lstatSync } from "node:fs";
 import type { Database } from "../../db/database.js";
 import { recentEvents } from "../../engine/store/history.js";
 import type { ItemState } from "../../engine/store/ledger.js";
+import { Ledger } from "../../engine/store/ledger.js";
 import { stampOf } from "../../sources/stamp.js";
 import { checksumFile } from "../../util/checksum.js";
 import { locate } from "../../util/volumes.js";
@@ -22,16 +23,13 @@ const mostOutputsOfAStep = 12;
 const mostEvents = 40;
 
 export async function tallies(db: Database, steps: readonly StepRef[]): Promise<Map<string, StepTally>> {
+  const ledger = new Ledger(db);
   const found = new Map<string, StepTally>();
   for (const { id, name, isSource } of steps) {
-    const rows = await db.values<[ItemState, number, number]>(
-      "select state, count(*), max(ran_at) from mafw_item where step_id = ? group by state",
-      [id],
-    );
-    const at = rows.find(([state]) => state === "done")?.[2];
-    const last = "select max(item) from mafw_item where step_id = ? and state = 'done' and ran_at = ?";
-    const [[item] = []] = at && isSource ? await db.values<[string | null]>(last, [id, at]) : [];
-    const counts = Object.fromEntries(rows.map(([state, count]) => [state, count]));
+    const rows = await ledger.countByState(id);
+    const at = rows.find(({ state }) => state === "done")?.lastRanAt;
+    const item = at && isSource ? await ledger.lastDoneAt(id, at) : undefined;
+    const counts = Object.fromEntries(rows.map(({ state, items }) => [state, items]));
     found.set(name, { ...counts, latest: at ? { name: item ?? "", at } : undefined });
   }
   return found;
@@ -41,13 +39,7 @@ export async function recent(db: Database, steps: readonly StepRef[]): Promise<R
   const outputs: OutputView[] = [];
   const writers = (await db.values<[number]>("select distinct step_id from mafw_output")).flat();
   for (const { id, name: step } of steps.filter((candidate) => writers.includes(candidate.id))) {
-    // The cross join has SQLite start from the outputs, which may be far fewer than the items.
-    const rows = await db.values<[string, string, string, number]>(
-      `select o.path, o.checksum, o.item, i.ran_at from mafw_output o cross join mafw_item i
-       where o.step_id = ? and i.step_id = o.step_id and i.item = o.item
-       order by i.ran_at desc, o.path limit ${mostOutputsOfAStep}`,
-      [id],
-    );
+    const rows = await new Ledger(db).latestOutputs(id, mostOutputsOfAStep);
     for (const [path, checksum, item, at] of rows)
       outputs.push({ path, step, checksum, at, isImage: !!imageTypeOf(path), newest: item === rows[0]?.[2] });
   }

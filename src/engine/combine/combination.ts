@@ -5,12 +5,13 @@ import { rootFolder } from "../../sources/folders.js";
 import { digest } from "../../util/checksum.js";
 import { messageOf } from "../../util/errors.js";
 import { storedPath } from "../../util/volumes.js";
-import { type Decided, replaces } from "../commit/batch-writer.js";
 import type { SourceFeed } from "../files/source-feed.js";
 import { withChanges } from "../invalidation/changes.js";
 import type { Sentinels } from "../invalidation/sentinels.js";
+import type { Environment, StepGraph, Tables } from "../model/context.js";
 import { backlog, type Generation } from "../model/due-queue.js";
-import type { Project } from "../model/project.js";
+import type { DecidedItem } from "../model/item-states.js";
+import { replaces } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 import type { Columns } from "../schema/columns.js";
 import type { SchemaReconciler } from "../schema/reconciler.js";
@@ -31,7 +32,7 @@ import { CombinedTableKeeper } from "./combined-tables.js";
 const longestWaitMs = 2000;
 const mostLogged = 20;
 
-export interface Neighbours {
+export interface SchemaParts {
   readonly columns: Columns;
   readonly reconciler: SchemaReconciler;
   readonly sentinels: Sentinels;
@@ -56,7 +57,7 @@ interface Difference {
 const markOf = (step: Step): string => `combined ${step.id}`;
 
 /** All its settings, with paths as they stay when the project moves. */
-function circumstancesOf({ plan }: Project, { recipe, planned }: Step): string {
+function circumstancesOf({ plan }: StepGraph, { recipe, planned }: Step): string {
   const settings = Object.entries(planned.params).map(([name, value]) =>
     planned.processor.spec.parameters?.[name]?.isPath && typeof value === "string"
       ? [name, storedPath(plan.folder, value)]
@@ -66,7 +67,7 @@ function circumstancesOf({ plan }: Project, { recipe, planned }: Step): string {
 }
 
 /** Whether a combining step's records are as its stored contributions and its settings would have them. */
-export async function isCombined(project: Project, step: Step): Promise<boolean> {
+export async function isCombined(project: Tables & StepGraph, step: Step): Promise<boolean> {
   const { db, records, schema } = project;
   const hasItsTables = records.find(({ id }) => id === step.id)?.writes.every((table) => schema.tables.has(table));
   return hasItsTables === true && (await readMeta(db, markOf(step))) === circumstancesOf(project, step);
@@ -89,12 +90,12 @@ export class Combination {
   readonly #approved = new Set<string>();
 
   constructor(
-    private readonly project: Project,
+    private readonly project: Tables & StepGraph & Environment,
     private readonly step: Step,
     private readonly feed: SourceFeed,
-    private readonly neighbours: Neighbours,
+    private readonly schemaParts: SchemaParts,
   ) {
-    this.#tables = new CombinedTableKeeper(project, step, neighbours.columns, neighbours.reconciler);
+    this.#tables = new CombinedTableKeeper(project, step, schemaParts.columns, schemaParts.reconciler);
   }
 
   /** `watch` loads at once, so that its first change is as quick as any other. */
@@ -107,20 +108,20 @@ export class Combination {
   }
 
   /** In the transaction that commits outcomes on the step's items. */
-  async writing(works: readonly Decided[]): Promise<void> {
+  async writing(items: readonly DecidedItem[]): Promise<void> {
     const { db } = this.project;
     // The root is run again when rows are lost, or when all is to be redone.
-    const root = works.find((work) => work.key === rootFolder && replaces(work));
+    const root = items.find((item) => item.key === rootFolder && replaces(item));
     if (root) this.#audit = root.reason === "forced" ? "values" : (this.#audit ?? "rows");
-    this.#changed = (await writeContributions(db, this.step.id, contributionsOf(works))) || root !== undefined;
+    this.#changed = (await writeContributions(db, this.step.id, contributionsOf(items))) || root !== undefined;
     if (this.#changed) await writeMeta(db, markOf(this.step), "");
   }
 
-  committed(works: readonly Decided[], generation: Generation): void {
+  committed(items: readonly DecidedItem[], generation: Generation): void {
     if (!this.#changed) return;
     this.#changed = false;
     const combiner = this.#loaded?.combiner;
-    if (combiner) for (const [item, json] of contributionsOf(works)) combiner.set(item, json && JSON.parse(json));
+    if (combiner) for (const [item, json] of contributionsOf(items)) combiner.set(item, json && JSON.parse(json));
     this.#becomeDue(generation);
   }
 
@@ -146,7 +147,7 @@ export class Combination {
   /** Brings the tables in line with the contributions. Returns whether any row changed. */
   async combine(): Promise<boolean> {
     const { project, step } = this;
-    await this.neighbours.reconciler.checkSentinels(step.writes);
+    await this.schemaParts.reconciler.checkSentinels(step.writes);
     this.#loaded ??= await this.#load();
     const { combiner, stored, undone } = this.#loaded;
     const keys = new Set(combiner.settle());
@@ -269,13 +270,13 @@ export class Combination {
   async #write(writes: readonly RecordWrite[]): Promise<void> {
     const { project, step } = this;
     const { stored, undone } = this.#loaded as Loaded;
-    const { sentinels } = this.neighbours;
+    const { sentinels } = this.schemaParts;
     const overwritten: string[] = [];
     try {
       await withChanges(project, this.generation ?? backlog, async (changes) => {
         const onOverwrite = (message: string): void => void overwritten.push(message);
         await writeRecords(project, changes, step.id, writes, { columnsOf: this.#tables.columnsOf, onOverwrite });
-        const at = Date.now();
+        const at = project.clock.now();
         await recordEvents(
           project.db,
           overwritten.map((message) => ({ at, step: step.name, item: null, kind: "overwritten", message })),
@@ -309,7 +310,7 @@ export class Combination {
     for (const { item, message } of told) project.log.error(`${step.name} failed ${item}: ${message}`);
     await recordEvents(
       project.db,
-      told.map(({ item, message }) => ({ at: Date.now(), step: step.name, item, kind: "failed", message })),
+      told.map(({ item, message }) => ({ at: project.clock.now(), step: step.name, item, kind: "failed", message })),
     );
     const held = arisen.length - failed.length;
     if (held > 0)
@@ -318,8 +319,8 @@ export class Combination {
 }
 
 /** By item; undefined for one that contributes nothing any more. */
-function contributionsOf(works: readonly Decided[]): Map<string, string | undefined> {
-  const replacing = works.filter(replaces);
+function contributionsOf(items: readonly DecidedItem[]): Map<string, string | undefined> {
+  const replacing = items.filter(replaces);
   return new Map([
     ...replacing.flatMap(({ entry }) => (entry ? [[entry.item, undefined] as const] : [])),
     ...replacing.map(({ key, outcome }) => [key, outcome.kind === "done" ? outcome.contribution : undefined] as const),

@@ -1,9 +1,9 @@
 import { deleteRows } from "../../db/select-by-key.js";
 import type { Row, SqlValue } from "../../db/table.js";
-import { RowWriter } from "../commit/row-writer.js";
 import type { Changes } from "../invalidation/changes.js";
-import { removeRows } from "../invalidation/row-remover.js";
-import type { Project } from "../model/project.js";
+import type { StepGraph, Store, Tables } from "../model/context.js";
+import { removeRows } from "../rows/row-remover.js";
+import { RowWriter } from "../rows/row-writer.js";
 import { readMeta, writeMeta } from "../store/format.js";
 import { ofStep } from "../store/ledger.js";
 import { KeyList } from "../store/owned-rows.js";
@@ -35,7 +35,7 @@ export interface RowLayout {
 const columns = ["record_key", "row_id", "digest", "table_names", "label", "item"];
 const lastIdName = "last record id";
 
-export async function readStoredRecords({ db }: Project, stepId: number): Promise<Map<string, StoredRecord>> {
+export async function readStoredRecords({ db }: Store, stepId: number): Promise<Map<string, StoredRecord>> {
   const select = `select ${columns.join(", ")} from mafw_record where step_id = ?`;
   const rows = await db.values<[string, number, string | null, string, string, string]>(select, [stepId]);
   return new Map(
@@ -50,7 +50,7 @@ export async function readStoredRecords({ db }: Project, stepId: number): Promis
  * The first of `count` unused ids. One counter serves all tables, so that a record has the same id in the table of its
  * type and in those of its ancestors. It steps over rows that users have entered.
  */
-export async function reserveIds({ db }: Project, tables: Iterable<string>, count: number): Promise<number> {
+export async function reserveIds({ db }: Store, tables: Iterable<string>, count: number): Promise<number> {
   let last = Number((await readMeta(db, lastIdName)) ?? 0);
   for (const table of tables) {
     const [highest] = (await db.values(`select max(id) from ${db.dialect.quote(table)}`)).flat();
@@ -68,7 +68,7 @@ function keyList(ids: readonly number[]): KeyList {
 
 /** Writes records and what is remembered of them. In a transaction. */
 export async function writeRecords(
-  project: Project,
+  project: Tables & StepGraph,
   changes: Changes,
   stepId: number,
   writes: readonly RecordWrite[],
@@ -121,7 +121,11 @@ export async function writeRecords(
     await db.insert("mafw_record", ["step_id", ...columns], kept, { upsertOn: ["step_id", "record_key"] });
 }
 
-async function removeStoredRows(project: Project, changes: Changes, writes: readonly RecordWrite[]): Promise<void> {
+async function removeStoredRows(
+  project: Tables & StepGraph,
+  changes: Changes,
+  writes: readonly RecordWrite[],
+): Promise<void> {
   for (const table of new Set(writes.flatMap(({ before }) => before?.tables ?? []))) {
     const leaving = writes.filter(
       ({ before, after }) => before?.tables.includes(table) && !after?.tables.includes(table),
@@ -131,7 +135,7 @@ async function removeStoredRows(project: Project, changes: Changes, writes: read
 }
 
 /** Removes a step's records, with the contributions that would bring them back. In a transaction. */
-export async function removeAllRecords(project: Project, changes: Changes, stepId: number): Promise<void> {
+export async function removeAllRecords(project: Tables & StepGraph, changes: Changes, stepId: number): Promise<void> {
   const stored = await readStoredRecords(project, stepId);
   await removeStoredRows(
     project,
@@ -141,12 +145,12 @@ export async function removeAllRecords(project: Project, changes: Changes, stepI
   for (const table of ["mafw_record", "mafw_contribution"])
     await project.db.run(`delete from ${table} where step_id = ?`, [stepId]);
   // If the pruning is cut short and the step is run again after all, its items must contribute anew.
-  await project.db.run("update mafw_item set stale = 'rows-lost' where step_id = ?", [stepId]);
+  await project.ledger.markAllStale({ stepId }, "rows-lost");
 }
 
 /** Notes that records' rows may not be as they were written, so that they are compared with the database next time. */
 export async function doubtRecords(
-  { db }: Project,
+  { db }: Store,
   stepId: number,
   doubted: readonly (readonly [string, StoredRecord])[],
 ): Promise<void> {

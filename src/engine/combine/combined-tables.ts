@@ -2,7 +2,7 @@ import { isDatabaseOutage } from "../../executors/errors.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import { messageOf, UserError } from "../../util/errors.js";
 import { referencesIn } from "../model/combined-references.js";
-import type { Project } from "../model/project.js";
+import type { StepGraph, Tables } from "../model/context.js";
 import type { Step } from "../model/step.js";
 import type { StepRecord } from "../model/step-records.js";
 import type { Columns } from "../schema/columns.js";
@@ -24,7 +24,7 @@ export class CombinedTableKeeper {
   #wanted: ReadonlyMap<string, readonly ColumnShape[]> = new Map();
 
   constructor(
-    private readonly project: Project,
+    private readonly project: Tables & StepGraph,
     private readonly step: Step,
     private readonly columns: Columns,
     private readonly reconciler: SchemaReconciler,
@@ -144,7 +144,7 @@ export class CombinedTableKeeper {
       const table = project.table(name);
       if (this.foreign.has(name) || table.indexes.some(({ columns }) => columns[0] === column)) continue;
       await project.db.ensureTable({ ...table, indexes: [...table.indexes, { columns: [column] }] });
-      project.schema = await project.db.describe();
+      await project.reloadSchema();
     }
   }
 }

@@ -1,11 +1,14 @@
 import type { Shape } from "../../executors/job.js";
 import { rowsOf } from "../../executors/spill.js";
 import type { Changes } from "../invalidation/changes.js";
-import { removeRows } from "../invalidation/row-remover.js";
-import type { Project } from "../model/project.js";
+import type { Environment, StepGraph, Tables } from "../model/context.js";
+import { predecessors } from "../model/graph.js";
+import type { DecidedItem } from "../model/item-states.js";
+import { replaces } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 import type { Outputs } from "../outputs/outputs.js";
-import { type Outcome, predecessors, type Work } from "../planning/plan-items.js";
+import { removeRows } from "../rows/row-remover.js";
+import { RowWriter } from "../rows/row-writer.js";
 import { count, type ShapeCounts, type Shapes } from "../schema/shapes.js";
 import type { HistoryEvent } from "../store/history.js";
 import type { ItemState, LedgerEntry } from "../store/ledger.js";
@@ -19,42 +22,41 @@ import {
 } from "../store/owned-rows.js";
 import { type Problem, writeProblems } from "../store/problems.js";
 import { whatChanged } from "../store/reasons.js";
-import { RowWriter } from "./row-writer.js";
-
-/** Work with its outcome. */
-export type Decided = Work & { outcome: Outcome };
-
-/** The outcomes that take the place of an item's old results. */
-export const replaces = ({ outcome: { kind } }: Decided): boolean =>
-  kind !== "unchanged" && kind !== "unavailable" && kind !== "postponed";
 
 /** Writes the outcomes on some items of one step: their rows, their outputs' records and their ledger entries. */
 export class BatchWriter {
   readonly problems = new Map<string, Problem | undefined>();
-  readonly votes: ShapeCounts = new Map();
+  readonly shapeChanges: ShapeCounts = new Map();
   readonly overwritten: HistoryEvent[] = [];
   /** Output files that were given up. */
   readonly released: string[] = [];
-  readonly #project: Project;
+  readonly #project: Tables & StepGraph & Environment;
   readonly #shapes: Shapes;
   readonly #outputs: Outputs;
   readonly #step: Step;
   readonly #changes: Changes;
-  readonly #now = Date.now();
+  readonly #now: number;
 
-  constructor(project: Project, shapes: Shapes, outputs: Outputs, step: Step, changes: Changes) {
+  constructor(
+    project: Tables & StepGraph & Environment,
+    shapes: Shapes,
+    outputs: Outputs,
+    step: Step,
+    changes: Changes,
+  ) {
     this.#project = project;
     this.#shapes = shapes;
     this.#outputs = outputs;
     this.#step = step;
     this.#changes = changes;
+    this.#now = project.clock.now();
   }
 
   /** In a transaction. */
-  async write(works: readonly Decided[]): Promise<void> {
+  async write(items: readonly DecidedItem[]): Promise<void> {
     const { db, ledger } = this.#project;
     const { id } = this.#step;
-    const replacing = works.filter(replaces);
+    const replacing = items.filter(replaces);
     const owned = await this.#writeRows(replacing);
 
     const entries: LedgerEntry[] = [];
@@ -62,17 +64,17 @@ export class BatchWriter {
     const dependants = this.#project.steps.filter((other) =>
       predecessors(this.#project, other).some((writers) => writers.includes(this.#step)),
     );
-    for (const [at, work] of replacing.entries()) {
-      const { key, entry: before, outcome } = work;
+    for (const [at, item] of replacing.entries()) {
+      const { key, entry: before, outcome } = item;
       const files = outcome.kind === "done" ? outcome.files : [];
       const paths = files.map(({ path }) => this.#outputs.stored(path));
-      if (before?.ownedFiles || files.length > 0) await this.#writeOutputs(work, paths);
-      const after = this.#entryFor(work, owned[at], paths);
+      if (before?.ownedFiles || files.length > 0) await this.#writeOutputs(item, paths);
+      const after = this.#entryFor(item, owned[at], paths);
       if (after) entries.push(after);
       if (before && (!after || before.item !== key)) ended.push(before.item);
       if (before && before.item !== key) this.#setProblem(before.item, undefined);
-      count(this.votes, before?.shape, -1);
-      count(this.votes, after?.shape, 1);
+      count(this.shapeChanges, before?.shape, -1);
+      count(this.shapeChanges, after?.shape, 1);
       if (before?.state !== after?.state) for (const dependant of dependants) this.#changes.addDue(dependant.id, key);
     }
     await ledger.remove(id, ended);
@@ -80,36 +82,36 @@ export class BatchWriter {
     await ledger.set(
       id,
       "stamp",
-      works.flatMap(({ key, entry, outcome }) =>
+      items.flatMap(({ key, entry, outcome }) =>
         outcome.kind === "unchanged" && outcome.stamp && outcome.stamp !== entry?.stamp
           ? [[key, outcome.stamp] as const]
           : [],
       ),
     );
 
-    for (const work of works) if (work.outcome.kind !== "postponed") this.#setProblem(work.key, this.#problemFor(work));
+    for (const item of items) if (item.outcome.kind !== "postponed") this.#setProblem(item.key, this.#problemFor(item));
     await writeProblems(db, id, this.problems);
-    await this.#shapes.record(db, this.votes);
+    await this.#shapes.record(db, this.shapeChanges);
     // Readers wait while a table has no results at all, and an empty result is one.
     for (const table of this.#step.writes) {
       if (
-        this.votes.size > 0 &&
-        (this.#shapes.inUse(table).length === 0) !== (this.#shapes.inUse(table, this.votes).length === 0)
+        this.shapeChanges.size > 0 &&
+        (this.#shapes.inUse(table).length === 0) !== (this.#shapes.inUse(table, this.shapeChanges).length === 0)
       )
         this.#changes.tables.add(table);
     }
   }
 
-  async #writeRows(works: readonly Decided[]): Promise<(OwnedRows | undefined)[]> {
+  async #writeRows(items: readonly DecidedItem[]): Promise<(OwnedRows | undefined)[]> {
     const project = this.#project;
     const step = this.#step;
-    const before = works.map(({ entry }) => (entry?.ownedRows ? readOwnedRows(entry.ownedRows) : undefined));
+    const before = items.map(({ entry }) => (entry?.ownedRows ? readOwnedRows(entry.ownedRows) : undefined));
     const unwanted: OwnedRows = new Map();
     for (const [at, owned] of before.entries()) {
-      const work = works[at] as Decided;
-      if (owned && step.kind === "file" && work.outcome.kind !== "done") project.formerNames.note(work.key, owned);
+      const item = items[at] as DecidedItem;
+      if (owned && step.kind === "file" && item.outcome.kind !== "done") project.formerNames.note(item.key, owned);
       for (const [table, { runs }] of owned ?? []) {
-        if (work.outcome.kind === "done" && step.writes.includes(table)) continue;
+        if (item.outcome.kind === "done" && step.writes.includes(table)) continue;
         if (!unwanted.has(table)) unwanted.set(table, new KeyList());
         for (const run of runs) unwanted.get(table)?.runs.push(run);
       }
@@ -119,11 +121,11 @@ export class BatchWriter {
       this.#noteLost(table, keys);
     }
 
-    const after = works.map(({ outcome }): OwnedRows | undefined => (outcome.kind === "done" ? new Map() : undefined));
+    const after = items.map(({ outcome }): OwnedRows | undefined => (outcome.kind === "done" ? new Map() : undefined));
     for (const [place, table] of after.some(Boolean) && !step.declaration.combines ? step.writes.entries() : []) {
       const writer = new RowWriter(project, this.#changes, table);
       await project.db.withoutCapture(table, async () => {
-        for (const [at, { outcome, entry, label }] of works.entries()) {
+        for (const [at, { outcome, entry, label }] of items.entries()) {
           const result = outcome.kind === "done" ? outcome.tables[place] : undefined;
           if (!result) continue;
           const [chunk] = result.chunks;
@@ -176,7 +178,7 @@ export class BatchWriter {
     return dropped.length === 0 ? columns : [...columns, ...dropped.map(({ name }) => name)];
   }
 
-  async #writeOutputs({ key, entry, outcome }: Decided, paths: readonly string[]): Promise<void> {
+  async #writeOutputs({ key, entry, outcome }: DecidedItem, paths: readonly string[]): Promise<void> {
     const givenUp = readOwnedFiles(entry?.ownedFiles).filter((path) => !paths.includes(path));
     await this.#outputs.release(this.#step.id, entry?.item ?? key, givenUp);
     if (outcome.kind === "done") await this.#outputs.record(this.#step.id, key, outcome.files);
@@ -184,7 +186,7 @@ export class BatchWriter {
   }
 
   #entryFor(
-    { key, entry, reason, outcome }: Decided,
+    { key, entry, reason, outcome }: DecidedItem,
     rows: OwnedRows | undefined,
     files: readonly string[],
   ): LedgerEntry | undefined {
@@ -221,7 +223,7 @@ export class BatchWriter {
     };
   }
 
-  #problemFor({ key: item, label, entry, reason, outcome }: Decided): Problem | undefined {
+  #problemFor({ key: item, label, entry, reason, outcome }: DecidedItem): Problem | undefined {
     const known = this.#step.problems.get(item);
     switch (outcome.kind) {
       case "failed": {

@@ -1,8 +1,7 @@
+import type { DecidedItem, Outcome } from "../model/item-states.js";
 import type { Counts, Step } from "../model/step.js";
-import type { Outcome } from "../planning/plan-items.js";
 import type { HistoryEvent } from "../store/history.js";
 import { explainReason, whatChanged } from "../store/reasons.js";
-import type { Decided } from "./batch-writer.js";
 
 /** A larger batch is told in one line per kind. */
 const mostTold = 50;
@@ -17,9 +16,9 @@ const countedAs: Partial<Record<Outcome["kind"], keyof Counts>> = {
 };
 
 /** Adds committed outcomes to a step's counts. An item that ran twice `since` counts once, by how it ended. */
-export function countOutcomes(step: Step, works: readonly Decided[], since: number): void {
+export function countOutcomes(step: Step, items: readonly DecidedItem[], since: number): void {
   const { counts } = step;
-  for (const { entry, outcome } of works) {
+  for (const { entry, outcome } of items) {
     const kind = countedAs[outcome.kind];
     if (!kind || (kind === "removed" && !entry)) continue;
     counts[kind]++;
@@ -29,15 +28,14 @@ export function countOutcomes(step: Step, works: readonly Decided[], since: numb
   }
 }
 
-export function eventsOf(step: Step, works: readonly Decided[]): HistoryEvent[] {
-  const at = Date.now();
+export function eventsOf(step: Step, items: readonly DecidedItem[], at: number): HistoryEvent[] {
   return (["processed", "removed", "skipped", "failed"] as const).flatMap((kind): HistoryEvent[] => {
-    const ofKind = works.filter(
+    const ofKind = items.filter(
       ({ outcome, entry }) => countedAs[outcome.kind] === kind && (kind !== "removed" || entry),
     );
     if (ofKind.length <= mostTold)
-      return ofKind.map((work) => ({ at, step: step.name, item: work.label, kind, message: describe(work) }));
-    const first = ofKind[0] as Decided;
+      return ofKind.map((item) => ({ at, step: step.name, item: item.label, kind, message: describe(item) }));
+    const first = ofKind[0] as DecidedItem;
     return [
       {
         at,
@@ -50,7 +48,7 @@ export function eventsOf(step: Step, works: readonly Decided[]): HistoryEvent[] 
   });
 }
 
-function describe({ key, entry, reason, outcome }: Decided): string {
+function describe({ key, entry, reason, outcome }: DecidedItem): string {
   if (outcome.kind === "failed" || outcome.kind === "skipped" || outcome.kind === "blocked") return outcome.message;
   if (outcome.kind !== "done")
     return outcome.kind === "outdated"
@@ -59,6 +57,3 @@ function describe({ key, entry, reason, outcome }: Decided): string {
   const moved = entry && entry.item !== key ? ` from ${entry.item}` : "";
   return `Ran because ${explainReason(reason ?? whatChanged(entry?.inputs ?? "", outcome.inputs))}${moved}.`;
 }
-
-export const eventLine = ({ step, item, kind, message }: HistoryEvent): string =>
-  `${step} ${kind}${item ? ` ${item}` : ""}: ${message}`;

@@ -1,11 +1,11 @@
+import type { StepGraph, Tables } from "../model/context.js";
 import { isKeyOf } from "../model/items.js";
-import type { Project } from "../model/project.js";
 import { labelsOf } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
 import type { LedgerEntry } from "../store/ledger.js";
 
 /** The sources whose files a step reads, so that its results cannot be made again without them. */
-export function sourcesReadBy(project: Project, step: Step): Step[] {
+export function sourcesReadBy(project: StepGraph, step: Step): Step[] {
   if (step.kind === "file") return [step];
   const route = step.dependencies?.task.usesFile.includes("content") ? step.dependencies.fileRoute : undefined;
   if (!route) return [];
@@ -14,8 +14,12 @@ export function sourcesReadBy(project: Project, step: Step): Step[] {
 }
 
 /** The entries of a step's items that have results, and whose files are among `gone`. */
-export async function resultsOfFiles(project: Project, step: Step, gone: ReadonlySet<string>): Promise<LedgerEntry[]> {
-  if (step.id === 0 || gone.size === 0) return [];
+export async function resultsOfFiles(
+  project: Tables & StepGraph,
+  step: Step,
+  gone: ReadonlySet<string>,
+): Promise<LedgerEntry[]> {
+  if (gone.size === 0) return [];
   const isDone = ({ state }: LedgerEntry): boolean => state === "done";
   if (step.kind === "file") return [...(await project.ledger.entries(step.id, [...gone])).values()].filter(isDone);
   const found: LedgerEntry[] = [];
@@ -33,7 +37,7 @@ export async function resultsOfFiles(project: Project, step: Step, gone: Readonl
 
 /** The shapes of the results in a table whose files are gone. */
 export async function keptShapes(
-  project: Project,
+  project: Tables & StepGraph,
   table: string,
   goneFrom: (source: Step) => readonly string[],
 ): Promise<Set<string>> {

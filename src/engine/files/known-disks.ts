@@ -2,7 +2,7 @@ import type { DiskMap } from "../../sources/disks.js";
 import { isBelow, nearestAbove } from "../../sources/paths.js";
 import type { SourceEvent, SourceState } from "../../sources/protocol.js";
 import { canonical } from "../../util/checksum.js";
-import type { Project } from "../model/project.js";
+import type { Store } from "../model/context.js";
 import type { Step } from "../model/step.js";
 import { readMeta, writeMeta } from "../store/format.js";
 
@@ -14,7 +14,7 @@ export const displacedMessage =
  * Where a change of disk loses no file, as after a copy, the new one simply takes the old one's place.
  */
 export class KnownDisks {
-  readonly #project: Project;
+  readonly #project: Store;
   readonly #step: Step;
   #recorded = new Map<string, string>();
   #current = new Map<string, string>();
@@ -22,7 +22,7 @@ export class KnownDisks {
   /** The folders that lack files and are not on the disk that they were on. */
   #displaced = new Set<string>();
 
-  constructor(project: Project, step: Step) {
+  constructor(project: Store, step: Step) {
     this.#project = project;
     this.#step = step;
   }

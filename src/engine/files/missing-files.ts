@@ -3,7 +3,7 @@ import type { Database } from "../../db/database.js";
 import { deleteRows } from "../../db/select-by-key.js";
 import { isFolderItem } from "../../sources/folders.js";
 import { type Stamp, unmarked, withoutChangeTime } from "../../sources/stamp.js";
-import type { Project } from "../model/project.js";
+import type { Store } from "../model/context.js";
 import type { Step } from "../model/step.js";
 import { type LedgerEntry, ofStep } from "../store/ledger.js";
 import { checksumIn } from "../store/reasons.js";
@@ -19,6 +19,7 @@ const contentOf = (path: string, inputs: string, stamp: Stamp | null): string | 
 const sizeAndTime = (stamp: Stamp): string => unmarked(stamp).split(":", 2).join().slice(0, -6);
 
 export async function readMissing(db: Database, stepId: number): Promise<Map<string, MissingState>> {
+  if (stepId === 0) return new Map();
   return new Map(
     await db.values<[string, MissingState]>("select item, state from mafw_missing where step_id = ? order by item", [
       stepId,
@@ -28,7 +29,7 @@ export async function readMissing(db: Database, stepId: number): Promise<Map<str
 
 /** The files of a source that have results and are not where they were. */
 export class MissingFiles {
-  readonly #project: Project;
+  readonly #project: Store;
   readonly #step: Step;
   #states = new Map<string, MissingState>();
   /** By checksum, then path. Filled only when a new file turns up. */
@@ -38,7 +39,7 @@ export class MissingFiles {
   /** Moved away from, and still to be forgotten in the database. */
   readonly #moved = new Set<string>();
 
-  constructor(project: Project, step: Step) {
+  constructor(project: Store, step: Step) {
     this.#project = project;
     this.#step = step;
   }
@@ -47,8 +48,10 @@ export class MissingFiles {
     return this.#states.size;
   }
 
-  async load(): Promise<void> {
+  /** Reads the recorded states: of all files, or of those that a scan has just missed. */
+  async load(only?: ReadonlySet<string>): Promise<void> {
     this.#states = await readMissing(this.#project.db, this.#step.id);
+    for (const path of this.#states.keys()) if (only && !only.has(path)) this.#states.delete(path);
     for (const path of this.#states.keys()) this.#unindexed.add(path);
   }
 

@@ -3,13 +3,16 @@ import type { SourceEvent, SourceSetup, SourceState } from "../../sources/protoc
 import type { SourceSettings } from "../../sources/settings.js";
 import type { Source } from "../../sources/source.js";
 import type { Stamp } from "../../sources/stamp.js";
-import type { Decided } from "../commit/batch-writer.js";
+import type { Environment, StepGraph, Store, Tables } from "../model/context.js";
 import { backlog, type Generation } from "../model/due-queue.js";
-import type { Project } from "../model/project.js";
+import type { DecidedItem } from "../model/item-states.js";
+import type { ReportedProblem } from "../model/report.js";
+import { problemsOfStep } from "../model/report.js";
 import type { Step } from "../model/step.js";
 import type { Outputs } from "../outputs/outputs.js";
 import { ownPaths } from "../outputs/protected-files.js";
 import { recordEvents } from "../store/history.js";
+import type { LedgerEntry } from "../store/ledger.js";
 import { type Disposition, deletionPolicy } from "./deletion-policy.js";
 import { resultsOfFiles } from "./kept-results.js";
 import { displacedMessage, KnownDisks } from "./known-disks.js";
@@ -22,14 +25,26 @@ interface Disappearance {
   readonly of: number;
   readonly left: number;
   readonly generation: Generation;
-  /** The source must have carried out this many orders first. */
+  /** The source must have carried out this many commands first. */
   readonly afterCommands?: number;
+}
+
+export interface SourceReview {
+  /** By a new file's name, the entry of the missing file that it is. */
+  readonly movedFrom: ReadonlyMap<string, LedgerEntry>;
+  /** Files that have changed under too many attempts to read them. */
+  readonly keepChanging: ReadonlySet<string>;
 }
 
 /** Under `watch`, losses with less time between them count as one, so that a slow `rm -r` is held like a fast one. */
 const seriesGapMs = 600_000;
 
-export function openSource(project: Project, step: Step, mode: SourceSetup["mode"], onEvents: () => void): Source {
+export function openSource(
+  project: Store & StepGraph & Environment,
+  step: Step,
+  mode: SourceSetup["mode"],
+  onEvents: () => void,
+): Source {
   const settings = step.declaration.source as SourceSettings;
   const { watch } = project.plan;
   const timing = {
@@ -45,12 +60,12 @@ export function openSource(project: Project, step: Step, mode: SourceSetup["mode
 }
 
 /** Tells a source the files whose results are current while their stamps are, and has it scan. */
-export async function startSource({ ledger }: Project, step: Step, source: Source): Promise<void> {
-  for await (const page of step.id === 0 ? [] : ledger.stampPages(step.id, step.recipe)) source.know(page);
+export async function startSource({ ledger }: Store, step: Step, source: Source): Promise<void> {
+  for await (const page of ledger.stampPages(step.id, step.recipe)) source.know(page);
   source.scan();
 }
 
-/** Turns the news of one source into due items, moves and removals. */
+/** Turns the events of one source into due items, moves and removals. */
 export class SourceFeed {
   /** What each due file's stamp was when it settled. */
   readonly stamps = new Map<string, Stamp>();
@@ -59,16 +74,16 @@ export class SourceFeed {
   /** Mass deletions go through for now. */
   accepting = false;
   started = false;
-  readonly #project: Project;
+  readonly #project: Tables & StepGraph & Environment;
   readonly #outputs: Outputs;
   readonly #step: Step;
   readonly #mode: "watch" | "sync";
   readonly #disappearances: Disappearance[] = [];
   /** The items of later steps that wait for a file. */
   readonly #waiters = new Map<string, [Step, string][]>();
-  readonly #ownLooks: UnstableFiles;
+  readonly #unstable: UnstableFiles;
   /** For the items of later steps. That this step has read a file says nothing of their luck. */
-  readonly #waitersLooks: UnstableFiles;
+  readonly #unstableForWaiters: UnstableFiles;
   readonly #disks: KnownDisks;
   #places: ReadonlyMap<string, string> = new Map();
   #series = { atFirst: 0, endsAt: 0 };
@@ -77,7 +92,13 @@ export class SourceFeed {
   #wasOffline: string | undefined;
   #warnedOf = new Set<string>();
 
-  constructor(project: Project, outputs: Outputs, step: Step, mode: "watch" | "sync", onEvents: () => void) {
+  constructor(
+    project: Tables & StepGraph & Environment,
+    outputs: Outputs,
+    step: Step,
+    mode: "watch" | "sync",
+    onEvents: () => void,
+  ) {
     this.#project = project;
     this.#outputs = outputs;
     this.#step = step;
@@ -85,8 +106,8 @@ export class SourceFeed {
     this.missing = new MissingFiles(project, step);
     this.#disks = new KnownDisks(project, step);
     this.source = openSource(project, step, mode, onEvents);
-    this.#ownLooks = new UnstableFiles(this.source);
-    this.#waitersLooks = new UnstableFiles(this.source);
+    this.#unstable = new UnstableFiles(this.source);
+    this.#unstableForWaiters = new UnstableFiles(this.source);
   }
 
   /** The source's state, with what only the engine can know of it. */
@@ -97,6 +118,10 @@ export class SourceFeed {
   /** Whether a file that has results is known not to be there. */
   lacks(name: string): boolean {
     return this.missing.has(name) && !this.#step.declaration.source?.within?.length;
+  }
+
+  get problems(): ReportedProblem[] {
+    return problemsOfStep(this.#step, this.state, this.missing.withState("held"));
   }
 
   get hasBacklog(): boolean {
@@ -125,9 +150,9 @@ export class SourceFeed {
   }
 
   async absorb(generation: Generation): Promise<void> {
-    const news = this.source.takeEvents();
-    for (const piece of news) await this.#absorb(piece, generation);
-    await this.#reviewDisks(news.some(({ kind }) => kind === "disks" || kind === "missing"));
+    const events = this.source.takeEvents();
+    for (const event of events) await this.#absorb(event, generation);
+    await this.#reviewDisks(events.some(({ kind }) => kind === "disks" || kind === "missing"));
     this.#noteOffline();
     this.#scannedOnce ||= !this.source.scanning;
   }
@@ -143,34 +168,32 @@ export class SourceFeed {
       this.#disappearances.push({ paths, of: paths.size, left: 0, generation: backlog, afterCommands });
   }
 
-  /** Makes an item of a later step due again when this source has news of its file. */
+  /** Makes an item of a later step due again when this source reports its file. */
   wait(name: string, step: Step, key: string): void {
     const waiters = this.#waiters.get(name) ?? [];
     if (!waiters.some(([other, otherKey]) => other === step && otherKey === key))
       this.#waiters.set(name, [...waiters, [step, key]]);
-    if (!this.missing.has(name)) this.#waitersLooks.missed([name]);
+    if (!this.missing.has(name)) this.#unstableForWaiters.retry([name]);
   }
 
   /** Before a commit: recognises moved files, and looks again at those that did not hold still. */
-  async review(works: readonly Decided[]): Promise<void> {
-    const unsettled: Decided[] = [];
-    for (const work of works) {
-      const { key, outcome } = work;
+  async review(items: readonly DecidedItem[]): Promise<SourceReview> {
+    const movedFrom = new Map<string, LedgerEntry>();
+    const unsettled: string[] = [];
+    for (const { key, entry, outcome } of items) {
       if (outcome.kind !== "postponed" && !this.#step.due.wasDisturbed(key)) this.stamps.delete(key);
-      if (outcome.kind !== "postponed" && outcome.kind !== "unavailable") this.#ownLooks.caught(key);
-      if (outcome.kind === "unavailable" && !outcome.message && !this.missing.has(key)) unsettled.push(work);
-      if (outcome.kind !== "done" || work.entry || this.missing.size === 0) continue;
-      work.entry = await this.missing.takeMoved(key, outcome.inputs, outcome.stamp as Stamp);
-      if (work.entry) work.reason = "moved";
+      if (outcome.kind !== "postponed" && outcome.kind !== "unavailable") this.#unstable.markRead(key);
+      if (outcome.kind === "unavailable" && !outcome.message && !this.missing.has(key)) unsettled.push(key);
+      if (outcome.kind !== "done" || entry || this.missing.size === 0) continue;
+      const former = await this.missing.takeMoved(key, outcome.inputs, outcome.stamp as Stamp);
+      if (former) movedFrom.set(key, former);
     }
-    const givenUp = this.#ownLooks.missed(unsettled.map(({ key }) => key));
-    for (const work of unsettled)
-      if (givenUp.has(work.key)) work.outcome = { kind: "unavailable", message: "The file keeps changing." };
+    return { movedFrom, keepChanging: this.#unstable.retry(unsettled) };
   }
 
   /** After a commit. */
-  committed(works: readonly Decided[], generation: Generation): void {
-    for (const { key, outcome } of this.#waiters.size > 0 ? works : []) {
+  committed(items: readonly DecidedItem[], generation: Generation): void {
+    for (const { key, outcome } of this.#waiters.size > 0 ? items : []) {
       if (outcome.kind === "postponed" || outcome.kind === "unavailable") continue;
       for (const [step, item] of this.#waiters.get(key) ?? []) step.due.add(item, generation);
       this.#waiters.delete(key);
@@ -179,12 +202,14 @@ export class SourceFeed {
 
   /** Gives files that kept changing another chance: these, or all. */
   resetUnstable(paths?: readonly string[]): void {
-    this.#ownLooks.reset(paths);
-    this.#waitersLooks.reset(paths);
+    this.#unstable.reset(paths);
+    this.#unstableForWaiters.reset(paths);
   }
 
-  /** Keeps, holds or removes the results of files that are gone. `remove` commits outcomes. */
-  async settleDisappearances(remove: (works: Decided[], generation: Generation) => Promise<void>): Promise<void> {
+  /** Keeps, holds or removes the results of files that are gone. `remove` commits a removal. */
+  async resolveDisappearances(
+    remove: (paths: readonly string[], generation: Generation) => Promise<void>,
+  ): Promise<void> {
     const { due } = this.#step;
     // Some may have turned out to be moved.
     await this.#reviewDisks(false);
@@ -202,20 +227,10 @@ export class SourceFeed {
         this.source.know(paths.map((path) => [path, null]));
         continue;
       }
-      const doomed = await this.#spare(paths, next);
+      const doomed = await this.#applyDeletionPolicy(paths, next);
       for (let start = 0; start < doomed.length; start += 5000) {
         const keys = doomed.slice(start, start + 5000);
-        const entries = await this.#project.ledger.entries(this.#step.id, keys);
-        await remove(
-          keys.map((key) => ({
-            key,
-            label: key,
-            entry: entries.get(key),
-            reason: undefined,
-            outcome: { kind: "removed" },
-          })),
-          next.generation,
-        );
+        await remove(keys, next.generation);
         await this.missing.forget(keys);
       }
       await this.#reviewDisks(true);
@@ -223,7 +238,7 @@ export class SourceFeed {
   }
 
   /** Marks the files whose results stay, and returns the others. */
-  async #spare(paths: readonly string[], before: Disappearance): Promise<string[]> {
+  async #applyDeletionPolicy(paths: readonly string[], before: Disappearance): Promise<string[]> {
     const [project, step] = [this.#project, this.#step];
     const now = this.#project.clock.monotonic();
     const atFirst = now < this.#series.endsAt ? this.#series.atFirst : 0;
@@ -252,55 +267,55 @@ export class SourceFeed {
           ? `${lost} results are held. If that is intended, run \`mafw sync --accept-deletions\`.`
           : `${join(step.declaration.source?.folder as string, displaced)} is offline. ${displacedMessage}`;
       project.log.warn(`${step.name}: ${message}`);
-      await recordEvents(project.db, [{ at: Date.now(), step: step.name, item: null, kind: "held", message }]);
+      await recordEvents(project.db, [{ at: project.clock.now(), step: step.name, item: null, kind: "held", message }]);
     }
     return having("removed", "unwanted");
   }
 
-  async #reviewDisks(afterNews: boolean): Promise<void> {
-    if (!afterNews && this.missing.size === this.#missingAtReview) return;
+  async #reviewDisks(afterEvents: boolean): Promise<void> {
+    if (!afterEvents && this.missing.size === this.#missingAtReview) return;
     this.#missingAtReview = this.missing.size;
     this.#disks.review(() => [...this.missing.withState("missing"), ...this.missing.withState("held")]);
     await this.#disks.save();
   }
 
-  async #absorb(news: SourceEvent, liveGeneration: Generation): Promise<void> {
+  async #absorb(event: SourceEvent, liveGeneration: Generation): Promise<void> {
     const step = this.#step;
     const { log } = this.#project;
-    switch (news.kind) {
+    switch (event.kind) {
       case "ready": {
-        const own = await this.#outputs.among(this.#places, news.paths);
-        if (!news.live && step.due.isCrowded)
-          this.#makeDueLater(news.paths.length, news.paths.join("\0"), news.stamps.join("\0"), own);
-        else this.#makeDue(news.paths, news.stamps, own, news.live ? liveGeneration : backlog);
-        if (this.missing.size > 0) await this.missing.forget(news.paths);
+        const own = await this.#outputs.among(this.#places, event.paths);
+        if (!event.live && step.due.isCrowded)
+          this.#makeDueLater(event.paths.length, event.paths.join("\0"), event.stamps.join("\0"), own);
+        else this.#makeDue(event.paths, event.stamps, own, event.live ? liveGeneration : backlog);
+        if (this.missing.size > 0) await this.missing.forget(event.paths);
         return;
       }
       case "missing":
-        return this.missing.add(news.paths);
+        return this.missing.add(event.paths);
       case "back":
-        this.missing.back(news.paths);
+        this.missing.back(event.paths);
         // They were missed for being away, not for changing.
-        this.resetUnstable(news.paths);
+        this.resetUnstable(event.paths);
         return this.#wakeAll();
       case "gone":
-        this.missing.add(news.paths);
+        this.missing.add(event.paths);
         this.#disappearances.push({
-          paths: new Set(news.paths),
-          of: news.of,
-          left: news.left,
+          paths: new Set(event.paths),
+          of: event.of,
+          left: event.left,
           generation: step.due.hasBacklog ? backlog : liveGeneration,
         });
         return;
       case "places":
-        this.#places = news.places;
+        this.#places = event.places;
         return;
       case "disks":
-        return this.#disks.see(news);
+        return this.#disks.see(event);
       case "remark":
-        return log[news.level](`${step.name}: ${news.message}`);
+        return log[event.level](`${step.name}: ${event.message}`);
       case "state":
-        return this.#warnOf(news.state);
+        return this.#warnOf(event.state);
     }
   }
 

@@ -13,7 +13,7 @@ export class UnstableFiles {
   }
 
   /** Returns those that have been missed too often to get another look. */
-  missed(paths: readonly string[]): Set<string> {
+  retry(paths: readonly string[]): Set<string> {
     for (const path of paths) this.#misses.set(path, (this.#misses.get(path) ?? 0) + 1);
     const givenUp = new Set(paths.filter((path) => this.#isGivenUp(path)));
     this.#source.look(paths.filter((path) => !givenUp.has(path)));
@@ -21,7 +21,7 @@ export class UnstableFiles {
   }
 
   /** The file has been read, so its earlier misses no longer count. */
-  caught(path: string): void {
+  markRead(path: string): void {
     if (this.#misses.size > 0) this.#misses.delete(path);
   }
 

@@ -1,32 +1,92 @@
-import type { SourceEvent } from "../../sources/protocol.js";
+import type { SourceEvent, SourceState } from "../../sources/protocol.js";
 import type { SourceSettings } from "../../sources/settings.js";
+import type { Stamp } from "../../sources/stamp.js";
 import { Alarm } from "../../util/alarm.js";
 import type { Request } from "../engine.js";
 import { deletionPolicy } from "../files/deletion-policy.js";
+import { resultsOfFiles } from "../files/kept-results.js";
 import { KnownDisks } from "../files/known-disks.js";
-import { readMissing } from "../files/missing-files.js";
+import { MissingFiles } from "../files/missing-files.js";
 import { openSource, startSource } from "../files/source-feed.js";
-import type { Project } from "../model/project.js";
+import type { Environment, StepGraph, Tables } from "../model/context.js";
+import type { PlannedItem } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 import type { Outputs } from "../outputs/outputs.js";
-import type { LedgerEntry } from "../store/ledger.js";
-import { checksumIn, explainReason, whyStale } from "../store/reasons.js";
-import type { PlannedAction, StepPlan } from "./dry-run.js";
+import { planItems } from "../planning/plan-items.js";
+import type { Columns } from "../schema/columns.js";
+import { checksumIn } from "../store/reasons.js";
+import type { PlannedAction, StepPlan } from "./planned-action.js";
 
 type EventOf<Kind> = Extract<SourceEvent, { kind: Kind }>;
 
-/** Foresees what a `sync` would do with a source's files. Only the source's thread touches them. */
-export async function previewSource(
-  project: Project,
-  outputs: Outputs,
+/** What one scan of a source finds. */
+interface Scan {
+  /** New and changed files that are not outputs, as the planner sees them. */
+  readonly ready: readonly PlannedItem[];
+  /** Of those files whose content decides. */
+  readonly checksums: ReadonlyMap<string, string | undefined> | undefined;
+  readonly gone: Pick<EventOf<"gone">, "paths" | "of" | "left">;
+  readonly disks: readonly EventOf<"disks">[];
+  readonly state: SourceState | undefined;
+}
+
+interface Parts {
+  readonly outputs: Outputs;
+  readonly columns: Columns;
+}
+
+/** Plans what a `sync` would do with a source's files, by the same rules on reruns, moves and deletions. */
+export async function planSource(
+  project: Tables & StepGraph & Environment,
+  parts: Parts,
   step: Step,
   request: Request,
 ): Promise<Omit<StepPlan, "keptOutdated">> {
+  const { ready, checksums, gone, state, ...scanned } = await scan(project, parts, step);
+  if (state?.offline) return { actions: [], held: [], kept: [], source: state };
+
+  const missing = new MissingFiles(project, step);
+  await missing.load(new Set(gone.paths));
+  missing.add(gone.paths);
+  const actions: PlannedAction[] = [];
+  for (const { key, entry, reason: stale, job } of ready) {
+    const checksum = checksums?.get(key);
+    const moved = !entry && checksum && (await missing.takeMoved(key, `file=${checksum}`, job?.file?.stamp as Stamp));
+    const isSame = checksum !== undefined && checksum === checksumIn(entry?.inputs ?? "");
+    const reason = moved ? "moved" : (stale ?? (isSame ? undefined : "file"));
+    if (reason) actions.push({ item: key, action: "process", certain: true, reason });
+  }
+
+  const disks = new KnownDisks(project, step);
+  await disks.load();
+  for (const event of scanned.disks) disks.see(event);
+  const paths = gone.paths.filter((path) => missing.has(path));
+  const { dispositions } = deletionPolicy(step.declaration.source as SourceSettings, {
+    ...gone,
+    paths,
+    atFirst: 0,
+    accepted: request.acceptDeletions ?? false,
+    recorded: missing.states,
+    disks,
+    withResults: new Set((await resultsOfFiles(project, step, new Set(paths))).map(({ item }) => item)),
+  });
+  const spared = { held: [] as string[], kept: [] as string[] };
+  for (const [item, disposition] of dispositions) {
+    const reason = disposition === "unwanted" ? "no-rule" : "file-gone";
+    if (disposition === "held" || disposition === "kept") spared[disposition].push(item);
+    else actions.push({ item, action: "remove", certain: true, reason });
+  }
+  disks.review(() => spared.held);
+  return { actions, ...spared, source: disks.shown(state) };
+}
+
+/** Only the source's thread touches the files. */
+async function scan(project: Tables & StepGraph & Environment, { outputs, columns }: Parts, step: Step): Promise<Scan> {
   const alarm = new Alarm();
   const source = openSource(project, step, "preview", () => alarm.ring());
   const heard: SourceEvent[] = [];
   const all = <Kind extends SourceEvent["kind"]>(kind: Kind): EventOf<Kind>[] =>
-    heard.filter((news): news is EventOf<Kind> => news.kind === kind);
+    heard.filter((event): event is EventOf<Kind> => event.kind === kind);
   const listen = async (): Promise<void> => {
     while (!source.idle) {
       await alarm.wait();
@@ -36,56 +96,19 @@ export async function previewSource(
   try {
     await startSource(project, step, source);
     await listen();
-    const ready = all("ready").flatMap(({ paths }) => paths);
-    const own = await outputs.among(all("places").at(-1)?.places ?? new Map(), ready);
-    const paths = ready.filter((path) => !own.has(path));
+    const stamps = new Map<string, Stamp>();
+    for (const event of all("ready"))
+      for (const [at, path] of event.paths.entries()) stamps.set(path, event.stamps[at] as Stamp);
+    for (const path of await outputs.among(all("places").at(-1)?.places ?? new Map(), [...stamps.keys()]))
+      stamps.delete(path);
+    const ready = await planItems(project, step, [...stamps.keys()], { columns, stamps });
     const gone = all("gone").at(-1) ?? { paths: [], of: 0, left: 0 };
-    const entries =
-      step.id === 0 ? new Map<string, LedgerEntry>() : await project.ledger.entries(step.id, [...paths, ...gone.paths]);
-    source.checksum(
-      paths.filter((path) => (entries.has(path) ? !whyStale(entries.get(path), step.recipe) : gone.paths.length > 0)),
+    const undecided = ready.filter(({ entry, action }) =>
+      entry ? action.kind === "run-if-changed" : gone.paths.length > 0,
     );
+    source.checksum(undecided.map(({ key }) => key));
     await listen();
-    if (source.state?.offline) return { actions: [], held: [], kept: [], source: source.state };
-
-    const checksums = all("checksums")[0]?.checksums;
-    const actions: PlannedAction[] = [];
-    const vanished = new Set(gone.paths);
-    const byChecksum = new Map<string | undefined, string[]>();
-    for (const path of gone.paths) {
-      const checksum = checksumIn(entries.get(path)?.inputs ?? "");
-      if (checksum && !byChecksum.get(checksum)?.push(path)) byChecksum.set(checksum, [path]);
-    }
-    for (const path of paths) {
-      const [entry, checksum] = [entries.get(path), checksums?.get(path)];
-      const moved = !entry && vanished.delete(byChecksum.get(checksum)?.pop() ?? "");
-      const same = checksum !== undefined && checksum === checksumIn(entry?.inputs ?? "");
-      const reason = moved ? "moved" : (whyStale(entry, step.recipe) ?? (same ? undefined : "file"));
-      if (reason) actions.push({ item: path, action: "process", certain: true, reason: explainReason(reason) });
-    }
-
-    const disks = new KnownDisks(project, step);
-    await disks.load();
-    for (const news of all("disks")) disks.see(news);
-    const recorded = step.id === 0 ? [] : await readMissing(project.db, step.id);
-    const { dispositions } = deletionPolicy(step.declaration.source as SourceSettings, {
-      paths: [...vanished],
-      of: gone.of,
-      left: gone.left,
-      atFirst: 0,
-      accepted: request.acceptDeletions ?? false,
-      recorded: new Map([...recorded].filter(([path]) => vanished.has(path))),
-      disks,
-      withResults: new Set([...vanished].filter((path) => entries.get(path)?.state === "done")),
-    });
-    const spared = { held: [] as string[], kept: [] as string[] };
-    for (const [item, disposition] of dispositions) {
-      const reason = disposition === "unwanted" ? "no rule matches it" : "its file is gone";
-      if (disposition === "held" || disposition === "kept") spared[disposition].push(item);
-      else actions.push({ item, action: "remove", certain: true, reason });
-    }
-    disks.review(() => spared.held);
-    return { actions, ...spared, source: disks.shown(source.state) };
+    return { ready, checksums: all("checksums")[0]?.checksums, gone, disks: all("disks"), state: source.state };
   } finally {
     source.close();
   }

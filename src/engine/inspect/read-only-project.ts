@@ -4,7 +4,9 @@ import { openDatabase } from "../../db/open.js";
 import type { OpenSource } from "../../sources/source.js";
 import type { Plan } from "../../steering/plan.js";
 import { silentLogger } from "../../util/logger.js";
+import type { StepGraph, Tables } from "../model/context.js";
 import { Project } from "../model/project.js";
+import { Columns } from "../schema/columns.js";
 import { storedFormat } from "../store/format.js";
 
 /** A database that has not been made yet looks like an empty one. */
@@ -28,4 +30,11 @@ export async function inspect<T>(plan: Plan, look: (project: Project) => Promise
   } finally {
     await db.close();
   }
+}
+
+/** The columns as they were last settled. */
+export async function readColumns(project: Tables & StepGraph): Promise<Columns> {
+  const columns = new Columns(project);
+  if (project.records.length > 0) await columns.load();
+  return columns;
 }

@@ -1,12 +1,13 @@
 import type { SourceState } from "../../sources/protocol.js";
 import { sourcesReadBy } from "../files/kept-results.js";
-import type { Project } from "../model/project.js";
+import type { Environment, StepGraph, Store, Tables } from "../model/context.js";
+import { needsAttention, problemsOfStep, type ReportedProblem } from "../model/report.js";
 import type { Step } from "../model/step.js";
 import { Orphans } from "../outputs/orphans.js";
 import { findUnmaintained, summarise, type UnmaintainedSummary } from "../prune/unmaintained.js";
-import { needsAttention, problemsOfStep, type ReportedProblem } from "../report.js";
 import type { ItemState } from "../store/ledger.js";
-import { preview, type StepPlan } from "./dry-run.js";
+import { planSync } from "./dry-run.js";
+import type { StepPlan } from "./planned-action.js";
 
 export type Tally = Record<ItemState, number>;
 
@@ -34,18 +35,13 @@ export interface Status {
   readonly unmaintained: readonly UnmaintainedSummary[];
 }
 
-export async function tally({ db }: Project, stepId: number): Promise<Tally> {
-  const counts =
-    stepId === 0
-      ? []
-      : await db.values<[ItemState, number]>("select state, count(*) from mafw_item where step_id = ? group by state", [
-          stepId,
-        ]);
+export async function tally({ ledger }: Store, stepId: number): Promise<Tally> {
+  const counts = (await ledger.countByState(stepId)).map(({ state, items }) => [state, items]);
   return { done: 0, failed: 0, skipped: 0, blocked: 0, ...Object.fromEntries(counts) };
 }
 
 /** How much of its input a step over many items covers, if some of that has failed. */
-export async function coverage(project: Project, step: Step): Promise<string | undefined> {
+export async function coverage(project: Store, step: Step): Promise<string | undefined> {
   if (step.kind !== "whole") return undefined;
   const gaps: string[] = [];
   for (const earlier of step.upstream) {
@@ -57,18 +53,18 @@ export async function coverage(project: Project, step: Step): Promise<string | u
 }
 
 /** Looks at the files too, so it is true whether or not anything is running. */
-export async function statusOf(project: Project): Promise<Status> {
-  const previews = await preview(project);
+export async function statusOf(project: Tables & StepGraph & Environment): Promise<Status> {
+  const plans = await planSync(project);
   const processors: Record<string, StepStatus> = {};
   const problems: ReportedProblem[] = [];
   for (const step of project.listed) {
-    const { actions, held, kept, keptOutdated, source } = previews.get(step) as StepPlan;
+    const { actions, held, kept, keptOutdated, source } = plans.get(step) as StepPlan;
     const { done, failed, skipped, blocked } = await tally(project, step.id);
-    const archived = new Set(sourcesReadBy(project, step).flatMap((from) => previews.get(from)?.kept ?? []));
+    const archived = new Set(sourcesReadBy(project, step).flatMap((from) => plans.get(from)?.kept ?? []));
     const waitingForFile = [...step.problems.values()].filter(
       ({ state, label }) => state === "waiting" && !archived.has(label),
     ).length;
-    const outdated = actions.filter(({ reason }) => reason !== "it was new").length;
+    const outdated = actions.filter(({ reason }) => reason !== "new").length;
     processors[step.name] = {
       current: Math.max(0, done - outdated - held.length - kept.length - waitingForFile),
       waiting: actions.length + waitingForFile,
@@ -83,8 +79,8 @@ export async function statusOf(project: Project): Promise<Status> {
     problems.push(...problemsOfStep(step, source, held));
   }
   const orphans = new Orphans(project);
-  await orphans.survey();
-  problems.push(...orphans.findings);
+  await orphans.inspect();
+  problems.push(...orphans.problems);
   const unmaintained = summarise(await findUnmaintained(project));
   const current = !problems.some(needsAttention) && Object.values(processors).every(({ waiting }) => waiting === 0);
   return { current, problems, processors, unmaintained };

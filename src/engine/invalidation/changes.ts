@@ -2,9 +2,10 @@ import { keyText } from "../../db/keys.js";
 import { type Route, sameColumns } from "../../db/relations.js";
 import { selectValues } from "../../db/select-by-key.js";
 import type { SqlValue } from "../../db/table.js";
+import type { StepGraph, Store, Tables } from "../model/context.js";
 import { backlog, type Generation } from "../model/due-queue.js";
-import type { Project } from "../model/project.js";
 import { type Step, wholeItem } from "../model/step.js";
+import type { Ledger } from "../store/ledger.js";
 import type { Reason, StaleReason } from "../store/reasons.js";
 
 type Tuples = Map<string, SqlValue[]>;
@@ -19,7 +20,7 @@ interface Projection {
 const mostTuples = 200_000;
 
 /** Follows a route from some rows, given by the values that it starts from, to the keys of the rows at its end. */
-export async function followRoute(project: Project, route: Route, start: readonly SqlValue[][]): Promise<string[]> {
+export async function followRoute(project: Tables, route: Route, start: readonly SqlValue[][]): Promise<string[]> {
   let tuples = start;
   for (const [at, hop] of route.entries()) {
     const wanted = route[at + 1]?.fromColumns ?? project.table(hop.to).primaryKey;
@@ -39,7 +40,7 @@ export async function followRoute(project: Project, route: Route, start: readonl
 export class Changes {
   /** The tables that changed. */
   readonly tables = new Set<string>();
-  readonly #project: Project;
+  readonly #project: Tables & StepGraph;
   readonly #generation: Generation;
   /** The steps that need to be told which of their items are due. */
   readonly #followers: readonly Step[];
@@ -48,7 +49,7 @@ export class Changes {
   readonly #due = new Map<number, Set<string> | "everything">();
   readonly #forced: [Step, string, Reason][] = [];
 
-  constructor(project: Project, generation: Generation = backlog) {
+  constructor(project: Tables & StepGraph, generation: Generation = backlog) {
     this.#project = project;
     this.#generation = generation;
     // Listing everything will find the backlog's items anyway.
@@ -111,6 +112,10 @@ export class Changes {
     for (const item of items) this.addDue(stepId, item);
   }
 
+  async markAllStale(which: Parameters<Ledger["markAllStale"]>[0], reason: StaleReason): Promise<void> {
+    for (const [stepId, item] of await this.#project.ledger.markAllStale(which, reason)) this.addDue(stepId, item);
+  }
+
   /** Tries an item again in this run. */
   retry(step: Step, key: string): void {
     this.#forced.push([step, key, "retry"]);
@@ -118,7 +123,7 @@ export class Changes {
 
   /** The due items by step id. */
   async findDue(): Promise<ReadonlyMap<number, ReadonlySet<string> | "everything">> {
-    for (const step of this.#followers) await this.#findDue(step);
+    for (const step of this.#followers) await this.#follow(step);
     return this.#due;
   }
 
@@ -150,7 +155,7 @@ export class Changes {
     for (const [step, key, reason] of this.#forced) step.due.force(key, reason, generation);
   }
 
-  async #findDue(step: Step): Promise<void> {
+  async #follow(step: Step): Promise<void> {
     for (const { table, route, columns } of step.dependencies?.watches ?? []) {
       if (!this.tables.has(table)) continue;
       if (!route || this.#everywhere.has(table)) return this.addEverything(step.id);
@@ -179,7 +184,7 @@ export class Changes {
 
 /** Runs `work` in a transaction, together with the record of what it makes due. */
 export async function withChanges<T>(
-  project: Project,
+  project: Tables & StepGraph,
   generation: Generation,
   work: (changes: Changes) => Promise<T>,
 ): Promise<T> {
@@ -194,7 +199,7 @@ export async function withChanges<T>(
 }
 
 /** Adds what was due when the engine last stopped, or is now in another process. */
-export async function dueInDatabase({ db }: Project, changes: Changes): Promise<void> {
+export async function dueInDatabase({ db }: Store, changes: Changes): Promise<void> {
   for (const [id, items] of await db.values<[number, string | null]>(
     "select step_id, items from mafw_due order by id",
   )) {

@@ -1,17 +1,17 @@
 import { deleteRows } from "../../db/select-by-key.js";
 import type { Row, SqlValue, TableDefinition } from "../../db/table.js";
 import { rootFolder } from "../../sources/folders.js";
+import type { StepGraph, Store, Tables } from "../model/context.js";
 import type { Generation } from "../model/due-queue.js";
-import type { Project } from "../model/project.js";
+import { cascadesFrom, isLink } from "../model/foreign-keys.js";
 import { KeyList, KeySet, type RowKey, readOwnedRows, rowKey, writeOwnedRows } from "../store/owned-rows.js";
 import { type Changes, withChanges } from "./changes.js";
-import { cascadesFrom, isLink } from "./row-remover.js";
 import type { Sentinels } from "./sentinels.js";
 
 const pageSize = 20_000;
 
 /** What the change log must hold of a row for the engine to find the items that it concerns. */
-export function capturedColumns({ schema }: Project, table: TableDefinition): string[] {
+export function capturedColumns({ schema }: Tables, table: TableDefinition): string[] {
   const referred = [...schema.tables.values()].flatMap(({ foreignKeys }) =>
     foreignKeys.filter((key) => key.table === table.name),
   );
@@ -39,7 +39,11 @@ const parseRow = (json: string | null): Row | undefined =>
  * Turns the change log into due items. Entries are deleted as they are read, since on a server a smaller id may be
  * committed later.
  */
-export async function consumeChangeLog(project: Project, sentinels: Sentinels, generation: Generation): Promise<void> {
+export async function consumeChangeLog(
+  project: Tables & StepGraph,
+  sentinels: Sentinels,
+  generation: Generation,
+): Promise<void> {
   const { db } = project;
   for (let log = await readLog(project); log.length > 0; log = log.length < pageSize ? [] : await readLog(project)) {
     await withChanges(project, generation, async (changes) => {
@@ -63,7 +67,7 @@ export async function consumeChangeLog(project: Project, sentinels: Sentinels, g
 
 /** Notes the head of the change log without consuming it. */
 export async function peekAtChangeLog(
-  project: Project,
+  project: Tables & StepGraph,
   changes: Changes,
   onLost: (stepId: number, item: string) => void,
 ): Promise<void> {
@@ -74,12 +78,12 @@ export async function peekAtChangeLog(
 
 type LogEntry = [id: number, table: string, before: string | null, after: string | null];
 
-const readLog = ({ db }: Project): Promise<LogEntry[]> =>
+const readLog = ({ db }: Store): Promise<LogEntry[]> =>
   db.values<LogEntry>(`select id, table_name, old_row, new_row from mafw_change order by id limit ${pageSize}`);
 
 /** Returns, by table, the rows that are gone and those that were edited. */
 function noteEdits(
-  project: Project,
+  project: Tables,
   changes: Changes,
   log: readonly LogEntry[],
 ): { table: string; lost: RowKey[]; edited: RowKey[] }[] {
@@ -113,7 +117,7 @@ function noteEdits(
  * and rows are many.
  */
 export async function ownersOf(
-  project: Project,
+  project: Store & StepGraph,
   table: string,
   keys: readonly RowKey[],
 ): Promise<Map<number, string[]>> {
@@ -135,7 +139,7 @@ export async function ownersOf(
 
 /** Where cascades leave no trace, the ledger accounts for results that went with their item's row, but not for other rows. */
 async function distrustCascades(
-  project: Project,
+  project: Tables & StepGraph,
   changes: Changes,
   table: string,
   above: readonly string[],
@@ -149,7 +153,7 @@ async function distrustCascades(
 }
 
 /** For a table that may have changed unrecorded: its readers check their inputs, and its writers their rows. */
-export async function distrustTable(project: Project, changes: Changes, name: string): Promise<void> {
+export async function distrustTable(project: Tables & StepGraph, changes: Changes, name: string): Promise<void> {
   const { db, ledger } = project;
   const table = project.table(name);
   const from = `from ${db.dialect.quote(name)}`;

@@ -1,16 +1,16 @@
 import { columnList, keyText, keyValues } from "../../db/keys.js";
 import { selectValues } from "../../db/select-by-key.js";
-import type { Project } from "../model/project.js";
+import type { Tables } from "../model/context.js";
 
 /**
  * TRUNCATE fires no row trigger. So one row of each tracked table is remembered: if it vanishes without a trace in the
  * change log, the table was emptied behind the engine's back.
  */
 export class Sentinels {
-  readonly #project: Project;
+  readonly #project: Tables;
   readonly #keys = new Map<string, string | null>();
 
-  constructor(project: Project) {
+  constructor(project: Tables) {
     this.#project = project;
   }
 

@@ -8,26 +8,7 @@ import type { TableModel } from "../../db/table-model.js";
 import { settingsOf } from "../../executors/errors.js";
 import type { FileColumn, Scope, TaskSpec, WrittenTable } from "../../executors/job.js";
 import { digest } from "../../util/checksum.js";
-import type { Step } from "./step.js";
-
-/** A table whose changes make a step's items due. */
-export interface Watch {
-  readonly table: string;
-  /** From a changed row to the items that it concerns; undefined if it concerns them all. */
-  readonly route: Route | undefined;
-  /** The columns of a changed row that the route starts from. */
-  readonly columns: readonly string[];
-}
-
-/** How a step is connected to the tables as they are now. */
-export interface Dependencies {
-  readonly itemTable: TableDefinition | undefined;
-  readonly watches: readonly Watch[];
-  /** From the item's row to the row that names its file. */
-  readonly fileRoute: Route | undefined;
-  readonly task: Omit<TaskSpec, "revision">;
-  readonly signature: string;
-}
+import type { Dependencies, Step, Watch } from "./step.js";
 
 export interface Reads {
   readonly tables: readonly string[];

@@ -1,13 +1,7 @@
 import type { TableModel } from "../../db/table-model.js";
+import type { Edge, StepGraph } from "./context.js";
 import type { Reads } from "./dependencies.js";
 import type { Step } from "./step.js";
-
-/** One step needs a table that another writes. */
-export interface Edge {
-  readonly from: Step;
-  readonly to: Step;
-  readonly table: string;
-}
 
 export function edgesOf(
   steps: readonly Step[],
@@ -64,4 +58,13 @@ function cycle(edges: readonly Edge[]): Error {
     undefined,
     "Write to another table.",
   );
+}
+
+/** The steps that loop over the same table and write what this one reads, grouped by that table. */
+export function predecessors(project: StepGraph, step: Step): Step[][] {
+  if (step.kind !== "row") return [];
+  return project
+    .readsOf(step)
+    .map((table) => project.steps.filter(({ writes }) => writes.includes(table)))
+    .filter((writers) => writers.length > 0 && writers.every(({ itemTable }) => itemTable === step.itemTable));
 }

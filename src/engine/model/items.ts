@@ -1,6 +1,6 @@
 import { columnList, keyText } from "../../db/keys.js";
 import type { SqlValue } from "../../db/table.js";
-import type { Project } from "./project.js";
+import type { StepGraph, Store, Tables } from "./context.js";
 import { rowsOfItems } from "./row-files.js";
 import { type Step, wholeItem } from "./step.js";
 
@@ -10,10 +10,10 @@ const pageSize = 5000;
  * The keys of all that a step has, or should have, results for, a page at a time. Items that have ended come first,
  * so that their output paths are free for the others.
  */
-export async function* allItems(project: Project, step: Step): AsyncGenerator<string[]> {
+export async function* allItems(project: Tables & StepGraph, step: Step): AsyncGenerator<string[]> {
   const { db, ledger } = project;
   const table = step.dependencies?.itemTable;
-  for await (const page of step.id === 0 ? [] : ledger.columnPages<[string]>(step.id, "1")) {
+  for await (const page of ledger.columnPages<[string]>(step.id, "1")) {
     const keys = page.map(([item]) => item);
     const rows =
       table &&
@@ -40,9 +40,9 @@ export async function* allItems(project: Project, step: Step): AsyncGenerator<st
 }
 
 /** About how many keys `allItems` has. */
-export async function countItems({ db }: Project, { itemTable, id }: Step): Promise<number> {
-  const from = itemTable === undefined ? `mafw_item where step_id = ${id}` : db.dialect.quote(itemTable);
-  return (await db.values<[number]>(`select count(*) from ${from}`))[0]?.[0] ?? 0;
+export async function countItems({ db, ledger }: Store, { itemTable, id }: Step): Promise<number> {
+  if (itemTable === undefined) return (await ledger.countByState(id)).reduce((sum, { items }) => sum + items, 0);
+  return (await db.values<[number]>(`select count(*) from ${db.dialect.quote(itemTable)}`))[0]?.[0] ?? 0;
 }
 
 /** The ledger may hold keys from before the step's table was changed, which the database would refuse to compare. */

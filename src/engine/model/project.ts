@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import type { Database } from "../../db/database.js";
 import type { Schema, TableDefinition } from "../../db/table.js";
 import type { TableModel } from "../../db/table-model.js";
@@ -14,24 +13,17 @@ import { Ledger } from "../store/ledger.js";
 import { readProblems } from "../store/problems.js";
 import { readRecordProblems } from "../store/record-problems.js";
 import { withReferences } from "./combined-references.js";
+import type { Edge, Environment, StepGraph, Tables } from "./context.js";
 import { fileColumnsOf, type Reads, readsOf, wire } from "./dependencies.js";
 import { FormerNames } from "./former-names.js";
-import { type Edge, edgesOf, order } from "./graph.js";
+import { edgesOf, order } from "./graph.js";
 import { type Step, stepsOf } from "./step.js";
 import { fileTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
 
-/** The folder beside the steering file that holds the trash and staged results. */
-export const stateFolder = (plan: Plan): string => join(plan.folder, ".mafw");
-
-/** What the engine takes from the world around it. A test may replace the clock and the sources' threads. */
-export interface Environment {
-  readonly log: Logger;
-  readonly clock?: Clock | undefined;
-  readonly openSource?: OpenSource | undefined;
-}
+export type EnvironmentOptions = Pick<Environment, "log"> & Partial<Environment>;
 
 /** A plan laid over its database. Building one writes nothing, so `status` and `why` see what the engine sees. */
-export class Project {
+export class Project implements Tables, StepGraph, Environment {
   readonly plan: Plan;
   readonly db: Database;
   readonly log: Logger;
@@ -39,22 +31,17 @@ export class Project {
   readonly openSource: OpenSource;
   readonly ledger: Ledger;
   readonly identity: SteeringIdentity;
-  /** By model name and by table name. */
   readonly models: ReadonlyMap<string, TableModel>;
-  /** In the order of `processors_to_run`. */
   readonly listed: readonly Step[];
-  /** In the order of the graph. */
   steps: readonly Step[] = [];
   edges: readonly Edge[] = [];
   schema: Schema;
-  /** Of every step that the database has seen, in this plan or not. */
   records: readonly StepRecord[] = [];
-  /** Counts the changes to each table, so that executors know when to read it again. */
   readonly revisions = new Map<string, number>();
   readonly formerNames = new FormerNames();
   #reads = new Map<Step, Reads>();
 
-  constructor(plan: Plan, db: Database, schema: Schema, environment: Environment) {
+  constructor(plan: Plan, db: Database, schema: Schema, environment: EnvironmentOptions) {
     this.plan = plan;
     this.db = db;
     this.log = environment.log;
@@ -67,7 +54,6 @@ export class Project {
     this.arrange();
   }
 
-  /** The records of steps that this plan does not run. */
   get absent(): StepRecord[] {
     return this.records.filter(({ id }) => !this.stepWithId(id));
   }
@@ -82,12 +68,14 @@ export class Project {
     return table;
   }
 
-  /** The sources whose files are the rows of a table. */
+  async reloadSchema(): Promise<void> {
+    this.schema = await this.db.describe();
+  }
+
   sourcesOf(table: string): StepRecord[] {
     return this.records.filter((record) => fileTablesOf(record).includes(table));
   }
 
-  /** Where a source's folder is now. */
   folderOf({ id, source }: StepRecord): string {
     const moves = source && (this.identity.isLocal || referenceIn(this.plan.volumes, source.folder));
     const relocated = moves ? locate(this.plan.folder, source.folder) : source?.absolute;

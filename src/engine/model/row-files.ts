@@ -9,14 +9,10 @@ import { projectPath } from "../../util/paths.js";
 import { locate } from "../../util/volumes.js";
 import { KeySet, readOwnedRows, rowKey } from "../store/owned-rows.js";
 import { checksumIn } from "../store/reasons.js";
+import type { StepGraph, Tables } from "./context.js";
 import { sourceFileColumn } from "./dependencies.js";
-import type { Project } from "./project.js";
+import type { RowFile } from "./item-states.js";
 import type { Step } from "./step.js";
-
-export interface RowFile extends JobFile {
-  /** The source that imported it, if this plan runs that source. */
-  readonly sourceId?: number | undefined;
-}
 
 /** No file has this stamp, so an item waits for an adopted file that has not been seen yet. */
 const neverSeen: Stamp = "?0:0";
@@ -25,7 +21,7 @@ const valuesIn = (row: Row, columns: readonly string[]): Row[string][] => column
 
 /** The files of a step's item rows, in their order: each row's own, or that of the nearest row that it refers to. */
 export async function filesOfRows(
-  project: Project,
+  project: Tables & StepGraph,
   step: Step,
   itemRows: readonly Row[],
 ): Promise<(RowFile | undefined)[]> {
@@ -83,7 +79,7 @@ export async function filesOfRows(
 
 /** What selects the rows that pass a step's filter. One that does not fit the tables is a UserError. */
 export async function filterCondition(
-  { db, schema, steps, models }: Project,
+  { db, schema, steps, models }: Tables & StepGraph,
   { planned: { filter }, itemTable }: Step,
 ): Promise<SqlCondition | undefined> {
   if (!filter || itemTable === undefined) return undefined;
@@ -98,7 +94,7 @@ export async function filterCondition(
 
 /** The rows of a step's items, by key. */
 export async function rowsOfItems(
-  project: Project,
+  project: Tables & StepGraph,
   step: Step,
   keys: readonly string[],
   filtered = false,
@@ -120,7 +116,7 @@ export function labelOf(step: Step, key: string, file: JobFile | undefined): str
   return file ? file.name : `${step.itemTable} ${key}`;
 }
 
-export async function labelsOf(project: Project, step: Step, keys: readonly string[]): Promise<string[]> {
+export async function labelsOf(project: Tables & StepGraph, step: Step, keys: readonly string[]): Promise<string[]> {
   if (!step.dependencies?.fileRoute) return keys.map((key) => labelOf(step, key, undefined));
   const rows = await rowsOfItems(project, step, keys);
   const files = await filesOfRows(project, step, [...rows.values()]);

@@ -1,6 +1,9 @@
 import { statSync } from "node:fs";
+import type { Route } from "../../db/relations.js";
+import type { TableDefinition } from "../../db/table.js";
 import type { TableModel } from "../../db/table-model.js";
 import { settingsOf } from "../../executors/errors.js";
+import type { TaskSpec } from "../../executors/job.js";
 import { type Declaration, type TableRef, tableNameOf } from "../../processor/declaration.js";
 import type { Plan, PlannedStep } from "../../steering/plan.js";
 import { checksumFile, digest } from "../../util/checksum.js";
@@ -9,8 +12,27 @@ import { UserError } from "../../util/errors.js";
 import { projectPath, realPath } from "../../util/paths.js";
 import type { Problem } from "../store/problems.js";
 import type { RecordProblem } from "../store/record-problems.js";
-import type { Dependencies } from "./dependencies.js";
 import { DueQueue } from "./due-queue.js";
+import { databaseFiles } from "./own-files.js";
+
+/** A table whose changes make a step's items due. */
+export interface Watch {
+  readonly table: string;
+  /** From a changed row to the items that it concerns; undefined if it concerns them all. */
+  readonly route: Route | undefined;
+  /** The columns of a changed row that the route starts from. */
+  readonly columns: readonly string[];
+}
+
+/** How a step is connected to the tables as they are now. */
+export interface Dependencies {
+  readonly itemTable: TableDefinition | undefined;
+  readonly watches: readonly Watch[];
+  /** From the item's row to the row that names its file. */
+  readonly fileRoute: Route | undefined;
+  readonly task: Omit<TaskSpec, "revision">;
+  readonly signature: string;
+}
 
 /** What a step's items are: the files of a source, the rows of a table, or all that it reads. */
 export type StepKind = "file" | "row" | "whole" | "undeclared";
@@ -82,12 +104,6 @@ export class Step {
   mistake(message: string, key?: string, hint?: string): UserError {
     return new UserError({ message, at: this.planned.placeOf(key), hint });
   }
-}
-
-/** SQLite's files. Opening one of them in this process would drop the connection's locks. */
-export function databaseFiles({ database }: Plan): string[] {
-  const suffixes = ["", "-wal", "-shm", "-journal", "-lock", "-lock-journal"];
-  return database.engine === "sqlite" ? suffixes.map((suffix) => database.path + suffix) : [];
 }
 
 function recipeFilesOf({ dependsOn = [] }: Declaration, plan: Plan): Record<string, string> {

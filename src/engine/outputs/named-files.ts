@@ -4,13 +4,13 @@ import { PlotterOutput } from "../../db/models/standard-tables.js";
 import type { ColumnDefinition } from "../../db/table.js";
 import { realLocation } from "../../util/paths.js";
 import { locate } from "../../util/volumes.js";
-import type { Project } from "../model/project.js";
+import type { StepGraph, Tables } from "../model/context.js";
 
 /** Up to this many files, the database sifts the rows by name first. */
 const mostSifted = 50;
 
 /** The stored columns that name files, by their models. */
-export function fileColumns({ models, schema }: Project): { table: string; column: ColumnDefinition }[] {
+export function fileColumns({ models, schema }: Tables): { table: string; column: ColumnDefinition }[] {
   const tables = new Map([PlotterOutput, ...models.values()].map(({ table }) => [table.name, table]));
   tables.delete("orphan_file");
   return [...tables.values()].flatMap(({ name, columns }) => {
@@ -22,7 +22,7 @@ export function fileColumns({ models, schema }: Project): { table: string; colum
 }
 
 /** The files that no row names, however it might spell their paths. */
-export async function withoutNamedFiles(project: Project, paths: readonly string[]): Promise<string[]> {
+export async function withoutNamedFiles(project: Tables & StepGraph, paths: readonly string[]): Promise<string[]> {
   if (paths.length === 0) return [];
   const { db, plan } = project;
   const baseNames = new Set(paths.map((path) => basename(path)));

@@ -5,8 +5,8 @@ import { deleteRows, selectValues } from "../../db/select-by-key.js";
 import { isMassDeletion } from "../../util/mass-deletion.js";
 import { realLocation } from "../../util/paths.js";
 import { locate, mayRemove, storedPath } from "../../util/volumes.js";
-import type { Project } from "../model/project.js";
-import type { ReportedProblem } from "../report.js";
+import type { Environment, StepGraph, Tables } from "../model/context.js";
+import type { ReportedProblem } from "../model/report.js";
 import { readMeta, writeMeta } from "../store/format.js";
 import { fileColumns, withoutNamedFiles } from "./named-files.js";
 import { isSourceInput, ownPaths } from "./protected-files.js";
@@ -34,20 +34,20 @@ export class Orphans {
   /** Mass deletions go through for now. */
   accepting = false;
   /** What stood when the list was last looked at. */
-  findings: readonly ReportedProblem[] = [];
-  readonly #project: Project;
+  problems: readonly ReportedProblem[] = [];
+  readonly #project: Tables & StepGraph & Environment;
 
-  constructor(project: Project) {
+  constructor(project: Tables & StepGraph & Environment) {
     this.#project = project;
   }
 
   /** Moves the listed files to the trash and empties the list, unless they are held. Returns those that were moved. */
   async trash(): Promise<string[]> {
     const { db, plan, log } = this.#project;
-    const { listed, unowned, wasHeld } = await this.survey();
-    const held = this.findings.length > 0;
+    const { listed, unowned, wasHeld } = await this.inspect();
+    const held = this.problems.length > 0;
     if (held !== wasHeld) await writeMeta(db, holdKey, held ? "yes" : "no");
-    if (held && !wasHeld) log.warn(`${this.findings[0]?.message}`);
+    if (held && !wasHeld) log.warn(`${this.problems[0]?.message}`);
     if (held || listed.length === 0) return [];
     const files = new Set<string>();
     for (const { paths, checksum } of listed) {
@@ -68,14 +68,14 @@ export class Orphans {
   }
 
   /** Finds the listed files that nothing else claims, and whether they are too many. Writes nothing. */
-  async survey(): Promise<{ listed: Listed[]; unowned: Set<string>; wasHeld: boolean }> {
+  async inspect(): Promise<{ listed: Listed[]; unowned: Set<string>; wasHeld: boolean }> {
     const { db, schema } = this.#project;
     const listed = await this.#listed();
     const unowned = new Set(await this.#unowned([...new Set(listed.flatMap(({ paths }) => paths))]));
     const wasHeld = schema.tables.has("mafw_meta") && (await readMeta(db, holdKey)) === "yes";
     const held = !this.accepting && unowned.size > 0 && (wasHeld || (await this.#areTooMany(unowned.size)));
     const message = `The rows of ${unowned.size} files were deleted, which is most of them. The files stay until \`mafw sync --accept-deletions\`.`;
-    this.findings = held ? [{ processor: "mafw", item: "orphan_file", state: "held", message }] : [];
+    this.problems = held ? [{ processor: "mafw", item: "orphan_file", state: "held", message }] : [];
     return { listed, unowned, wasHeld };
   }
 

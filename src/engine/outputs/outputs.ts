@@ -19,7 +19,7 @@ import { checksumFile } from "../../util/checksum.js";
 import { codeOf } from "../../util/errors.js";
 import { projectPath, realLocation, realPath } from "../../util/paths.js";
 import { locate, mayRemove, storedPath, volumeAround } from "../../util/volumes.js";
-import type { Project } from "../model/project.js";
+import type { StepGraph, Tables } from "../model/context.js";
 import { withoutNamedFiles } from "./named-files.js";
 import { isSourceInput, ownPaths } from "./protected-files.js";
 import { moveToTrash } from "./trash.js";
@@ -64,9 +64,9 @@ export class Outputs {
   /** The real path of each folder that has outputs, and the ways in which records spell it. */
   readonly folders = new Map<string, Set<string>>();
   readonly #spellings = new Set<string>();
-  readonly #project: Project;
+  readonly #project: Tables & StepGraph;
 
-  constructor(project: Project) {
+  constructor(project: Tables & StepGraph) {
     this.#project = project;
   }
 

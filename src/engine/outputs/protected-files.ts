@@ -2,21 +2,26 @@ import { isAbsolute } from "node:path";
 import { realFolder } from "../../sources/mounts.js";
 import { nameRules } from "../../sources/names.js";
 import { projectPath, realLocation, realPath } from "../../util/paths.js";
-import { type Project, stateFolder } from "../model/project.js";
-import { databaseFiles, type Step } from "../model/step.js";
+import type { StepGraph, Store } from "../model/context.js";
+import { databaseFiles, stateFolder } from "../model/own-files.js";
+import type { Step } from "../model/step.js";
 
 /**
  * The real paths of what mafw itself reads and writes in a project, which no output replaces. A source names itself as
  * `steps`: it does not import these, and a file that another step's recipe names may well be data.
  */
-export function ownPaths({ plan, steps: all }: Project, steps: readonly Step[] = all): string[] {
+export function ownPaths({ plan, steps: all }: StepGraph, steps: readonly Step[] = all): string[] {
   const recipeFiles = steps.flatMap(({ declaration }) => declaration.dependsOn ?? []);
   const logs = process.platform === "linux" ? [1, 2].map((descriptor) => realPath(`/proc/self/fd/${descriptor}`)) : [];
   return [...[stateFolder(plan), ...databaseFiles(plan), ...plan.files, ...recipeFiles].map(realLocation), ...logs];
 }
 
 /** Whether a file is, or would be taken as, the input of a source: of this steering file's or any other's. */
-export async function isSourceInput(project: Project, path: string, { onlyImported = false } = {}): Promise<boolean> {
+export async function isSourceInput(
+  project: Store & StepGraph,
+  path: string,
+  { onlyImported = false } = {},
+): Promise<boolean> {
   const real = realLocation(path);
   for (const record of project.records) {
     const name = record.source ? projectPath(realFolder(project.folderOf(record)), real) : real;

@@ -1,9 +1,12 @@
 import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
+import { isDatabaseOutage } from "../../executors/errors.js";
 import type { Plan } from "../../steering/plan.js";
-import { codeOf } from "../../util/errors.js";
+import { codeOf, messageOf } from "../../util/errors.js";
 import { projectPath } from "../../util/paths.js";
-import { stateFolder } from "../model/project.js";
+import type { Environment, Store } from "../model/context.js";
+import { stateFolder } from "../model/own-files.js";
+import { recordEvents } from "../store/history.js";
 
 const keptMs = 7 * 24 * 3600 * 1000;
 
@@ -50,5 +53,26 @@ export function emptyOldTrash(plan: Plan): void {
     } catch {
       // What another account left here must not stop the work.
     }
+  }
+}
+
+/** Tells the log and the history of the files that `move` takes to the trash. One that cannot be moved stays for now. */
+export async function reportTrashed(
+  project: Store & Environment,
+  move: () => Promise<readonly string[]>,
+): Promise<void> {
+  const { db, log, clock } = project;
+  try {
+    const files = await move();
+    const told = files.length > 50 ? [`${files.length} files, such as ${files[0]}`] : files;
+    for (const item of told) log.info(`Moved ${item} to the trash.`);
+    const message = "Nothing owns it any more.";
+    await recordEvents(
+      db,
+      told.map((item) => ({ at: clock.now(), step: "mafw", item, kind: "trashed", message })),
+    );
+  } catch (error) {
+    if (isDatabaseOutage(error, db.dialect) || !(error as NodeJS.ErrnoException).syscall) throw error;
+    log.warn(`A file cannot be moved to the trash yet: ${messageOf(error)}`);
   }
 }

@@ -6,13 +6,13 @@ import { projectPath, realLocation } from "../../util/paths.js";
 import { locate } from "../../util/volumes.js";
 import { removeAllRecords } from "../combine/combined-records.js";
 import { type Changes, withChanges } from "../invalidation/changes.js";
-import { removeRows } from "../invalidation/row-remover.js";
 import { Sentinels } from "../invalidation/sentinels.js";
 import { backlog } from "../model/due-queue.js";
+import { predecessors } from "../model/graph.js";
 import type { Project } from "../model/project.js";
 import { type StepRecord, writeRecord } from "../model/step-records.js";
 import { Outputs } from "../outputs/outputs.js";
-import { predecessors } from "../planning/plan-items.js";
+import { removeRows } from "../rows/row-remover.js";
 import { count, type ShapeCounts, Shapes } from "../schema/shapes.js";
 import { recordEvents } from "../store/history.js";
 import type { LedgerEntry } from "../store/ledger.js";
@@ -59,16 +59,16 @@ export class Pruner {
   async #remove(record: StepRecord, entries: readonly LedgerEntry[]): Promise<void> {
     const project = this.#project;
     const { db, ledger } = project;
-    const votes: ShapeCounts = new Map();
+    const shapeChanges: ShapeCounts = new Map();
     const items = entries.map(({ item }) => item);
     await withChanges(project, backlog, async (changes) => {
       await this.#removeRows(changes, entries);
       for (const { item, shape, ownedFiles } of entries) {
         await this.#outputs.release(record.id, item, readOwnedFiles(ownedFiles));
-        count(votes, shape, -1);
+        count(shapeChanges, shape, -1);
       }
       await ledger.remove(record.id, items);
-      await this.#shapes.record(db, votes);
+      await this.#shapes.record(db, shapeChanges);
       await this.#spareInputs(record);
       await this.#sentinels.renew(changes.tables);
       const step = project.stepWithId(record.id);
@@ -77,9 +77,9 @@ export class Pruner {
       for (const other of project.steps.filter((one) => step && predecessors(project, one).flat().includes(step)))
         for (const item of items) changes.addDue(other.id, item);
       const message = `${items.length} ${items.length === 1 ? "item" : "items"} no longer maintained, by \`mafw prune\`.`;
-      await recordEvents(db, [{ at: Date.now(), step: record.name, item: null, kind: "removed", message }]);
+      await recordEvents(db, [{ at: project.clock.now(), step: record.name, item: null, kind: "removed", message }]);
     });
-    this.#shapes.apply(votes);
+    this.#shapes.apply(shapeChanges);
   }
 
   async #removeCombined({ id }: StepRecord): Promise<void> {

@@ -1,5 +1,5 @@
+import type { StepGraph, Store, Tables } from "../model/context.js";
 import { isKeyOf } from "../model/items.js";
-import type { Project } from "../model/project.js";
 import { rowsOfItems } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
 import type { StepRecord } from "../model/step-records.js";
@@ -16,7 +16,7 @@ export interface Unmaintained {
 }
 
 /** The tables that lose rows when these do. */
-function withDependants({ schema }: Project, tables: readonly string[]): Set<string> {
+function withDependants({ schema }: Tables, tables: readonly string[]): Set<string> {
   const found = new Set(tables);
   for (const table of found) {
     for (const { name, foreignKeys } of schema.tables.values())
@@ -26,7 +26,7 @@ function withDependants({ schema }: Project, tables: readonly string[]): Set<str
 }
 
 async function itemsWithResults(
-  { ledger }: Project,
+  { ledger }: Store,
   id: number,
   keep?: (keys: string[]) => Promise<string[]>,
 ): Promise<string[]> {
@@ -38,7 +38,7 @@ async function itemsWithResults(
   return pages.flat();
 }
 
-async function outsideFilter(project: Project, step: Step, keys: string[]): Promise<string[]> {
+async function outsideFilter(project: Tables & StepGraph, step: Step, keys: string[]): Promise<string[]> {
   const rowKeys = keys.filter((key) => isKeyOf(step, key));
   const selected = await rowsOfItems(project, step, rowKeys, true);
   return [
@@ -53,7 +53,7 @@ async function outsideFilter(project: Project, step: Step, keys: string[]): Prom
 }
 
 /** A filter that does not fit its table selects nothing, and that must not count as leaving everything out. */
-function hasSoundFilter({ schema, db }: Project, { planned, itemTable, dependencies }: Step): boolean {
+function hasSoundFilter({ schema, db }: Tables, { planned, itemTable, dependencies }: Step): boolean {
   try {
     return Boolean(dependencies && itemTable && planned.filter?.where(itemTable, schema, db.dialect));
   } catch {
@@ -62,7 +62,7 @@ function hasSoundFilter({ schema, db }: Project, { planned, itemTable, dependenc
 }
 
 /** Later steps first. A step that another steering file runs too is that file's to maintain. */
-export async function findUnmaintained(project: Project): Promise<Unmaintained[]> {
+export async function findUnmaintained(project: Tables & StepGraph): Promise<Unmaintained[]> {
   const { identity, records } = project;
   const found: Unmaintained[] = [];
   const isMine = (record: StepRecord): boolean => record.steering.includes(identity.name) && identity.ownsAlone(record);

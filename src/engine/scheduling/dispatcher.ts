@@ -1,34 +1,37 @@
 import PQueue from "p-queue";
 import type { Executor, Job, JobResult } from "../../executors/job.js";
-import type { Decided } from "../commit/batch-writer.js";
-import type { Dependencies } from "../model/dependencies.js";
+import type { Environment, Tables } from "../model/context.js";
 import { backlog, type Taken } from "../model/due-queue.js";
-import type { Project } from "../model/project.js";
-import type { Step } from "../model/step.js";
-import type { Work } from "../planning/plan-items.js";
+import type { FinishedItem, PlannedItem } from "../model/item-states.js";
+import type { Dependencies, Step } from "../model/step.js";
 
 /** Long enough to make a commit's cost small, and short enough to keep live work from waiting. */
 const idealBatchMs = 100;
 const largestBatch = 1024;
 
-export interface Finished {
+export interface FinishedBatch {
   readonly step: Step;
   readonly taken: Taken;
-  readonly works: Decided[];
+  readonly items: readonly FinishedItem[];
 }
 
 /** Hands batches of jobs to executors, a bounded number at a time, and collects them for the engine to commit. */
 export class Dispatcher {
-  readonly #project: Project;
+  readonly #project: Tables & Environment;
   readonly #executorFor: (step: Step) => Executor;
   readonly #jobs: number;
   readonly #onFinished: () => void;
   readonly #queue: PQueue;
   readonly #pace = new Map<Step, { readonly size: number; readonly itemMs: number }>();
-  #finished: Finished[] = [];
-  #trouble: { readonly error: unknown } | undefined;
+  #finished: FinishedBatch[] = [];
+  #failure: { readonly error: unknown } | undefined;
 
-  constructor(project: Project, executorFor: (step: Step) => Executor, jobs: number, onFinished: () => void) {
+  constructor(
+    project: Tables & Environment,
+    executorFor: (step: Step) => Executor,
+    jobs: number,
+    onFinished: () => void,
+  ) {
     this.#project = project;
     this.#executorFor = executorFor;
     this.#jobs = jobs;
@@ -54,32 +57,34 @@ export class Dispatcher {
     return Math.max(1, Math.min(largestBatch, share, pace.size * 16, Math.floor(idealBatchMs / pace.itemMs)));
   }
 
-  send(step: Step, taken: Taken, works: Work[]): void {
-    const finish = (): void => {
-      this.#finished.push({ step, taken, works: works as Decided[] });
+  send(step: Step, taken: Taken, planned: readonly PlannedItem[]): void {
+    const finish = (results: readonly JobResult[]): void => {
+      let at = 0;
+      const items = planned.map((item) => ({ item, result: item.job && results[at++] }));
+      this.#finished.push({ step, taken, items });
       this.#onFinished();
     };
-    const running = works.filter(({ job }) => job);
-    if (running.length === 0) {
-      finish();
+    const jobs = planned.flatMap(({ job }) => job ?? []);
+    if (jobs.length === 0) {
+      finish([]);
       return;
     }
-    const run = (): Promise<void> => this.#run(step, running);
+    const run = (): Promise<readonly JobResult[]> => this.#run(step, jobs);
     // A step's first live batch does not queue behind other steps' work, however slow that is.
     const overtakes = taken.generation !== backlog && step.due.batchesRunning === 1;
     const isLocal = this.#executorFor(step).slots === undefined;
     (overtakes || !isLocal ? run() : this.#queue.add(run, { priority: taken.generation === backlog ? 0 : 1 })).then(
       finish,
       (error: unknown) => {
-        this.#trouble ??= { error };
+        this.#failure ??= { error };
         this.#onFinished();
       },
     );
   }
 
-  /** Throws the trouble that an executor met, if any did. */
-  takeFinished(): Finished[] {
-    if (this.#trouble) throw this.#trouble.error;
+  /** Throws the error that an executor met, if any did. */
+  takeFinished(): FinishedBatch[] {
+    if (this.#failure) throw this.#failure.error;
     const finished = this.#finished;
     this.#finished = [];
     return finished;
@@ -89,24 +94,21 @@ export class Dispatcher {
     this.#queue.clear();
   }
 
-  async #run(step: Step, works: readonly Work[]): Promise<void> {
+  async #run(step: Step, jobs: readonly Job[]): Promise<readonly JobResult[]> {
     const { task, signature } = step.dependencies as Dependencies;
     const revision = [
       signature,
       ...task.scopes.map(({ table, keyUses }) => (keyUses === 0 ? this.#project.revisions.get(table) : "")),
     ].join();
     const startedAt = this.#project.clock.monotonic();
-    const outcomes = await this.#executorFor(step).run(
-      { ...task, revision },
-      works.map(({ job }) => job as Job),
-    );
-    for (const [at, work] of works.entries()) work.outcome = outcomes[at] as JobResult;
+    const results = await this.#executorFor(step).run({ ...task, revision }, jobs);
 
-    const size = outcomes.filter(({ kind }) => kind !== "postponed").length;
+    const size = results.filter(({ kind }) => kind !== "postponed").length;
     const itemMs = (this.#project.clock.monotonic() - startedAt) / size;
     const before = this.#pace.get(step);
     // A small batch is mostly overhead, which says little against a speed that larger ones have shown.
     const faster = before && size < before.size && itemMs * size < idealBatchMs;
     if (!faster) this.#pace.set(step, { size, itemMs });
+    return results;
   }
 }

@@ -1,8 +1,7 @@
 import type { Executor, Job, JobResult, TaskSpec } from "../../executors/job.js";
 import { discardStaged } from "../../executors/staging.js";
-import type { Decided } from "../commit/batch-writer.js";
 import type { SourceFeed } from "../files/source-feed.js";
-import type { RowFile } from "../model/row-files.js";
+import type { RowFile } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 
 const unavailable: JobResult = { kind: "unavailable" };
@@ -11,11 +10,11 @@ const unavailable: JobResult = { kind: "unavailable" };
  * Keeps an executor from files that cannot be read: those on a mount that hangs, and those that are archived. Their
  * items wait with their old results, which no failed attempt can then take away.
  */
-export function withinReach(executor: Executor, step: Step, feeds: ReadonlyMap<Step, SourceFeed>): Executor {
+export function skipUnreachableFiles(executor: Executor, step: Step, feeds: ReadonlyMap<Step, SourceFeed>): Executor {
   const feedsById = new Map([...feeds].map(([{ id }, feed]) => [id, feed]));
   const feedOf = ({ file }: Job): SourceFeed | undefined =>
     feedsById.get(step.kind === "file" ? step.id : ((file as RowFile | undefined)?.sourceId ?? -1));
-  const isOutOfReach = (job: Job): boolean => {
+  const isUnreachable = (job: Job): boolean => {
     const feed = feedOf(job);
     const mustRun = step.kind === "row" && job.unless === undefined;
     return feed !== undefined && (feed.source.hung || (mustRun && feed.lacks(job.file?.name as string)));
@@ -28,7 +27,7 @@ export function withinReach(executor: Executor, step: Step, feeds: ReadonlyMap<S
       let givenUp = false;
       const giveUp = (): void => {
         givenUp = true;
-        resolve(jobs.map((job) => (isOutOfReach(job) ? unavailable : { kind: "postponed" })));
+        resolve(jobs.map((job) => (isUnreachable(job) ? unavailable : { kind: "postponed" })));
       };
       for (const { onHang } of sources) onHang.add(giveUp);
       executor
@@ -45,21 +44,10 @@ export function withinReach(executor: Executor, step: Step, feeds: ReadonlyMap<S
     close: () => executor.close(),
     async run(task, jobs) {
       if (task.kind !== "file" && !task.usesFile.includes("content")) return executor.run(task, jobs);
-      const withheld = jobs.map(isOutOfReach);
+      const withheld = jobs.map(isUnreachable);
       const others = jobs.filter((_, at) => !withheld[at]);
       const outcomes = (others.length > 0 ? await runUnlessHung(task, others) : []).values();
       return withheld.map((out) => (out ? unavailable : (outcomes.next().value as JobResult)));
     },
   };
-}
-
-/** Outdated results outside a filter are removed, but not those of an archived file, which nothing could make again. */
-export function spareIrreproducible(step: Step, works: readonly Decided[], feeds: ReadonlyMap<Step, SourceFeed>): void {
-  if (!step.planned.filter || !step.dependencies?.task.usesFile.includes("content")) return;
-  for (const work of works) {
-    const { outcome, entry, file } = work;
-    if (!file || entry?.state !== "done" || (outcome.kind !== "removed" && outcome.kind !== "outdated")) continue;
-    if ([...feeds].some(([{ id }, feed]) => id === file.sourceId && feed.lacks(file.name)))
-      work.outcome = { kind: "unavailable" };
-  }
 }

@@ -1,6 +1,6 @@
 import type { Plan } from "../../steering/plan.js";
+import type { Environment, StepGraph } from "../model/context.js";
 import type { Generation } from "../model/due-queue.js";
-import type { Project } from "../model/project.js";
 import { type Problem, stepItself } from "../store/problems.js";
 
 /** Each wait is this many times the one before. */
@@ -13,13 +13,13 @@ export const deservesRetry = ({ item, state, cause, attempts }: Problem, plan: P
 
 /** Under `watch`, tries passing failures again after growing waits. Each start of the engine is a try too. */
 export class Retries {
-  readonly #project: Project;
+  readonly #project: StepGraph & Environment;
   /** A new failure is a new object, so each is timed once. */
   readonly #times = new WeakMap<Problem, number>();
   #failuresSeen = -1;
   #next = Number.POSITIVE_INFINITY;
 
-  constructor(project: Project) {
+  constructor(project: StepGraph & Environment) {
     this.#project = project;
   }
 

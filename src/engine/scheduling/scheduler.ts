@@ -1,22 +1,41 @@
 import { isDatabaseOutage } from "../../executors/errors.js";
 import type { Executor } from "../../executors/job.js";
-import { discardStaged } from "../../executors/staging.js";
 import type { Progress } from "../../processor/surroundings.js";
 import { UserError } from "../../util/errors.js";
-import type { Decided } from "../commit/batch-writer.js";
-import type { EngineOptions } from "../engine.js";
+import type { CommitParts, Committer } from "../commit/committer.js";
+import { decideOutcomes, decideRejected, decideRemovals } from "../commit/decide-outcome.js";
 import { backlog, type Generation, type Taken } from "../model/due-queue.js";
+import type { DecidedItem } from "../model/item-states.js";
 import { allItems, countItems } from "../model/items.js";
 import type { Project } from "../model/project.js";
-import { filterCondition, rowsOfItems } from "../model/row-files.js";
+import { filterCondition } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
-import { emptyCombined, emptyInputs, prepare, waitingFor } from "../planning/plan-items.js";
-import { protectAdoptedRows } from "../schema/adopt-rows.js";
+import { wholeItem } from "../model/step.js";
+import type { Orphans } from "../outputs/orphans.js";
+import { reportTrashed } from "../outputs/trash.js";
+import { planItems } from "../planning/plan-items.js";
+import type { SchemaReconciler } from "../schema/reconciler.js";
 import { setStepProblem } from "../store/problems.js";
-import type { Workshop } from "../workshop.js";
-import { Dispatcher, type Finished } from "./dispatcher.js";
-import { spareIrreproducible, withinReach } from "./reachable-files.js";
+import type { FinishedBatch } from "./dispatcher.js";
+import { Dispatcher } from "./dispatcher.js";
+import { PendingWork } from "./pending-work.js";
+import { skipUnreachableFiles } from "./reachable-files.js";
+import type { UndeclaredOptions } from "./undeclared.js";
 import { runUndeclared } from "./undeclared.js";
+
+export interface SchedulerOptions extends UndeclaredOptions {
+  /** `sync` stops when all is current; `watch` goes on. Nothing else differs. */
+  readonly mode: "sync" | "watch";
+  readonly executorFor: (step: Step) => Executor;
+  /** The most items to run at once. */
+  readonly jobs: number;
+}
+
+export interface SchedulerParts extends Pick<CommitParts, "columns" | "columnConflicts" | "feeds" | "combinations"> {
+  readonly committer: Committer;
+  readonly reconciler: SchemaReconciler;
+  readonly orphans: Orphans;
+}
 
 /** Decides which due items may run now: those for which the steps before theirs have nothing left to do. */
 export class Scheduler {
@@ -24,36 +43,31 @@ export class Scheduler {
   aborted = false;
   /** Of the processor that declares nothing and is running. */
   progress: (Progress & { readonly step: Step }) | undefined;
+  readonly pending: PendingWork;
   readonly #project: Project;
-  readonly #workshop: Workshop;
-  readonly #options: EngineOptions;
+  readonly #parts: SchedulerParts;
+  readonly #options: SchedulerOptions;
   readonly #dispatcher: Dispatcher;
   readonly #wake: () => void;
-  #finished: Finished[] = [];
+  #finished: FinishedBatch[] = [];
 
-  constructor(project: Project, workshop: Workshop, options: EngineOptions, wake: () => void) {
+  constructor(project: Project, parts: SchedulerParts, options: SchedulerOptions, wake: () => void) {
+    this.pending = new PendingWork(parts);
     this.#project = project;
-    this.#workshop = workshop;
+    this.#parts = parts;
     this.#options = options;
     this.#wake = wake;
-    const executorFor = (step: Step): Executor => withinReach(options.executorFor(step), step, workshop.feeds);
+    const executorFor = (step: Step): Executor => skipUnreachableFiles(options.executorFor(step), step, parts.feeds);
     this.#dispatcher = new Dispatcher(project, executorFor, options.jobs, wake);
   }
 
   get hasWork(): boolean {
-    const { feeds, columnConflicts, combinations } = this.#workshop;
-    return this.#project.steps.some(
-      (step) =>
-        !step.due.isEmpty ||
-        feeds.get(step)?.hasWork ||
-        columnConflicts.concerns(step) ||
-        combinations.get(step)?.generation !== undefined,
-    );
+    return this.#project.steps.some((step) => this.pending.hasAny(step));
   }
 
   /** No work is left, and no source has any to come. */
   get isCurrent(): boolean {
-    return !this.hasWork && [...this.#workshop.feeds.values()].every(({ source }) => source.idle);
+    return !this.hasWork && [...this.#parts.feeds.values()].every(({ source }) => source.idle);
   }
 
   get hasFinished(): boolean {
@@ -61,26 +75,32 @@ export class Scheduler {
     return this.#finished.length > 0;
   }
 
-  /** Returns whether anything was committed. */
+  /** Commits finished batches, then what waited for them. Returns whether anything was committed. */
   async commitFinished(): Promise<boolean> {
-    const { feeds, columnConflicts, committer } = this.#workshop;
+    const { feeds, columnConflicts, combinations, committer } = this.#parts;
     let committed = this.hasFinished;
-    for (const finished of this.#finished.splice(0)) await this.#commit(finished);
-    await committer.tellStandingConflicts();
-    const commit = (step: Step, works: Decided[], generation: Generation): Promise<void> => {
-      committed = true;
-      return committer.commit(step, works, generation);
-    };
-    for (const [step, feed] of feeds)
-      await feed.settleDisappearances((works, generation) => commit(step, works, generation));
-    const through = (step: Step): boolean => !step.due.hasBacklog && !feeds.get(step)?.hasBacklog;
-    await columnConflicts.hold(through, (step, works) => commit(step, works, backlog));
-    for (const [step, combination] of this.#workshop.combinations) {
+    for (const batch of this.#finished.splice(0)) await this.#commitBatch(batch);
+    await committer.reportStandingConflicts();
+    for (const [step, feed] of feeds) {
+      await feed.resolveDisappearances(async (paths, generation) => {
+        committed = true;
+        await this.#commit(step, await decideRemovals(this.#project, step, paths), generation);
+      });
+    }
+    await columnConflicts.resolve(
+      (step) => !this.pending.hasBacklogItems(step),
+      (step, outvoted) => {
+        committed = true;
+        const items = outvoted.map(({ item, ...why }) => decideRejected(item, { kind: "outvoted", ...why }));
+        return this.#commit(step, items, backlog);
+      },
+    );
+    for (const [step, combination] of combinations) {
       const { generation = backlog, isReady } = combination;
-      if (isReady && (await combination.combine())) this.#workshop.wakeUndeclaredAfter(step, generation);
+      if (isReady && (await combination.combine())) this.#wakeUndeclaredAfter(step, generation);
       committed ||= isReady;
     }
-    // What was committed may have called another election.
+    // What was committed may have unsettled some columns.
     if (committed) this.#wake();
     return committed;
   }
@@ -96,34 +116,17 @@ export class Scheduler {
     this.#dispatcher.stop();
   }
 
-  #hasBacklog(step: Step): boolean {
-    const { feeds, columnConflicts, combinations } = this.#workshop;
-    return (
-      step.due.hasBacklog ||
-      combinations.get(step)?.generation === backlog ||
-      (feeds.get(step)?.hasBacklog ?? false) ||
-      columnConflicts.concerns(step)
-    );
-  }
-
   async #dispatch(step: Step): Promise<void> {
     const { due, upstream } = step;
-    const feed = this.#workshop.feeds.get(step);
-    const clear = !upstream.some((earlier) => this.#hasBacklog(earlier));
+    const { columns, feeds } = this.#parts;
+    const feed = feeds.get(step);
+    const clear = !upstream.some((earlier) => this.pending.hasBacklog(earlier));
     if (clear && feed && !feed.started) await feed.start();
     if (step.kind !== "undeclared" && clear && !(await this.#isWorkable(step))) return;
     if (due.isEmpty || (step.kind !== "undeclared" && !step.dependencies)) return;
     if (clear && due.everything) await this.#listEverything(step);
 
-    const oldest = Math.min(
-      ...upstream.map((earlier) =>
-        Math.min(
-          earlier.due.oldestGeneration,
-          this.#workshop.feeds.get(earlier)?.oldestGeneration ?? Number.POSITIVE_INFINITY,
-          this.#workshop.combinations.get(earlier)?.generation || Number.POSITIVE_INFINITY,
-        ),
-      ),
-    );
+    const oldest = Math.min(...upstream.map((earlier) => this.pending.oldestGeneration(earlier)));
     const dispatcher = this.#dispatcher;
     for (;;) {
       if (clear) await due.refill();
@@ -133,11 +136,8 @@ export class Scheduler {
         (clear && (step.kind === "undeclared" || dispatcher.hasRoom(step, false)) ? due.takeBacklog(size) : undefined);
       if (!taken) return;
       if (step.kind === "undeclared") return this.#runUndeclared(step, taken);
-      dispatcher.send(
-        step,
-        taken,
-        await prepare(this.#project, this.#workshop.columns, step, taken.keys, feed?.stamps),
-      );
+      const options = { columns, requested: due.forced, stamps: feed?.stamps };
+      dispatcher.send(step, taken, await planItems(this.#project, step, taken.keys, options));
     }
   }
 
@@ -175,62 +175,42 @@ export class Scheduler {
   }
 
   async #runUndeclared(step: Step, taken: Taken): Promise<void> {
-    const { committer, orphans, reconciler } = this.#workshop;
-    if (!step.planned.processor.spec.protectOrphans) await committer.trash(() => orphans.trash());
+    const { orphans, reconciler } = this.#parts;
+    if (!step.planned.processor.spec.protectOrphans) await reportTrashed(this.#project, () => orphans.trash());
     this.progress = { step, done: 0, total: undefined, message: "" };
     ({ aborted: this.aborted } = await runUndeclared(this.#project, step, this.#options, (progress) => {
       this.progress = { ...progress, step };
     }));
     this.progress = undefined;
     step.due.finish(taken);
-    this.#workshop.wakeUndeclaredAfter(step, taken.generation);
+    this.#wakeUndeclaredAfter(step, taken.generation);
     await reconciler.refresh();
     this.#wake();
   }
 
-  async #commit({ step, taken, works: all }: Finished): Promise<void> {
-    const { feeds, columnConflicts, committer, reconciler, columns } = this.#workshop;
-    await reconciler.checkSentinels(step.writes);
-    const works = await this.#withoutOvertaken(step, all);
-    await feeds.get(step)?.review(works);
-    await protectAdoptedRows(this.#project, step, works);
-    spareIrreproducible(step, works, feeds);
-    // SQL may fail merely because a table has no columns yet.
-    const empty = works.some(({ outcome }) => outcome.kind === "failed")
-      ? [...emptyInputs(this.#project, columns, step), ...(await emptyCombined(this.#project, step))]
-      : [];
-    for (const work of empty.length > 0 ? works : [])
-      if (work.outcome.kind === "failed") work.outcome = waitingFor(empty);
-    columnConflicts.withdraw(step, works);
-    await committer.commit(step, works, taken.generation);
+  /** Under `watch`, processors that declare nothing run whenever one listed before them has changed something. */
+  #wakeUndeclaredAfter(step: Step, generation: Generation): void {
+    const { listed } = this.#project;
+    if (this.#options.mode !== "watch") return;
+    for (const later of listed.slice(listed.indexOf(step) + 1))
+      if (later.kind === "undeclared") later.due.add(wholeItem, later.due.hasBacklog ? backlog : generation);
+  }
 
-    const again = new Set(all.filter(({ outcome }) => outcome.kind === "postponed").map(({ key }) => key));
+  async #commitBatch({ step, taken, items: finished }: FinishedBatch): Promise<void> {
+    const { columnConflicts, reconciler } = this.#parts;
+    await reconciler.checkSentinels(step.writes);
+    const items = await decideOutcomes(this.#project, this.#parts, step, finished);
+    columnConflicts.withdraw(step, items);
+    await this.#commit(step, items, taken.generation);
+
+    const again = new Set(items.filter(({ outcome }) => outcome.kind === "postponed").map(({ key }) => key));
     if (step.due.forced.size > 0)
       for (const key of taken.keys) if (!again.has(key) && !step.due.wasDisturbed(key)) step.due.forced.delete(key);
     step.due.finish(taken);
     for (const key of again) step.due.add(key, taken.generation);
   }
 
-  /** An item that became due again while it ran may have lost its row, and its failure may be outdated. */
-  async #withoutOvertaken(step: Step, works: Decided[]): Promise<Decided[]> {
-    const disturbed = works.filter(({ key }) => step.due.wasDisturbed(key));
-    if (disturbed.length === 0) return works;
-    const keys = disturbed.map(({ key }) => key);
-    const entries = await this.#project.ledger.entries(step.id, keys);
-    const rows =
-      step.kind === "row"
-        ? await rowsOfItems(
-            this.#project,
-            step,
-            disturbed.filter(({ job }) => job).map(({ key }) => key),
-          )
-        : undefined;
-    for (const work of disturbed) {
-      work.entry = entries.get(work.key);
-      if (work.outcome.kind === "done" && (rows?.has(work.key) ?? true)) continue;
-      if (work.outcome.kind === "done") discardStaged(work.outcome);
-      work.outcome = { kind: "postponed" };
-    }
-    return works;
+  async #commit(step: Step, items: readonly DecidedItem[], generation: Generation): Promise<void> {
+    if (await this.#parts.committer.commit(step, items, generation)) this.#wakeUndeclaredAfter(step, generation);
   }
 }

@@ -1,11 +1,16 @@
 import { isDatabaseOutage } from "../../executors/errors.js";
 import type { Progress } from "../../processor/surroundings.js";
 import { messageOf } from "../../util/errors.js";
-import type { EngineOptions } from "../engine.js";
-import type { Project } from "../model/project.js";
+import type { Environment, StepGraph, Tables } from "../model/context.js";
 import type { Step } from "../model/step.js";
 import { recordEvents } from "../store/history.js";
 import { setStepProblem } from "../store/problems.js";
+
+export interface UndeclaredOptions {
+  readonly signal: AbortSignal;
+  /** Wraps each run of a processor that declares nothing. What it throws is that processor's failure. */
+  readonly aroundUndeclared?: (<T>(step: Step, run: () => Promise<T>) => Promise<T>) | undefined;
+}
 
 const missingTableHint = "Export its model from the plugin, or call Model.in(this).createTable() first.";
 
@@ -14,12 +19,12 @@ const missingTableHint = "Export its model from the plugin, or call Model.in(thi
  * anyone's. Returns whether it wants the run to end.
  */
 export async function runUndeclared(
-  project: Project,
+  project: Tables & StepGraph & Environment,
   step: Step,
-  { signal, aroundUndeclared = (_, run) => run() }: EngineOptions,
+  { signal, aroundUndeclared = (_, run) => run() }: UndeclaredOptions,
   onProgress: (progress: Progress) => void,
 ): Promise<{ aborted: boolean }> {
-  const { db, plan, log } = project;
+  const { db, plan, log, clock } = project;
   const { name, filter, newOnly, builtIn, create } = step.planned;
   let failure: string | undefined;
   let aborted = false;
@@ -41,13 +46,13 @@ export async function runUndeclared(
   if (failure !== undefined) log.error(`${name} failed: ${failure}`);
   await setStepProblem(db, step, failure);
   await recordEvents(db, [
-    { at: Date.now(), step: name, item: null, kind, message: failure ?? "Ran because it declares nothing." },
+    { at: clock.now(), step: name, item: null, kind, message: failure ?? "Ran because it declares nothing." },
   ]);
   return { aborted };
 }
 
 /** Nothing tells which tables a plugin's processor needs, so it gets those of all exported models. */
-async function createMissingTables({ db, plan, schema, log }: Project): Promise<void> {
+async function createMissingTables({ db, plan, schema, log }: Tables & StepGraph & Environment): Promise<void> {
   for (const model of plan.models) {
     if (schema.tables.has(model.table.name) || schema.views.has(model.table.name)) continue;
     // It may refer to a table that the processor is about to make.

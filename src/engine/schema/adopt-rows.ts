@@ -9,9 +9,10 @@ import { nameRules } from "../../sources/names.js";
 import type { SourceSettings } from "../../sources/settings.js";
 import { projectPath, realLocation, realPath } from "../../util/paths.js";
 import { locate } from "../../util/volumes.js";
-import { type Decided, replaces } from "../commit/batch-writer.js";
 import { MissingFiles } from "../files/missing-files.js";
-import type { Project } from "../model/project.js";
+import type { StepGraph, Tables } from "../model/context.js";
+import type { DecidedItem } from "../model/item-states.js";
+import { replaces } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 import type { LedgerEntry } from "../store/ledger.js";
 import { KeyList, type OwnedRows, readOwnedRows, rowKey, valuesOfKey, writeOwnedRows } from "../store/owned-rows.js";
@@ -24,7 +25,7 @@ type ItemOf = (values: readonly SqlValue[]) => Promise<string | undefined> | str
  * Gives a new step the rows that its tables hold already and that no step owns, such as those made by Python MAFw, so
  * that its first run updates them in place and does not double them. In a transaction.
  */
-export async function adoptRows(project: Project, step: Step): Promise<void> {
+export async function adoptRows(project: Tables & StepGraph, step: Step): Promise<void> {
   const { db } = project;
   const owned = new Map<string, OwnedRows>();
   for (const written of step.dependencies?.task.writes ?? []) {
@@ -70,7 +71,7 @@ export async function adoptRows(project: Project, step: Step): Promise<void> {
 }
 
 function tieOf(
-  project: Project,
+  project: StepGraph,
   step: Step,
   { table, link, sourceFile }: WrittenTable,
 ): { by: string[]; itemOf: ItemOf } {
@@ -114,44 +115,44 @@ async function nameAfterMove(
   return undefined;
 }
 
-/** Before a source's commit: amends the outcomes that would harm rows which it did not make. */
-export async function protectAdoptedRows(project: Project, step: Step, works: readonly Decided[]): Promise<void> {
+/** The checksum that each of a source's items has in its row now, by key. An item whose row is gone has none. */
+export async function storedChecksums(
+  project: Tables,
+  step: Step,
+  items: readonly DecidedItem[],
+): Promise<Map<string, SqlValue>> {
   const written = step.dependencies?.task.writes[0];
-  const rerun = works.filter((work) => replaces(work) && work.entry?.ownedRows);
-  if (!written?.sourceFile || rerun.length === 0) return;
+  const rerun = written?.sourceFile ? items.filter((item) => replaces(item) && item.entry?.ownedRows) : [];
+  if (!written?.sourceFile || rerun.length === 0) return new Map();
   const { column, checksumColumn = column } = written.sourceFile;
   const table = project.table(written.table);
-  const keyOf = ({ entry }: Decided): SqlValue[] => {
-    const [first] = readOwnedRows(entry?.ownedRows).get(table.name) ?? [];
-    return first === undefined ? [] : valuesOfKey(first, table);
-  };
-  const tuples = rerun.map(keyOf).filter((key) => key.length > 0);
   const { name, primaryKey } = table;
+  const itemOfRow = new Map<string, string>();
+  const tuples: SqlValue[][] = [];
+  for (const { key, entry } of rerun) {
+    const [first] = readOwnedRows(entry?.ownedRows).get(name) ?? [];
+    if (first === undefined) continue;
+    tuples.push(valuesOfKey(first, table));
+    itemOfRow.set(String(first), key);
+  }
   const found = await selectValues(project.db, [checksumColumn, ...primaryKey], {
     table: name,
     by: primaryKey,
     tuples,
   });
-  const checksums = new Map(found.map(([checksum, ...key]) => [keyText(key), checksum]));
-  for (const work of rerun) {
-    const { entry, outcome } = work;
-    const stored = checksums.get(keyText(keyOf(work)));
-    if (stored === undefined) continue;
-    // A mistake in porting an importer must not cost the rows, and all that refers to them.
-    if ((outcome.kind === "failed" || outcome.kind === "skipped") && entry?.recipe === "") {
-      work.outcome = {
-        kind: "unavailable",
-        message: `${outcome.message} Its row stays until it is imported or deleted.`,
-      };
-    }
-    if (outcome.kind !== "done" || !isChecksum(stored) || stored.length !== 64) continue;
-    // A SHA-256 stays while it is true: to Python MAFw's triggers another checksum is a changed file.
-    const known = checksumIn(entry?.inputs ?? "");
-    const path = join(step.declaration.source?.folder as string, work.key);
-    const isTrue = known
-      ? known === checksumIn(outcome.inputs)
-      : await matchesChecksum([path], stored).catch(() => false);
-    const chunks = isTrue ? outcome.tables.find((result) => result.table === name)?.chunks : undefined;
-    for (const { columns, rows } of chunks ?? []) for (const row of rows) row[columns.indexOf(checksumColumn)] = stored;
-  }
+  return new Map(found.map(([checksum = null, ...key]) => [itemOfRow.get(String(rowKey(key))) as string, checksum]));
+}
+
+/** A SHA-256 stays in its row while it is true: to Python MAFw's triggers another checksum is a changed file. */
+export async function keepSha256(step: Step, { key, entry, outcome }: DecidedItem, stored: SqlValue): Promise<void> {
+  const written = step.dependencies?.task.writes[0];
+  if (outcome.kind !== "done" || !written?.sourceFile || !isChecksum(stored) || stored.length !== 64) return;
+  const { column, checksumColumn = column } = written.sourceFile;
+  const known = checksumIn(entry?.inputs ?? "");
+  const path = join(step.declaration.source?.folder as string, key);
+  const isTrue = known
+    ? known === checksumIn(outcome.inputs)
+    : await matchesChecksum([path], stored).catch(() => false);
+  const chunks = isTrue ? outcome.tables.find((result) => result.table === written.table)?.chunks : undefined;
+  for (const { columns, rows } of chunks ?? []) for (const row of rows) row[columns.indexOf(checksumColumn)] = stored;
 }

@@ -3,8 +3,8 @@ import type { ColumnKind } from "../../db/table.js";
 import type { Shape } from "../../executors/job.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import { type Changes, withChanges } from "../invalidation/changes.js";
+import type { StepGraph, Tables } from "../model/context.js";
 import { backlog } from "../model/due-queue.js";
-import type { Project } from "../model/project.js";
 import { disagreement, familyOf, type ShapeCounts, Shapes, widerType } from "./shapes.js";
 
 interface Settled extends ColumnShape {
@@ -12,7 +12,7 @@ interface Settled extends ColumnShape {
   readonly made: boolean;
 }
 
-export interface Clash {
+export interface ColumnConflict {
   readonly table: string;
   readonly own: ColumnShape;
   readonly settled: ColumnShape;
@@ -27,11 +27,11 @@ const isSame = (a: ColumnShape | undefined, b: ColumnShape): boolean =>
 /** Keeps the columns of tables without a model in line with the results that they hold. */
 export class Columns {
   readonly shapes = new Shapes();
-  readonly #project: Project;
+  readonly #project: Tables & StepGraph;
   readonly #settled = new Map<string, Map<string, Settled>>();
   readonly #admitted = new Set<string>();
 
-  constructor(project: Project) {
+  constructor(project: Tables & StepGraph) {
     this.#project = project;
   }
 
@@ -57,10 +57,10 @@ export class Columns {
     return this.#settled.get(table) as Map<string, Settled>;
   }
 
-  clashOf(
+  conflictOf(
     shape: Shape,
     settledIn = (table: string): ReadonlyMap<string, ColumnShape> => this.of(table),
-  ): Clash | undefined {
+  ): ColumnConflict | undefined {
     for (const [table, columns] of Object.entries(shape)) {
       for (const own of columns) {
         const settled = settledIn(table).get(own.name);
@@ -71,12 +71,12 @@ export class Columns {
     return undefined;
   }
 
-  /** Makes room for results of a shape, unless it clashes with the columns as they stand. */
-  async admit(shape: Shape): Promise<Clash | undefined> {
+  /** Makes room for results of a shape, unless it conflicts with the columns as they stand. */
+  async admit(shape: Shape): Promise<ColumnConflict | undefined> {
     const id = this.shapes.idOf(shape);
     if (this.#admitted.has(id)) return undefined;
-    const clash = this.clashOf(shape);
-    if (clash) return clash;
+    const conflict = this.conflictOf(shape);
+    if (conflict) return conflict;
     for (const [table, columns] of Object.entries(shape)) {
       if (this.#project.models.has(table)) continue;
       const widened = columns.map((own): ColumnShape => {
@@ -97,16 +97,20 @@ export class Columns {
   }
 
   /** Those of the shapes that cannot be made again whose values the majority would empty, or give another unit. */
-  async vetoes(table: string, pending: ShapeCounts, irreplaceable: () => Promise<Set<string>>): Promise<string[]> {
-    const elected = this.shapes.elect(table, pending);
+  async shapesAtRisk(
+    table: string,
+    pending: ShapeCounts,
+    irreplaceable: () => Promise<Set<string>>,
+  ): Promise<string[]> {
+    const majority = this.shapes.majority(table, pending);
     const harms = (own: ColumnShape): boolean => {
-      const winner = elected.get(own.name);
+      const winner = majority.get(own.name);
       const about = disagreement(own, winner);
       return about === "unit" || (about === "type" && familyOf(winner?.type) !== "text");
     };
     const harmed = this.shapes
       .inUse(table, pending)
-      .filter(({ shape }) => !this.clashOf(shape) && shape[table]?.some(harms));
+      .filter(({ shape }) => !this.conflictOf(shape) && shape[table]?.some(harms));
     const kept = harmed.length > 0 ? await irreplaceable() : undefined;
     return harmed.map(({ id }) => id).filter((id) => kept?.has(id));
   }
@@ -115,17 +119,17 @@ export class Columns {
    * Gives a table's columns what most items have. Items that thereby come to disagree, or no longer do, run again.
    * Returns whether any outcome changed.
    */
-  async elect(table: string, pending: ShapeCounts): Promise<boolean> {
+  async settleByMajority(table: string, pending: ShapeCounts): Promise<boolean> {
     if (this.#project.models.has(table) || !this.#project.schema.tables.has(table)) return false;
-    const elected = this.shapes.elect(table, pending);
-    const afterwards = (name: string): ReadonlyMap<string, ColumnShape> => (name === table ? elected : this.of(name));
-    const voters = this.shapes.inUse(table, pending);
-    const overturned = voters
-      .filter(({ shape }) => !this.clashOf(shape) !== !this.clashOf(shape, afterwards))
+    const majority = this.shapes.majority(table, pending);
+    const afterwards = (name: string): ReadonlyMap<string, ColumnShape> => (name === table ? majority : this.of(name));
+    const inUse = this.shapes.inUse(table, pending);
+    const overturned = inUse
+      .filter(({ shape }) => !this.conflictOf(shape) !== !this.conflictOf(shape, afterwards))
       .map(({ id }) => id);
-    await this.#settle(table, [...elected.values()], overturned);
-    const unused = [...this.of(table).values()].filter(({ name }) => !elected.has(name));
-    if (voters.length > 0 && overturned.length === 0) for (const column of unused) await this.#retire(table, column);
+    await this.#settle(table, [...majority.values()], overturned);
+    const unused = [...this.of(table).values()].filter(({ name }) => !majority.has(name));
+    if (inUse.length > 0 && overturned.length === 0) for (const column of unused) await this.#retire(table, column);
     return overturned.length > 0;
   }
 
@@ -166,7 +170,7 @@ export class Columns {
       }
       await db.changeColumnKind(table, column.name, kindOf(column));
     }
-    if (added.length + changed.length > 0) project.schema = await db.describe();
+    if (added.length + changed.length > 0) await project.reloadSchema();
   }
 
   async #settle(table: string, columns: readonly ColumnShape[], overturned: readonly string[] = []): Promise<void> {
@@ -188,7 +192,7 @@ export class Columns {
         ...project.table(table),
         columns: [...stored, ...added.map((column) => ({ name: column.name, kind: kindOf(column) }))],
       });
-      project.schema = await project.db.describe();
+      await project.reloadSchema();
     }
 
     await withChanges(project, backlog, async (changes) => {
@@ -203,7 +207,7 @@ export class Columns {
       await project.db.insert("mafw_column", ["table_name", "column_name", "type", "label", "unit", "made"], rows, {
         upsertOn: ["table_name", "column_name"],
       });
-      for (const id of overturned) await this.#markStale(changes, "shape = ?", id);
+      for (const id of overturned) await changes.markAllStale({ shape: id }, "columns");
       const retyped = changed.filter(
         (column) => settled.get(column.name)?.type && kindOf(settled.get(column.name) as Settled) !== kindOf(column),
       );
@@ -227,7 +231,7 @@ export class Columns {
     });
     this.of(table).delete(column.name);
     this.#admitted.clear();
-    if (dropped) project.schema = await db.describe();
+    if (dropped) await project.reloadSchema();
   }
 
   /** A failure may have been for want of a column, and SQL that names a column may now mean something else. */
@@ -238,19 +242,8 @@ export class Columns {
       const texts = [step.declaration.sql ?? "", ...(step.dependencies?.task.views.map(({ sql }) => sql) ?? [])];
       const affected = redefined.some(({ name }) => texts.some((sql) => mentions(sql, name, db.dialect.engine)));
       const failed = [...step.problems.values()].filter(({ state }) => state === "failed").map(({ item }) => item);
-      if (affected) await this.#markStale(changes, "step_id = ?", step.id);
+      if (affected) await changes.markAllStale({ stepId: step.id }, "columns");
       else if (this.#project.readsOf(step).includes(table)) await changes.markStale(step.id, failed, "columns");
-    }
-  }
-
-  async #markStale(changes: Changes, condition: string, value: string | number): Promise<void> {
-    const { db } = this.#project;
-    await db.run(`update mafw_item set stale = 'columns' where ${condition}`, [value]);
-    for (const [stepId, item] of await db.values<[number, string]>(
-      `select step_id, item from mafw_item where ${condition}`,
-      [value],
-    )) {
-      changes.addDue(stepId, item);
     }
   }
 }

@@ -33,7 +33,7 @@ export class SchemaReconciler {
   async refresh(): Promise<void> {
     const project = this.#project;
     const { db } = project;
-    project.schema = await db.describe();
+    await project.reloadSchema();
     project.arrange();
     for (const step of project.steps) await this.#ensureTables(step);
     project.wire();
@@ -73,7 +73,7 @@ export class SchemaReconciler {
         if (!model || (this.#ensuredModels.has(model.name) && isInPlace(model.table, project.schema))) continue;
         await model.ensure(db);
         this.#ensuredModels.add(model.name);
-        project.schema = await db.describe();
+        await project.reloadSchema();
       }
       if (project.whyUnworkable(step)) return;
       for (const name of step.writes) {
@@ -81,7 +81,7 @@ export class SchemaReconciler {
           const definition = this.#definition(step, name);
           if (!isInPlace(definition, project.schema)) {
             await db.ensureTable(definition);
-            project.schema = await db.describe();
+            await project.reloadSchema();
           }
           await this.#columns.realise(name);
         }
@@ -148,13 +148,13 @@ export class SchemaReconciler {
   }
 
   async #noteDifferences(step: Step, changes: Changes, before: StepRecord | undefined, now: StepRecord): Promise<void> {
-    const { db, log } = this.#project;
+    const { db, log, clock } = this.#project;
     if (step.kind === "undeclared") return;
     if (!before) await adoptRows(this.#project, step);
     if (before && before.recipe !== now.recipe) {
       const message = describeRecipeChange(before, now);
       log.info(`${step.name}: ${message}.`);
-      await recordEvents(db, [{ at: Date.now(), step: step.name, item: null, kind: "recipe", message }]);
+      await recordEvents(db, [{ at: clock.now(), step: step.name, item: null, kind: "recipe", message }]);
     }
     // A source's first scan finds the files whose recipe is outdated.
     const outdated = before?.recipe !== now.recipe && step.kind !== "file";

@@ -102,7 +102,7 @@ export class Shapes {
   }
 
   /** Each column's type, unit and label by majority of items. Ties go by content, so the order of arrival never counts. */
-  elect(table: string, changes?: ShapeCounts): Map<string, ColumnShape> {
+  majority(table: string, changes?: ShapeCounts): Map<string, ColumnShape> {
     const votes = new Map<string, { column: ColumnShape; items: number }[]>();
     for (const { shape, items } of this.inUse(table, changes)) {
       for (const column of shape[table] ?? []) {

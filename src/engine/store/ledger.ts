@@ -16,7 +16,7 @@ export interface LedgerEntry {
   /** Of a source's file. */
   readonly stamp: Stamp | null;
   readonly shape: string | null;
-  /** JSON, as `owned.ts` writes it. */
+  /** JSON, as `owned-rows.ts` writes it. */
   readonly ownedRows: string | null;
   readonly ownedFiles: string | null;
   /** Why it must run again, whatever its fingerprints say. */
@@ -61,6 +61,13 @@ const toEntry = (row: SqlValue[]): LedgerEntry =>
 
 export const ofStep = (stepId: number): SqlCondition => ({ sql: "step_id = ?", parameters: [stepId] });
 
+export interface StateCount {
+  readonly state: ItemState;
+  readonly items: number;
+  readonly lastRanAt: number;
+}
+
+/** All the SQL on `mafw_item`. A step whose id is 0 has never run, and its database may not have that table yet. */
 export class Ledger {
   readonly #db: Database;
 
@@ -80,7 +87,7 @@ export class Ledger {
     items: readonly string[],
     wanted: readonly string[],
   ): Promise<Map<string, T>> {
-    const tuples = items.map((item) => [item]);
+    const tuples = stepId === 0 ? [] : items.map((item) => [item]);
     const found = new Map<string, T>();
     const select = { table: "mafw_item", by: ["item"], tuples, where: ofStep(stepId) };
     for (const row of await selectPlainValues(this.#db, ["item", ...wanted], select))
@@ -103,7 +110,7 @@ export class Ledger {
     parameters: SqlValue[] = [],
   ): AsyncGenerator<T[]> {
     let after: SqlValue | undefined;
-    for (;;) {
+    while (stepId !== 0) {
       const rows: T[] = await this.#db.values<T>(
         `select item, ${select} from mafw_item where step_id = ? and item ${after === undefined ? ">=" : ">"} ? order by item limit ${pageSize}`,
         [...parameters, stepId, after ?? ""],
@@ -118,7 +125,7 @@ export class Ledger {
   async *stampPages(stepId: number, recipe: string): AsyncGenerator<[item: string, stamp: Stamp | null][]> {
     const current = "case when recipe = ? and stale is null then stamp end";
     const list = this.#db.dialect.jsonAggregate;
-    if (!list) return yield* this.columnPages(stepId, current, [recipe]);
+    if (!list || stepId === 0) return yield* this.columnPages(stepId, current, [recipe]);
     const page = `select item, ${current} as stamp from mafw_item where step_id = ? and item > ? order by item limit ${pageSize}`;
     for (let after: string | null = ""; after !== null; ) {
       const rows: [string, string, string | null][] = await this.#db.values(
@@ -130,6 +137,60 @@ export class Ledger {
       if (last !== null) yield (JSON.parse(items) as string[]).map((item, at) => [item, known[at] ?? null]);
       after = last;
     }
+  }
+
+  async countByState(stepId: number): Promise<StateCount[]> {
+    if (stepId === 0) return [];
+    const rows = await this.#db.values<[ItemState, number, number]>(
+      "select state, count(*), max(ran_at) from mafw_item where step_id = ? group by state",
+      [stepId],
+    );
+    return rows.map(([state, items, lastRanAt]) => ({ state, items, lastRanAt }));
+  }
+
+  /** The first items with results, in the order of their keys. */
+  firstDone(stepId: number, most: number): Promise<[item: string, inputs: string][]> {
+    return this.#db.values(
+      `select item, inputs from mafw_item where step_id = ? and state = 'done' order by item limit ${most}`,
+      [stepId],
+    );
+  }
+
+  /** Of the items that succeeded at one time, the one whose key sorts last. */
+  async lastDoneAt(stepId: number, ranAt: number): Promise<string | undefined> {
+    const [row] = await this.#db.values<[string | null]>(
+      "select max(item) from mafw_item where step_id = ? and state = 'done' and ran_at = ?",
+      [stepId, ranAt],
+    );
+    return row?.[0] ?? undefined;
+  }
+
+  /** The outputs of the items that ran last. */
+  latestOutputs(
+    stepId: number,
+    most: number,
+  ): Promise<[path: string, checksum: string, item: string, ranAt: number][]> {
+    // The cross join has SQLite start from the outputs, which may be far fewer than the items.
+    return this.#db.values(
+      `select o.path, o.checksum, o.item, i.ran_at from mafw_output o cross join mafw_item i
+       where o.step_id = ? and i.step_id = o.step_id and i.item = o.item
+       order by i.ran_at desc, o.path limit ${most}`,
+      [stepId],
+    );
+  }
+
+  withShape(shape: string, most: number): Promise<[stepId: number, item: string][]> {
+    return this.#db.values(`select step_id, item from mafw_item where shape = ? limit ${most}`, [shape]);
+  }
+
+  /** Marks all items of a step, or all that have a shape, and returns them. */
+  async markAllStale(
+    which: { readonly stepId: number } | { readonly shape: string },
+    reason: StaleReason,
+  ): Promise<[stepId: number, item: string][]> {
+    const [column, value] = "shape" in which ? ["shape", which.shape] : ["step_id", which.stepId];
+    await this.#db.run(`update mafw_item set stale = ? where ${column} = ?`, [reason, value]);
+    return this.#db.values(`select step_id, item from mafw_item where ${column} = ?`, [value]);
   }
 
   async put(stepId: number, entries: readonly LedgerEntry[]): Promise<void> {

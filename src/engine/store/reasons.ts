@@ -1,5 +1,3 @@
-import type { LedgerEntry } from "./ledger.js";
-
 /** Reasons that are noted in the ledger when they arise, since no fingerprint shows them. */
 const staleReasons = {
   "rows-lost": "one of its rows was deleted",
@@ -30,15 +28,6 @@ export type Reason = keyof typeof reasons | `table ${string}`;
 
 export function explainReason(reason: Reason): string {
   return reason.startsWith("table ") ? `rows of "${reason.slice(6)}" changed` : reasons[reason as keyof typeof reasons];
-}
-
-/** Why an item must run whatever its inputs are. Running, `--dry-run` and `why` all ask here. */
-export function whyStale(entry: LedgerEntry | undefined, recipe: string): Reason | undefined {
-  if (!entry) return "new";
-  if (entry.stale === "adopted") return entry.stale;
-  if (entry.state === "blocked") return "unblocked";
-  if (entry.recipe !== recipe) return "recipe";
-  return entry.stale ?? undefined;
 }
 
 /** The first part in which two fingerprints differ. */

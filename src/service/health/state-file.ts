@@ -10,7 +10,7 @@ import {
   writeSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { stateFolder } from "../../engine/model/project.js";
+import { stateFolder } from "../../engine/model/own-files.js";
 import type { Plan } from "../../steering/plan.js";
 
 const blockSize = 4096;

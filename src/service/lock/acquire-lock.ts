@@ -1,7 +1,7 @@
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { openDatabase } from "../../db/open.js";
-import type { Report } from "../../engine/report.js";
+import type { Report } from "../../engine/model/report.js";
 import type { Plan } from "../../steering/plan.js";
 import { UserError } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";

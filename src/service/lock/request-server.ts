@@ -1,6 +1,6 @@
 import type { Database, DatabaseSettings } from "../../db/database.js";
 import { openDatabase } from "../../db/open.js";
-import type { Report } from "../../engine/report.js";
+import type { Report } from "../../engine/model/report.js";
 import { Alarm } from "../../util/alarm.js";
 import { messageOf } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";

@@ -1,6 +1,6 @@
 import type { Database } from "../../db/database.js";
 import type { Request } from "../../engine/engine.js";
-import type { Report } from "../../engine/report.js";
+import type { Report } from "../../engine/model/report.js";
 
 /** What a command asks of the `watch` that holds the lock. */
 export interface LockRequest {

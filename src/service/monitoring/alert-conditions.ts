@@ -2,7 +2,9 @@ import type { Database } from "../../db/database.js";
 import type { Engine } from "../../engine/engine.js";
 import { inspect } from "../../engine/inspect/read-only-project.js";
 import type { Project } from "../../engine/model/project.js";
-import { needsAttention, type Report, type ReportedProblem } from "../../engine/report.js";
+import type { Report, ReportedProblem } from "../../engine/model/report.js";
+import { needsAttention } from "../../engine/model/report.js";
+import { Ledger } from "../../engine/store/ledger.js";
 import type { Plan } from "../../steering/plan.js";
 import { type Health, inWords } from "../health/health.js";
 import type { Outage } from "../health/outage.js";
@@ -49,8 +51,8 @@ function concernsIn(findings: readonly ReportedProblem[]): AlertCondition[] {
 }
 
 async function lastArrival(db: Database, stepId: number): Promise<number | undefined> {
-  const [row] = await db.values<[number | null]>("select max(ran_at) from mafw_item where step_id = ?", [stepId]);
-  return row?.[0] ?? undefined;
+  const times = (await new Ledger(db).countByState(stepId)).map(({ lastRanAt }) => lastRanAt);
+  return times.length > 0 ? Math.max(...times) : undefined;
 }
 
 /** When each source last had a new or changed file. It uses a connection of its own. */

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promi
 import type { Database } from "../../../src/db/database.js";
 import { openDatabase } from "../../../src/db/open.js";
 import { Engine, type Request, stagingFolder } from "../../../src/engine/engine.js";
-import type { Report } from "../../../src/engine/report.js";
+import type { Report } from "../../../src/engine/model/report.js";
 import type { Plan } from "../../../src/steering/plan.js";
 import type { Logger } from "../../../src/util/logger.js";
 import type { TestClock } from "./clock.js";

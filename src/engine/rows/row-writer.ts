@@ -4,7 +4,7 @@ import { deleteRows, selectValues } from "../../db/select-by-key.js";
 import type { SqlValue, TableDefinition } from "../../db/table.js";
 import type { Chunk } from "../../executors/job.js";
 import type { Changes } from "../invalidation/changes.js";
-import type { Project } from "../model/project.js";
+import type { Tables } from "../model/context.js";
 import { KeyList, type RowKey, rowKey, valuesOfKey } from "../store/owned-rows.js";
 
 /** One item's new rows for a table. */
@@ -27,7 +27,7 @@ const insertsAtOnce = 5000;
 export class RowWriter {
   /** Rows that no result has taken the place of, for the caller to remove. */
   readonly surplus = new KeyList();
-  readonly #project: Project;
+  readonly #project: Tables;
   readonly #changes: Changes;
   readonly #table: TableDefinition;
   readonly #generated: string | undefined;
@@ -38,7 +38,7 @@ export class RowWriter {
     owners: [],
   };
 
-  constructor(project: Project, changes: Changes, table: string) {
+  constructor(project: Tables, changes: Changes, table: string) {
     this.#project = project;
     this.#changes = changes;
     this.#table = project.table(table);

@@ -1,8 +1,6 @@
-import { nearestAbove } from "../sources/paths.js";
-import type { SourceState } from "../sources/protocol.js";
-import type { SourceFeed } from "./files/source-feed.js";
-import type { Project } from "./model/project.js";
-import { type Counts, noCounts, type Step } from "./model/step.js";
+import { nearestAbove } from "../../sources/paths.js";
+import type { SourceState } from "../../sources/protocol.js";
+import { type Counts, noCounts, type Step } from "./step.js";
 
 /** A problem as `--json` shows it. */
 export interface ReportedProblem {
@@ -53,21 +51,14 @@ export function problemsOfStep(
   ];
 }
 
-/** What was done since the counts were `before`, in the listed order. */
-export function reportOf(
-  project: Project,
-  feeds: ReadonlyMap<Step, SourceFeed>,
-  before: readonly Counts[],
-  { problems }: { problems: boolean },
-): Report {
+/** What was done since the steps' counts were `before`, by processor in the listed order. */
+export function countsSince(listed: readonly Step[], before: readonly Counts[]): Report["processors"] {
   const processors: Record<string, Counts> = {};
-  for (const [at, { name, counts }] of project.listed.entries()) {
+  for (const [at, { name, counts }] of listed.entries()) {
     const sum = processors[name] ?? noCounts();
     for (const kind of Object.keys(sum) as (keyof Counts)[])
       sum[kind] += Math.max(0, counts[kind] - (before[at]?.[kind] ?? 0));
     processors[name] = sum;
   }
-  const findings = (step: Step): ReportedProblem[] =>
-    problemsOfStep(step, feeds.get(step)?.state, feeds.get(step)?.missing.withState("held") ?? []);
-  return { processors, problems: problems ? project.listed.flatMap(findings) : [] };
+  return processors;
 }

@@ -1,15 +1,21 @@
 import { columnList, conditionsFor } from "../../db/keys.js";
 import type { SqlCondition } from "../../db/row-filter.js";
-import type { ForeignKey, SqlValue, TableDefinition } from "../../db/table.js";
-import type { Project } from "../model/project.js";
+import type { SqlValue, TableDefinition } from "../../db/table.js";
+import type { Changes } from "../invalidation/changes.js";
+import type { StepGraph, Tables } from "../model/context.js";
+import { cascadesFrom, isLink } from "../model/foreign-keys.js";
 import type { KeyList } from "../store/owned-rows.js";
-import type { Changes } from "./changes.js";
 
 /**
  * Deletes rows that items own. It follows cascades by hand: the database's own would log each row of a large result,
  * or on MySQL none at all.
  */
-export async function removeRows(project: Project, changes: Changes, name: string, keys: KeyList): Promise<void> {
+export async function removeRows(
+  project: Tables & StepGraph,
+  changes: Changes,
+  name: string,
+  keys: KeyList,
+): Promise<void> {
   const table = project.schema.tables.get(name);
   if (!table || keys.runs.length === 0) return;
   for (const condition of keys.conditions(project.db.dialect, table))
@@ -17,7 +23,7 @@ export async function removeRows(project: Project, changes: Changes, name: strin
 }
 
 async function removeWhere(
-  project: Project,
+  project: Tables & StepGraph,
   changes: Changes,
   table: TableDefinition,
   { sql, parameters }: SqlCondition,
@@ -43,21 +49,4 @@ async function removeWhere(
   if (wanted.length > 0) changes.noteRows(table.name, wanted, await distinct(wanted));
   if ((await db.withoutCapture(table.name, () => db.run(`delete ${from}`, parameters))) > 0)
     changes.tables.add(table.name);
-}
-
-export function cascadesFrom({ schema }: Project, parent: string): { child: TableDefinition; key: ForeignKey }[] {
-  return [...schema.tables.values()].flatMap((child) =>
-    child.foreignKeys
-      .filter(({ table, onDelete }) => table === parent && onDelete === "cascade")
-      .map((key) => ({ child, key })),
-  );
-}
-
-/** Whether a foreign key is the one by which results refer to the row of their item. */
-export function isLink({ steps }: Project, table: string, key: ForeignKey): boolean {
-  return steps.some((step) =>
-    step.dependencies?.task.writes.some(
-      (written) => written.table === table && written.link[0]?.column === key.columns[0],
-    ),
-  );
 }

@@ -1,0 +1,126 @@
+import { discardStaged } from "../../executors/staging.js";
+import type { SourceFeed } from "../files/source-feed.js";
+import type { StepGraph, Store, Tables } from "../model/context.js";
+import type { DecidedItem, Done, FinishedItem, Outcome, RowFile } from "../model/item-states.js";
+import { rowsOfItems } from "../model/row-files.js";
+import type { Step } from "../model/step.js";
+import { describeBlocker, emptyInput } from "../planning/blockers.js";
+import { keepSha256, storedChecksums } from "../schema/adopt-rows.js";
+import type { Columns } from "../schema/columns.js";
+import type { LedgerEntry } from "../store/ledger.js";
+
+// The one place that gives items their outcomes: after their jobs, and again if a commit rejects their results.
+
+export interface OutcomeParts {
+  readonly columns: Columns;
+  readonly feeds: ReadonlyMap<Step, SourceFeed>;
+}
+
+/** Why results that a job gave cannot be stored. */
+export type Rejection =
+  | { readonly kind: "columns-refused" | "path-forbidden" | "path-taken" | "not-published"; readonly message: string }
+  | { readonly kind: "outvoted"; readonly message: string; readonly shapeId: string }
+  /** The database refused the transaction that held this item alone. */
+  | { readonly kind: "write-refused"; readonly message: string };
+
+const removed: Outcome = { kind: "removed" };
+const postponed: Outcome = { kind: "postponed" };
+
+/** Weighs each job's result against what the engine has learnt since the item was planned. */
+export async function decideOutcomes(
+  project: Tables & StepGraph,
+  { columns, feeds }: OutcomeParts,
+  step: Step,
+  finished: readonly FinishedItem[],
+): Promise<DecidedItem[]> {
+  const items = await withOvertaking(project, step, finished.map(asItStands));
+  const review = await feeds.get(step)?.review(items);
+  const placed = review?.movedFrom.size ? items.map((item) => withMove(item, review.movedFrom.get(item.key))) : items;
+  const checksums = await storedChecksums(project, step, placed);
+  for (const item of checksums.size > 0 ? placed : []) await keepSha256(step, item, checksums.get(item.key) ?? null);
+  const anyFailed = placed.some(({ outcome }) => outcome.kind === "failed");
+  const empty = anyFailed ? await emptyInput(project, columns, step) : undefined;
+
+  const amend = ({ key, entry, file, outcome }: DecidedItem): Outcome => {
+    if (review?.keepChanging.has(key)) return { kind: "unavailable", message: "The file keeps changing." };
+    // A mistake in porting an importer must not cost the adopted rows, and all that refers to them.
+    if ((outcome.kind === "failed" || outcome.kind === "skipped") && entry?.recipe === "" && checksums.has(key))
+      return { kind: "unavailable", message: `${outcome.message} Its row stays until it is imported or deleted.` };
+    // Outdated results outside a filter are removed, but not those of an archived file: nothing could make them again.
+    const leaves = (outcome.kind === "removed" || outcome.kind === "outdated") && entry?.state === "done";
+    if (leaves && step.planned.filter && isArchived(step, file, feeds)) return { kind: "unavailable" };
+    return outcome.kind === "failed" && empty ? { kind: "blocked", message: describeBlocker(empty) } : outcome;
+  };
+  return placed.map((item) => withOutcome(item, amend(item)));
+}
+
+/** The items of a source whose files are gone, once the deletion policy has let them go. */
+export async function decideRemovals({ ledger }: Store, step: Step, keys: readonly string[]): Promise<DecidedItem[]> {
+  const entries = await ledger.entries(step.id, keys);
+  return keys.map((key) => ({
+    key,
+    label: key,
+    entry: entries.get(key),
+    reason: undefined,
+    file: undefined,
+    outcome: removed,
+  }));
+}
+
+/** The item's outcome after a commit has rejected the one that it had. */
+export function decideRejected(item: DecidedItem, rejection: Rejection): DecidedItem {
+  if (item.outcome.kind !== "done")
+    return withOutcome(item, {
+      kind: "unavailable",
+      message: `Its old results cannot be removed: ${rejection.message}`,
+    });
+  const { inputs, stamp, note }: Done = item.outcome;
+  const failure = { kind: "failed", inputs, stamp, note, message: rejection.message } as const;
+  switch (rejection.kind) {
+    case "outvoted":
+      return withOutcome(item, { ...failure, note: undefined, shapeId: rejection.shapeId });
+    case "write-refused":
+      return withOutcome(item, {
+        ...failure,
+        message: `The database refused its results: ${rejection.message}`,
+        conflict: true,
+      });
+    default:
+      return withOutcome(item, { ...failure, conflict: rejection.kind === "path-taken" });
+  }
+}
+
+function asItStands({ item: { key, label, entry, reason, file, action }, result }: FinishedItem): DecidedItem {
+  const outcome: Outcome =
+    result ?? (action.kind === "block" ? { kind: "blocked", message: describeBlocker(action.blocker) } : removed);
+  return { key, label, entry, reason, file, outcome };
+}
+
+/** An item that became due again while it ran may have lost its row, and its failure may be outdated. */
+async function withOvertaking(project: Tables & StepGraph, step: Step, items: DecidedItem[]): Promise<DecidedItem[]> {
+  const disturbed = items.filter(({ key }) => step.due.wasDisturbed(key));
+  if (disturbed.length === 0) return items;
+  const entries = await project.ledger.entries(
+    step.id,
+    disturbed.map(({ key }) => key),
+  );
+  const done = disturbed.filter(({ outcome }) => outcome.kind === "done").map(({ key }) => key);
+  const stillThere = step.kind === "row" ? await rowsOfItems(project, step, done) : new Set(done);
+  return items.map((item) => {
+    const { key, outcome } = item;
+    if (!step.due.wasDisturbed(key)) return item;
+    if (outcome.kind === "done" && !stillThere.has(key)) discardStaged(outcome);
+    return { ...item, entry: entries.get(key), outcome: stillThere.has(key) ? outcome : postponed };
+  });
+}
+
+const withMove = (item: DecidedItem, former: LedgerEntry | undefined): DecidedItem =>
+  former ? { ...item, entry: former, reason: "moved" } : item;
+
+const withOutcome = (item: DecidedItem, outcome: Outcome): DecidedItem =>
+  outcome === item.outcome ? item : { ...item, outcome };
+
+function isArchived(step: Step, file: RowFile | undefined, feeds: OutcomeParts["feeds"]): boolean {
+  if (!file || !step.dependencies?.task.usesFile.includes("content")) return false;
+  return [...feeds].some(([{ id }, feed]) => id === file.sourceId && feed.lacks(file.name));
+}
