@@ -166,6 +166,11 @@ export class Engine {
     return this.#scheduler.aborted;
   }
 
+  /** No work is left, and no source has any to come. */
+  get isCurrent(): boolean {
+    return this.#scheduler.isCurrent;
+  }
+
   /** All the problems that stand, whenever they arose. */
   problems(): ReportedProblem[] {
     const { feeds, orphans } = this.#parts;
