@@ -245,7 +245,7 @@ export class EngineLab extends BaseLab {
       await session.advance(1 + 1000 * Math.max(session.plan.watch.debounce, ...(debounces ?? [])));
     }
     this.#hasUnseenEvents = false;
-    await session.until(() => session.report !== undefined && session.engine?.scheduler.isCurrent === true);
+    await session.until(() => session.report !== undefined && session.engine?.isCurrent === true);
   }
 
   async #close(session: Session) {
