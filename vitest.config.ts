@@ -1,9 +1,23 @@
 import { availableParallelism } from "node:os";
 import { defineConfig, type TestProjectInlineConfiguration } from "vitest/config";
 
-const tier = (name: string, test: TestProjectInlineConfiguration["test"]): TestProjectInlineConfiguration => ({
-  extends: true,
-  test: { name, ...test },
+const tier = (name: string, own: TestProjectInlineConfiguration["test"]): TestProjectInlineConfiguration => ({
+  test: {
+    name,
+    // Loading the source takes longer than most files' tests, so a worker does it once, from a cache on disk.
+    isolate: false,
+    experimental: { fsModuleCache: true },
+    // What a test has replaced would otherwise reach the worker's next file.
+    restoreMocks: true,
+    unstubEnvs: true,
+    // Node parses this file anew at each of the suite's many starts, and no test needs it.
+    env: { NODE_EXTRA_CA_CERTS: "" },
+    // Generous, because tests wait for conditions and must pass on a busy machine.
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
+    expect: { poll: { timeout: 60_000, interval: 50 } },
+    ...own,
+  },
 });
 
 // A file's name gives its tier. CONTRIBUTING.md says what belongs in each.
@@ -14,19 +28,7 @@ export default defineConfig({
       tier("engine", { include: ["test/**/*.engine.test.ts"] }),
       tier("e2e", { include: ["test/**/*.e2e.test.ts"], globalSetup: "test/support/build.ts" }),
     ],
-    // Loading the source takes longer than most files' tests, so a worker does it once, from a cache on disk.
-    isolate: false,
-    experimental: { fsModuleCache: true },
-    // What a test has replaced would otherwise reach the worker's next file.
-    restoreMocks: true,
-    unstubEnvs: true,
-    // Most tests wait for the disk or for other processes part of the time.
+    // Most tests wait for the disk or for other processes part of the time. Set in a tier, it would beat --maxWorkers.
     maxWorkers: availableParallelism() + 1,
-    // Node parses this file anew at each of the suite's many starts, and no test needs it.
-    env: { NODE_EXTRA_CA_CERTS: "" },
-    // Generous, because tests wait for conditions and must pass on a busy machine.
-    testTimeout: 300_000,
-    hookTimeout: 300_000,
-    expect: { poll: { timeout: 60_000, interval: 25 } },
   },
 });
