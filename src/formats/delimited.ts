@@ -54,15 +54,16 @@ export class DelimitedRecords extends NumberScanner implements Records {
   #exhausted = false;
   #start = 0;
   #end = 0;
-  #nextLine = 1;
+  #nextLine: number;
   readonly #starts: number[] = [];
   readonly #ends: number[] = [];
   readonly #quoted: boolean[] = [];
 
   /** `separator` is one ASCII character, `spaces` or `wholeLine`. */
-  constructor(text: ByteSource, separator: string, { trims = true } = {}) {
+  constructor(text: ByteSource, separator: string, { trims = true, firstLine = 1 } = {}) {
     super();
     this.#file = text.file;
+    this.#nextLine = firstLine;
     this.#chunks = text.chunks()[Symbol.iterator]();
     this.#stops = stopsFor(separator);
     this.#runsOfSpaces = separator === spaces;

@@ -1,6 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { UserError } from "../util/errors.js";
-import type { ByteSource } from "./byte-source.js";
+import { type ByteSource, chunksBetween, type SeekableSource } from "./byte-source.js";
 import {
   type Decoder,
   decoderFor,
@@ -13,15 +13,29 @@ import {
 } from "./encodings.js";
 
 const nothing = Buffer.alloc(0);
+const [lineFeed, carriageReturn] = [0x0a, 0x0d];
 
 const otherCodePages = ["windows-1251", "windows-1253", "gbk", "big5", "shift_jis", "euc-kr"];
+
+/** Where a text ended, with all that it takes to decode what is added to it. */
+export interface TextEnd {
+  /** In bytes of the file. */
+  readonly offset: number;
+  readonly encoding: string;
+  /** `ascii`: nothing has shown the encoding yet. `guessed`: it is the fallback code page. */
+  readonly certainty: "known" | "ascii" | "guessed";
+  /** A line feed that comes next is the second half of a line end. */
+  readonly afterReturn: boolean;
+}
 
 /** A text in any encoding as UTF-8, in chunks of whole characters. */
 export class Utf8Text implements ByteSource {
   readonly file: string;
   /** The encoding found so far: a code page shows only at its first character beyond ASCII. */
   encoding = "utf-8";
-  readonly #source: ByteSource;
+  /** Set once the text has been read to its end, if a later read can go on from there. */
+  end: TextEnd | undefined;
+  readonly #source: ByteSource | SeekableSource;
   readonly #given: string | undefined;
   readonly #mayBeCut: boolean;
 
@@ -33,12 +47,25 @@ export class Utf8Text implements ByteSource {
     this.#mayBeCut = mayBeCut;
   }
 
-  *chunks(): Generator<Buffer> {
-    let decode: Decoder | undefined;
-    let state: "start" | "known" | "ascii" | "guessed" = "start";
+  chunks(): Generator<Buffer> {
+    return this.#decode(this.#source.chunks());
+  }
+
+  /** What has been added since the text had this end. */
+  after(end: TextEnd): ByteSource | undefined {
+    const source = this.#source;
+    if (!("slice" in source) || source.size < end.offset) return undefined;
+    return { file: this.file, chunks: () => this.#decode(chunksBetween(source.slice, end.offset, source.size), end) };
+  }
+
+  *#decode(chunks: Iterable<Buffer>, from?: TextEnd): Generator<Buffer> {
+    let decode = from && from.encoding !== "utf-8" ? this.#switchTo(from.encoding) : undefined;
+    let state: TextEnd["certainty"] | "start" = from?.certainty ?? "start";
     let carried: Buffer = nothing;
-    let offset = 0;
-    for (const chunk of this.#source.chunks()) {
+    let offset = from?.offset ?? 0;
+    let lastByte = from?.afterReturn ? carriageReturn : undefined;
+    let skipsLineFeed = from?.afterReturn ?? false;
+    for (const chunk of chunks) {
       let bytes = carried.length > 0 ? Buffer.concat([carried, chunk]) : chunk;
       carried = nothing;
       if (state === "start") {
@@ -61,8 +88,17 @@ export class Utf8Text implements ByteSource {
       }
       if (state === "guessed") this.#checkGuess(offset, bytes);
       offset += bytes.length;
-      yield decode ? Buffer.from(decode(bytes, false)) : bytes;
+      const text = decode ? Buffer.from(decode(bytes, false)) : bytes;
+      lastByte = text.at(-1) ?? lastByte;
+      yield skipsLineFeed && text[0] === lineFeed ? text.subarray(1) : text;
+      skipsLineFeed &&= text.length === 0;
     }
+    // ISO-2022 has modes that outlast a line, and a decoder that holds half a character would lose it.
+    const isClean =
+      carried.length === 0 && !this.encoding.startsWith("iso-2022") && !(decode && this.#mayBeCut && holdsPart(decode));
+    const certainty = state;
+    if ("slice" in this.#source && certainty !== "start" && isClean)
+      this.end = { offset, encoding: this.encoding, certainty, afterReturn: lastByte === carriageReturn };
     if (this.#mayBeCut) return;
     if (carried.length > 0 && state === "known") throw this.#mixed(offset, carried);
     if (carried.length > 0) decode = this.#switchTo(fallbackCodePage);
@@ -112,6 +148,14 @@ export class Utf8Text implements ByteSource {
       if (left <= 0) break;
     }
     return line;
+  }
+}
+
+function holdsPart(decode: Decoder): boolean {
+  try {
+    return decode(nothing, true) !== "";
+  } catch {
+    return true;
   }
 }
 

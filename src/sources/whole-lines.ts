@@ -1,4 +1,5 @@
 import { readSync } from "node:fs";
+import { wholeLinesLength } from "../util/line-ends.js";
 
 const headBytes = 4096;
 const tailBytes = 1024 * 1024;
@@ -21,9 +22,8 @@ export function wholeLinesSize(descriptor: number, size: number): number {
   const start = Math.max(0, size - tailBytes - (size % width));
   const tail = codesOf(read(start, size - start));
   if (codesOf(head).some(isBinaryCode) || tail.subarray(-headBytes).some(isBinaryCode)) return 0;
-  // Some instruments end their lines with a carriage return alone.
-  const lineEnd = tail.lastIndexOf(tail.includes(0x0a) ? 0x0a : 0x0d);
-  return lineEnd < 0 ? 0 : start + (lineEnd + 1) * width;
+  const length = wholeLinesLength(tail);
+  return length === 0 ? 0 : start + length * width;
 }
 
 function utf16Order([first, second, third, fourth]: Buffer): "LE" | "BE" | undefined {

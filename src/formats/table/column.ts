@@ -6,6 +6,7 @@ import { prefixShift, splitUnit, unitIn } from "../units.js";
 import type { ColumnSetting, GivenType, ReadOptions } from "./options.js";
 import { type ColumnType, firstStray, formsOfType, type Reading, type TalliedColumn, typesSetting } from "./reading.js";
 import { type Heading, quoted } from "./table-body.js";
+import type { SavedTally } from "./tally.js";
 import { Tally, valueForms } from "./tally.js";
 import { isMissingWord, readBoolean } from "./words.js";
 
@@ -21,13 +22,21 @@ export interface TableColumn {
   readonly line: number | undefined;
 }
 
+/** A column at the end of the first pass, and the reading that it then settled on. */
+export interface SavedColumn {
+  readonly tally: SavedTally;
+  readonly guess: Reading;
+  readonly misread: boolean;
+  readonly reading: Reading;
+}
+
 /**
  * Turns the cells of a column into values. The first pass over a file reads them as the first cell suggests and
  * tallies their forms; only where the tally then says otherwise does a second pass follow.
  */
 export class Column implements TalliedColumn {
   readonly given: GivenType | undefined;
-  readonly tally = new Tally();
+  tally = new Tally();
   /** Values were given out that the rest of the column proved wrong. */
   misread = false;
 
@@ -37,6 +46,7 @@ export class Column implements TalliedColumn {
   readonly #shift: number = 0;
   #reading: Reading;
   #settled = false;
+  #saved: SavedColumn | undefined;
   /** A bit for each form of number that is given out just as it was scanned. */
   #plainForms = 0;
   /** The last cell that was not a plain number: text often repeats from row to row. */
@@ -80,17 +90,29 @@ export class Column implements TalliedColumn {
 
   /** Takes on the reading that the whole column calls for. `misread` then says whether that changes any value. */
   settle(reading: Reading): void {
-    const { tally } = this;
-    const guess = this.#reading;
-    const groups = ({ grouping }: Reading): boolean => grouping !== undefined && tally.first(grouping) !== undefined;
-    if (reading.type !== guess.type) this.misread = true;
-    else if (reading.type === "datetime")
-      this.misread ||= (reading.dateOrder === "mdy") !== (guess.dateOrder === "mdy") && !!tally.first(Form.EitherFirst);
-    else if (reading.type !== "text") this.misread ||= groups(reading) !== groups(guess);
+    const { tally, misread } = this;
+    this.#saved = { tally: tally.save(), guess: this.#reading, misread, reading };
+    this.misread ||= readsDifferently(this.#reading, reading, tally);
     this.#reading = reading;
     this.#settled = true;
     this.#plainForms = 0;
     this.#last.text = "";
+  }
+
+  save(): SavedColumn {
+    return this.#saved ?? { tally: [], guess: this.#reading, misread: false, reading: this.#reading };
+  }
+
+  /** Goes on with the first pass where an earlier one ended. */
+  restore({ tally, guess, misread }: SavedColumn): void {
+    this.tally = new Tally(tally);
+    this.#reading = guess;
+    this.misread = misread;
+  }
+
+  /** Once settled: whether the values that an earlier read gave are still right. */
+  agreesWith({ tally, reading }: SavedColumn): boolean {
+    return !readsDifferently(reading, this.#reading, new Tally(tally));
   }
 
   describe(): TableColumn {
@@ -169,6 +191,15 @@ export class Column implements TalliedColumn {
       hint: `To take the values as they are, set ${typesSetting(this.name, '{ unit = "" }')}.`,
     });
   }
+}
+
+/** Whether two readings give another value for any of the tallied cells. */
+function readsDifferently(a: Reading, b: Reading, tally: Tally): boolean {
+  if (a.type !== b.type) return true;
+  if (a.type === "datetime")
+    return (a.dateOrder === "mdy") !== (b.dateOrder === "mdy") && !!tally.first(Form.EitherFirst);
+  const groups = ({ grouping }: Reading): boolean => grouping !== undefined && tally.first(grouping) !== undefined;
+  return a.type !== "text" && a.grouping !== b.grouping && (groups(a) || groups(b));
 }
 
 const guessable: readonly ColumnType[] = ["real", "datetime", "boolean"];

@@ -1,10 +1,13 @@
+import { digest } from "../../util/checksum.js";
 import { UserError } from "../../util/errors.js";
 import { spaces } from "../delimited.js";
 import type { Records } from "../records.js";
+import type { Utf8Text } from "../utf8-text.js";
 import type { Layout } from "./layout.js";
 import type { ReadOptions } from "./options.js";
 import { preambleEntry } from "./preamble.js";
 import { currentRow, filledCells, isGivenComment, isWordy, type SampleRow } from "./sample.js";
+import type { BodyPosition } from "./table-body.js";
 import { type Heading, type PreambleEntry, quoted, type TableBody } from "./table-body.js";
 import { commentMark, isRule } from "./words.js";
 
@@ -37,7 +40,19 @@ export class GridBody implements TableBody {
   #footerRows = 0;
   #total: { readonly line: number; readonly label: string } | undefined;
 
-  constructor(open: () => Records, layout: Layout, options: ReadOptions, file: string) {
+  /** A later line may close a quote or end a line, and so change what was read. */
+  #sawFlaw = false;
+
+  /** `growing` is given for a text, to which lines may be added. With `from`, `open` gives only those. */
+  constructor(
+    open: () => Records,
+    layout: Layout,
+    options: ReadOptions,
+    file: string,
+    private readonly growing?: { readonly text: Utf8Text; readonly from?: BodyPosition },
+  ) {
+    this.#previousLine = growing?.from?.lastDataLine ?? 0;
+    this.#blankLine = growing?.from?.lastBlankLine ?? 0;
     this.records = open();
     this.headings = layout.headings;
     this.#layout = layout;
@@ -58,6 +73,7 @@ export class GridBody implements TableBody {
     const { records } = this;
     const layout = this.#layout;
     while (records.next() && records.line <= this.#lastLine) {
+      if (records.flaw) this.#sawFlaw = true;
       if (records.line < layout.firstDataLine) this.#readPreamble();
       else if (this.#isPlainData() || this.#isData()) {
         this.#previousLine = records.line;
@@ -66,6 +82,15 @@ export class GridBody implements TableBody {
     }
     this.#finish();
     return false;
+  }
+
+  position(): BodyPosition | undefined {
+    const text = this.growing?.text.end;
+    // A footer, or what may be one, has another meaning once rows follow it.
+    const isOpenEnded = !this.#footer && !this.#total && !this.#options.footer_rows;
+    if (!text || !isOpenEnded || this.#sawFlaw || this.#previousLine === 0) return undefined;
+    const [lastDataLine, lastBlankLine] = [this.#previousLine, this.#blankLine];
+    return { layout: layoutDigest(this.#layout), text, nextLine: this.records.line, lastDataLine, lastBlankLine };
   }
 
   #readPreamble(): void {
@@ -222,6 +247,9 @@ export class GridBody implements TableBody {
     throw new UserError({ message, at: { file: this.#file, line, column }, hint });
   }
 }
+
+/** Of all in a layout that shapes how whole lines are read. Further examples only judge a line that lacks its end. */
+export const layoutDigest = (layout: Layout): string => digest({ ...layout, examples: layout.examples[0] });
 
 /** The last line above the given number of final rows. Blank ones do not count. */
 function lineBeforeFooter(records: Records, footerRows: number): number {

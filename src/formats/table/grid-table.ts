@@ -3,10 +3,12 @@ import { didYouMean } from "../../util/suggest.js";
 import type { ByteSource } from "../byte-source.js";
 import { DelimitedRecords, spaces, wholeLine } from "../delimited.js";
 import { CellRecords, type Records } from "../records.js";
+import { Utf8Text } from "../utf8-text.js";
 import type { Sheet } from "../workbook.js";
 import { Rank } from "./blocks.js";
 import type { GridTable, Tables } from "./format.js";
-import { GridBody } from "./grid-body.js";
+import { GridBody, layoutDigest } from "./grid-body.js";
+import type { Layout } from "./layout.js";
 import { layoutOf } from "./layout.js";
 import type { ReadOptions } from "./options.js";
 import { Sample } from "./sample.js";
@@ -34,8 +36,20 @@ export function textTable(text: ByteSource, start: string, isWhole: boolean, opt
     samples.set(separator, new Sample(new DelimitedRecords(text, separator), options, false));
   }
   const survey = surveyTable(samples, options, text.file) ?? refuseEmpty(text.file, options);
-  const open = (): Records => new DelimitedRecords(text, survey.separator ?? wholeLine);
-  return gridTable(open, survey, { format: "text", separator: survey.separator }, options, text.file);
+  const separator = survey.separator ?? wholeLine;
+  const layout = layoutOf(survey, options, text.file);
+  const facts = withLines({ format: "text", separator: survey.separator }, layout);
+  const growing = text instanceof Utf8Text ? { text } : undefined;
+  return {
+    facts,
+    open: () => new GridBody(() => new DelimitedRecords(text, separator), layout, options, text.file, growing),
+    resume(from): GridBody | undefined {
+      const added = from.layout === layoutDigest(layout) ? growing?.text.after(from.text) : undefined;
+      if (!growing || !added) return undefined;
+      const open = (): Records => new DelimitedRecords(added, separator, { firstLine: from.nextLine });
+      return new GridBody(open, layout, options, text.file, { ...growing, from });
+    },
+  };
 }
 
 /** The tables on the sheets of a workbook in any `format`. */
@@ -76,11 +90,11 @@ function surveyCells(records: Records, options: ReadOptions, file: string): Surv
 
 function gridTable(open: () => Records, survey: Survey, facts: Facts, options: ReadOptions, file: string): FoundTable {
   const layout = layoutOf(survey, options, file);
-  const { header, units, examples } = layout;
-  return {
-    facts: { ...facts, headerLine: header?.line, unitsLine: units?.line, firstDataLine: examples[0]?.line },
-    open: () => new GridBody(open, layout, options, file),
-  };
+  return { facts: withLines(facts, layout), open: () => new GridBody(open, layout, options, file) };
+}
+
+function withLines(facts: Facts, { header, units, examples }: Layout): Facts {
+  return { ...facts, headerLine: header?.line, unitsLine: units?.line, firstDataLine: examples[0]?.line };
 }
 
 function chosenSheet(sheets: readonly Sheet[], wanted: string | number, file: string): Sheet {

@@ -1,3 +1,4 @@
+import { wholeLinesLength } from "../../util/line-ends.js";
 import type { ByteSource } from "../byte-source.js";
 import { type Json, type JsonDialect, JsonParser } from "../json-parser.js";
 import { type Cell, CellRecords, type CellRow } from "../records.js";
@@ -117,7 +118,7 @@ function* topValues(text: ByteSource): Generator<JsonRow> {
 function* wholeLineChunks(text: ByteSource): Generator<Buffer> {
   let held: Buffer[] = [];
   for (const chunk of text.chunks()) {
-    const end = Math.max(chunk.lastIndexOf(0x0a), chunk.lastIndexOf(0x0d)) + 1;
+    const end = wholeLinesLength(chunk);
     if (end > 0) yield* [...held, chunk.subarray(0, end)];
     held = end > 0 ? [chunk.subarray(end)] : [...held, chunk];
   }

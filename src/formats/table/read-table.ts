@@ -5,12 +5,13 @@ import { columnNames, plainName } from "../column-names.js";
 import { Form } from "../numbers.js";
 import { splitUnit } from "../units.js";
 import { chooseTable } from "./choose-table.js";
+import type { SavedColumn } from "./column.js";
 import { Column, type TableColumn, type TableValue } from "./column.js";
 import { openTables } from "./file-tables.js";
 import type { Format } from "./format.js";
 import type { ColumnSetting, ReadOptions } from "./options.js";
 import { settleReading } from "./reading.js";
-import type { Facts, FoundTable, Heading, PreambleEntry, TableBody } from "./table-body.js";
+import type { BodyPosition, Facts, FoundTable, Heading, PreambleEntry, TableBody } from "./table-body.js";
 import { waitFor } from "./waiting.js";
 
 export const rowIndexColumn = "row_index";
@@ -35,40 +36,82 @@ export interface TableSummary {
   readonly rowCount: number;
   readonly preamble: readonly PreambleEntry[];
   readonly notes: readonly string[];
+  /** The batches held only the rows after the checkpoint that was given, and `preamble` is empty. */
+  readonly resumed: boolean;
+  /** Where a read can go on once lines have been added. Undefined if the file must then be read whole. */
+  checkpoint(): TableCheckpoint | undefined;
+}
+
+/** The end of a read, as plain data. */
+export interface TableCheckpoint {
+  readonly position: BodyPosition;
+  readonly rowCount: number;
+  readonly names: readonly string[];
+  /** By position in the records. */
+  readonly columns: readonly SavedColumn[];
 }
 
 /**
  * Reads the table of a file in batches, in constant memory and at most two passes.
  * Its columns avoid the names in `taken`. A promise that it yields must be awaited, as `drain` does.
+ *
+ * `from` is the end of an earlier read of the same bytes with the same options. Only the lines after it are then read,
+ * unless they change how the earlier ones must be.
  */
 export function* readTable(
   source: SeekableSource,
   options: ReadOptions,
   taken: readonly string[],
   pluginFormats: readonly Format[] = [],
+  from?: TableCheckpoint,
 ): Generator<Batch | Promise<void>, TableSummary> {
   const tables = yield* openTables(source, options, pluginFormats);
   try {
-    return yield* readFound(chooseTable(tables, source.file), options, taken, source.file);
+    const table = chooseTable(tables, source.file);
+    const columns = (): Columns => new Columns(options, [...taken, rowIndexColumn], source.file);
+    const resumed = from && (yield* readAdded(table, columns(), from));
+    if (resumed) return resumed;
+    if (from) yield { names: [rowIndexColumn], rows: [], startsOver: true };
+    return yield* readBody(table, columns(), () => table.open(), 0);
   } finally {
     tables.close();
   }
 }
 
-function* readFound(
+/** Undefined if only a whole read can give the rows, or word the error as it should be. */
+function* readAdded(
   table: FoundTable,
-  options: ReadOptions,
-  taken: readonly string[],
-  file: string,
+  columns: Columns,
+  from: TableCheckpoint,
+): Generator<Batch | Promise<void>, TableSummary | undefined> {
+  const open = (): TableBody | undefined => table.resume?.(from.position);
+  const headings = open()?.headings;
+  if (!headings) return undefined;
+  try {
+    columns.follow(headings);
+    for (const column of columns.all) column.restore(from.columns[column.index] as SavedColumn);
+    const summary = yield* readBody(table, columns, () => open() as TableBody, from.rowCount);
+    const agree = columns.shown.every((column) => column.agreesWith(from.columns[column.index] as SavedColumn));
+    return agree && columns.names.join("\0") === from.names.join("\0") ? { ...summary, resumed: true } : undefined;
+  } catch (error) {
+    if (error instanceof UserError) return undefined;
+    throw error;
+  }
+}
+
+function* readBody(
+  table: FoundTable,
+  columns: Columns,
+  open: () => TableBody,
+  firstRow: number,
 ): Generator<Batch | Promise<void>, TableSummary> {
-  const columns = new Columns(options, [...taken, rowIndexColumn], file);
-  let body = table.open();
-  let rowCount = yield* batches(body, columns, false);
+  let body = open();
+  let rowCount = yield* batches(body, columns, false, firstRow);
   columns.settle(table.facts.separator);
   const notes = [...(table.notes ?? []), ...body.notes, ...columns.notes()];
   if (columns.misread) {
-    body = table.open();
-    rowCount = yield* batches(body, columns, true);
+    body = open();
+    rowCount = yield* batches(body, columns, true, firstRow);
   }
   if (rowCount === 0) notes.push("The table has no rows.");
   return {
@@ -78,13 +121,25 @@ function* readFound(
     rowCount,
     preamble: body.preamble,
     notes,
+    resumed: false,
+    checkpoint(): TableCheckpoint | undefined {
+      const position = body.position?.();
+      return (
+        position && { position, rowCount, names: columns.names, columns: columns.all.map((column) => column.save()) }
+      );
+    },
   };
 }
 
-function* batches(body: TableBody, columns: Columns, settled: boolean): Generator<Batch | Promise<void>, number> {
+function* batches(
+  body: TableBody,
+  columns: Columns,
+  settled: boolean,
+  firstRow: number,
+): Generator<Batch | Promise<void>, number> {
   const { records, headings } = body;
   let rows: TableValue[][] = [];
-  let rowCount = 0;
+  let rowCount = firstRow;
   let startsOver = settled;
   function take(): Batch {
     // Rows known to be wrong are not worth storing, but the caller still gets its turn.
@@ -132,6 +187,10 @@ class Columns {
     this.#settings = new Map(
       settings.map(([name, given]) => [plainName(name), typeof given === "string" ? { type: given } : given]),
     );
+  }
+
+  get all(): Column[] {
+    return [...this.shown, ...this.vacant].sort((a, b) => a.index - b.index);
   }
 
   get known(): number {

@@ -1,4 +1,5 @@
 import type { Records } from "../records.js";
+import type { TextEnd } from "../utf8-text.js";
 
 export interface Heading {
   /** The header as written; "" where there is none. */
@@ -29,6 +30,18 @@ export interface TableBody {
   readonly preamble: readonly PreambleEntry[];
   /** What was left out that the user may want to know of. */
   readonly notes: readonly string[];
+  /** Once `next` has returned false: where a later pass can go on if lines are added, or undefined if none can. */
+  position?(): BodyPosition | undefined;
+}
+
+/** The end of a pass over a text, as plain data. */
+export interface BodyPosition {
+  /** A digest of what was detected. */
+  readonly layout: string;
+  readonly text: TextEnd;
+  readonly nextLine: number;
+  readonly lastDataLine: number;
+  readonly lastBlankLine: number;
 }
 
 /** A table found in a file. */
@@ -37,6 +50,8 @@ export interface FoundTable {
   readonly facts: Facts;
   readonly notes?: readonly string[];
   open(): TableBody;
+  /** A pass over the rows that were added to the file. Undefined if the earlier rows might now be read differently. */
+  resume?(position: BodyPosition): TableBody | undefined;
 }
 
 export interface Facts {

@@ -17,10 +17,26 @@ export const numberForms: readonly Form[] = [
 export const dateForms: readonly Form[] = [Form.Date, Form.DayFirst, Form.MonthFirst, Form.EitherFirst];
 export const valueForms: readonly Form[] = [...numberForms, ...dateForms, Form.Boolean, Form.Text];
 
+type SavedForm = readonly [form: number, count: number, line: number, text: string];
+export type SavedTally = readonly SavedForm[];
+
 /** How often each form occurs in a column, and where it first does. */
 export class Tally {
   readonly counts: number[] = new Array(Form.MissingWord + 1).fill(0);
   readonly #examples: (Example | undefined)[] = [];
+
+  constructor(saved: SavedTally = []) {
+    for (const [form, count, line, text] of saved) {
+      this.counts[form] = count;
+      this.#examples[form] = { line, text };
+    }
+  }
+
+  save(): SavedTally {
+    return this.#examples.flatMap((example, form) =>
+      example ? [[form, this.counts[form] as number, example.line, example.text] as const] : [],
+    );
+  }
 
   add(form: Form, line: number, text: string): void {
     if ((this.counts[form] as number)++ === 0) this.#examples[form] = { line, text };
