@@ -1,5 +1,5 @@
 // Node spends about a millisecond on each module, in the command and again in each thread. Bundling takes the start
-// from some 300 modules to a few chunks, in the form that `util/launcher.ts` loads.
+// from some 300 modules to a few chunks.
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { rolldown } from "rolldown";
@@ -24,7 +24,7 @@ export const inlined = [
 
 /** Each of these chunks holds some modules and all that they import, unless an earlier chunk has it. */
 const chunks = {
-  start: /build.(cli.(failure|options)|sources.spare-thread)\.js$/,
+  start: /build.cli.(exit|failure|options)\.js$/,
   sources: /build.sources.observer\.js$/,
   plan: /build.(service.config.plans|executors.pool.serve-thread|db.dialects.sqlite.connection|library.(importer|table-reader|query|plotter))\.js$/,
   engine: /build.cli.(sync|json-log)\.js$/,
@@ -73,7 +73,6 @@ export async function bundle(root) {
           id.startsWith(build)
             ? code.replace(fileReference, (_, path) => `new URL("../${stubOf(inBuild(id, path))}", import.meta.url)`)
             : null,
-        renderChunk: (code) => code.replace(/(?<![\w#."'`])import\(/g, "importModule("),
       },
     ],
   });
@@ -91,7 +90,10 @@ export async function bundle(root) {
   await bundler.close();
   for (const { isEntry, facadeModuleId, fileName, exports } of output)
     if (isEntry) writeStub(dist, inBuild(facadeModuleId, facadeModuleId), fileName, exports);
-  await bundleAlone(join(build, "util/launcher.js"), "node", { file: join(dist, "launcher.cjs"), format: "cjs" });
+  await bundleAlone(join(build, "util/compile-cache.js"), "node", {
+    file: join(dist, "compile-cache.cjs"),
+    format: "cjs",
+  });
   await bundleAlone(join(src, "dashboard/page/main.ts"), "browser", { file: join(dist, "dashboard/static/page.js") });
   copyDeclarations(build, dist);
   const packages = output.flatMap(({ moduleIds = [] }) =>
@@ -116,15 +118,15 @@ const stubOf = (entry) => (entry === "index.js" ? entry : entry.replace(/\.js$/,
 /** The small file by which an entry is started. */
 function writeStub(dist, entry, chunk, exports) {
   const up = "../".repeat(entry.split("/").length - 1);
-  const use = entry === "cli/main.js" ? 'process.argv[2] ?? ""' : JSON.stringify(entry.slice(0, -3));
   const text =
     entry === "index.js"
       ? `import { createRequire } from "node:module";
 const require = createRequire(import.meta.url);
-export const { ${exports.join(", ")} } = require("./launcher.cjs").launch(require.resolve("./chunks/${chunk}"), ${use});
+export const { ${exports.join(", ")} } = require("./chunks/${chunk}");
 `
       : `#!/usr/bin/env node
-require("${up}launcher.cjs").launch(require.resolve("${up}chunks/${chunk}"), ${use});
+require("${up}compile-cache.cjs");
+require("${up}chunks/${chunk}");
 `;
   mkdirSync(dirname(join(dist, entry)), { recursive: true });
   writeFileSync(join(dist, stubOf(entry)), text, { mode: entry === "cli/main.js" ? 0o755 : 0o644 });

@@ -15,14 +15,12 @@ import { describeMistake, type Mistake } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";
 import { aligned, print, printable, printJson } from "./output.js";
-import { exitDespiteHungMounts } from "./signals.js";
 
 /** Finds what can be found wrong with a steering file without running it. It writes nothing. */
 export async function checkCommand(
   file: string,
   { filter, json }: EngineCommandOptions & JsonOptions,
 ): Promise<number> {
-  exitDespiteHungMounts();
   const findings = new Findings();
   let steps: readonly Step[] = [];
   try {

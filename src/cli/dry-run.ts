@@ -10,7 +10,6 @@ import { noCounts } from "../engine/model/step.js";
 import type { Plan } from "../steering/plan.js";
 import type { JsonOptions } from "./options.js";
 import { atMost, findingLines, print, printJson } from "./output.js";
-import { exitDespiteHungMounts } from "./signals.js";
 
 export interface DryRun extends Report {
   readonly items: readonly (Omit<PlannedAction, "reason"> & { readonly processor: string; readonly reason: string })[];
@@ -41,7 +40,6 @@ export async function dryRunOf(project: Project, request: Request): Promise<DryR
 }
 
 export async function dryRun(plan: Plan, request: Request, { json }: JsonOptions): Promise<number> {
-  exitDespiteHungMounts();
   const found = await inspect(plan, (project) => dryRunOf(project, request));
   if (json) {
     printJson(found);

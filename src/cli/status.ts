@@ -3,7 +3,7 @@ import { loadProjectPlan } from "../service/config/plans.js";
 import { serviceStatus } from "../service/status.js";
 import type { JsonOptions } from "./options.js";
 import { aligned, allIsCurrent, countsInWords, findingLines, print, printJson, unmaintainedInWords } from "./output.js";
-import { divertConsole, exitDespiteHungMounts } from "./signals.js";
+import { divertConsole } from "./signals.js";
 
 function inWords({ covers, kept, keptOutdated, source, ...counts }: StepStatus): string {
   const parts = [
@@ -16,7 +16,6 @@ function inWords({ covers, kept, keptOutdated, source, ...counts }: StepStatus):
 }
 
 export async function statusCommand(file: string, { json }: JsonOptions): Promise<number> {
-  exitDespiteHungMounts();
   divertConsole();
   const status = await serviceStatus(await loadProjectPlan({ file }));
   if (json) printJson(status);

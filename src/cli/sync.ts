@@ -2,6 +2,7 @@ import type { Request } from "../engine/engine.js";
 import { needsAttention } from "../engine/model/report.js";
 import { Configuration } from "../service/config/configuration.js";
 import { sync } from "../service/sync.js";
+import { needsGuard, runGuarded } from "./guard-process.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";
 import { aligned, allIsCurrent, countsInWords, findingLines, print, printJson } from "./output.js";
@@ -20,11 +21,11 @@ export async function syncCommand(file: string, options: SyncCommandOptions): Pr
     approve: options.approve,
   };
   if (options.dryRun) return (await import("./dry-run.js")).dryRun(plan, request, options);
+  if (needsGuard(configuration)) return runGuarded(1);
 
   const screen = await openScreen(options.global, plan);
   const { log } = screen;
   const shutdown = new Shutdown(1, () => log);
-  if (configuration.steps.some(({ kind }) => kind === "undeclared")) shutdown.guardMainThread();
   const running = sync(configuration, request, {
     log,
     jobs: options.jobs,

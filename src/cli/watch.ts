@@ -3,6 +3,7 @@ import type { Report } from "../engine/model/report.js";
 import { Configuration } from "../service/config/configuration.js";
 import { Supervisor } from "../service/supervisor.js";
 import { watch } from "../service/watch.js";
+import { needsGuard, runGuarded } from "./guard-process.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions } from "./options.js";
 import { countsInWords } from "./output.js";
@@ -14,14 +15,14 @@ interface WatchOptions extends EngineCommandOptions {
 }
 
 export async function watchCommand(file: string, options: WatchOptions): Promise<number> {
+  // Until there is something to reload, it would end the process.
+  process.on("SIGHUP", () => {});
+  const configuration = await Configuration.load({ file, filterFiles: options.filter ?? [] });
+  if (needsGuard(configuration)) return runGuarded(0);
   let screen: Screen | undefined;
   const shutdown = new Shutdown(0, () => screen?.log);
   const { signal } = shutdown;
-  // Until there is something to reload, it would end the process.
-  process.on("SIGHUP", () => {});
-  shutdown.guardMainThread();
   try {
-    const configuration = await Configuration.load({ file, filterFiles: options.filter ?? [] });
     screen = await openScreen(options.global, configuration.plan);
     const { log, follow } = screen;
     const onPass = ({ processors }: Report): void => {

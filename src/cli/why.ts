@@ -6,7 +6,7 @@ import { loadProjectPlan } from "../service/config/plans.js";
 import { canonical } from "../util/checksum.js";
 import type { JsonOptions } from "./options.js";
 import { print, printJson } from "./output.js";
-import { divertConsole, exitDespiteHungMounts } from "./signals.js";
+import { divertConsole } from "./signals.js";
 
 function itemLines(explained: ItemExplanation, { path, kind }: Explanation): string[] {
   const {
@@ -51,7 +51,6 @@ function itemLines(explained: ItemExplanation, { path, kind }: Explanation): str
 }
 
 export async function whyCommand(file: string, path: string, { json }: JsonOptions): Promise<number> {
-  exitDespiteHungMounts();
   divertConsole();
   const explanation = await inspect(await loadProjectPlan({ file }), (project) => explainPath(project, path));
   const { summary, items, files, fileCount, kind } = explanation;

@@ -2,9 +2,8 @@
 export type { Database } from "./database.js";
 export type { ModelOptions } from "./models/blueprint.js";
 export { type Codec, type FieldOptions, field } from "./models/fields.js";
-export { defineModel, type Model } from "./models/model.js";
+export { defineModel, getModel, type Model, registeredModels } from "./models/model.js";
 export type { Records, Where } from "./models/records.js";
-export { getModel, registeredModels } from "./models/registry.js";
 export { OrphanFile, PlotterOutput, TriggerStatus } from "./models/standard-tables.js";
 export { type TablesOf, typedQueries } from "./models/typed-queries.js";
 export type { NewRowOf, RowOf } from "./table-model.js";

@@ -5,20 +5,33 @@ import { codeOf, UserError } from "../util/errors.js";
 import type { Job, JobResult, TaskSpec } from "./job.js";
 
 /** The database or the disk cannot be used for now. No item is to blame, so all work stays due. */
-export class DatabaseOutage extends UserError {}
+export class DatabaseOutage extends UserError {
+  readonly isDiskFull: boolean;
+
+  constructor(message: string, isDiskFull = false) {
+    super(message);
+    this.isDiskFull = isDiskFull;
+  }
+}
 
 /** An executor loaded other code or parameters than the engine did. */
 export class PlanChanged extends UserError {}
 
-export function isDatabaseOutage(error: unknown, dialect: Dialect | undefined): boolean {
-  if (error instanceof DatabaseOutage) return true;
-  for (const cause of [error, (error as Error | undefined)?.cause]) {
-    const kind = cause instanceof DatabaseError ? cause.kind : dialect?.classify(cause);
-    if (kind === "busy" || kind === "full" || kind === "disconnected") return true;
-    if (codeOf(cause) === "ENOSPC" || codeOf(cause) === "EDQUOT") return true;
-  }
-  return false;
+/** Undefined if the error is no outage of the database or the disk. */
+export function databaseOutageKind(
+  error: unknown,
+  dialect: Dialect | undefined,
+): "busy" | "full" | "disconnected" | undefined {
+  if (error instanceof DatabaseOutage) return error.isDiskFull ? "full" : "busy";
+  const kinds = [error, (error as Error | undefined)?.cause].map((cause) => {
+    if (codeOf(cause) === "ENOSPC" || codeOf(cause) === "EDQUOT") return "full";
+    return cause instanceof DatabaseError ? cause.kind : dialect?.classify(cause);
+  });
+  return (["full", "disconnected", "busy"] as const).find((kind) => kinds.includes(kind));
 }
+
+export const isDatabaseOutage = (error: unknown, dialect: Dialect | undefined): boolean =>
+  databaseOutageKind(error, dialect) !== undefined;
 
 /** Whether an error in storing results is the fault of those results, and not of the database or of mafw. */
 export function isRefusal(error: unknown, dialect: Dialect): boolean {
@@ -28,7 +41,7 @@ export function isRefusal(error: unknown, dialect: Dialect): boolean {
   );
 }
 
-/** The outcome of an item that took its thread or process with it. With its stamp, a file is not found new again. */
+/** The result of an item that took its thread or process with it. With its stamp, a file is not found new again. */
 export function crashed({ kind }: TaskSpec, { file }: Job, message: string, passing: boolean): JobResult {
   return { kind: "failed", inputs: "", stamp: kind === "file" ? file?.stamp : undefined, message, passing };
 }
@@ -37,3 +50,6 @@ export function crashed({ kind }: TaskSpec, { file }: Job, message: string, pass
 export const settingsOf = ({ code, recipeParams }: PlannedStep): string => digest([code, recipeParams]);
 
 export const timedOut = (seconds: number): string => `It took longer than its timeout of ${seconds} s.`;
+
+/** How the failure of an item that ended its process begins. */
+export const killedItsProcess = "It ended the whole process";

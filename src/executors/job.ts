@@ -28,7 +28,7 @@ export interface WrittenTable {
   readonly fileColumns: readonly FileColumn[];
 }
 
-/** What an executor needs to know of a step besides the plan. Like jobs and outcomes, it is plain data. */
+/** What an executor needs to know of a step besides the plan. Like jobs and results, it is plain data. */
 export interface TaskSpec {
   readonly step: string;
   readonly kind: "file" | "row" | "whole";
@@ -116,11 +116,18 @@ export type JobResult =
       readonly message: string;
       readonly note?: string | undefined;
       readonly passing?: boolean;
+      readonly timedOut?: boolean;
     })
   /** The item's file is gone, changing, or, with a message, unreadable. That says nothing about its old results. */
   | { readonly kind: "unavailable"; readonly message?: string | undefined }
   /** The batch ended before the item's turn. */
   | { readonly kind: "postponed" };
+
+/** What a processor's `finish` threw. */
+export interface FinishError {
+  readonly step: string;
+  readonly message: string;
+}
 
 /** Where items run. */
 export interface Executor {
@@ -128,8 +135,8 @@ export interface Executor {
   readonly slots?: number;
   /** Why it can run nothing for now. */
   readonly obstacle?: string | undefined;
-  /** One outcome per job. It rejects only for trouble that is no item's fault, such as a lost database. */
+  /** One result per job. It rejects only for what is no item's fault, such as a lost database. */
   run(task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]>;
   /** Lets processors finish, and ends what is still running. Returns the errors of `finish`. */
-  close(): Promise<readonly { readonly step: string; readonly message: string }[]>;
+  close(): Promise<readonly FinishError[]>;
 }

@@ -21,9 +21,9 @@ export class Staging {
   }
 }
 
-/** Removes what is left of an outcome in the staging folder. */
-export function discardStaged(outcome: JobResult): void {
-  if (outcome.kind !== "done") return;
-  for (const { spill } of outcome.tables) if (spill) rmSync(spill, { force: true });
-  for (const { staged } of outcome.files) rmSync(staged, { force: true });
+/** Removes what is left of a result in the staging folder. */
+export function discardStaged(result: JobResult): void {
+  if (result.kind !== "done") return;
+  for (const { spill } of result.tables) if (spill) rmSync(spill, { force: true });
+  for (const { staged } of result.files) rmSync(staged, { force: true });
 }

@@ -14,7 +14,7 @@ import { openToRead } from "../formats/text-file.js";
 import type { ColumnShape, Declaration } from "../processor/declaration.js";
 import type { ItemFile } from "../processor/item-context.js";
 import { param } from "../processor/parameters.js";
-import type { PluginExport } from "../processor/plugins/load.js";
+import type { PluginExport } from "../processor/plugins/plugin-export.js";
 import { Processor } from "../processor/processor.js";
 import { UserError } from "../util/errors.js";
 

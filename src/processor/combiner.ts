@@ -1,14 +1,6 @@
 import type { Row, SqlValue } from "../db/table.js";
 import type { ColumnShape } from "./declaration.js";
 
-/** What the engine must know of a combining step's tables before any item has run. */
-export interface CombinedTables {
-  /** The tables whose rows each name a file of the source, in the column `filename`. */
-  readonly fileTables: readonly string[];
-  /** Columns that hold the id of another record. They relate rows for `for_each` as foreign keys do. */
-  readonly references: readonly { readonly table: string; readonly column: string; readonly target: string }[];
-}
-
 /** A result to which several items may have contributed. It has one id, and a row in each of its tables. */
 export interface CombinedRecord {
   /** What messages call it. */

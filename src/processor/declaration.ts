@@ -1,11 +1,18 @@
 import type { TableModel } from "../db/table-model.js";
 import type { SourceSettings } from "../sources/settings.js";
-import type { CombinedTables } from "./combiner.js";
 
 /** A model, or the name of a table. A written table without a model takes its columns from the rows that it gets. */
 export type TableRef = TableModel | string;
 
 export const tableNameOf = (table: TableRef): string => (typeof table === "string" ? table : table.table.name);
+
+/** What the engine must know of a combining step's tables before any item has run. */
+export interface CombinedTables {
+  /** The tables whose rows each name a file of the source, in the column `filename`. */
+  readonly fileTables: readonly string[];
+  /** Columns that hold the id of another record. They relate rows for `for_each` as foreign keys do. */
+  readonly references: readonly { readonly table: string; readonly column: string; readonly target: string }[];
+}
 
 /** What a processor reads and writes. The engine derives the graph, the items and their inputs from it. */
 export interface Declaration {

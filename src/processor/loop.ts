@@ -1,18 +1,34 @@
 import { setImmediate } from "node:timers/promises";
 import { UserError } from "../util/errors.js";
-import type { Processor } from "./processor.js";
-import type { LoopingStatus } from "./statuses.js";
+import type { ExitStatus, LoopingStatus } from "./statuses.js";
 import type { Surroundings } from "./surroundings.js";
-import { secondsSince } from "./timing.js";
+import { secondsSince, type Timing } from "./timing.js";
 
 export type LoopType = "single" | "for" | "while";
 export type Items = Iterable<unknown> | AsyncIterable<unknown>;
+
+/** What a loop needs of its processor. */
+interface Looping {
+  readonly name: string;
+  readonly timing: Timing;
+  item: unknown;
+  itemIndex: number;
+  itemCount: number | undefined;
+  loopingStatus: LoopingStatus;
+  exitStatus: ExitStatus;
+  getItems?(): Items | Promise<Items>;
+  whileCondition?(): boolean | Promise<boolean>;
+  process(): unknown;
+  acceptItem(): unknown;
+  skipItem(): unknown;
+  formatProgressMessage(): string;
+}
 
 /** Awaiting settled promises never lets timers or signal handlers run, so a loop pauses this often. */
 const pauseEveryMs = 50;
 
 /** The loop that was asked for, or else the one that the processor has a method for. */
-export function loopTypeOf(processor: Processor, asked: LoopType | undefined): LoopType {
+export function loopTypeOf(processor: Looping, asked: LoopType | undefined): LoopType {
   const { name, getItems, whileCondition } = processor;
   if (asked === "for" && !getItems) throw new UserError(`${name} has a for loop but no getItems().`);
   if (asked === "while" && !whileCondition) throw new UserError(`${name} has a while loop but no whileCondition().`);
@@ -23,11 +39,7 @@ export function loopTypeOf(processor: Processor, asked: LoopType | undefined): L
 }
 
 /** Calls `process` and the hook that follows it for each item, until they run out or one ends the loop. */
-export async function runLoop(
-  processor: Processor,
-  type: LoopType,
-  { signal, onProgress }: Surroundings,
-): Promise<void> {
+export async function runLoop(processor: Looping, type: LoopType, { signal, onProgress }: Surroundings): Promise<void> {
   const report = (done: number): void =>
     onProgress?.({ done, total: processor.itemCount, message: processor.formatProgressMessage() });
   let pausedAt = performance.now();
@@ -49,7 +61,7 @@ export async function runLoop(
   if (reportedTenth !== undefined) report(processor.itemCount ?? processor.timing.items);
 }
 
-async function runItem(processor: Processor): Promise<LoopingStatus> {
+async function runItem(processor: Looping): Promise<LoopingStatus> {
   const startedAt = performance.now();
   processor.loopingStatus = "continue" as LoopingStatus;
   await processor.process();
@@ -60,7 +72,7 @@ async function runItem(processor: Processor): Promise<LoopingStatus> {
 }
 
 /** Each yields once per item, with the processor set up for it. */
-const turns: Record<LoopType, (processor: Processor) => AsyncGenerator<void>> = {
+const turns: Record<LoopType, (processor: Looping) => AsyncGenerator<void>> = {
   async *single(processor) {
     processor.itemCount = 1;
     yield;

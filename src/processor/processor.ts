@@ -11,7 +11,7 @@ import { type Declaration, type TableRef, tableNameOf } from "./declaration.js";
 import type { ItemContext } from "./item-context.js";
 import { type Items, type LoopType, loopTypeOf, runLoop } from "./loop.js";
 import type { Parameters } from "./parameters.js";
-import type { PluginExport } from "./plugins/load.js";
+import type { PluginExport } from "./plugins/plugin-export.js";
 import { Resources } from "./resources.js";
 import { selectRows } from "./select-rows.js";
 import { extendSpec, type ProcessorSpec, type Spelt, type Typed } from "./spec.js";

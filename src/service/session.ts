@@ -3,18 +3,18 @@ import { availableParallelism } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import type { Database } from "../db/database.js";
 import { Engine, type EngineOptions, stagingFolder } from "../engine/engine.js";
-import { ThreadPool } from "../executors/pool/pool.js";
 import type { Plan } from "../steering/plan.js";
 import { useSnapshot } from "../util/config-snapshot.js";
 import { useVolumes } from "../util/volumes.js";
 import type { Configuration } from "./config/configuration.js";
+import { processPool, threadPool } from "./isolation/pools.js";
 import { Quarantine } from "./isolation/quarantine.js";
 
 export interface SessionOptions extends Pick<EngineOptions, "mode" | "log" | "signal" | "onPass"> {
   readonly jobs?: number | undefined;
 }
 
-/** An engine with its executors. There is a new one after each reload, and after any trouble. */
+/** An engine with its executors. There is a new one after each reload, and after any outage. */
 export class Session {
   readonly engine: Engine;
   readonly quarantine: Quarantine;
@@ -30,14 +30,14 @@ export class Session {
   static async open(configuration: Configuration, db: Database, options: SessionOptions): Promise<Session> {
     const { log } = options;
     // With memory to spare, V8 lets garbage grow to four times what is in use, in every thread. The remedy waits, since
-    // any change of flags makes V8 refuse cached bytecode, Node's own included.
+    // any change of flags makes V8 refuse Node's compile cache.
     setTimeout(() => setFlagsFromString("--heap-growing-percent=30"), 2000).unref();
-    useSnapshot(configuration.pins);
+    useSnapshot(configuration.snapshot);
     useVolumes(configuration.plan.folder, configuration.plan.volumes);
     const plan: Plan = { ...configuration.plan, database: db.settings };
-    const threadSetup = { request: plan.request, database: plan.database, stagingFolder: stagingFolder(plan) };
-    const pool = new ThreadPool(new URL("./isolation/item-thread.js", import.meta.url), threadSetup, log);
-    const local = new Quarantine(pool, plan, { ...threadSetup, pins: configuration.pins }, log);
+    const setup = { request: plan.request, database: plan.database, stagingFolder: stagingFolder(plan) };
+    const pool = threadPool(setup, log);
+    const local = new Quarantine(pool, processPool({ ...setup, snapshot: configuration.snapshot }, log), plan, log);
     let engine: Engine | undefined;
     const remote = plan.steps.some((step) => step.remote)
       ? (await import("./remote/pool-member.js")).coordinatorFor(plan, log, () => engine?.wake())
@@ -48,7 +48,7 @@ export class Session {
       await remote?.close();
       const errors = await local.close();
       for (const { step, message } of errors) log.error(`${step} failed to finish: ${message}`);
-      if (engine) rmSync(threadSetup.stagingFolder, { recursive: true, force: true, maxRetries: 3 });
+      if (engine) rmSync(setup.stagingFolder, { recursive: true, force: true, maxRetries: 3 });
       return errors.length === 0;
     };
     try {

@@ -21,21 +21,21 @@ const own = (item: string, state: ReportedProblem["state"], message: string): Re
 
 /** The project's status, with what only a running `watch` knows. A database that is away is a finding, not an error. */
 export async function serviceStatus(plan: Plan): Promise<ServiceStatus> {
-  const note = readWatchState(plan);
+  const watchState = readWatchState(plan);
   const problems: ReportedProblem[] = [];
   const status = await inspect(plan, statusOf).catch((error: unknown): Status => {
     if (!(error instanceof DatabaseError) || outageOf(error, undefined).kind === "other") throw error;
     problems.push(own("database", "offline", messageOf(error)));
     return { current: false, problems: [], processors: {}, unmaintained: [] };
   });
-  if (note?.health && note.trouble?.kind !== "in-use")
-    problems.push(own("watch", note.trouble ? "offline" : "failed", note.health.message));
-  if (note?.rejectedEdit)
-    problems.push(own("watch", "failed", `It still runs the old configuration: ${note.rejectedEdit}`));
+  if (watchState?.health && watchState.trouble?.kind !== "in-use")
+    problems.push(own("watch", watchState.trouble ? "offline" : "failed", watchState.health.message));
+  if (watchState?.rejectedEdit)
+    problems.push(own("watch", "failed", `It still runs the old configuration: ${watchState.rejectedEdit}`));
   return {
     ...status,
     current: status.current && problems.length === 0,
     problems: [...problems, ...status.problems],
-    watch: note && { pid: note.pid, since: note.since },
+    watch: watchState && { pid: watchState.pid, since: watchState.since },
   };
 }

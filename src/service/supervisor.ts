@@ -36,12 +36,12 @@ const longestWaitMs: Readonly<Record<Outage["kind"], number>> = {
 /** Keeps a `watch` going: it opens one session after another, across reloads and whatever befalls the database. */
 export class Supervisor {
   /** Stands until work succeeds again, so also while that is being tried. */
-  trouble: Outage | undefined;
-  /** Between two tries. During one, the trouble may well be over. */
+  outage: Outage | undefined;
+  /** Between two tries. During one, the outage may well be over. */
   isWaiting = false;
   readonly #options: SupervisorOptions;
   readonly #reloader: Reloader;
-  readonly #tenure: LockLease;
+  readonly #lease: LockLease;
   readonly #requests = new PendingRequests();
   readonly #listeners = new Set<() => void>();
   readonly #alarm = new Alarm();
@@ -57,7 +57,7 @@ export class Supervisor {
   constructor(configuration: Configuration, options: SupervisorOptions) {
     this.#configuration = configuration;
     this.#options = options;
-    this.#tenure = new LockLease(options.log, (errand, id, withdrawn) => this.#serve(errand, id, withdrawn));
+    this.#lease = new LockLease(options.log, (request, id, withdrawn) => this.#serve(request, id, withdrawn));
     this.#reloader = new Reloader(configuration, options.log, {
       adopt: (next) => this.#adopt(next),
       hasFailures: (name) =>
@@ -77,7 +77,7 @@ export class Supervisor {
 
   /** Why no work is being done. */
   get paused(): string | undefined {
-    return this.trouble?.message;
+    return this.outage?.message;
   }
 
   /** Why the files on disk are not the configuration in force. */
@@ -87,15 +87,15 @@ export class Supervisor {
 
   health(): Health {
     const judged = this.#running?.pulse.judge();
-    if (this.trouble && judged?.state !== "stuck")
-      return { ok: false, state: "paused", message: `Paused. ${this.trouble.message}` };
+    if (this.outage && judged?.state !== "stuck")
+      return { ok: false, state: "paused", message: `Paused. ${this.outage.message}` };
     return judged ?? { ok: true, state: "working", message: "Starting." };
   }
 
   /** Does what a `sync` would. It waits through reloads and short pauses, and rejects in one that lasts. */
   request(request: Request, withdrawn?: AbortSignal): Promise<Report> {
-    if (this.isWaiting && this.trouble && isLasting(this.trouble, this.plan))
-      return Promise.reject(watchIsPaused(this.trouble));
+    if (this.isWaiting && this.outage && isLasting(this.outage, this.plan))
+      return Promise.reject(watchIsPaused(this.outage));
     return this.#requests.add(request, this.engine, withdrawn);
   }
 
@@ -117,7 +117,7 @@ export class Supervisor {
     this.#tellWarnings();
     let checking: Promise<void> | undefined;
     const stopChecking = everyTick(checkMs, () => {
-      if (this.#tenure.hasLostItsFile) this.#interrupt();
+      if (this.#lease.hasLostItsFile) this.#interrupt();
       checking ??= this.#reloader.check("routine").finally(() => (checking = undefined));
     });
     try {
@@ -127,27 +127,27 @@ export class Supervisor {
       }
     } finally {
       stopChecking();
-      await this.#tenure.end();
+      await this.#lease.end();
     }
   }
 
   async #work(): Promise<void> {
     const { log, onPass } = this.#options;
     const [configuration, { signal }] = [this.#configuration, this.#ending];
-    const db = await this.#tenure.acquire(configuration.plan, !this.#hasWorked, signal);
+    const db = await this.#lease.acquire(configuration.plan, !this.#hasWorked, signal);
     const passed = (report: Report): void => {
       this.#recovered();
       onPass?.(report);
     };
     const session = await Session.open(configuration, db, { ...this.#options, mode: "watch", signal, onPass: passed });
     try {
-      await this.#tenure.announce();
+      await this.#lease.announce();
       if (signal.aborted) return;
       this.#hasWorked = true;
       this.#fallback = undefined;
       this.#running = { session, pulse: new ProgressMonitor(session.engine) };
       // The other kinds show only once there is work to write.
-      if (this.trouble && !["full", "busy", "outdated", "other"].includes(this.trouble.kind)) this.#recovered();
+      if (this.outage && !["full", "busy", "outdated", "other"].includes(this.outage.kind)) this.#recovered();
       this.#changed();
       void session.engine.request({ alreadyRan: this.#alreadyRan }).then(({ problems }) => {
         this.#recovered();
@@ -169,26 +169,25 @@ export class Supervisor {
   async #recover(error: unknown): Promise<void> {
     const { log, signal } = this.#options;
     if (signal.aborted) return;
-    const trouble = outageOf(error, this.#tenure.dialect, this.trouble);
+    const outage = outageOf(error, this.#lease.dialect, this.outage);
     const fallback = this.#fallback;
-    if (fallback && (trouble.kind === "other" || canonical(fallback.plan.database) !== canonical(this.plan.database))) {
+    if (fallback && (outage.kind === "other" || canonical(fallback.plan.database) !== canonical(this.plan.database))) {
       [this.#configuration, this.#fallback] = [fallback, undefined];
       return this.#reloader.revert(fallback, error);
     }
-    if (!this.#hasWorked && !this.trouble && trouble.kind === "other") throw error;
+    if (!this.#hasWorked && !this.outage && outage.kind === "other") throw error;
     if (error instanceof DatabaseInUse && error.isFinal) throw error;
-    if (trouble.kind === "other" && !(error instanceof UserError) && error instanceof Error)
-      log.debug(`${error.stack}`);
+    if (outage.kind === "other" && !(error instanceof UserError) && error instanceof Error) log.debug(`${error.stack}`);
 
-    const quiet = trouble.kind === "in-use" || (trouble.kind === "outdated" && this.#tries === 0);
-    if (trouble.message !== this.trouble?.message)
-      log[quiet ? "info" : "error"](`Paused. ${trouble.message} Work resumes by itself.`);
-    this.trouble = trouble;
-    if (isLasting(trouble, this.plan)) this.#requests.refuse(watchIsPaused(trouble));
+    const quiet = outage.kind === "in-use" || (outage.kind === "outdated" && this.#tries === 0);
+    if (outage.message !== this.outage?.message)
+      log[quiet ? "info" : "error"](`Paused. ${outage.message} Work resumes by itself.`);
+    this.outage = outage;
+    if (isLasting(outage, this.plan)) this.#requests.refuse(watchIsPaused(outage));
     this.isWaiting = true;
     this.#changed();
-    await this.#tenure.endIfUnsound();
-    await this.#wait(trouble, Math.min(longestWaitMs[trouble.kind], 100 * 2 ** this.#tries++));
+    await this.#lease.endIfUnsound();
+    await this.#wait(outage, Math.min(longestWaitMs[outage.kind], 100 * 2 ** this.#tries++));
     this.isWaiting = false;
     this.#changed();
   }
@@ -209,8 +208,8 @@ export class Supervisor {
 
   #recovered(): void {
     this.#tries = 0;
-    if (!this.trouble) return;
-    this.trouble = undefined;
+    if (!this.outage) return;
+    this.outage = undefined;
     this.#options.log.info("Resumed.");
     this.#changed();
   }
@@ -219,11 +218,11 @@ export class Supervisor {
     const former = this.#configuration;
     const project = this.engine?.project;
     try {
-      useSnapshot(next.pins);
+      useSnapshot(next.snapshot);
       // This finds a cycle while the old engine still runs.
       if (project) new Project(next.plan, project.db, project.schema, { log: silentLogger });
     } finally {
-      useSnapshot(former.pins);
+      useSnapshot(former.snapshot);
     }
     this.#interrupt();
     if (project) this.#fallback = former;
@@ -241,7 +240,7 @@ export class Supervisor {
     const isMine = sync?.steering === this.#configuration.identity.steering;
     if (isMine) await this.#reloader.check("thorough");
     if (isMine && sync.version === this.#configuration.version) return this.request(sync.request, withdrawn);
-    this.#tenure.lendTo(id, from);
+    this.#lease.lendTo(id, from);
     this.#interrupt();
     return undefined;
   }

@@ -28,7 +28,7 @@ export function sync(configuration: Configuration, request: Request, options: Sy
   return new CatchUp(configuration, request, options).run();
 }
 
-/** Usually one session. There are more after passing trouble, and when the run has written a file of a recipe. */
+/** Usually one session. There are more after a transient outage, and when the run has written a file of a recipe. */
 class CatchUp {
   readonly #options: SyncOptions;
   /** Of the sessions so far. */
@@ -53,23 +53,23 @@ class CatchUp {
       throw error;
     });
     const { dialect } = this.#writer.db;
-    let trouble: Outage | undefined;
+    let outage: Outage | undefined;
     try {
       for (let tries = 0; !signal.aborted; tries++) {
         try {
           return { report: await this.#attempt(), finishedCleanly: this.#finishedCleanly };
         } catch (error) {
-          const earlier = trouble;
-          trouble = outageOf(error, dialect, earlier);
-          if (trouble.kind === "other") throw error;
-          if (isLasting(trouble, this.#configuration.plan) || (trouble.kind === "outdated" && tries >= 3)) {
-            await this.#alert(trouble);
+          const earlier = outage;
+          outage = outageOf(error, dialect, earlier);
+          if (outage.kind === "other") throw error;
+          if (isLasting(outage, this.#configuration.plan) || (outage.kind === "outdated" && tries >= 3)) {
+            await this.#alert(outage);
             throw new UserError(
-              { message: trouble.message, hint: "The next sync goes on from here." },
+              { message: outage.message, hint: "The next sync goes on from here." },
               { cause: error },
             );
           }
-          if (trouble.message !== earlier?.message) log.warn(`${trouble.message} Trying again.`);
+          if (outage.message !== earlier?.message) log.warn(`${outage.message} Trying again.`);
           if (!(await this.#writer?.isSound())) await this.#disconnect();
           await sleep(Math.min(2000, 100 * 2 ** tries), undefined, { signal }).catch(() => {});
         }
@@ -105,14 +105,14 @@ class CatchUp {
     });
   }
 
-  async #alert(outcome: Report | Outage): Promise<void> {
+  async #alert(ending: Report | Outage): Promise<void> {
     const { plan } = this.#configuration;
     if (!plan.sections.Alert) return;
     const [{ Alerts }, { conditionsAfterSync }] = await Promise.all([
       import("./monitoring/alerts.js"),
       import("./monitoring/alert-conditions.js"),
     ]);
-    await new Alerts(plan, this.#options.log).consider(plan, () => conditionsAfterSync(plan, outcome));
+    await new Alerts(plan, this.#options.log).consider(plan, () => conditionsAfterSync(plan, ending));
   }
 
   async #session({ db }: Writer): Promise<Report | undefined> {
@@ -143,7 +143,7 @@ class CatchUp {
     const former = this.#configuration;
     if (this.#reloads++ >= former.steps.length) return false;
     if (![...this.#counts.values()].some(({ processed, removed }) => processed + removed > 0)) return false;
-    const changed = [...(await changedFiles(former.looks)).keys()];
+    const changed = [...(await changedFiles(former.signatures)).keys()];
     // A person's edit in mid-run is for the next run.
     if (changed.some((path) => former.plan.files.includes(path))) return false;
     if (changed.length === 0 && !former.namesOtherFiles()) return false;

@@ -1,8 +1,7 @@
-import type { Worker } from "node:worker_threads";
+import { Worker } from "node:worker_threads";
 import { offlineAfterOf, stuckThreads } from "./hanging.js";
 import { resolvedFolders } from "./mounts.js";
 import type { Assignment, SourceCommand, SourceEvent, SourceSetup, SourceState } from "./protocol.js";
-import { takeSourceThread } from "./spare-thread.js";
 import type { Stamp } from "./stamp.js";
 
 /** The pulse is taken this often before a folder counts as hung. Counting, not timing, makes a suspended process no hang. */
@@ -170,7 +169,9 @@ export class ThreadSource extends SourceClient {
   readonly #start = (): void => {
     const pulse = new Int32Array(new SharedArrayBuffer(4));
     const lookMs = (this.#offlineAfter * 1000) / looksAtPulse;
-    const thread = takeSourceThread();
+    // V8's default is 48 MB, which a long scan fills with nothing but garbage.
+    const resourceLimits = { maxYoungGenerationSizeMb: 6 };
+    const thread = new Worker(new URL("./thread.js", import.meta.url), { resourceLimits });
     thread.postMessage({ setup: this.#setup, pulse, beatMs: lookMs } satisfies Assignment);
     this.#thread = thread;
     for (const command of this.#unsent.splice(0)) thread.postMessage(command);

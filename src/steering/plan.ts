@@ -1,7 +1,7 @@
 import type { DatabaseSettings } from "../db/database.js";
 import type { RowFilter } from "../db/row-filter.js";
 import type { TableModel } from "../db/table-model.js";
-import type { PluginExport } from "../processor/plugins/load.js";
+import type { PluginExport } from "../processor/plugins/plugin-export.js";
 import type { Processor, ProcessorClass, ProcessorOptions } from "../processor/processor.js";
 import type { WatchSettings } from "../sources/settings.js";
 import type { Mistake, Place } from "../util/errors.js";

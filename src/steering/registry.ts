@@ -1,7 +1,8 @@
 import type { TableModel } from "../db/table-model.js";
 import { codeOfProcessor } from "../processor/plugins/code.js";
 import type { PluginRequest } from "../processor/plugins/discover.js";
-import type { Plugin, PluginExport } from "../processor/plugins/load.js";
+import type { Plugin } from "../processor/plugins/load.js";
+import type { PluginExport } from "../processor/plugins/plugin-export.js";
 import type { ProcessorClass } from "../processor/processor.js";
 import type { Findings } from "./findings.js";
 import type { Catalog } from "./plan.js";

@@ -4,10 +4,10 @@ import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
 /** What was read from disk while a configuration was loaded, by kind and path. */
 export type ConfigSnapshot = ReadonlyMap<string, unknown>;
 
-const slot = "mafw-pins";
+const slot = "mafw-config-snapshot";
 let current = getEnvironmentData(slot) as ConfigSnapshot | undefined;
 /** The engine works on while the next configuration loads, and must not see what that reads. */
-const loading = new AsyncLocalStorage<{ readonly pins: Map<string, unknown>; onFile(path: string): void }>();
+const loading = new AsyncLocalStorage<{ readonly snapshot: Map<string, unknown>; onFile(path: string): void }>();
 
 /**
  * Reads something that a configuration may consist of. While one is in force, the answer is the one that it was loaded
@@ -16,11 +16,11 @@ const loading = new AsyncLocalStorage<{ readonly pins: Map<string, unknown>; onF
 export function fromSnapshot<T>(kind: "text" | "checksum" | "import", path: string, read: () => T): T {
   const key = `${kind} ${path}`;
   const recording = loading.getStore();
-  const pins = recording?.pins ?? current;
-  if (pins?.has(key)) return pins.get(key) as T;
+  const snapshot = recording?.snapshot ?? current;
+  if (snapshot?.has(key)) return snapshot.get(key) as T;
   if (kind !== "import") recording?.onFile(path);
   const value = read();
-  recording?.pins.set(key, value);
+  recording?.snapshot.set(key, value);
   return value;
 }
 
@@ -29,16 +29,16 @@ export async function recordSnapshot<T>(
   load: () => Promise<T>,
   onFile: (path: string) => void,
 ): Promise<[T, ConfigSnapshot]> {
-  const pins = new Map<string, unknown>();
+  const snapshot = new Map<string, unknown>();
   try {
-    return [await loading.run({ pins, onFile }, load), pins];
+    return [await loading.run({ snapshot, onFile }, load), snapshot];
   } finally {
     // Following promises slows all of them.
     loading.disable();
   }
 }
 
-export function useSnapshot(pins: ConfigSnapshot): void {
-  current = pins;
-  setEnvironmentData(slot, pins);
+export function useSnapshot(snapshot: ConfigSnapshot): void {
+  current = snapshot;
+  setEnvironmentData(slot, snapshot);
 }

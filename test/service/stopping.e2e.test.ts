@@ -19,14 +19,14 @@ const cases = {
   "one in an endless query": undeclared(`await this.database.all("${endless}");`),
 };
 
-test("SIGTERM ends watch with 0, whatever its processor does", async () => {
+test("SIGTERM ends watch whatever its processor does: with 0, or by SIGKILL where a thread is stuck in a call", async () => {
   // Side by side, since most of each is waiting.
   const stops = Object.entries(cases).map(async ([name, code]) => {
     const lab = await Lab.open({ "lab.toml": withPlugin(), "step.ts": code, "raw/a": "1" });
     execFileSync("mkfifo", [lab.path("pipe")]);
     const watch = lab.start("watch", "lab.toml");
     await expect.poll(() => calls(lab)).toBe(1);
-    expect(await watch.stop(), name).toBe(0);
+    expect(await watch.stop(), name).toBe(name === "an item in a native call" ? "SIGKILL" : 0);
     expect(await lab.query("select count(*) from mafw_problem"), name).toEqual([[0]]);
   });
   await Promise.all(stops);
@@ -72,4 +72,15 @@ test("a second Ctrl-C cuts the grace short, by an ordinary exit where no thread 
   const lab = await Lab.open({ "lab.toml": steering, "step.ts": undeclared(body) });
   expect((await lab.mafw("sync", "lab.toml")).code).toBe(1);
   expect({ waited: lab.exists("waited"), tidied: lab.exists("tidied") }).toEqual({ waited: false, tidied: true });
+});
+
+test("a blocked main thread does not outlive a kill -9 of its command", async () => {
+  const code = undeclared(
+    `fs.writeFileSync(this.folder + "/pid", String(process.pid)); for (;;) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);`,
+  );
+  const lab = await Lab.open({ "lab.toml": withPlugin(), "step.ts": code, "raw/a": "1" });
+  const sync = lab.start("sync", "lab.toml");
+  await expect.poll(() => lab.exists("pid") && lab.read("pid") !== "").toBe(true);
+  expect(await sync.stop("SIGKILL")).toBe("SIGKILL");
+  await expect.poll(() => isAlive(Number(lab.read("pid")))).toBe(false);
 });

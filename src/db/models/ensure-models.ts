@@ -7,14 +7,14 @@ import { fileRemovalTriggers } from "../triggers/file-removal.js";
 import { syncTriggers } from "../triggers/stored-triggers.js";
 import type { TriggerDefinition } from "../triggers/trigger-dialect.js";
 import { type Blueprint, blueprintOf } from "./blueprint.js";
-import type { Model } from "./model.js";
+import type { ModelParts } from "./model-parts.js";
 import { findModel } from "./registry.js";
 import { orphanFile, triggerStatus } from "./standard-definitions.js";
 
 const usedByTriggers = [blueprintOf(...triggerStatus), blueprintOf(...orphanFile)];
 
 const blueprintsOf = (tables: readonly (TableModel | string)[]): Blueprint[] =>
-  tables.flatMap((table) => (typeof table === "string" ? findModel(table) : (table as Model))?.blueprint ?? []);
+  tables.flatMap((table) => (typeof table === "string" ? findModel(table) : (table as ModelParts))?.blueprint ?? []);
 
 /** The models and all that their keys and triggers need, each after those that it refers to. */
 export function inCreationOrder(models: readonly Blueprint[]): Blueprint[] {

@@ -1,3 +1,5 @@
+import { UserError } from "../../util/errors.js";
+import { didYouMean } from "../../util/suggest.js";
 import type { Database } from "../database.js";
 import type { Row, TableDefinition } from "../table.js";
 import type { TableModel } from "../table-model.js";
@@ -5,21 +7,11 @@ import { Trigger, type TriggerOptions } from "../triggers/trigger.js";
 import { type Blueprint, blueprintOf, type ForeignKeyOptions, type ModelOptions } from "./blueprint.js";
 import { ensureModels } from "./ensure-models.js";
 import type { Fields, FieldTypes, IdField } from "./fields.js";
+import type { ModelTypes } from "./model-types.js";
 import { Records } from "./records.js";
-import { register } from "./registry.js";
+import { allModels, findModel, register } from "./registry.js";
 import { type Signal, type SignalHandlers, Signals, type Store } from "./signals.js";
 import type { TableNameFor } from "./table-name.js";
-
-/** What the type checker knows of a model. */
-export interface ModelTypes {
-  readonly table: string;
-  readonly read: object;
-  readonly write: object;
-  /** Its columns as kysely takes them. */
-  readonly columns: object;
-  /** The value of its primary key. */
-  readonly key: unknown;
-}
 
 const brand = Symbol.for("mafw.model");
 
@@ -167,4 +159,14 @@ export function defineModel<
   const model = new Model(blueprintOf(name, fields, options as ModelOptions | undefined));
   if (model.blueprint.options.register !== false) register(model);
   return model as never;
+}
+
+export const registeredModels = (): Model[] => allModels() as Model[];
+
+/** A registered model, by its own name or its table's. */
+export function getModel(name: string): Model {
+  const model = findModel(name);
+  if (model) return model as Model;
+  const known = registeredModels().flatMap((each) => [each.name, each.table.name]);
+  throw new UserError({ message: `No model or model's table is called "${name}".`, hint: didYouMean(name, known) });
 }

@@ -1,6 +1,6 @@
 import type { TableModel } from "../table-model.js";
-import type { Model } from "./model.js";
-import { findModel, registeredModels } from "./registry.js";
+import type { ModelParts } from "./model-parts.js";
+import { allModels, findModel } from "./registry.js";
 import type { Values } from "./row-codec.js";
 import type { Store } from "./signals.js";
 
@@ -16,16 +16,16 @@ export interface ObjectOptions<Column extends string = string> {
 const matching = (columns: readonly string[], row: Values, from: readonly string[]): Values =>
   Object.fromEntries(columns.map((column, at) => [column, row[from[at] as string]]));
 
-const modelOf = (table: TableModel | string | undefined): Model | undefined =>
-  typeof table === "string" ? findModel(table) : (table as Model | undefined);
+const modelOf = (table: TableModel | string | undefined): ModelParts | undefined =>
+  typeof table === "string" ? findModel(table) : (table as ModelParts | undefined);
 
 /** A referred row stands under its key's column, or under its table's name if the key has several. */
 export async function toObject(
-  model: Model,
+  model: ModelParts,
   store: Store,
   row: Values,
   { recurse = true, backrefs = false, only, exclude = [] }: ObjectOptions,
-  above: readonly Model[] = [],
+  above: readonly ModelParts[] = [],
 ): Promise<Values> {
   for (const column of [...(only ?? []), ...exclude]) model.blueprint.codec.field(column);
   const wanted = (column: string): boolean => (only?.includes(column) ?? true) && !exclude.includes(column);
@@ -41,7 +41,7 @@ export async function toObject(
   }
   if (!backrefs) return object;
   const { tables } = await store.database.describe();
-  for (const child of registeredModels().filter(({ table }) => tables.has(table.name))) {
+  for (const child of allModels().filter(({ table }) => tables.has(table.name))) {
     const keys = child.table.foreignKeys.filter(({ table }) => table === model.table.name);
     for (const { columns, references } of keys) {
       const name = keys.length === 1 ? child.table.name : `${child.table.name}_by_${columns.join("_")}`;

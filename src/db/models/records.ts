@@ -4,7 +4,7 @@ import { advanceIdCounter } from "../dialects/id-counter.js";
 import type { Row, SqlValue } from "../table.js";
 import { ensureModels } from "./ensure-models.js";
 import { checksumLike, isChecksum } from "./file-checksum.js";
-import type { Model } from "./model.js";
+import type { ModelParts } from "./model-parts.js";
 import { type ObjectOptions, toObject } from "./objects.js";
 import type { Values } from "./row-codec.js";
 import type { Store } from "./signals.js";
@@ -20,12 +20,12 @@ export interface UpsertOptions<Read> {
 
 /** A model's rows in one database. Only `create`, `save` and `remove` send signals. */
 export class Records<Read extends object, Write extends object> {
-  readonly #model: Model;
+  readonly #model: ModelParts;
   readonly #store: Store;
   readonly #table: string;
 
   /** @internal */
-  constructor(model: Model, store: Store) {
+  constructor(model: ModelParts, store: Store) {
     this.#model = model;
     this.#store = store;
     this.#table = store.database.dialect.quote(model.table.name);

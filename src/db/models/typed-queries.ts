@@ -1,9 +1,9 @@
 import type { Kysely } from "kysely";
 import type { Database } from "../database.js";
-import type { Model } from "./model.js";
+import type { TypedModel } from "./model-types.js";
 
 /** Models as kysely's description of a database. */
-export type TablesOf<Models extends readonly Model[]> = {
+export type TablesOf<Models extends readonly TypedModel[]> = {
   [M in Models[number] as NonNullable<M["types"]>["table"]]: NonNullable<M["types"]>["columns"];
 };
 
@@ -14,7 +14,7 @@ export type TablesOf<Models extends readonly Model[]> = {
  * const db = await typedQueries(this.database, [Sample]);
  * await db.selectFrom("sample").select("name").where("mass", ">", 2).execute();
  */
-export async function typedQueries<const Models extends readonly Model[]>(
+export async function typedQueries<const Models extends readonly TypedModel[]>(
   database: Database,
   _models: Models,
 ): Promise<Kysely<TablesOf<Models>>> {

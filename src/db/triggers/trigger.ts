@@ -2,14 +2,17 @@ import type { Kysely, OperationNodeSource, Sql } from "kysely";
 import { UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { Database, Dialect } from "../database.js";
-import type { Model } from "../models/model.js";
+import type { TypedModel } from "../models/model-types.js";
 import type { TablesOf } from "../models/typed-queries.js";
 import { withoutEnding } from "../sql/tokens.js";
 import type { TableModel } from "../table-model.js";
 import { createStatements, dropTrigger, listTriggers, putTrigger, triggerDialectOf } from "./stored-triggers.js";
 import type { TriggerAction, TriggerDefinition, TriggerTime } from "./trigger-dialect.js";
 
-export interface TriggerOptions<Uses extends readonly Model[] = readonly Model[], Column extends string = string> {
+export interface TriggerOptions<
+  Uses extends readonly TypedModel[] = readonly TypedModel[],
+  Column extends string = string,
+> {
   readonly table: TableModel | string;
   readonly time: TriggerTime;
   readonly action: TriggerAction;
@@ -22,20 +25,20 @@ export interface TriggerOptions<Uses extends readonly Model[] = readonly Model[]
 }
 
 /** SQL text, a kysely query or expression, or a function that builds one. Values in it are written out as literals. */
-export type TriggerSql<Uses extends readonly Model[] = []> =
+export type TriggerSql<Uses extends readonly TypedModel[] = []> =
   string | OperationNodeSource | ((tools: { db: Kysely<TablesOf<Uses>>; sql: Sql }) => OperationNodeSource);
 
-export type Condition<Uses extends readonly Model[] = []> =
+export type Condition<Uses extends readonly TypedModel[] = []> =
   | TriggerSql<Uses>
   | { readonly operator: "and" | "or"; readonly conditions: readonly Condition<Uses>[] }
   | { readonly family: string };
 
-export const and = <Uses extends readonly Model[]>(...conditions: Condition<Uses>[]): Condition<Uses> => ({
+export const and = <Uses extends readonly TypedModel[]>(...conditions: Condition<Uses>[]): Condition<Uses> => ({
   operator: "and",
   conditions,
 });
 
-export const or = <Uses extends readonly Model[]>(...conditions: Condition<Uses>[]): Condition<Uses> => ({
+export const or = <Uses extends readonly TypedModel[]>(...conditions: Condition<Uses>[]): Condition<Uses> => ({
   operator: "or",
   conditions,
 });
@@ -60,7 +63,7 @@ const choices = {
  *   .run("delete from fit where run_id = OLD.id")
  *   .create(database);
  */
-export class Trigger<const Uses extends readonly Model[] = []> {
+export class Trigger<const Uses extends readonly TypedModel[] = []> {
   readonly name: string;
   readonly options: TriggerOptions;
   readonly #table: string;

@@ -1,5 +1,5 @@
 import type { Schema } from "../../db/table.js";
-import type { CombinedTables } from "../../processor/combiner.js";
+import type { CombinedTables } from "../../processor/declaration.js";
 import type { Step } from "./step.js";
 
 /** The declared references of combining steps whose columns are in place. */

@@ -1,26 +1,38 @@
 import type { DatabaseSettings } from "../../db/database.js";
 import type { PlanRequest } from "../../steering/plan.js";
 import type { Logger } from "../../util/logger.js";
-import type { TaskSpec } from "../job.js";
+import type { FinishError, TaskSpec } from "../job.js";
 import type { PackedJobs } from "./wire.js";
 
-export interface ThreadSetup {
+export interface PoolSetup {
   readonly request: PlanRequest;
   readonly database: DatabaseSettings;
   readonly stagingFolder: string;
-  /** The index of the job at hand, or -1. It is shared memory, so it can be read when the thread is stuck or dead. */
-  readonly position: Int32Array;
 }
 
-export type ToThread =
-  | { readonly kind: "run"; readonly task: TaskSpec; readonly jobs: PackedJobs }
-  | { readonly kind: "abort" }
-  | { readonly kind: "close" };
+export type ToRunner =
+  { readonly kind: "run"; readonly task: TaskSpec; readonly jobs: PackedJobs } | { readonly kind: "abort" | "close" };
 
-/** Outcomes are packed, as `wire.ts` does it. */
-export type FromThread =
-  | { readonly kind: "outcomes"; readonly outcomes: readonly unknown[] }
-  | { readonly kind: "trouble"; readonly cause: "database" | "plan" | "bug"; readonly message: string }
-  | { readonly kind: "child"; readonly pid: number; readonly running: boolean }
+export interface Death {
+  readonly kind: "died";
+  readonly message: string;
+  readonly passing: boolean;
+  /** The index of the job that was running, where the transport can tell. */
+  readonly culprit?: number;
+}
+
+export type FromRunner =
+  | { readonly kind: "results"; readonly packed: readonly unknown[]; readonly someTimedOut: boolean }
+  | { readonly kind: "error"; readonly cause: "outage" | "disk-full" | "plan" | "bug"; readonly message: string }
   | { readonly kind: "log"; readonly level: keyof Logger; readonly message: string }
-  | { readonly kind: "closed"; readonly errors: readonly { readonly step: string; readonly message: string }[] };
+  | { readonly kind: "closed"; readonly errors: readonly FinishError[] }
+  | Death;
+
+/** The way to one `Runner`. */
+export interface Transport {
+  send(message: ToRunner): void;
+  /** Ends the runner with all that it has started, without waiting. */
+  kill(): void;
+}
+
+export type OpenTransport = (receive: (message: FromRunner) => void) => Transport;

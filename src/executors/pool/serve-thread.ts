@@ -4,10 +4,11 @@ import { messageOf, UserError } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";
 import { DatabaseOutage } from "../errors.js";
 import { Runner } from "../runner/runner.js";
-import type { FromThread, ThreadSetup, ToThread } from "./protocol.js";
-import { packOutcomes, unpackJobs } from "./wire.js";
+import type { ToRunner } from "./protocol.js";
+import type { FromThread, ThreadSetup } from "./thread-transport.js";
+import { packResults, unpackJobs } from "./wire.js";
 
-/** Makes this worker thread run the jobs that a ThreadPool sends it. */
+/** Makes this worker thread run the jobs that a `threadTransport` sends it. */
 export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void {
   const port = parentPort as MessagePort;
   const { request, database, stagingFolder, position } = workerData as ThreadSetup;
@@ -26,17 +27,20 @@ export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void
   // A plan that fails to load is reported with the first job.
   ready.catch(() => {});
 
-  port.on("message", async (message: ToThread) => {
+  port.on("message", async (message: ToRunner) => {
     try {
       const runner = await ready;
-      if (message.kind === "run")
-        send({ kind: "outcomes", outcomes: packOutcomes(await runner.run(message.task, unpackJobs(message.jobs))) });
-      else if (message.kind === "abort") runner.abort();
+      if (message.kind === "run") {
+        const results = await runner.run(message.task, unpackJobs(message.jobs));
+        const someTimedOut = results.some((result) => result.kind === "failed" && result.timedOut);
+        send({ kind: "results", packed: packResults(results), someTimedOut });
+      } else if (message.kind === "abort") runner.abort();
       else send({ kind: "closed", errors: await runner.close() });
     } catch (error) {
-      if (error instanceof DatabaseOutage) send({ kind: "trouble", cause: "database", message: error.message });
-      else if (error instanceof UserError) send({ kind: "trouble", cause: "plan", message: error.message });
-      else send({ kind: "trouble", cause: "bug", message: (error as Error | undefined)?.stack ?? messageOf(error) });
+      if (error instanceof DatabaseOutage)
+        send({ kind: "error", cause: error.isDiskFull ? "disk-full" : "outage", message: error.message });
+      else if (error instanceof UserError) send({ kind: "error", cause: "plan", message: error.message });
+      else send({ kind: "error", cause: "bug", message: (error as Error | undefined)?.stack ?? messageOf(error) });
     }
   });
 }

@@ -38,13 +38,13 @@ export function unpackJobs({ columns, values }: PackedJobs): Job[] {
 
 type Done = Extract<JobResult, { kind: "done" }>;
 
-/** The outcome, if it is nothing but some rows of one table. */
-function asPlain(outcome: JobResult): Done | undefined {
-  if (outcome.kind !== "done" || outcome.tables.length !== 1 || outcome.files.length > 0) return undefined;
-  const [table] = outcome.tables;
-  const onlyRows = outcome.note === undefined && outcome.contribution === undefined;
+/** The result, if it is nothing but some rows of one table. */
+function asPlain(result: JobResult): Done | undefined {
+  if (result.kind !== "done" || result.tables.length !== 1 || result.files.length > 0) return undefined;
+  const [table] = result.tables;
+  const onlyRows = result.note === undefined && result.contribution === undefined;
   return onlyRows && table?.chunks.length === 1 && !table.spill && table.columns === table.chunks[0]?.columns
-    ? outcome
+    ? result
     : undefined;
 }
 
@@ -53,32 +53,32 @@ function isLike(a: Done, b: Done): boolean {
   return a.shape === b.shape && ours.length === theirs.length && ours.every((name, at) => name === theirs[at]);
 }
 
-/** An outcome that is like the last whole one is its number of rows, its fingerprint, its stamp, and the rows' values. */
-export function packOutcomes(outcomes: readonly JobResult[]): unknown[] {
+/** A result that is like the last whole one is its number of rows, its fingerprint, its stamp, and the rows' values. */
+export function packResults(results: readonly JobResult[]): unknown[] {
   const packed: unknown[] = [];
   let model: Done | undefined;
-  for (const outcome of outcomes) {
-    const plain = asPlain(outcome);
+  for (const result of results) {
+    const plain = asPlain(result);
     const rows = plain && model && isLike(plain, model) ? plain.tables[0]?.chunks[0]?.rows : undefined;
     if (plain && rows) {
       packed.push(rows.length, plain.inputs, plain.stamp);
       for (const row of rows) for (const value of row) packed.push(value);
     } else {
-      packed.push(outcome);
+      packed.push(result);
       model = plain;
     }
   }
   return packed;
 }
 
-export function unpackOutcomes(packed: readonly unknown[]): JobResult[] {
-  const outcomes: JobResult[] = [];
+export function unpackResults(packed: readonly unknown[]): JobResult[] {
+  const results: JobResult[] = [];
   let model: JobResult | undefined;
   for (let at = 0; at < packed.length; ) {
     const first = packed[at++];
     if (typeof first !== "number") {
       model = first as JobResult;
-      outcomes.push(model);
+      results.push(model);
       continue;
     }
     const { tables, files, shape } = model as Done;
@@ -87,7 +87,7 @@ export function unpackOutcomes(packed: readonly unknown[]): JobResult[] {
     const rows = new Array<SqlValue[]>(first);
     for (let row = 0; row < first; row++, at += columns.length)
       rows[row] = packed.slice(at, at + columns.length) as SqlValue[];
-    outcomes.push({
+    results.push({
       kind: "done",
       inputs,
       stamp,
@@ -96,5 +96,5 @@ export function unpackOutcomes(packed: readonly unknown[]): JobResult[] {
       tables: [{ table, columns, spill: undefined, chunks: [{ columns, rows }] }],
     });
   }
-  return outcomes;
+  return results;
 }

@@ -30,23 +30,23 @@ const mostAttempts = 3;
 /** Has batches run by `mafw worker` processes. It connects to their queue with the first batch. */
 export class Coordinator {
   readonly #setup: CoordinatorSetup;
-  readonly #attendance: WorkerAvailability;
+  readonly #availability: WorkerAvailability;
   readonly #staging: Staging;
   /** Workers outlive engines, whose revisions each start anew. */
   readonly #session = randomUUID();
-  #exchange: QueueClient | undefined;
+  #client: QueueClient | undefined;
   #closed = false;
 
   constructor(setup: CoordinatorSetup) {
     this.#setup = setup;
-    this.#attendance = new WorkerAvailability(setup.self, setup.plan.sections.Workers.patience, setup.log);
+    this.#availability = new WorkerAvailability(setup.self, setup.plan.sections.Workers.patience, setup.log);
     this.#staging = new Staging(setup.stagingFolder);
   }
 
   for({ name, problems }: RemoteStep): Executor {
     return {
-      slots: Math.max(1, this.#attendance.slots(name)),
-      obstacle: this.#attendance.obstacle(name),
+      slots: Math.max(1, this.#availability.slots(name)),
+      obstacle: this.#availability.obstacle(name),
       run: (task, jobs) => {
         const suspect = jobs.some(({ key }) => problems.get(key)?.cause === "passing");
         return this.#run({ ...task, revision: `${this.#session},${task.revision}` }, jobs, suspect, 0);
@@ -58,7 +58,7 @@ export class Coordinator {
   /** Processors `finish` on their workers, which report their errors. */
   async close(): Promise<[]> {
     this.#closed = true;
-    await this.#exchange?.close();
+    await this.#client?.close();
     return [];
   }
 
@@ -69,10 +69,10 @@ export class Coordinator {
     if (reply === "withdrawn") return jobs.map(() => ({ kind: "postponed" }));
     const attempts = failures + 1;
     if (reply !== "lost") {
-      const { worker, outcomes, trouble } = reply;
-      if (outcomes) return outcomes.map((outcome, at) => checkedAgainstFile(task, jobs[at] as Job, outcome, worker));
-      if (!trouble) return this.#run(task, jobs, apart, failures);
-      const message = `The worker ${worker} could not run it: ${trouble}`;
+      const { worker, results, error } = reply;
+      if (results) return results.map((result, at) => checkedAgainstFile(task, jobs[at] as Job, result, worker));
+      if (!error) return this.#run(task, jobs, apart, failures);
+      const message = `The worker ${worker} could not run it: ${error}`;
       if (attempts >= mostAttempts) return jobs.map(() => ({ kind: "unavailable", message }));
       log.warn(`${task.step}: ${message}`);
       return this.#run(task, jobs, apart, attempts);
@@ -87,14 +87,14 @@ export class Coordinator {
     );
     if (attempts < mostAttempts - 1) return this.#run(task, jobs, true, attempts);
     // The last attempt is made one by one, so that no item takes the blame for another.
-    const outcomes: JobResult[] = [];
-    for (const job of jobs) outcomes.push(...(await this.#run(task, [job], true, attempts)));
-    return outcomes;
+    const results: JobResult[] = [];
+    for (const job of jobs) results.push(...(await this.#run(task, [job], true, attempts)));
+    return results;
   }
 
   #open(): QueueClient {
-    if (this.#exchange?.isOpen) return this.#exchange;
-    this.#exchange = new QueueClient(this.#setup, this.#attendance, this.#staging);
-    return this.#exchange;
+    if (this.#client?.isOpen) return this.#client;
+    this.#client = new QueueClient(this.#setup, this.#availability, this.#staging);
+    return this.#client;
   }
 }

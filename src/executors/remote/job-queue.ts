@@ -23,8 +23,8 @@ const insufficientPrivilege = "42501";
  */
 export class JobQueue {
   readonly db: PostgresqlConnection;
-  readonly roster: WorkerRegistry;
-  readonly parcels: ChunkedTransfer;
+  readonly registry: WorkerRegistry;
+  readonly transfer: ChunkedTransfer;
   readonly #boss: PgBoss;
   readonly #schema: string;
 
@@ -55,8 +55,8 @@ export class JobQueue {
   private constructor(db: PostgresqlConnection, schema: string) {
     this.db = db;
     this.#schema = schema;
-    this.roster = new WorkerRegistry(db, schema);
-    this.parcels = new ChunkedTransfer(db, schema);
+    this.registry = new WorkerRegistry(db, schema);
+    this.transfer = new ChunkedTransfer(db, schema);
     const executeSql = async (text: string, values: unknown[]): Promise<{ rows: unknown[] }> => ({
       rows: await db.native(text, values),
     });
@@ -75,8 +75,8 @@ export class JobQueue {
     for (const name of names) await this.#boss.createQueue(name);
   }
 
-  async send(queue: string, id: string, order: Envelope, leaseSeconds: number): Promise<void> {
-    await this.#boss.send(queue, order, { id, retryLimit: 0, expireInSeconds: leaseSeconds });
+  async send(queue: string, id: string, batch: Envelope, leaseSeconds: number): Promise<void> {
+    await this.#boss.send(queue, batch, { id, retryLimit: 0, expireInSeconds: leaseSeconds });
     await this.notify("workers", "work");
   }
 
@@ -98,12 +98,12 @@ export class JobQueue {
 
   async withdraw(ids: readonly string[]): Promise<void> {
     await this.db.native(`delete from ${this.#schema}.job where id = any($1)`, [ids]);
-    await this.parcels.discard(ids);
+    await this.transfer.discard(ids);
   }
 
-  async fetch(queue: string): Promise<{ id: string; order: Envelope } | undefined> {
+  async fetch(queue: string): Promise<{ id: string; batch: Envelope } | undefined> {
     const [job] = await this.#boss.fetch<string>(queue, { batchSize: 1 });
-    return job && { id: job.id, order: JSON.parse(job.data) };
+    return job && { id: job.id, batch: JSON.parse(job.data) };
   }
 
   /** Returns the jobs that are still wanted. pg-boss 10 has no heartbeat, but counts a job's time from `started_on`. */
@@ -120,13 +120,13 @@ export class JobQueue {
     // Its typings leave the result out.
     const { affected } = (await this.#boss.complete(queue, id, answer)) as unknown as { affected: number };
     if (affected > 0) await this.notify("coordinator", "work");
-    else await this.parcels.discard([id]);
+    else await this.transfer.discard([id]);
     return affected > 0;
   }
 
   /** Each statement looks for itself, so the jobs of a coordinator that has just come are safe. */
   async dropAbandoned(): Promise<void> {
-    const where = `where not exists (${this.roster.coordinatorSql})`;
+    const where = `where not exists (${this.registry.coordinatorSql})`;
     await this.db.native(`delete from ${this.#schema}.job ${where}; delete from ${this.#schema}.parcel ${where}`);
   }
 
@@ -138,8 +138,8 @@ export class JobQueue {
   async #install(): Promise<void> {
     await this.db.native("select pg_advisory_lock(hashtext($1))", [this.#schema]);
     await this.#boss.start();
-    await this.roster.install();
-    await this.parcels.install();
+    await this.registry.install();
+    await this.transfer.install();
     await this.db.native("select pg_advisory_unlock(hashtext($1))", [this.#schema]);
   }
 }

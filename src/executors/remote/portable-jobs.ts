@@ -16,36 +16,39 @@ export const localJob = (folder: string, job: Job): Job =>
 
 /** One job's files on their way between two staging folders. */
 export interface FileTransfer {
-  readonly parcels: ChunkedTransfer;
+  readonly transfer: ChunkedTransfer;
   readonly id: string;
   /** The project's, on this machine. */
   readonly folder: string;
 }
 
 async function withFilesMoved(
-  outcomes: readonly JobResult[],
+  results: readonly JobResult[],
   moveSpill: (spill: string) => Promise<string>,
   moveFile: (file: FileResult) => Promise<FileResult>,
 ): Promise<JobResult[]> {
   const moved: JobResult[] = [];
-  for (const outcome of outcomes) {
-    if (outcome.kind !== "done" || (outcome.files.length === 0 && !outcome.tables.some(({ spill }) => spill))) {
-      moved.push(outcome);
+  for (const result of results) {
+    if (result.kind !== "done" || (result.files.length === 0 && !result.tables.some(({ spill }) => spill))) {
+      moved.push(result);
       continue;
     }
     const [tables, files]: [TableResult[], FileResult[]] = [[], []];
-    for (const table of outcome.tables) tables.push({ ...table, spill: table.spill && (await moveSpill(table.spill)) });
-    for (const file of outcome.files) files.push(await moveFile(file));
-    moved.push({ ...outcome, tables, files });
+    for (const table of result.tables) tables.push({ ...table, spill: table.spill && (await moveSpill(table.spill)) });
+    for (const file of result.files) files.push(await moveFile(file));
+    moved.push({ ...result, tables, files });
   }
   return moved;
 }
 
 /** On the worker: staged files go into the database, and tickets take their places. */
-export function ship({ parcels, id, folder }: FileTransfer, outcomes: readonly JobResult[]): Promise<JobResult[]> {
+export function uploadFiles(
+  { transfer, id, folder }: FileTransfer,
+  results: readonly JobResult[],
+): Promise<JobResult[]> {
   let count = 0;
-  const upload = (path: string): Promise<string> => parcels.upload(id, String(count++), path);
-  return withFilesMoved(outcomes, upload, async (file) => ({
+  const upload = (path: string): Promise<string> => transfer.upload(id, String(count++), path);
+  return withFilesMoved(results, upload, async (file) => ({
     ...file,
     path: storedPath(folder, file.path),
     staged: await upload(file.staged),
@@ -53,18 +56,18 @@ export function ship({ parcels, id, folder }: FileTransfer, outcomes: readonly J
   }));
 }
 
-/** On the coordinator: the outcomes as a thread of its own would have left them. */
-export function unload(
-  { parcels, id, folder }: FileTransfer,
-  outcomes: readonly JobResult[],
+/** On the coordinator: the results as a thread of its own would have left them. */
+export function downloadFiles(
+  { transfer, id, folder }: FileTransfer,
+  results: readonly JobResult[],
   staging: Staging,
 ): Promise<JobResult[]> {
   const download = async (ticket: string): Promise<string> => {
     const path = staging.newPath();
-    await parcels.download(id, ticket, path);
+    await transfer.download(id, ticket, path);
     return path;
   };
-  return withFilesMoved(outcomes, download, async ({ path, staged: ticket, checksum, mode }: UploadedFile) => {
+  return withFilesMoved(results, download, async ({ path, staged: ticket, checksum, mode }: UploadedFile) => {
     const staged = await download(ticket);
     if (mode !== undefined) chmodSync(staged, mode);
     return { path: locate(folder, path), staged, checksum, stamp: stampOf(statSync(staged), true) };
@@ -73,14 +76,14 @@ export function unload(
 
 type UploadedFile = FileResult & { readonly mode?: number };
 
-/** A worker's view of a file may lag behind, so the coordinator's own decides whether an outcome is still of use. */
-export function checkedAgainstFile(task: TaskSpec, { file }: Job, outcome: JobResult, worker: string): JobResult {
-  const { kind } = outcome;
-  const missed = kind === "unavailable" && !outcome.message;
+/** A worker's view of a file may lag behind, so the coordinator's own decides whether a result is still of use. */
+export function checkedAgainstFile(task: TaskSpec, { file }: Job, result: JobResult, worker: string): JobResult {
+  const { kind } = result;
+  const missed = kind === "unavailable" && !result.message;
   const ran = kind === "done" || kind === "failed" || kind === "skipped";
-  if (file?.checksum === undefined || file.stamp === undefined || !task.usesFile.includes("content")) return outcome;
+  if (file?.checksum === undefined || file.stamp === undefined || !task.usesFile.includes("content")) return result;
   // A growing file is told by its content, which the worker has checked.
-  if (!missed && (!ran || isGrowing(file.stamp))) return outcome;
+  if (!missed && (!ran || isGrowing(file.stamp))) return result;
   let holds = false;
   try {
     holds = stillHolds(file.path, { checksum: file.checksum, stamp: file.stamp });
@@ -89,7 +92,7 @@ export function checkedAgainstFile(task: TaskSpec, { file }: Job, outcome: JobRe
   }
   if (holds && missed)
     return { kind: "unavailable", message: `The worker ${worker} does not see the file, or sees another version.` };
-  if (holds) return outcome;
-  discardStaged(outcome);
+  if (holds) return result;
+  discardStaged(result);
   return { kind: "unavailable" };
 }

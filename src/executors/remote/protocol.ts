@@ -2,8 +2,8 @@ import { serialize } from "node:v8";
 import { digest } from "../../util/checksum.js";
 import type { Job, JobResult, TaskSpec } from "../job.js";
 
-/** Raise the number when jobs, outcomes or spill files change. The byte after it is the version of V8's format. */
-export const protocol = `1.${serialize(null)[1]}`;
+/** Raise the number when jobs, results or spill files change. The byte after it is the version of V8's format. */
+export const protocol = `2.${serialize(null)[1]}`;
 
 /** Workers renew their leases, and the coordinator looks at them, this often. */
 export const beatMs = 1000;
@@ -38,11 +38,11 @@ export interface RemoteBatch {
   readonly apart: boolean;
 }
 
-/** Without outcomes, the worker hands the batch back: for its `trouble`, or because it stops. */
+/** Without results, the worker hands the batch back: for its `error`, or because it stops. */
 export interface Answer {
   readonly worker: string;
-  readonly outcomes?: readonly JobResult[];
-  readonly trouble?: string | undefined;
+  readonly results?: readonly JobResult[];
+  readonly error?: string | undefined;
 }
 
 /** Each version of a step has its own queue, so that a worker never even takes work that it must refuse. */

@@ -4,7 +4,7 @@ import type { Plan } from "../../steering/plan.js";
 import type { Staging } from "../staging.js";
 import type { Envelope } from "./chunked-transfer.js";
 import type { JobQueue } from "./job-queue.js";
-import { unload } from "./portable-jobs.js";
+import { downloadFiles } from "./portable-jobs.js";
 import { type Answer, beatMs, type Member, queueOf, type RemoteBatch } from "./protocol.js";
 import { SingleFlight } from "./single-flight.js";
 import type { WorkerAvailability } from "./worker-availability.js";
@@ -24,11 +24,11 @@ interface QueueClientSetup {
   wake(): void;
 }
 
-/** A coordinator's connection to the queue. Each order gets exactly one reply. After any error, open another. */
+/** A coordinator's connection to the queue. Each batch gets exactly one reply. After any error, open another. */
 export class QueueClient {
   isOpen = true;
   readonly #setup: QueueClientSetup;
-  readonly #attendance: WorkerAvailability;
+  readonly #availability: WorkerAvailability;
   readonly #staging: Staging;
   readonly #queue: Promise<JobQueue>;
   readonly #pending = new Map<string, Pending>();
@@ -36,34 +36,34 @@ export class QueueClient {
   readonly #looking = new SingleFlight(() => this.#look(), this.#fail.bind(this));
   readonly #timer = setInterval(() => this.#looking.request(), beatMs);
 
-  constructor(setup: QueueClientSetup, attendance: WorkerAvailability, staging: Staging) {
+  constructor(setup: QueueClientSetup, availability: WorkerAvailability, staging: Staging) {
     this.#setup = setup;
-    this.#attendance = attendance;
+    this.#availability = availability;
     this.#staging = staging;
     this.#queue = this.#connect();
     this.#looking.request();
   }
 
-  async ask(order: RemoteBatch): Promise<Answer | NoAnswer> {
+  async ask(batch: RemoteBatch): Promise<Answer | NoAnswer> {
     const { plan } = this.#setup;
     const queue = await this.#queue;
     const id = randomUUID();
-    const envelope = await queue.parcels.wrap(id, "order", order);
+    const envelope = await queue.transfer.wrap(id, "order", batch);
     const reply = await new Promise<Envelope | NoAnswer>((resolve, reject) => {
-      this.#pending.set(id, { step: order.task.step, resolve, reject });
-      queue.send(queueOf(order.task), id, envelope, plan.sections.Workers.lease).catch((error) => {
+      this.#pending.set(id, { step: batch.task.step, resolve, reject });
+      queue.send(queueOf(batch.task), id, envelope, plan.sections.Workers.lease).catch((error) => {
         reject(error);
         this.#fail(error);
       });
     });
-    if (reply === "lost") await queue.parcels.discard([id]);
+    if (reply === "lost") await queue.transfer.discard([id]);
     if (typeof reply === "string") return reply;
-    const answer = await queue.parcels.unwrap<Answer>(id, "answer", reply);
-    if (answer.outcomes) {
-      const shipment = { parcels: queue.parcels, id, folder: plan.folder };
-      return { ...answer, outcomes: await unload(shipment, answer.outcomes, this.#staging) };
+    const answer = await queue.transfer.unwrap<Answer>(id, "answer", reply);
+    if (answer.results) {
+      const files = { transfer: queue.transfer, id, folder: plan.folder };
+      return { ...answer, results: await downloadFiles(files, answer.results, this.#staging) };
     }
-    await queue.parcels.discard([id]);
+    await queue.transfer.discard([id]);
     return answer;
   }
 
@@ -84,7 +84,7 @@ export class QueueClient {
     });
     try {
       await queue.startOver(self.offers.map(queueOf));
-      await queue.roster.announce(self);
+      await queue.registry.announce(self);
       await queue.notify("workers", "roster");
       return queue;
     } catch (error) {
@@ -103,18 +103,18 @@ export class QueueClient {
 
   async #look(): Promise<void> {
     const queue = await this.#queue;
-    const workers = await queue.roster.workers(this.#setup.plan.sections.Workers.lease);
+    const workers = await queue.registry.workers(this.#setup.plan.sections.Workers.lease);
     const busy = new Set([...this.#pending.values()].map(({ step }) => step));
-    if (this.#attendance.update(workers, busy)) this.#setup.wake();
-    const stranded = this.#withdraw((step) => this.#attendance.obstacle(step) !== undefined);
+    if (this.#availability.update(workers, busy)) this.#setup.wake();
+    const stranded = this.#withdraw((step) => this.#availability.obstacle(step) !== undefined);
     if (stranded.length > 0) await queue.withdraw(stranded);
     if (this.#pending.size === 0) return;
     await queue.expire();
     this.#collecting.request();
   }
 
-  #withdraw(concerns: (step: string) => boolean): string[] {
-    const withdrawn = [...this.#pending].filter(([, { step }]) => concerns(step));
+  #withdraw(matches: (step: string) => boolean): string[] {
+    const withdrawn = [...this.#pending].filter(([, { step }]) => matches(step));
     for (const [id, { resolve }] of withdrawn) {
       this.#pending.delete(id);
       resolve("withdrawn");
@@ -127,7 +127,7 @@ export class QueueClient {
     for (const { reject } of this.#pending.values()) reject(error);
     void this.close();
     // Steps that stood for want of a worker try again, since nothing would tell them of one.
-    this.#attendance.forget();
+    this.#availability.forget();
     this.#setup.wake();
   }
 }

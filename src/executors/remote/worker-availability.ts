@@ -16,7 +16,7 @@ export class WorkerAvailability {
   readonly #self: Member;
   readonly #patienceMs: number;
   readonly #log: Logger;
-  #standings = new Map<string, Availability>();
+  #byStep = new Map<string, Availability>();
   #told = new Set<string>();
 
   constructor(self: Member, patienceSeconds: number, log: Logger) {
@@ -26,15 +26,15 @@ export class WorkerAvailability {
   }
 
   slots(step: string): number {
-    return this.#standings.get(step)?.slots ?? 0;
+    return this.#byStep.get(step)?.slots ?? 0;
   }
 
   obstacle(step: string): string | undefined {
-    return this.#standings.get(step)?.obstacle;
+    return this.#byStep.get(step)?.obstacle;
   }
 
   forget(): void {
-    this.#standings = new Map();
+    this.#byStep = new Map();
   }
 
   /** `busy` are the steps with batches out. Returns whether any slots or obstacle have changed. */
@@ -44,7 +44,7 @@ export class WorkerAvailability {
     let changed = false;
     for (const offer of this.#self.offers) {
       const { step } = offer;
-      const before = this.#standings.get(step);
+      const before = this.#byStep.get(step);
       const refusals: string[] = [];
       let slots = 0;
       for (const worker of workers) {
@@ -54,15 +54,16 @@ export class WorkerAvailability {
       }
       for (const refusal of refusals) warnings.add(refusal);
 
-      let standing: Availability = { slots };
+      let availability: Availability = { slots };
       if (slots === 0 && (busy.has(step) || before?.obstacle)) {
         const strandedSince = before?.strandedSince ?? now;
         const why = refusals[0] ?? "No worker is running. Start one with `mafw worker`.";
-        standing = { slots, strandedSince, obstacle: now - strandedSince >= this.#patienceMs ? why : undefined };
-        if (now - strandedSince >= quietMs && !standing.obstacle) warnings.add(`${step} waits for a worker. ${why}`);
+        availability = { slots, strandedSince, obstacle: now - strandedSince >= this.#patienceMs ? why : undefined };
+        if (now - strandedSince >= quietMs && !availability.obstacle)
+          warnings.add(`${step} waits for a worker. ${why}`);
       }
-      changed ||= standing.slots !== before?.slots || standing.obstacle !== before.obstacle;
-      this.#standings.set(step, standing);
+      changed ||= availability.slots !== before?.slots || availability.obstacle !== before.obstacle;
+      this.#byStep.set(step, availability);
     }
     for (const warning of warnings) if (!this.#told.has(warning)) this.#log.warn(warning);
     this.#told = warnings;

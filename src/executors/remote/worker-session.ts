@@ -7,7 +7,7 @@ import type { Executor, JobResult } from "../job.js";
 import { discardStaged } from "../staging.js";
 import { ChunkGone, type Envelope } from "./chunked-transfer.js";
 import { JobQueue } from "./job-queue.js";
-import { localJob, ship } from "./portable-jobs.js";
+import { localJob, uploadFiles } from "./portable-jobs.js";
 import { type Answer, beatMs, type Member, queueOf, type RemoteBatch, whyRefused } from "./protocol.js";
 import { SingleFlight } from "./single-flight.js";
 
@@ -20,14 +20,14 @@ export interface WorkerSessionSetup {
   executor(apart: boolean): Executor;
   /** Why this machine can take no work. */
   findFault(db: Database): Promise<string | undefined>;
-  /** Awaited before each answer. It ends the shift if the code or a script was edited while the batch ran. */
+  /** Awaited before each answer. It ends the session if the code or a script was edited while the batch ran. */
   checkForEdits(): Promise<void>;
-  onAnswer(step: string, outcomes: readonly JobResult[]): void;
+  onAnswer(step: string, results: readonly JobResult[]): void;
 }
 
 interface LeasedBatch {
   readonly queue: string;
-  /** Ends its batch, whose outcomes are then of no use. */
+  /** Ends its batch, whose results are then of no use. */
   readonly dropped: AbortController;
 }
 
@@ -76,7 +76,7 @@ export class WorkerSession {
     clearInterval(timer);
     await Promise.all(this.#tasks);
     // Without a connection, the lease does the same.
-    await queue.roster.leave(this.#id).catch(() => {});
+    await queue.registry.leave(this.#id).catch(() => {});
     await queue.close();
     await Promise.all(this.#idle.map(({ executor }) => this.#close(executor)));
     if (this.#end && "error" in this.#end) throw this.#end.error;
@@ -90,7 +90,7 @@ export class WorkerSession {
 
   async #beat(queue: JobQueue): Promise<void> {
     const { log } = this.#setup;
-    const coordinator = await queue.roster.coordinator();
+    const coordinator = await queue.registry.coordinator();
     if (!coordinator) await queue.dropAbandoned();
     const held = [...this.#held];
     const wanted = held.length > 0 ? await queue.renew(held.map(([id]) => id)) : [];
@@ -105,7 +105,7 @@ export class WorkerSession {
     const { fault } = this.#self;
     if (fault && fault !== faultBefore) log.error(`${fault} This worker takes no work until that is mended.`);
     if (this.#end) return;
-    await queue.roster.announce(this.#self, this.#id);
+    await queue.registry.announce(this.#self, this.#id);
 
     const refusals: string[] = [];
     const queues: string[] = [];
@@ -129,7 +129,7 @@ export class WorkerSession {
       const held = { queue: name, dropped: new AbortController() };
       if (this.#end) held.dropped.abort();
       this.#held.set(job.id, held);
-      const task = this.#serve(queue, job.id, job.order, held)
+      const task = this.#serve(queue, job.id, job.batch, held)
         .catch((error: unknown) => this.#stop({ error }))
         .finally(() => {
           this.#held.delete(job.id);
@@ -144,27 +144,27 @@ export class WorkerSession {
 
   async #serve(queue: JobQueue, id: string, envelope: Envelope, held: LeasedBatch): Promise<void> {
     const { folder, log, self } = this.#setup;
-    const { parcels } = queue;
+    const { transfer } = queue;
     const { signal } = held.dropped;
     const reply = async (answer: Omit<Answer, "worker">): Promise<boolean> =>
-      queue.complete(held.queue, id, await parcels.wrap(id, "answer", { ...answer, worker: self.name }));
-    let outcomes: readonly JobResult[] = [];
+      queue.complete(held.queue, id, await transfer.wrap(id, "answer", { ...answer, worker: self.name }));
+    let results: readonly JobResult[] = [];
     try {
-      const order = await parcels.unwrap<RemoteBatch>(id, "order", envelope);
-      outcomes = await this.#execute(order, signal);
+      const batch = await transfer.unwrap<RemoteBatch>(id, "order", envelope);
+      results = await this.#execute(batch, signal);
       await this.#setup.checkForEdits();
       const finished = !signal.aborted;
-      const accepted = await reply(finished ? { outcomes: await ship({ parcels, id, folder }, outcomes) } : {});
+      const accepted = await reply(finished ? { results: await uploadFiles({ transfer, id, folder }, results) } : {});
       if (!accepted)
-        log.warn(`A batch of ${order.task.step} is dropped: it was taken over, or its coordinator is gone.`);
-      else if (finished) this.#setup.onAnswer(order.task.step, outcomes);
+        log.warn(`A batch of ${batch.task.step} is dropped: it was taken over, or its coordinator is gone.`);
+      else if (finished) this.#setup.onAnswer(batch.task.step, results);
     } catch (error) {
       if (error instanceof ChunkGone) return;
       // First, so that this worker does not take the batch again.
       this.#stop({ error });
-      await reply({ trouble: messageOf(error) });
+      await reply({ error: messageOf(error) });
     } finally {
-      for (const outcome of outcomes) discardStaged(outcome);
+      for (const result of results) discardStaged(result);
     }
   }
 

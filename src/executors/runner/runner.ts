@@ -9,8 +9,8 @@ import type { Plan, PlannedStep } from "../../steering/plan.js";
 import { digest } from "../../util/checksum.js";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";
-import { DatabaseOutage, isDatabaseOutage, PlanChanged, settingsOf, timedOut } from "../errors.js";
-import type { Job, JobResult, Shape, TaskSpec } from "../job.js";
+import { DatabaseOutage, databaseOutageKind, PlanChanged, settingsOf, timedOut } from "../errors.js";
+import type { FinishError, Job, JobResult, Shape, TaskSpec } from "../job.js";
 import { discardStaged, Staging } from "../staging.js";
 import { ItemReader } from "./item-reader.js";
 import { type BatchContext, RunningItem } from "./running-item.js";
@@ -70,25 +70,25 @@ export class Runner {
   async run(task: TaskSpec, jobs: readonly Job[]): Promise<JobResult[]> {
     const { plan, onJob, onChild } = this.#setup;
     const instance = await this.#instanceFor(task);
-    const around = { task, reader: this.#readerFor(task), folder: plan.folder, staging: this.#staging, onChild };
-    const outcomes: JobResult[] = [];
+    const batch = { task, reader: this.#readerFor(task), folder: plan.folder, staging: this.#staging, onChild };
+    const results: JobResult[] = [];
     const endAt = performance.now() + longestBatchMs;
     this.#held = 0;
     for (const [index, job] of jobs.entries()) {
       if (index > 0 && (this.#held > mostValuesInBatch || performance.now() > endAt)) break;
       onJob(index);
-      outcomes.push(await this.#runItem(instance, job, around));
+      results.push(await this.#runItem(instance, job, batch));
     }
-    while (outcomes.length < jobs.length) outcomes.push({ kind: "postponed" });
-    return outcomes;
+    while (results.length < jobs.length) results.push({ kind: "postponed" });
+    return results;
   }
 
   abort(): void {
     this.#current?.abort(new Error("mafw is stopping."));
   }
 
-  async close(): Promise<{ step: string; message: string }[]> {
-    const errors: { step: string; message: string }[] = [];
+  async close(): Promise<FinishError[]> {
+    const errors: FinishError[] = [];
     for (const [step, instance] of this.#instances) {
       try {
         await letGo(instance);
@@ -100,8 +100,8 @@ export class Runner {
     return errors;
   }
 
-  async #runItem(instance: Instance, job: Job, around: BatchContext): Promise<JobResult> {
-    const { task } = around;
+  async #runItem(instance: Instance, job: Job, batch: BatchContext): Promise<JobResult> {
+    const { task } = batch;
     let version: FileVersion | undefined;
     try {
       version = versionOf(job, task);
@@ -120,17 +120,17 @@ export class Runner {
       size: version ? sizeOf(version.stamp) : 0,
     };
 
-    const item = new RunningItem(job, file, around);
-    const outcome = await this.#attempt(instance, job, item, around, task.kind === "file" ? version?.stamp : undefined);
-    if (outcome.kind === "done") this.#held += item.held;
+    const item = new RunningItem(job, file, batch);
+    const result = await this.#attempt(instance, job, item, batch, task.kind === "file" ? version?.stamp : undefined);
+    if (result.kind === "done") this.#held += item.held;
     else item.discard();
 
-    const ran = outcome.kind === "done" || outcome.kind === "failed" || outcome.kind === "skipped";
-    if (!ran || !file || !version || task.kind === "file" || !task.usesFile.includes("content")) return outcome;
+    const ran = result.kind === "done" || result.kind === "failed" || result.kind === "skipped";
+    if (!ran || !file || !version || task.kind === "file" || !task.usesFile.includes("content")) return result;
     // What was read must be the version that the fingerprint names.
-    const doubt = doubtAbout(file.path, version, outcome.kind === "failed");
-    if (doubt) discardStaged(outcome);
-    return doubt ?? outcome;
+    const doubt = doubtAbout(file.path, version, result.kind === "failed");
+    if (doubt) discardStaged(result);
+    return doubt ?? result;
   }
 
   async #attempt(
@@ -186,10 +186,12 @@ export class Runner {
         shape: this.#shared(shape),
       };
     } catch (error) {
-      if (isDatabaseOutage(error, this.#db?.dialect)) throw new DatabaseOutage(messageOf(error));
-      const message = timer && item.signal.aborted ? timedOut(timeout as number) : this.#describe(error);
+      const outage = databaseOutageKind(error, this.#db?.dialect);
+      if (outage) throw new DatabaseOutage(messageOf(error), outage === "full");
+      const isLate = timer !== undefined && item.signal.aborted;
+      const message = isLate ? timedOut(timeout as number) : this.#describe(error);
       const passing = passingCodes.has(codeOf(error) ?? codeOf((error as Error | undefined)?.cause) ?? "");
-      return { kind: "failed", inputs, stamp, message, note: item.remarks, passing };
+      return { kind: "failed", inputs, stamp, message, note: item.remarks, passing, timedOut: isLate };
     } finally {
       clearTimeout(timer);
       processor.currentContext = undefined;
@@ -228,7 +230,7 @@ export class Runner {
       this.#db ??= await openDatabase(this.#setup.database, { readOnly: true });
       return this.#db;
     } catch (error) {
-      throw new DatabaseOutage(messageOf(error));
+      throw new DatabaseOutage(messageOf(error), databaseOutageKind(error, undefined) === "full");
     }
   }
 

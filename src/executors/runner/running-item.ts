@@ -26,18 +26,18 @@ export class RunningItem implements ItemContext {
   readonly file: ItemFile | undefined;
   remarks: string | undefined;
   readonly #job: Job;
-  readonly #around: BatchContext;
+  readonly #batch: BatchContext;
   readonly #tables: TableCollector[];
   #files: FileCollector | undefined;
   #contribution: string | undefined;
   #controller: AbortController | undefined;
 
-  constructor(job: Job, file: ItemFile | undefined, around: BatchContext) {
+  constructor(job: Job, file: ItemFile | undefined, batch: BatchContext) {
     this.file = file;
     this.#job = job;
-    this.#around = around;
-    const stagingPath = (): string => around.staging.newPath();
-    this.#tables = around.task.writes.map((target) => {
+    this.#batch = batch;
+    const stagingPath = (): string => batch.staging.newPath();
+    this.#tables = batch.task.writes.map((target) => {
       const { sourceFile, link } = target;
       if (!sourceFile || !file) {
         return new TableCollector(
@@ -77,15 +77,15 @@ export class RunningItem implements ItemContext {
     sql: string,
     each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
   ): Promise<readonly ResultColumn[]> {
-    return this.#around.reader.select(this.#job, sql, each);
+    return this.#batch.reader.select(this.#job, sql, each);
   }
 
   rowsOf(table: string): Promise<Row[]> {
-    return this.#around.reader.rowsOf(this.#job, table);
+    return this.#batch.reader.rowsOf(this.#job, table);
   }
 
   columnsRead(): Promise<readonly (ColumnShape & { readonly table: string })[]> {
-    return this.#around.reader.columnsRead();
+    return this.#batch.reader.columnsRead();
   }
 
   addRow(table: string, row: Row): void {
@@ -117,14 +117,14 @@ export class RunningItem implements ItemContext {
   }
 
   onChild(pid: number): () => void {
-    return this.#around.onChild(pid);
+    return this.#batch.onChild(pid);
   }
 
   results(): Results {
     const files = this.#files?.results() ?? [];
     const tables: TableResult[] = [];
     const shape: Record<string, readonly ColumnShape[]> = {};
-    for (const [at, { table, fileColumns }] of this.#around.task.writes.entries()) {
+    for (const [at, { table, fileColumns }] of this.#batch.task.writes.entries()) {
       const collector = this.#tables[at] as TableCollector;
       shape[table] = collector.shape();
       tables.push(
@@ -142,12 +142,12 @@ export class RunningItem implements ItemContext {
   }
 
   #fileCollector(): FileCollector {
-    this.#files ??= new FileCollector(this.#around.folder, this.#around.staging);
+    this.#files ??= new FileCollector(this.#batch.folder, this.#batch.staging);
     return this.#files;
   }
 
   #collector(table: string): TableCollector {
-    const { writes, step } = this.#around.task;
+    const { writes, step } = this.#batch.task;
     const collector = this.#tables[writes.findIndex((target) => target.table === table)];
     if (collector) return collector;
     const hint =

@@ -7,13 +7,8 @@ import { didYouMean } from "../../util/suggest.js";
 import { Processor, type ProcessorClass } from "../processor.js";
 import type { PluginRequest } from "./discover.js";
 import { Modules } from "./modules.js";
+import type { PluginExport } from "./plugin-export.js";
 import { digestOf, Sources } from "./sources.js";
-
-export interface PluginExport {
-  readonly value: unknown;
-  /** The plugin's file and its local imports. */
-  readonly files: readonly string[];
-}
 
 export interface Plugin {
   readonly exports: ReadonlyMap<string, PluginExport>;

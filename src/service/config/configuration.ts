@@ -11,25 +11,25 @@ import { type ConfigSnapshot, recordSnapshot } from "../../util/config-snapshot.
 import { realPath } from "../../util/paths.js";
 import { loadProjectPlan } from "./plans.js";
 
-/** What each file looked like just before it was read. */
+/** Size, times and inode of each file, just before it was read. */
 export type FileSignatures = Map<string, string>;
 
-const lookOf = (stats: Stats | undefined): string =>
+const signatureOf = (stats: Stats | undefined): string =>
   !stats ? "missing" : stats.isFile() ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}` : "not a file";
 
-function lookNow(path: string): string {
+function signatureNow(path: string): string {
   try {
-    return lookOf(statSync(path, { throwIfNoEntry: false }));
+    return signatureOf(statSync(path, { throwIfNoEntry: false }));
   } catch {
-    return lookOf(undefined);
+    return signatureOf(undefined);
   }
 }
 
 /** The files that are no longer as they were, with how they are now. It does not block, should a mount hang. */
-export async function changedFiles(looks: FileSignatures): Promise<FileSignatures> {
+export async function changedFiles(signatures: FileSignatures): Promise<FileSignatures> {
   const changed: FileSignatures = new Map();
-  for (const [path, before] of looks) {
-    const now = lookOf(await stat(path).catch(() => undefined));
+  for (const [path, before] of signatures) {
+    const now = signatureOf(await stat(path).catch(() => undefined));
     if (now !== before) changed.set(path, now);
   }
   return changed;
@@ -38,30 +38,30 @@ export async function changedFiles(looks: FileSignatures): Promise<FileSignature
 /** A plan with all the files that it consists of, as they were at one moment. */
 export class Configuration {
   readonly plan: Plan;
-  readonly pins: ConfigSnapshot;
-  readonly looks: FileSignatures;
+  readonly snapshot: ConfigSnapshot;
+  readonly signatures: FileSignatures;
   /** Not those of any engine: they serve for their declarations and recipes. */
   readonly steps: readonly Step[];
 
-  /** `looks` is filled even if loading fails. */
+  /** `signatures` is filled even if loading fails. */
   static async load(
     { file, filterFiles = [] }: PlanRequest,
-    looks: FileSignatures = new Map(),
+    signatures: FileSignatures = new Map(),
   ): Promise<Configuration> {
-    const look = (path: string): void => void (looks.has(path) || looks.set(path, lookNow(path)));
-    look(join(resolve(file), "../package.json"));
-    const [{ plan, steps }, pins] = await recordSnapshot(async () => {
+    const note = (path: string): void => void (signatures.has(path) || signatures.set(path, signatureNow(path)));
+    note(join(resolve(file), "../package.json"));
+    const [{ plan, steps }, snapshot] = await recordSnapshot(async () => {
       const plan = await loadProjectPlan({ file, filterFiles });
       return { plan, steps: stepsOf(plan).steps };
-    }, look);
-    return new Configuration(plan, steps, pins, looks);
+    }, note);
+    return new Configuration(plan, steps, snapshot, signatures);
   }
 
-  private constructor(plan: Plan, steps: readonly Step[], pins: ConfigSnapshot, looks: FileSignatures) {
+  private constructor(plan: Plan, steps: readonly Step[], snapshot: ConfigSnapshot, signatures: FileSignatures) {
     this.plan = plan;
     this.steps = steps;
-    this.pins = pins;
-    this.looks = looks;
+    this.snapshot = snapshot;
+    this.signatures = signatures;
   }
 
   /** Equal for two that do the same work. The steering file's comments and layout do not count. */
@@ -70,7 +70,7 @@ export class Configuration {
     const text = request.text as string;
     return digest([
       parseToml(text, request.file).data,
-      [...this.pins.values()].filter((value) => value !== text),
+      [...this.snapshot.values()].filter((value) => value !== text),
       steps.map((step) => [settingsOf(step), step.params]),
     ]);
   }

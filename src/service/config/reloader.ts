@@ -27,7 +27,7 @@ export class Reloader {
   readonly #log: Logger;
   readonly #listener: ReloadListener;
   #latest: Configuration;
-  #looks: FileSignatures;
+  #signatures: FileSignatures;
   #turn: Promise<void> = Promise.resolve();
   #loadedAt = performance.now();
   #redeclared = { failing: performance.now(), all: performance.now() };
@@ -35,7 +35,7 @@ export class Reloader {
 
   constructor(configuration: Configuration, log: Logger, listener: ReloadListener) {
     this.#latest = configuration;
-    this.#looks = configuration.looks;
+    this.#signatures = configuration.signatures;
     this.#log = log;
     this.#listener = listener;
   }
@@ -55,7 +55,7 @@ export class Reloader {
   }
 
   async #check(how: "routine" | "thorough" | "forced"): Promise<void> {
-    let changed = await changedFiles(this.#looks);
+    let changed = await changedFiles(this.#signatures);
     const sinceLoad = performance.now() - this.#loadedAt;
     const retry = this.rejection !== undefined && sinceLoad > (how === "routine" ? retryBrokenMs : 0);
     if (how !== "forced" && changed.size === 0 && !retry && !this.#namesOtherFiles(how === "thorough")) return;
@@ -92,20 +92,20 @@ export class Reloader {
   }
 
   async #load(forced: boolean, changed: readonly string[]): Promise<void> {
-    const looks: FileSignatures = new Map();
+    const signatures: FileSignatures = new Map();
     try {
-      const next = await Configuration.load(this.#latest.plan.request, looks);
+      const next = await Configuration.load(this.#latest.plan.request, signatures);
       const differs = next.version !== this.#latest.version;
       if (differs || forced) this.#listener.adopt(next);
       const cause = changed.length > 0 ? ` after a change to ${changed.map((path) => basename(path)).join(", ")}` : "";
       if (differs || forced || this.rejection)
         this.#log.info(`Reloaded the configuration${cause}${differs ? "" : "; it is the same as before"}.`);
       this.#latest = next;
-      this.#looks = looks;
+      this.#signatures = signatures;
       this.rejection = undefined;
       this.#listener.changed();
     } catch (error) {
-      this.#looks = new Map([...this.#looks, ...(await changedFiles(this.#looks)), ...looks]);
+      this.#signatures = new Map([...this.#signatures, ...(await changedFiles(this.#signatures)), ...signatures]);
       this.#reject(error, forced || changed.length > 0);
     }
     this.#loadedAt = performance.now();

@@ -3,10 +3,13 @@ import { tmpdir } from "node:os";
 import { DatabaseOutage } from "../../executors/errors.js";
 import type { JobResult } from "../../executors/job.js";
 import { discardStaged } from "../../executors/staging.js";
-import { tellsOfFullDisk } from "./outage.js";
 
 /** What the program had written is removed by now, so a disk that it found full need not be quite so. */
 const littleSpace = 256 * 2 ** 20;
+
+/** A program can tell of it only in the system's words. */
+const tellsOfFullDisk = (message: string): boolean =>
+  /no space left on device|disk is full|disk quota exceeded|\bENOSPC\b|\bEDQUOT\b/i.test(message);
 
 function isNearlyFull(folder: string): boolean {
   try {
@@ -21,12 +24,12 @@ function isNearlyFull(folder: string): boolean {
  * A program that finds the disk full just fails. That must not cost an item its old results, so all work pauses. If
  * there is room where mafw writes, the item alone is concerned, and is tried again.
  */
-export function withoutFullDisk(outcomes: readonly JobResult[], stagingFolder: string): readonly JobResult[] {
-  return outcomes.map((outcome) => {
-    const said = outcome.kind === "failed" && [outcome.message, outcome.note ?? ""].find(tellsOfFullDisk);
-    if (!said) return outcome;
-    if (![stagingFolder, tmpdir()].some(isNearlyFull)) return { ...outcome, passing: true };
-    for (const other of outcomes) discardStaged(other);
-    throw new DatabaseOutage(said);
+export function withoutFullDisk(results: readonly JobResult[], stagingFolder: string): readonly JobResult[] {
+  return results.map((result) => {
+    const said = result.kind === "failed" && [result.message, result.note ?? ""].find(tellsOfFullDisk);
+    if (!said) return result;
+    if (![stagingFolder, tmpdir()].some(isNearlyFull)) return { ...result, passing: true };
+    for (const other of results) discardStaged(other);
+    throw new DatabaseOutage(said, true);
   });
 }

@@ -1,5 +1,5 @@
 import { DatabaseError, type Dialect, defaultTimeout } from "../../db/database.js";
-import { isDatabaseOutage, PlanChanged } from "../../executors/errors.js";
+import { databaseOutageKind, PlanChanged } from "../../executors/errors.js";
 import type { Plan } from "../../steering/plan.js";
 import { codeOf, type Mistake, messageOf, UserError } from "../../util/errors.js";
 import { VolumeAway } from "../../util/volumes.js";
@@ -24,25 +24,16 @@ export class DatabaseInUse extends UserError {
   }
 }
 
-/** How the failure of an item that ended its process begins. */
-export const killedItsProcess = "It ended the whole process";
-
-/** Errors from threads and programs arrive as text. */
-export const tellsOfFullDisk = (message: string): boolean =>
-  /no space left on device|disk is full|disk quota exceeded|\bENOSPC\b|\bEDQUOT\b/i.test(message);
-
 function kindOf(error: unknown, dialect: Dialect | undefined): Outage["kind"] {
   const cause = (error as Error | undefined)?.cause;
   if (error instanceof DatabaseInUse) return "in-use";
   if (error instanceof VolumeAway || /^(3D000|ER_BAD_DB_ERROR)$/.test(codeOf(cause) ?? "")) return "absent";
   const kinds = [error, cause].map((one) => (one instanceof DatabaseError ? one.kind : dialect?.classify(one)));
   if (error instanceof PlanChanged || kinds.includes("missing-table")) return "outdated";
-  if (!isDatabaseOutage(error, dialect)) return "other";
-  if (kinds.includes("full") || tellsOfFullDisk(messageOf(error))) return "full";
-  return kinds.includes("disconnected") ? "disconnected" : "busy";
+  return databaseOutageKind(error, dialect) ?? "other";
 }
 
-/** `earlier` is trouble that has not been got over yet. */
+/** `earlier` is an outage that has not been got over yet. */
 export function outageOf(error: unknown, dialect: Dialect | undefined, earlier?: Outage): Outage {
   const kind = kindOf(error, dialect);
   const said = messageOf(error).replace(/\.?$/, ".");

@@ -6,7 +6,7 @@ import type { Health } from "./health.js";
 import type { Outage } from "./outage.js";
 import { StateFile } from "./state-file.js";
 
-/** What a running `watch` tells `status` and `sync`. It is a file, since the trouble may be the database. */
+/** What a running `watch` tells `status` and `sync`. It is a file, since the outage may be the database. */
 export interface WatchState {
   readonly pid: number;
   readonly host: string;
@@ -16,7 +16,7 @@ export interface WatchState {
   /** Only while it is not ok. */
   readonly health?: Health | undefined;
   readonly trouble?: Outage | undefined;
-  /** Not trying just now whether the trouble is over. */
+  /** Not trying just now whether the outage is over. */
   readonly isWaiting?: boolean | undefined;
   readonly rejectedEdit?: string | undefined;
 }
@@ -31,15 +31,16 @@ export function birthOf(pid: number): string | undefined {
   }
 }
 
-/** The note of a `watch` of this steering file that is alive on this machine. */
+/** The state of a `watch` of this steering file that is alive on this machine. */
 export function readWatchState(plan: Plan): WatchState | undefined {
-  const note = watchStateFile(plan).read();
-  if (note?.host !== hostname() || (birthOf(note.pid) ?? note.birth) !== note.birth) return undefined;
+  const watchState = watchStateFile(plan).read();
+  if (watchState?.host !== hostname() || (birthOf(watchState.pid) ?? watchState.birth) !== watchState.birth)
+    return undefined;
   try {
-    process.kill(note.pid, 0);
-    return note;
+    process.kill(watchState.pid, 0);
+    return watchState;
   } catch (error) {
-    return codeOf(error) === "EPERM" ? note : undefined;
+    return codeOf(error) === "EPERM" ? watchState : undefined;
   }
 }
 

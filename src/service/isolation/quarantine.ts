@@ -1,11 +1,12 @@
+import { stagingFolder } from "../../engine/engine.js";
 import type { Step } from "../../engine/model/step.js";
-import type { Executor, Job, JobResult, TaskSpec } from "../../executors/job.js";
-import type { ProcessPool, ProcessSetup } from "../../executors/pool/process-transport.js";
+import { killedItsProcess } from "../../executors/errors.js";
+import type { Executor, FinishError, Job, JobResult, TaskSpec } from "../../executors/job.js";
+import type { Pool } from "../../executors/pool/pool.js";
 import type { Plan } from "../../steering/plan.js";
 import { UserError } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";
 import { withoutFullDisk } from "../health/full-disk.js";
-import { killedItsProcess } from "../health/outage.js";
 import { StateFile } from "../health/state-file.js";
 
 /** By step: how many runs in a row mafw died in. A run under way counts as one. */
@@ -21,20 +22,21 @@ const probation = 1000;
  */
 export class Quarantine {
   readonly #threads: Executor;
+  readonly #processes: Pool;
   readonly #plan: Plan;
-  readonly #setup: ProcessSetup;
+  readonly #stagingFolder: string;
   readonly #log: Logger;
   readonly #file: StateFile<Deaths>;
   readonly #deaths: Map<string, number>;
   readonly #batches = new Map<string, number>();
   readonly #survived = new Map<Step, number>();
-  #processes: Promise<ProcessPool> | undefined;
   #closed = false;
 
-  constructor(threads: Executor, plan: Plan, setup: ProcessSetup, log: Logger) {
+  constructor(threads: Executor, processes: Pool, plan: Plan, log: Logger) {
     this.#threads = threads;
     this.#plan = plan;
-    this.#setup = setup;
+    this.#processes = processes;
+    this.#stagingFolder = stagingFolder(plan);
     this.#log = log;
     this.#file = new StateFile(plan, "running");
     this.#deaths = new Map(Object.entries(this.#file.read() ?? {}));
@@ -67,18 +69,18 @@ export class Quarantine {
     const cleared = steps.filter(({ name }) => this.#deaths.delete(name));
     if (cleared.length === 0 || this.#closed) return;
     this.#save();
-    for (const { step, message } of (await (await this.#processes)?.closeIdle()) ?? [])
+    for (const { step, message } of await this.#processes.closeIdle())
       this.#log.error(`${step} failed to finish: ${message}`);
   }
 
-  async close(): Promise<readonly { readonly step: string; readonly message: string }[]> {
+  async close(): Promise<readonly FinishError[]> {
     this.#closed = true;
     // Steps that were cut short stay in quarantine, as do those that `watch` has given up on.
     for (const key of this.#deaths.keys())
       if (this.#batches.get(key) === undefined && !this.#isGivenUp(key)) this.#deaths.delete(key);
     this.#batches.clear();
     this.#save();
-    return (await Promise.all([this.#threads.close(), (await this.#processes)?.close() ?? []])).flat();
+    return (await Promise.all([this.#threads.close(), this.#processes.close()])).flat();
   }
 
   #isGivenUp(key: string): boolean {
@@ -92,10 +94,10 @@ export class Quarantine {
     const apart = this.#isSuspect(step) || mayHangBeyondReach(step);
     this.#count(step.name, 1);
     try {
-      const outcomes = await (apart ? await this.#apart() : this.#threads).run(task, jobs);
-      const finished = outcomes.filter(({ kind }) => kind !== "postponed").length;
+      const results = await (apart ? this.#processes : this.#threads).run(task, jobs);
+      const finished = results.filter(({ kind }) => kind !== "postponed").length;
       if (apart) this.#survived.set(step, (this.#survived.get(step) ?? 0) + finished);
-      return withoutFullDisk(outcomes, this.#setup.stagingFolder);
+      return withoutFullDisk(results, this.#stagingFolder);
     } finally {
       this.#count(step.name, -1);
     }
@@ -105,13 +107,6 @@ export class Quarantine {
     if (this.#deaths.has(step.name) && (this.#survived.get(step) ?? 0) < probation) return true;
     if (this.#deaths.has(step.name) && !hasKiller(step)) this.#deaths.delete(step.name);
     return hasKiller(step);
-  }
-
-  #apart(): Promise<ProcessPool> {
-    this.#processes ??= import("../../executors/pool/process-transport.js").then(
-      ({ ProcessPool }) => new ProcessPool(this.#setup, this.#log),
-    );
-    return this.#processes;
   }
 
   #count(name: string, change: 1 | -1): void {

@@ -30,17 +30,17 @@ export interface LockAttempt {
  * Gets the lock, by waiting for another command to end, by borrowing it from a `watch` or by outliving one. Gives a
  * report instead if a `watch` has done the work, and undefined after the signal.
  */
-export async function acquireLock(writer: Writer, turn: LockAttempt): Promise<"locked" | Report | undefined> {
-  const { command, plan, log, signal } = turn;
+export async function acquireLock(writer: Writer, attempt: LockAttempt): Promise<"locked" | Report | undefined> {
+  const { command, plan, log, signal } = attempt;
   const { db } = writer;
-  const mailbox = new RequestTable(db);
+  const requests = new RequestTable(db);
   let posted: { readonly id: number; readonly token: string; warnAt: number } | undefined;
   let told: string | undefined;
   try {
     for (const startedAt = performance.now(); !signal.aborted; await sleep(pollMs)) {
-      const letter = posted && (await mailbox.look(posted.id));
-      if (letter?.answer && "error" in letter.answer) throw new UserError(letter.answer.error);
-      if (letter?.answer && "report" in letter.answer) return letter.answer.report;
+      const entry = posted && (await requests.look(posted.id));
+      if (entry?.answer && "error" in entry.answer) throw new UserError(entry.answer.error);
+      if (entry?.answer && "report" in entry.answer) return entry.answer.report;
       if (await writer.tryLock(command, plan)) return "locked";
 
       const holder = await readHolder(db);
@@ -53,18 +53,18 @@ export async function acquireLock(writer: Writer, turn: LockAttempt): Promise<"l
         );
         told = who;
       }
-      const { trouble, isWaiting } = readWatchState(plan) ?? {};
-      if (isWaiting && trouble && isLasting(trouble, plan)) {
-        if (performance.now() - startedAt > resumingMs) throw watchIsPaused(trouble);
+      const { trouble: outage, isWaiting } = readWatchState(plan) ?? {};
+      if (isWaiting && outage && isLasting(outage, plan)) {
+        if (performance.now() - startedAt > resumingMs) throw watchIsPaused(outage);
         continue;
       }
       if (holder?.command !== "watch") continue;
-      if (!posted || !letter || posted.token !== holder.token) {
-        if (posted) await mailbox.remove(posted.id);
+      if (!posted || !entry || posted.token !== holder.token) {
+        if (posted) await requests.remove(posted.id);
         const from = `\`mafw ${command} ${plan.request.file}\` (pid ${process.pid} on ${hostname()})`;
-        const id = await mailbox.post(holder.token, { from, sync: turn.delegate?.() });
+        const id = await requests.post(holder.token, { from, sync: attempt.delegate?.() });
         posted = { id, token: holder.token, warnAt: performance.now() + silenceMs };
-      } else if (!letter.taken && performance.now() > posted.warnAt) {
+      } else if (!entry.taken && performance.now() > posted.warnAt) {
         log.warn(`${who} has not answered for ${silenceMs / 1000} s. It may be stopped or very busy; still waiting.`);
         posted.warnAt = Number.POSITIVE_INFINITY;
       }
@@ -72,7 +72,7 @@ export async function acquireLock(writer: Writer, turn: LockAttempt): Promise<"l
     return undefined;
   } finally {
     // A `watch` that lends the lock waits for this.
-    if (posted) await mailbox.remove(posted.id).catch(() => {});
+    if (posted) await requests.remove(posted.id).catch(() => {});
   }
 }
 

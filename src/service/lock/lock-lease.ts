@@ -14,7 +14,7 @@ const doubtMs = 1000;
 /** A borrower that has not taken the lock by then is gone. */
 const longestOfferMs = 5000;
 
-/** A `watch`'s hold on the writer's lock, with the desk at which others ask it for work or for a turn. */
+/** A `watch`'s hold on the writer's lock, with the server at which others ask it for work or for a turn. */
 export class LockLease {
   /** Of the last connection. */
   dialect: Dialect | undefined;
@@ -22,7 +22,7 @@ export class LockLease {
   readonly #serve: Serve;
   #writer: Writer | undefined;
   #settings = "";
-  #desk: RequestServer | undefined;
+  #server: RequestServer | undefined;
   #loan: { readonly id: number; readonly to: string } | undefined;
 
   constructor(log: Logger, serve: Serve) {
@@ -66,10 +66,10 @@ export class LockLease {
   async announce(): Promise<void> {
     const writer = this.#writer as Writer;
     await writer.announce();
-    this.#desk ??= new RequestServer(writer.db.settings, writer.holder?.token as string, this.#log, this.#serve);
+    this.#server ??= new RequestServer(writer.db.settings, writer.holder?.token as string, this.#log, this.#serve);
   }
 
-  /** The next `acquire` first lets go, until the sender of this errand has had its turn. */
+  /** The next `acquire` first lets go, until the sender of this request has had its turn. */
   lendTo(id: number, to: string): void {
     this.#loan ??= { id, to };
   }
@@ -79,9 +79,9 @@ export class LockLease {
   }
 
   async end(): Promise<void> {
-    const [desk, writer] = [this.#desk, this.#writer];
-    this.#desk = this.#writer = undefined;
-    await desk?.close();
+    const [server, writer] = [this.#server, this.#writer];
+    this.#server = this.#writer = undefined;
+    await server?.close();
     await writer?.close();
   }
 }

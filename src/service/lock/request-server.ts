@@ -11,10 +11,10 @@ const pollMs = 500;
 /** An answer that is not fetched within this time has lost its asker. */
 const keptMs = 60_000;
 
-/** Undefined where the lock is lent instead. `withdrawn` is aborted once nobody waits for the outcome. */
-export type Serve = (errand: LockRequest, id: number, withdrawn: AbortSignal) => Promise<Report | undefined>;
+/** Undefined where the lock is lent instead. `withdrawn` is aborted once nobody waits for the result. */
+export type Serve = (request: LockRequest, id: number, withdrawn: AbortSignal) => Promise<Report | undefined>;
 
-/** A `watch`'s end of the mailbox. It has a connection of its own, so it works beside the engine and during a pause. */
+/** A `watch`'s end of the request table. It has a connection of its own, so it works beside the engine and during a pause. */
 export class RequestServer {
   readonly #alarm = new Alarm();
   readonly #serving = new Map<number, { readonly withdrawal: AbortController; answer?: Answer }>();
@@ -44,7 +44,7 @@ export class RequestServer {
         if (this.#open) await this.#look(new RequestTable(this.#db));
         await this.#alarm.wait(untilTick(pollMs));
       } catch (error) {
-        // The engine meets the same trouble, and reports it.
+        // The engine meets the same outage, and reports it.
         log.debug(`Requests cannot be read just now: ${messageOf(error)}`);
         await this.#hangUp();
         await this.#alarm.wait(2 * pollMs);
@@ -59,33 +59,33 @@ export class RequestServer {
     await db?.close().catch(() => {});
   }
 
-  async #look(mailbox: RequestTable): Promise<void> {
-    const letters = await mailbox.all();
+  async #look(requests: RequestTable): Promise<void> {
+    const entries = await requests.all();
     for (const id of [...this.#serving.keys(), ...this.#answeredAt.keys()]) {
-      if (letters.some((letter) => letter.id === id)) continue;
+      if (entries.some((entry) => entry.id === id)) continue;
       this.#serving.get(id)?.withdrawal.abort();
       this.#serving.delete(id);
       this.#answeredAt.delete(id);
     }
-    for (const { id, token, errand, answered } of letters) {
+    for (const { id, token, request, answered } of entries) {
       const serving = this.#serving.get(id);
       if (token !== this.#token || answered) {
         const since = this.#answeredAt.get(id) ?? performance.now();
         this.#answeredAt.set(id, since);
-        if (performance.now() - since > keptMs) await mailbox.remove(id);
-      } else if (serving?.answer) await mailbox.answer(id, serving.answer);
+        if (performance.now() - since > keptMs) await requests.remove(id);
+      } else if (serving?.answer) await requests.answer(id, serving.answer);
       else if (!serving) {
-        await mailbox.take(id);
-        void this.#begin(id, errand);
+        await requests.take(id);
+        void this.#begin(id, request);
       }
     }
   }
 
-  async #begin(id: number, errand: LockRequest): Promise<void> {
+  async #begin(id: number, request: LockRequest): Promise<void> {
     const serving: { readonly withdrawal: AbortController; answer?: Answer } = { withdrawal: new AbortController() };
     this.#serving.set(id, serving);
     try {
-      const report = await this.#serve(errand, id, serving.withdrawal.signal);
+      const report = await this.#serve(request, id, serving.withdrawal.signal);
       if (report) serving.answer = { report };
     } catch (error) {
       serving.answer = { error: messageOf(error) };

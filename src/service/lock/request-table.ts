@@ -12,7 +12,7 @@ export interface LockRequest {
 
 export type Answer = { readonly report: Report } | { readonly error: string };
 
-/** The table `mafw_request`. An errand is addressed to one tenure of the lock, so a forgotten one never takes effect later. */
+/** The table `mafw_request`. A request is addressed to one lease of the lock, so a forgotten one never takes effect later. */
 export class RequestTable {
   readonly #db: Database;
 
@@ -20,8 +20,8 @@ export class RequestTable {
     this.#db = db;
   }
 
-  async post(token: string, errand: LockRequest): Promise<number> {
-    const row = [token, JSON.stringify(errand), 0];
+  async post(token: string, request: LockRequest): Promise<number> {
+    const row = [token, JSON.stringify(request), 0];
     const [id] = await this.#db.insert("mafw_request", ["holder", "request", "taken"], [row], { returning: "id" });
     return id as number;
   }
@@ -39,11 +39,16 @@ export class RequestTable {
     await this.#db.run("delete from mafw_request where id = ?", [id]);
   }
 
-  async all(): Promise<{ id: number; token: string; errand: LockRequest; answered: boolean }[]> {
+  async all(): Promise<{ id: number; token: string; request: LockRequest; answered: boolean }[]> {
     const rows = await this.#db.values<[number, string, string, number]>(
       "select id, holder, request, case when answer is null then 0 else 1 end from mafw_request order by id",
     );
-    return rows.map(([id, token, text, answered]) => ({ id, token, errand: JSON.parse(text), answered: answered > 0 }));
+    return rows.map(([id, token, text, answered]) => ({
+      id,
+      token,
+      request: JSON.parse(text),
+      answered: answered > 0,
+    }));
   }
 
   async take(id: number): Promise<void> {

@@ -9,7 +9,7 @@ import type { Logger } from "../../util/logger.js";
 
 /** Who has the writer's lock. It is a courtesy: the lock itself is the truth, and a killed holder's record stays. */
 export interface LockHolder {
-  /** Names this one tenure. */
+  /** Names this one lease. */
   readonly token: string;
   readonly command: "watch" | "sync" | "prune";
   readonly pid: number;

@@ -8,7 +8,7 @@ import { Ledger } from "../../engine/store/ledger.js";
 import type { Plan } from "../../steering/plan.js";
 import { type Health, inWords } from "../health/health.js";
 import type { Outage } from "../health/outage.js";
-import type { Supervisor } from "../supervisor.js";
+import type { WatchView } from "./watch-view.js";
 
 /** Something that needs a person. */
 export interface AlertCondition {
@@ -18,15 +18,15 @@ export interface AlertCondition {
   readonly message: string;
 }
 
-/** `complete` is false while it cannot be told whether earlier concerns have ended. */
+/** `complete` is false while it cannot be told whether earlier conditions have ended. */
 export interface CurrentConditions {
-  readonly concerns: readonly AlertCondition[];
+  readonly conditions: readonly AlertCondition[];
   readonly complete: boolean;
 }
 
 /** A server's restart wakes nobody. */
 const shortPauseMs = 30_000;
-const surveyMs = 10_000;
+const listingMs = 10_000;
 
 const own = (kind: AlertCondition["kind"], message: string): AlertCondition => ({
   kind,
@@ -35,19 +35,19 @@ const own = (kind: AlertCondition["kind"], message: string): AlertCondition => (
   message,
 });
 
-/** A hold is one concern, however many files it has. */
-function concernsIn(findings: readonly ReportedProblem[]): AlertCondition[] {
+/** A hold is one condition, however many files it has. */
+function conditionsIn(problems: readonly ReportedProblem[]): AlertCondition[] {
   const held = new Map<string, number>();
-  const concerns: AlertCondition[] = [];
-  for (const { state, ...rest } of findings) {
+  const conditions: AlertCondition[] = [];
+  for (const { state, ...rest } of problems) {
     if (state === "held") held.set(rest.processor, (held.get(rest.processor) ?? 0) + 1);
-    else if (state !== "skipped") concerns.push({ kind: state, ...rest });
+    else if (state !== "skipped") conditions.push({ kind: state, ...rest });
   }
   for (const [processor, files] of held) {
     const message = `${files} ${files === 1 ? "file is" : "files are"} gone. Their results stay until \`mafw sync --accept-deletions\`.`;
-    concerns.push({ kind: "held", processor, item: "", message });
+    conditions.push({ kind: "held", processor, item: "", message });
   }
-  return concerns;
+  return conditions;
 }
 
 async function lastArrival(db: Database, stepId: number): Promise<number | undefined> {
@@ -79,23 +79,23 @@ function quietSources(arrivals: ReadonlyMap<string, number>, { sections }: Plan)
     }));
 }
 
-export async function conditionsAfterSync(plan: Plan, outcome: Report | Outage): Promise<CurrentConditions> {
-  if ("message" in outcome) return { concerns: [own("paused", outcome.message)], complete: false };
+export async function conditionsAfterSync(plan: Plan, ending: Report | Outage): Promise<CurrentConditions> {
+  if ("message" in ending) return { conditions: [own("paused", ending.message)], complete: false };
   const quiet = plan.sections.Alert?.quiet === undefined ? [] : quietSources(await lastArrivals(plan), plan);
-  return { concerns: [...concernsIn(outcome.problems), ...quiet], complete: true };
+  return { conditions: [...conditionsIn(ending.problems), ...quiet], complete: true };
 }
 
-/** What a running `watch` has to be concerned about. */
+/** What a running `watch` has to alert of. */
 export class AlertConditions {
-  readonly #supervisor: Supervisor;
-  #findings:
+  readonly #watch: WatchView;
+  #problems:
     | { readonly engine: Engine; readonly mark: string; readonly at: number; readonly list: ReportedProblem[] }
     | undefined;
   #arrivals: Map<string, number> | undefined;
   readonly #seen = new WeakMap<object, number>();
 
-  constructor(supervisor: Supervisor) {
-    this.#supervisor = supervisor;
+  constructor(watch: WatchView) {
+    this.#watch = watch;
   }
 
   /** Such as "2 failed, 40 held." */
@@ -106,20 +106,17 @@ export class AlertConditions {
   }
 
   async current(health: Health): Promise<CurrentConditions> {
-    const { engine, trouble, rejectedEdit, plan } = this.#supervisor;
-    const concerns: AlertCondition[] = [];
-    if (
-      trouble &&
-      (trouble.kind === "full" || (trouble.kind !== "in-use" && Date.now() - trouble.since > shortPauseMs))
-    )
-      concerns.push(own("paused", trouble.message));
-    if (health.state === "stalled" || health.state === "stuck") concerns.push(own("stalled", health.message));
-    if (rejectedEdit) concerns.push(own("rejected", rejectedEdit));
+    const { engine, outage, rejectedEdit, plan } = this.#watch;
+    const conditions: AlertCondition[] = [];
+    if (outage && (outage.kind === "full" || (outage.kind !== "in-use" && Date.now() - outage.since > shortPauseMs)))
+      conditions.push(own("paused", outage.message));
+    if (health.state === "stalled" || health.state === "stuck") conditions.push(own("stalled", health.message));
+    if (rejectedEdit) conditions.push(own("rejected", rejectedEdit));
     const sources = [...(engine?.sources.values() ?? [])].map(({ source }) => source);
-    if (!engine || trouble || sources.some(({ state }) => !state)) return { concerns, complete: false };
+    if (!engine || outage || sources.some(({ state }) => !state)) return { conditions, complete: false };
     const quiet = plan.sections.Alert?.quiet === undefined ? [] : await this.#quiet(engine);
     return {
-      concerns: [...concerns, ...concernsIn(this.#standing(engine)), ...(quiet ?? [])],
+      conditions: [...conditions, ...conditionsIn(this.#standing(engine)), ...(quiet ?? [])],
       complete: quiet !== undefined,
     };
   }
@@ -138,10 +135,10 @@ export class AlertConditions {
         state?.idle,
       ]),
     ].join();
-    const known = this.#findings;
-    if (known?.engine === engine && known.mark === mark && performance.now() - known.at < surveyMs) return known.list;
+    const known = this.#problems;
+    if (known?.engine === engine && known.mark === mark && performance.now() - known.at < listingMs) return known.list;
     const list = engine.problems().filter(needsAttention);
-    this.#findings = { engine, mark, at: performance.now(), list };
+    this.#problems = { engine, mark, at: performance.now(), list };
     return list;
   }
 

@@ -11,7 +11,7 @@ type Settings = NonNullable<Plan["sections"]["Alert"]>;
 
 /** Kept on disk, so that a restart or a timer's next `sync` repeats nothing. */
 interface Memory {
-  /** The concerns that stand and have been told. */
+  /** The conditions that stand and have been told. */
   readonly told: readonly string[];
   readonly lastRun: number;
 }
@@ -21,7 +21,7 @@ const mostListed = 20;
 const afterFailureMs = 10_000;
 const keyOf = ({ kind, processor, item }: AlertCondition): string => digest([kind, processor, item]);
 
-/** Runs the `[Alert]` command for concerns that are new, at most once per interval. Those in between are gathered. */
+/** Runs the `[Alert]` command for conditions that are new, at most once per interval. Those in between are gathered. */
 export class Alerts {
   readonly #log: Logger;
   readonly #file: StateFile<Memory>;
@@ -34,22 +34,22 @@ export class Alerts {
     this.#file = new StateFile(plan, "alerts");
   }
 
-  async consider(plan: Plan, survey: () => Promise<CurrentConditions>): Promise<void> {
+  async consider(plan: Plan, current: () => Promise<CurrentConditions>): Promise<void> {
     const settings = plan.sections.Alert;
     if (!settings || this.#busy || performance.now() < this.#notBefore) return;
     this.#busy = true;
     try {
-      const { concerns, complete } = await survey();
+      const { conditions, complete } = await current();
       this.#memory ??= { told: [], lastRun: 0, ...this.#file.read() };
-      const keys = concerns.map(keyOf);
+      const keys = conditions.map(keyOf);
       const standing = new Set(keys);
       const told = new Set(this.#memory.told.filter((key) => !complete || standing.has(key)));
       if (told.size < this.#memory.told.length) this.#remember(told, this.#memory.lastRun);
-      const news = concerns.filter((_, at) => !told.has(keys[at] as string));
+      const untold = conditions.filter((_, at) => !told.has(keys[at] as string));
       // The clock may have been set back.
-      if (news.length === 0 || Math.abs(Date.now() - this.#memory.lastRun) < settings.interval * 1000) return;
+      if (untold.length === 0 || Math.abs(Date.now() - this.#memory.lastRun) < settings.interval * 1000) return;
       this.#remember(told, Date.now());
-      await runAlert(plan, settings, news);
+      await runAlert(plan, settings, untold);
       this.#remember(new Set([...told, ...keys]), Date.now());
     } catch (error) {
       this.#log.warn(`The alert command failed, and is tried again later: ${messageOf(error)}`);
@@ -65,19 +65,19 @@ export class Alerts {
   }
 }
 
-async function runAlert(plan: Plan, { run, timeout }: Settings, concerns: readonly AlertCondition[]): Promise<void> {
+async function runAlert(plan: Plan, { run, timeout }: Settings, conditions: readonly AlertCondition[]): Promise<void> {
   const { Program, within } = await import("../../library/command/program.js");
-  const kinds = [...new Set(concerns.map(({ kind }) => kind))];
-  const counted = kinds.map((kind) => `${concerns.filter((concern) => concern.kind === kind).length} ${kind}`);
+  const kinds = [...new Set(conditions.map(({ kind }) => kind))];
+  const counted = kinds.map((kind) => `${conditions.filter((condition) => condition.kind === kind).length} ${kind}`);
   const subject = `mafw ${basename(plan.request.file)} on ${hostname()}: ${counted.join(", ")}`;
-  const listed = concerns
+  const listed = conditions
     .slice(0, mostListed)
-    .map((concern) => ({ ...concern, message: concern.message.slice(0, 1000) }));
+    .map((condition) => ({ ...condition, message: condition.message.slice(0, 1000) }));
   const lines = listed.map(
     ({ kind, processor, item, message }) => `${kind}: ${processor}${item && `, ${item}`}: ${message}`,
   );
-  if (concerns.length > mostListed)
-    lines.push(`... and ${concerns.length - mostListed} more; \`mafw status\` lists them.`);
+  if (conditions.length > mostListed)
+    lines.push(`... and ${conditions.length - mostListed} more; \`mafw status\` lists them.`);
   const message = lines.join("\n").replaceAll("\0", "");
 
   const args = run.map((arg) =>
@@ -86,7 +86,7 @@ async function runAlert(plan: Plan, { run, timeout }: Settings, concerns: readon
   const json = JSON.stringify({
     steering: plan.request.file,
     host: hostname(),
-    total: concerns.length,
+    total: conditions.length,
     concerns: listed,
   });
   const env = {

@@ -7,8 +7,6 @@ import { postgresql } from "../../db/dialects/postgresql/dialect.js";
 import { stepsOf } from "../../engine/model/step.js";
 import { surveyVolumes } from "../../engine/outputs/volumes.js";
 import type { Executor, JobResult } from "../../executors/job.js";
-import { ThreadPool } from "../../executors/pool/pool.js";
-import { ProcessPool } from "../../executors/pool/process-transport.js";
 import { WorkerSession } from "../../executors/remote/worker-session.js";
 import { useSnapshot } from "../../util/config-snapshot.js";
 import { UserError } from "../../util/errors.js";
@@ -18,6 +16,7 @@ import type { Configuration } from "../config/configuration.js";
 import { Reloader } from "../config/reloader.js";
 import { withoutFullDisk } from "../health/full-disk.js";
 import { outageOf } from "../health/outage.js";
+import { processPool, threadPool } from "../isolation/pools.js";
 import { memberWith } from "./pool-member.js";
 
 export interface WorkerOptions {
@@ -39,7 +38,7 @@ function serverOf({ plan }: Configuration): ServerSettings {
   });
 }
 
-/** A `mafw worker`: one shift after another, across reloads and whatever befalls the database. */
+/** A `mafw worker`: one session after another, across reloads and whatever befalls the database. */
 export class Worker {
   readonly #options: WorkerOptions;
   readonly #reloader: Reloader;
@@ -91,8 +90,8 @@ export class Worker {
 
   async #work(): Promise<void> {
     const { log, jobs = availableParallelism() } = this.#options;
-    const { plan, pins } = this.#configuration;
-    useSnapshot(pins);
+    const { plan, snapshot } = this.#configuration;
+    useSnapshot(snapshot);
     useVolumes(plan.folder, plan.volumes);
     const database = serverOf(this.#configuration);
     const self = memberWith(stepsOf(plan).steps, jobs);
@@ -100,15 +99,13 @@ export class Worker {
     const stagingFolder = mkdtempSync(join(tmpdir(), "mafw-worker-"));
     const setup = { request: plan.request, database, stagingFolder };
     const executor = (apart: boolean): Executor => {
-      const pool = apart
-        ? new ProcessPool({ ...setup, pins }, log)
-        : new ThreadPool(new URL("../isolation/item-thread.js", import.meta.url), setup, log);
+      const pool = apart ? processPool({ ...setup, snapshot }, log) : threadPool(setup, log);
       return {
-        run: (task, batch) => pool.run(task, batch).then((outcomes) => withoutFullDisk(outcomes, setup.stagingFolder)),
+        run: (task, batch) => pool.run(task, batch).then((results) => withoutFullDisk(results, setup.stagingFolder)),
         close: () => pool.close(),
       };
     };
-    const shift = new WorkerSession({
+    const session = new WorkerSession({
       database,
       folder: plan.folder,
       self,
@@ -116,10 +113,10 @@ export class Worker {
       executor,
       findFault: async (db) => (await surveyVolumes(db, plan.volumes)).find(({ fault }) => fault)?.fault,
       checkForEdits: () => this.#reloader.check("routine"),
-      onAnswer: (step, outcomes) => this.#answered(step, outcomes),
+      onAnswer: (step, results) => this.#answered(step, results),
     });
     try {
-      await shift.run(this.#ending.signal, () => {
+      await session.run(this.#ending.signal, () => {
         this.#hasJoined = true;
         this.#told = undefined;
         log.info(`Joined the pool as ${self.name}, for ${jobs} ${jobs === 1 ? "item" : "items"} at a time.`);
@@ -129,9 +126,9 @@ export class Worker {
     }
   }
 
-  #answered(step: string, outcomes: readonly JobResult[]): void {
+  #answered(step: string, results: readonly JobResult[]): void {
     this.#tries = 0;
-    const ran = outcomes.filter(({ kind }) => kind !== "postponed").length;
+    const ran = results.filter(({ kind }) => kind !== "postponed").length;
     this.#options.log.debug(`${step}: answered for ${ran} ${ran === 1 ? "item" : "items"}.`);
   }
 

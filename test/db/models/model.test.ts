@@ -1,8 +1,7 @@
 import { expect, test } from "vitest";
 import { field } from "../../../src/db/models/fields.js";
 import { joinFileList, splitFileList } from "../../../src/db/models/file-list.js";
-import { defineModel, isModel } from "../../../src/db/models/model.js";
-import { getModel } from "../../../src/db/models/registry.js";
+import { defineModel, getModel, isModel } from "../../../src/db/models/model.js";
 
 const Sample = defineModel("Sample", { name: field.text({ maxLength: 3 }), mass: field.real({ default: 1 }) });
 
