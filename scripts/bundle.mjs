@@ -9,7 +9,6 @@ import { rolldown } from "rolldown";
  * used, from node_modules.
  */
 export const inlined = [
-  "chokidar",
   "commander",
   "kysely",
   "log-update",

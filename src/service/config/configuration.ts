@@ -4,6 +4,7 @@ import { hostname } from "node:os";
 import { join, resolve } from "node:path";
 import { type Step, stepsOf } from "../../engine/model/step.js";
 import { settingsOf } from "../../executors/errors.js";
+import { stampOf } from "../../sources/stamp.js";
 import type { Plan, PlanRequest } from "../../steering/plan.js";
 import { parseToml } from "../../steering/toml.js";
 import { digest } from "../../util/checksum.js";
@@ -15,7 +16,7 @@ import { loadProjectPlan } from "./plans.js";
 export type FileSignatures = Map<string, string>;
 
 const signatureOf = (stats: Stats | undefined): string =>
-  !stats ? "missing" : stats.isFile() ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}` : "not a file";
+  !stats ? "missing" : stats.isFile() ? stampOf(stats) : "not a file";
 
 function signatureNow(path: string): string {
   try {
