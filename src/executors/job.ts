@@ -1,6 +1,6 @@
 import type { Row, SqlValue } from "../db/table.js";
 import type { ColumnShape } from "../processor/declaration.js";
-import type { Stamp } from "../sources/stamp.js";
+import type { Stamp } from "../util/stamp.js";
 
 /** A table that a step reads, as an item sees it. */
 export interface Scope {

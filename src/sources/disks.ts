@@ -1,9 +1,9 @@
 import { opendirSync, statSync } from "node:fs";
 import { networkFilesystemOf } from "../util/filesystem.js";
 import { realPath } from "../util/paths.js";
+import { beat } from "./heartbeat.js";
 import { type Mount, mountOf, readMounts } from "./mounts.js";
 import { inFolder, isBelow } from "./paths.js";
-import { beat } from "./pulse.js";
 
 /**
  * Which disk or share each part of a source is on, by the folder at which that part begins: the source's own (""), a

@@ -8,9 +8,6 @@ export const offlineAfterOf = ({ offlineAfter = 20 }: SourceSettings): number =>
 /** By folder, the threads that nobody needs any more and that are still inside a call to it. */
 export const stuckThreads = new Map<string, Worker>();
 
-/** Such a thread keeps the process from ending in the ordinary way. */
-export const hasStuckThreads = (): boolean => stuckThreads.size > 0;
-
 /** For commands that look at a few files themselves: whether a call on a source's folder would not return. */
 export async function hangs(settings: SourceSettings): Promise<boolean> {
   const { folder } = settings;

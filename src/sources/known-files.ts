@@ -1,5 +1,5 @@
+import type { Stamp } from "../util/stamp.js";
 import { folderOf } from "./paths.js";
-import type { Stamp } from "./stamp.js";
 
 interface Folder {
   /** Paths and stamps, each ended by NUL. Undefined while the folder is open and has changed. */

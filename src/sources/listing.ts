@@ -2,8 +2,8 @@ import { type Dirent, lstatSync, readdirSync, realpathSync, type Stats, statSync
 import { relative } from "node:path";
 import { codeOf, messageOf } from "../util/errors.js";
 import { asEmptyFile, isFolderItem, rootFolder } from "./folders.js";
+import { beat } from "./heartbeat.js";
 import type { NameRules } from "./names.js";
-import { beat } from "./pulse.js";
 import { isAbsent } from "./read-version.js";
 
 /** Something in a source that is not an ordinary, visible file. */

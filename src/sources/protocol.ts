@@ -1,7 +1,7 @@
+import type { Stamp } from "../util/stamp.js";
 import type { DiskMap } from "./disks.js";
 import type { SkipReason } from "./listing.js";
 import type { SourceSettings, WatchSettings } from "./settings.js";
-import type { Stamp } from "./stamp.js";
 
 export interface SourceSetup {
   readonly settings: SourceSettings;
@@ -17,7 +17,7 @@ export interface SourceSetup {
 /** The first message to a source's thread. */
 export interface Assignment {
   readonly setup: SourceSetup;
-  readonly pulse: Int32Array;
+  readonly heartbeat: Int32Array;
   readonly beatMs: number;
 }
 

@@ -1,9 +1,9 @@
 import { closeSync, constants, fstatSync, openSync, statSync } from "node:fs";
 import { checksumOpenFile } from "../util/checksum.js";
 import { codeOf } from "../util/errors.js";
+import { distrusted, growing, hasStamp, isGrowing, isRecent, type Stamp, sizeOf, stampOf } from "../util/stamp.js";
 import { asEmptyFile, folderChecksum, isFolderItem } from "./folders.js";
-import { beat } from "./pulse.js";
-import { distrusted, growing, hasStamp, isGrowing, isRecent, type Stamp, sizeOf, stampOf } from "./stamp.js";
+import { beat } from "./heartbeat.js";
 import { wholeLinesSize } from "./whole-lines.js";
 
 /** One state of a file's content. */

@@ -1,11 +1,11 @@
 import type { Stats } from "node:fs";
 import { posix } from "node:path";
 import type { Clock } from "../util/clock.js";
+import { type Stamp, stampOf } from "../util/stamp.js";
 import { look, type SkipReason } from "./listing.js";
 import { folderOf, inFolder } from "./paths.js";
 import { isTemplate, nameFor, namesFrom } from "./run-names.js";
 import type { SourceSettings } from "./settings.js";
-import { type Stamp, stampOf } from "./stamp.js";
 
 const defaultOverdue = 3600;
 /** Reviews take at most about a tenth of the time, however many files wait. */

@@ -1,11 +1,11 @@
 import { Worker } from "node:worker_threads";
+import type { Stamp } from "../util/stamp.js";
 import { offlineAfterOf, stuckThreads } from "./hanging.js";
 import { resolvedFolders } from "./mounts.js";
 import type { Assignment, SourceCommand, SourceEvent, SourceSetup, SourceState } from "./protocol.js";
-import type { Stamp } from "./stamp.js";
 
-/** The pulse is taken this often before a folder counts as hung. Counting, not timing, makes a suspended process no hang. */
-const looksAtPulse = 5;
+/** The heartbeat is checked this often before a folder counts as hung. Counting, not timing, makes a suspended process no hang. */
+const checksBeforeHang = 5;
 
 /** The engine's end of a source. */
 export interface Source {
@@ -167,12 +167,12 @@ export class ThreadSource extends SourceClient {
   }
 
   readonly #start = (): void => {
-    const pulse = new Int32Array(new SharedArrayBuffer(4));
-    const lookMs = (this.#offlineAfter * 1000) / looksAtPulse;
+    const heartbeat = new Int32Array(new SharedArrayBuffer(4));
+    const lookMs = (this.#offlineAfter * 1000) / checksBeforeHang;
     // V8's default is 48 MB, which a long scan fills with nothing but garbage.
     const resourceLimits = { maxYoungGenerationSizeMb: 6 };
     const thread = new Worker(new URL("./thread.js", import.meta.url), { resourceLimits });
-    thread.postMessage({ setup: this.#setup, pulse, beatMs: lookMs } satisfies Assignment);
+    thread.postMessage({ setup: this.#setup, heartbeat, beatMs: lookMs } satisfies Assignment);
     this.#thread = thread;
     for (const command of this.#unsent.splice(0)) thread.postMessage(command);
     thread.on("message", (event: SourceEvent) => {
@@ -183,11 +183,11 @@ export class ThreadSource extends SourceClient {
 
     let [last, still] = [0, 0];
     this.#watchdog = setInterval(() => {
-      const count = Atomics.load(pulse, 0);
+      const count = Atomics.load(heartbeat, 0);
       // A thread that is still starting has made no call yet.
       still = count === last && count !== 0 ? still + 1 : 0;
       last = count;
-      const hung = still >= looksAtPulse;
+      const hung = still >= checksBeforeHang;
       if (this.#hung === hung) return;
       this.#hung = hung;
       if (hung) for (const listener of this.onHang) listener();

@@ -1,11 +1,11 @@
 import { type MessagePort, parentPort } from "node:worker_threads";
+import { beat, shareHeartbeat } from "./heartbeat.js";
 import { Observer } from "./observer.js";
 import type { Assignment, SourceCommand } from "./protocol.js";
-import { beat, sharePulse } from "./pulse.js";
 
 const port = parentPort as MessagePort;
-port.once("message", ({ setup, pulse, beatMs }: Assignment) => {
-  sharePulse(pulse);
+port.once("message", ({ setup, heartbeat, beatMs }: Assignment) => {
+  shareHeartbeat(heartbeat);
   beat();
   setInterval(beat, beatMs);
 

@@ -1,5 +1,6 @@
 import type { Stats } from "node:fs";
 import type { Clock } from "../util/clock.js";
+import { distrusted, growing, isRecent, type Stamp, sizeOf, stampOf, unmarked } from "../util/stamp.js";
 import { isFolderItem, rootFolder } from "./folders.js";
 import { Expected, KnownFiles } from "./known-files.js";
 import { look, type SkipReason } from "./listing.js";
@@ -7,7 +8,6 @@ import { isBelow } from "./paths.js";
 import type { SourceEvent, SourceSetup } from "./protocol.js";
 import { hasWholeLines } from "./read-version.js";
 import { Runs } from "./runs.js";
-import { distrusted, growing, isRecent, type Stamp, sizeOf, stampOf, unmarked } from "./stamp.js";
 
 interface Settling {
   stamp: Stamp;

@@ -2,7 +2,7 @@ import { opendirSync, type Stats, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { digest } from "../../util/checksum.js";
 import { codeOf } from "../../util/errors.js";
-import { timeGranularityMs } from "../../util/filesystem.js";
+import { isRecent, stampOf } from "../../util/stamp.js";
 import type { Database } from "../database.js";
 import type { TableDefinition } from "../table.js";
 import { matchesChecksum } from "./file-checksum.js";
@@ -81,12 +81,8 @@ export class FileStates {
       }
     }
     if (checksum === undefined) return "intact";
-    const state = digest([
-      paths,
-      checksum,
-      found.map(({ size, mtimeMs, ctimeMs, ino }) => [size, mtimeMs, ctimeMs, ino]),
-    ]);
-    const settled = found.every(({ ctimeMs }) => Math.abs(Date.now() - ctimeMs) >= timeGranularityMs);
+    const state = digest([paths, checksum, found.map((stats) => stampOf(stats))]);
+    const settled = !found.some((stats) => isRecent(stats));
     const matches = this.#known.has(state) || (await matchesChecksum(paths, checksum).catch(() => undefined));
     if (matches === undefined) return "unreadable";
     if (matches && settled) this.#verified.add(state);

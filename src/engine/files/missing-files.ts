@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { Database } from "../../db/database.js";
 import { deleteRows } from "../../db/select-by-key.js";
 import { isFolderItem } from "../../sources/folders.js";
-import { type Stamp, unmarked, withoutChangeTime } from "../../sources/stamp.js";
+import { type Stamp, unmarked, withoutChangeTime } from "../../util/stamp.js";
 import type { Store } from "../model/context.js";
 import type { Step } from "../model/step.js";
 import { type LedgerEntry, ofStep } from "../store/ledger.js";

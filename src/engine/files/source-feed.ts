@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { SourceEvent, SourceSetup, SourceState } from "../../sources/protocol.js";
 import type { SourceSettings } from "../../sources/settings.js";
 import type { Source } from "../../sources/source.js";
-import type { Stamp } from "../../sources/stamp.js";
+import type { Stamp } from "../../util/stamp.js";
 import type { Environment, StepGraph, Store, Tables } from "../model/context.js";
 import { backlog, type Generation } from "../model/due-queue.js";
 import type { DecidedItem } from "../model/item-states.js";

@@ -1,7 +1,7 @@
 import type { SourceEvent, SourceState } from "../../sources/protocol.js";
 import type { SourceSettings } from "../../sources/settings.js";
-import type { Stamp } from "../../sources/stamp.js";
 import { Alarm } from "../../util/alarm.js";
+import type { Stamp } from "../../util/stamp.js";
 import type { Request } from "../engine.js";
 import { deletionPolicy } from "../files/deletion-policy.js";
 import { resultsOfFiles } from "../files/kept-results.js";

@@ -26,11 +26,11 @@ export async function stateOfInput(project: Store & StepGraph, source: Step, nam
   const settings = source.declaration.source as SourceSettings;
   const path = `${settings.folder}/${name}`;
   const entry = await project.ledger.entry(source.id, name);
-  const sighting = look(path);
+  const found = look(path);
   if (look(settings.folder).kind !== "folder") return { kind: "offline" };
-  if (sighting.kind === "odd") return { kind: "skipped", message: sighting.skipReason.message };
-  if (sighting.kind === "folder") return { kind: "folder" };
-  if (sighting.kind === "absent") {
+  if (found.kind === "odd") return { kind: "skipped", message: found.skipReason.message };
+  if (found.kind === "folder") return { kind: "folder" };
+  if (found.kind === "absent") {
     if (entry) return { kind: (await readMissing(project.db, source.id)).get(name) ?? "missing" };
     const [last] = source.id === 0 ? [] : await recentEvents(project.db, 1, { step: source.name, item: name });
     return last ? { kind: "removed", at: last.at } : { kind: "unknown" };

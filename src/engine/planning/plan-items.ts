@@ -1,6 +1,6 @@
 import type { Row } from "../../db/table.js";
 import type { Job, JobFile } from "../../executors/job.js";
-import type { Stamp } from "../../sources/stamp.js";
+import type { Stamp } from "../../util/stamp.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import type { Action, Blocker, PlannedItem, RowFile } from "../model/item-states.js";
 import { isKeyOf } from "../model/items.js";

@@ -2,7 +2,7 @@ import type { Database } from "../../db/database.js";
 import type { SqlCondition } from "../../db/row-filter.js";
 import { deleteRows, selectPlainValues } from "../../db/select-by-key.js";
 import type { SqlValue } from "../../db/table.js";
-import type { Stamp } from "../../sources/stamp.js";
+import type { Stamp } from "../../util/stamp.js";
 import type { Reason, StaleReason } from "./reasons.js";
 
 export type ItemState = "done" | "failed" | "skipped" | "blocked";

@@ -1,6 +1,6 @@
 import { chmodSync, statSync } from "node:fs";
 import { stillHolds } from "../../sources/read-version.js";
-import { isGrowing, stampOf } from "../../sources/stamp.js";
+import { isGrowing, stampOf } from "../../util/stamp.js";
 import { locate, storedPath } from "../../util/volumes.js";
 import type { FileResult, Job, JobResult, TableResult, TaskSpec } from "../job.js";
 import { discardStaged, type Staging } from "../staging.js";

@@ -1,9 +1,9 @@
 import { closeSync, fstatSync, fsyncSync, lstatSync, openSync, rmSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import { joinFileList, splitFileList } from "../../db/models/file-list.js";
-import { stampOf } from "../../sources/stamp.js";
 import { checksumFile, checksumOpenFile } from "../../util/checksum.js";
 import { UserError } from "../../util/errors.js";
+import { stampOf } from "../../util/stamp.js";
 import { locateGiven, storedPath } from "../../util/volumes.js";
 import type { FileColumn, FileResult, TableResult } from "../job.js";
 import type { Staging } from "../staging.js";

@@ -4,12 +4,12 @@ import { hostname } from "node:os";
 import { join, resolve } from "node:path";
 import { type Step, stepsOf } from "../../engine/model/step.js";
 import { settingsOf } from "../../executors/errors.js";
-import { stampOf } from "../../sources/stamp.js";
 import type { Plan, PlanRequest } from "../../steering/plan.js";
 import { parseToml } from "../../steering/toml.js";
 import { digest } from "../../util/checksum.js";
 import { type ConfigSnapshot, recordSnapshot } from "../../util/config-snapshot.js";
 import { realPath } from "../../util/paths.js";
+import { stampOf } from "../../util/stamp.js";
 import { loadProjectPlan } from "./plans.js";
 
 /** Size, times and inode of each file, just before it was read. */

@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import { timeGranularityMs } from "../util/filesystem.js";
+import { timeGranularityMs } from "./filesystem.js";
 
 /**
  * What `stat` tells of a file: `size:mtime:ctime:inode`. Stamps are only ever compared for equality, never for age,

@@ -1,7 +1,7 @@
 /** A count that a source's thread raises whenever a file call has returned. While it stands still, the folder hangs. */
 let count: Int32Array = new Int32Array(1);
 
-export function sharePulse(shared: Int32Array): void {
+export function shareHeartbeat(shared: Int32Array): void {
   count = shared;
 }
 
