@@ -1,13 +1,18 @@
-// Runs every benchmark, or those named: `npm run bench -- sync latency`.
+// npm run bench                      the headline figures: every benchmark in labs/
+// npm run bench -- runs latency      only these
+// npm run bench -- all               all but `tenfold`
+// npm run bench -- runs --scale=0.1  on labs of a tenth of their size, for tuning
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { availableParallelism, cpus, totalmem } from "node:os";
+import { parseArgs } from "node:util";
 import { inBench } from "./support/harness.mjs";
 
-const all = readdirSync(inBench(".")).flatMap((file) =>
-  file === "run.mjs" ? [] : (file.match(/(.*)\.mjs$/)?.[1] ?? []),
-);
-const asked = process.argv.slice(2);
+const namesIn = (folder) => readdirSync(inBench(folder)).flatMap((file) => file.match(/(.*)\.mjs$/)?.[1] ?? []);
+const headline = namesIn("labs");
+const all = [...headline, ...namesIn(".").filter((name) => name !== "run")];
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { scale: { type: "string" } } });
+const asked = positionals.flatMap((name) => (name === "all" ? all.filter((other) => other !== "tenfold") : name));
 const unknown = asked.find((name) => !all.includes(name));
 if (unknown) {
   console.error(`There is no benchmark "${unknown}". There are: ${all.join(", ")}.`);
@@ -17,7 +22,10 @@ if (unknown) {
 console.log(
   `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,
 );
-for (const name of asked.length > 0 ? asked : all) {
+if (values.scale) console.log(`The labs have ${values.scale} times their size, so the targets do not apply.`);
+const env = { ...process.env, MAFW_BENCH_SCALE: values.scale ?? "1" };
+for (const name of asked.length > 0 ? asked : headline) {
   console.log(`\n# ${name}`);
-  if (spawnSync(process.execPath, [inBench(`${name}.mjs`)], { stdio: "inherit" }).status !== 0) process.exitCode = 1;
+  const file = inBench(`${headline.includes(name) ? "labs/" : ""}${name}.mjs`);
+  if (spawnSync(process.execPath, [file], { stdio: "inherit", env }).status !== 0) process.exitCode = 1;
 }

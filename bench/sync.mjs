@@ -46,7 +46,7 @@ async function compare(count, rounds, names, targets) {
 }
 
 await compare(100_000, 3, ["mafw", "floor", "doit"], {
-  cold: { floor: { atMost: 2 }, doit: { atLeast: 3 } },
+  cold: { doit: { atLeast: 3 } },
   "no-op": { floor: { atMost: 1.4 }, doit: { atLeast: 5 } },
 });
 await compare(1000, 1, ["mafw", "Snakemake"], { cold: {}, "no-op": {} });

@@ -58,9 +58,19 @@ export function peakMegabytes(pid) {
   }
 }
 
+/** The processor time of the children that have ended. Linux only. */
+function childrenCpuSeconds() {
+  try {
+    const [user, system] = readFileSync("/proc/self/stat", "utf8").split(") ").at(-1).split(" ").slice(13, 15);
+    return (Number(user) + Number(system)) / 100;
+  } catch {
+    return Number.NaN;
+  }
+}
+
 /** Runs a program, which must succeed. */
 export async function measure([program, ...args], cwd) {
-  const startedAt = performance.now();
+  const [startedAt, cpuBefore] = [performance.now(), childrenCpuSeconds()];
   const child = spawn(program, args, { cwd, stdio: ["ignore", "ignore", "pipe"] });
   let errors = "";
   let megabytes = 0;
@@ -68,7 +78,7 @@ export async function measure([program, ...args], cwd) {
   const sampler = setInterval(() => (megabytes = Math.max(megabytes, peakMegabytes(child.pid))), 50);
   const [code] = await once(child, "close").finally(() => clearInterval(sampler));
   if (code !== 0) throw new Error(`${program} ${args.join(" ")} exited with ${code}:\n${errors}`);
-  return { seconds: (performance.now() - startedAt) / 1000, megabytes };
+  return { seconds: (performance.now() - startedAt) / 1000, cpuSeconds: childrenCpuSeconds() - cpuBefore, megabytes };
 }
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -81,6 +91,7 @@ export async function race(rounds, contenders) {
   }
   const summary = (runs) => ({
     seconds: median(runs.map(({ seconds }) => seconds)),
+    cpuSeconds: median(runs.map(({ cpuSeconds }) => cpuSeconds)),
     megabytes: Math.max(...runs.map(({ megabytes }) => megabytes)),
   });
   return Object.fromEntries(Object.entries(results).map(([name, runs]) => [name, summary(runs)]));
@@ -123,3 +134,7 @@ export function report(what, value, unit, { atMost, atLeast } = {}) {
     `${what.padEnd(62)} ${figure.padStart(7)} ${unit.padEnd(5)} ${target ? `${met ? "met" : "MISSED"}: ${target}` : ""}`.trimEnd(),
   );
 }
+
+/** Prints what `measure` or `race` found. */
+export const reportRun = (what, { seconds, cpuSeconds, megabytes }) =>
+  report(`${what} (${cpuSeconds.toFixed(1)} s of CPU, ${megabytes.toFixed(0)} MB)`, seconds, "s");
