@@ -84,6 +84,11 @@ export function selectNodes(tag: Element, expression: string, prefixes: Readonly
   if (expression === "child::*" || expression === "*") {
     return Array.from(tag.childNodes).filter((node) => node.nodeType === node.ELEMENT_NODE);
   }
+  let depth = 0;
+  for (const [mark] of expression.matchAll(/"[^"]*"|'[^']*'|[[\]()]/g)) {
+    if (mark.length === 1) depth += "[(".includes(mark) ? 1 : -1;
+    if (depth > maxTreeDepth) throw new UserError(`The XPath is nested more than ${maxTreeDepth} levels deep.`);
+  }
   const namespaces = (prefix: string): string | null =>
     prefixes.get(prefix) ?? tag.lookupNamespaceURI(prefix === "default" ? "" : prefix);
   try {

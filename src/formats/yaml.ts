@@ -30,9 +30,11 @@ export function parseYaml(text: string, file: string, options: YamlOptions = {})
   const refuse = (message: string, offset?: number, hint?: string): never => {
     throw new UserError({ message, at: { file, line: lineAt(offset) }, hint });
   };
-  const anchors = new Map<string, { value: Tree; size: number }>();
+  const anchors = new Map<string, { value: Tree; size: number; height: number }>();
   let size = 0;
   let aliased = 0;
+  /** The deepest level that the value being built has reached, through aliases too. */
+  let deepest = 0;
 
   function build(node: Yaml.ParsedNode | null, depth: number): Tree {
     if (node === null) return options.textOnly ? "" : null;
@@ -43,9 +45,12 @@ export function parseYaml(text: string, file: string, options: YamlOptions = {})
       size += anchor.size;
       aliased += anchor.size;
       if (aliased > maxAliasedValues) refuse(`Aliases expand to more than ${maxAliasedValues} values.`, offset);
+      deepest = Math.max(deepest, depth + anchor.height);
+      if (deepest > maxTreeDepth) throw tooDeep(file, lineAt(offset));
       return anchor.value;
     }
-    const before = size++;
+    const [before, deepestBefore] = [size++, deepest];
+    deepest = depth;
     let value: Tree;
     if (yaml.isScalar(node)) {
       size += node.source.length >> 6;
@@ -55,7 +60,8 @@ export function parseYaml(text: string, file: string, options: YamlOptions = {})
       const replace = options.tags?.[node.tag] ?? refuse(`The tag ${node.tag} is not known.`, offset);
       value = value instanceof Map ? replace(value, lineAt(offset)) : refuse(`${node.tag} needs a mapping.`, offset);
     }
-    if (node.anchor) anchors.set(node.anchor, { value, size: size - before });
+    if (node.anchor) anchors.set(node.anchor, { value, size: size - before, height: deepest - depth });
+    deepest = Math.max(deepest, deepestBefore);
     return value;
   }
 

@@ -1,16 +1,19 @@
 import { messageOf, UserError } from "../util/errors.js";
+import { pathBeyondDepth } from "../util/nesting.js";
 import type { Figure, Spec } from "./figure.js";
 import type { Frame } from "./frame.js";
 import type { PlotSettings } from "./settings.js";
 
 /** Vega-Lite holds an object for each row and draws each, so nothing is thinned. */
 const mostRows = 200_000;
+const maxDepth = 200;
 
 export function parseSpec(given: NonNullable<PlotSettings["vega_lite"]>): Spec {
   if (typeof given !== "string") return structuredClone(given);
   try {
     const spec: unknown = JSON.parse(given);
     if (typeof spec !== "object" || spec === null || Array.isArray(spec)) throw new Error("It is not an object.");
+    if (pathBeyondDepth(spec, maxDepth)) throw new Error(`It is nested more than ${maxDepth} levels deep.`);
     return spec as Spec;
   } catch (error) {
     throw new UserError(`\`vega_lite\` is not a JSON specification: ${messageOf(error)}`);

@@ -15,6 +15,7 @@ export interface RunEntry {
 }
 
 const maxEntries = 10_000;
+const maxGroupDepth = 100;
 
 export const baseOf = (name: string): string => name.split("#", 1)[0] as string;
 
@@ -46,6 +47,8 @@ export function readRunList(
       else if (chain.includes(name)) {
         const cycle = [...chain.slice(chain.indexOf(name)), name].join(" -> ");
         mistakes.push({ message: `The group "${name}" contains itself: ${cycle}.`, at: placeInList() });
+      } else if (chain.length >= maxGroupDepth) {
+        mistakes.push({ message: `Groups are nested more than ${maxGroupDepth} levels deep.`, at: placeInList() });
       } else {
         if (!groups.has(name)) checkValue(group, document, [name], mistakes);
         groups.add(name);

@@ -2,6 +2,7 @@ import { parse, TomlError } from "smol-toml";
 import { pastedTextHint } from "../formats/pasted-text.js";
 import { readTextFile } from "../formats/text-file.js";
 import { type Mistake, type Place, UserError } from "../util/errors.js";
+import { pathBeyondDepth } from "../util/nesting.js";
 import { type KeyPath, type Layout, layoutOf, pathId } from "./toml-places.js";
 
 export type { KeyPath };
@@ -17,6 +18,8 @@ export interface TomlDocument {
 }
 
 export const maxTomlBytes: number = 2 ** 20;
+const maxDepth = 64;
+const tooDeep = `The tables and lists are nested more than ${maxDepth} levels deep.`;
 
 export const isTable = (value: unknown): value is Table =>
   typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
@@ -46,10 +49,13 @@ export function parseToml(source: string, file: string): TomlDocument {
   const text = source.replace(/\r\n?/g, "\n");
   let data: Table;
   try {
-    data = parse(text, { integersAsBigInt: "asNeeded", maxDepth: 64 });
+    data = parse(text, { integersAsBigInt: "asNeeded", maxDepth });
   } catch (error) {
     throw error instanceof TomlError ? new UserError(syntaxMistake(error, text, file)) : error;
   }
+  // The parser limits brackets, but not the dots of a key.
+  if (pathBeyondDepth(data, 2 * maxDepth))
+    throw new UserError({ message: tooDeep, at: { file, line: lineWithMostDots(text) } });
   let layout: Layout | undefined;
   const placeOf = (path: KeyPath): Place => {
     if (path.length === 0) return { file };
@@ -58,6 +64,11 @@ export function parseToml(source: string, file: string): TomlDocument {
     return position ? { file, ...position } : placeOf(path.slice(0, -1));
   };
   return { data, placeOf };
+}
+
+function lineWithMostDots(text: string): number {
+  const dots = text.split("\n").map((line) => line.split(".").length);
+  return dots.indexOf(dots.reduce((a, b) => Math.max(a, b))) + 1;
 }
 
 /** One table of a document; empty if there is no table at that path. */
@@ -101,6 +112,7 @@ const syntaxHints: readonly (readonly [line: RegExp, hint: string])[] = [
 /** Never quotes the line, which may hold a password. */
 function syntaxMistake({ message, line, column }: TomlError, text: string, file: string): Mistake {
   const cause = (message.split("\n")[0] as string).replace(/^Invalid TOML document: /, "");
+  if (/nested/.test(cause)) return { message: tooDeep, at: { file, line, column } };
   const written = text.split("\n")[line - 1]?.slice(0, 500) ?? "";
   const hint = /redefine/.test(cause)
     ? "Each key and each table may stand only once."

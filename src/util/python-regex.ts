@@ -20,7 +20,8 @@ export function pythonRegex(pattern: string, options: PythonRegexOptions = {}): 
   } catch (error) {
     // V8 quotes the translated pattern, which the user never wrote.
     const cause = messageOf(error).replace(/^Invalid regular expression: \/.*\/\w*: /s, "");
-    throw new UserError(`The regular expression '${pattern}' is not valid: ${cause.toLowerCase()}.`);
+    const shown = pattern.length > 500 ? `${pattern.slice(0, 500)}...` : pattern;
+    throw new UserError(`The regular expression '${shown}' is not valid: ${cause.toLowerCase()}.`);
   }
 }
 
@@ -38,12 +39,14 @@ const shorthands: Record<string, readonly [unicode: string, ascii: string]> = {
   s: ["\\t-\\r\\x1c-\\x20\\x85\\p{Z}", "\\t-\\r "],
 };
 const controls: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 };
+const maxDepth = 200;
 
 class Translator {
   readonly #pattern: string;
   readonly #named = new Map<string, number>();
   #at = 0;
   #groups = 0;
+  #depth = 0;
   /** JavaScript can ignore case only throughout; in parts of a pattern, both cases are spelt out. */
   #ignoreCase = false;
 
@@ -124,7 +127,9 @@ class Translator {
 
   #group(flags: Flags): Piece[] {
     const body = (inner: Flags = flags): Piece[] => {
+      if (++this.#depth > maxDepth) throw new Error(`its groups are nested more than ${maxDepth} levels deep`);
       const pieces = this.#alternatives(inner);
+      this.#depth--;
       if (!this.#take(/\)/y)) throw new Error("a parenthesis is not closed");
       return pieces;
     };
