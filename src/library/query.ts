@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { ResultColumn } from "../db/database.js";
 import { columnNames } from "../formats/column-names.js";
 import type { ColumnShape, Declaration } from "../processor/declaration.js";
+import { NumberTally } from "../processor/number-tally.js";
 import { param } from "../processor/parameters.js";
 import { Processor } from "../processor/processor.js";
 import { headingOf } from "./passed-on.js";
@@ -27,7 +28,12 @@ export class Query extends Processor.with({
 
   override async process(): Promise<void> {
     const { sql, table } = this.params;
+    const tallies: NumberTally[] = [];
     const columns = await this.context.select(sql, (rows, found) => {
+      for (const at of found.keys()) {
+        tallies[at] ??= new NumberTally();
+        for (const row of rows) tallies[at].add(row[at]);
+      }
       const kept = this.#kept(found);
       this.context.addRows(
         table,
@@ -40,7 +46,11 @@ export class Query extends Processor.with({
       table,
       this.#kept(columns).map(({ name, at }) => {
         const column = columns[at] as ResultColumn;
-        return { name, type: typeOf(column, sources), ...headingOf(column, sources) };
+        const type = typeOf(column, sources);
+        // A server reports a sum of integers as a decimal, which a real column would round.
+        const isNumber = type === "integer" || type === "real";
+        const numbers = isNumber ? (tallies[at] ?? new NumberTally()).shape(name, table, type) : undefined;
+        return { name, type, ...numbers, ...headingOf(column, sources) };
       }),
     );
   }

@@ -52,6 +52,10 @@ export interface ColumnShape {
   /** The header as it was written, for axis labels. */
   readonly label?: string | undefined;
   readonly unit?: string | undefined;
+  /** @internal Of an integer column: it holds one that a real column would round. */
+  readonly long?: true | undefined;
+  /** @internal Of a real column: it holds only whole numbers, so it can be an integer column too. */
+  readonly whole?: true | undefined;
   /** The line of the item's file that settled the type, for messages. */
   readonly line?: number | undefined;
 }

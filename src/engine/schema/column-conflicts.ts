@@ -7,7 +7,7 @@ import { labelsOf } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
 import type { ColumnConflict, Columns } from "./columns.js";
 import type { ShapeCounts } from "./shapes.js";
-import { count, disagreement, familyOf } from "./shapes.js";
+import { contentOf, count, disagreement } from "./shapes.js";
 
 type Contested = DecidedItem & { readonly outcome: Done };
 
@@ -117,7 +117,8 @@ export class ColumnConflicts {
     { own, settled, about }: ColumnConflict,
     winner: string,
   ): Promise<Outvoted> {
-    const [has, wanted] = about === "type" ? [familyOf(own.type), familyOf(settled.type)] : [own.unit, settled.unit];
+    const [has, wanted] =
+      about === "type" ? [contentOf(own, settled), contentOf(settled, own)] : [own.unit, settled.unit];
     const message = describeMistake({
       at: { file: item.label || undefined, line: own.line, column: own.label ?? own.name },
       message: `It ${about === "type" ? "holds" : "is in"} ${has} here, but ${about === "type" ? "" : "in "}${wanted} in ${winner}.`,

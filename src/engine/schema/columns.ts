@@ -2,6 +2,7 @@ import { mentions } from "../../db/sql/tokens.js";
 import type { ColumnKind } from "../../db/table.js";
 import type { Shape } from "../../executors/job.js";
 import type { ColumnShape } from "../../processor/declaration.js";
+import { isExactDouble } from "../../util/integers.js";
 import { type Changes, withChanges } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { backlog } from "../model/due-queue.js";
@@ -22,7 +23,7 @@ export interface ColumnConflict {
 const kindOf = ({ type }: ColumnShape): ColumnKind => (type === "datetime" ? "text" : (type ?? "real"));
 
 const isSame = (a: ColumnShape | undefined, b: ColumnShape): boolean =>
-  a !== undefined && a.type === b.type && a.unit === b.unit && a.label === b.label;
+  a !== undefined && a.type === b.type && a.long === b.long && a.unit === b.unit && a.label === b.label;
 
 /** Keeps the columns of tables without a model in line with the results that they hold. */
 export class Columns {
@@ -48,8 +49,13 @@ export class Columns {
         label: label ?? undefined,
         unit: unit ?? undefined,
         made: made === 1,
+        ...(type === "integer" && this.#holdsLongIntegers(table, name) && { long: true }),
       });
     }
+  }
+
+  #holdsLongIntegers(table: string, name: string): boolean {
+    return this.shapes.inUse(table).some(({ shape }) => shape[table]?.some((own) => own.name === name && own.long));
   }
 
   of(table: string): Map<string, Settled> {
@@ -88,6 +94,7 @@ export class Columns {
           label: settled?.label,
           ...typed,
           type: widerType(settled?.type, own.type),
+          ...((settled?.long || own.long) && ({ type: "integer", long: true } as const)),
         };
       });
       await this.#settle(table, widened);
@@ -160,17 +167,30 @@ export class Columns {
     if (added.length > 0) await db.ensureTable({ ...stored, columns: [...stored.columns, ...added] });
     for (const column of changed) {
       // What the column holds belongs to outvoted items, which are about to lose their rows. Text holds anything.
-      if (
-        kindOf(column) !== "text" &&
-        familyOf(column.type) !== familyOf(storedKind(column.name) as ColumnShape["type"])
-      ) {
-        const name = db.dialect.quote(column.name);
-        const empty = `update ${db.dialect.quote(table)} set ${name} = null where ${name} is not null`;
+      const name = db.dialect.quote(column.name);
+      const isOtherFamily = familyOf(column.type) !== familyOf(storedKind(column.name) as ColumnShape["type"]);
+      if (kindOf(column) !== "text" && (isOtherFamily || column.long)) {
+        const misfits = isOtherFamily ? `${name} is not null` : `${name} <> round(${name}) or abs(${name}) > 9e18`;
+        const empty = `update ${db.dialect.quote(table)} set ${name} = null where ${misfits}`;
         await db.transaction(() => db.withoutCapture(table, () => db.run(empty)));
       }
+      if (kindOf(column) === "real" && storedKind(column.name) === "integer")
+        await this.#clearLongIntegers(table, column.name);
       await db.changeColumnKind(table, column.name, kindOf(column));
     }
     if (added.length + changed.length > 0) await project.reloadSchema();
+  }
+
+  /** Those that a real column would round. */
+  async #clearLongIntegers(table: string, column: string): Promise<void> {
+    const { db } = this.#project;
+    const name = db.dialect.quote(column);
+    const large = `${name} not between ${Number.MIN_SAFE_INTEGER} and ${Number.MAX_SAFE_INTEGER}`;
+    const found = await db.values(`select distinct ${name} from ${db.dialect.quote(table)} where ${large}`);
+    const long = found.flat().filter((value) => typeof value === "bigint" && !isExactDouble(value));
+    const empty = `update ${db.dialect.quote(table)} set ${name} = null where ${name} in`;
+    for (let at = 0; at < long.length; at += 20_000)
+      await db.transaction(() => db.withoutCapture(table, () => db.run(`${empty} (${long.slice(at, at + 20_000)})`)));
   }
 
   async #settle(table: string, columns: readonly ColumnShape[], overturned: readonly string[] = []): Promise<void> {

@@ -17,9 +17,19 @@ export function widerType(a: ColumnShape["type"], b: ColumnShape["type"]): Colum
   return familyOf(a) === "text" ? "text" : a === "real" || b === "real" ? "real" : "integer";
 }
 
+/** Such a column cannot also hold integers that a double would round. */
+export const hasFractions = ({ type, whole }: ColumnShape): boolean => type === "real" && !whole;
+
+/** What a column holds, for a message about a disagreement with another. */
+export function contentOf(column: ColumnShape, other: ColumnShape): string | undefined {
+  if (familyOf(column.type) !== familyOf(other.type)) return familyOf(column.type);
+  return column.long ? "integers too long for a real column" : "reals";
+}
+
 export function disagreement(own: ColumnShape, settled: ColumnShape | undefined): "type" | "unit" | undefined {
   if (!own.type || !settled?.type) return undefined;
   if (familyOf(own.type) !== familyOf(settled.type)) return "type";
+  if ((own.long && hasFractions(settled)) || (settled.long && hasFractions(own))) return "type";
   return own.unit && settled.unit && own.unit !== settled.unit ? "unit" : undefined;
 }
 
@@ -116,14 +126,19 @@ export class Shapes {
           all,
           ({ type }) => familyOf(type) && String(families.indexOf(familyOf(type) as Family)),
         );
-        const ofFamily = all.filter(({ column }) => familyOf(column.type) === families[Number(family)]);
+        const alike = all.filter(({ column }) => familyOf(column.type) === families[Number(family)]);
+        const long =
+          mostVoted(alike, (column) => (column.long ? "long" : hasFractions(column) ? "fractions" : undefined)) ===
+          "long";
+        const ofFamily = alike.filter(({ column }) => (long ? !hasFractions(column) : !column.long));
         const unit = mostVoted(ofFamily, (column) => column.unit);
         const agreeing = ofFamily.filter(({ column }) => !column.unit || column.unit === unit);
         const type = agreeing.reduce<ColumnShape["type"]>(
           (widest, { column }) => widerType(widest, column.type),
           undefined,
         );
-        return [name, { name, type, unit, label: mostVoted(agreeing, (column) => column.label) }];
+        const label = mostVoted(agreeing, (column) => column.label);
+        return [name, { name, type, unit, label, ...(long && ({ type: "integer", long } as const)) }];
       }),
     );
   }

@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
+import { NumberTally } from "../../processor/number-tally.js";
 import { UserError } from "../../util/errors.js";
 import type { Chunk, TableResult, WrittenTable } from "../job.js";
 import { rowsOf, spillChunk } from "../spill.js";
@@ -111,32 +112,28 @@ export class TableCollector {
     this.held = 0;
   }
 
-  /** Numbers are real even if whole, since JavaScript cannot tell, and the next item's may not be. */
   #infer(names: readonly string[]): ColumnShape[] {
-    const types: ColumnShape["type"][] = names.map(() => undefined);
+    const { table } = this.#target;
+    const kinds: ("numbers" | "text" | "blob" | undefined)[] = [];
+    const tallies = names.map(() => new NumberTally());
     for (const rows of rowsOf(this.result(), names)) {
       for (const row of rows) {
         for (const [at, value] of row.entries()) {
           if (value === null) continue;
-          const type =
-            typeof value === "string"
-              ? "text"
-              : typeof value === "object"
-                ? "blob"
-                : typeof value === "bigint"
-                  ? "integer"
-                  : "real";
-          const known = types[at] ?? type;
-          const bothNumbers = ["integer", "real"].includes(known) && ["integer", "real"].includes(type);
-          if (known !== type && !bothNumbers) {
+          const kind = typeof value === "string" ? "text" : typeof value === "object" ? "blob" : "numbers";
+          if ((kinds[at] ?? kind) !== kind) {
             throw new UserError(
-              `The column "${names[at]}" of "${this.#target.table}" mixes numbers and text, such as ${JSON.stringify(String(value).slice(0, 40))}.`,
+              `The column "${names[at]}" of "${table}" mixes numbers and text, such as ${JSON.stringify(String(value).slice(0, 40))}.`,
             );
           }
-          types[at] = known === type ? type : "real";
+          kinds[at] = kind;
+          tallies[at]?.add(value);
         }
       }
     }
-    return names.map((name, at) => ({ name, type: types[at] }));
+    return names.map((name, at) => {
+      const kind = kinds[at];
+      return kind === "numbers" ? { name, ...(tallies[at] as NumberTally).shape(name, table) } : { name, type: kind };
+    });
   }
 }

@@ -6,8 +6,9 @@ import type { Declaration } from "../../processor/declaration.js";
 import { param, pathParam } from "../../processor/parameters.js";
 import { Processor } from "../../processor/processor.js";
 import { UserError } from "../../util/errors.js";
+import { toExactJson } from "../../util/json.js";
 import { fillPath, fillTemplate, hasPlaceholder, templateUses } from "../template.js";
-import type { JsonRow } from "./answer.js";
+import { isVerdict, type JsonRow } from "./answer.js";
 import { type Exchange, PersistentProgram, runOnce } from "./exchange.js";
 import { Guard } from "./guard.js";
 import { filesAt, filesNamed } from "./named-files.js";
@@ -16,11 +17,12 @@ import type { Request } from "./request.js";
 const name = z.string().min(1);
 const listOfArguments = 'must be a list such as ["python3", "fit.py", "{file}"]';
 const isId = (column: string): boolean => column.toLowerCase() === "id";
+const inWords = (reason: unknown): string => (typeof reason === "string" ? reason : toExactJson(reason));
 
 /** Runs any program for each item. */
 export class Command extends Processor.with({
   description: "Runs a program in any language. JSON objects on its standard output become rows.",
-  version: 1,
+  version: 2,
   parameters: {
     run: param(
       z.array(z.string(), { error: ({ code }) => (code === "invalid_type" ? listOfArguments : undefined) }).min(1),
@@ -62,7 +64,7 @@ export class Command extends Processor.with({
     if (missing) throw new UserError(`\`depends_on\` names ${missing}, which does not exist.`);
     const request = await this.#request();
     const item = { row: { ...request.row, ...(request.output && { output: request.output }) }, file: context.file };
-    const verdicts: JsonRow[] = [];
+    const verdicts: [error?: JsonRow, skip?: JsonRow] = [];
     const exchange: Exchange = {
       args: run.map((argument) => fillTemplate(argument, item)),
       folder: this.folder,
@@ -78,15 +80,15 @@ export class Command extends Processor.with({
       },
       onRow: ({ __item__ = request.item, ...row }) => {
         if (__item__ !== request.item) throw new UserError("It gave the answer for another item.");
-        if ("__error__" in row || "__skip__" in row) verdicts[0] ??= row;
+        if (isVerdict(row)) verdicts["__error__" in row ? 0 : 1] ??= row;
         else if (table !== undefined && Object.keys(row).length > 0) this.emit(table, this.#withoutOwnColumns(row));
       },
     };
     await (persistent ? this.#persistent.ask(exchange) : runOnce(exchange, table !== undefined));
 
-    const [verdict] = verdicts;
-    if (verdict && "__error__" in verdict) throw new UserError(String(verdict.__error__));
-    if (verdict) return this.skip(String(verdict.__skip__));
+    const [error, skip] = verdicts;
+    if (error) throw new UserError(inWords(error.__error__));
+    if (skip) return this.skip(inWords(skip.__skip__));
     if (request.output !== null && !existsSync(request.output)) {
       const place = persistent ? 'the "output" of its input line' : "{output} in `run`";
       throw new UserError(`It made no output file. It must write to the path that it is given as ${place}.`);

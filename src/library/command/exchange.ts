@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { messageOf, UserError } from "../../util/errors.js";
-import { AnswerReader, excerpt, type JsonRow } from "./answer.js";
+import { AnswerReader, excerpt, type JsonRow, VerdictReader } from "./answer.js";
 import { type Ending, Program, type ProgramOptions, within } from "./program.js";
 import { type Request, requestLine } from "./request.js";
 
@@ -19,14 +19,18 @@ export interface Exchange extends ProgramOptions {
   note(text: string): void;
 }
 
-/** Runs a program for one item. Unless `printsRows`, its standard output is kept like its standard error. */
+/** Runs a program for one item. Unless `printsRows`, its output is kept like its standard error, and only verdicts count. */
 export async function runOnce(exchange: Exchange, printsRows: boolean): Promise<void> {
   const program = await Program.start(exchange.args, exchange);
-  const reader = new AnswerReader(exchange.onRow);
-  const badOutput = printsRows ? [feed(program, reader, () => false)] : [];
+  const reader = printsRows ? new AnswerReader(exchange.onRow) : new VerdictReader(exchange.onRow);
+  const push = (chunk: Buffer): void => {
+    if (!printsRows) program.remark(chunk.toString());
+    reader.push(chunk);
+  };
+  const badOutput = feed(program, { push }, () => false);
   program.send(requestLine(exchange.request), { end: true });
   await supervise(program, exchange, async () => {
-    const first = await Promise.race([...badOutput, program.ended]);
+    const first = await Promise.race([badOutput, program.ended]);
     if (first && "fault" in first) throw await faultOf(program, first.fault);
     if (first && first.code !== 0) throw new Exited(first);
     reader.endLine();
@@ -93,7 +97,11 @@ const tooManyLines = (item: string): UserError =>
   );
 
 /** Passes output to the reader. Settles at the first fault, after which output is dropped, or else once `enough`. */
-function feed(program: Program, reader: AnswerReader, enough: () => boolean): Promise<{ fault: unknown } | undefined> {
+function feed(
+  program: Program,
+  reader: Pick<AnswerReader, "push">,
+  enough: () => boolean,
+): Promise<{ fault: unknown } | undefined> {
   return new Promise((resolve) => {
     program.onOutput = (chunk) => {
       try {

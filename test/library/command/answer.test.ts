@@ -33,7 +33,7 @@ test("Python's NaN is null, and long integers keep their digits", () => {
   ]);
   expect(
     read('[{"ns": 1734567890123456789, "x": 0.1234567890123456, "big": 1e30, "huge": 99999999999999999999}]'),
-  ).toEqual([{ ns: 1734567890123456789n, x: 0.1234567890123456, big: 1e30, huge: 1e20 }]);
+  ).toEqual([{ ns: 1734567890123456789n, x: 0.1234567890123456, big: 1e30, huge: "99999999999999999999" }]);
 });
 
 test.each([
