@@ -4,6 +4,7 @@ import { openDatabase } from "../db/open.js";
 import type { Schema } from "../db/table.js";
 import { openForReading, viewProject } from "../engine/inspect/read-only-project.js";
 import type { Project } from "../engine/model/project.js";
+import { sqlWarnings } from "../engine/model/sql-warnings.js";
 import type { Step } from "../engine/model/step.js";
 import { surveyVolumes } from "../engine/outputs/volumes.js";
 import { builtIns } from "../library/index.js";
@@ -58,7 +59,12 @@ async function checkPlan(plan: Plan, findings: Findings): Promise<readonly Step[
     for (const { fault } of await surveyVolumes(db, plan.volumes))
       if (fault) findings.warnings.push({ message: fault });
     const foreseen = await foresee(project);
+    const warnings = await sqlWarnings(project);
     for (const step of project.steps) {
+      const at = step.planned.placeOf("sql");
+      if (step.refusal) findings.mistakes.push({ message: `${step.name} cannot run: ${step.refusal}`, at });
+      for (const { message } of warnings.filter(({ processor }) => processor === step.name))
+        findings.warnings.push({ message, at });
       await checkFiles(step, findings);
       const found = new Findings();
       checkTables(step, project, foreseen, found);

@@ -1,4 +1,4 @@
-import { causeOf, mostAlike, type ReportedProblem } from "../engine/model/report.js";
+import { castsDoubt, causeOf, mostAlike, type ReportedProblem, type Warning } from "../engine/model/report.js";
 import type { UnmaintainedSummary } from "../engine/prune/unmaintained.js";
 import { toJson } from "../util/json.js";
 
@@ -54,8 +54,17 @@ export function findingLines(findings: readonly ReportedProblem[]): string[] {
 const findingLine = ({ processor, item, state, message }: ReportedProblem): string =>
   `${state}: ${processor}${item && !message.startsWith(`${item}:`) ? `, ${item}` : ""}: ${message}`;
 
+export const warningLines = (warnings: readonly Warning[] = []): string[] =>
+  atMost(
+    10,
+    warnings.map(({ message }) => `warning: ${message}`),
+  );
+
 /** The last line of a run that nothing is wrong with. */
-export function allIsCurrent(findings: readonly ReportedProblem[]): string {
+export function allIsCurrent(findings: readonly ReportedProblem[], warnings: readonly Warning[] = []): string {
+  const doubted = new Set(warnings.filter(castsDoubt).map(({ processor }) => processor));
+  if (doubted.size > 0)
+    return `No work is waiting, but mafw cannot vouch for the results of ${[...doubted].join(", ")}.`;
   const skipped = findings.filter(({ state }) => state === "skipped").length;
   return `All is current${skipped > 0 ? `, apart from the ${skipped.toLocaleString("en")} skipped` : ""}.`;
 }

@@ -2,7 +2,16 @@ import type { StepStatus } from "../engine/inspect/status.js";
 import { loadProjectPlan } from "../service/config/plans.js";
 import { serviceStatus } from "../service/status.js";
 import type { JsonOptions } from "./options.js";
-import { aligned, allIsCurrent, countsInWords, findingLines, print, printJson, unmaintainedInWords } from "./output.js";
+import {
+  aligned,
+  allIsCurrent,
+  countsInWords,
+  findingLines,
+  print,
+  printJson,
+  unmaintainedInWords,
+  warningLines,
+} from "./output.js";
 import { divertConsole } from "./signals.js";
 
 function inWords({ covers, kept, keptOutdated, source, ...counts }: StepStatus): string {
@@ -28,9 +37,10 @@ export async function statusCommand(file: string, { json }: JsonOptions): Promis
         (one) =>
           `no longer maintained: ${unmaintainedInWords(one)}; ${one.neededBy ? `${one.neededBy} builds on them` : "`mafw prune` removes them"}`,
       ),
+      ...warningLines(status.warnings),
       ...(status.watch ? [`A watch has been running since ${status.watch.since}, as pid ${status.watch.pid}.`] : []),
       ...(status.current
-        ? [allIsCurrent(status.problems)]
+        ? [allIsCurrent(status.problems, status.warnings)]
         : waiting
           ? ["Work is waiting; `mafw sync --dry-run` lists it."]
           : []),

@@ -5,7 +5,7 @@ import { sync } from "../service/sync.js";
 import { needsGuard, runGuarded } from "./guard-process.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";
-import { aligned, allIsCurrent, countsInWords, findingLines, print, printJson } from "./output.js";
+import { aligned, allIsCurrent, countsInWords, findingLines, print, printJson, warningLines } from "./output.js";
 import { divertConsole, Shutdown } from "./signals.js";
 
 export type SyncCommandOptions = EngineCommandOptions & JsonOptions & Request & { readonly dryRun?: boolean };
@@ -47,7 +47,12 @@ export async function syncCommand(file: string, options: SyncCommandOptions): Pr
     const done = Object.entries(report.processors)
       .map(([name, counts]) => [name, countsInWords(counts)] as const)
       .filter(([, words]) => words);
-    print([...aligned(done), ...findingLines(report.problems), ...(fine ? [allIsCurrent(report.problems)] : [])]);
+    print([
+      ...aligned(done),
+      ...findingLines(report.problems),
+      ...warningLines(report.warnings),
+      ...(fine ? [allIsCurrent(report.problems, report.warnings)] : []),
+    ]);
   }
   return fine ? 0 : 1;
 }

@@ -15,17 +15,20 @@ import { backlog, type Generation } from "./model/due-queue.js";
 import { stateFolder } from "./model/own-files.js";
 import type { EnvironmentOptions } from "./model/project.js";
 import { Project } from "./model/project.js";
-import type { Report, ReportedProblem } from "./model/report.js";
+import type { Report, ReportedProblem, Warning } from "./model/report.js";
 import { countsSince, problemsOfStep } from "./model/report.js";
+import { sqlWarnings } from "./model/sql-warnings.js";
 import { type Counts, type Step, wholeItem } from "./model/step.js";
 import { emptyOldTrash, reportTrashed } from "./outputs/trash.js";
 import { requireVolumes } from "./outputs/volumes.js";
 import type { EngineParts } from "./parts.js";
 import { createParts } from "./parts.js";
+import { unmaintainedInputs } from "./prune/unmaintained-inputs.js";
 import { Barrier } from "./scheduling/barrier.js";
 import { deservesRetry, Retries } from "./scheduling/retries.js";
 import type { SchedulerOptions } from "./scheduling/scheduler.js";
 import { Scheduler } from "./scheduling/scheduler.js";
+import { TimedReruns } from "./scheduling/timed-reruns.js";
 import { ensureFormat } from "./store/format.js";
 import { trimHistory } from "./store/history.js";
 import { stepItself } from "./store/problems.js";
@@ -74,10 +77,13 @@ export class Engine {
   readonly project: Project;
   /** When the loop last woke, or undefined while it sleeps. */
   busySince: number | undefined;
+  /** As of the last request that it answered. */
+  warnings: readonly Warning[] = [];
   readonly #options: EngineOptions;
   readonly #parts: EngineParts;
   readonly #scheduler: Scheduler;
   readonly #retries: Retries;
+  readonly #timedReruns: TimedReruns;
   readonly #alarm: Alarm;
   readonly #requests: {
     readonly request: Request;
@@ -89,6 +95,7 @@ export class Engine {
   #logMayHaveGrown = false;
   #generation: Generation = backlog;
   #nextRescan = 0;
+  #lastComparison = { batches: 0, rounds: 0 };
   #countsAtPassStart: Counts[];
 
   static async open(options: EngineOptions): Promise<Engine> {
@@ -115,6 +122,7 @@ export class Engine {
     this.#options = options;
     this.#alarm = new Alarm(project.clock);
     this.#retries = new Retries(project);
+    this.#timedReruns = new TimedReruns(project);
     this.#parts = createParts(project, options.mode, wake);
     this.#scheduler = new Scheduler(project, this.#parts, options, wake);
     this.#countsAtPassStart = this.#counts();
@@ -142,10 +150,11 @@ export class Engine {
       const aborted = mode === "sync" && this.#scheduler.aborted;
       if (aborted || !this.#scheduler.hasWork) await this.#endPass();
       if (signal.aborted) return;
+      if (!aborted && this.#scheduler.isCurrent && (await this.#compareAgain())) continue;
       if (aborted || (this.#scheduler.isCurrent && !this.#logMayHaveGrown)) {
-        this.#answerRequests(() => true);
+        await this.#answerRequests(() => true);
         if (mode === "sync") return;
-      } else if (mode === "watch") this.#answerRequests((barrier) => barrier.isReached(this.#generation));
+      } else if (mode === "watch") await this.#answerRequests((barrier) => barrier.isReached(this.#generation));
       this.busySince = undefined;
       await this.#alarm.wait(mode === "watch" ? this.#nextWake() - this.project.clock.monotonic() : undefined);
     }
@@ -196,7 +205,7 @@ export class Engine {
   /** A barrier may be reached by the mere passing of time. */
   #nextWake(): number {
     const nextLook = this.#requests.length > 0 ? this.project.clock.monotonic() + 100 : Number.POSITIVE_INFINITY;
-    return Math.min(this.#nextRescan, this.#retries.release(this.#generation), nextLook);
+    return Math.min(this.#nextRescan, this.#retries.release(this.#generation), this.#timedReruns.release(), nextLook);
   }
 
   async #start(): Promise<void> {
@@ -247,6 +256,7 @@ export class Engine {
 
   async #begin({ force, retry, acceptDeletions, alreadyRan, approve }: Request, justStarted: boolean): Promise<void> {
     if (!justStarted) await this.#rescan();
+    this.#lastComparison.rounds = 0;
     if (acceptDeletions) this.#parts.orphans.accepting = true;
     for (const step of forcedSteps(this.project, force))
       if (step.kind !== "undeclared") step.due.addEverything("force");
@@ -254,7 +264,8 @@ export class Engine {
       const feed = this.#parts.feeds.get(step);
       const again = !alreadyRan?.includes(step.name);
       if (again && step.kind === "undeclared") step.due.add(wholeItem, backlog);
-      else if (again && (!step.planned.newOnly || step.declaration.always)) step.due.addEverything("force");
+      else if (again && (!step.planned.newOnly || step.declaration.always || step.planned.refresh))
+        step.due.addEverything("force");
       if (feed?.started) feed.source.scan();
       if (acceptDeletions) feed?.accept();
       if (approve || retry) this.#parts.combinations.get(step)?.reconsider(approve ?? []);
@@ -300,10 +311,28 @@ export class Engine {
     this.#options.onPass?.(report);
   }
 
-  #answerRequests(isDone: (barrier: Barrier) => boolean): void {
+  /**
+   * The work for a request may itself have changed a compared relation, as when a trigger fills a full-text index. The
+   * rounds are counted, since some relations never hold still.
+   */
+  async #compareAgain(): Promise<boolean> {
+    const batches = this.project.steps.reduce((sum, { due }) => sum + due.batchesFinished, 0);
+    if (this.#requests.length === 0 || batches === this.#lastComparison.batches) return false;
+    const rounds = this.#lastComparison.rounds + 1;
+    this.#lastComparison = { batches, rounds };
+    const most = this.project.steps.filter(({ dependencies }) => dependencies?.task.compared).length;
+    return rounds <= most && this.#parts.reconciler.compareReads();
+  }
+
+  async #answerRequests(isDone: (barrier: Barrier) => boolean): Promise<void> {
     for (const waiting of this.#requests.filter(({ begun }) => begun && isDone(begun))) {
       this.#requests.splice(this.#requests.indexOf(waiting), 1);
-      waiting.resolve({ processors: countsSince(this.project.listed, waiting.before), problems: this.problems() });
+      this.warnings = [...(await sqlWarnings(this.project)), ...(await unmaintainedInputs(this.project))];
+      waiting.resolve({
+        processors: countsSince(this.project.listed, waiting.before),
+        problems: this.problems(),
+        ...(this.warnings.length > 0 && { warnings: this.warnings }),
+      });
     }
     if (this.#requests.some(({ request }) => request.acceptDeletions)) return;
     for (const feed of this.#parts.feeds.values()) feed.accepting = false;

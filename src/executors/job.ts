@@ -1,3 +1,4 @@
+import type { ComparedRelation } from "../db/read-tracer.js";
 import type { Row, SqlValue } from "../db/table.js";
 import type { ColumnShape } from "../processor/declaration.js";
 import type { Stamp } from "../util/stamp.js";
@@ -38,6 +39,14 @@ export interface TaskSpec {
   readonly keyColumns: readonly string[];
   readonly scopes: readonly Scope[];
   readonly views: readonly { readonly name: string; readonly columns: string[]; readonly sql: string }[];
+  /** The SELECT that it declares, all of whose inputs are tracked. */
+  readonly sql?: string | undefined;
+  /** What it reads that no trigger watches. */
+  readonly compared?: readonly ComparedRelation[] | undefined;
+  /** A digest of the database functions that it calls. */
+  readonly functions?: string | undefined;
+  /** It reruns by the clock, so it may read what is not tracked. */
+  readonly refreshes?: boolean | undefined;
   readonly usesColumns: readonly string[] | undefined;
   readonly usesFile: readonly ("name" | "content")[];
   readonly writes: readonly WrittenTable[];

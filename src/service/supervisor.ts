@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import type { Engine, Request } from "../engine/engine.js";
 import { Project } from "../engine/model/project.js";
 import type { Report } from "../engine/model/report.js";
+import { castsDoubt } from "../engine/model/report.js";
 import type { Plan } from "../steering/plan.js";
 import { Alarm } from "../util/alarm.js";
 import { canonical } from "../util/checksum.js";
@@ -149,11 +150,15 @@ export class Supervisor {
       // The other kinds show only once there is work to write.
       if (this.outage && !["full", "busy", "outdated", "other"].includes(this.outage.kind)) this.#recovered();
       this.#changed();
-      void session.engine.request({ alreadyRan: this.#alreadyRan }).then(({ problems }) => {
+      void session.engine.request({ alreadyRan: this.#alreadyRan }).then(({ problems, warnings = [] }) => {
         this.#recovered();
         void session.quarantine.acquit(session.engine.project.steps);
         const standing = problems.filter(({ state }) => state !== "skipped").length;
-        const state = standing === 0 ? "All is current." : "Caught up, with problems that `mafw status` lists.";
+        for (const { message } of warnings) log.warn(message);
+        const state =
+          standing === 0 && !warnings.some(castsDoubt)
+            ? "All is current."
+            : "Caught up, with problems that `mafw status` lists.";
         log.info(`${state} Watching for changes.`);
       });
       this.#requests.handTo(session.engine);

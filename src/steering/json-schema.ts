@@ -60,7 +60,7 @@ function processorSchema({ spec: { description, parameters = {} } }: ProcessorCl
   ]);
   const reserved = Object.keys(stepKeys.shape).map((key) => [key, definition(key)]);
   const filters = { __filter__: definition("filter"), Filter: definition("filter"), __logic__: { type: "string" } };
-  const properties = { ...withVariables(Object.fromEntries(own)), ...Object.fromEntries(reserved), ...filters };
+  const properties = { ...Object.fromEntries(reserved), ...withVariables(Object.fromEntries(own)), ...filters };
   return { description, ...table(properties, false) };
 }
 

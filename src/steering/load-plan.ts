@@ -83,6 +83,7 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
     volumes,
     sections,
     steps: entries.map(({ name }) => steps.get(name) as PlannedStep),
+    switchedOff: Object.keys(document.data).filter((key) => !isSection(key) && !used.has(key)),
     models: registry.models,
     exports: registry.exports,
     variables: steering.variables,

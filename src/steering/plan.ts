@@ -35,6 +35,8 @@ export interface Plan {
   readonly sections: Sections;
   /** In the order of `processors_to_run`, groups flattened, repeats kept. */
   readonly steps: readonly PlannedStep[];
+  /** The tables of the file that belong to nothing in `processors_to_run`. */
+  readonly switchedOff: readonly string[];
   /** The models that plugins export. */
   readonly models: readonly TableModel[];
   /** Every named export of the plugins. Where two share a name, the first plugin's counts. */
@@ -66,6 +68,8 @@ export interface PlannedStep {
   readonly timeout: number | undefined;
   /** Whether the items run on `mafw worker` processes. */
   readonly remote: boolean | undefined;
+  /** Seconds between reruns of all its items under `watch`. They also rerun once per `sync`. */
+  readonly refresh?: number | undefined;
   /** A new instance of its processor, with its parameters and all that the project gives it. */
   create(options?: ProcessorOptions): Processor;
   /** Where its table, or one of its keys, stands in the steering file. */

@@ -101,6 +101,10 @@ export const stepKeys = z.object({
   __new_only__: z.boolean().optional().describe("If false, rerun every item once per sync or start of watch."),
   __jobs__: z.int().min(1).optional().describe("The most items to process at once."),
   __timeout__: seconds.positive().optional().describe("Seconds that one item may take."),
+  refresh: seconds
+    .positive()
+    .optional()
+    .describe("Rerun every item this many seconds after the last run under watch, and once per sync."),
   __remote__: z.boolean().optional().describe("Run the items on `mafw worker` processes."),
 });
 

@@ -8,7 +8,7 @@ import { belongsAtTop, checkValue, unknownKey } from "./check-value.js";
 import type { Findings } from "./findings.js";
 import type { Plan, PlannedStep } from "./plan.js";
 import { filterKeys, isSection, stepKeys } from "./sections.js";
-import { isTable, type Table, type TomlDocument } from "./toml.js";
+import { isTable, type Table, type TomlDocument, without } from "./toml.js";
 import { inVolume, volumeMistake } from "./volumes.js";
 
 /** A path of a steering file, made absolute. */
@@ -38,7 +38,7 @@ export function readSettings(
   table: TomlDocument,
   { folder, volumes }: Pick<Plan, "folder" | "volumes">,
   mistakes: Mistake[],
-): Pick<PlannedStep, "params" | "recipeParams" | "jobs" | "timeout" | "remote"> {
+): Pick<PlannedStep, "params" | "recipeParams" | "jobs" | "timeout" | "remote" | "refresh"> {
   const parameters = processor.spec.parameters ?? {};
   const known = [...Object.keys(parameters), ...Object.keys(stepKeys.shape)];
   for (const key of Object.keys(table.data)) {
@@ -66,13 +66,16 @@ export function readSettings(
     params[key] = isPath ? mapPaths(value, absolute) : value;
     if (inRecipe !== false) recipeParams[key] = isPath ? mapPaths(value, portable) : value;
   }
-  const own = checkValue(stepKeys, table, [], mistakes);
+  // A plugin may have a parameter of that name.
+  const data = "refresh" in parameters ? without(table.data, ["refresh"]) : table.data;
+  const own = checkValue(stepKeys, { ...table, data }, [], mistakes);
   return {
     params: markChecked(params),
     recipeParams,
     jobs: own?.__jobs__,
     timeout: own?.__timeout__,
     remote: own?.__remote__,
+    refresh: own?.refresh,
   };
 }
 

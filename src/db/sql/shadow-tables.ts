@@ -1,6 +1,6 @@
 import { UserError } from "../../util/errors.js";
 import type { Dialect } from "../database.js";
-import { tableReferences } from "./tables-named.js";
+import { isHome, tableReferences } from "./tables-named.js";
 import { type Engine, isName, isSymbol, parse, type Token, tokenize, withoutEnding } from "./tokens.js";
 import { withClauseAt } from "./with-clause.js";
 
@@ -21,14 +21,16 @@ function nameClash(name: string): UserError {
 }
 
 /**
- * Takes the schema off the given tables and their columns, so that a CTE of the same name stands in for them.
+ * Takes the schema off the given tables and their columns, so that a CTE of the same name stands in for them. With
+ * `home`, tables of other schemas keep theirs.
  * @example unqualify("select main.t.x from main.t", ["t"], "sqlite") // "select t.x from t"
  */
-export function unqualify(sql: string, names: Iterable<string>, engine: Engine): string {
+export function unqualify(sql: string, names: Iterable<string>, engine: Engine, home?: string): string {
   const wanted = new Set([...names].map((name) => name.toLowerCase()));
+  const isOurs = (schema: Token | undefined): boolean => home === undefined || isHome(schema?.value, home, engine);
   const cuts = new Map<number, number>();
   for (const { name, qualifiers, hidden } of tableReferences(parse(sql, engine), engine)) {
-    if (!qualifiers[0] || !wanted.has(lower(name))) continue;
+    if (!qualifiers[0] || !wanted.has(lower(name)) || !isOurs(qualifiers.at(-1))) continue;
     if (hidden) throw nameClash(name.value);
     cuts.set(qualifiers[0].start, name.start);
   }
@@ -39,7 +41,8 @@ export function unqualify(sql: string, names: Iterable<string>, engine: Engine):
     let last = start;
     while (isSymbol(tokens[last + 1], ".")) last += 2;
     const table = tokens[last - 2];
-    if (last - start >= 4 && table && wanted.has(lower(table))) cuts.set(first.start, table.start);
+    if (last - start >= 4 && table && wanted.has(lower(table)) && isOurs(tokens[last - 4]))
+      cuts.set(first.start, table.start);
   });
   return [...cuts].sort(([a], [b]) => b - a).reduce((text, [from, to]) => text.slice(0, from) + text.slice(to), sql);
 }
@@ -47,23 +50,16 @@ export function unqualify(sql: string, names: Iterable<string>, engine: Engine):
 /**
  * Makes a query read the shadows in place of the tables that they are named after. They go in front as CTEs, in order,
  * so each may read those before it and their parameters come first. The query is not wrapped: its order and its column
- * names stay. A shadow reaches its own stored table by a qualified name.
+ * names stay. A shadow reaches its own stored table by a qualified name, and the first shadow's schema counts as ours.
  */
 export function shadowTables(sql: string, shadows: readonly Shadow[], dialect: Dialect): string {
   if (shadows.length === 0) return sql;
   const { engine } = dialect;
   const names = shadows.map(({ name }) => name.toLowerCase());
   const readByShadows = shadows.flatMap((shadow) => tableReferences(parse(shadow.sql, engine), engine));
-  const ownSchemas = readByShadows.flatMap(({ qualifiers }) => qualifiers.slice(-1).map(lower));
+  const ours = readByShadows.flatMap(({ qualifiers }) => qualifiers.slice(-1))[0]?.value;
   const readByQuery = tableReferences(parse(sql, engine), engine);
-  for (const { name, qualifiers } of readByQuery) {
-    const schema = qualifiers.at(-1);
-    if (schema && names.includes(lower(name)) && ownSchemas.length > 0 && !ownSchemas.includes(lower(schema))) {
-      throw new UserError(`The SQL reads "${schema.value}.${name.value}", in a schema whose changes are not tracked.`);
-    }
-  }
-
-  const query = unqualify(sql, names, engine);
+  const query = unqualify(sql, names, engine, ours);
   const own = withClauseAt(parse(query, engine), 0);
   const ownNames = own?.expressions.map(({ name }) => lower(name)) ?? [];
   const clash = [

@@ -1,4 +1,5 @@
-import { type Engine, isName, isSymbol, keywordAt, type Node, parse, type Token } from "./tokens.js";
+import type { Database } from "../database.js";
+import { type Engine, isName, isSymbol, keywordAt, type Node, nextToken, parse, type Token } from "./tokens.js";
 import { withClauseAt } from "./with-clause.js";
 
 /** A stored table or view, where a query names it. */
@@ -15,12 +16,23 @@ const afterTables = new Set(["where", "group", "having", "order", "limit", "unio
 const queryStarts = new Set(["select", "with", "values", "table"]);
 
 /**
- * The tables and views that a query reads, as written but without quotes or schema, each once.
+ * The tables and views that a query reads, as written but without quotes or schema, each once. With `home`, those of
+ * other schemas are left out.
  * @example tablesNamed("with t as (select * from a) select * from t join main.b", "sqlite") // ["a", "b"]
  */
-export function tablesNamed(sql: string, engine: Engine): string[] {
-  return [...new Set(tableReferences(parse(sql, engine), engine).map(({ name }) => name.value))];
+export function tablesNamed(sql: string, engine: Engine, home?: string): string[] {
+  const references = tableReferences(parse(sql, engine), engine).filter(
+    ({ qualifiers }) => home === undefined || isHome(qualifiers.at(-1)?.value, home, engine),
+  );
+  return [...new Set(references.map(({ name }) => name.value))];
 }
+
+/** The schema that holds mafw's tables. MySQL calls it a database. */
+export const homeSchema = (db: Database): string => nextToken(db.qualify("t"), 0, db.dialect.engine)?.value as string;
+
+/** Whether a name that is written with this schema, or with none, is looked for in the `home` schema. */
+export const isHome = (schema: string | undefined, home: string, engine: Engine): boolean =>
+  schema === undefined || schema === home || (engine !== "mysql" && schema.toLowerCase() === home);
 
 export function tableReferences(query: readonly Node[], engine: Engine): TableReference[] {
   const found: TableReference[] = [];
@@ -68,7 +80,7 @@ export function tableReferences(query: readonly Node[], engine: Engine): TableRe
         if (keyword === "rows" && keywordAt(nodes, at + 1) === "from") at++;
         else if (engine === "mysql" && keyword === "dual") continue;
         else if (node.kind !== "symbol") at = readTable(nodes, at, ctes);
-      } else if (keyword === "select") [inSelect, inFrom] = [true, false];
+      } else if (keyword === "select" || isSymbol(node, ";")) [inSelect, inFrom] = [true, false];
       else if (keyword === "from") {
         const compares = before === "distinct" && ["is", "not"].includes(keywordAt(nodes, at - 2));
         if (inSelect && !compares && before !== "as") inFrom = tableNext = true;

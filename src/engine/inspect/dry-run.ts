@@ -3,7 +3,9 @@ import { isCombined } from "../combine/combination.js";
 import { forcedSteps, type Request } from "../engine.js";
 import { resultsOfFiles, sourcesReadBy } from "../files/kept-results.js";
 import { Changes, dueInDatabase } from "../invalidation/changes.js";
+import { compareReads } from "../invalidation/compared-reads.js";
 import { peekAtChangeLog } from "../invalidation/outside-edits.js";
+import { Sentinels } from "../invalidation/sentinels.js";
 import type { Environment, StepGraph, Tables } from "../model/context.js";
 import type { PlannedItem } from "../model/item-states.js";
 import { allItems } from "../model/items.js";
@@ -28,6 +30,7 @@ export async function planSync(
   const lost = new Map<number, Map<string, Reason>>(project.steps.map(({ id }) => [id, new Map()]));
   if (project.records.length > 0) {
     await peekAtChangeLog(project, changes, (id, item) => lost.get(id)?.set(item, "rows-lost"));
+    await noteTruncations(project, changes);
     for await (const page of outputs.pages()) {
       for (const output of page) {
         outputs.noteFolderOf(outputs.absolute(output.path));
@@ -41,6 +44,7 @@ export async function planSync(
     if (step.kind === "file") sources.set(step, await planSource(project, { outputs, columns }, step, request));
   // Last, because a running `watch` turns all of the above into due items, which must not slip between two looks.
   if (project.records.length > 0) await dueInDatabase(project, changes);
+  for (const [{ id }, items] of await compareReads(project)) for (const item of items) changes.addDue(id, item);
   const due = await changes.findDue();
 
   const plans = new Map<Step, StepPlan>();
@@ -111,5 +115,21 @@ function addConsequences(project: StepGraph, step: Step, plans: ReadonlyMap<Step
       told.add(item);
       actions.push({ item, action, certain: false, reason: { after: from.name } });
     }
+  }
+}
+
+/** TRUNCATE leaves nothing in the change log. */
+async function noteTruncations(project: Tables & StepGraph, changes: Changes): Promise<void> {
+  const sentinels = new Sentinels(project);
+  await sentinels.load();
+  const watched = project.steps.flatMap(({ dependencies, writes, trace }) =>
+    [...writes, ...(dependencies?.watches.map(({ table }) => table) ?? [])].filter(
+      (table) => !trace.withoutTriggers.includes(table),
+    ),
+  );
+  for (const table of new Set(watched)) {
+    if (changes.tables.has(table) || (await sentinels.stands(table))) continue;
+    changes.noteTable(table);
+    for (const { id, writes } of project.steps) if (writes.includes(table)) changes.addEverything(id);
   }
 }

@@ -19,6 +19,7 @@ export function openForReading({ database }: Plan): Promise<Database> {
 export async function viewProject(plan: Plan, db: Database, openSource?: OpenSource): Promise<Project> {
   const project = new Project(plan, db, await db.describe(), { log: silentLogger, openSource });
   if ((await storedFormat(db, project.schema)) !== undefined) await project.recall();
+  await project.traceReads();
   project.wire();
   return project;
 }

@@ -1,11 +1,14 @@
 import type { SourceState } from "../../sources/protocol.js";
 import { sourcesReadBy } from "../files/kept-results.js";
 import type { Environment, StepGraph, Store, Tables } from "../model/context.js";
-import { needsAttention, problemsOfStep, type ReportedProblem } from "../model/report.js";
+import { needsAttention, problemsOfStep, type ReportedProblem, type Warning } from "../model/report.js";
+import { sqlWarnings } from "../model/sql-warnings.js";
 import type { Step } from "../model/step.js";
 import { Orphans } from "../outputs/orphans.js";
 import { findUnmaintained, summarise, type UnmaintainedSummary } from "../prune/unmaintained.js";
+import { unmaintainedInputs } from "../prune/unmaintained-inputs.js";
 import type { ItemState } from "../store/ledger.js";
+import { stepItself } from "../store/problems.js";
 import { planSync } from "./dry-run.js";
 import type { StepPlan } from "./planned-action.js";
 
@@ -33,6 +36,8 @@ export interface Status {
   readonly processors: Readonly<Record<string, StepStatus>>;
   /** Results of processors that this steering file no longer runs, and of items that its filters leave out. */
   readonly unmaintained: readonly UnmaintainedSummary[];
+  /** Left out if there are none. */
+  readonly warnings?: readonly Warning[] | undefined;
 }
 
 export async function tally({ ledger }: Store, stepId: number): Promise<Tally> {
@@ -77,11 +82,16 @@ export async function statusOf(project: Tables & StepGraph & Environment): Promi
       source: source && { files: source.files, noticing: source.noticing },
     };
     problems.push(...problemsOfStep(step, source, held));
+    if (step.refusal && !step.problems.has(stepItself))
+      problems.push({ processor: step.name, item: "", state: "failed", message: step.refusal });
   }
   const orphans = new Orphans(project);
   await orphans.inspect();
   problems.push(...orphans.problems);
   const unmaintained = summarise(await findUnmaintained(project));
-  const current = !problems.some(needsAttention) && Object.values(processors).every(({ waiting }) => waiting === 0);
-  return { current, problems, processors, unmaintained };
+  const inUse = unmaintained.length > 0 ? await unmaintainedInputs(project) : [];
+  const warnings = [...(await sqlWarnings(project)), ...inUse];
+  const isCaughtUp = Object.values(processors).every(({ waiting }) => waiting === 0);
+  const current = isCaughtUp && !problems.some(needsAttention) && inUse.length === 0;
+  return { current, problems, processors, unmaintained, ...(warnings.length > 0 && { warnings }) };
 }

@@ -2,7 +2,7 @@ import type { Database } from "../../db/database.js";
 import { columnList } from "../../db/keys.js";
 import { chains, type Route, routeCondition, routesBetween } from "../../db/relations.js";
 import { unqualify } from "../../db/sql/shadow-tables.js";
-import { tablesNamed } from "../../db/sql/tables-named.js";
+import { homeSchema, tablesNamed } from "../../db/sql/tables-named.js";
 import type { Schema, TableDefinition, ViewDefinition } from "../../db/table.js";
 import type { TableModel } from "../../db/table-model.js";
 import { settingsOf } from "../../executors/errors.js";
@@ -12,17 +12,15 @@ import type { Dependencies, Step, Watch } from "./step.js";
 
 export interface Reads {
   readonly tables: readonly string[];
+  /** Those of them that it names itself or through views. Only these are narrowed to an item's rows. */
+  readonly named: readonly string[];
   /** Each after those that it reads. */
   readonly views: readonly ViewDefinition[];
 }
 
 /** The tables behind what a step declares and what its SQL names. `planned` are tables that may not exist yet. */
-export function readsOf(
-  step: Step,
-  schema: Schema,
-  planned: readonly string[],
-  engine: Database["dialect"]["engine"],
-): Reads {
+export function readsOf(step: Step, schema: Schema, planned: readonly string[], db: Database): Reads {
+  const named = (sql: string): string[] => tablesNamed(sql, db.dialect.engine, homeSchema(db));
   const tables = new Set<string>();
   const views = new Set<ViewDefinition>();
   const known = [...schema.tables.keys(), ...schema.views.keys(), ...planned];
@@ -33,12 +31,12 @@ export function readsOf(
     if (name === undefined || through.includes(name) || name.startsWith("mafw_")) return;
     const view = schema.views.get(name);
     if (!view) return void tables.add(name);
-    for (const inner of tablesNamed(view.sql, engine)) follow(inner, [...through, name]);
+    for (const inner of named(view.sql)) follow(inner, [...through, name]);
     views.add(view);
   };
   const { sql } = step.declaration;
-  for (const name of [...step.reads, ...(sql === undefined ? [] : tablesNamed(sql, engine))]) follow(name, []);
-  return { tables: [...tables].sort(), views: [...views] };
+  for (const name of [...step.reads, ...(sql === undefined ? [] : named(sql))]) follow(name, []);
+  return { tables: [...new Set([...tables, ...step.trace.indirect])].sort(), named: [...tables], views: [...views] };
 }
 
 export function fileColumnsOf(model: TableModel | undefined): FileColumn[] {
@@ -66,23 +64,30 @@ export interface WiringContext {
   readonly models: ReadonlyMap<string, TableModel>;
   /** The tables whose rows each name one file. */
   readonly fileTables: readonly string[];
+  /** The tables that any step writes. */
+  readonly written: readonly string[];
 }
 
 export function wire(step: Step, reads: Reads, context: WiringContext): Dependencies {
   const { db, schema } = context;
-  const { declaration, planned } = step;
+  const { declaration, planned, trace } = step;
   const itemTable = step.itemTable === undefined ? undefined : schema.tables.get(step.itemTable);
   const routesFrom = (table: string): Route[] => (itemTable ? routesBetween(schema, table, itemTable.name) : []);
-  const existing = reads.tables.flatMap((name) => schema.tables.get(name) ?? []);
+  const existing = reads.named.toSorted().flatMap((name) => schema.tables.get(name) ?? []);
+  const indirect = trace.indirect.filter((name) => schema.tables.has(name));
 
   const fileRoute = itemTable && nearestFile(itemTable, context);
   const usesFile = declaration.usesFile ?? (fileRoute?.length === 0 ? (["name", "content"] as const) : []);
   const fileTable = usesFile.length > 0 ? fileRoute?.at(-1)?.to : undefined;
   const filtered = (itemTable && planned.filter?.tables(schema)) ?? [];
   const watched = [...new Set([itemTable?.name, ...existing.map(({ name }) => name), fileTable, ...filtered])];
-  const watches = watched.flatMap((table) =>
-    table === undefined ? [] : watchesOn(table, routesFrom(table), itemTable),
-  );
+  const parents = db.dialect.cascadesFireTriggers ? [] : unwrittenParents([...watched, ...indirect], context);
+  const watches = [
+    ...[...watched, ...parents].flatMap((table) =>
+      table === undefined ? [] : watchesOn(table, routesFrom(table), itemTable),
+    ),
+    ...indirect.flatMap((table) => watchesOn(table, [], itemTable)),
+  ];
 
   const scopes = existing.map((table): Scope => {
     const conditions = routesFrom(table.name).map(
@@ -95,11 +100,16 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Dependen
       orderBy: table.primaryKey.length > 0 ? ` order by ${columnList(db.dialect, table.primaryKey)}` : "",
     };
   });
+  for (const table of indirect.filter((name) => !scopes.some(({ table, keyUses }) => table === name && keyUses === 0)))
+    scopes.push({ table, sql: `select * from ${db.qualify(table)}`, keyUses: 0, orderBy: "" });
+  // A step that reruns by the clock is spared the reading.
+  const compared = planned.refresh === undefined && trace.compared.length > 0 ? trace.compared : undefined;
+  const functions = trace.routines.length > 0 ? digest(trace.routines) : undefined;
   const names = [...reads.tables, ...reads.views.map(({ name }) => name)];
   const views = reads.views.map(({ name, columns, sql }) => ({
     name,
     columns: [...columns],
-    sql: unqualify(sql, names, db.dialect.engine),
+    sql: unqualify(sql, names, db.dialect.engine, homeSchema(db)),
   }));
   const task: Dependencies["task"] = {
     step: step.name,
@@ -109,14 +119,28 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Dependen
     keyColumns: itemTable?.primaryKey ?? [],
     scopes,
     views,
+    sql: declaration.sql,
+    compared,
+    functions,
+    refreshes: planned.refresh !== undefined,
     usesColumns: declaration.usesColumns,
     usesFile,
     writes: (declaration.combines ? [] : step.writes).map((table) => writtenTable(step, table, itemTable, context)),
     ignoreInode: declaration.source?.ignoreInode ?? false,
     timeout: planned.timeout ?? declaration.timeout,
   };
-  const signature = digest([step.itemTable, watches, views, itemTable && planned.filter?.fingerprint]);
+  const beyondTables = [compared, functions, ...trace.layouts].filter((part) => part !== undefined);
+  const signature = digest([step.itemTable, watches, views, itemTable && planned.filter?.fingerprint, ...beyondTables]);
   return { itemTable, watches, fileRoute, task, signature };
+}
+
+/** People's own tables from which a change may cascade into those given, where a cascade fires no trigger. */
+function unwrittenParents(tables: readonly (string | undefined)[], { schema, written }: WiringContext): string[] {
+  const found = new Set(tables.filter((name) => name !== undefined && !written.includes(name)) as string[]);
+  for (const name of found)
+    for (const { table } of schema.tables.get(name)?.foreignKeys ?? [])
+      if (schema.tables.has(table) && !written.includes(table)) found.add(table);
+  return [...found].filter((name) => !tables.includes(name));
 }
 
 /** The tables on the way count too: a change in one of them changes which rows are related. */

@@ -1,4 +1,5 @@
 import type { Database } from "../../db/database.js";
+import { type ReadTrace, ReadTracer } from "../../db/read-tracer.js";
 import type { Schema, TableDefinition } from "../../db/table.js";
 import type { TableModel } from "../../db/table-model.js";
 import type { OpenSource } from "../../sources/source.js";
@@ -6,6 +7,7 @@ import { openThreadSource } from "../../sources/source.js";
 import type { Plan } from "../../steering/plan.js";
 import type { Clock } from "../../util/clock.js";
 import { systemClock } from "../../util/clock.js";
+import { UserError } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";
 import { didYouMean } from "../../util/suggest.js";
 import { locate, referenceIn } from "../../util/volumes.js";
@@ -19,6 +21,7 @@ import { FormerNames } from "./former-names.js";
 import { edgesOf, order } from "./graph.js";
 import { type Step, stepsOf } from "./step.js";
 import { fileTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
+import { traceOf, whyUntracked } from "./tracking.js";
 
 export type EnvironmentOptions = Pick<Environment, "log"> & Partial<Environment>;
 
@@ -97,15 +100,45 @@ export class Project implements Tables, StepGraph, Environment {
 
   /** Finds the graph and its order. A cycle is a UserError. */
   arrange(): void {
-    const planned = [
+    const planned = this.#plannedTables();
+    this.#reads = new Map(this.listed.map((step) => [step, readsOf(step, this.schema, planned, this.db)]));
+    this.edges = edgesOf(this.listed, this.#reads, this.models);
+    this.steps = order(this.listed, this.edges);
+  }
+
+  /** Follows what each step reads through functions and other schemas, and refuses the steps where that fails. */
+  async traceReads(): Promise<void> {
+    const tracer = new ReadTracer(this.db, this.#plannedTables());
+    const traces = new Map<Step, ReadTrace>();
+    for (const step of this.listed.filter(({ kind }) => kind !== "undeclared")) {
+      const filtered = (step.itemTable && step.planned.filter?.tables(this.schema)) || [];
+      const tables = [step.itemTable ?? [], step.reads, filtered].flat();
+      traces.set(step, await traceOf(tracer, step, tables));
+    }
+    for (const [step, trace] of traces) {
+      step.trace = { ...trace, indirect: [] };
+      step.refusal = whyUntracked(step, trace);
+    }
+    this.arrange();
+    // One by one, so that a cycle through a function is held against that step alone.
+    for (const [step, trace] of [...traces].filter(([, { indirect }]) => indirect.length > 0)) {
+      const without = step.trace;
+      try {
+        step.trace = trace;
+        this.arrange();
+      } catch (error) {
+        if (!(error instanceof UserError)) throw error;
+        [step.trace, step.refusal] = [without, error.message];
+        this.arrange();
+      }
+    }
+  }
+
+  #plannedTables(): string[] {
+    return [
       ...this.listed.flatMap(({ writes }) => writes),
       ...[...this.models.values()].map(({ table }) => table.name),
     ];
-    this.#reads = new Map(
-      this.listed.map((step) => [step, readsOf(step, this.schema, planned, this.db.dialect.engine)]),
-    );
-    this.edges = edgesOf(this.listed, this.#reads, this.models);
-    this.steps = order(this.listed, this.edges);
   }
 
   readsOf(step: Step): readonly string[] {
@@ -121,7 +154,9 @@ export class Project implements Tables, StepGraph, Environment {
         .filter((model) => fileColumnsOf(model).some(({ list }) => !list))
         .map(({ table }) => table.name),
     ];
-    const context = { db: this.db, schema: withReferences(this.schema, this.steps), models: this.models, fileTables };
+    const written = this.steps.flatMap(({ writes }) => writes);
+    const schema = withReferences(this.schema, this.steps);
+    const context = { db: this.db, schema, models: this.models, fileTables, written };
     for (const step of this.steps) {
       const workable = step.kind !== "undeclared" && this.whyUnworkable(step) === undefined;
       step.dependencies = workable ? wire(step, this.#reads.get(step) as Reads, context) : undefined;

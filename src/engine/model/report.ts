@@ -10,10 +10,22 @@ export interface ReportedProblem {
   readonly message: string;
 }
 
+/** What may make a result differ from what its author expects, although nothing has failed. */
+export interface Warning {
+  readonly processor: string;
+  readonly kind: "clock" | "random" | "time-as-text" | "unmaintained-input";
+  readonly message: string;
+}
+
+/** Whether the result may be out of date, so that nobody should be told that all is current. */
+export const castsDoubt = ({ kind }: Warning): boolean => kind !== "time-as-text";
+
 export interface Report {
   readonly processors: Readonly<Record<string, Counts>>;
   /** All that stands, whenever it arose. */
   readonly problems: readonly ReportedProblem[];
+  /** Left out if there are none. */
+  readonly warnings?: readonly Warning[] | undefined;
 }
 
 /** A skipped file is listed, but is no reason for alarm. */

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, isAbsolute, resolve } from "node:path";
 import type { Database } from "../../db/database.js";
 import type { Plan } from "../../steering/plan.js";
+import { baseOf } from "../../steering/run-list.js";
 import { canonical, digest } from "../../util/checksum.js";
 import { projectPath } from "../../util/paths.js";
 import { storedPath } from "../../util/volumes.js";
@@ -56,8 +57,10 @@ export class SteeringIdentity {
   readonly isLocal: boolean;
   readonly #base: string;
   readonly #folder: string;
+  readonly #switchedOff: readonly string[];
 
-  constructor({ database, folder, request }: Plan) {
+  constructor({ database, folder, request, switchedOff }: Plan) {
+    this.#switchedOff = switchedOff;
     const inside = database.engine === "sqlite" && !isAbsolute(projectPath(folder, database.path));
     this.isLocal = inside;
     this.#base = inside ? dirname(database.path) : folder;
@@ -112,6 +115,10 @@ export class SteeringIdentity {
         step.writes.length > 0 ? canonical(facts.writes) === canonical(record.writes) : facts.recipe === record.recipe;
       return sameSource && sameOutputs && facts.itemTable === record.itemTable;
     };
+    // A step whose table still stands in the steering file was switched off, not renamed.
+    const mayBeRenamed = (step: Step, record: StepRecord): boolean =>
+      mine(record) && this.ownsAlone(record) && step.kind !== "undeclared" && !this.#switchedOff.includes(record.name);
+    const sameProcessor = (step: Step, record: StepRecord): boolean => baseOf(step.name) === baseOf(record.name);
     const rules: ((step: Step, record: StepRecord) => boolean)[] = [
       (step, record) =>
         step.name === record.name && mine(record) && (this.ownsAlone(record) || sameTarget(step, record)),
@@ -125,15 +132,26 @@ export class SteeringIdentity {
         step.kind !== "undeclared" &&
         step.recipe === record.recipe &&
         sameTarget(step, record),
+      // Renamed and edited at once.
+      (step, record) => mayBeRenamed(step, record) && step.writes.length > 0 && sameTarget(step, record),
+      (step, record) =>
+        mayBeRenamed(step, record) &&
+        sameProcessor(step, record) &&
+        (step.writes.some((table) => record.writes.includes(table)) ||
+          (step.writes.length + record.writes.length === 0 &&
+            record.params.output !== undefined &&
+            record.params.output === canonical(step.planned.recipeParams.output))),
     ];
     const matched = new Map<Step, StepRecord>();
     const taken = new Set<StepRecord>();
     for (const rule of rules) {
-      for (const step of steps) {
-        const record = matched.has(step)
-          ? undefined
-          : records.find((candidate) => !taken.has(candidate) && rule(step, candidate));
-        if (!record) continue;
+      const pairs = steps
+        .filter((step) => !matched.has(step))
+        .flatMap((step) =>
+          records.filter((one) => !taken.has(one) && rule(step, one)).map((one) => [step, one] as const),
+        );
+      for (const [step, record] of pairs.sort((a, b) => likeness(...b) - likeness(...a))) {
+        if (matched.has(step) || taken.has(record)) continue;
         matched.set(step, record);
         taken.add(record);
       }
@@ -141,6 +159,10 @@ export class SteeringIdentity {
     return matched;
   }
 }
+
+/** How many parameters a step shares with a record. */
+const likeness = ({ planned }: Step, { params }: StepRecord): number =>
+  Object.entries(planned.recipeParams).filter(([name, value]) => params[name] === canonical(value)).length;
 
 /** What is different in a recipe, in words. */
 export function describeRecipeChange(before: StepFacts, now: StepFacts): string {

@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import { emptyTrace, type ReadTrace } from "../../db/read-tracer.js";
 import type { Route } from "../../db/relations.js";
 import type { TableDefinition } from "../../db/table.js";
 import type { TableModel } from "../../db/table-model.js";
@@ -67,6 +68,10 @@ export class Step {
   id = 0;
   /** Undefined for a processor that declares nothing, and while its table is missing. */
   dependencies: Dependencies | undefined;
+  /** What it reads beyond the ordinary tables and views that it names. */
+  trace: ReadTrace = emptyTrace();
+  /** Why it may not run: what it reads cannot be tracked, or cannot be read just now. */
+  refusal: string | undefined;
   /** The steps whose results it depends on, directly or not. */
   upstream: readonly Step[] = [];
   readonly due = new DueQueue();

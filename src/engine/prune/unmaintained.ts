@@ -62,11 +62,14 @@ function hasSoundFilter({ schema, db }: Tables, { planned, itemTable, dependenci
 }
 
 /** Later steps first. A step that another steering file runs too is that file's to maintain. */
-export async function findUnmaintained(project: Tables & StepGraph): Promise<Unmaintained[]> {
+export async function findUnmaintained(
+  project: Tables & StepGraph,
+  isWanted = (_: StepRecord): boolean => true,
+): Promise<Unmaintained[]> {
   const { identity, records } = project;
   const found: Unmaintained[] = [];
   const isMine = (record: StepRecord): boolean => record.steering.includes(identity.name) && identity.ownsAlone(record);
-  for (const record of records.filter(isMine).reverse()) {
+  for (const record of records.filter((one) => isMine(one) && isWanted(one)).reverse()) {
     const step = project.stepWithId(record.id);
     if (step && !hasSoundFilter(project, step)) continue;
     const keys = await itemsWithResults(project, record.id, step && ((page) => outsideFilter(project, step, page)));

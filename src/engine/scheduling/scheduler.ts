@@ -123,7 +123,7 @@ export class Scheduler {
     const clear = !upstream.some((earlier) => this.pending.hasBacklog(earlier));
     if (clear && feed && !feed.started) await feed.start();
     if (step.kind !== "undeclared" && clear && !(await this.#isWorkable(step))) return;
-    if (due.isEmpty || (step.kind !== "undeclared" && !step.dependencies)) return;
+    if (due.isEmpty || step.refusal || (step.kind !== "undeclared" && !step.dependencies)) return;
     if (clear && due.everything) await this.#listEverything(step);
 
     const oldest = Math.min(...upstream.map((earlier) => this.pending.oldestGeneration(earlier)));
@@ -141,13 +141,16 @@ export class Scheduler {
     }
   }
 
-  /** A step whose table is missing, whose filter does not fit it, or that no worker runs, stands failed and keeps its results. */
+  /**
+   * A step stands failed and keeps its results if its table is missing, its filter does not fit, what it reads cannot be
+   * tracked, or no worker runs it.
+   */
   async #isWorkable(step: Step): Promise<boolean> {
     const { db, log } = this.#project;
-    if (step.dependencies && step.due.isEmpty && step.problems.size === 0) return true;
+    if (step.dependencies && !step.refusal && step.due.isEmpty && step.problems.size === 0) return true;
     // Batches that are still out come back first, so that the step fails once.
     const obstacle = step.due.running === 0 ? this.#options.executorFor(step).obstacle : undefined;
-    let message = this.#project.whyUnworkable(step) ?? obstacle;
+    let message = this.#project.whyUnworkable(step) ?? step.refusal ?? obstacle;
     try {
       if (!message) await filterCondition(this.#project, step);
     } catch (error) {

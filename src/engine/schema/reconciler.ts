@@ -3,6 +3,7 @@ import { isDatabaseOutage } from "../../executors/errors.js";
 import { canonical } from "../../util/checksum.js";
 import { messageOf, UserError } from "../../util/errors.js";
 import { type Changes, withChanges } from "../invalidation/changes.js";
+import { compareReads } from "../invalidation/compared-reads.js";
 import { capturedColumns, consumeChangeLog, distrustTable } from "../invalidation/outside-edits.js";
 import type { Sentinels } from "../invalidation/sentinels.js";
 import { linkColumns } from "../model/dependencies.js";
@@ -32,23 +33,49 @@ export class SchemaReconciler {
   /** At the start, at each rescan, and after a processor that may have changed the schema. */
   async refresh(): Promise<void> {
     const project = this.#project;
-    const { db } = project;
     await project.reloadSchema();
     project.arrange();
     for (const step of project.steps) await this.#ensureTables(step);
+    await project.traceReads();
     project.wire();
 
     const watched = project.steps.flatMap(({ dependencies, writes }) =>
       dependencies ? [...writes, ...dependencies.watches.map(({ table }) => table)] : [],
     );
-    const tracked = [...new Set(watched)].flatMap((name) => project.schema.tables.get(name) ?? []);
+    const withoutTriggers = project.steps.flatMap(({ trace }) => trace.withoutTriggers);
+    const tracked = [...new Set(watched)]
+      .filter((name) => !withoutTriggers.includes(name))
+      .flatMap((name) => project.schema.tables.get(name) ?? []);
     const suspect: string[] = [];
-    for (const table of tracked)
-      if (await db.captureChanges(table.name, capturedColumns(project, table))) suspect.push(table.name);
+    for (const table of tracked) if (await this.#capture(table)) suspect.push(table.name);
     if (suspect.length > 0) await this.distrust(suspect);
     await this.#updateRecords();
     await consumeChangeLog(project, this.#sentinels, backlog);
     await this.checkSentinels(tracked.map(({ name }) => name));
+    await this.compareReads();
+  }
+
+  /** Makes due the items whose compared relations have changed. Returns whether there were any. */
+  async compareReads(): Promise<boolean> {
+    const outdated = await compareReads(this.#project);
+    for (const [{ due }, items] of outdated) for (const item of items) due.add(item, backlog);
+    return outdated.size > 0;
+  }
+
+  /** True if changes may have been missed. Where the triggers are refused, so are the steps that only read the table. */
+  async #capture(table: TableDefinition): Promise<boolean> {
+    const { db, steps } = this.#project;
+    try {
+      return await db.captureChanges(table.name, capturedColumns(this.#project, table));
+    } catch (error) {
+      const isWritten = steps.some(({ writes }) => writes.includes(table.name));
+      if (isWritten || db.dialect.classify(error) !== "other") throw error;
+      const refusal = `It reads "${table.name}", on which mafw cannot put its triggers: ${messageOf(error)}.`;
+      for (const step of steps.filter(({ planned }) => planned.refresh === undefined))
+        if (step.dependencies?.watches.some((watch) => watch.table === table.name))
+          step.refusal ??= `${refusal} Grant the right to create triggers, or set \`refresh\` to rerun it by the clock.`;
+      return false;
+    }
   }
 
   async checkSentinels(tables: readonly string[]): Promise<void> {

@@ -20,14 +20,16 @@ const reasons = {
   row: "its row changed",
   data: "the data that it uses changed",
   views: "a view that it reads changed",
+  functions: "a function that it calls changed",
   inputs: "its inputs changed",
 } as const;
 
 export type StaleReason = keyof typeof staleReasons;
-export type Reason = keyof typeof reasons | `table ${string}`;
+export type Reason = keyof typeof reasons | `${"table" | "compared"} ${string}`;
 
 export function explainReason(reason: Reason): string {
-  return reason.startsWith("table ") ? `rows of "${reason.slice(6)}" changed` : reasons[reason as keyof typeof reasons];
+  const table = /^(?:table|compared) (.*)/s.exec(reason)?.[1];
+  return table === undefined ? reasons[reason as keyof typeof reasons] : `rows of "${table}" changed`;
 }
 
 /** The first part in which two fingerprints differ. */

@@ -1,12 +1,14 @@
 import { extname } from "node:path";
 import type { Database, ResultColumn } from "../../db/database.js";
+import { comparedInput, digestRows } from "../../db/digest-rows.js";
+import { ReadTracer } from "../../db/read-tracer.js";
 import { checkSelect } from "../../db/sql/check-select.js";
 import { shadowTables } from "../../db/sql/shadow-tables.js";
-import { tablesNamed } from "../../db/sql/tables-named.js";
+import { homeSchema, tablesNamed } from "../../db/sql/tables-named.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import type { ItemFile } from "../../processor/item-context.js";
-import { canonical, digest, hashText } from "../../util/checksum.js";
+import { digest } from "../../util/checksum.js";
 import { messageOf, UserError } from "../../util/errors.js";
 import type { Job, Scope, TaskSpec } from "../job.js";
 
@@ -16,6 +18,8 @@ export class ItemReader {
   readonly #db: () => Promise<Database>;
   readonly #wholeTables = new Map<string, string>();
   readonly #statements = new Map<string, string>();
+  #compared: string | undefined;
+  #tracer: ReadTracer | undefined;
   #columnsInWords: string | undefined;
 
   constructor(task: TaskSpec, db: () => Promise<Database>) {
@@ -82,25 +86,22 @@ export class ItemReader {
   async tableInputs(job: Job): Promise<string> {
     let inputs = this.#task.views.length > 0 ? `views=${digest(this.#task.views)}\t` : "";
     for (const scope of this.#task.scopes) {
-      const rows = this.#wholeTables.get(scope.table) ?? (await this.#digestRows(scope, job));
+      if (this.#task.compared?.some(({ label }) => label === scope.table)) continue;
+      const known = scope.keyUses === 0 ? this.#wholeTables.get(scope.table) : undefined;
+      const rows = known ?? (await digestRows(await this.#db(), scope.sql, this.#keyFor(scope, job)));
       if (scope.keyUses === 0) this.#wholeTables.set(scope.table, rows);
       inputs += `table ${scope.table}=${rows}\t`;
     }
     return inputs;
   }
 
-  /** A sum of the rows' hashes needs no sorting. Nulls are left out, so that a new column changes nothing. */
-  async #digestRows(scope: Scope, job: Job): Promise<string> {
-    let sum = 0n;
-    await (await this.#db()).stream(scope.sql, this.#keyFor(scope, job), (rows, columns) => {
-      const byName = columns.map(({ name }, at) => ({ name, at })).sort((a, b) => (a.name < b.name ? -1 : 1));
-      for (const row of rows) {
-        let text = "";
-        for (const { name, at } of byName) if (row[at] !== null) text += `${name}=${canonical(row[at])}\t`;
-        sum = BigInt.asUintN(64, sum + hashText(text));
-      }
-    });
-    return sum.toString(16);
+  /** The parts of a fingerprint that come from the relations that no trigger watches. */
+  async comparedInputs(): Promise<string> {
+    if (this.#compared !== undefined) return this.#compared;
+    let inputs = "";
+    for (const relation of this.#task.compared ?? []) inputs += await comparedInput(await this.#db(), relation);
+    this.#compared = inputs;
+    return inputs;
   }
 
   #keyFor(scope: Scope, { row }: Job): SqlValue[] {
@@ -111,11 +112,14 @@ export class ItemReader {
   async #scoped(db: Database, given: string): Promise<string> {
     const { scopes, views } = this.#task;
     const sql = checkSelect(given, db.dialect.engine);
+    if (given !== this.#task.sql) await this.#refuseUntracked(db, sql);
     const declared = [...scopes.map(({ table }) => table), ...views.map(({ name }) => name)].map((name) =>
       name.toLowerCase(),
     );
-    const others = tablesNamed(sql, db.dialect.engine).filter((name) => !declared.includes(name.toLowerCase()));
-    if (others.length > 0) {
+    const others = tablesNamed(sql, db.dialect.engine, homeSchema(db)).filter(
+      (name) => !declared.includes(name.toLowerCase()),
+    );
+    if (others.length > 0 && given !== this.#task.sql) {
       // A name that the database does not know either is better explained by the database.
       const { tables, views: allViews } = await db.describe();
       const stored = [...tables.keys(), ...allViews.keys()].map((name) => name.toLowerCase());
@@ -126,6 +130,28 @@ export class ItemReader {
     const statement = narrowed.length === 0 ? sql : shadowTables(sql, [...narrowed, ...views], db.dialect);
     if (this.#statements.size < 100) this.#statements.set(given, statement);
     return statement;
+  }
+
+  /** For SQL that the step did not declare, and that the engine has therefore not followed. */
+  async #refuseUntracked(db: Database, sql: string): Promise<void> {
+    const { step, scopes, compared = [], functions, refreshes } = this.#task;
+    if (refreshes) return;
+    this.#tracer ??= new ReadTracer(db);
+    const trace = await this.#tracer.trace(sql);
+    const isWhole = (name: string): boolean => scopes.some(({ table, keyUses }) => table === name && keyUses === 0);
+    const [fault] = [
+      ...trace.untracked,
+      ...trace.compared
+        .filter(({ select }) => !compared.some((known) => known.select === select))
+        .map(({ label }) => `reads "${label}"`),
+      ...trace.indirect.filter((name) => !isWhole(name)).map((name) => `reads all of "${name}" in a function`),
+      ...(trace.routines.length > 0 && !functions ? ["calls a function of the database"] : []),
+    ];
+    if (fault === undefined) return;
+    throw new UserError({
+      message: `${step} ${fault} without declaring it.`,
+      hint: "Give the SELECT as `sql` in its declaration, or set `refresh` in its table of the steering file.",
+    });
   }
 
   /** Columns are named after the headers of files, so nobody knows them by heart. */

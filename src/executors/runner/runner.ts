@@ -160,6 +160,8 @@ export class Runner {
       if (processor.fingerprint)
         fingerprint = `${task.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
       else if (task.scopes.length > 0) fingerprint += `\t${await reader.tableInputs(job)}`;
+      if (task.functions && !processor.fingerprint) fingerprint += `\tfunctions=${task.functions}`;
+      if (task.compared) fingerprint += `\t${await reader.comparedInputs()}`;
       inputs = fingerprint || "none";
       if (inputs === job.unless) return { kind: "unchanged", inputs, stamp };
       if (job.checkOnly) return { kind: "outdated", inputs, stamp };
@@ -219,7 +221,8 @@ export class Runner {
 
   #readerFor(task: TaskSpec): ItemReader {
     const known = this.#readers.get(task.step);
-    if (known?.revision === task.revision) return known.reader;
+    // No revision tells when a compared relation changes, so each batch reads it again.
+    if (known?.revision === task.revision && !task.compared) return known.reader;
     const reader = new ItemReader(task, () => this.#database());
     this.#readers.set(task.step, { revision: task.revision, reader });
     return reader;

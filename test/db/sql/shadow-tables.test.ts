@@ -25,6 +25,6 @@ onEachDatabase((open) => {
     );
     await expect(run("with t as (select 1) select * from t, v")).rejects.toThrow("another name");
     await expect(run(`select * from (with t as (select 1) select * from ${stored}) q`)).rejects.toThrow("another name");
-    await expect(run("select * from archive.t")).rejects.toThrow('"archive.t"');
+    await expect(run("select * from archive.t")).rejects.toThrow("archive.t");
   });
 });
