@@ -1,12 +1,16 @@
 import { availableParallelism } from "node:os";
+import { resolve } from "node:path";
 import { defineConfig, type TestProjectInlineConfiguration } from "vitest/config";
+
+/** Not in node_modules, which work trees may share: a run that empties the cache would fail the others. */
+const experimental = { fsModuleCache: true, fsModuleCachePath: resolve(".vitest-cache") };
 
 const tier = (name: string, own: TestProjectInlineConfiguration["test"]): TestProjectInlineConfiguration => ({
   test: {
     name,
     // Loading the source takes longer than most files' tests, so a worker does it once, from a cache on disk.
     isolate: false,
-    experimental: { fsModuleCache: true },
+    experimental,
     // What a test has replaced would otherwise reach the worker's next file.
     restoreMocks: true,
     unstubEnvs: true,
@@ -28,6 +32,7 @@ export default defineConfig({
       tier("engine", { include: ["test/**/*.engine.test.ts"] }),
       tier("e2e", { include: ["test/**/*.e2e.test.ts"], globalSetup: "test/support/build.ts" }),
     ],
+    experimental,
     // Most tests wait for the disk or for other processes part of the time. Set in a tier, it would beat --maxWorkers.
     maxWorkers: availableParallelism() + 1,
   },

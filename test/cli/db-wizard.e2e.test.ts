@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 import { typeCheck } from "../support/type-check.js";
 
 const schema = (id) => `
@@ -45,7 +45,7 @@ for (const kind of databases) {
   describe.skipIf(!kind.available)(kind.name, () => {
     test("the models for composite keys and a view pass the type checker and read their database", async () => {
       const steering = 'plugins = ["./read.ts"]\nprocessors_to_run = ["TableCreator", "Read"]\n';
-      const lab = await Lab.open({ "lab.toml": steering, "read.ts": reader }, kind);
+      const lab = await QuickLab.open({ "lab.toml": steering, "read.ts": reader }, kind);
       lab.database.shell(schema(ids[kind.name]));
       const wizard = await lab.mafw("db", "wizard", lab.database.url ?? "lab.db", "-o", "models.ts", "--with-views");
       expect(wizard).toMatchObject({ code: 0, stderr: "" });
@@ -57,7 +57,7 @@ for (const kind of databases) {
     });
 
     test.runIf(kind.name === "postgresql")("a database by name, and a schema", async () => {
-      const lab = await Lab.open({}, kind);
+      const lab = await QuickLab.open({}, kind);
       lab.database.shell(
         'create table here (a text); create schema "Old runs"; create table "Old runs".there (b text)',
       );
@@ -70,24 +70,3 @@ for (const kind of databases) {
     });
   });
 }
-
-test("an edited file is kept, and mistakes are named", async () => {
-  const lab = await Lab.open({ "my_model.ts": "// mine" });
-  lab.database.shell("create table sample (b text, a text); create view seen as select a from sample");
-  const wizard = (...args) => lab.mafw("db", "wizard", ...args);
-  expect((await wizard("lab.db", "--no-preserve-order")).stdout).toBe("Wrote Sample to my_model.ts.\n");
-  expect(lab.read("my_model.ts")).toMatch(/a: field.*\n.*b: field/);
-  expect(
-    lab
-      .list(".")
-      .filter((name) => /^my_model_\d{8}T\d{6}\.ts$/.test(name))
-      .map((name) => lab.read(name)),
-  ).toEqual(["// mine"]);
-  expect(await wizard("lab.db", "-t", "smaple")).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('"sample"?'),
-  });
-  expect(await wizard("lab.db", "-o", "lab.db")).toMatchObject({ code: 1, stderr: expect.stringContaining(".ts") });
-  expect(await wizard("absent.db")).toMatchObject({ code: 1, stderr: expect.stringContaining("no database") });
-  expect(lab.exists("absent.db")).toBe(false);
-});

@@ -6,13 +6,14 @@ import { openDatabase } from "../../src/db/open.js";
 import { canMount, isolate } from "../sources/support.js";
 import { databases } from "../support/databases.js";
 import { command, Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 import { broken, follow, get, getJson, portOf, steering, sweep } from "./support.js";
 
 const files = { "lab.toml": steering, "raw/a.csv": sweep(1), "raw/b.csv": sweep(5) };
 
 for (const database of databases) {
   test.skipIf(!database.available)(`${database.name}: shows state, rows and their origins`, async () => {
-    const lab = await Lab.open(files, database);
+    const lab = await QuickLab.open(files, database);
     const port = portOf(await lab.watch("--ui", "0"));
     const latest = await follow(port);
     expect(latest().outputs).toMatchObject([{ path: "plots/all.svg", step: "Plotter", isImage: true }]);
@@ -106,7 +107,7 @@ describe("refusals", () => {
 });
 
 test("a reload starts the dashboard, and a rejected edit and a settling file show in it", async () => {
-  const lab = await Lab.open({ "lab.toml": `${steering}[Watch]\nsettle = 600\n`, "raw/.keep": "" });
+  const lab = await QuickLab.open({ "lab.toml": `${steering}[Watch]\nsettle = 600\n`, "raw/.keep": "" });
   const run = await lab.watch();
   expect(run.stderr).not.toContain("dashboard");
   lab.edit("lab.toml", "[Watch]", "[Dashboard]\nport = 0\n[Watch]");
@@ -125,7 +126,7 @@ test("a reload starts the dashboard, and a rejected edit and a settling file sho
 
 test("/healthz fails while a processor makes no progress", async () => {
   const hang = JSON.stringify([process.execPath, "-e", "setTimeout(() => {}, 60000)"]);
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": `processors_to_run = ["Command"]\n[Command]\nrun = ${hang}\n[Service]\nstall = 0.1\n`,
   });
   const run = lab.start("watch", "lab.toml", "--ui", "0");
@@ -138,7 +139,7 @@ test("/healthz fails while a processor makes no progress", async () => {
 const postgresql = databases.find(({ name }) => name === "postgresql");
 
 test.skipIf(!postgresql?.available)("/healthz fails while the engine is stuck on a lock, and recovers", async () => {
-  const lab = await Lab.open({ "raw/a.csv": sweep(1) }, postgresql);
+  const lab = await QuickLab.open({ "raw/a.csv": sweep(1) }, postgresql);
   lab.write(
     "lab.toml",
     `processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"\n[Service]\nstall = 1
@@ -162,7 +163,7 @@ test("the command beside a held deletion clears it, from any folder", async () =
   const many = Object.fromEntries(Array.from({ length: 30 }, (_, at) => [`raw/old/${at}.csv`, `${at}`]));
   const file = "the lab's.toml";
   const importing = 'processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"\n';
-  const lab = await Lab.open({ [file]: importing, "raw/a.csv": "a", ...many });
+  const lab = await QuickLab.open({ [file]: importing, "raw/a.csv": "a", ...many });
   const run = lab.start("watch", file, "--ui", "0");
   await run.logged("Watching for changes");
   const latest = await follow(portOf(run));
@@ -174,7 +175,7 @@ test("the command beside a held deletion clears it, from any folder", async () =
 });
 
 test("the latest failure comes first", async () => {
-  const lab = await Lab.open({ ...files, "raw/c.csv": broken });
+  const lab = await QuickLab.open({ ...files, "raw/c.csv": broken });
   const latest = await follow(portOf(await lab.watch("--ui", "0")));
   lab.write("raw/d.csv", broken);
   await expect.poll(() => latest().problems.map(({ item }) => item)).toEqual(["d.csv", "c.csv"]);
@@ -182,7 +183,7 @@ test("the latest failure comes first", async () => {
 
 test("a plot on a volume is served and explained", async () => {
   const volumes = '[Volumes]\nout = { root = "share" }\n';
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": steering.replace("plots/all.svg", "out:all.svg") + volumes,
     "raw/a.csv": sweep(1),
     "share/.keep": "",
@@ -194,7 +195,7 @@ test("a plot on a volume is served and explained", async () => {
 });
 
 test.skipIf(!canMount)("a source with another disk in its place is shown as offline", async () => {
-  const lab = await Lab.open({ "lab.toml": steering, "raw/a.csv": sweep(1) });
+  const lab = await QuickLab.open({ "lab.toml": steering, "raw/a.csv": sweep(1) });
   const { inside } = await isolate(lab);
   const port = portOf(await lab.watch("--ui", "0"));
   const latest = await follow(port);

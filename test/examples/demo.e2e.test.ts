@@ -3,9 +3,8 @@ import { once } from "node:events";
 import { cpSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { exampleFiles } from "../support/example.js";
 import { Folder } from "../support/folder.js";
-import { Lab, projectRoot } from "../support/lab.js";
+import { projectRoot } from "../support/lab.js";
 
 test("the demo plots its simulated instrument, serves the page, and stops cleanly", async () => {
   const clone = new Folder();
@@ -23,14 +22,4 @@ test("the demo plots its simulated instrument, serves the page, and stops cleanl
     demo.kill();
   }
   expect((await exited)[0]).toBe(0);
-});
-
-// test/engine/battery.e2e.test.ts runs it on the real data set, where that is at hand.
-test("the battery example runs on a cycler's log", async () => {
-  const log = "Status,Cycle,Voltage,AhAccu\nDCH,1,4.1,-0.1\nDCH,1,3.2,-4.5\n";
-  const lab = await Lab.open({ ...exampleFiles("battery"), "logs/Cell782_0p5C_25degC.csv": log });
-  lab.env = { BATTERY_DATA: "logs" };
-  expect(await lab.sync()).toMatchObject({ code: 0, problems: [] });
-  expect(await lab.query("select capacity from capacity")).toEqual([[4.5]]);
-  expect(lab.list("plots")).toEqual(["capacity.png", "discharge.png"]);
 });

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { databases } from "../support/databases.js";
 import { exampleFiles } from "../support/example.js";
-import { Lab, projectRoot } from "../support/lab.js";
+import { projectRoot } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const files = exampleFiles("tutorial");
 const manual = join(projectRoot, "../shared/reference/mafw-tutorial.txt");
@@ -19,7 +20,7 @@ const expectedTotals = [
 const picture = (lab) => (lab.exists("output.png") ? readFileSync(lab.path("output.png"), "base64") : undefined);
 
 async function measured(kind = databases[0]) {
-  const lab = await Lab.open({ ...files, "lab.toml": files["analysis.toml"] }, kind);
+  const lab = await QuickLab.open({ ...files, "lab.toml": files["analysis.toml"] }, kind);
   expect(await lab.mafw("run", "generate-file.toml")).toMatchObject({ code: 0 });
   return lab;
 }
@@ -103,7 +104,9 @@ test.skipIf(!existsSync(manual))("MAFw's own three files run with only their pat
   const text = readFileSync(manual, "utf8");
   const cut = (from, to) => text.slice(text.indexOf(from), text.indexOf(to, text.indexOf(from)));
   const unnumbered = (listing) => listing.replace(/^\d+/gm, "");
-  const lab = await Lab.open(Object.fromEntries(Object.entries(files).filter(([name]) => !name.endsWith(".toml"))));
+  const lab = await QuickLab.open(
+    Object.fromEntries(Object.entries(files).filter(([name]) => !name.endsWith(".toml"))),
+  );
   const here = (listing) => listing.replaceAll("/tmp/full-int", lab.folder).replace('/data"', '/raw_data"');
   const generate = here(unnumbered(cut("1# file: generate-file.toml", "# file: analysis.toml")));
   lab.write("importer_config.toml", unnumbered(cut("1# file: importer_config.toml", "Adapt the steering")));

@@ -4,7 +4,8 @@ import { describe, expect, test } from "vitest";
 import { openDatabase } from "../../src/db/open.js";
 import { applyChange, cfood, change, identifiables } from "../crawler/histories.js";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import type { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const project = {
   "cfood.yml": cfood,
@@ -61,7 +62,7 @@ for (const [at, kind] of databases.entries()) {
     test("any history of changes, syncs, a watch and kills ends as a fresh sync does", async () => {
       const rounds = fc.array(fc.array(change, { minLength: 3, maxLength: 6 }), { minLength: 6, maxLength: 6 });
       for (const history of fc.sample(rounds, { seed: 11 + at, numRuns: Number(process.env.MAFW_TEST_RUNS ?? 1) })) {
-        const lab = await Lab.open(project, kind);
+        const lab = await QuickLab.open(project, kind);
         const apply = (round: number) => {
           for (const made of history[round]) applyChange(lab.path("data"), made);
         };
@@ -78,7 +79,7 @@ for (const [at, kind] of databases.entries()) {
         apply(5);
         const ended = await lab.sync("--accept-deletions");
 
-        const fresh = await Lab.open(project, kind);
+        const fresh = await QuickLab.open(project, kind);
         cpSync(lab.path("data"), fresh.path("data"), { recursive: true });
         const expected = await fresh.sync();
         const rows = await contents(fresh);

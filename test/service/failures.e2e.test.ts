@@ -1,33 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
-import {
-  calls,
-  chain,
-  csv,
-  isAlive,
-  Lab,
-  plugin,
-  pollTotals,
-  rawFiles,
-  results,
-  totals,
-  withPlugin,
-} from "./support.js";
+import { calls, isAlive, Lab, plugin, results, withPlugin } from "./support.js";
 
-test("row 24: one bad file of 100 stops only its own results, until it is mended", async () => {
-  const lab = await Lab.open({
-    "lab.toml": chain,
-    ...rawFiles(99),
-    "raw/bad.csv": new Uint8Array([0x89, 0, 1, 2, 0, 0xff]),
-  });
-  await lab.watch();
-  expect(await totals(lab)).toHaveLength(99);
-  expect((await lab.status()).problems).toMatchObject([{ processor: "TableReader", item: "bad.csv", state: "failed" }]);
-  lab.write("raw/bad.csv", csv(7));
-  await pollTotals(lab).toContainEqual(["bad.csv", 7]);
-});
-
-test("row 24: passing errors are tried again with growing waits, a bounded number of times however they end", async () => {
+test("passing errors are tried again with growing waits, a bounded number of times however they end", async () => {
   const body = `fs.appendFileSync(this.folder + "/times-" + name, Date.now() + " ");
     const tries = fs.readFileSync(this.folder + "/times-" + name, "utf8").split(" ").length - 1;
     const passing = Object.assign(new Error("The cable is loose."), { code: "EIO" });
@@ -100,7 +75,7 @@ test("watch gives up on a processor that declares nothing and keeps killing it",
   expect(watch.stderr).toContain("mafw died 2 times in a row");
 });
 
-test("row 26: a step that hangs is timed out, with all the processes that it started", async () => {
+test("a step that hangs is timed out, with all the processes that it started", async () => {
   const steering = `processors_to_run = ["Importer", "Step", "Command", "Query", "Old"]
 plugins = ["./step.ts"]
 [Importer]
@@ -130,10 +105,4 @@ export class Old extends Processor {
   for (const name of ["child", "plugins-child"]) expect(isAlive(Number(lab.read(name))), name).toBe(false);
   // The endless query does not run on either.
   await expect.poll(() => spawnSync("pgrep", ["-P", String(watch.child.pid), "-f", "item-process"]).status).toBe(1);
-});
-
-test("a program that blames a full disk, where there is room, stops only itself", async () => {
-  const steering = `processors_to_run = ["Command"]\n[Command]\nrun = ["sh", "-c", "echo No space left on device >&2; exit 1"]\n`;
-  const lab = await Lab.open({ "lab.toml": steering });
-  expect(await lab.sync()).toMatchObject({ code: 1, problems: [{ processor: "Command", state: "failed" }] });
 });

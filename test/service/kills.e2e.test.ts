@@ -2,11 +2,12 @@ import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { databases } from "../support/databases.js";
+import { QuickLab } from "../support/quick-lab.js";
 import { chain, copies, csv, Lab } from "./support.js";
 
-// The full run: MAFW_KILLS=200 npx vitest run test/service/kills
-const kills = Number(process.env.MAFW_KILLS ?? 5);
-const seed = Number(process.env.MAFW_SEED ?? 1);
+// The full run: MAFW_TEST_KILLS=200 npx vitest run test/service/kills
+const kills = Number(process.env.MAFW_TEST_KILLS ?? 5);
+const seed = Number(process.env.MAFW_TEST_SEED ?? 1);
 
 const steering = `${chain.replace('"Query#total"]', '"Query#total", "Query#all", "Command", "Plotter"]')}${copies}
 ["Query#all"]
@@ -74,7 +75,7 @@ async function stateOf(lab: Lab) {
 }
 
 test.for(databases.filter(({ name }) => name !== "mysql"))(
-  `row 25: ${kills} kills of a running acquisition end as a fresh sync would, on $name`,
+  `${kills} kills of a running acquisition end as a fresh sync would, on $name`,
   { timeout: 120_000 + kills * 20_000 },
   async (kind, { skip }) => {
     if (!kind.available) skip();
@@ -104,7 +105,7 @@ test.for(databases.filter(({ name }) => name !== "mysql"))(
     expect(await lab.sync("--accept-deletions")).toMatchObject({ code: 0, problems: [] });
     expect(new Map(contents(lab, "raw") as [string, string][])).toEqual(files);
 
-    const fresh = await Lab.open({ "lab.toml": steering, ...Object.fromEntries(files) }, kind);
+    const fresh = await QuickLab.open({ "lab.toml": steering, ...Object.fromEntries(files) }, kind);
     await fresh.sync();
     expect(await stateOf(lab)).toEqual(await stateOf(fresh));
   },

@@ -1,13 +1,14 @@
 import { hostname } from "node:os";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { databases } from "../support/databases.js";
+import { QuickLab } from "../support/quick-lab.js";
 import { calls, chain, csv, Lab, plugin, pollTotals, results, totals, withPlugin } from "./support.js";
 
 const waitsForGo = plugin(`while (!fs.existsSync(this.folder + "/go")) await new Promise((r) => setTimeout(r, 20));`);
 
 for (const kind of databases) {
   describe.skipIf(!kind.available)(kind.name, () => {
-    test("row 25: a second watch names the holder, and sync has the holder do its work", async () => {
+    test("a second watch names the holder, and sync has the holder do its work", async () => {
       const lab = await Lab.open({ "lab.toml": chain, "raw/a.csv": csv(1, 2) }, kind);
       const watch = await lab.watch();
       const second = lab.mafw("watch", "lab.toml");
@@ -50,7 +51,7 @@ for (const kind of databases) {
 }
 
 test("sync is answered while files keep arriving, with all that was there before it", async () => {
-  const lab = await Lab.open({ "lab.toml": `${chain}[Watch]\nsettle = 0.3\n`, "raw/a.csv": csv(1) });
+  const lab = await QuickLab.open({ "lab.toml": `${chain}[Watch]\nsettle = 0.3\n`, "raw/a.csv": csv(1) });
   await lab.watch();
   let written = 0;
   const timer = setInterval(() => lab.write(`raw/s${written++}.csv`, csv(written)), 40);
@@ -63,7 +64,7 @@ test("sync is answered while files keep arriving, with all that was there before
 });
 
 test("sync right after an edit gets the new configuration's results, and a wrong --force its error", async () => {
-  const lab = await Lab.open({ "lab.toml": chain, "raw/a.csv": csv(1, 2) });
+  const lab = await QuickLab.open({ "lab.toml": chain, "raw/a.csv": csv(1, 2) });
   const watch = await lab.watch();
   watch.child.kill("SIGSTOP");
   lab.edit("lab.toml", "sum(v)", "10 * sum(v)");
@@ -80,7 +81,11 @@ test("sync right after an edit gets the new configuration's results, and a wrong
 
 test("a sync of another steering file borrows the database, and the watch goes on", async () => {
   const other = `processors_to_run = ["Query#n"]\n["Query#n"]\nsql = "select count(*) as n from reading"\ntable = "n"\n[DBConfiguration]\nURL = "sqlite:///lab.db"\n`;
-  const lab = await Lab.open({ "lab.toml": `new_only = false\n${chain}`, "other.toml": other, "raw/a.csv": csv(1, 2) });
+  const lab = await QuickLab.open({
+    "lab.toml": `new_only = false\n${chain}`,
+    "other.toml": other,
+    "raw/a.csv": csv(1, 2),
+  });
   const watch = await lab.watch();
   await lab.ran();
   expect(await lab.mafw("sync", "other.toml")).toMatchObject({ code: 0 });
@@ -93,7 +98,7 @@ test("a sync of another steering file borrows the database, and the watch goes o
 });
 
 test("a sync and a watch wait for a running sync", async () => {
-  const lab = await Lab.open({ "lab.toml": withPlugin(), "step.ts": waitsForGo, "raw/a": "xy" });
+  const lab = await QuickLab.open({ "lab.toml": withPlugin(), "step.ts": waitsForGo, "raw/a": "xy" });
   const first = lab.start("sync", "lab.toml");
   await expect.poll(() => calls(lab)).toBe(1);
   const [second, watch] = [lab.start("sync", "lab.toml"), lab.start("watch", "lab.toml")];
@@ -106,7 +111,7 @@ test("a sync and a watch wait for a running sync", async () => {
 });
 
 test("a request that its sender has given up on never takes effect", async () => {
-  const lab = await Lab.open({ "lab.toml": chain, "raw/a.csv": csv(1) });
+  const lab = await QuickLab.open({ "lab.toml": chain, "raw/a.csv": csv(1) });
   const watch = await lab.watch();
   watch.child.kill("SIGSTOP");
   lab.remove("raw/a.csv");

@@ -4,14 +4,15 @@ import { expect, onTestFinished, test } from "vitest";
 import { openDatabase } from "../../src/db/open.js";
 import { isInstalled } from "../support/databases.js";
 import { canRunServer, startOwnServer, startProxy } from "../support/own-server.js";
+import { QuickLab } from "../support/quick-lab.js";
 import { canMount, enterNamespace } from "./namespace.js";
-import { chain, copies, csv, isRunning, Lab, pollTotals, rawFiles } from "./support.js";
+import { chain, copies, csv, isRunning, pollTotals, rawFiles } from "./support.js";
 import { canNotify, listenAsSystemd } from "./systemd.js";
 
 const at = (url: string, more = "") => `${chain}[DBConfiguration]\nURL = "${url}"\n${more}\n`;
 
-test("row 30: a reader holds nothing up, and a writer pauses the work until it commits", async () => {
-  const lab = await Lab.open({ "lab.toml": at("sqlite:///lab.db", "timeout = 0.2"), "raw/a.csv": csv(1) });
+test("a reader holds nothing up, and a writer pauses the work until it commits", async () => {
+  const lab = await QuickLab.open({ "lab.toml": at("sqlite:///lab.db", "timeout = 0.2"), "raw/a.csv": csv(1) });
   const watch = await lab.watch();
   const other = new Sqlite(lab.path("lab.db"));
   onTestFinished(() => void other.close());
@@ -31,7 +32,7 @@ test("row 30: a reader holds nothing up, and a writer pauses the work until it c
 });
 
 test("a database that is deleted, or loses a table, is made again", async () => {
-  const lab = await Lab.open({ "lab.toml": chain, "raw/a.csv": csv(1) });
+  const lab = await QuickLab.open({ "lab.toml": chain, "raw/a.csv": csv(1) });
   const watch = await lab.watch();
   for (const suffix of ["", "-wal", "-shm"]) lab.remove(`lab.db${suffix}`);
   await watch.logged("deleted or replaced");
@@ -42,9 +43,9 @@ test("a database that is deleted, or loses a table, is made again", async () => 
 });
 
 test.skipIf(!canMount || !isInstalled("bindfs") || !existsSync("/dev/fuse"))(
-  "row 31: SQLite on a share is refused, with the way out",
+  "SQLite on a share is refused, with the way out",
   async () => {
-    const lab = await Lab.open({ "lab.toml": at("sqlite:///share/lab.db"), "raw/a.csv": csv(1) });
+    const lab = await QuickLab.open({ "lab.toml": at("sqlite:///share/lab.db"), "raw/a.csv": csv(1) });
     const shell = await enterNamespace(lab);
     shell("mkdir share backing && bindfs backing share >/dev/null 2>&1");
     try {
@@ -60,7 +61,7 @@ test.skipIf(!canMount || !isInstalled("bindfs") || !existsSync("/dev/fuse"))(
 );
 
 test.skipIf(!canRunServer("postgresql"))(
-  "rows 32 and 35: watch outlasts a server that is absent, restarts or goes silent",
+  "watch outlasts a server that is absent, restarts or goes silent",
   async () => {
     const server = await startOwnServer("postgresql");
     onTestFinished(() => server.remove());
@@ -68,7 +69,7 @@ test.skipIf(!canRunServer("postgresql"))(
     onTestFinished(() => proxy.close());
     const url = `postgresql://lab:${encodeURIComponent(server.settings.password as string)}@127.0.0.1:${proxy.port}/late`;
     const steering = at(url, "connect_timeout = 1\n[Watch]\nsettle = 0\nrescan = 3600");
-    const lab = await Lab.open({ "lab.toml": steering, ...rawFiles(200) });
+    const lab = await QuickLab.open({ "lab.toml": steering, ...rawFiles(200) });
     const sql = async (text: string, database = "late") => {
       const db = await openDatabase({ ...server.settings, database });
       return db.values(text).finally(() => db.close());
@@ -99,10 +100,10 @@ test.skipIf(!canRunServer("postgresql"))(
 );
 
 test.skipIf(!canMount)(
-  "row 33: a full disk pauses the work, keeps the old outputs and the lock, and needs no restart",
+  "a full disk pauses the work, keeps the old outputs and the lock, and needs no restart",
   async () => {
     const steering = `${chain.replace('"Query#total"]', '"Query#total", "Command"]').replace('"raw"', '"../raw"')}${copies}`;
-    const lab = await Lab.open({ "lab.toml": steering, "raw/a.csv": csv(1) });
+    const lab = await QuickLab.open({ "lab.toml": steering, "raw/a.csv": csv(1) });
     const shell = await enterNamespace(lab);
     shell("mkdir disk && mount -t tmpfs -o size=8m none disk && cp lab.toml disk");
     const watch = lab.start("watch", "disk/lab.toml");
@@ -132,9 +133,9 @@ test.skipIf(!canMount)(
   },
 );
 
-test.skipIf(!canMount)("row 33: once there is space, a sync waits for the watch to catch up", async () => {
+test.skipIf(!canMount)("once there is space, a sync waits for the watch to catch up", async () => {
   const gated = 'cp "$1" "$2" && touch begun && until [ ! -e gate ]; do sleep 0.05; done';
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": `processors_to_run = ["Importer", "Command"]
       Importer = { input_folder = "raw" }
       Command = { for_each = "input_file", run = ["sh", "-c", '${gated}', "sh", "{file}", "{output}"], output = "a.txt" }`,
@@ -158,9 +159,9 @@ test.skipIf(!canMount)("row 33: once there is space, a sync waits for the watch 
   expect(lab.read("a.txt")).toBe(csv(5));
 });
 
-test.skipIf(!canMount)("row 33: a program that finds its disk full has not failed", async () => {
+test.skipIf(!canMount)("a program that finds its disk full has not failed", async () => {
   const steering = `processors_to_run = ["Importer", "Command"]\n[Importer]\ninput_folder = "raw"\n${copies}`;
-  const lab = await Lab.open({ "lab.toml": steering, "raw/a.csv": csv(1) });
+  const lab = await QuickLab.open({ "lab.toml": steering, "raw/a.csv": csv(1) });
   const shell = await enterNamespace(lab);
   shell("mkdir .mafw && mount -t tmpfs -o size=1m none .mafw");
   await lab.sync();
@@ -177,9 +178,9 @@ test.skipIf(!canMount)("row 33: a program that finds its disk full has not faile
 });
 
 test.skipIf(!canNotify)(
-  "row 35: without its database and its folder, watch is ready, says what it lacks, and waits",
+  "without its database and its folder, watch is ready, says what it lacks, and waits",
   async () => {
-    const lab = await Lab.open({ "lab.toml": at("sqlite:///late/lab.db") });
+    const lab = await QuickLab.open({ "lab.toml": at("sqlite:///late/lab.db") });
     const notices = await listenAsSystemd(lab);
     const watch = lab.start("watch", "lab.toml");
     await expect

@@ -1,9 +1,10 @@
-import { appendFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { calls, chain, csv, isRunning, Lab, plugin, pollTotals, results, withPlugin } from "./support.js";
+import { QuickLab } from "../support/quick-lab.js";
+import { chain, csv, isRunning, plugin, pollTotals, results, withPlugin } from "./support.js";
 
-test("rows 23 and 34: an edit reruns what it concerns, and a broken one keeps the old configuration", async () => {
-  const lab = await Lab.open({ "lab.toml": chain, "raw/a.csv": csv(1, 2) });
+test("an edit reruns what it concerns, and a broken one keeps the old configuration", async () => {
+  const lab = await QuickLab.open({ "lab.toml": chain, "raw/a.csv": csv(1, 2) });
   const watch = await lab.watch();
   await lab.ran();
   lab.edit("lab.toml", "sum(v)", "max(v)");
@@ -34,7 +35,7 @@ test("rows 23 and 34: an edit reruns what it concerns, and a broken one keeps th
 });
 
 test("a configuration that fails only against the database is taken back", async () => {
-  const lab = await Lab.open({ "lab.toml": chain, "raw/a.csv": csv(1) });
+  const lab = await QuickLab.open({ "lab.toml": chain, "raw/a.csv": csv(1) });
   const watch = await lab.watch();
   lab.database.shell("create view seen as select 1 as x");
   lab.edit("lab.toml", 'table = "total"', 'table = "seen"');
@@ -49,7 +50,7 @@ test("a configuration that fails only against the database is taken back", async
 test("a thread that starts after a broken edit runs the old plugin and the old rules", async () => {
   const names = `elements = ["n"]\n[n]\nregexp = '_(?P<n>\\d)'\ntype = "int"\n`;
   const code = `import { factor } from "./factor.js";\n${plugin(`if (name === "exit_1") process.exit(3); value *= factor;`)}`;
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": withPlugin('parser_configuration = "names.toml"'),
     "names.toml": names,
     "step.ts": code,
@@ -83,44 +84,4 @@ test("a thread that starts after a broken edit runs the old plugin and the old r
       ["b_2", 20],
     ]);
   expect(isRunning(watch)).toBe(true);
-});
-
-test("a script that appears later is run, and again when it changes", async () => {
-  const steering = `processors_to_run = ["Command"]\n[Command]\nrun = ["sh", "bin/s.sh"]\ntable = "t"\n`;
-  const lab = await Lab.open({ "lab.toml": steering });
-  await lab.watch();
-  const values = () => lab.query("select * from t").then((rows) => rows.map((row) => row.at(-1)));
-  lab.write("bin/s.sh", `echo '{"v": 1}'\n`);
-  await expect.poll(values).toEqual([1]);
-  appendFileSync(lab.path("bin/s.sh"), `echo '{"v": 2}'\n`);
-  await expect.poll(values).toEqual([1, 2]);
-});
-
-test("one sync uses a recipe file that an earlier step of it wrote", async () => {
-  const steering = `processors_to_run = ["Command#write", "Command#use"]
-["Command#write"]
-run = ["cp", "source.json", "{output}"]
-output = "made.json"
-["Command#use"]
-run = ["cat", "made.json"]
-table = "t"
-`;
-  const lab = await Lab.open({ "lab.toml": steering });
-  for (const v of [1, 2]) {
-    lab.write("source.json", `{"v": ${v}}\n`);
-    expect(await lab.sync()).toMatchObject({ code: 0, processors: { "Command#use": { processed: 1, failed: 0 } } });
-    expect(await lab.query("select v from t")).toEqual([[v]]);
-  }
-  expect((await lab.sync()).processors["Command#use"].processed).toBe(0);
-});
-
-test("row 22: an input that changes during its step is run again", async () => {
-  const waits = plugin(`while (!fs.existsSync(this.folder + "/go")) await new Promise((r) => setTimeout(r, 20));`);
-  const lab = await Lab.open({ "lab.toml": withPlugin(), "step.ts": waits, "raw/a": "x" });
-  const sync = lab.start("sync", "lab.toml");
-  await expect.poll(() => calls(lab)).toBe(1);
-  lab.write("raw/a", "longer");
-  lab.write("go", "");
-  expect(await sync.exited).toBe(0);
-  expect(await results(lab)).toEqual([["a", 6]]);
 });

@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { canFuse, canMount, count, csv, eventually, importing, isolate, Lab, many, names, sh } from "./support.js";
+import { canFuse, canMount, count, csv, eventually, importing, isolate, Lab, many, names } from "./support.js";
 
 const checksums = (lab: Lab) => lab.query("select checksum from input_file where filename = 'old.csv'");
 const onLinux = test.skipIf(process.platform !== "linux");
@@ -48,31 +48,6 @@ test.skipIf(!canFuse).each(["raw", "raw/share"])("a share at %s is polled, and t
   lab.write("server/b.csv", csv(2));
   expect((await lab.status()).processors.Importer.source.noticing).toBe("polling");
   await eventually(count, lab).toBe(2);
-});
-
-test("trees that are moved in, renamed or made anew are watched, the root included", async () => {
-  const lab = await Lab.open({ "lab.toml": importing('on_missing = "keep"'), "raw/a.csv": csv(1) });
-  await lab.watch();
-  let files = 0;
-  const arrives = async (path: string) => {
-    fs.writeFileSync(lab.path(`raw/${path}`), csv(++files, 0));
-    await eventually(names, lab).toContain(path);
-  };
-  lab.write("tree/x/y/b.csv", csv(2));
-  lab.move("tree", "raw/tree");
-  await eventually(names, lab).toContain("tree/x/y/b.csv");
-  await arrives("tree/x/y/c.csv");
-  lab.move("raw/tree", "raw/bush");
-  await eventually(names, lab).toContain("bush/x/y/c.csv");
-  await arrives("bush/x/y/d.csv");
-  for (const folder of ["raw/bush", "raw", "raw"]) {
-    sh(lab, `rm -r ${folder}; mkdir -p raw/bush/x/y`);
-    await arrives(`bush/x/y/first${files}.csv`);
-    await arrives(`bush/x/y/second${files}.csv`);
-  }
-  sh(lab, "mv raw old; mkdir -p raw/a/b/c");
-  await arrives("a/b/c/x.csv");
-  await arrives("a/b/c/y.csv");
 });
 
 test("no file falls between the scan of a new folder and its watch", async () => {

@@ -22,6 +22,13 @@ for_each = "input_file"
 table = "reading"
 `;
 
+export const copying = (folder: string, output: string) =>
+  `${importing().replace('"Importer"', '"Importer", "Command"').replace('"raw"', `"${folder}"`)}[Command]
+for_each = "input_file"
+run = ["cp", "{file}", "{output}"]
+output = "${output}/{stem}_copy.csv"
+`;
+
 export const csv = (...values: (number | string)[]) => `t,v\n${values.map((v, at) => `${at},${v}\n`).join("")}`;
 
 export const many = (folder: string, count: number) =>

@@ -3,22 +3,21 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, inject, onTestFinished } from "vitest";
-import { openDatabase } from "../../src/db/open.js";
-import { type DatabaseKind, databases, type TestDatabase } from "./databases.js";
-import { type Files, Folder } from "./folder.js";
+import { BaseLab } from "./base-lab.js";
+import { BaseRun } from "./base-run.js";
+import { type DatabaseKind, databases } from "./databases.js";
+import type { Files } from "./folder.js";
 
 export const projectRoot = fileURLToPath(new URL("../..", import.meta.url));
 export const command = join(projectRoot, "dist/cli/main.cjs");
 
-/** A running `mafw`. */
-export class Run {
-  stdout = "";
-  stderr = "";
+/** The built command, as a process. */
+export class Run extends BaseRun {
   readonly child: ChildProcess;
-  /** The exit code, or the signal that ended it. */
   readonly exited: Promise<number | string>;
 
   constructor(args: string[], cwd: string, env = {}, wrapper: readonly string[] = []) {
+    super();
     if (!inject("built")) throw new Error("Only a file named *.e2e.test.ts can start the built command.");
     const [program, ...rest] = [...wrapper, process.execPath, command, ...args];
     this.child = spawn(program as string, rest, {
@@ -31,11 +30,6 @@ export class Run {
     this.exited = once(this.child, "close").then(([code, signal]) => code ?? signal);
   }
 
-  /** Waits until the log holds a text, as many times as given. */
-  async logged(text: string, times = 1) {
-    await expect.poll(() => (this.stderr.split(text).length > times ? text : this.stderr)).toBe(text);
-  }
-
   stop(signal: NodeJS.Signals = "SIGTERM") {
     this.child.kill(signal);
     return this.exited;
@@ -43,40 +37,39 @@ export class Run {
 }
 
 /** A temporary project with its own database, driven through the built command. It is removed when the test ends. */
-export class Lab extends Folder {
-  database!: TestDatabase;
+export class Lab extends BaseLab {
   env: Record<string, string> = {};
   /** A command that runs mafw in its turn, such as `nsenter`. */
   wrapper: readonly string[] = [];
-  readonly #runs: Run[] = [];
-  #lastEvent = 0;
+  readonly #runs: BaseRun[] = [];
 
-  /** `lab.toml` is the steering file. Files are ready at once in it, unless it has a [Watch] table of its own. */
-  static async open(files: Files, kind = databases[0] as DatabaseKind) {
-    const lab = new Lab();
-    lab.database = await kind.create(lab.folder);
-    onTestFinished(() => lab.#close());
-    for (const [path, content] of Object.entries(files)) lab.write(path, content);
-    return lab;
+  /** `lab.toml` is the steering file. */
+  static open(files: Files, kind = databases[0] as DatabaseKind) {
+    return new Lab().fill(files, kind);
   }
 
-  override write(name: string, content: string | Uint8Array) {
-    const steers = typeof content === "string" && name.endsWith(".toml") && content.includes("processors_to_run");
-    const watch = steers && !content.includes("[Watch]") ? "\n[Watch]\nsettle = 0\n" : "";
-    const { url } = this.database;
-    const connection =
-      steers && url && !content.includes("[DBConfiguration]") ? `\n[DBConfiguration]\nURL = "${url}"\n` : "";
-    super.write(name, steers ? content + watch + connection : content);
+  protected async fill(files: Files, kind: DatabaseKind) {
+    this.database = await kind.create(this.folder);
+    onTestFinished(() => this.#close());
+    for (const [path, content] of Object.entries(files)) this.write(path, content);
+    return this;
   }
 
   start(...args: string[]) {
-    const run = new Run(args, this.folder, this.env, this.wrapper);
+    return this.track(new Run(args, this.folder, this.env, this.wrapper));
+  }
+
+  mafw(...args: string[]) {
+    return this.outcomeOf(this.start(...args));
+  }
+
+  /** Has a run end with the test. */
+  protected track<T extends BaseRun>(run: T) {
     this.#runs.push(run);
     return run;
   }
 
-  async mafw(...args: string[]) {
-    const run = this.start(...args);
+  protected async outcomeOf(run: BaseRun) {
     const code = await run.exited;
     return { code, stdout: run.stdout, stderr: run.stderr };
   }
@@ -103,28 +96,11 @@ export class Lab extends Folder {
     return run;
   }
 
-  async query(sql: string) {
-    const db = await openDatabase(this.database.settings, { readOnly: true });
-    return db.values(sql).finally(() => db.close());
-  }
-
-  /** What was done since the last call, from the engine's history, sorted: "TableReader processed a.csv". */
-  async ran() {
-    const events = await this.query(
-      `select id, step, kind, item from mafw_event where id > ${this.#lastEvent} order by id`,
-    );
-    this.#lastEvent = (events.at(-1)?.[0] as number) ?? this.#lastEvent;
-    const onItems = events.filter(([, , kind]) =>
-      ["processed", "removed", "skipped", "failed"].includes(kind as string),
-    );
-    return onItems.map(([, ...words]) => words.filter(Boolean).join(" ")).sort();
-  }
-
   /** Waits until a running `watch` has nothing left to do. */
   async settled() {
     const waiting = async () =>
       Object.entries((await this.status()).processors).filter(([, step]) => (step as { waiting: number }).waiting > 0);
-    await expect.poll(waiting).toEqual([]);
+    await expect.poll(waiting, { interval: 150 }).toEqual([]);
   }
 
   async #close() {

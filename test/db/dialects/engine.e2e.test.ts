@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { capacities, cells, log, withoutPlot } from "../../support/cells.js";
 import { databases } from "../../support/databases.js";
-import { Lab, projectRoot } from "../../support/lab.js";
+import { projectRoot } from "../../support/lab.js";
+import { QuickLab } from "../../support/quick-lab.js";
 import { connect, onEach } from "./fresh.js";
 
 const rowsOf = (cell: number) => `input_file_id = (select id from input_file where cell = ${cell})`;
@@ -15,7 +16,7 @@ const fresh = [
 
 onEach(databases, (kind) => {
   async function watched(toml = withoutPlot) {
-    const lab = await Lab.open(cells(toml), kind);
+    const lab = await QuickLab.open(cells(toml), kind);
     const run = await lab.watch();
     await lab.settled();
     await lab.ran();
@@ -86,7 +87,7 @@ onEach(databases, (kind) => {
 
   test("a path too long for a key stops only its own file", async () => {
     const long = `${`${"x".repeat(200)}/`.repeat(4)}c4_40C.csv`;
-    const lab = await Lab.open({ ...cells(withoutPlot), [`raw/${long}`]: log(4.4) }, kind);
+    const lab = await QuickLab.open({ ...cells(withoutPlot), [`raw/${long}`]: log(4.4) }, kind);
     await lab.sync();
     expect(await lab.query(capacities)).toEqual(kind.name === "sqlite" ? [...fresh, [long, 4.4]] : fresh);
     expect((await lab.status()).problems).toMatchObject(
@@ -95,7 +96,7 @@ onEach(databases, (kind) => {
   });
 
   test.skipIf(kind.name === "sqlite")("a database that does not exist is one line", async () => {
-    const lab = await Lab.open(cells(withoutPlot), kind);
+    const lab = await QuickLab.open(cells(withoutPlot), kind);
     const url = new URL(`${lab.database.url}_absent`);
     url.password ||= "hunter2";
     lab.edit("lab.toml", lab.database.url as string, url.href);
@@ -110,7 +111,7 @@ const data = join(projectRoot, "../shared/data/battery-rate-tests");
 const example = (name: string) => readFileSync(join(projectRoot, "examples/battery", name), "utf8");
 
 async function batteryRows(kind: (typeof databases)[number]) {
-  const lab = await Lab.open({ "lab.toml": example("lab.toml"), "names.toml": example("names.toml") }, kind);
+  const lab = await QuickLab.open({ "lab.toml": example("lab.toml"), "names.toml": example("names.toml") }, kind);
   lab.env = { BATTERY_DATA: data };
   expect(await lab.sync()).toMatchObject({ code: 0 });
   const db = await connect(lab.database.settings, { readOnly: true });

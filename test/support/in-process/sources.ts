@@ -12,16 +12,15 @@ class InThreadSource extends SourceClient {
   closed = false;
   readonly #observer: Observer;
 
-  constructor(setup: SourceSetup, onEvents: () => void, clock: Clock) {
+  constructor(setup: SourceSetup, onEvents: () => void, clock: Clock, realEvents: boolean) {
     super(onEvents);
     this.root = setup.settings.folder;
-    this.#observer = new Observer(setup, (event) => this.receive(structuredClone(event)), {
-      clock,
-      watchFolders: (_root, listener) => {
-        this.listener = listener;
-        return { add() {}, sweep() {}, close() {} };
-      },
-    });
+    const watchFolders = (_root: string, listener: FolderListener) => {
+      this.listener = listener;
+      return { add() {}, sweep() {}, close() {} };
+    };
+    const emit = (event) => this.receive(structuredClone(event));
+    this.#observer = new Observer(setup, emit, realEvents ? { clock } : { clock, watchFolders });
     this.#observer.run().catch((error) => this.fail(error));
   }
 
@@ -35,17 +34,19 @@ class InThreadSource extends SourceClient {
   }
 }
 
-/** Sources that hear only the file events that the test gives them. */
+/** Sources that hear only the file events that the test gives them, or with `realEvents` those of the system. */
 export class InThreadSources {
   readonly #clock: Clock;
+  readonly #realEvents: boolean;
   #sources: InThreadSource[] = [];
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, { realEvents = false } = {}) {
+    this.#realEvents = realEvents;
     this.#clock = clock;
   }
 
   readonly open: OpenSource = (setup, onEvents) => {
-    const source = new InThreadSource(setup, onEvents, this.#clock);
+    const source = new InThreadSource(setup, onEvents, this.#clock, this.#realEvents);
     this.#sources = [...this.#sources.filter(({ closed }) => !closed), source];
     return source;
   };

@@ -4,13 +4,13 @@ import { countRows, readPage } from "../../src/dashboard/reader/table-queries.js
 import { findRelation } from "../../src/dashboard/relation.js";
 import { openDatabase } from "../../src/db/open.js";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 import { steering } from "./support.js";
 
 const { signal } = new AbortController();
 
 async function filled(size: number, kind = databases[0]) {
-  const lab = await Lab.open({}, kind);
+  const lab = await QuickLab.open({}, kind);
   const db = await openDatabase(lab.database.settings);
   onTestFinished(() => db.close());
   const rows = Array.from({ length: size }, (_, at) => [3 * at, at % 7 === 0 ? null : (at * 7919) % 5003]);
@@ -92,7 +92,7 @@ test("text stays text in a spreadsheet, and numbers stay numbers", () => {
 });
 
 test("graph works before the first sync, and export names a missing table", async () => {
-  const lab = await Lab.open({ "lab.toml": steering.replace('"raw"', `'a "b" #1'`) });
+  const lab = await QuickLab.open({ "lab.toml": steering.replace('"raw"', `'a "b" #1'`) });
   expect((await lab.mafw("graph", "lab.toml")).stdout).toBe(`flowchart LR
   n0[/"a #34;b#34; #35;1/"/]
   n1["Importer"]

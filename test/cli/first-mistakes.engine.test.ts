@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const importer = 'processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"\n';
 
 test("a folder or a name without its extension leads to the steering file", async () => {
-  const lab = await Lab.open({ "lab.toml": importer, "names.toml": "elements = []" });
+  const lab = await QuickLab.open({ "lab.toml": importer, "names.toml": "elements = []" });
   for (const given of [".", "lab"]) {
     const { code, stderr } = await lab.mafw("sync", given);
     expect(code).toBe(1);
@@ -13,17 +13,17 @@ test("a folder or a name without its extension leads to the steering file", asyn
 });
 
 test("wrong usage shows the command's arguments", async () => {
-  const lab = await Lab.open({ "lab.toml": importer });
+  const lab = await QuickLab.open({ "lab.toml": importer });
   expect((await lab.mafw("why", "plot.png")).stderr).toContain("Usage: mafw why [options] <file> <path>");
 });
 
 test("an extension given as a pattern is warned of", async () => {
-  const lab = await Lab.open({ "lab.toml": `${importer}pattern = ".csv"`, "raw/a.csv": "x\n1\n" });
+  const lab = await QuickLab.open({ "lab.toml": `${importer}pattern = ".csv"`, "raw/a.csv": "x\n1\n" });
   expect((await lab.mafw("sync", "lab.toml")).stderr).toMatch(/lab\.toml:4:.*Did you mean .*\*\.csv/);
 });
 
 test("habits from other tools get their remedy", async () => {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": `processors_to_run = ["Command", "Plotter"]
       [Command]
       run = "python3 fit.py"
@@ -40,7 +40,7 @@ test("habits from other tools get their remedy", async () => {
 
 test("peek tells how to try the key that it suggests", async () => {
   const rows = Array.from({ length: 20 }, (_, at) => `${at};${at === 7 ? "n.v." : at}\n`);
-  const lab = await Lab.open({ "run.csv": `t;u\n${rows.join("")}` });
+  const lab = await QuickLab.open({ "run.csv": `t;u\n${rows.join("")}` });
   const setting = /--set '(.*)'/.exec((await lab.mafw("peek", "run.csv")).stderr)?.[1];
   expect(setting).toBe('missing = ["n.v."]');
   expect(await lab.mafw("peek", "run.csv", "--set", setting as string)).toMatchObject({ code: 0 });
@@ -52,7 +52,7 @@ const running = (...names: string[]) =>
 
 test("a mistake that fails every item is told once, and a misspelt table with those that exist", async () => {
   const query = '[Query]\nfor_each = "input_file"\nsql = "select * from input_files"\ntable = "out"';
-  const lab = await Lab.open({ "lab.toml": running("Query") + query, ...fiveFiles });
+  const lab = await QuickLab.open({ "lab.toml": running("Query") + query, ...fiveFiles });
   const { stdout, stderr } = await lab.mafw("sync", "lab.toml");
   expect(stdout).toMatch(
     /failed: Query, 1.csv: no such table: input_files. The database has .*input_file.*\n {2}The same for 4 more/,
@@ -63,13 +63,13 @@ test("a mistake that fails every item is told once, and a misspelt table with th
 });
 
 test("a key that is left out is explained", async () => {
-  const lab = await Lab.open({ "lab.toml": `${running("TableReader")}[TableReader]\ntable = "reading"` });
+  const lab = await QuickLab.open({ "lab.toml": `${running("TableReader")}[TableReader]\ntable = "reading"` });
   expect((await lab.mafw("check", "lab.toml")).stderr).toContain("is required. The table whose rows name the files.");
 });
 
 test("skipped files are not passed over in the verdict", async () => {
   const names = `elements = ["run"]\n[run]\nregexp = 'run(?P<run>\\d+)'\ntype = "int"`;
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": `${importer}parser_configuration = "names.toml"`,
     "names.toml": names,
     ...fiveFiles,
@@ -81,7 +81,7 @@ test("skipped files are not passed over in the verdict", async () => {
 test("why tells what keeps a plot from being drawn", async () => {
   const plot =
     '[Plotter]\ntable_name = "input_file"\nfor_each = "input_file"\nkind = "bar"\nx = "size"\ny = "id"\noutput = "plots/{stem}.png"';
-  const lab = await Lab.open({ "lab.toml": running("Plotter") + plot, "raw/a.csv": "x\n1\n" });
+  const lab = await QuickLab.open({ "lab.toml": running("Plotter") + plot, "raw/a.csv": "x\n1\n" });
   await lab.sync();
   expect(await lab.json("why", "plots/a.png")).toMatchObject({
     summary: "Plotter has not written it.",

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { chain, csv, Lab } from "./support.js";
+import { QuickLab } from "../support/quick-lab.js";
+import { chain, csv, type Lab } from "./support.js";
 
 const bad = new Uint8Array([0x89, 0, 1, 2, 0, 0xff]);
 const alerting = (more: string) =>
@@ -7,7 +8,7 @@ const alerting = (more: string) =>
 const lines = (lab: Lab, name: string) => (lab.exists(name) ? lab.read(name).split("\n").slice(0, -1) : []);
 
 test("watch alerts once each for a failure, a hold, an offline source and a quiet one", async () => {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": alerting("interval = 0\nquiet = 1"),
     "raw/a.csv": csv(1),
     "raw/$(touch x).csv": bad,
@@ -24,7 +25,7 @@ test("watch alerts once each for a failure, a hold, an offline source and a quie
 });
 
 test("runs of sync repeat no alert, and gather those that fall within the interval", async () => {
-  const lab = await Lab.open({ "lab.toml": alerting("interval = 3600"), "raw/a.csv": bad });
+  const lab = await QuickLab.open({ "lab.toml": alerting("interval = 3600"), "raw/a.csv": bad });
   await lab.sync();
   lab.write("raw/b.csv", bad);
   lab.write("raw/c.csv", bad);
@@ -40,7 +41,7 @@ test("runs of sync repeat no alert, and gather those that fall within the interv
 });
 
 test("an alert that fails is reported, and not taken as sent", async () => {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": alerting("interval = 0").replace('["sh",', '["no-such-mailer",'),
     "raw/a.csv": bad,
   });

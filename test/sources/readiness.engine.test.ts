@@ -1,7 +1,8 @@
 import * as fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { count, csv, eventually, importing, Lab, names, problemsOf, reading, sh, values } from "./support.js";
+import { QuickLab } from "../support/quick-lab.js";
+import { count, csv, eventually, importing, names, problemsOf, reading, sh, values } from "./support.js";
 
 /** Gives the way to stop. */
 function keepDoing(action: () => void) {
@@ -11,7 +12,7 @@ function keepDoing(action: () => void) {
 }
 
 test("sync waits for a file that is filled in place, and takes it once", async () => {
-  const lab = await Lab.open({ "lab.toml": reading("", "settle = 1"), "raw/a.csv": "" });
+  const lab = await QuickLab.open({ "lab.toml": reading("", "settle = 1"), "raw/a.csv": "" });
   const numbers = Array.from({ length: 40 }, (_, at) => at);
   const lines = csv(...numbers).split(/(?<=\n)/);
   const file = fs.openSync(lab.path("raw/a.csv"), "r+");
@@ -27,7 +28,7 @@ test("sync waits for a file that is filled in place, and takes it once", async (
 test.each(["utf8", "utf16le"] as const)("a growing %s log is taken in whole lines, until truncated", async (code) => {
   const text = (part: string) => Buffer.from(part, code);
   const toml = reading("max_wait = 0.3", "settle = 1");
-  const lab = await Lab.open({ "lab.toml": toml, "raw/a.csv": text("\uFEFFt,v\n0,1000\n1,10") });
+  const lab = await QuickLab.open({ "lab.toml": toml, "raw/a.csv": text("\uFEFFt,v\n0,1000\n1,10") });
   let line = 1;
   const stop = keepDoing(() => fs.appendFileSync(lab.path("raw/a.csv"), text(`00\n${++line},10`)));
   await lab.watch();
@@ -42,7 +43,7 @@ test.each(["utf8", "utf16le"] as const)("a growing %s log is taken in whole line
 });
 
 test("a growing binary file is listed, and taken only when it is finished", async () => {
-  const lab = await Lab.open({ "lab.toml": importing("max_wait = 0.2", "settle = 1"), "raw/a.bin": "" });
+  const lab = await QuickLab.open({ "lab.toml": importing("max_wait = 0.2", "settle = 1"), "raw/a.bin": "" });
   const stop = keepDoing(() => fs.appendFileSync(lab.path("raw/a.bin"), Buffer.from([0, 1, 10, 200])));
   const sync = await lab.sync();
   expect(sync.problems).toMatchObject([{ item: "a.bin", message: expect.stringContaining("still being written") }]);
@@ -55,7 +56,7 @@ test("a growing binary file is listed, and taken only when it is finished", asyn
 
 test("a run starts when its marker is there and all its files have settled, in whatever order", async () => {
   const toml = importing('done_marker = "DONE"', "settle = 0.7");
-  const lab = await Lab.open({ "lab.toml": toml, "raw/1/a.csv": csv(1), "raw/1/sub/b.csv": csv(2) });
+  const lab = await QuickLab.open({ "lab.toml": toml, "raw/1/a.csv": csv(1), "raw/1/sub/b.csv": csv(2) });
   await lab.watch();
   expect((await lab.status()).problems).toMatchObject([
     { item: "1/a.csv", state: "skipped", message: 'It waits for "1/DONE".' },
@@ -74,7 +75,11 @@ test("a run starts when its marker is there and all its files have settled, in w
 
 test("a run that lacks a companion is reported when overdue, and starts when that comes", async () => {
   const keys = 'pattern = "*.csv"\ncompanions = ["{stem}.json"]\ndone_marker = "{name}.ok"\noverdue = 1';
-  const lab = await Lab.open({ "lab.toml": importing(keys, "settle = 0.3"), "raw/a.csv": csv(1), "raw/a.csv.ok": "" });
+  const lab = await QuickLab.open({
+    "lab.toml": importing(keys, "settle = 0.3"),
+    "raw/a.csv": csv(1),
+    "raw/a.csv.ok": "",
+  });
   const watch = await lab.watch();
   for (const name of ["b.csv", "b.json", "b.csv.ok", "c.csv"]) lab.write(`raw/${name}`, name);
   await watch.logged("c.csv: Its run is overdue");
@@ -88,13 +93,13 @@ test("a run that lacks a companion is reported when overdue, and starts when tha
 });
 
 test("a marker that is a glob is refused, with its line", async () => {
-  const lab = await Lab.open({ "lab.toml": importing('done_marker = "*.done"') });
+  const lab = await QuickLab.open({ "lab.toml": importing('done_marker = "*.done"') });
   const { code, stderr } = await lab.mafw("sync", "lab.toml");
   expect([code, stderr]).toEqual([1, expect.stringMatching(/lab\.toml:4.*cannot be a glob/)]);
 });
 
 test("content decides what reruns, and times do not", async () => {
-  const lab = await Lab.open({ "lab.toml": reading(), "raw/a.csv": csv(1), "raw/b.csv": csv(2) });
+  const lab = await QuickLab.open({ "lab.toml": reading(), "raw/a.csv": csv(1), "raw/b.csv": csv(2) });
   await lab.sync();
   await lab.ran();
   const reruns = async (script: string) => {
@@ -111,7 +116,7 @@ test("content decides what reruns, and times do not", async () => {
 });
 
 test("with ignore_inode, a file of the same size and time is not even read", async () => {
-  const lab = await Lab.open({ "lab.toml": reading("ignore_inode = true", "settle = 2"), "raw/a.csv": csv(1) });
+  const lab = await QuickLab.open({ "lab.toml": reading("ignore_inode = true", "settle = 2"), "raw/a.csv": csv(1) });
   sh(lab, "touch -t 200101010000 raw/a.csv");
   await eventually(async () => Date.now() - fs.statSync(lab.path("raw/a.csv")).ctimeMs, lab).toBeGreaterThan(2000);
   await lab.sync();

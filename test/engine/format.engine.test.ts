@@ -2,12 +2,12 @@ import { describe, expect, test } from "vitest";
 import { openDatabase } from "../../src/db/open.js";
 import { ensureFormat, readMeta } from "../../src/engine/store/format.js";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 for (const kind of databases) {
   describe.skipIf(!kind.available)(kind.name, () => {
     test("a newer format is refused untouched", async () => {
-      const lab = await Lab.open(
+      const lab = await QuickLab.open(
         { "lab.toml": 'processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"', "raw/a": "1" },
         kind,
       );
@@ -25,7 +25,7 @@ for (const kind of databases) {
     });
 
     test("migrations run once each, in order, and go on after one that failed", async () => {
-      const db = await openDatabase((await Lab.open({}, kind)).database.settings);
+      const db = await openDatabase((await QuickLab.open({}, kind)).database.settings);
       const ran: number[] = [];
       const step = (format: number) => async () => void ran.push(format);
       const migrate = async (...steps: (() => Promise<void>)[]) => ensureFormat(db, await db.describe(), steps);

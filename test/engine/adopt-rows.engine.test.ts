@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { makePythonDatabase } from "../db/models/python-database.js";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const plugin = `
 import { readFileSync } from "node:fs";
@@ -35,7 +35,7 @@ const steering = (...names) =>
   `plugins = ["./plugin.ts"]\nprocessors_to_run = ${JSON.stringify(names)}\n[PlugImporter]\ninput_folder = "raw"\n`;
 
 async function pythonLab(kind, ...names) {
-  const lab = await Lab.open({ "lab.toml": steering(...names), "plugin.ts": plugin }, kind);
+  const lab = await QuickLab.open({ "lab.toml": steering(...names), "plugin.ts": plugin }, kind);
   const write = (name, text) => {
     lab.write(name, text);
     return lab.path(name);

@@ -1,11 +1,11 @@
 import { symlinkSync, utimesSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 import { below, type Files, underLab, zip } from "./tree.js";
 
 async function open(files: Files, subtree: string, others: Files = {}, macros?: string) {
-  const lab = await Lab.open({ "cfood.yml": underLab(subtree, macros), ...below("lab", files), ...others });
+  const lab = await QuickLab.open({ "cfood.yml": underLab(subtree, macros), ...below("lab", files), ...others });
   const run = (...args: string[]) => lab.mafw("crawl", "cfood.yml", "lab", ...args);
   return { lab, run, scanned: async (...args: string[]) => JSON.parse((await run("--json", ...args)).stdout) };
 }

@@ -1,13 +1,13 @@
 import { cpSync, renameSync } from "node:fs";
 import { expect, test } from "vitest";
 import { capacities, cells, log, plotted, steering, withoutPlot } from "../support/cells.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const files = ["c1_10C.csv", "c2_20C.csv", "c3_30C.csv"];
 const all = (step: string) => files.map((file) => `${step} processed ${file}`);
 
 async function synced(project: Record<string, string>) {
-  const lab = await Lab.open(project);
+  const lab = await QuickLab.open(project);
   expect(await lab.sync()).toMatchObject({ code: 0 });
   await lab.ran();
   const after = async (change: () => unknown, ...args: string[]) => {
@@ -80,7 +80,7 @@ test("renaming a processor, the steering file or the project reruns nothing", as
   ).toEqual([]);
 
   lab.move("lab.toml", "cells.toml");
-  const elsewhere = await Lab.open({});
+  const elsewhere = await QuickLab.open({});
   cpSync(lab.folder, elsewhere.path("copy"), { recursive: true });
   renameSync(elsewhere.path("copy"), elsewhere.path("moved"));
   expect((await elsewhere.mafw("sync", "moved/cells.toml")).stdout).toBe("All is current.\n");
@@ -155,7 +155,7 @@ test("new_only = false reruns a processor once per sync", async () => {
 });
 
 test("a cycle is an error that names it", async () => {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": `processors_to_run = ["Query#a", "Query#b"]
 ["Query#a"]
 sql = "select * from b"

@@ -3,13 +3,14 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { isInstalled } from "../support/databases.js";
-import { Lab, projectRoot } from "../support/lab.js";
+import { projectRoot } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const data = join(projectRoot, "../shared/data/battery-rate-tests");
 const example = (name: string) => readFileSync(join(projectRoot, "examples/battery", name), "utf8");
 
 test.skipIf(!existsSync(data))("the battery example gives the data set's reference values", async () => {
-  const lab = await Lab.open({ "lab.toml": example("lab.toml"), "names.toml": example("names.toml") });
+  const lab = await QuickLab.open({ "lab.toml": example("lab.toml"), "names.toml": example("names.toml") });
   lab.env = { BATTERY_DATA: data };
   expect(await lab.sync()).toMatchObject({ code: 0, processors: { Importer: { processed: 24 } } });
 
@@ -39,7 +40,7 @@ test.skipIf(!existsSync(data))("the battery example gives the data set's referen
 test.skipIf(!isInstalled("xxhsum"))("checksums are those of xxhsum -H1", async () => {
   const sizes = [0, 1, 256 * 1024, 256 * 1024 + 1, 1_000_003];
   const files = sizes.map((size) => [`raw/${size}.bin`, Buffer.alloc(size, "mafw!")]);
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": 'processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"',
     ...Object.fromEntries(files),
   });

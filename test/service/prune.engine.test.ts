@@ -2,7 +2,8 @@ import { describe, expect, test } from "vitest";
 import { openDatabase } from "../../src/db/open.js";
 import { recordEvents } from "../../src/engine/store/history.js";
 import { databases } from "../support/databases.js";
-import { chain, copies, csv, Lab, pollTotals, totals } from "./support.js";
+import { QuickLab } from "../support/quick-lab.js";
+import { chain, copies, csv, pollTotals, totals } from "./support.js";
 
 const files = { "raw/a.csv": csv(1), "raw/b.csv": csv(2) };
 const summary = `["Query#sum"]\nsql = "select sum(total) as s from total"\ntable = "s"\n`;
@@ -12,7 +13,7 @@ for (const kind of databases) {
   describe.skipIf(!kind.available)(kind.name, () => {
     test("results outside a narrowed filter are shown, pruned with what used them, and return with it", async () => {
       const steering = chain.replace('"Query#total"]', '"Query#total", "Query#sum"]') + summary;
-      const lab = await Lab.open({ "lab.toml": steering, ...files }, kind);
+      const lab = await QuickLab.open({ "lab.toml": steering, ...files }, kind);
       await lab.sync();
       lab.edit("lab.toml", '["Query#total"]', narrowed);
       const unmaintained = [{ processor: "TableReader", items: 1, cause: "filter" }];
@@ -30,7 +31,7 @@ for (const kind of databases) {
 
 test("beside a watch, a dropped processor's rows and files go, and the files can be restored", async () => {
   const steering = chain.replace('"Query#total"]', '"Query#total", "Command"]') + copies;
-  const lab = await Lab.open({ "lab.toml": steering, ...files, "out/note.txt": "mine" });
+  const lab = await QuickLab.open({ "lab.toml": steering, ...files, "out/note.txt": "mine" });
   const watch = await lab.watch();
   lab.edit("lab.toml", ', "Query#total", "Command"]', "]");
   await watch.logged("Watching for changes", 2);
@@ -63,7 +64,7 @@ test("beside a watch, a dropped processor's rows and files go, and the files can
 
 test("another steering file's results stay, and so do those that it builds on", async () => {
   const other = `processors_to_run = ["Query#sum"]\n${summary}[DBConfiguration]\nURL = "sqlite:///lab.db"\n`;
-  const lab = await Lab.open({ "lab.toml": chain, "other.toml": other, ...files });
+  const lab = await QuickLab.open({ "lab.toml": chain, "other.toml": other, ...files });
   await lab.sync();
   await lab.mafw("sync", "other.toml");
   lab.edit("lab.toml", ', "Query#total"]', "]");
@@ -80,7 +81,7 @@ test("history and trash stay bounded", async () => {
   const [old, recent] = [8, 6].map((days) =>
     new Date(Date.now() - days * 864e5).toISOString().replace(/[-:]|\.\d+/g, ""),
   );
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": chain,
     ...files,
     [`.mafw/trash/${old}-x/project/old.png`]: "",
@@ -95,7 +96,7 @@ test("history and trash stay bounded", async () => {
 });
 
 test("history is trimmed as it grows, without waiting for a rescan", async () => {
-  const lab = await Lab.open({ "lab.toml": chain, ...files });
+  const lab = await QuickLab.open({ "lab.toml": chain, ...files });
   await lab.sync();
   const db = await openDatabase(lab.database.settings);
   const event = { at: 0, step: "Importer", item: null, kind: "processed", message: "" } as const;

@@ -2,10 +2,10 @@ import { expect, test } from "vitest";
 import { inspect } from "../../src/engine/inspect/read-only-project.js";
 import { statusOf } from "../../src/engine/inspect/status.js";
 import { loadProjectPlan } from "../../src/service/config/plans.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 test("an edit is seen as waiting, whenever a watch takes it from the change log", async () => {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": 'processors_to_run = ["Query"]\n[Query]\nsql = "select sum(v) as total from typed"\ntable = "total"',
   });
   const { shell } = lab.database;

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { describe, expect, test } from "vitest";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const plugin = `
 import { readdirSync } from "node:fs";
@@ -44,7 +44,7 @@ for (const kind of databases) {
   describe.skipIf(!kind.available)(kind.name, () => {
     test("files of deleted rows go to the trash before the next processor that does not protect them", async () => {
       const run = steering("FileImporter", "FileImporter", "RowRemover", "Protector", "Lazy");
-      const lab = await Lab.open({ "lab.toml": run, "plugin.ts": plugin, ...made(4) }, kind);
+      const lab = await QuickLab.open({ "lab.toml": run, "plugin.ts": plugin, ...made(4) }, kind);
       const { code, stderr } = await lab.sync();
       expect([code, stderr.match(/\w+ sees \d+/g)]).toEqual([0, ["Protector sees 2", "Lazy sees 0"]]);
       expect([trashed(lab), lab.list("made")]).toEqual([
@@ -65,7 +65,7 @@ for (const kind of databases) {
         "plugin.ts": plugin,
       };
       const importer = '[Importer]\ninput_folder = "raw"\n';
-      const lab = await Lab.open({ ...files, "lab.toml": steering("Importer", "FileImporter") + importer }, kind);
+      const lab = await QuickLab.open({ ...files, "lab.toml": steering("Importer", "FileImporter") + importer }, kind);
       await lab.sync();
       lab.write("lab.toml", steering("Importer") + importer);
       lab.write("made/0.dat", "made again");
@@ -82,7 +82,7 @@ for (const kind of databases) {
 }
 
 test("the files of a mass deletion are held until it is accepted", async () => {
-  const lab = await Lab.open({ "lab.toml": steering("FileImporter"), "plugin.ts": plugin, ...made(30) });
+  const lab = await QuickLab.open({ "lab.toml": steering("FileImporter"), "plugin.ts": plugin, ...made(30) });
   await lab.sync();
   lab.write("lab.toml", steering("Lazy"));
   lab.database.shell("delete from file where file_id > 5");

@@ -2,7 +2,7 @@ import { chmodSync, statSync, utimesSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { capacities, cells, log, plotted, steering, throughAll } from "../support/cells.js";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import { EngineLab } from "../support/engine-lab.js";
 
 const plot = "plots/capacity.svg";
 const doubled = `${steering.replace('"Plotter#capacity"]', '"Plotter#capacity", "Query#doubled"]')}
@@ -16,7 +16,7 @@ for (const kind of databases) {
   describe.skipIf(!kind.available).each(["sync", "watch"])(`${kind.name}, under %s`, (mode) => {
     /** `expectRuns` makes a change, catches up, and checks exactly which items ran. */
     async function open(toml = steering) {
-      const lab = await Lab.open(cells(toml), kind);
+      const lab = await EngineLab.open(cells(toml), kind);
       if (mode === "watch") await lab.watch();
       else expect((await lab.sync()).code).toBe(0);
       expect((await lab.ran()).filter((event) => event.startsWith("Plotter"))).toEqual([plotted]);
@@ -34,6 +34,7 @@ for (const kind of databases) {
       await expectRuns(() => {
         utimesSync(lab.path("raw/c1_10C.csv"), new Date("1999-01-01"), new Date("2099-01-01"));
         chmodSync(lab.path("raw/c2_20C.csv"), 0o600);
+        for (const name of ["raw/c1_10C.csv", "raw/c2_20C.csv"]) lab.notify(name);
         lab.edit("lab.toml", "[TableReader]", "# A remark.\n[TableReader]");
       }, []);
 

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import type { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const files = (more = "") => ({
   "lab.toml": `processors_to_run = ["Importer", "TableReader", "Query"]
@@ -22,7 +23,7 @@ const ofQuery = async (lab: Lab) => (await lab.ran()).filter((line) => line.star
 for (const kind of databases) {
   describe.skipIf(!kind.available)(kind.name, () => {
     test("a filter limits what runs, keeps what is valid and removes what went stale", async () => {
-      const lab = await Lab.open(files(), kind);
+      const lab = await QuickLab.open(files(), kind);
       const step = async (...args: string[]) => [(await lab.sync(...args)).code, await ofQuery(lab), await totals(lab)];
       expect(await step("--filter", "a.toml")).toEqual([0, ["Query processed a.csv"], "1"]);
       expect(await step()).toEqual([0, ["Query processed b.csv", "Query processed c.csv"], "1,2,3"]);
@@ -35,7 +36,7 @@ for (const kind of databases) {
 }
 
 test("a changed recipe removes the results outside the filter, and new_only = false reruns only those inside", async () => {
-  const lab = await Lab.open(files());
+  const lab = await QuickLab.open(files());
   await lab.sync();
   await lab.ran();
   lab.write("again.toml", "Query.__new_only__ = false");
@@ -47,7 +48,7 @@ test("a changed recipe removes the results outside the filter, and new_only = fa
 });
 
 test("under watch, an item runs when a related row brings it into the filter", async () => {
-  const lab = await Lab.open(files('Query.__filter__.reading.v = { op = ">", value = 2 }'));
+  const lab = await QuickLab.open(files('Query.__filter__.reading.v = { op = ">", value = 2 }'));
   await lab.watch();
   expect(await totals(lab)).toBe("3");
   lab.write("raw/a.csv", "v\n1\n9\n");
@@ -57,7 +58,7 @@ test("under watch, an item runs when a related row brings it into the filter", a
 });
 
 test("a misspelt field is named, runs nothing and deletes nothing", async () => {
-  const lab = await Lab.open({ ...files(), "typo.toml": 'Query.__filter__.input_file.filenmae = "a*"' });
+  const lab = await QuickLab.open({ ...files(), "typo.toml": 'Query.__filter__.input_file.filenmae = "a*"' });
   await lab.sync();
   await lab.ran();
   const { code, stdout, stderr } = await lab.mafw("sync", "lab.toml", "--filter", "typo.toml");
@@ -69,7 +70,7 @@ test("a misspelt field is named, runs nothing and deletes nothing", async () => 
 });
 
 test("a filter on a part of the file name is no mistake while there are no files yet", async () => {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": files('Importer.parser_configuration = "names.toml"\nQuery.__filter__.input_file.run = 2')["lab.toml"],
     "names.toml": "elements = ['run']\n[run]\nregexp = '(?P<run>\\d+)'\ntype = 'int'",
     "raw/.keep": "",
@@ -83,7 +84,7 @@ test("a filter on a part of the file name is no mistake while there are no files
 });
 
 test("a field and the filter on it may be added in one edit", async () => {
-  const lab = await Lab.open(files());
+  const lab = await QuickLab.open(files());
   await lab.sync();
   lab.write("names.toml", "elements = ['letter']\n[letter]\nregexp = '^(?P<letter>.)'\ntype = 'str'");
   lab.edit(

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { isInstalled } from "../support/databases.js";
 import { exampleFiles } from "../support/example.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const files = exampleFiles("python");
 const withPython = test.skipIf(!isInstalled("python3"));
@@ -9,7 +9,7 @@ const lifetimes = "select round(lifetime) from fit join input_file f on f.id = i
 const simulated = [[12], [8], [6], [20], [13], [10]];
 
 withPython("the script reruns for a changed file, and for all when it is edited", async () => {
-  const lab = await Lab.open(files);
+  const lab = await QuickLab.open(files);
   expect(await lab.sync()).toMatchObject({ code: 0 });
   expect(await lab.query(lifetimes)).toEqual(simulated);
   expect(lab.list("results")).toEqual(["lifetime.png", "report.txt"]);
@@ -31,7 +31,7 @@ withPython("the script reruns for a changed file, and for all when it is edited"
 });
 
 withPython("the persistent script gives the same, and follows its module under watch", async () => {
-  const lab = await Lab.open({ ...files, "lab.toml": files["persistent.toml"], "raw/c_4K.csv": "time\n1\n" });
+  const lab = await QuickLab.open({ ...files, "lab.toml": files["persistent.toml"], "raw/c_4K.csv": "time\n1\n" });
   await lab.watch();
   expect(await lab.query(lifetimes)).toEqual(simulated);
   expect((await lab.status()).problems).toMatchObject([{ item: "c_4K.csv", message: "KeyError('seconds')" }]);

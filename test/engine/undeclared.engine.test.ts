@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const plugin = `import { defineModel, field, Processor } from "mafw";
   const Sample = defineModel("Sample", { name: field.text() });
@@ -12,7 +12,7 @@ for (const kind of databases) {
   test.skipIf(!kind.available)(
     `${kind.name}: an undeclared processor finds the tables of exported models`,
     async () => {
-      const lab = await Lab.open(
+      const lab = await QuickLab.open(
         { "lab.toml": 'plugins = "./a.ts"\nprocessors_to_run = ["Add"]', "a.ts": plugin },
         kind,
       );

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { databases } from "../support/databases.js";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const steering = `processors_to_run = ["Importer", "TableReader", "Query"]
   Importer = { input_folder = "raw" }
@@ -9,7 +9,7 @@ const steering = `processors_to_run = ["Importer", "TableReader", "Query"]
 
 for (const kind of databases) {
   test.skipIf(!kind.available)(`${kind.name}: an unknown column is told with those that exist`, async () => {
-    const lab = await Lab.open({ "lab.toml": steering, "raw/a.csv": "Voltage (V)\n1.5\n" }, kind);
+    const lab = await QuickLab.open({ "lab.toml": steering, "raw/a.csv": "Voltage (V)\n1.5\n" }, kind);
     const message = expect.stringMatching(/voltage.*"reading" has id, input_file_id, row_index, voltage_v\.$/);
     expect((await lab.sync()).problems).toMatchObject([{ processor: "Query", message }]);
   });
@@ -20,7 +20,7 @@ for (const kind of databases) {
       "lab.toml": steering.replace(/select .* from reading/, sql),
       "raw/a.csv": "Time,Voltage\ns,V\n1,1.5\n",
     };
-    const lab = await Lab.open(files, kind);
+    const lab = await QuickLab.open(files, kind);
     expect((await lab.sync()).problems).toEqual([]);
     const described = "select column_name, label, unit from mafw_column where table_name = 'peak' and unit is not null";
     expect(await lab.query(`${described} order by column_name`)).toEqual([

@@ -1,10 +1,11 @@
 import { expect, test } from "vitest";
-import { csv, ids, Lab, names, problemsOf, reading, sh, values } from "./support.js";
+import { QuickLab } from "../support/quick-lab.js";
+import { csv, ids, names, problemsOf, reading, sh, values } from "./support.js";
 
 const parser = `[n]\nregexp = '(?P<n>\\d+)'\ntype = "int"\n`;
 
 async function archive(old: string, present = csv(2)) {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": reading('on_missing = "keep"\npattern = "*.csv"\nparser_configuration = "names.toml"'),
     "names.toml": parser,
     "raw/a1.csv": old,
@@ -73,7 +74,7 @@ test("a new file with an archived one's content does not take its row, but the a
 });
 
 test("kept results outside a filter outlive a new recipe", async () => {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "raw/old.csv": "v\n1\n",
     "raw/new.csv": "v\n2\n",
     "lab.toml": `processors_to_run = ["Importer", "TableReader"]

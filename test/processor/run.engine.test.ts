@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Lab } from "../support/lab.js";
+import { QuickLab } from "../support/quick-lab.js";
 
 const plugin = `
   import { appendFileSync } from "node:fs";
@@ -22,21 +22,21 @@ test.each([
   ["aborted", 1, "Step#a Step#b "],
   ["thrown", 1, "Step#a Step#b "],
 ])("a processor in mid-list that ends %s gives exit code %i", async (ends, code, calls) => {
-  const lab = await Lab.open({ "step.ts": plugin, "lab.toml": steering(ends) });
+  const lab = await QuickLab.open({ "step.ts": plugin, "lab.toml": steering(ends) });
   const run = await lab.mafw("run", "lab.toml");
   expect([run.code, lab.read("calls")]).toEqual([code, calls]);
   expect(run.stderr).not.toMatch(/\bat .*:\d+:\d+/);
 });
 
 test("under watch, a failure in mid-list stands in the status", async () => {
-  const lab = await Lab.open({ "step.ts": plugin, "lab.toml": steering("failed") });
+  const lab = await QuickLab.open({ "step.ts": plugin, "lab.toml": steering("failed") });
   await lab.watch();
   expect(lab.read("calls")).toBe("Step#a Step#b Step#c ");
   expect(await lab.status()).toMatchObject({ code: 1, problems: [{ processor: "Step#b", state: "failed" }] });
 });
 
 test("MAFw's examples run by their names", async () => {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "lab.toml": `processors_to_run = ["AccumulatorProcessor", "GaussAdder", "FindPrimeNumberInRange", "FindNPrimeNumber",
         "CountStandardTables", "ImporterExample", "FillFileTableProcessor", "ModifyLoopProcessor"]
       AccumulatorProcessor.last_value = 35
@@ -67,7 +67,7 @@ test("MAFw's examples run by their names", async () => {
 });
 
 test("a loop sees the rows that pass its filter", async () => {
-  const lab = await Lab.open({
+  const lab = await QuickLab.open({
     "names.ts": `import { Processor } from "mafw";
       export class Names extends Processor {
         getItems() { return this.rows("input_file"); }
