@@ -100,6 +100,7 @@ export class Scheduler {
       if (isReady && (await combination.combine())) this.#wakeUndeclaredAfter(step, generation);
       committed ||= isReady;
     }
+    await this.#parts.reconciler.followViews();
     // What was committed may have unsettled some columns.
     if (committed) this.#wake();
     return committed;

@@ -1,4 +1,5 @@
-import type { ColumnDefinition, TableDefinition } from "../../db/table.js";
+import { isDeepStrictEqual } from "node:util";
+import type { ColumnDefinition, Schema, TableDefinition } from "../../db/table.js";
 import { isDatabaseOutage } from "../../executors/errors.js";
 import { canonical } from "../../util/checksum.js";
 import { messageOf, UserError } from "../../util/errors.js";
@@ -23,6 +24,8 @@ export class SchemaReconciler {
   readonly #columns: Columns;
   readonly #sentinels: Sentinels;
   readonly #ensuredModels = new Set<string>();
+  /** The views as the steps were last wired to them. */
+  #wiredViews: Schema["views"] | undefined;
 
   constructor(project: Project, columns: Columns, sentinels: Sentinels) {
     this.#project = project;
@@ -35,6 +38,7 @@ export class SchemaReconciler {
     const project = this.#project;
     await project.reloadSchema();
     project.arrange();
+    this.#wiredViews = project.schema.views;
     for (const step of project.steps) await this.#ensureTables(step);
     await project.traceReads();
     project.wire();
@@ -53,6 +57,11 @@ export class SchemaReconciler {
     await consumeChangeLog(project, this.#sentinels, backlog);
     await this.checkSentinels(tracked.map(({ name }) => name));
     await this.compareReads();
+  }
+
+  /** A view's columns come and go with those of its tables, which it may well be older than. */
+  async followViews(): Promise<void> {
+    if (!isDeepStrictEqual(this.#project.schema.views, this.#wiredViews)) await this.refresh();
   }
 
   /** Makes due the items whose compared relations have changed. Returns whether there were any. */
