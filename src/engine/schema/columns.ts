@@ -20,6 +20,10 @@ export interface ColumnConflict {
   readonly about: "type" | "unit";
 }
 
+/** In `mafw_column.made`, from just before the column is added. A crash must not leave it looking like a user's. */
+const beingAdded = 2;
+const columnKey = ["table_name", "column_name"];
+
 const kindOf = ({ type }: ColumnShape): ColumnKind => (type === "datetime" ? "text" : (type ?? "real"));
 
 const isSame = (a: ColumnShape | undefined, b: ColumnShape): boolean =>
@@ -43,12 +47,14 @@ export class Columns {
       "select table_name, column_name, type, label, unit, made from mafw_column",
     );
     for (const [table, name, type, label, unit, made] of rows) {
+      const exists = this.#project.schema.tables.get(table)?.columns.some((column) => column.name === name);
+      if (made === beingAdded && !exists) continue;
       this.of(table).set(name, {
         name,
         type: type ?? undefined,
         label: label ?? undefined,
         unit: unit ?? undefined,
-        made: made === 1,
+        made: made !== 0,
         ...(type === "integer" && this.#holdsLongIntegers(table, name) && { long: true }),
       });
     }
@@ -150,6 +156,11 @@ export class Columns {
       if (!names.includes(column.name)) await this.#retire(table, column);
   }
 
+  /** For a column that the engine made for its own purposes, unless results have come to use it. */
+  async dropIfUnused(table: string, name: string): Promise<void> {
+    if (!this.of(table).has(name)) await this.#retire(table, { name, type: undefined, made: true });
+  }
+
   /** Brings a table's real columns in line with the settled ones, which were recorded first. */
   async realise(table: string): Promise<void> {
     const project = this.#project;
@@ -204,10 +215,12 @@ export class Columns {
         made: settled.get(column.name)?.made ?? !stored.some(({ name }) => name === column.name),
       }));
     if (changed.length === 0) return;
-    // New columns are tried before they are recorded: one that the database refuses must fail its item and leave no trace.
+    // New columns are tried before they are settled: one that the database refuses must fail its item, not the next start.
     const added = changed.filter(({ name }) => !stored.some((column) => column.name === name));
     if (added.length > 0) {
       for (const { name } of added) project.db.dialect.checkName(name);
+      const notes = added.map(({ name }) => [table, name, beingAdded]);
+      await project.db.insert("mafw_column", ["table_name", "column_name", "made"], notes, { upsertOn: columnKey });
       await project.db.ensureTable({
         ...project.table(table),
         columns: [...stored, ...added.map((column) => ({ name: column.name, kind: kindOf(column) }))],
@@ -225,7 +238,7 @@ export class Columns {
         Number(made),
       ]);
       await project.db.insert("mafw_column", ["table_name", "column_name", "type", "label", "unit", "made"], rows, {
-        upsertOn: ["table_name", "column_name"],
+        upsertOn: columnKey,
       });
       for (const id of overturned) await changes.markAllStale({ shape: id }, "columns");
       const retyped = changed.filter(
