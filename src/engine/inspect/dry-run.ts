@@ -12,17 +12,22 @@ import { allItems } from "../model/items.js";
 import { type Step, wholeItem } from "../model/step.js";
 import { Outputs } from "../outputs/outputs.js";
 import { planItems } from "../planning/plan-items.js";
+import { isRetriedAtStart } from "../scheduling/retries.js";
 import { stepItself } from "../store/problems.js";
 import type { Reason } from "../store/reasons.js";
 import { planSource } from "./dry-run-source.js";
 import type { PlannedAction, StepPlan } from "./planned-action.js";
 import { readColumns } from "./read-only-project.js";
 
-/** Plans a `sync` without running or writing anything. */
+/**
+ * Plans a `sync` without running or writing anything. Without a request, it leaves out the failed items that each
+ * `sync` tries again, which are no waiting work.
+ */
 export async function planSync(
   project: Tables & StepGraph & Environment,
-  request: Request = {},
+  given?: Request,
 ): Promise<Map<Step, StepPlan>> {
+  const request = given ?? {};
   const forced = forcedSteps(project, request.force);
   const outputs = new Outputs(project);
   const columns = await readColumns(project);
@@ -47,23 +52,35 @@ export async function planSync(
   for (const [{ id }, items] of await compareReads(project)) for (const item of items) changes.addDue(id, item);
   const due = await changes.findDue();
 
+  // A step that writes another table by now takes its rows out of the old one.
+  const abandoned = project.records.flatMap(({ id, writes }) =>
+    writes.filter((table) => project.stepWithId(id)?.writes.includes(table) === false),
+  );
   const plans = new Map<Step, StepPlan>();
   for (const step of project.steps) {
     const found: StepPlan = { actions: [], held: [], kept: [], keptOutdated: 0 };
     plans.set(step, found);
     if (step.kind === "undeclared") continue;
     const mustRun = new Map(lost.get(step.id));
-    for (const { item, state } of step.problems.values())
-      if (request.retry && state === "failed" && item !== stepItself) mustRun.set(item, "retry");
+    for (const problem of given ? step.problems.values() : []) {
+      const isAskedFor = request.retry && problem.state === "failed" && problem.item !== stepItself;
+      if (isAskedFor || isRetriedAtStart(problem, project.plan)) mustRun.set(problem.item, "retry");
+    }
     const record = project.records.find(({ id }) => id === step.id);
     const keys = due.get(step.id);
     const everything =
       forced.includes(step) ||
       keys === "everything" ||
+      step.dependencies?.watches.some(({ table }) => abandoned.includes(table)) ||
       record?.recipe !== step.recipe ||
       record.wiring !== step.dependencies?.signature;
     const candidates = new Set([...(keys === "everything" ? [] : (keys ?? [])), ...mustRun.keys()]);
     if (everything) for await (const page of allItems(project, step)) for (const key of page) candidates.add(key);
+    const from = sourcesReadBy(project, step).map((source) => sources.get(source));
+    const held = new Set(from.flatMap((plan) => plan?.held ?? []));
+    const isAway = (label: string): boolean => held.has(label) || from.some((plan) => plan?.source?.offline);
+    for (const { item, state, label } of given && step.kind === "row" ? step.problems.values() : [])
+      if ((state === "waiting" || state === "offline") && !isAway(label)) candidates.add(item);
 
     Object.assign(found, sources.get(step));
     const archived = new Set(sourcesReadBy(project, step).flatMap((source) => plans.get(source)?.kept ?? []));
@@ -77,8 +94,9 @@ export async function planSync(
       const told = step.kind === "file" ? [...found.actions.map(({ item }) => item), ...found.held] : [];
       for (const key of [...told, ...found.kept]) candidates.delete(key);
       const requested = { get: (key: string) => mustRun.get(key) ?? (forced.includes(step) ? "forced" : undefined) };
+      const mayLoseRow = itemsInDoubt(project, step, plans);
       for (const item of await planItems(project, step, [...candidates], { columns, requested }))
-        found.actions.push(actionOf(item));
+        found.actions.push(actionOf(item, mayLoseRow(item.label) || isAway(item.label)));
     }
     if (step.declaration.combines && found.actions.length === 0 && !(await isCombined(project, step))) {
       found.actions.push({
@@ -94,13 +112,25 @@ export async function planSync(
 }
 
 /** The planner's decision, as far as it can be told without running the item or the steps before it. */
-function actionOf({ label: item, action, reason }: PlannedItem): PlannedAction {
+function actionOf({ label: item, action, reason }: PlannedItem, mayNotRun: boolean): PlannedAction {
   if (action.kind === "remove" && action.cause === "gone")
     return { item, action: "remove", certain: true, reason: "row-gone" };
   if (action.kind === "remove" || action.kind === "remove-if-changed")
     return { item, action: "remove", certain: reason === "recipe", reason: "filtered-out" };
-  const certain = reason !== undefined && reason !== "unblocked";
-  return { item, action: "process", certain, reason: certain ? reason : "may-have-changed" };
+  const isStale = reason !== undefined && reason !== "unblocked";
+  return { item, action: "process", certain: isStale && !mayNotRun, reason: isStale ? reason : "may-have-changed" };
+}
+
+/** Tells the items whose rows the steps before may remove, so that they need not run after all. */
+function itemsInDoubt(project: StepGraph, step: Step, plans: ReadonlyMap<Step, StepPlan>): (label: string) => boolean {
+  const earlier = project.steps
+    .filter(({ writes }) => step.itemTable !== undefined && writes.includes(step.itemTable))
+    .flatMap((writer) => plans.get(writer)?.actions ?? []);
+  const labels = new Set(earlier.map(({ item }) => item));
+  // Items are matched by their files' names, which a move changes.
+  const isUnclear =
+    labels.has(wholeItem) || !step.dependencies?.fileRoute || earlier.some(({ reason }) => reason === "moved");
+  return (label) => (isUnclear ? labels.size > 0 : labels.has(label));
 }
 
 /** Adds what would follow from the work of earlier steps. Items are matched by their files, since new rows have no ids yet. */

@@ -11,6 +11,10 @@ const longestWaitMs = 3_600_000;
 export const deservesRetry = ({ item, state, cause, attempts }: Problem, plan: Plan): boolean =>
   state === "failed" && cause === "passing" && item !== stepItself && attempts < plan.sections.Service.attempts;
 
+/** The conflict of an item with another may have ended while no engine was there to see it. */
+export const isRetriedAtStart = (problem: Problem, plan: Plan): boolean =>
+  problem.cause === "conflict" || deservesRetry(problem, plan);
+
 /** Under `watch`, tries passing failures again after growing waits. Each start of the engine is a try too. */
 export class Retries {
   readonly #project: StepGraph & Environment;
