@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { onTestFinished } from "vitest";
 import { dryRunOf } from "../../src/cli/dry-run.js";
@@ -43,9 +44,9 @@ const flagTypes = {
 } as const;
 
 function parseFlags(args: string[]) {
-  const { force, approve, retry, filter = [], jobs = 2, ...rest } = parseArgs({ args, options: flagTypes }).values;
+  const { force, approve, retry, filter = [], jobs, ...rest } = parseArgs({ args, options: flagTypes }).values;
   const request: Request = { force, approve, retry, acceptDeletions: rest["accept-deletions"] };
-  return { request, filter, jobs: Number(jobs), dryRun: rest["dry-run"] };
+  return { request, filter, jobs: jobs === undefined ? undefined : Number(jobs), dryRun: rest["dry-run"] };
 }
 
 /** As `--json` prints it. */
@@ -61,6 +62,8 @@ export class EngineLab extends BaseLab {
   stderr = "";
   /** While false, `write`, `move` and `remove` tell a running `watch` nothing, as if their events were lost. */
   sendsEvents = true;
+  /** Unless `--jobs` says otherwise. */
+  jobs = 2;
   readonly #sources = new InThreadSources(this.clock);
   #catalog = builtIns;
   #watch: { session: Session; flags: string[]; configuration: string } | undefined;
@@ -154,6 +157,14 @@ export class EngineLab extends BaseLab {
     await session.advance(seconds * 1000);
   }
 
+  /** Lets the running `watch` begin on what has changed, for some turns of the event loop only. */
+  async work(turns: number) {
+    const session = await this.#currentWatch();
+    const end = this.clock.monotonic() + 1 + 1000 * session.plan.watch.debounce;
+    while (this.clock.fireNext(end));
+    for (let turn = 0; turn < turns; turn++) await nextTurn();
+  }
+
   /** Ends the running `watch`, if there is one. */
   async stop() {
     const session = this.#watch?.session;
@@ -182,7 +193,7 @@ export class EngineLab extends BaseLab {
       if (!dryRun && !(await db.tryLock())) throw new Error("Stop the watch before pruning.");
       const project = await viewProject(plan, db);
       const found = await findUnmaintained(project);
-      const trashed = dryRun ? [] : await new Pruner(project).prune(found);
+      const trashed = dryRun || project.records.length === 0 ? [] : await new Pruner(project).prune(found);
       return { all: summarise(found), trashed, leftWork: project.steps.some(({ due }) => !due.isEmpty) };
     };
     const { all, trashed, leftWork } = await pruning().finally(() => db.close());
@@ -211,7 +222,7 @@ export class EngineLab extends BaseLab {
   }
 
   async #start(mode: "sync" | "watch", flags: string[], crash?: CrashPoint) {
-    const { request, filter, jobs } = parseFlags(flags);
+    const { request, filter, jobs = this.jobs } = parseFlags(flags);
     const plan = await this.plan(filter);
     const write = (message: string) => {
       this.stderr += `${message}\n`;
