@@ -1,12 +1,12 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, posix } from "node:path";
-import type { Attribute, File, Group } from "h5wasm/node";
+import type { Attribute, Dataset, File, Group } from "h5wasm/node";
 import { messageOf, UserError } from "../util/errors.js";
 import { loadH5wasm } from "./h5wasm.js";
 import type { Scalar, Tree } from "./tree.js";
 
-/** A group or a dataset of an open HDF5 file. The values of datasets are never read. */
+/** A group or a dataset of an open HDF5 file. */
 export interface H5Node {
   readonly kind: "group" | "dataset";
   readonly name: string;
@@ -15,13 +15,25 @@ export interface H5Node {
   members(): H5Node[];
   /** One item gives a scalar and one dimension a list. An array of more dimensions gives undefined. */
   attributes(): Map<string, Tree | undefined>;
+  attributeNames(): string[];
+  hasAttribute(name: string): boolean;
+  /** Undefined also for a type that the library cannot read. */
+  attribute(name: string): Tree | undefined;
+  readonly dataset: Dataset | undefined;
+}
+
+export interface H5File {
+  readonly root: H5Node;
+  /** The root and all groups below it, once for each hard link, though links may lead in circles. */
+  groups(): H5Node[];
+  close(): void;
 }
 
 /** HDF5's own limit on a chain of links. */
 const maxLinks = 16;
-const [integerClass, enumClass] = [0, 8];
+const [integerClass, floatClass, enumClass] = [0, 1, 8];
 
-export async function openHdf5(source: string | Uint8Array, file: string): Promise<{ root: H5Node; close(): void }> {
+export async function openHdf5(source: string | Uint8Array, file: string): Promise<H5File> {
   const h5wasm = await loadH5wasm();
   // The library reads from files only.
   const scratch = typeof source === "string" ? undefined : mkdtempSync(join(tmpdir(), "mafw-"));
@@ -34,7 +46,7 @@ export async function openHdf5(source: string | Uint8Array, file: string): Promi
     try {
       return read();
     } catch (cause) {
-      const detail = [...messageOf(cause).matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? messageOf(cause);
+      const detail = messageOf(reasonOf(cause));
       throw new UserError({ message: `The file cannot be read as HDF5: ${detail}.`, at: { file } }, { cause });
     }
   };
@@ -45,6 +57,11 @@ export async function openHdf5(source: string | Uint8Array, file: string): Promi
     if (!(entity instanceof h5wasm.Group || entity instanceof h5wasm.Dataset)) return [];
     const isGroup = entity instanceof h5wasm.Group;
     const names = (): string[] => (isGroup ? (entity as Group).keys() : []);
+    let known: string[] | undefined;
+    const attributeNames = (): string[] => {
+      known ??= guarded(() => Object.keys(entity.attrs));
+      return known;
+    };
     return [
       {
         kind: isGroup ? "group" : "dataset",
@@ -53,6 +70,14 @@ export async function openHdf5(source: string | Uint8Array, file: string): Promi
         members: () => guarded(() => names().flatMap((name) => nodeAt(root, `${path.replace(/\/$/, "")}/${name}`))),
         attributes: () =>
           guarded(() => new Map(Object.entries(entity.attrs).map(([name, given]) => [name, contentOf(given)]))),
+        attributeNames,
+        hasAttribute: (name) => attributeNames().includes(name),
+        attribute(name) {
+          const given = attributeNames().includes(name) ? guarded(() => entity.attrs[name]) : undefined;
+          const isReadable = given && (given.metadata.type !== floatClass || [4, 8].includes(given.metadata.size));
+          return isReadable ? guarded(() => contentOf(given)) : undefined;
+        },
+        dataset: isGroup ? undefined : (entity as Dataset),
       },
     ];
   }
@@ -64,11 +89,21 @@ export async function openHdf5(source: string | Uint8Array, file: string): Promi
       opened = new h5wasm.File(path, "r");
       return nodeAt(opened, "/")[0] as H5Node;
     });
-    return { root, close };
+    const below = (top: File): H5Node[] =>
+      top.paths().flatMap((path) => (withoutLinks(top, path) === `/${path}` ? nodeAt(top, `/${path}`) : []));
+    const groups = (): H5Node[] =>
+      [root, ...guarded(() => below(opened as File))].filter(({ kind }) => kind === "group");
+    return { root, groups, close };
   } catch (error) {
     close();
     throw error;
   }
+}
+
+/** The library's errors list its whole stack of calls, of which the last gives the cause. */
+export function reasonOf(error: unknown): unknown {
+  const reason = [...messageOf(error).matchAll(/\(\): (.*)/g)].at(-1)?.[1];
+  return reason === undefined || error instanceof UserError ? error : new Error(reason, { cause: error });
 }
 
 /** Follows soft links step by step, since the library would open whatever file an external link names. */

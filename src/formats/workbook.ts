@@ -1,9 +1,8 @@
-import { createRequire } from "node:module";
-import { posix } from "node:path";
-import { messageOf, UserError } from "../util/errors.js";
+import { UserError } from "../util/errors.js";
 import type { ByteSource, SeekableSource } from "./byte-source.js";
-import { Utf8Text } from "./utf8-text.js";
-import { openZip, type ZipEntry } from "./zip.js";
+import { Parts, parsePart, readPart } from "./workbooks/parts.js";
+import { builtInCode, isoCell, type TimeStyle, timeCell, timeStyleOf } from "./workbooks/serial-dates.js";
+import type { Attributes } from "./xml-stream.js";
 
 export type SheetCell = string | number | boolean | null;
 
@@ -22,105 +21,105 @@ export interface Sheet {
   rows(): Iterable<SheetRow>;
 }
 
-type Attributes = Readonly<Record<string, string | undefined>>;
-type TimeStyle = "date" | "datetime" | "time" | undefined;
-
-interface XmlHandlers {
-  open(name: string, attributes: Attributes): void;
-  /** `text` is what stood in the element since its last child. */
-  close?(name: string, text: string): void;
-}
-
 /** What the cells of every sheet refer to. */
 interface Lookups {
   readonly strings: readonly string[];
   readonly styles: readonly TimeStyle[];
   readonly from1904: boolean;
+  /** Whether a formula's result of 0 is only what its writer left there. */
+  zerosArePlaceholders(): boolean;
 }
 
 const maxSharedStringBytes = 256 * 2 ** 20;
-const maxTextLength = 16 * 2 ** 20;
-const maxColumns = 16_384;
+/** The size of a sheet in Excel. */
+export const sheetLimits = { rows: 1_048_576, columns: 16_384 };
+
+export const tooManyRows = `The sheet has more than ${sheetLimits.rows} rows, which no spreadsheet allows.`;
+
+const isTrue = (flag: string | undefined): boolean => flag === "1" || flag === "true";
 
 /** Opens an xlsx workbook. Sheets are streamed, where the workbook libraries build them whole in memory. */
 export function openWorkbook(source: SeekableSource): { readonly sheets: readonly Sheet[] } {
-  const parts = openZip(source);
+  const parts = new Parts(source);
   const at = { file: source.file };
-  const book = parts.get("xl/workbook.xml");
-  if (!book) {
-    const hint = "Unpack it, or save it as .xlsx or .csv.";
-    throw new UserError({ message: "The file is a zip archive, but not an xlsx workbook.", at, hint });
+  const path = parts.relationships("").find(({ kind }) => kind === "officeDocument")?.path ?? "/xl/workbook.xml";
+  const book = path.endsWith(".bin") ? undefined : parts.find(path);
+  const { root, listed, from1904, awaitsCalculation } = outlineOf(book);
+  if (root !== "workbook") {
+    const what = path.endsWith(".bin") ? "a binary Excel workbook (.xlsb)" : "a zip archive, but not an xlsx workbook";
+    throw new UserError({ message: `The file is ${what}.`, at, hint: "Unpack it, or save it as .xlsx or .csv." });
   }
-  const partAt = (path: string): ZipEntry => {
-    const part = parts.get(posix.resolve("/xl", path).slice(1));
-    if (part) return part;
-    throw new UserError({ message: `The workbook is damaged: it lacks ${path}.`, at });
-  };
-  // Sheets by their id, and the two parts that all of them share by their kind.
-  const targets = new Map<string | undefined, ZipEntry>();
-  readXml(partAt("_rels/workbook.xml.rels"), {
-    open(_, { Id, Type = "", Target = "" }) {
-      const kind = posix.basename(Type);
-      if (kind === "worksheet") targets.set(Id, partAt(Target));
-      // Some writers list the shared strings even when they have none.
-      else if (kind === "styles" || (kind === "sharedStrings" && parts.has(posix.resolve("/xl", Target).slice(1)))) {
-        targets.set(kind, partAt(Target));
-      }
-    },
-  });
-  const strings = targets.get("sharedStrings");
+  const related = parts.relationships(path);
+  const pathOf = (wanted: string): string | undefined => related.find(({ kind }) => kind === wanted)?.path;
+  const [stringsPath, stylesPath] = [pathOf("sharedStrings"), pathOf("styles")];
+  // Some writers list the shared strings even when they have none.
+  const strings = stringsPath === undefined ? undefined : parts.find(stringsPath);
   if (strings && strings.size > maxSharedStringBytes) {
     const message = `The workbook holds more than ${maxSharedStringBytes / 2 ** 20} MiB of text, which is the limit.`;
     throw new UserError({ message, at, hint: "Save it as .csv." });
   }
-  const lookups = { strings: sharedStrings(strings), styles: timeStyles(targets.get("styles")), from1904: false };
-  const sheets: Sheet[] = [];
-  readXml(book, {
+  const worksheets = new Map(related.filter(({ kind }) => kind === "worksheet").map(({ id, path }) => [id, path]));
+  const found = listed.flatMap(({ id, ...sheet }) =>
+    worksheets.has(id) ? [{ ...sheet, part: parts.get(worksheets.get(id) as string) }] : [],
+  );
+  if (found.length === 0) throw new UserError({ message: "The workbook has no sheet with cells.", at });
+  let isUncalculated: boolean | undefined;
+  const lookups: Lookups = {
+    strings: sharedStrings(strings),
+    styles: timeStyles(stylesPath === undefined ? undefined : parts.get(stylesPath)),
+    from1904,
+    zerosArePlaceholders(): boolean {
+      // Writers that do calculate may ask for it again, but then some result is not 0.
+      isUncalculated ??= awaitsCalculation && !found.some(({ part }) => holdsResult(part));
+      return isUncalculated;
+    },
+  };
+  return { sheets: found.map(({ name, hidden, part }) => ({ name, hidden, rows: () => sheetRows(part, lookups) })) };
+}
+
+interface Outline {
+  root: string | undefined;
+  readonly listed: { id: string | undefined; name: string; hidden: boolean }[];
+  from1904: boolean;
+  awaitsCalculation: boolean;
+}
+
+function outlineOf(book: ByteSource | undefined): Outline {
+  const outline: Outline = { root: undefined, listed: [], from1904: false, awaitsCalculation: false };
+  // Extensions reuse the names of elements in namespaces of their own.
+  let extensions = 0;
+  readPart(book, {
     open(element, attributes) {
-      if (element === "workbookPr") lookups.from1904 = attributes.date1904 === "1" || attributes.date1904 === "true";
+      outline.root ??= element;
+      if (element === "extLst") extensions++;
+      if (extensions > 0) return;
+      if (element === "workbookPr") outline.from1904 = isTrue(attributes.date1904);
+      if (element === "calcPr") outline.awaitsCalculation = isTrue(attributes.fullCalcOnLoad);
       if (element !== "sheet") return;
-      const part = targets.get(Object.entries(attributes).find(([name]) => name.endsWith(":id"))?.[1]);
-      const { name = "", state = "visible" } = attributes;
-      if (part) sheets.push({ name, hidden: state !== "visible", rows: () => sheetRows(part, lookups) });
+      const id = Object.entries(attributes).find(([name]) => name.endsWith(":id"))?.[1];
+      outline.listed.push({ id, name: attributes.name ?? "", hidden: (attributes.state ?? "visible") !== "visible" });
+    },
+    close(element) {
+      if (element === "extLst") extensions--;
     },
   });
-  if (sheets.length === 0) throw new UserError({ message: "The workbook has no sheet with cells.", at });
-  return { sheets };
+  return outline;
 }
 
-/** Parses a part, pausing after each chunk. Elements are named without their namespace prefix. */
-function* parseXml(part: ByteSource, handlers: XmlHandlers): Generator<void> {
-  const { SaxesParser }: typeof import("saxes") = createRequire(import.meta.url)("saxes");
-  const parser = new SaxesParser({ position: false });
-  const damaged = (cause: string): UserError =>
-    new UserError({ message: `The workbook is damaged: ${cause}`, at: { file: part.file } });
-  let text = "";
-  let sinceLastTag = 0;
-  parser.on("opentag", ({ name, attributes }) => {
-    text = "";
-    sinceLastTag = 0;
-    handlers.open(name.slice(name.indexOf(":") + 1), attributes as Attributes);
+/** Whether any formula of a sheet has a result other than 0. */
+function holdsResult(part: ByteSource): boolean {
+  let [hasFormula, found, rows] = [false, false, 0];
+  const parsing = parsePart(part, {
+    open(element) {
+      if (element === "c" || element === "f") hasFormula = element === "f";
+      else if (element === "row") rows++;
+    },
+    close(element, text) {
+      found ||= element === "v" && hasFormula && text !== "" && text !== "0";
+    },
   });
-  for (const event of ["text", "cdata"] as const) {
-    parser.on(event, (more) => {
-      text += more;
-    });
-  }
-  parser.on("closetag", ({ name }) => handlers.close?.(name.slice(name.indexOf(":") + 1), text));
-  parser.on("error", (error) => {
-    throw damaged(messageOf(error));
-  });
-  for (const chunk of new Utf8Text(part, "utf-8").chunks()) {
-    if (sinceLastTag > maxTextLength) throw damaged("a cell is longer than any spreadsheet allows.");
-    sinceLastTag += chunk.length;
-    parser.write(chunk.toString());
-    yield;
-  }
-  parser.close();
-}
-
-function readXml(part: ByteSource | undefined, handlers: XmlHandlers): void {
-  if (part) Array.from(parseXml(part, handlers));
+  for (const _ of parsing) if (found || rows > sheetLimits.rows) break;
+  return found;
 }
 
 /** Gathers the runs of a string, without the phonetic guides that Japanese workbooks add. */
@@ -147,42 +146,31 @@ class RichText {
 function sharedStrings(part: ByteSource | undefined): string[] {
   const strings: string[] = [];
   const rich = new RichText();
-  readXml(part, {
+  readPart(part, {
     open: (element) => rich.open(element),
     close: (element, text) => (element === "si" ? strings.push(rich.take()) : rich.close(element, text)),
   });
   return strings;
 }
 
-/** For each cell style, whether it shows a number as a date or a time. Nothing else marks a date in a workbook. */
+/** For each cell style, whether it shows a number as a date or a time. */
 function timeStyles(part: ByteSource | undefined): TimeStyle[] {
   const codes = new Map<number, string>();
   const styles: TimeStyle[] = [];
-  let inCellStyles = false;
-  readXml(part, {
+  // Conditional formats and named styles have elements of the same names.
+  let list: string | undefined;
+  readPart(part, {
     open(element, { numFmtId, formatCode = "" }) {
       const id = Number(numFmtId);
-      if (element === "numFmt") codes.set(id, formatCode);
-      else if (element === "cellXfs") inCellStyles = true;
-      else if (element === "xf" && inCellStyles) styles.push(timeStyleOf(codes.get(id) ?? builtInCode(id)));
+      if (element === "cellXfs" || element === "dxfs") list = element;
+      else if (element === "numFmt" && list === undefined) codes.set(id, formatCode);
+      else if (element === "xf" && list === "cellXfs") styles.push(timeStyleOf(codes.get(id) ?? builtInCode(id)));
     },
     close(element) {
-      if (element === "cellXfs") inCellStyles = false;
+      if (element === list) list = undefined;
     },
   });
   return styles;
-}
-
-function builtInCode(id: number): string {
-  if (id === 22) return "d h";
-  if ((id >= 18 && id <= 21) || id === 32 || id === 33 || (id >= 45 && id <= 47)) return "h";
-  return (id >= 14 && id <= 17) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58) ? "d" : "";
-}
-
-function timeStyleOf(code: string): TimeStyle {
-  const fields = code.replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General/gi, "");
-  if (/[hs]/i.test(fields)) return /[yd]/i.test(fields) ? "datetime" : "time";
-  return /[ymd]/i.test(fields) ? "date" : undefined;
 }
 
 function* sheetRows(part: ByteSource, lookups: Lookups): Generator<SheetRow> {
@@ -193,6 +181,7 @@ function* sheetRows(part: ByteSource, lookups: Lookups): Generator<SheetRow> {
   let column = -1;
   let value = "";
   let hasFormula = false;
+  let rowCount = 0;
 
   function refuse(message: string, hint?: string): never {
     throw new UserError({ message, at: { file: part.file, line: row.line, column: column + 1 }, hint });
@@ -200,31 +189,30 @@ function* sheetRows(part: ByteSource, lookups: Lookups): Generator<SheetRow> {
 
   function cellValue(): SheetCell {
     if (cell.t === "inlineStr") return rich.take();
-    if (value === "" && hasFormula && cell.t !== "str") {
+    if (hasFormula && (value === "" ? cell.t !== "str" : value === "0" && lookups.zerosArePlaceholders())) {
       refuse("The cell's formula was never calculated.", "Open the workbook in a spreadsheet program and save it.");
     }
     if (value === "") return null;
     if (cell.t === "s") return lookups.strings[Number(value)] ?? refuse("The workbook is damaged: a text is missing.");
     if (cell.t === "b") return value === "1" || value === "true";
-    if (cell.t === "d") row.dates.push(column);
-    const number = Number(value);
-    if ((cell.t !== undefined && cell.t !== "n") || Number.isNaN(number)) return value;
-    const style = lookups.styles[Number(cell.s ?? 0)];
-    if (!style || number < 0 || number > lastSerial) return number;
-    if (style === "time" && number < firstLikelyDate) return clockText(number);
-    row.dates.push(column);
-    return dateText(number, lookups.from1904, style === "date");
+    const number = (cell.t ?? "n") === "n" ? Number(value) : Number.NaN;
+    const time =
+      cell.t === "d" ? isoCell(value) : timeCell(number, lookups.styles[Number(cell.s ?? 0)], lookups.from1904);
+    if (time?.isDate) row.dates.push(column);
+    return time?.text ?? (Number.isNaN(number) ? value : number);
   }
 
-  const parsing = parseXml(part, {
+  const parsing = parsePart(part, {
     open(element, attributes) {
       if (element === "c") {
         column = attributes.r ? columnIndex(attributes.r) : column + 1;
-        if (!(column >= 0 && column < maxColumns)) refuse("The workbook is damaged: a cell lies outside the sheet.");
+        if (!(column >= 0 && column < sheetLimits.columns))
+          refuse("The workbook is damaged: a cell lies outside the sheet.");
         [cell, value, hasFormula] = [attributes, "", false];
       } else if (element === "row") {
         row = { line: Number(attributes.r) || row.line + 1, cells: [], dates: [] };
         column = -1;
+        if (++rowCount > sheetLimits.rows || row.line > sheetLimits.rows) refuse(tooManyRows, "Save the data as .csv.");
       } else rich.open(element);
     },
     close(element, text) {
@@ -247,26 +235,4 @@ function columnIndex(reference: string): number {
   let index = 0;
   for (let at = 0; reference.charCodeAt(at) >= 0x41; at++) index = index * 26 + (reference.charCodeAt(at) & 0x1f);
   return index - 1;
-}
-
-const millisecondsPerDay = 86_400_000;
-/** 31 December 9999. */
-const lastSerial = 2_958_465;
-/** A time format hides the date of a full timestamp; no duration in a sheet is 27 years long. */
-const firstLikelyDate = 10_000;
-
-function dateText(serial: number, from1904: boolean, dateOnly: boolean): string {
-  // Days count from 30 December 1899, since spreadsheets take 1900 for a leap year.
-  const daysTo1970 = from1904 ? 24_107 : serial < 60 ? 25_568 : 25_569;
-  const iso = new Date(Math.round((serial - daysTo1970) * millisecondsPerDay)).toISOString();
-  return dateOnly && Number.isInteger(serial) ? iso.slice(0, 10) : iso.replace(/(\.000)?Z$/, "");
-}
-
-function clockText(days: number): string {
-  const milliseconds = Math.round(days * millisecondsPerDay);
-  const rest = new Date(milliseconds)
-    .toISOString()
-    .slice(13)
-    .replace(/(\.000)?Z$/, "");
-  return String(Math.floor(milliseconds / 3_600_000)).padStart(2, "0") + rest;
 }

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { UserError } from "../util/errors.js";
 import { type ByteSource, chunksBetween, type SeekableSource, unpacked } from "./byte-source.js";
@@ -20,6 +21,7 @@ interface Listing {
 const maxDirectoryBytes = 64 * 2 ** 20;
 /** In a 32-bit field, this says that the value is in a ZIP64 record. */
 const seeZip64 = 0xffffffff;
+const unicodePathField = 0x7075;
 
 /**
  * The files of a zip archive, by their paths in it. Each is unpacked piece by piece when read, and checked against
@@ -72,7 +74,7 @@ function* listings(directory: Buffer): Generator<Listing> {
       return Number(directory.readBigUInt64LE(wide - 4));
     });
     yield {
-      name: directory.toString("utf8", at + 46, nameEnd).replaceAll("\\", "/"),
+      name: nameOf(directory.subarray(at + 46, nameEnd), directory.subarray(nameEnd, extraEnd)).replaceAll("\\", "/"),
       flags: directory.readUInt16LE(at + 8),
       method: directory.readUInt16LE(at + 10),
       crc: directory.readUInt32LE(at + 16),
@@ -82,6 +84,24 @@ function* listings(directory: Buffer): Generator<Listing> {
     };
     at = extraEnd + directory.readUInt16LE(at + 32);
   }
+}
+
+/** The upper half of code page 437, which Node's decoders lack. */
+const cp437 =
+  "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐" +
+  "└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0";
+
+/**
+ * A name is in code page 437 unless it is flagged as UTF-8. macOS and Linux write UTF-8 without the flag, and no name
+ * in that code page happens to be valid UTF-8, so the bytes decide. An extra field may give the name in Unicode too.
+ */
+function nameOf(name: Buffer, extra: Buffer): string {
+  if (isUtf8(name)) return name.toString();
+  for (let at = 0; at + 9 <= extra.length; at += 4 + extra.readUInt16LE(at + 2)) {
+    const isCurrent = extra.readUInt16LE(at) === unicodePathField && extra.readUInt32LE(at + 5) === crc32(name);
+    if (isCurrent) return extra.toString("utf8", at + 9, at + 4 + extra.readUInt16LE(at + 2));
+  }
+  return Array.from(name, (byte) => (byte < 0x80 ? String.fromCharCode(byte) : cp437[byte - 0x80])).join("");
 }
 
 function* content(archive: SeekableSource, listing: Listing): Generator<Buffer> {

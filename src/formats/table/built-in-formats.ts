@@ -1,65 +1,68 @@
-import { UserError } from "../../util/errors.js";
+// biome-ignore-all lint/suspicious/noControlCharactersInRegex: the signatures of binary files are bytes.
+import type { LibraryFormat } from "../binary/library-server.js";
+import { layouts } from "../instruments/layouts.js";
 import { openWorkbook } from "../workbook.js";
-import { headBytes, type OpenFile } from "./data-file.js";
-import type { Format } from "./format.js";
-import { textTables, workbookTables } from "./grid-table.js";
-import { jsonTable } from "./json-table.js";
+import type { DataFile, Format } from "./format.js";
+import { json, text } from "./general-formats.js";
+import { workbookTables } from "./grid-table.js";
+import { unread } from "./unread-formats.js";
 
-/** Files that are often taken for tables, by their first bytes. */
-const otherFormats: readonly (readonly [string, string])[] = [
-  ["\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook. Save it as .xlsx or .csv"],
-  ["\x89HDF", "HDF5, not a table of text"],
-  ["PAR1\x15", "Parquet, not a table of text"],
-  ["SQLite format 3", "an SQLite database, not a table of text"],
-  ["%PDF-", "a PDF document, not a table"],
-  ["\x89PNG", "a picture, not a table"],
-  ["\xff\xd8\xff", "a picture, not a table"],
-  ["BZh91AY", "packed with bzip2. Unpack it, or pack it with gzip"],
-  ["\xfd7zXZ", "packed with xz. Unpack it, or pack it with gzip"],
-  ["\x28\xb5\x2f\xfd", "packed with zstd. Unpack it, or pack it with gzip"],
-];
+function lazy(name: string, recognises: Format["recognises"], load: () => Promise<Pick<Format, "open">>): Format {
+  return { name, recognises, open: async (file, options) => (await load()).open(file, options) };
+}
 
-const jsonStart = /^\s*(?:\{\s*"|\[\s*(?:\{\s*"|\[\s*[-\d"]|-?[\d.]+\s*,[-+\d.eE,\s]*(?:\]\s*$|\]\s*\[|$)))/;
-const jsonName = /\.(json|jsonl|ndjson)(?:\.gz)?$/i;
-const markupStart = /^\s*<(?:\?xml|!doctype|html)/i;
+function byLibrary(name: LibraryFormat, recognises: Format["recognises"]): Format {
+  return {
+    name,
+    recognises,
+    open: async (file, options) => (await import("../binary/library-tables.js")).openWithLibrary(name, file, options),
+  };
+}
+
+const isZip = ({ head }: DataFile): boolean => head.startsWith("PK\x03\x04");
+/** The name of an archive's first member. */
+const firstMember = ({ head }: DataFile): string =>
+  head.slice(30, 30 + head.charCodeAt(26) + 256 * head.charCodeAt(27));
+
+const isOds = (file: DataFile): boolean =>
+  isZip(file) &&
+  (file.head.startsWith("mimetypeapplication/vnd.oasis.opendocument.spreadsheet", 30) || /\.ods$/i.test(file.file));
+/** A compound file, or the first record of Excel 2 to 4, which many instruments still write. */
+const xlsStart = /^(?:\xd0\xcf\x11\xe0|\x09[\0\x02\x04\x08][\x04\x06\x08\x10]\0)/;
+/** A file may keep 512 bytes, or a power of two more, for its own use. MATLAB does. */
+const isHdf5 = ({ head }: DataFile): boolean =>
+  [0, 512, 1024, 2048].some((at) => head.startsWith("\x89HDF\r\n\x1a\n", at)) && !head.startsWith("MATLAB");
 
 const xlsx: Format = {
   name: "xlsx",
-  recognises: ({ head }) => head.startsWith("PK\x03\x04"),
+  recognises: isZip,
   open: (file, options) => workbookTables(openWorkbook(file).sheets, "xlsx", options, file.file),
 };
 
-const other: Format = {
-  name: "other",
-  recognises: (file) => otherFormats.some(([start]) => file.head.startsWith(start)) || markupStart.test(file.textHead),
-  open({ head }): never {
-    const what = otherFormats.find(([start]) => head.startsWith(start))?.[1] ?? "XML or HTML, not a table";
-    throw new UserError(`The file is ${what}.`);
-  },
-};
-
-/** Content decides a file's format; its name only says that a text is JSON. */
-const json: Format = {
-  name: "json",
-  recognises: ({ file, textHead }, { separator }) =>
-    jsonName.test(file) || (separator === undefined && jsonStart.test(textHead)),
-  open({ file, text }, options) {
-    const namedAsLines = /\.(?:jsonl|ndjson)(?:\.gz)?$/i.test(file);
-    return { list: () => [{ name: "data", find: () => jsonTable(text, namedAsLines, options) }] };
-  },
-};
-
-const text: Format = {
-  name: "text",
-  recognises: () => true,
-  open(file, options) {
-    const { textHead, textError } = file as OpenFile;
-    if (textError) throw textError;
-    return textTables(file.text, textHead, textHead.length < headBytes, options);
-  },
-};
-
 /** In the order in which they are asked. The last takes any file. */
-export const builtInFormats: readonly Format[] = [xlsx, other, json, text];
-
-export const isGeneral = (format: Format): boolean => format === text || format === json;
+export const builtInFormats: readonly Format[] = [
+  lazy("ods", isOds, () => import("../workbooks/ods.js")),
+  lazy(
+    "npz",
+    (file) => isZip(file) && firstMember(file).endsWith(".npy"),
+    () => import("../binary/npz.js"),
+  ),
+  xlsx,
+  byLibrary("xls", ({ head }) => xlsStart.test(head)),
+  lazy(
+    "npy",
+    ({ head }) => head.startsWith("\x93NUMPY"),
+    () => import("../binary/npy.js"),
+  ),
+  byLibrary("HDF5", isHdf5),
+  byLibrary("Parquet", ({ head }) => /^PAR[1E][\0-\x08\x15]/.test(head)),
+  lazy(
+    "TDMS",
+    ({ head }) => head.startsWith("TDSm") && head[7] === "\0",
+    () => import("../binary/tdms.js"),
+  ),
+  ...layouts,
+  unread,
+  json,
+  text,
+];

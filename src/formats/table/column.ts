@@ -64,7 +64,7 @@ export class Column implements TalliedColumn {
     const { label, unit } = heading.unit ? { label: heading.header, unit: heading.unit } : splitUnit(heading.header);
     this.#label = heading.label ?? (label || undefined);
     this.#unit = setting.unit === undefined ? unit : unitIn(setting.unit);
-    this.given = setting.type ?? (setting.unit ? "real" : undefined);
+    this.given = setting.type ?? (setting.unit ? "real" : heading.isText ? "text" : undefined);
     if (unit && this.#unit) this.#shift = prefixShift(unit, this.#unit) ?? this.#refuseUnit(unit);
     const grouping = options.decimal && (options.decimal === "." ? Form.CommaOrGroup : Form.PointOrGroup);
     this.#reading = { type: this.given === "number" ? "real" : this.given, grouping, dateOrder: options.date_order };

@@ -20,9 +20,11 @@ export class OpenFile implements DataFile {
   /** Why `textHead` is empty, if the file is no text. */
   textError: UserError | undefined;
   #textHead: string | undefined;
+  readonly #wholeLines: boolean;
 
   constructor(source: SeekableSource, options: ReadOptions) {
     this.file = source.file;
+    this.#wholeLines = options.whole_lines ?? false;
     this.path = source.path;
     this.size = source.size;
     this.slice = source.slice;
@@ -67,6 +69,6 @@ export class OpenFile implements DataFile {
       }
     }
     // DOS ends a text with Ctrl-Z.
-    if (rest !== "" && rest !== "\x1a") yield rest;
+    if (rest !== "" && rest !== "\x1a" && !this.#wholeLines) yield rest.endsWith("\x1a") ? rest.slice(0, -1) : rest;
   }
 }

@@ -1,7 +1,8 @@
 import type { SeekableSource } from "../byte-source.js";
-import { builtInFormats, isGeneral } from "./built-in-formats.js";
+import { builtInFormats } from "./built-in-formats.js";
 import { OpenFile } from "./data-file.js";
 import type { Format, GridTable, Table, Tables } from "./format.js";
+import { json, text } from "./general-formats.js";
 import type { ReadOptions } from "./options.js";
 import { rowTable, unreadableAs } from "./row-table.js";
 import type { FoundTable } from "./table-body.js";
@@ -33,12 +34,14 @@ export function* openTables(
 
   function found(table: Table): GridTable {
     const find = (): FoundTable => ("find" in table ? table.find() : rowTable(table, format.name, file.file));
-    return { ...table, name: table.name, find: () => withFileFacts(guarded(format, file, find), file) };
+    // Spreading a table of rows would work out its preamble.
+    const outline = "find" in table ? table : { name: table.name, rowCount: table.rowCount };
+    return { ...outline, find: () => withFileFacts(guarded(format, file, find), file) };
   }
 
   let listed: readonly GridTable[] | undefined;
   const list = (): readonly GridTable[] => {
-    listed ??= guarded(format, file, () => tables.list().map(found));
+    listed ??= guarded(format, file, () => distinctlyNamed(tables.list().map(found)));
     return listed;
   };
   return {
@@ -52,6 +55,15 @@ export function* openTables(
   };
 }
 
+function distinctlyNamed(tables: readonly GridTable[]): GridTable[] {
+  const copies = new Map<string, number>();
+  return tables.map((table) => {
+    const copy = (copies.get(table.name) ?? 0) + 1;
+    copies.set(table.name, copy);
+    return copy === 1 ? table : { ...table, name: `${table.name} (${copy})` };
+  });
+}
+
 function guarded<T>(format: Format, file: OpenFile, work: () => T): T {
   try {
     return work();
@@ -62,7 +74,7 @@ function guarded<T>(format: Format, file: OpenFile, work: () => T): T {
 
 /** The readers of text and JSON word all their refusals, so any other error of theirs is a bug and stays one. */
 const failure = (format: Format, { file }: OpenFile, error: unknown): unknown =>
-  isGeneral(format) ? error : unreadableAs(format.name, file, error);
+  format === text || format === json ? error : unreadableAs(format.name, file, error);
 
 function withFileFacts(table: FoundTable, file: OpenFile): FoundTable {
   return {

@@ -1,5 +1,5 @@
 import type { ByteSource, SeekableSource } from "../byte-source.js";
-import type { Cell } from "../records.js";
+import type { Cell, CellRow } from "../records.js";
 import type { ReadOptions } from "./options.js";
 import type { FoundTable, Heading, PreambleEntry } from "./table-body.js";
 
@@ -40,19 +40,22 @@ export type Table = RowTable | GridTable;
 export interface RowTable {
   readonly name: string;
   readonly columns: readonly Heading[];
-  /** The settings that come with it. */
+  /** Where it is known without reading them. */
+  readonly rowCount?: number | undefined;
+  /** The settings that come with it. These and the notes are asked for once the rows have been read. */
   readonly preamble?: readonly PreambleEntry[] | undefined;
   readonly notes?: readonly string[] | undefined;
   /**
    * Its rows from the first; it may be called several times. Strings are read like the cells of a text file. A format
-   * that has to wait for its rows gives them in batches.
+   * that has to wait for its rows gives them in batches. A row from a text may say its line, for messages.
    */
-  rows(): Iterable<readonly Cell[]> | AsyncIterable<Iterable<readonly Cell[]>>;
+  rows(): Iterable<readonly Cell[] | CellRow> | AsyncIterable<Iterable<readonly Cell[]>>;
 }
 
 /** A table among lines of text or rows of cells, whose header and data mafw tells apart. */
 export interface GridTable {
   readonly name: string;
+  readonly rowCount?: number | undefined;
   find(): FoundTable;
 }
 

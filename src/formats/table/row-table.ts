@@ -3,7 +3,8 @@ import { type Cell, CellRecords, type CellRow } from "../records.js";
 import type { RowTable } from "./format.js";
 import type { FoundTable, TableBody } from "./table-body.js";
 
-type Rows = Iterable<readonly Cell[]>;
+type Row = readonly Cell[] | CellRow;
+type Rows = Iterable<Row>;
 
 /** Libraries and offsets that lead nowhere report damage in errors of their own, which name no file. */
 export function unreadableAs(format: string, file: string, cause: unknown): UserError {
@@ -15,14 +16,14 @@ export function unreadableAs(format: string, file: string, cause: unknown): User
   return new UserError({ message, at: { file }, hint: "It may be damaged or not yet fully written." }, { cause });
 }
 
-/** A table of a format's own rows, as the reader takes it. Messages count its rows in place of lines. */
+/** A table of a format's own rows, as the reader takes it. Messages count rows that do not say their line. */
 export function rowTable(table: RowTable, format: string, file: string): FoundTable {
-  return { facts: { format }, notes: table.notes ?? [], open: () => rowsBody(table, format, file) };
+  return { facts: { format }, open: () => rowsBody(table, format, file) };
 }
 
 function rowsBody(table: RowTable, format: string, file: string): TableBody {
-  const { columns: headings, preamble = [] } = table;
-  let rows: Iterator<readonly Cell[]> | undefined;
+  const headings = table.columns;
+  let rows: Iterator<Row> | undefined;
   let batches: AsyncIterator<Rows> | undefined;
   let line = 0;
 
@@ -34,9 +35,10 @@ function rowsBody(table: RowTable, format: string, file: string): TableBody {
     }
     const step = rows.next();
     if (step.done) return step;
-    line++;
-    if (step.value.length <= headings.length) return { value: { line, cells: step.value } };
-    throw new UserError(`Row ${line} has ${step.value.length} cells, but the table has ${headings.length} columns.`);
+    const row = "cells" in step.value ? step.value : { line: ++line, cells: step.value };
+    if (row.cells.length <= headings.length) return { value: row };
+    const message = `The row has ${row.cells.length} cells, but the table has ${headings.length} columns.`;
+    throw new UserError({ message, at: { line: row.line } });
   }
 
   async function nextBatch(from: AsyncIterator<Rows>): Promise<boolean> {
@@ -53,8 +55,12 @@ function rowsBody(table: RowTable, format: string, file: string): TableBody {
   return {
     headings,
     records,
-    preamble,
-    notes: [],
+    get preamble() {
+      return table.preamble ?? [];
+    },
+    get notes() {
+      return table.notes ?? [];
+    },
     next(): boolean {
       try {
         return records.next();

@@ -7,6 +7,8 @@ export interface Heading {
   /** For axes, where the file says what a column holds but does not name it. */
   readonly label?: string | undefined;
   readonly unit?: string | undefined;
+  /** The file itself says that the column is text, whatever its cells look like. */
+  readonly isText?: boolean;
   /** It has no header and showed no value, as after a trailing separator: it is left out unless one turns up. */
   readonly vacant?: boolean;
 }
