@@ -1,5 +1,6 @@
 import type { ComparedRelation } from "../db/read-tracer.js";
-import type { Row, SqlValue } from "../db/table.js";
+import type { Hop } from "../db/relations.js";
+import type { Row, SqlValue, TableDefinition } from "../db/table.js";
 import type { ColumnShape } from "../processor/declaration.js";
 import type { Stamp } from "../util/stamp.js";
 
@@ -29,6 +30,18 @@ export interface WrittenTable {
   readonly fileColumns: readonly FileColumn[];
 }
 
+/** What it takes to keep partial results of a step's queries. */
+export interface TableAccess {
+  readonly stepId: number;
+  readonly itemTable: string | undefined;
+  /** Those that it reads. */
+  readonly tables: readonly TableDefinition[];
+  /** For each table whose rows belong to an item by one foreign key, that key. */
+  readonly links: readonly Hop[];
+  /** What makes all its queries run whole. */
+  readonly obstacle: string | undefined;
+}
+
 /** What an executor needs to know of a step besides the plan. Like jobs and results, it is plain data. */
 export interface TaskSpec {
   readonly step: string;
@@ -54,7 +67,8 @@ export interface TaskSpec {
   /** The jobs' stamps were taken on another machine, whose mount may show other times and inodes. */
   readonly foreignStamps?: boolean | undefined;
   readonly timeout: number | undefined;
-  /** Changes whenever a table that is read whole may have. */
+  readonly access?: TableAccess | undefined;
+  /** Changes whenever a table that is read whole may have, and with `access`. */
   readonly revision: string;
 }
 
@@ -72,6 +86,8 @@ export interface Job {
   readonly file?: JobFile | undefined;
   /** The item need not run if its inputs still have this fingerprint. */
   readonly unless?: string | undefined;
+  /** For each scope, between commas: the revision of the item's rows, or nothing if they are to be hashed. */
+  readonly revisions?: string | undefined;
   /** Only compare the fingerprint. */
   readonly checkOnly?: boolean | undefined;
 }
@@ -100,7 +116,22 @@ export interface FileResult {
 /** The columns of an item's results, by table, without those that the engine adds. */
 export type Shape = Readonly<Record<string, readonly ColumnShape[]>>;
 
+/** Changes to the numbered nodes of one reduction: first the ranges are dropped, then the nodes are stored. */
+export interface ReductionChanges {
+  readonly id: number;
+  readonly dropped: readonly (readonly [first: number, last: number])[];
+  readonly stored: readonly (readonly [node: number, content: Uint8Array])[];
+}
+
+/** What a run does to its item's partial results. Those of other reductions are dropped. */
+export interface Partials {
+  readonly reductions: readonly ReductionChanges[];
+  /** Why a query that looked fit to be maintained ran whole. */
+  readonly obstacle: string | undefined;
+}
+
 interface Examined {
+  readonly partials?: Partials | undefined;
   /** The fingerprint of the item's inputs, taken before it ran. */
   readonly inputs: string;
   /** Of a source's file. */

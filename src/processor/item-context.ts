@@ -12,6 +12,16 @@ export interface ItemFile {
   readonly size: number;
 }
 
+/** Makes one value of many rows, a part at a time. It must come out the same however the rows are split and ordered. */
+export interface Reducer<T> {
+  /** Plain data: whatever shapes the value besides the SQL and the recipe. A new key makes all parts anew. */
+  readonly key?: unknown;
+  /** The value of one or more rows. It is stored as `v8.serialize` writes it. */
+  summarise(rows: SqlValue[][], columns: readonly ResultColumn[]): T;
+  /** The value of all the parts' rows together, and so of no rows if there are no parts. It may change the parts. */
+  merge(parts: T[]): T;
+}
+
 /** A declared processor's view of its current item, and the way out for its results. */
 export interface ItemContext {
   readonly file: ItemFile | undefined;
@@ -23,6 +33,16 @@ export interface ItemContext {
     sql: string,
     each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
   ): Promise<readonly ResultColumn[]>;
+  /**
+   * Reduces the rows of a SELECT to one value. If it only picks, joins and computes rows, the values of its parts are
+   * kept, and a later run reads only the parts that changed.
+   * @example
+   * const { value: rows } = await this.context.reduce<number>("select voltage from reading", {
+   *   summarise: (rows) => rows.length,
+   *   merge: (parts) => parts.reduce((sum, part) => sum + part, 0),
+   * });
+   */
+  reduce<T>(sql: string, reducer: Reducer<T>): Promise<{ value: T; columns: readonly ResultColumn[] }>;
   /** The rows of a read table that the item sees, in key order. */
   rowsOf(table: string): Promise<Row[]>;
   /** The labels, units and types known for the columns of the tables that the processor reads. */

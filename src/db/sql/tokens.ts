@@ -107,6 +107,7 @@ export interface Group {
   readonly kind: "group";
   readonly nodes: readonly Node[];
   readonly start: number;
+  readonly end: number;
 }
 export type Node = Token | Group;
 
@@ -125,7 +126,7 @@ export function parse(sql: string, engine: Engine): Node[] {
     } else if (isSymbol(token, ")")) {
       const outer = open.pop();
       if (!outer) throw new UserError(`The ")" on line ${lineAt(sql, token.start)} of the SQL closes nothing.`);
-      outer.nodes.push({ kind: "group", nodes, start: outer.start });
+      outer.nodes.push({ kind: "group", nodes, start: outer.start, end: token.end });
       nodes = outer.nodes;
     } else nodes.push(token);
   }

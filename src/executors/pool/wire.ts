@@ -12,8 +12,8 @@ export interface PackedJobs {
 export function packJobs(jobs: readonly Job[]): PackedJobs {
   const columns = jobs[0]?.row && Object.keys(jobs[0].row);
   const values: unknown[] = [];
-  for (const { key, unless, checkOnly, file, row } of jobs) {
-    values.push(key, unless, checkOnly, file?.path, file?.name, file?.checksum, file?.stamp);
+  for (const { key, unless, checkOnly, file, row, revisions } of jobs) {
+    values.push(key, unless, checkOnly, file?.path, file?.name, file?.checksum, file?.stamp, revisions);
     if (columns) for (const name of columns) values.push(row?.[name]);
   }
   return { columns, values };
@@ -29,8 +29,9 @@ export function unpackJobs({ columns, values }: PackedJobs): Job[] {
       checksum: values[at + 5],
       stamp: values[at + 6],
     };
-    jobs.push({ key: values[at], unless: values[at + 1], checkOnly: values[at + 2], file, row } as Job);
-    at += 7;
+    const revisions = values[at + 7];
+    jobs.push({ key: values[at], unless: values[at + 1], checkOnly: values[at + 2], file, row, revisions } as Job);
+    at += 8;
     if (row) for (const name of columns as readonly string[]) row[name] = values[at++] as SqlValue;
   }
   return jobs;
@@ -42,7 +43,7 @@ type Done = Extract<JobResult, { kind: "done" }>;
 function asPlain(result: JobResult): Done | undefined {
   if (result.kind !== "done" || result.tables.length !== 1 || result.files.length > 0) return undefined;
   const [table] = result.tables;
-  const onlyRows = result.note === undefined && result.contribution === undefined;
+  const onlyRows = result.note === undefined && result.contribution === undefined && !result.partials;
   return onlyRows && table?.chunks.length === 1 && !table.spill && table.columns === table.chunks[0]?.columns
     ? result
     : undefined;

@@ -1,22 +1,31 @@
 import { extname } from "node:path";
 import type { Database, ResultColumn } from "../../db/database.js";
-import { comparedInput, digestRows } from "../../db/digest-rows.js";
+import { comparedInput } from "../../db/digest-rows.js";
 import { ReadTracer } from "../../db/read-tracer.js";
 import { checkSelect } from "../../db/sql/check-select.js";
 import { shadowTables } from "../../db/sql/shadow-tables.js";
 import { homeSchema, tablesNamed } from "../../db/sql/tables-named.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
-import type { ItemFile } from "../../processor/item-context.js";
+import type { ItemFile, Reducer } from "../../processor/item-context.js";
 import { digest } from "../../util/checksum.js";
 import { messageOf, UserError } from "../../util/errors.js";
-import type { Job, Scope, TaskSpec } from "../job.js";
+import type { Job, TaskSpec } from "../job.js";
+import type { ItemTables } from "../partials/item-tables.js";
+import type { PartialsCollector, Reduced } from "../partials/maintainer.js";
+import { Maintainer } from "../partials/maintainer.js";
+import { keyFor, TableFingerprints } from "./table-fingerprints.js";
+
+type EachRows = (rows: SqlValue[][], columns: readonly ResultColumn[]) => void;
+
+const partsMergedAtOnce = 16;
 
 /** Reads the database as the items of one step see it. */
 export class ItemReader {
   readonly #task: TaskSpec;
   readonly #db: () => Promise<Database>;
-  readonly #wholeTables = new Map<string, string>();
+  readonly #fingerprints: TableFingerprints;
+  readonly #maintainer: Maintainer | undefined;
   readonly #statements = new Map<string, string>();
   #compared: string | undefined;
   #tracer: ReadTracer | undefined;
@@ -25,17 +34,56 @@ export class ItemReader {
   constructor(task: TaskSpec, db: () => Promise<Database>) {
     this.#task = task;
     this.#db = db;
+    this.#fingerprints = new TableFingerprints(task, db);
+    this.#maintainer = task.access && new Maintainer(task, task.access);
   }
 
-  async select(
-    job: Job,
-    sql: string,
-    each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
-  ): Promise<readonly ResultColumn[]> {
+  startBatch(jobs: readonly Job[]): void {
+    this.#maintainer?.startBatch(jobs);
+  }
+
+  /** The step's own SQL comes from partial results, if it is a summary that allows it. */
+  async select(job: Job, sql: string, each: EachRows, partials: PartialsCollector): Promise<readonly ResultColumn[]> {
+    const maintainer = sql === this.#task.sql ? this.#maintainer : undefined;
+    const summary = await maintainer?.summarise({ job, tables: await this.#tablesFor(job, sql), partials });
+    if (!summary) return this.#stream(job, sql, each);
+    if (summary.rows.length > 0) each(summary.rows, summary.columns);
+    return summary.columns;
+  }
+
+  async reduce<T>(job: Job, sql: string, reducer: Reducer<T>, partials: PartialsCollector): Promise<Reduced<T>> {
+    const kept = await this.#maintainer?.reduce(
+      { job, tables: await this.#tablesFor(job, sql), partials },
+      sql,
+      reducer,
+    );
+    if (kept) return kept;
+    let parts: T[] = [];
+    const columns = await this.#stream(job, sql, (rows, found) => {
+      if (parts.push(reducer.summarise(rows, found)) === partsMergedAtOnce) parts = [reducer.merge(parts)];
+    });
+    return { value: reducer.merge(parts), columns };
+  }
+
+  /** Checks the SQL as the plain way does. */
+  async #tablesFor(job: Job, checked: string): Promise<ItemTables> {
     const db = await this.#db();
-    const parameters = this.#task.scopes.flatMap((scope) => this.#keyFor(scope, job));
+    if (!this.#statements.has(checked)) await this.#scoped(db, checked);
+    const narrowedOnce = new Map<string, string>();
+    return {
+      db,
+      isNarrowed: (name) => this.#task.scopes.some(({ table, keyUses }) => table === name && keyUses > 0),
+      scoped: (sql, own = []) => {
+        if (!narrowedOnce.has(sql)) narrowedOnce.set(sql, this.#narrowed(db, sql));
+        return { sql: narrowedOnce.get(sql) as string, parameters: [...this.#keysFor(job), ...own] };
+      },
+    };
+  }
+
+  async #stream(job: Job, sql: string, each: EachRows): Promise<readonly ResultColumn[]> {
+    const db = await this.#db();
     try {
-      return await db.stream(this.#statements.get(sql) ?? (await this.#scoped(db, sql)), parameters, each);
+      return await db.stream(this.#statements.get(sql) ?? (await this.#scoped(db, sql)), this.#keysFor(job), each);
     } catch (cause) {
       if (db.dialect.classify(cause) === "missing-table")
         throw new UserError({ message: `${messageOf(cause)}.`, hint: await listTables(db) }, { cause });
@@ -48,7 +96,7 @@ export class ItemReader {
   async rowsOf(job: Job, table: string): Promise<Row[]> {
     const scope = this.#task.scopes.find((candidate) => candidate.table === table);
     if (!scope) throw this.#undeclared(table);
-    return (await this.#db()).all(`${scope.sql}${scope.orderBy}`, this.#keyFor(scope, job));
+    return (await this.#db()).all(`${scope.sql}${scope.orderBy}`, keyFor(this.#task, scope, job));
   }
 
   async columnsRead(): Promise<(ColumnShape & { table: string })[]> {
@@ -83,16 +131,8 @@ export class ItemReader {
   }
 
   /** The parts of a fingerprint that come from the tables read. */
-  async tableInputs(job: Job): Promise<string> {
-    let inputs = this.#task.views.length > 0 ? `views=${digest(this.#task.views)}\t` : "";
-    for (const scope of this.#task.scopes) {
-      if (this.#task.compared?.some(({ label }) => label === scope.table)) continue;
-      const known = scope.keyUses === 0 ? this.#wholeTables.get(scope.table) : undefined;
-      const rows = known ?? (await digestRows(await this.#db(), scope.sql, this.#keyFor(scope, job)));
-      if (scope.keyUses === 0) this.#wholeTables.set(scope.table, rows);
-      inputs += `table ${scope.table}=${rows}\t`;
-    }
-    return inputs;
+  tableInputs(job: Job): Promise<string> {
+    return this.#fingerprints.of(job);
   }
 
   /** The parts of a fingerprint that come from the relations that no trigger watches. */
@@ -104,9 +144,8 @@ export class ItemReader {
     return inputs;
   }
 
-  #keyFor(scope: Scope, { row }: Job): SqlValue[] {
-    const key = this.#task.keyColumns.map((name) => row?.[name] ?? null);
-    return Array.from({ length: scope.keyUses }, () => key).flat();
+  #keysFor(job: Job): SqlValue[] {
+    return this.#task.scopes.flatMap((scope) => keyFor(this.#task, scope, job));
   }
 
   async #scoped(db: Database, given: string): Promise<string> {
@@ -126,10 +165,15 @@ export class ItemReader {
       const untracked = others.find((name) => stored.includes(name.toLowerCase()));
       if (untracked) throw this.#undeclared(untracked);
     }
-    const narrowed = scopes.filter(({ keyUses }) => keyUses > 0).map(({ table, sql }) => ({ name: table, sql }));
-    const statement = narrowed.length === 0 ? sql : shadowTables(sql, [...narrowed, ...views], db.dialect);
+    const statement = this.#narrowed(db, sql);
     if (this.#statements.size < 100) this.#statements.set(given, statement);
     return statement;
+  }
+
+  #narrowed({ dialect }: Database, sql: string): string {
+    const { scopes, views } = this.#task;
+    const narrowed = scopes.filter(({ keyUses }) => keyUses > 0).map(({ table, sql }) => ({ name: table, sql }));
+    return narrowed.length === 0 ? sql : shadowTables(sql, [...narrowed, ...views], dialect);
   }
 
   /** For SQL that the step did not declare, and that the engine has therefore not followed. */

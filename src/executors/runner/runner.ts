@@ -71,6 +71,7 @@ export class Runner {
     const { plan, onJob, onChild } = this.#setup;
     const instance = await this.#instanceFor(task);
     const batch = { task, reader: this.#readerFor(task), folder: plan.folder, staging: this.#staging, onChild };
+    batch.reader.startBatch(jobs);
     const results: JobResult[] = [];
     const endAt = performance.now() + longestBatchMs;
     this.#held = 0;
@@ -163,7 +164,7 @@ export class Runner {
       if (task.functions && !processor.fingerprint) fingerprint += `\tfunctions=${task.functions}`;
       if (task.compared) fingerprint += `\t${await reader.comparedInputs()}`;
       inputs = fingerprint || "none";
-      if (inputs === job.unless) return { kind: "unchanged", inputs, stamp };
+      if (inputs === job.unless) return { kind: "unchanged", inputs, stamp, partials: item.partials.result() };
       if (job.checkOnly) return { kind: "outdated", inputs, stamp };
 
       await processor.process();
@@ -185,6 +186,7 @@ export class Runner {
         tables,
         files,
         contribution,
+        partials: item.partials.result(),
         shape: this.#shared(shape),
       };
     } catch (error) {

@@ -1,10 +1,12 @@
 import type { ResultColumn } from "../../db/database.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
-import type { ItemContext, ItemFile } from "../../processor/item-context.js";
+import type { ItemContext, ItemFile, Reducer } from "../../processor/item-context.js";
 import { UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { Job, Results, TableResult, TaskSpec } from "../job.js";
+import type { Reduced } from "../partials/maintainer.js";
+import { PartialsCollector } from "../partials/maintainer.js";
 import type { Staging } from "../staging.js";
 import { FileCollector } from "./file-collector.js";
 import type { ItemReader } from "./item-reader.js";
@@ -25,6 +27,7 @@ export interface BatchContext {
 export class RunningItem implements ItemContext {
   readonly file: ItemFile | undefined;
   remarks: string | undefined;
+  readonly partials = new PartialsCollector();
   readonly #job: Job;
   readonly #batch: BatchContext;
   readonly #tables: TableCollector[];
@@ -77,7 +80,11 @@ export class RunningItem implements ItemContext {
     sql: string,
     each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
   ): Promise<readonly ResultColumn[]> {
-    return this.#batch.reader.select(this.#job, sql, each);
+    return this.#batch.reader.select(this.#job, sql, each, this.partials);
+  }
+
+  reduce<T>(sql: string, reducer: Reducer<T>): Promise<Reduced<T>> {
+    return this.#batch.reader.reduce(this.#job, sql, reducer, this.partials);
   }
 
   rowsOf(table: string): Promise<Row[]> {

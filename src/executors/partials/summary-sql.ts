@@ -1,0 +1,200 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Dialect, ResultColumn } from "../../db/database.js";
+import { type Expression, textOf } from "../../db/sql/incremental/clauses.js";
+import { Obstacle } from "../../db/sql/incremental/obstacle.js";
+import { fromWhere } from "../../db/sql/incremental/row-query.js";
+import type { AggregateCall, SummaryQuery } from "../../db/sql/incremental/summary-query.js";
+import type { Node } from "../../db/sql/tokens.js";
+import type { Measure, RowLayout } from "./groups.js";
+
+/** Each needs a bit of a 32-bit number. */
+const mostColumns = 30;
+
+/** What the servers make of an aggregate's argument and of its result. On SQLite, each value has a type of its own. */
+export interface CallTypes {
+  readonly argument: ResultColumn["kind"];
+  /** On PostgreSQL. */
+  readonly result?: string | undefined;
+}
+
+/** A column of the table of groups: the rows of the group, or the values or the sum of one of its measures. */
+export interface GroupColumn {
+  readonly holds: "count" | "sum";
+  readonly measure: number | undefined;
+  /** Undefined where that differs from group to group. */
+  readonly isWhole: boolean | undefined;
+  /** SQLite's `sum` of whole numbers fails beyond 64 bits. */
+  readonly mustFit?: boolean;
+}
+
+/**
+ * The two halves of a maintained summary. `rows` feeds the partial results. `finish` is the user's own query, run over
+ * a few rows of each group: one that carries the group's counts and sums, and those that hold its extremes. So keys,
+ * extremes, HAVING, the order, the types and the units all remain the database's work.
+ */
+export class SummarySql {
+  readonly layout: RowLayout;
+  readonly groupColumns: GroupColumn[] = [];
+  /** The measure behind each `min` and `max`. */
+  readonly extremes = new Map<AggregateCall, number>();
+  readonly #query: SummaryQuery;
+  readonly #dialect: Dialect;
+  readonly #columns: string[];
+  readonly #measures: Measure[] = [];
+  readonly #replacements = new Map<AggregateCall, string>();
+  readonly #id: string;
+
+  constructor(
+    query: SummaryQuery,
+    dialect: Dialect,
+    keyKinds: readonly ResultColumn["kind"][],
+    types: readonly CallTypes[],
+  ) {
+    this.#query = query;
+    this.#dialect = dialect;
+    this.#id = `${textOf(query, [query.main.name])}.${dialect.quote(query.id)}`;
+    // PostgreSQL has types that would lose digits on their way here.
+    this.#columns = query.keys.map((key, at) =>
+      dialect.engine === "postgresql"
+        ? `cast((${textOf(query, key)}) as text)`
+        : this.#inFull(textOf(query, key), keyKinds[at]),
+    );
+    for (const [at, call] of query.calls.entries()) this.#plan(call, types[at]);
+    if (this.#columns.length > mostColumns)
+      throw new Obstacle(`it groups and summarises more than ${mostColumns} values`);
+    const realFlags = dialect.engine === "mysql" || this.#columns.length === 0 ? undefined : 1 + this.#columns.length;
+    this.layout = { keys: query.keys.length, measures: this.#measures, realFlags };
+  }
+
+  get rows(): string {
+    const { keys, realFlags } = this.layout;
+    const flags = this.#columns.map((column, at) => {
+      if (this.#dialect.engine === "sqlite") return `(typeof(${column}) = 'real') * ${2 ** at}`;
+      return at < keys ? "0" : `case when (${column}) is null then 0 else ${2 ** at} end`;
+    });
+    const selected = [this.#id, ...this.#columns, ...(realFlags === undefined ? [] : [flags.join(" + ")])];
+    const { from, where } = this.#query;
+    return `select ${selected.join(", ")} from ${textOf(this.#query, from)}${where.length > 0 ? ` where ${textOf(this.#query, where)}` : ""}`;
+  }
+
+  /** Its one parameter is a JSON list with an id and the `groupColumns` for each row. */
+  finish(names: readonly string[]): string {
+    const query = this.#query;
+    const { items, groupBy, keys, having, orderBy, limit } = query;
+    const selected = items.map(
+      ({ expression }, at) => `${this.#rewritten(expression)} as ${this.#dialect.quote(names[at] as string)}`,
+    );
+    // SQLite sorts by the keys anyway. Elsewhere the order would follow the list's, and so the history.
+    const lastResort =
+      this.#dialect.engine === "sqlite" ? [] : keys.map((key) => (isConstant(key) ? "" : textOf(query, key)));
+    const order = [...orderBy.map((term) => this.#rewritten(term)), ...lastResort].filter(Boolean);
+    return [
+      `select ${selected.join(", ")}`,
+      fromWhere(query, `${this.#id} = mafw_groups.mafw_id`, this.#groupsTable()),
+      groupBy.length > 0 && `group by ${groupBy.map((term) => textOf(query, term)).join(", ")}`,
+      having.length > 0 && `having ${this.#rewritten(having)}`,
+      order.length > 0 && `order by ${order.join(", ")}`,
+      textOf(query, limit),
+    ]
+      .filter(Boolean)
+      .join(" ");
+  }
+
+  /** A further aggregate, such as a variance, needs only its sums here, and an expression that combines them. */
+  #plan(call: AggregateCall, types: CallTypes | undefined): void {
+    const { engine } = this.#dialect;
+    const argument = argumentOf(this.#query, call);
+    const { name } = call;
+    if (name === "min" || name === "max")
+      return void this.extremes.set(call, this.#measure(name, this.#inFull(argument, types?.argument)));
+    if (name === "count") {
+      const isRows = call.argument.length + call.filter.length === 0;
+      const measure = isRows ? undefined : this.#measure("count", argument);
+      const count = this.#groupColumn({ holds: "count", measure, isWhole: true });
+      const type = { sqlite: "integer", postgresql: "bigint", mysql: "signed" }[engine];
+      return void this.#replacements.set(call, `cast(coalesce(sum(${count}), 0) as ${type})`);
+    }
+
+    if (engine !== "sqlite" && !isSummable(types))
+      throw new Obstacle(`it takes the ${name} of values that are not plain numbers`);
+    const measure = this.#measure("sum", this.#inFull(argument, types?.argument));
+    const isWhole = engine === "sqlite" ? undefined : types?.argument !== "real";
+    const column = this.#groupColumn({
+      holds: "sum",
+      measure,
+      isWhole,
+      mustFit: engine === "sqlite" && name === "sum",
+    });
+    const sum = `${engine === "sqlite" && name === "avg" ? "total" : "sum"}(${column})`;
+    const value =
+      name === "sum"
+        ? sum
+        : `${sum} / nullif(sum(${this.#groupColumn({ holds: "count", measure, isWhole: true })}), 0)`;
+    this.#replacements.set(call, types?.result ? `cast(${value} as ${types.result})` : `(${value})`);
+  }
+
+  /** A server shows a 4-byte float with fewer digits than it computes with. */
+  #inFull(expression: string, kind: ResultColumn["kind"]): string {
+    return kind === "real" ? `(${expression}) + 0` : expression;
+  }
+
+  #measure(kind: Measure["kind"], expression: string): number {
+    const known = this.#columns.indexOf(expression, this.#query.keys.length);
+    const column = known < 0 ? this.#columns.push(expression) : known + 1;
+    const at = this.#measures.findIndex((measure) => measure.kind === kind && measure.column === column);
+    return at < 0 ? this.#measures.push({ kind, column }) - 1 : at;
+  }
+
+  #groupColumn(column: GroupColumn): string {
+    const at = this.groupColumns.findIndex((known) => isDeepStrictEqual(known, column));
+    return `mafw_groups.mafw_${at < 0 ? this.groupColumns.push(column) : at + 1}`;
+  }
+
+  #groupsTable(): string {
+    const columns = [
+      { name: "mafw_id", isWhole: true },
+      ...this.groupColumns.map(({ isWhole }, at) => ({ name: `mafw_${at + 1}`, isWhole })),
+    ];
+    const list = (each: (name: string, isWhole: boolean | undefined, at: number) => string): string =>
+      columns.map(({ name, isWhole }, at) => each(name, isWhole, at)).join(", ");
+    switch (this.#dialect.engine) {
+      case "sqlite":
+        return `(select ${list((name, _, at) => `value ->> ${at} as ${name}`)} from json_each(?)) mafw_groups`;
+      case "postgresql": {
+        const typeOf = (isWhole: boolean | undefined, at: number): string =>
+          at === 0 ? "bigint" : isWhole ? "numeric" : "float8";
+        return `(select ${list((name, isWhole, at) => `cast(value ->> ${at} as ${typeOf(isWhole, at)}) as ${name}`)} from jsonb_array_elements(cast(? as jsonb))) mafw_groups`;
+      }
+      case "mysql": {
+        const typeOf = (isWhole: boolean | undefined, at: number): string =>
+          at === 0 ? "bigint" : isWhole ? "decimal(40, 0)" : "double";
+        return `json_table(?, '$[*]' columns (${list((name, isWhole, at) => `${name} ${typeOf(isWhole, at)} path '$[${at}]'`)})) mafw_groups`;
+      }
+    }
+  }
+
+  #rewritten(nodes: Expression): string {
+    const [start, end] = [(nodes[0] as Node).start, (nodes.at(-1) as Node).end];
+    const { sql } = this.#query;
+    let [text, copied] = ["", start];
+    for (const [call, replacement] of this.#replacements) {
+      if (call.start < start || call.end > end) continue;
+      text += sql.slice(copied, call.start) + replacement;
+      copied = call.end;
+    }
+    return text + sql.slice(copied, end);
+  }
+}
+
+/** What an aggregate takes from a row: null where its FILTER leaves the row out. */
+export function argumentOf(query: SummaryQuery, { argument, filter }: AggregateCall): string {
+  const value = textOf(query, argument) || "1";
+  return filter.length > 0 ? `case when ${textOf(query, filter)} then ${value} end` : value;
+}
+
+/** In ORDER BY, a number would mean a position. */
+const isConstant = (key: Expression): boolean => key.every(({ kind }) => ["number", "string", "symbol"].includes(kind));
+
+const isSummable = (types: CallTypes | undefined): boolean =>
+  ["integer", "real", "boolean"].includes(types?.argument ?? "") &&
+  (types?.result === undefined || ["bigint", "numeric", "double precision"].includes(types.result));
