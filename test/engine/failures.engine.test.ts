@@ -164,7 +164,7 @@ describe("outputs", () => {
 
     rewrite("`out/${this.item.cell === 2 ? 3 : 1}.txt`");
     const taken = await lab.sync("--jobs", "1");
-    expect(taken).toMatchObject({ code: 1, problems: [{ item: "c1_10C.csv" }] });
+    expect(taken).toMatchObject({ code: 1, problems: [{ item: "c3_30C.csv" }] });
     expect(taken.stderr.match(/both write/g)).toHaveLength(1);
     expect((await lab.ran()).filter((event) => event.includes("failed"))).toHaveLength(1);
   });

@@ -1,0 +1,18 @@
+import type { Family, Invariant } from "./family.js";
+import { equalsFresh } from "./invariants/equals-fresh.js";
+import { foresight } from "./invariants/foresight.js";
+import { nothingLeft } from "./invariants/nothing-left.js";
+import { rawUntouched } from "./invariants/raw-untouched.js";
+import { commands } from "./operations/commands.js";
+import { files } from "./operations/files.js";
+import { handEdits } from "./operations/hand-edits.js";
+import { outputs } from "./operations/outputs.js";
+import { ownTables } from "./operations/own-tables.js";
+import { steering } from "./operations/steering.js";
+
+// To extend the simulation, write a family or an invariant in a file of its own, and list it here. Hooks run in this order.
+
+export const families: Family[] = [commands, files, outputs, steering, ownTables, handEdits];
+
+/** `nothingLeft` runs a `sync`, which would cover for a `watch`, so it comes last. */
+export const invariants: Invariant[] = [rawUntouched, foresight, equalsFresh, nothingLeft];

@@ -1,0 +1,41 @@
+import { test } from "vitest";
+import { type History, runHistory } from "./history.js";
+import { database } from "./settings.js";
+
+const set = (role: string, key: string, value: unknown) => ({ do: "set", role, key, value });
+const catchUp = { do: "catchUp" };
+
+/** Shrunk histories that once failed, by what now holds. */
+const regressions: Record<string, History> = {
+  "a view that is older than its tables reruns nothing at the second sync": {
+    empty: true,
+    operations: [
+      { do: "createView", select: "select filename, peak from peak p join input_file f on f.id = p.input_file_id" },
+    ],
+  },
+  "a contested output goes to the same item, whichever came first": {
+    operations: [
+      set("trace", "output", "out/all.txt"),
+      catchUp,
+      { do: "add", path: "raw/a/s1_r1.csv", content: "t,v\n0,1\n1,2\n" },
+    ],
+  },
+  "the dry run is not certain of an item whose file takes a name that is skipped": {
+    operations: [
+      set("peak", "sql", "select min(v) as peak, count(*) as points from reading"),
+      { do: "move", pick: 0, path: "raw/notes.csv" },
+    ],
+  },
+  "the dry run is not certain of an item whose file is offline": {
+    with: ["secondTrace"],
+    operations: [{ do: "unplug" }],
+  },
+  "the dry run foresees an item whose file is back": {
+    operations: [{ do: "editRow", table: "input_file", pick: 0 }, { do: "unplug" }],
+  },
+  "the dry run foresees what a source's new table takes from the readers of the old one": {
+    operations: [set("runs", "table", "run_file"), catchUp],
+  },
+};
+
+for (const [title, history] of Object.entries(regressions)) test(title, () => runHistory(history, database));
