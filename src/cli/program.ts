@@ -113,6 +113,24 @@ trash
   .option("--to <folder>", "put them below this folder instead")
   .action(runs(async () => (await import("./trash.js")).restoreCommand));
 
+const aside = program
+  .command("aside")
+  .description("list or discard what people entered in rows that are gone or changed");
+aside
+  .command("list", { isDefault: true })
+  .description("list the entries that are set aside, oldest first")
+  .argument("<file>", "the steering file")
+  .option("--json", "print them as JSON")
+  .addOption(new Option("--csv", "print them as CSV").conflicts("json"))
+  .action(runs(async () => (await import("./aside.js")).listCommand));
+aside
+  .command("discard")
+  .description("delete entries for good")
+  .argument("<file>", "the steering file")
+  .argument("[ids...]", "their numbers in the list")
+  .option("--all", "discard all of them")
+  .action(runs(async () => (await import("./aside.js")).discardCommand));
+
 withEngine("service", "write a systemd unit for a steering file")
   .option("-o, --output <path>", "a folder or a .service file to write, instead of printing")
   .option("--timer [calendar]", 'a regular sync instead of a watch (default: "*:0/15")')

@@ -37,6 +37,9 @@ export async function statusCommand(file: string, { json }: JsonOptions): Promis
         (one) =>
           `no longer maintained: ${unmaintainedInWords(one)}; ${one.neededBy ? `${one.neededBy} builds on them` : "`mafw prune` removes them"}`,
       ),
+      ...(status.setAside > 0
+        ? [`set aside: ${status.setAside} of the entries that people made; \`mafw aside list\` shows them`]
+        : []),
       ...warningLines(status.warnings),
       ...(status.watch ? [`A watch has been running since ${status.watch.since}, as pid ${status.watch.pid}.`] : []),
       ...(status.current

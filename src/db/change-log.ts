@@ -13,3 +13,6 @@ export const changeTable: TableDefinition = {
   foreignKeys: [],
   indexes: [],
 };
+
+/** The same for updates, with the rows' values. See `Database.captureValues`. */
+export const valueLogTable: TableDefinition = { ...changeTable, name: "mafw_value_change" };

@@ -164,6 +164,13 @@ export interface Database {
    * Returns false if they were all in place already, so that no change can have been missed.
    */
   captureChanges(table: string, columns: readonly string[]): Promise<boolean>;
+  /**
+   * @internal Makes every update of a table add a row to `mafw_value_change`, in the form of `mafw_change`, with at least
+   * these columns. No update is missed while the columns change. `withoutCapture` covers these triggers too.
+   */
+  captureValues(table: string, columns: readonly string[]): Promise<void>;
+  /** @internal Inside a transaction: keeps other connections from changing these rows until it ends. */
+  lockRows(table: string, where: { readonly sql: string; readonly parameters: readonly SqlValue[] }): Promise<void>;
   /** @internal Inside a transaction: this connection's writes to this one table skip `mafw_change` while `work` runs. */
   withoutCapture<T>(table: string, work: () => Promise<T>): Promise<T>;
   /**

@@ -7,6 +7,7 @@ import type { Plan } from "../steering/plan.js";
 import { Alarm } from "../util/alarm.js";
 import { UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
+import { learnFormerEdits } from "./entered/former-edits.js";
 import type { SourceFeed } from "./files/source-feed.js";
 import { Changes, dueInDatabase } from "./invalidation/changes.js";
 import { consumeChangeLog } from "./invalidation/outside-edits.js";
@@ -213,6 +214,7 @@ export class Engine {
     const { columns, columnConflicts, sentinels, combinations } = this.#parts;
     const { plan, db, mode } = this.#options;
     rmSync(stagingFolder(plan), { recursive: true, force: true });
+    await learnFormerEdits(project);
     const leftOver = new Changes(project);
     await dueInDatabase(project, leftOver);
     leftOver.apply();
@@ -258,8 +260,10 @@ export class Engine {
     if (!justStarted) await this.#rescan();
     this.#lastComparison.rounds = 0;
     if (acceptDeletions) this.#parts.orphans.accepting = true;
-    for (const step of forcedSteps(this.project, force))
-      if (step.kind !== "undeclared") step.due.addEverything("force");
+    for (const step of forcedSteps(this.project, force).filter(({ kind }) => kind !== "undeclared")) {
+      step.due.addEverything("force");
+      step.due.overwritesCorrections = true;
+    }
     for (const step of this.project.steps) {
       const feed = this.#parts.feeds.get(step);
       const again = !alreadyRan?.includes(step.name);
@@ -334,6 +338,8 @@ export class Engine {
         ...(this.warnings.length > 0 && { warnings: this.warnings }),
       });
     }
+    if (!this.#requests.some(({ request }) => request.force?.length))
+      for (const { due } of this.project.steps) due.overwritesCorrections = false;
     if (this.#requests.some(({ request }) => request.acceptDeletions)) return;
     for (const feed of this.#parts.feeds.values()) feed.accepting = false;
     this.#parts.orphans.accepting = false;

@@ -6,6 +6,7 @@ import { NumberTally } from "../processor/number-tally.js";
 import { param } from "../processor/parameters.js";
 import { Processor } from "../processor/processor.js";
 import { headingOf } from "./passed-on.js";
+import { keyColumns, keyParameter } from "./row-key.js";
 
 /** Stores the rows of a SELECT, over the whole database or once for each row of a table. */
 export class Query extends Processor.with({
@@ -14,6 +15,7 @@ export class Query extends Processor.with({
   parameters: {
     sql: param(z.string().min(1), "The SELECT."),
     table: param(z.string().min(1), "The table for its rows."),
+    key: keyParameter,
     for_each: param(
       z.string().min(1).optional(),
       "Run it once per row of this table; related tables then show only that row's share.",
@@ -23,7 +25,7 @@ export class Query extends Processor.with({
   override declare(): Declaration {
     const { sql, table, for_each } = this.params;
     // If the SQL uses the item's row, it names the table, which is then among those read.
-    return { sql, forEach: for_each, usesColumns: [], usesFile: [], writes: [table] };
+    return { sql, forEach: for_each, usesColumns: [], usesFile: [], writes: [table], key: keyColumns(this.params.key) };
   }
 
   override async process(): Promise<void> {

@@ -17,6 +17,7 @@ import { param } from "../processor/parameters.js";
 import type { PluginExport } from "../processor/plugins/plugin-export.js";
 import { Processor } from "../processor/processor.js";
 import { UserError } from "../util/errors.js";
+import { keyColumns, keyParameter } from "./row-key.js";
 
 const separatorNames = new Map(Object.entries({ tab: "\t", "\\t": "\t", spaces: " ", none: "" }));
 const separator = z
@@ -86,6 +87,7 @@ export class TableReader extends Processor.with({
   parameters: {
     for_each: param(z.string().min(1), "The table whose rows name the files."),
     table: param(z.string().min(1), "The table to fill, with a row per data line."),
+    key: keyParameter,
     preamble_table: param(z.string().min(1).optional(), "A table for the `key, value` lines above the data."),
     ...readParameters,
   },
@@ -96,7 +98,13 @@ export class TableReader extends Processor.with({
     const { for_each, table, preamble_table } = this.params;
     if (preamble_table === table) throw new UserError(`${this.name}: \`preamble_table\` must differ from \`table\`.`);
     const writes = preamble_table ? [table, preamble_table] : [table];
-    const declared: Declaration = { forEach: for_each, usesColumns: [], usesFile: ["content"], writes };
+    const declared: Declaration = {
+      forEach: for_each,
+      usesColumns: [],
+      usesFile: ["content"],
+      key: keyColumns(this.params.key),
+      writes,
+    };
     const dependsOn = [...new Set(pluginFormats(this.pluginExports).flatMap(({ files }) => files))];
     return dependsOn.length > 0 ? { ...declared, dependsOn } : declared;
   }
@@ -110,7 +118,7 @@ export class TableReader extends Processor.with({
   }
 
   #prepare(): Prepared {
-    const { for_each, table: _table, preamble_table: _preamble, ...options } = this.params;
+    const { for_each, table: _table, key: _key, preamble_table: _preamble, ...options } = this.params;
     const taken = ["id", `${for_each}_id`];
     const formats = pluginFormats(this.pluginExports).map(({ format }) => format);
     const reader = formats.length > 0 ? undefined : LoneNumberReader.for(options, [...taken, rowIndexColumn]);

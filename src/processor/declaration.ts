@@ -36,6 +36,8 @@ export interface Declaration {
   /** A SELECT whose tables are read too, through views. */
   readonly sql?: string | undefined;
   readonly writes?: readonly TableRef[] | undefined;
+  /** Columns of the first written table that tell an item's rows apart, so that people's notes stay with their rows. */
+  readonly key?: readonly string[] | undefined;
   /** Files whose content joins the recipe, such as a script. Absolute paths. */
   readonly dependsOn?: readonly string[] | undefined;
   /** Seconds that one item may take. */

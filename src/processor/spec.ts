@@ -42,6 +42,7 @@ const specKeys = Object.keys({
   reads: true,
   sql: true,
   writes: true,
+  key: true,
   dependsOn: true,
   timeout: true,
   always: true,

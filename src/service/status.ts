@@ -26,7 +26,7 @@ export async function serviceStatus(plan: Plan): Promise<ServiceStatus> {
   const status = await inspect(plan, statusOf).catch((error: unknown): Status => {
     if (!(error instanceof DatabaseError) || outageOf(error, undefined).kind === "other") throw error;
     problems.push(own("database", "offline", messageOf(error)));
-    return { current: false, problems: [], processors: {}, unmaintained: [] };
+    return { current: false, problems: [], processors: {}, unmaintained: [], setAside: 0 };
   });
   if (watchState?.health && watchState.trouble?.kind !== "in-use")
     problems.push(own("watch", watchState.trouble ? "offline" : "failed", watchState.health.message));

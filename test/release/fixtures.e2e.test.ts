@@ -15,48 +15,56 @@ const usersTables = ["input_file", "reading", "resistance", "peak", "sample"];
 const resistances =
   "select r.id, ohms, remark from resistance r join input_file f on f.id = input_file_id where filename = 'a_77K.csv'";
 
-test.for(readdirSync(releases))("a project of %s opens whole, reruns nothing, and follows changes", async (release) => {
-  const lab = await Lab.open({});
-  cpSync(join(releases, release), lab.folder, { recursive: true });
-  new Sqlite(lab.path("lab.db")).exec(lab.read("lab.sql")).close();
-  const results = async () => ({
-    rows: await Promise.all(usersTables.map((table) => lab.query(`select * from ${table} order by id`))),
-    plot: lab.read("plots/resistance.svg"),
-  });
-  const before = await results();
-  expect(before.rows.map(({ length }) => length)).toEqual([4, 6, 3, 3, 2]);
-  await lab.ran();
+test.for(readdirSync(releases))(
+  "a project of %s opens whole, keeps its corrections, and follows changes",
+  async (release) => {
+    const lab = await Lab.open({});
+    cpSync(join(releases, release), lab.folder, { recursive: true });
+    new Sqlite(lab.path("lab.db")).exec(lab.read("lab.sql")).close();
+    const results = async () => ({
+      rows: await Promise.all(usersTables.map((table) => lab.query(`select * from ${table} order by id`))),
+      plot: lab.read("plots/resistance.svg"),
+    });
+    const before = await results();
+    expect(before.rows.map(({ length }) => length)).toEqual([4, 6, 3, 3, 2]);
+    await lab.ran();
 
-  const problems = [
-    { processor: "Importer", item: "notes.txt", state: "skipped" },
-    { processor: "TableReader", item: "b_300K.csv", state: "failed" },
-  ];
-  expect(await lab.status()).toMatchObject({
-    problems,
-    processors: { "Query#resistance": { blocked: 1 }, Plotter: { current: 1, covers: "3 of 4 items of TableReader" } },
-  });
-  expect(await lab.sync()).toMatchObject({ code: 1, problems });
-  expect(await lab.ran()).toEqual([]);
-  expect(await results()).toEqual(before);
-  expect(await lab.json("why", "plots/resistance.svg")).toMatchObject({ summary: "It was written by Plotter." });
-  const [edited] = await lab.query(resistances);
-  expect(edited).toEqual([expect.any(Number), 2.5, "loose contact"]);
+    const problems = [
+      { processor: "Importer", item: "notes.txt", state: "skipped" },
+      { processor: "TableReader", item: "b_300K.csv", state: "failed" },
+    ];
+    expect(await lab.status()).toMatchObject({
+      problems,
+      processors: {
+        "Query#resistance": { blocked: 1 },
+        Plotter: { current: 1, covers: "3 of 4 items of TableReader" },
+      },
+    });
+    expect(await lab.sync()).toMatchObject({ code: 1, problems });
+    // Format 1 did not record which cells of an edited row are corrections, and a rerun shows that.
+    const rerun = release === "0.1.0" ? ["Importer", "PeakPower", "Query#resistance"] : [];
+    expect((await lab.ran()).map((event) => event.split(" ")[0])).toEqual(rerun);
+    expect(await results()).toEqual(before);
+    expect(await lab.json("why", "plots/resistance.svg")).toMatchObject({ summary: "It was written by Plotter." });
+    const [edited] = await lab.query(resistances);
+    expect(edited).toEqual([expect.any(Number), 2.5, "loose contact"]);
 
-  lab.edit("raw/b_300K.csv", "2,6,9", "2,6");
-  lab.edit("raw/a_77K.csv", "2,4", "2,7");
-  lab.remove("raw/b_77K.csv");
-  lab.edit("samples/b/README.md", "carbon", "graphite");
-  const { code, stderr } = await lab.sync();
-  expect(code).toBe(0);
-  expect(stderr).toMatch(/Query#resistance: .*2\.5/);
-  const perFile = ["Importer", "PeakPower", "Query#resistance", "TableReader"].flatMap((name) =>
-    ["a_77K.csv", "b_300K.csv"].map((file) => `${name} processed ${file}`),
-  );
-  const processed = (await lab.ran()).filter((event) => event.includes(" processed"));
-  expect(processed).toEqual([...perFile, "Crawler processed b/README.md", "Plotter processed"].sort());
-  expect(await lab.query(resistances)).toEqual([[edited[0], 3, "loose contact"]]);
-  expect(await lab.query("select watts from peak order by 1")).toEqual([[14], [27], [70]]);
-  expect(await lab.query("select count(*) from reading")).toEqual([[7]]);
-  expect(lab.read("plots/resistance.svg")).toContain("graphite");
-  expect(lab.exists(".mafw/trash")).toBe(false);
-});
+    lab.edit("raw/b_300K.csv", "2,6,9", "2,6");
+    lab.edit("raw/a_77K.csv", "2,4", "2,7");
+    lab.remove("raw/b_77K.csv");
+    lab.edit("samples/b/README.md", "carbon", "graphite");
+    const { code, stderr } = await lab.sync();
+    expect(code).toBe(0);
+    expect(stderr).toMatch(/Query#resistance: .*2\.5/);
+    const perFile = ["Importer", "PeakPower", "Query#resistance", "TableReader"].flatMap((name) =>
+      ["a_77K.csv", "b_300K.csv"].map((file) => `${name} processed ${file}`),
+    );
+    const processed = (await lab.ran()).filter((event) => event.includes(" processed"));
+    expect(processed).toEqual([...perFile, "Crawler processed b/README.md", "Plotter processed"].sort());
+    expect(await lab.query(resistances)).toEqual([[edited[0], 3, "loose contact"]]);
+    expect(await lab.query("select watts from peak order by 1")).toEqual([[14], [27], [70]]);
+    expect(await lab.query("select count(*) from reading")).toEqual([[7]]);
+    expect(lab.read("plots/resistance.svg")).toContain("graphite");
+    expect(lab.exists(".mafw/trash")).toBe(false);
+  },
+);

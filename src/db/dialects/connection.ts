@@ -26,6 +26,7 @@ export abstract class Connection implements Database {
   abstract update(table: string, columns: readonly string[], key: readonly string[], rows: Rows): Promise<void>;
   abstract qualify(table: string): string;
   abstract captureChanges(table: string, columns: readonly string[]): Promise<boolean>;
+  abstract captureValues(table: string, columns: readonly string[]): Promise<void>;
   abstract onChanges(listener: () => void): Promise<() => Promise<void>>;
   abstract tryLock(): Promise<boolean>;
   abstract close(): Promise<void>;
@@ -62,6 +63,13 @@ export abstract class Connection implements Database {
     } finally {
       this.#depth--;
     }
+  }
+
+  async lockRows(table: string, { sql, parameters }: Parameters<Database["lockRows"]>[1]): Promise<void> {
+    await this.values(
+      `select count(*) from (select 1 from ${this.dialect.quote(table)} where ${sql} for update) locked`,
+      parameters,
+    );
   }
 
   async withoutCapture<T>(table: string, work: () => Promise<T>): Promise<T> {

@@ -5,6 +5,7 @@ import { rootFolder } from "../../sources/folders.js";
 import { digest } from "../../util/checksum.js";
 import { messageOf } from "../../util/errors.js";
 import { storedPath } from "../../util/volumes.js";
+import { Entries, logEntryEvents } from "../entered/entries.js";
 import type { SourceFeed } from "../files/source-feed.js";
 import { withChanges } from "../invalidation/changes.js";
 import type { Sentinels } from "../invalidation/sentinels.js";
@@ -20,6 +21,7 @@ import { readMeta, writeMeta } from "../store/format.js";
 import { recordEvents } from "../store/history.js";
 import { failure, type RecordProblem, writeRecordProblems } from "../store/record-problems.js";
 import {
+  layoutOf,
   type RecordWrite,
   readStoredRecords,
   reserveIds,
@@ -270,17 +272,18 @@ export class Combination {
   async #write(writes: readonly RecordWrite[]): Promise<void> {
     const { project, step } = this;
     const { stored, undone } = this.#loaded as Loaded;
-    const { sentinels } = this.schemaParts;
-    const overwritten: string[] = [];
+    const { columns, sentinels } = this.schemaParts;
+    const entries = new Entries(project, columns.shapes);
+    const policy = this.#audit === "values" && step.due.overwritesCorrections ? "overwrite" : "keep";
     try {
       await withChanges(project, this.generation ?? backlog, async (changes) => {
-        const onOverwrite = (message: string): void => void overwritten.push(message);
-        await writeRecords(project, changes, step.id, writes, { columnsOf: this.#tables.columnsOf, onOverwrite });
-        const at = project.clock.now();
-        await recordEvents(
-          project.db,
-          overwritten.map((message) => ({ at, step: step.name, item: null, kind: "overwritten", message })),
+        await writeRecords(
+          project,
+          { stepId: step.id, changes, entries, layout: layoutOf(project, columns) },
+          writes,
+          policy,
         );
+        await recordEvents(project.db, entries.events(step.name, project.clock.now()));
         await sentinels.renew(changes.tables);
       });
     } catch (error) {
@@ -293,7 +296,7 @@ export class Combination {
       await this.#write(writes.slice(0, writes.length >> 1));
       return this.#write(writes.slice(writes.length >> 1));
     }
-    for (const message of overwritten) project.log.warn(`${step.name}: ${message}`);
+    logEntryEvents(project.log, entries.events(step.name, project.clock.now()));
     for (const { key, after } of writes) {
       if (after) stored.set(key, after);
       else stored.delete(key);

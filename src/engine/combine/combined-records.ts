@@ -1,9 +1,16 @@
 import { deleteRows } from "../../db/select-by-key.js";
 import type { Row, SqlValue } from "../../db/table.js";
+import { digest } from "../../util/checksum.js";
+import type { CorrectionPolicy } from "../entered/corrected-cells.js";
+import type { Entries } from "../entered/entries.js";
+import type { ItemRows } from "../entered/item-rows.js";
 import type { Changes } from "../invalidation/changes.js";
 import type { StepGraph, Store, Tables } from "../model/context.js";
-import { removeRows } from "../rows/row-remover.js";
+import { removeItemRows } from "../rows/row-remover.js";
 import { RowWriter } from "../rows/row-writer.js";
+import { TableRewrite } from "../rows/table-rewrite.js";
+import type { Columns } from "../schema/columns.js";
+import { noTable } from "../store/aside.js";
 import { readMeta, writeMeta } from "../store/format.js";
 import { ofStep } from "../store/ledger.js";
 import { KeyList } from "../store/owned-rows.js";
@@ -29,7 +36,14 @@ export interface RecordWrite {
 export interface RowLayout {
   /** The columns that are the step's to fill, besides `id`, and whether each is stored as text. */
   columnsOf(table: string): readonly { readonly name: string; readonly isText: boolean }[];
-  onOverwrite(message: string): void;
+}
+
+/** What one transaction of a combining step works with. */
+export interface RecordsCommit {
+  readonly stepId: number;
+  readonly changes: Changes;
+  readonly entries: Entries;
+  readonly layout: RowLayout;
 }
 
 const columns = ["record_key", "row_id", "digest", "table_names", "label", "item"];
@@ -60,45 +74,76 @@ export async function reserveIds({ db }: Store, tables: Iterable<string>, count:
   return last + 1;
 }
 
-function keyList(ids: readonly number[]): KeyList {
-  const keys = new KeyList();
-  for (const id of ids.toSorted((a, b) => a - b)) keys.push(id);
-  return keys;
+/** A record's row in one of its tables. Its key tells it from any other, whatever its values are. */
+function rowOfRecord(
+  project: Tables,
+  { stepId, layout }: RecordsCommit,
+  name: string,
+  key: string,
+  { id, label }: StoredRecord,
+): ItemRows {
+  const filled = layout.columnsOf(name).map((column) => ({ name: column.name, type: undefined }));
+  const owner = { table: noTable, key: digest(key) };
+  return { stepId, owner, label, table: project.table(name), rows: KeyList.of([id]), filled, own: ["id"], key: [] };
+}
+
+async function writeTable(
+  project: Tables & StepGraph,
+  commit: RecordsCommit,
+  table: string,
+  all: readonly RecordWrite[],
+  policy: CorrectionPolicy,
+): Promise<void> {
+  const filled = commit.layout.columnsOf(table);
+  const columns = ["id", ...filled.map(({ name }) => name)];
+  const writes = all.filter(({ after }) => after?.tables.includes(table));
+  const values = writes.map(({ after, rows }): SqlValue[] => {
+    const row = rows?.[table] as Row;
+    const cells = filled.map(({ name, isText }) => {
+      const cell = Object.hasOwn(row, name) ? (row[name] as SqlValue) : null;
+      return isText && cell !== null ? String(cell) : cell;
+    });
+    return [after?.id as number, ...cells];
+  });
+  const items = writes.map(({ key, after }) => rowOfRecord(project, commit, table, key, after as StoredRecord));
+  const targets = writes.map(({ before }) => before?.id);
+
+  const rewrite = new TableRewrite(project, commit.changes, commit.entries, table);
+  await rewrite.begin(items.filter((_, at) => targets[at] !== undefined).map(({ rows }) => rows));
+  const keptCells = new Map<number, Row>();
+  for (const [at, item] of items.entries()) {
+    if (targets[at] === undefined) continue;
+    const chunks = (): SqlValue[][][] => [[(values[at] as SqlValue[]).slice(1)]];
+    const placement = await rewrite.place(item, {
+      columns: columns.slice(1),
+      shape: item.filled,
+      chunks,
+      owner: item.owner,
+      policy,
+    });
+    const kept = placement.keptCells?.get(0);
+    if (kept) keptCells.set(at, kept);
+  }
+  const writer = new RowWriter(project, commit.changes, table);
+  await project.db.withoutCapture(table, async () => {
+    await writer.write(columns, [values], { targets, keptCells });
+    await writer.flush();
+  });
+  await commit.entries.restore.toRows(items);
 }
 
 /** Writes records and what is remembered of them. In a transaction. */
 export async function writeRecords(
   project: Tables & StepGraph,
-  changes: Changes,
-  stepId: number,
+  commit: RecordsCommit,
   writes: readonly RecordWrite[],
-  layout: RowLayout,
+  policy: CorrectionPolicy,
 ): Promise<void> {
   const { db } = project;
-  await removeStoredRows(project, changes, writes);
-  for (const table of new Set(writes.flatMap(({ after }) => after?.tables ?? []))) {
-    const filled = layout.columnsOf(table);
-    const own = writes.filter(({ after }) => after?.tables.includes(table));
-    const values = own.map(({ after, rows }): SqlValue[] => {
-      const row = rows?.[table] as Row;
-      const cells = filled.map(({ name, isText }) => {
-        const cell = Object.hasOwn(row, name) ? (row[name] as SqlValue) : null;
-        return isText && cell !== null ? String(cell) : cell;
-      });
-      return [after?.id as number, ...cells];
-    });
-    const writer = new RowWriter(project, changes, table);
-    await db.withoutCapture(table, async () => {
-      await writer.replace({
-        columns: ["id", ...filled.map(({ name }) => name)],
-        chunks: [values],
-        before: keyList(own.flatMap(({ before }) => before?.id ?? [])),
-        byPosition: false,
-        onOverwrite: layout.onOverwrite,
-      });
-      await writer.flush();
-    });
-  }
+  const { stepId } = commit;
+  await removeStoredRows(project, commit, writes);
+  for (const table of new Set(writes.flatMap(({ after }) => after?.tables ?? [])))
+    await writeTable(project, commit, table, writes, policy);
 
   const removed = writes.filter(({ after }) => !after).map(({ key }) => [key]);
   await deleteRows(db, { table: "mafw_record", by: ["record_key"], tuples: removed, where: ofStep(stepId) });
@@ -123,23 +168,24 @@ export async function writeRecords(
 
 async function removeStoredRows(
   project: Tables & StepGraph,
-  changes: Changes,
+  commit: RecordsCommit,
   writes: readonly RecordWrite[],
 ): Promise<void> {
-  for (const table of new Set(writes.flatMap(({ before }) => before?.tables ?? []))) {
-    const leaving = writes.filter(
-      ({ before, after }) => before?.tables.includes(table) && !after?.tables.includes(table),
-    );
-    await removeRows(project, changes, table, keyList(leaving.map(({ before }) => before?.id as number)));
-  }
+  const rows = writes.flatMap(({ key, before, after }) =>
+    (before?.tables ?? [])
+      .filter((table) => !after?.tables.includes(table) && project.schema.tables.has(table))
+      .map((table) => rowOfRecord(project, commit, table, key, before as StoredRecord)),
+  );
+  await removeItemRows(project, commit.changes, commit.entries, rows);
 }
 
 /** Removes a step's records, with the contributions that would bring them back. In a transaction. */
-export async function removeAllRecords(project: Tables & StepGraph, changes: Changes, stepId: number): Promise<void> {
+export async function removeAllRecords(project: Tables & StepGraph, commit: RecordsCommit): Promise<void> {
+  const { stepId } = commit;
   const stored = await readStoredRecords(project, stepId);
   await removeStoredRows(
     project,
-    changes,
+    commit,
     Array.from(stored, ([key, before]) => ({ key, before })),
   );
   for (const table of ["mafw_record", "mafw_contribution"])
@@ -163,3 +209,12 @@ export async function doubtRecords(
   );
   for (const [, record] of doubted) record.digest = null;
 }
+
+/** The step fills the columns that are settled. */
+export const layoutOf = (project: Tables, columns: Columns): RowLayout => ({
+  columnsOf(table) {
+    const settled = columns.of(table);
+    const filled = project.table(table).columns.filter(({ name }) => settled.has(name));
+    return filled.map(({ name, kind }) => ({ name, isText: kind === "text" }));
+  },
+});

@@ -7,8 +7,9 @@ import type { Step } from "../model/step.js";
 import type { StepRecord } from "../model/step-records.js";
 import type { Columns } from "../schema/columns.js";
 import type { SchemaReconciler } from "../schema/reconciler.js";
-import { familyOf, widerType } from "../schema/shapes.js";
-import { doubtRecords, type RowLayout, type StoredRecord } from "./combined-records.js";
+import { absorbValueLog } from "../store/corrections.js";
+import { familyOf, widerType } from "../store/shapes.js";
+import { doubtRecords, type StoredRecord } from "./combined-records.js";
 
 type Type = ColumnShape["type"];
 
@@ -81,14 +82,6 @@ export class CombinedTableKeeper {
     if (project.schema !== schema) await this.reconciler.refresh();
   }
 
-  readonly columnsOf: RowLayout["columnsOf"] = (table) => {
-    const settled = this.columns.of(table);
-    return this.project
-      .table(table)
-      .columns.filter(({ name }) => settled.has(name))
-      .map(({ name, kind }) => ({ name, isText: kind === "text" }));
-  };
-
   /** Once all rows are written: drops the columns that no record has any more. */
   async tidy(): Promise<void> {
     for (const table of this.own.filter((name) => !this.#isShared(name))) {
@@ -127,6 +120,7 @@ export class CombinedTableKeeper {
     const { db } = this.project;
     const name = db.dialect.quote(column);
     await db.transaction(async () => {
+      await absorbValueLog(this.project);
       await doubtRecords(
         this.project,
         this.step.id,

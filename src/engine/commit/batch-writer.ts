@@ -1,5 +1,4 @@
-import type { Shape } from "../../executors/job.js";
-import { rowsOf } from "../../executors/spill.js";
+import { Entries } from "../entered/entries.js";
 import type { Changes } from "../invalidation/changes.js";
 import type { Environment, StepGraph, Tables } from "../model/context.js";
 import { predecessors } from "../model/graph.js";
@@ -7,27 +6,18 @@ import type { DecidedItem } from "../model/item-states.js";
 import { replaces } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 import type { Outputs } from "../outputs/outputs.js";
-import { removeRows } from "../rows/row-remover.js";
-import { RowWriter } from "../rows/row-writer.js";
-import { count, type ShapeCounts, type Shapes } from "../schema/shapes.js";
-import type { HistoryEvent } from "../store/history.js";
 import type { ItemState, LedgerEntry } from "../store/ledger.js";
-import {
-  KeyList,
-  type OwnedRows,
-  readOwnedFiles,
-  readOwnedRows,
-  valuesOfKey,
-  writeOwnedRows,
-} from "../store/owned-rows.js";
+import { type OwnedRows, readOwnedFiles, writeOwnedRows } from "../store/owned-rows.js";
 import { type Problem, writeProblems } from "../store/problems.js";
 import { whatChanged } from "../store/reasons.js";
+import { count, type ShapeCounts, type Shapes } from "../store/shapes.js";
+import { BatchRows } from "./batch-rows.js";
 
-/** Writes the outcomes on some items of one step: their rows, their outputs' records and their ledger entries. */
+/** Writes the outcomes of some items of one step: their rows, their outputs' records and their ledger entries. */
 export class BatchWriter {
   readonly problems = new Map<string, Problem | undefined>();
   readonly shapeChanges: ShapeCounts = new Map();
-  readonly overwritten: HistoryEvent[] = [];
+  readonly entries: Entries;
   /** Output files that were given up. */
   readonly released: string[] = [];
   readonly #project: Tables & StepGraph & Environment;
@@ -50,6 +40,7 @@ export class BatchWriter {
     this.#step = step;
     this.#changes = changes;
     this.#now = project.clock.now();
+    this.entries = new Entries(project, shapes);
   }
 
   /** In a transaction. */
@@ -57,7 +48,8 @@ export class BatchWriter {
     const { db, ledger } = this.#project;
     const { id } = this.#step;
     const replacing = items.filter(replaces);
-    const owned = await this.#writeRows(replacing);
+    const rows = new BatchRows(this.#project, this.#shapes, this.#step, this.#changes, this.entries);
+    const owned = await rows.write(replacing);
 
     const entries: LedgerEntry[] = [];
     const ended: string[] = [];
@@ -79,6 +71,7 @@ export class BatchWriter {
     }
     await ledger.remove(id, ended);
     await ledger.put(id, entries);
+    await rows.restoreEntries(replacing);
     await ledger.set(
       id,
       "stamp",
@@ -100,82 +93,6 @@ export class BatchWriter {
       )
         this.#changes.tables.add(table);
     }
-  }
-
-  async #writeRows(items: readonly DecidedItem[]): Promise<(OwnedRows | undefined)[]> {
-    const project = this.#project;
-    const step = this.#step;
-    const before = items.map(({ entry }) => (entry?.ownedRows ? readOwnedRows(entry.ownedRows) : undefined));
-    const unwanted: OwnedRows = new Map();
-    for (const [at, owned] of before.entries()) {
-      const item = items[at] as DecidedItem;
-      if (owned && step.kind === "file" && item.outcome.kind !== "done") project.formerNames.note(item.key, owned);
-      for (const [table, { runs }] of owned ?? []) {
-        if (item.outcome.kind === "done" && step.writes.includes(table)) continue;
-        if (!unwanted.has(table)) unwanted.set(table, new KeyList());
-        for (const run of runs) unwanted.get(table)?.runs.push(run);
-      }
-    }
-    for (const [table, keys] of [...unwanted].reverse()) {
-      await removeRows(project, this.#changes, table, keys);
-      this.#noteLost(table, keys);
-    }
-
-    const after = items.map(({ outcome }): OwnedRows | undefined => (outcome.kind === "done" ? new Map() : undefined));
-    for (const [place, table] of after.some(Boolean) && !step.declaration.combines ? step.writes.entries() : []) {
-      const writer = new RowWriter(project, this.#changes, table);
-      await project.db.withoutCapture(table, async () => {
-        for (const [at, { outcome, entry, label }] of items.entries()) {
-          const result = outcome.kind === "done" ? outcome.tables[place] : undefined;
-          if (!result) continue;
-          const [chunk] = result.chunks;
-          const isPlain = !entry && !result.spill && result.chunks.length === 1 && chunk?.columns === result.columns;
-          const appended = isPlain ? writer.append(chunk) : undefined;
-          if (appended) {
-            after[at]?.set(table, appended);
-            continue;
-          }
-          const columns = entry
-            ? this.#withFormerColumns(table, result.columns, this.#shapes.get(entry.shape))
-            : result.columns;
-          const onOverwrite = (message: string): void =>
-            void this.overwritten.push({ at: this.#now, step: step.name, item: label, kind: "overwritten", message });
-          const replacement = {
-            columns,
-            chunks: rowsOf(result, columns),
-            before: before[at]?.get(table),
-            byPosition: step.kind === "file",
-            onOverwrite,
-          };
-          after[at]?.set(table, await writer.replace(replacement));
-        }
-        await writer.flush();
-      });
-      await removeRows(project, this.#changes, table, writer.surplus);
-    }
-    return after;
-  }
-
-  /** Rows that a cascade took without a trace are known only from the ledger. */
-  #noteLost(table: string, keys: KeyList): void {
-    const definition = this.#project.schema.tables.get(table);
-    if (!definition || this.#project.db.dialect.cascadesFireTriggers) return;
-    this.#changes.tables.add(table);
-    if (!this.#changes.columnsWanted(table).includes(definition.primaryKey[0] as string)) return;
-    this.#changes.noteRows(
-      table,
-      definition.primaryKey,
-      [...keys].map((key) => valuesOfKey(key, definition)),
-    );
-  }
-
-  /** A column that the item filled last time and leaves out now must be emptied. Columns that users added are not its own. */
-  #withFormerColumns(table: string, columns: readonly string[], former: Shape | undefined): readonly string[] {
-    const stored = this.#project.table(table).columns;
-    const dropped = (former?.[table] ?? []).filter(
-      ({ name }) => !columns.includes(name) && stored.some((column) => column.name === name && !column.notNull),
-    );
-    return dropped.length === 0 ? columns : [...columns, ...dropped.map(({ name }) => name)];
   }
 
   async #writeOutputs({ key, entry, outcome }: DecidedItem, paths: readonly string[]): Promise<void> {

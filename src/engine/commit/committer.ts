@@ -2,6 +2,7 @@ import { isDatabaseOutage, isRefusal } from "../../executors/errors.js";
 import { discardStaged } from "../../executors/staging.js";
 import { codeOf, messageOf } from "../../util/errors.js";
 import type { Combination } from "../combine/combination.js";
+import { logEntryEvents } from "../entered/entries.js";
 import type { SourceFeed } from "../files/source-feed.js";
 import { withChanges } from "../invalidation/changes.js";
 import type { Sentinels } from "../invalidation/sentinels.js";
@@ -137,19 +138,20 @@ export class Committer {
     const project = this.#project;
     const { columns, columnConflicts, outputs, sentinels, feeds, combinations } = this.#parts;
     const events = eventsOf(step, this.#pathConflicts.without(step, items), project.clock.now());
-    const writer = await withChanges(project, generation, async (changes) => {
+    const { writer, entryEvents } = await withChanges(project, generation, async (changes) => {
       const batch = new BatchWriter(project, columns.shapes, outputs, step, changes);
       await batch.write(items);
       await feeds.get(step)?.missing.recordMoves(items.map(({ entry }) => entry));
       await combinations.get(step)?.writing(items);
-      await recordEvents(project.db, [...events, ...batch.overwritten]);
+      const entryEvents = batch.entries.events(step.name, project.clock.now());
+      await recordEvents(project.db, [...events, ...entryEvents]);
       await sentinels.renew(changes.tables);
-      return batch;
+      return { writer: batch, entryEvents };
     });
     applyProblems(step.problems, writer.problems);
     countOutcomes(step, items, this.#since);
     for (const event of events) this.#log.write(step, event, generation);
-    for (const { message } of writer.overwritten) project.log.warn(`${step.name}: ${message}`);
+    logEntryEvents(project.log, entryEvents);
     for (const problem of writer.problems.values())
       if (problem?.state === "offline") project.log.warn(`${step.name} waits for ${problem.label}: ${problem.message}`);
     columnConflicts.markUnsettled(columns.shapes.apply(writer.shapeChanges));

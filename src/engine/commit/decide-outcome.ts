@@ -1,4 +1,5 @@
 import { discardStaged } from "../../executors/staging.js";
+import { didYouMean } from "../../util/suggest.js";
 import type { SourceFeed } from "../files/source-feed.js";
 import type { StepGraph, Store, Tables } from "../model/context.js";
 import type { DecidedItem, Done, FinishedItem, Outcome, RowFile } from "../model/item-states.js";
@@ -26,6 +27,11 @@ export type Rejection =
 const removed: Outcome = { kind: "removed" };
 const postponed: Outcome = { kind: "postponed" };
 
+const adoptedStay = "Its rows stay as they are.";
+
+/** Its rows were in the database before mafw, and mafw has not written them yet. */
+const isAdopted = (entry: LedgerEntry | undefined): boolean => entry?.recipe === "";
+
 /** Weighs each job's result against what the engine has learnt since the item was planned. */
 export async function decideOutcomes(
   project: Tables & StepGraph,
@@ -44,8 +50,10 @@ export async function decideOutcomes(
   const amend = ({ key, entry, file, outcome }: DecidedItem): Outcome => {
     if (review?.keepChanging.has(key)) return { kind: "unavailable", message: "The file keeps changing." };
     // A mistake in porting an importer must not cost the adopted rows, and all that refers to them.
-    if ((outcome.kind === "failed" || outcome.kind === "skipped") && entry?.recipe === "" && checksums.has(key))
+    if ((outcome.kind === "failed" || outcome.kind === "skipped") && isAdopted(entry) && checksums.has(key))
       return { kind: "unavailable", message: `${outcome.message} Its row stays until it is imported or deleted.` };
+    const keyMistake = outcome.kind === "done" ? missingKeyColumn(step, outcome) : undefined;
+    if (keyMistake) return keyMistake;
     // Outdated results outside a filter are removed, but not those of an archived file: nothing could make them again.
     const leaves = (outcome.kind === "removed" || outcome.kind === "outdated") && entry?.state === "done";
     if (leaves && step.planned.filter && isArchived(step, file, feeds)) return { kind: "unavailable" };
@@ -80,6 +88,12 @@ export function decideRejected(item: DecidedItem, rejection: Rejection): Decided
     case "outvoted":
       return withOutcome(item, { ...failure, note: undefined, shapeId: rejection.shapeId });
     case "write-refused":
+      // A table that is being taken over may have a trigger or a constraint that mafw's writes do not suit.
+      if (isAdopted(item.entry))
+        return withOutcome(item, {
+          kind: "unavailable",
+          message: `The database refused its results: ${rejection.message}. ${adoptedStay}`,
+        });
       return withOutcome(item, {
         ...failure,
         message: `The database refused its results: ${rejection.message}`,
@@ -88,6 +102,16 @@ export function decideRejected(item: DecidedItem, rejection: Rejection): Decided
     default:
       return withOutcome(item, { ...failure, conflict: rejection.kind === "path-taken" });
   }
+}
+
+function missingKeyColumn({ declaration, writes }: Step, done: Done): Outcome | undefined {
+  const names = declaration.key && done.shape[writes[0] as string]?.map(({ name }) => name);
+  const missing = names?.length ? declaration.key?.find((name) => !names.includes(name)) : undefined;
+  if (!names || missing === undefined) return undefined;
+  discardStaged(done);
+  const hint = didYouMean(missing, names) ?? `They have ${names.join(", ")}.`;
+  const message = `\`key\` names the column "${missing}", which its results do not have. ${hint}`;
+  return { kind: "failed", inputs: done.inputs, stamp: done.stamp, message };
 }
 
 function asItStands({ item: { key, label, entry, reason, file, action }, result }: FinishedItem): DecidedItem {

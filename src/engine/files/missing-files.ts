@@ -4,6 +4,7 @@ import { deleteRows } from "../../db/select-by-key.js";
 import { isFolderItem } from "../../sources/folders.js";
 import { type Stamp, unmarked, withoutChangeTime } from "../../util/stamp.js";
 import type { Store } from "../model/context.js";
+import { gzipTwin } from "../model/gzip-twin.js";
 import type { Step } from "../model/step.js";
 import { type LedgerEntry, ofStep } from "../store/ledger.js";
 import { checksumIn } from "../store/reasons.js";
@@ -99,7 +100,8 @@ export class MissingFiles {
 
   /**
    * The entry of the missing file that a new one is, if that is beyond doubt: it has the same content, and the same
-   * inode, or the same base name, or is the only such file and has only just gone.
+   * inode, or the same base name, or is the only such file and has only just gone. A file that was gzipped or
+   * unpacked in place is the same file too.
    */
   async takeMoved(path: string, inputs: string, stamp: Stamp): Promise<LedgerEntry | undefined> {
     await this.#index();
@@ -113,7 +115,8 @@ export class MissingFiles {
     const old =
       only(candidates.filter(([, oldStamp]) => withoutChangeTime(oldStamp) === identity)) ??
       only(candidates.filter(([oldPath]) => posix.basename(oldPath) === base)) ??
-      only(candidates.filter(([oldPath]) => this.#states.get(oldPath) === "missing"));
+      only(candidates.filter(([oldPath]) => this.#states.get(oldPath) === "missing")) ??
+      [gzipTwin(path)].find((twin) => this.#states.has(twin) && !this.#step.due.isRunning(twin));
     if (old === undefined) return undefined;
     if (this.#states.get(old) !== "missing") this.#moved.add(old);
     this.#drop(old);

@@ -7,6 +7,7 @@ import type { Step } from "../model/step.js";
 import { Orphans } from "../outputs/orphans.js";
 import { findUnmaintained, summarise, type UnmaintainedSummary } from "../prune/unmaintained.js";
 import { unmaintainedInputs } from "../prune/unmaintained-inputs.js";
+import { countAside } from "../store/aside.js";
 import type { ItemState } from "../store/ledger.js";
 import { stepItself } from "../store/problems.js";
 import { planSync } from "./dry-run.js";
@@ -36,6 +37,8 @@ export interface Status {
   readonly processors: Readonly<Record<string, StepStatus>>;
   /** Results of processors that this steering file no longer runs, and of items that its filters leave out. */
   readonly unmaintained: readonly UnmaintainedSummary[];
+  /** How many notes, corrections and rows that people entered are waiting for their rows. */
+  readonly setAside: number;
   /** Left out if there are none. */
   readonly warnings?: readonly Warning[] | undefined;
 }
@@ -93,5 +96,12 @@ export async function statusOf(project: Tables & StepGraph & Environment): Promi
   const warnings = [...(await sqlWarnings(project)), ...inUse];
   const isCaughtUp = Object.values(processors).every(({ waiting }) => waiting === 0);
   const current = isCaughtUp && !problems.some(needsAttention) && inUse.length === 0;
-  return { current, problems, processors, unmaintained, ...(warnings.length > 0 && { warnings }) };
+  return {
+    current,
+    problems,
+    processors,
+    unmaintained,
+    setAside: await countAside(project.db, project.schema),
+    ...(warnings.length > 0 && { warnings }),
+  };
 }

@@ -1,10 +1,13 @@
+import type { Database } from "../../db/database.js";
 import { deleteRows } from "../../db/select-by-key.js";
 import type { Row, SqlValue, TableDefinition } from "../../db/table.js";
 import { rootFolder } from "../../sources/folders.js";
 import type { StepGraph, Store, Tables } from "../model/context.js";
 import type { Generation } from "../model/due-queue.js";
 import { cascadesFrom, isLink } from "../model/foreign-keys.js";
+import { absorbValueLog, deleteCorrections } from "../store/corrections.js";
 import { KeyList, KeySet, type RowKey, readOwnedRows, rowKey, writeOwnedRows } from "../store/owned-rows.js";
+import { parseLoggedRow } from "../store/row-json.js";
 import { type Changes, withChanges } from "./changes.js";
 import type { Sentinels } from "./sentinels.js";
 
@@ -24,17 +27,6 @@ export function capturedColumns({ schema }: Tables, table: TableDefinition): str
   ];
 }
 
-/** Integers past 2^53 would not survive `JSON.parse`, so they become text, which keys are compared as anyway. */
-const parseRow = (json: string | null): Row | undefined =>
-  json === null
-    ? undefined
-    : (JSON.parse(
-        json.replace(
-          /("(?:[^"\\]|\\.)*")|(?<![\d.])(-?\d{16,})(?![\d.eE])/g,
-          (_, text, digits) => text ?? `"${digits}"`,
-        ),
-      ) as Row);
-
 /**
  * Turns the change log into due items. Entries are deleted as they are read, since on a server a smaller id may be
  * committed later.
@@ -47,17 +39,11 @@ export async function consumeChangeLog(
   const { db } = project;
   for (let log = await readLog(project); log.length > 0; log = log.length < pageSize ? [] : await readLog(project)) {
     await withChanges(project, generation, async (changes) => {
-      for (const { table, lost, edited } of noteEdits(project, changes, log)) {
+      await absorbValueLog(project);
+      for (const { table, lost } of noteEdits(project, changes, log)) {
         for (const [id, items] of await ownersOf(project, table, lost)) await changes.markStale(id, items, "rows-lost");
         if (lost.length > 0 && !db.dialect.cascadesFireTriggers) await distrustCascades(project, changes, table, []);
-        if (!project.records.some(({ writes }) => writes.includes(table))) continue;
-        const columns = ["table_name", "row_key"];
-        await db.insert(
-          "mafw_edit",
-          columns,
-          edited.map((key) => [table, String(key)]),
-          { upsertOn: columns },
-        );
+        await deleteCorrections(db, table, lost);
       }
       await sentinels.renew(changes.tables);
       await deleteRows(db, { table: "mafw_change", by: ["id"], tuples: log.map(([id]) => [id]) });
@@ -81,18 +67,14 @@ type LogEntry = [id: number, table: string, before: string | null, after: string
 const readLog = ({ db }: Store): Promise<LogEntry[]> =>
   db.values<LogEntry>(`select id, table_name, old_row, new_row from mafw_change order by id limit ${pageSize}`);
 
-/** Returns, by table, the rows that are gone and those that were edited. */
-function noteEdits(
-  project: Tables,
-  changes: Changes,
-  log: readonly LogEntry[],
-): { table: string; lost: RowKey[]; edited: RowKey[] }[] {
+/** Returns, by table, the rows that are gone. */
+function noteEdits(project: Tables, changes: Changes, log: readonly LogEntry[]): { table: string; lost: RowKey[] }[] {
   const valuesIn = (row: Row, columns: readonly string[]): SqlValue[] => columns.map((name) => row[name] ?? null);
   const tables = [...new Set(log.map(([, table]) => table))].flatMap((name) => project.schema.tables.get(name) ?? []);
   return tables.map(({ name, primaryKey }) => {
     const edits = log
       .filter(([, table]) => table === name)
-      .map(([, , before, after]) => [parseRow(before), parseRow(after)]);
+      .map(([, , before, after]) => [parseLoggedRow(before), parseLoggedRow(after)]);
     const rows = edits.flat().filter((row) => row !== undefined);
     const wanted = changes.columnsWanted(name);
     if (rows.some((row) => wanted.some((column) => !(column in row)))) changes.noteTable(name);
@@ -103,12 +85,11 @@ function noteEdits(
     );
 
     const lost = new Set<RowKey>();
-    const edited = new Set<RowKey>();
     for (const edit of edits) {
       const [was, is] = edit.map((row) => row && rowKey(valuesIn(row, primaryKey)));
-      if (was !== undefined) (was === is ? edited : lost).add(was);
+      if (was !== undefined && was !== is) lost.add(was);
     }
-    return { table: name, lost: [...lost], edited: [...edited] };
+    return { table: name, lost: [...lost] };
   });
 }
 
@@ -159,6 +140,7 @@ export async function distrustTable(project: Tables & StepGraph, changes: Change
   const from = `from ${db.dialect.quote(name)}`;
   changes.noteTable(name);
   const empty = (await db.values(`select 1 ${from} limit 1`)).length === 0;
+  if (empty) await forgetRowsOf(db, name);
   for (const { id, combines } of project.records.filter(({ writes }) => writes.includes(name))) {
     if (combines) await changes.markStale(id, [rootFolder], "rows-lost");
     for await (const page of ledger.columnPages<[string, string | null]>(id, "owned_rows")) {
@@ -180,4 +162,10 @@ export async function distrustTable(project: Tables & StepGraph, changes: Change
       await changes.markStale(id, incomplete, "rows-lost");
     }
   }
+}
+
+/** A table that was made anew hands out the same keys again, so nothing may go on waiting for its former rows. */
+async function forgetRowsOf(db: Database, table: string): Promise<void> {
+  for (const records of ["mafw_correction", "mafw_edit", "mafw_aside_link"])
+    await db.run(`delete from ${records} where table_name = ?`, [table]);
 }

@@ -23,6 +23,8 @@ export class DueQueue {
   itemsFinished = 0;
   /** Items that are to run even if their inputs are unchanged. */
   readonly forced = new Map<string, Reason>();
+  /** The forced reruns are those of `--force`, which also puts back the values that people have corrected. */
+  overwritesCorrections = false;
   readonly #live = new Map<string, Generation>();
   readonly #backlog = new Set<string>();
   /** Parts of the backlog that their owner keeps in a compact form until their turn. */

@@ -4,19 +4,23 @@ import { deleteRows } from "../../db/select-by-key.js";
 import { realFolder } from "../../sources/mounts.js";
 import { projectPath, realLocation } from "../../util/paths.js";
 import { locate } from "../../util/volumes.js";
-import { removeAllRecords } from "../combine/combined-records.js";
-import { type Changes, withChanges } from "../invalidation/changes.js";
+import { layoutOf, removeAllRecords } from "../combine/combined-records.js";
+import { Entries, logEntryEvents } from "../entered/entries.js";
+import { rowsOfEntry } from "../entered/item-rows.js";
+import { withChanges } from "../invalidation/changes.js";
 import { Sentinels } from "../invalidation/sentinels.js";
 import { backlog } from "../model/due-queue.js";
 import { predecessors } from "../model/graph.js";
 import type { Project } from "../model/project.js";
 import { type StepRecord, writeRecord } from "../model/step-records.js";
 import { Outputs } from "../outputs/outputs.js";
-import { removeRows } from "../rows/row-remover.js";
-import { count, type ShapeCounts, Shapes } from "../schema/shapes.js";
+import { removeItemRows } from "../rows/row-remover.js";
+import { Columns } from "../schema/columns.js";
+import { ensureFormat } from "../store/format.js";
 import { recordEvents } from "../store/history.js";
 import type { LedgerEntry } from "../store/ledger.js";
-import { KeyList, readOwnedFiles, readOwnedRows } from "../store/owned-rows.js";
+import { readOwnedFiles } from "../store/owned-rows.js";
+import { count, type ShapeCounts } from "../store/shapes.js";
 import type { Unmaintained } from "./unmaintained.js";
 
 const itemsPerTransaction = 5000;
@@ -26,18 +30,20 @@ export class Pruner {
   readonly #project: Project;
   readonly #outputs: Outputs;
   readonly #sentinels: Sentinels;
-  readonly #shapes = new Shapes();
+  readonly #columns: Columns;
 
   constructor(project: Project) {
     this.#project = project;
     this.#outputs = new Outputs(project);
     this.#sentinels = new Sentinels(project);
+    this.#columns = new Columns(project);
   }
 
   /** Returns the files that went to the trash. What depended on the results is left due. */
   async prune(found: readonly Unmaintained[]): Promise<string[]> {
     const { db, ledger, identity, absent } = this.#project;
-    await this.#shapes.load(db);
+    await ensureFormat(db, this.#project.schema);
+    await this.#columns.load();
     await this.#sentinels.load();
     const trashed: string[][] = [];
     for (const { record, cause, keys } of found.filter(({ neededBy }) => !neededBy)) {
@@ -62,13 +68,14 @@ export class Pruner {
     const shapeChanges: ShapeCounts = new Map();
     const items = entries.map(({ item }) => item);
     await withChanges(project, backlog, async (changes) => {
-      await this.#removeRows(changes, entries);
+      const rows = entries.flatMap((entry) => rowsOfEntry(project, this.#columns.shapes, record, entry));
+      await this.#keepingEntries(record, (kept) => removeItemRows(project, changes, kept, rows));
       for (const { item, shape, ownedFiles } of entries) {
         await this.#outputs.release(record.id, item, readOwnedFiles(ownedFiles));
         count(shapeChanges, shape, -1);
       }
       await ledger.remove(record.id, items);
-      await this.#shapes.record(db, shapeChanges);
+      await this.#columns.shapes.record(db, shapeChanges);
       await this.#spareInputs(record);
       await this.#sentinels.renew(changes.tables);
       const step = project.stepWithId(record.id);
@@ -79,25 +86,24 @@ export class Pruner {
       const message = `${items.length} ${items.length === 1 ? "item" : "items"} no longer maintained, by \`mafw prune\`.`;
       await recordEvents(db, [{ at: project.clock.now(), step: record.name, item: null, kind: "removed", message }]);
     });
-    this.#shapes.apply(shapeChanges);
+    this.#columns.shapes.apply(shapeChanges);
   }
 
-  async #removeCombined({ id }: StepRecord): Promise<void> {
+  async #removeCombined(record: StepRecord): Promise<void> {
     await withChanges(this.#project, backlog, async (changes) => {
-      await removeAllRecords(this.#project, changes, id);
+      const commit = { stepId: record.id, changes, layout: layoutOf(this.#project, this.#columns) };
+      await this.#keepingEntries(record, (entries) => removeAllRecords(this.#project, { ...commit, entries }));
       await this.#sentinels.renew(changes.tables);
     });
   }
 
-  async #removeRows(changes: Changes, entries: readonly LedgerEntry[]): Promise<void> {
-    const rows = new Map<string, KeyList>();
-    for (const { ownedRows } of entries) {
-      for (const [table, { runs }] of readOwnedRows(ownedRows)) {
-        if (!rows.has(table)) rows.set(table, new KeyList());
-        for (const run of runs) rows.get(table)?.runs.push(run);
-      }
-    }
-    for (const [table, keys] of [...rows].reverse()) await removeRows(this.#project, changes, table, keys);
+  async #keepingEntries({ name }: StepRecord, remove: (entries: Entries) => Promise<void>): Promise<void> {
+    const { db, clock, log } = this.#project;
+    const entries = new Entries(this.#project, this.#columns.shapes);
+    await remove(entries);
+    const events = entries.events(name, clock.now());
+    await recordEvents(db, events);
+    logEntryEvents(log, events);
   }
 
   /** A user's trigger may list raw files as orphans, and with their source forgotten, nothing would protect them. */

@@ -1,13 +1,29 @@
 import { columnList, conditionsFor } from "../../db/keys.js";
 import type { SqlCondition } from "../../db/row-filter.js";
 import type { SqlValue, TableDefinition } from "../../db/table.js";
+import type { Entries } from "../entered/entries.js";
+import type { ItemRows } from "../entered/item-rows.js";
 import type { Changes } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { cascadesFrom, isLink } from "../model/foreign-keys.js";
-import type { KeyList } from "../store/owned-rows.js";
+import { KeyList } from "../store/owned-rows.js";
+
+/** Removes all the rows of some items, later tables first, and sets aside what people entered in them. */
+export async function removeItemRows(
+  project: Tables & StepGraph,
+  changes: Changes,
+  entries: Entries,
+  items: readonly ItemRows[],
+): Promise<void> {
+  for (const name of [...new Set(items.map(({ table }) => table.name))].reverse()) {
+    const leaving = items.filter(({ table }) => table.name === name).map((item) => ({ item, keys: item.rows }));
+    await entries.setAside.resultRows(leaving);
+    await removeRows(project, changes, name, KeyList.joining(leaving.map(({ keys }) => keys)));
+  }
+}
 
 /**
- * Deletes rows that items own. It follows cascades by hand: the database's own would log each row of a large result,
+ * Deletes rows that items own, once their entries are set aside. It follows cascades by hand: the database's own would log each row of a large result,
  * or on MySQL none at all.
  */
 export async function removeRows(

@@ -1,37 +1,32 @@
-import { columnList, keyText, sameValue } from "../../db/keys.js";
+import { columnList, sameValue } from "../../db/keys.js";
 import { sameColumns } from "../../db/relations.js";
-import { deleteRows, selectValues } from "../../db/select-by-key.js";
-import type { SqlValue, TableDefinition } from "../../db/table.js";
+import type { Row, SqlValue, TableDefinition } from "../../db/table.js";
 import type { Chunk } from "../../executors/job.js";
 import type { Changes } from "../invalidation/changes.js";
 import type { Tables } from "../model/context.js";
 import { KeyList, type RowKey, rowKey, valuesOfKey } from "../store/owned-rows.js";
 
-/** One item's new rows for a table. */
-export interface Replacement {
-  readonly columns: readonly string[];
-  readonly chunks: Iterable<SqlValue[][]>;
-  readonly before: KeyList | undefined;
-  /** Match rows by position even though they have a unique column, as a moved file's do. */
-  readonly byPosition: boolean;
-  /** Told of each hand edit that is overwritten. */
-  onOverwrite(message: string): void;
+/** Which stored rows an item's new rows are written over. */
+export interface RowTargets {
+  /** In the order of the new rows. Where they end, or hold no key, a row is inserted. */
+  readonly targets: Iterable<RowKey | undefined>;
+  /** Ids must ascend, so the rows after one that has to be inserted are inserted too. */
+  readonly inOrder?: boolean;
+  /** By a new row's position, the cells that keep a person's value. */
+  readonly keptCells?: ReadonlyMap<number, Row>;
 }
 
 const insertsAtOnce = 5000;
 
 /**
  * Puts new results in the place of old ones in one table, touching only the rows that differ. Small inserts of many
- * items are gathered, so the lists that `replace` returns are complete only after `flush`.
+ * items are gathered, so the lists that `write` returns are complete only after `flush`.
  */
 export class RowWriter {
-  /** Rows that no result has taken the place of, for the caller to remove. */
-  readonly surplus = new KeyList();
   readonly #project: Tables;
   readonly #changes: Changes;
   readonly #table: TableDefinition;
   readonly #generated: string | undefined;
-  #hasEdits: boolean | undefined;
   #pending: { columns: readonly string[]; rows: SqlValue[][]; owners: KeyList[] } = {
     columns: [],
     rows: [],
@@ -45,15 +40,17 @@ export class RowWriter {
     this.#generated = this.#table.columns.find(({ generated }) => generated)?.name;
   }
 
-  async replace(replacement: Replacement): Promise<KeyList> {
-    const { columns, chunks, before } = replacement;
+  async write(columns: readonly string[], chunks: Iterable<SqlValue[][]>, over?: RowTargets): Promise<KeyList> {
     const owned = new KeyList();
-    const matcher = before?.runs.length ? await this.#matcher(replacement, before) : undefined;
-    for (const rows of chunks) {
-      if (matcher) await this.#overwrite(replacement, rows, rows.map(matcher.next), owned);
-      else await this.#insert(columns, rows, owned);
+    let targets = over?.targets[Symbol.iterator]();
+    let position = 0;
+    for (const given of chunks) {
+      const rows = over?.keptCells?.size ? withCells(given, position, columns, over.keptCells) : given;
+      position += rows.length;
+      const keys = targets && rows.map(() => targets?.next().value);
+      if (keys && (await this.#overwrite(columns, rows, keys, owned, over?.inOrder ?? false))) targets = undefined;
+      if (!keys) await this.#insert(columns, rows, owned);
     }
-    for (const key of matcher?.rest() ?? []) this.surplus.push(key);
     return owned;
   }
 
@@ -104,49 +101,14 @@ export class RowWriter {
     }
   }
 
-  /** Pairs each new row with an old one: by a key that the results give, or else by position. */
-  async #matcher(
-    { columns, byPosition }: Replacement,
-    before: KeyList,
-  ): Promise<{ next(row: SqlValue[]): RowKey | undefined; rest(): Iterable<RowKey> }> {
-    const { db } = this.#project;
-    const { name, primaryKey, indexes } = this.#table;
-    const unique = [
-      ...this.#table.columns.filter((column) => column.unique).map((column) => [column.name]),
-      ...indexes.filter((index) => index.unique).map((index) => index.columns),
-    ];
-    const key = [primaryKey, ...(byPosition ? [] : unique)].find((candidate) =>
-      candidate.every((column) => columns.includes(column)),
-    );
-    if (!key) {
-      const keys = before[Symbol.iterator]();
-      return { next: () => keys.next().value, rest: () => keys };
-    }
-    const known = new Map<string, RowKey>();
-    const unmatched = new Set<RowKey>();
-    for (const { sql, parameters } of before.conditions(db.dialect, this.#table)) {
-      const select = `select ${columnList(db.dialect, [...key, ...primaryKey])} from ${db.dialect.quote(name)} where ${sql}`;
-      for (const row of await db.values(select, parameters)) {
-        const stored = rowKey(row.slice(key.length));
-        known.set(keyText(row.slice(0, key.length)), stored);
-        unmatched.add(stored);
-      }
-    }
-    const places = key.map((column) => columns.indexOf(column));
-    const next = (row: SqlValue[]): RowKey | undefined => {
-      const match = known.get(keyText(places.map((place) => row[place] ?? null)));
-      return match !== undefined && unmatched.delete(match) ? match : undefined;
-    };
-    return { next, rest: () => unmatched };
-  }
-
+  /** Returns whether all further rows are to be inserted. */
   async #overwrite(
-    replacement: Replacement,
+    columns: readonly string[],
     rows: SqlValue[][],
     targets: (RowKey | undefined)[],
     owned: KeyList,
-  ): Promise<void> {
-    const { columns } = replacement;
+    inOrder: boolean,
+  ): Promise<boolean> {
     const { db } = this.#project;
     const { name, primaryKey } = this.#table;
     const read = [...new Set([...columns, ...primaryKey, ...this.#changes.columnsWanted(name)])];
@@ -164,9 +126,11 @@ export class RowWriter {
     }
 
     const differing: Differing[] = [];
+    let insertsRest = false;
     for (const [at, row] of rows.entries()) {
-      const old = stored.get(targets[at]);
+      const old = insertsRest ? undefined : stored.get(targets[at]);
       if (!old) {
+        insertsRest = inOrder;
         await this.#insert(columns, [row], owned);
         continue;
       }
@@ -176,9 +140,8 @@ export class RowWriter {
       if (row.some((value, place) => !sameValue(old[place], value)))
         differing.push({ key: targets[at] as RowKey, old, row });
     }
-    if (differing.length === 0) return;
+    if (differing.length === 0) return insertsRest;
 
-    await this.#logEdits(replacement, differing);
     await db.update(
       name,
       columns,
@@ -191,26 +154,7 @@ export class RowWriter {
       differing.flatMap(({ old, row }) => [old, [...row, ...old.slice(row.length)]]),
     );
     if (rows.length > 1000) await new Promise(setImmediate);
-  }
-
-  async #logEdits({ columns, onOverwrite }: Replacement, differing: readonly Differing[]): Promise<void> {
-    const { db } = this.#project;
-    const { name } = this.#table;
-    const where = { sql: "table_name = ?", parameters: [name] };
-    this.#hasEdits ??=
-      (await db.values(`select 1 from mafw_edit where ${where.sql} limit 1`, where.parameters)).length > 0;
-    if (!this.#hasEdits) return;
-    const edits = { table: "mafw_edit", by: ["row_key"], tuples: differing.map(({ key }) => [String(key)]), where };
-    const edited = new Set((await selectValues(db, ["row_key"], edits)).flat());
-    const shown = (value: SqlValue | undefined): string =>
-      typeof value === "string" ? JSON.stringify(value) : String(value);
-    for (const { key, old, row } of differing.filter((candidate) => edited.has(String(candidate.key)))) {
-      const values = columns.flatMap((column, at) =>
-        sameValue(old[at], row[at]) ? [] : `${column} was ${shown(old[at])}, and is now ${shown(row[at])}`,
-      );
-      onOverwrite(`Overwrote row ${key} of "${name}", which had been edited by hand: ${values.join("; ")}.`);
-    }
-    if (edited.size > 0) await deleteRows(db, edits);
+    return insertsRest;
   }
 }
 
@@ -218,4 +162,16 @@ interface Differing {
   readonly key: RowKey;
   readonly old: SqlValue[];
   readonly row: SqlValue[];
+}
+
+function withCells(
+  rows: SqlValue[][],
+  first: number,
+  columns: readonly string[],
+  cells: ReadonlyMap<number, Row>,
+): SqlValue[][] {
+  return rows.map((row, at) => {
+    const kept = cells.get(first + at);
+    return kept ? columns.map((name, place) => (Object.hasOwn(kept, name) ? kept[name] : row[place]) ?? null) : row;
+  });
 }

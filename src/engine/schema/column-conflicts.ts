@@ -5,9 +5,9 @@ import { backlog } from "../model/due-queue.js";
 import type { DecidedItem, Done } from "../model/item-states.js";
 import { labelsOf } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
+import type { ShapeCounts } from "../store/shapes.js";
+import { contentOf, count, disagreement } from "../store/shapes.js";
 import type { ColumnConflict, Columns } from "./columns.js";
-import type { ShapeCounts } from "./shapes.js";
-import { contentOf, count, disagreement } from "./shapes.js";
 
 type Contested = DecidedItem & { readonly outcome: Done };
 

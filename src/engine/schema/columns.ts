@@ -6,7 +6,8 @@ import { isExactDouble } from "../../util/integers.js";
 import { type Changes, withChanges } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { backlog } from "../model/due-queue.js";
-import { disagreement, familyOf, type ShapeCounts, Shapes, widerType } from "./shapes.js";
+import { absorbValueLog } from "../store/corrections.js";
+import { disagreement, familyOf, type ShapeCounts, Shapes, widerType } from "../store/shapes.js";
 
 interface Settled extends ColumnShape {
   /** The engine added the column, so it may also change or drop it. */
@@ -176,6 +177,7 @@ export class Columns {
       (column) => column.made && column.type && (storedKind(column.name) ?? kindOf(column)) !== kindOf(column),
     );
     if (added.length > 0) await db.ensureTable({ ...stored, columns: [...stored.columns, ...added] });
+    if (changed.length > 0) await db.transaction(() => absorbValueLog(project));
     for (const column of changed) {
       // What the column holds belongs to outvoted items, which are about to lose their rows. Text holds anything.
       const name = db.dialect.quote(column.name);
@@ -190,6 +192,17 @@ export class Columns {
       await db.changeColumnKind(table, column.name, kindOf(column));
     }
     if (added.length + changed.length > 0) await project.reloadSchema();
+    await this.captureValues(table);
+  }
+
+  /** Has the database log what the cells of a result table held before a person changed them. */
+  async captureValues(table: string, except?: string): Promise<void> {
+    const { db, models } = this.#project;
+    const { columns, primaryKey } = this.#project.table(table);
+    const filled = models.get(table)?.table.columns ?? [...this.of(table).values()];
+    const isLogged = (name: string): boolean =>
+      primaryKey.includes(name) || (name !== except && filled.some((column) => column.name === name));
+    await db.captureValues(table, columns.map(({ name }) => name).filter(isLogged));
   }
 
   /** Those that a real column would round. */
@@ -257,6 +270,7 @@ export class Columns {
     const project = this.#project;
     const { db } = project;
     const filled = `select 1 from ${db.dialect.quote(table)} where ${db.dialect.quote(column.name)} is not null limit 1`;
+    await this.captureValues(table, column.name);
     const dropped = column.made && (await db.values(filled)).length === 0 && (await db.dropColumn(table, column.name));
     await withChanges(project, backlog, async (changes) => {
       await db.run("delete from mafw_column where table_name = ? and column_name = ?", [table, column.name]);

@@ -123,6 +123,7 @@ export class SchemaReconciler {
         }
         if (!project.schema.tables.get(name)?.primaryKey.length)
           throw new UserError(`It writes to "${name}", which must be a table with a primary key.`);
+        if (project.models.has(name)) await this.#columns.captureValues(name);
       }
     } catch (error) {
       if (isDatabaseOutage(error, db.dialect) || !(error instanceof UserError || db.dialect.classify(error)))

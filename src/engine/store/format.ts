@@ -1,13 +1,8 @@
-import { changeTable } from "../../db/change-log.js";
+import { changeTable, valueLogTable } from "../../db/change-log.js";
 import type { Database } from "../../db/database.js";
 import type { ColumnDefinition, ColumnKind, ForeignKey, Schema, TableDefinition } from "../../db/table.js";
 import { UserError } from "../../util/errors.js";
-
-/** Brings the engine's tables from one format to the next. New tables and columns need none: they are added anyway. */
-export type Migration = (db: Database) => Promise<void>;
-
-/** The one at index `n` leads from format `n + 1`. */
-const migrations: readonly Migration[] = [];
+import { migrations } from "./migrations.js";
 
 function table(
   name: string,
@@ -68,12 +63,29 @@ const engineTables: readonly TableDefinition[] = [
     { at: "integer", step: "text", item: "text", kind: "text", message: "text" },
   ),
   table("mafw_request", { id: "generated" }, { holder: "text", request: "text", taken: "integer", answer: "text" }),
+  table("mafw_correction", { table_name: "text", row_key: "text" }, { cells: "text" }),
+  table(
+    "mafw_aside",
+    { id: "generated" },
+    { table_name: "text", item: "text", at: "integer", content: "text", entries: "integer" },
+  ),
+  {
+    ...table(
+      "mafw_aside_link",
+      { aside_id: "integer", role: "integer" },
+      { table_name: "text", row_key: "text", foreign_key: "text" },
+    ),
+    indexes: [{ columns: ["table_name", "row_key"] }],
+  },
   changeTable,
+  valueLogTable,
 ].map((definition) => ({
   ...definition,
   // Two texts of full length would not fit in one MySQL key.
   columns: definition.columns.map((column) =>
-    definition !== changeTable && /^(table|column)_name$/.test(column.name) ? { ...column, maxLength: 64 } : column,
+    ![changeTable, valueLogTable].includes(definition) && /^(table|column)_name$/.test(column.name)
+      ? { ...column, maxLength: 64 }
+      : column,
   ),
 }));
 

@@ -6,7 +6,17 @@ export interface HistoryEvent {
   readonly step: string;
   /** The item's label, or null for the step as a whole. */
   readonly item: string | null;
-  readonly kind: "processed" | "removed" | "skipped" | "failed" | "recipe" | "overwritten" | "held" | "trashed";
+  readonly kind:
+    | "processed"
+    | "removed"
+    | "skipped"
+    | "failed"
+    | "recipe"
+    | "overwritten"
+    | "set-aside"
+    | "restored"
+    | "held"
+    | "trashed";
   readonly message: string;
 }
 

@@ -1,6 +1,7 @@
-import type { Dialect } from "../../db/database.js";
+import type { Database, Dialect } from "../../db/database.js";
 import { conditionsFor, keyText, keyValues } from "../../db/keys.js";
 import type { SqlCondition } from "../../db/row-filter.js";
+import { selectValues } from "../../db/select-by-key.js";
 import type { SqlValue, TableDefinition } from "../../db/table.js";
 
 /** A primary key: a number if it is one whole number, else its `keyText`. */
@@ -10,12 +11,25 @@ type Run = RowKey | [first: number, last: number];
 export const rowKey = (values: readonly SqlValue[]): RowKey =>
   values.length === 1 && Number.isSafeInteger(values[0]) ? (values[0] as number) : keyText(values);
 
+/** The inverse of `String(key)`. */
+export const parseRowKey = (text: string, table: TableDefinition): RowKey => rowKey(keyValues(text, table));
+
 export const valuesOfKey = (key: RowKey, table: TableDefinition): SqlValue[] =>
   typeof key === "number" ? [key] : keyValues(key, table);
 
 /** Row keys in order. Consecutive ids are kept as runs, so a file of ten million rows costs two numbers. */
 export class KeyList {
   readonly runs: Run[];
+
+  static of(keys: Iterable<RowKey>): KeyList {
+    const list = new KeyList();
+    for (const key of keys) list.push(key);
+    return list;
+  }
+
+  static joining(lists: readonly KeyList[]): KeyList {
+    return new KeyList(lists.flatMap(({ runs }) => runs));
+  }
 
   constructor(runs: Run[] = []) {
     this.runs = runs;
@@ -63,19 +77,63 @@ export class KeySet {
 
   meets({ runs }: KeyList): boolean {
     return runs.some((run) =>
-      Array.isArray(run) ? (this.#firstFrom(run[0]) ?? Number.POSITIVE_INFINITY) <= run[1] : this.#keys.has(run),
+      Array.isArray(run)
+        ? (this.#sorted[firstNotBelow(this.#sorted, run[0])] ?? Number.POSITIVE_INFINITY) <= run[1]
+        : this.#keys.has(run),
     );
   }
+}
 
-  #firstFrom(least: number): number | undefined {
-    let [low, high] = [0, this.#sorted.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((this.#sorted[middle] as number) < least) low = middle + 1;
-      else high = middle;
-    }
-    return this.#sorted[low];
+/** Tells quickly which of several lists holds a key. */
+export function listFinder(lists: readonly KeyList[]): (key: RowKey) => number | undefined {
+  const singles = new Map<RowKey, number>();
+  const ranges: [first: number, last: number, list: number][] = [];
+  for (const [at, { runs }] of lists.entries())
+    for (const run of runs) Array.isArray(run) ? ranges.push([run[0], run[1], at]) : singles.set(run, at);
+  ranges.sort(([a], [b]) => a - b);
+  const lasts = Float64Array.from(ranges, ([, last]) => last);
+  return (key) => {
+    const range = typeof key === "number" ? ranges[firstNotBelow(lasts, key)] : undefined;
+    return range && range[0] <= (key as number) ? range[2] : singles.get(key);
+  };
+}
+
+function firstNotBelow(sorted: Float64Array, least: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((sorted[middle] as number) < least) low = middle + 1;
+    else high = middle;
   }
+  return low;
+}
+
+/**
+ * The records that one of mafw's tables holds for some rows: `row_key`, then `columns`. Such records are usually few, and
+ * the rows many.
+ */
+export async function recordsOfRows(
+  db: Database,
+  records: string,
+  columns: readonly string[],
+  table: TableDefinition,
+  keys: KeyList,
+): Promise<[RowKey, ...SqlValue[]][]> {
+  const few = 2000;
+  const wanted = ["row_key", ...columns];
+  const where = { sql: "table_name = ?", parameters: [table.name] };
+  const read = (rows: SqlValue[][]): [RowKey, ...SqlValue[]][] =>
+    rows.map(([key, ...rest]) => [parseRowKey(key as string, table), ...rest]);
+  if (keys.size > 512) {
+    const all = await db.values(
+      `select ${wanted.join()} from ${records} where ${where.sql} limit ${few}`,
+      where.parameters,
+    );
+    const find = listFinder([keys]);
+    if (all.length < few) return read(all).filter(([key]) => find(key) !== undefined);
+  }
+  const tuples = Array.from(keys, (key) => [String(key)]);
+  return read(await selectValues(db, wanted, { table: records, by: ["row_key"], tuples, where }));
 }
 
 export type OwnedRows = Map<string, KeyList>;

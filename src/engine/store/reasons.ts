@@ -14,6 +14,7 @@ const reasons = {
   recipe: "the processor's parameters, code or files changed",
   unblocked: "what it was waiting for is there",
   forced: "a rerun was asked for",
+  "former-edits": "an earlier mafw did not record which of its cells were corrected",
   retry: "it was tried again",
   file: "its file's content changed",
   name: "its file's name changed",

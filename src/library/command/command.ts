@@ -7,6 +7,7 @@ import { param, pathParam } from "../../processor/parameters.js";
 import { Processor } from "../../processor/processor.js";
 import { UserError } from "../../util/errors.js";
 import { toExactJson } from "../../util/json.js";
+import { keyColumns, keyParameter } from "../row-key.js";
 import { fillPath, fillTemplate, hasPlaceholder, templateUses } from "../template.js";
 import { isVerdict, type JsonRow } from "./answer.js";
 import { type Exchange, PersistentProgram, runOnce } from "./exchange.js";
@@ -31,6 +32,7 @@ export class Command extends Processor.with({
     for_each: param(name.optional(), "The table with a row for each run of the program."),
     reads: param(z.array(name).default([]), "Tables whose rows the program gets on its standard input."),
     table: param(name.optional(), "The table for the rows that it prints."),
+    key: keyParameter,
     output: param(name.optional(), "The file that it makes by writing to {output}."),
     depends_on: pathParam(z.array(name).default([]), "Further files or folders whose change reruns it."),
     persistent: param(false, "Start it once; it reads a line of JSON for each item, and prints one."),
@@ -50,6 +52,7 @@ export class Command extends Processor.with({
       forEach: for_each,
       usesFile: this.#opensFile() ? ["name", "content"] : usesFile.length > 0 ? usesFile : undefined,
       reads,
+      key: keyColumns(this.params.key),
       writes: table === undefined ? [] : [table],
       dependsOn: [...new Set([...filesNamed(run, this.folder), ...depends_on.flatMap(filesAt)])],
       timeout,

@@ -18,7 +18,7 @@ const resumingMs = 1500;
 const announceAfterMs = 500;
 
 export interface LockAttempt {
-  readonly command: "sync" | "prune";
+  readonly command: "sync" | "prune" | "aside";
   readonly plan: Plan;
   /** What a `watch` of the same configuration can do in this command's place. */
   readonly delegate?: (() => LockRequest["sync"]) | undefined;

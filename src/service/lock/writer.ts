@@ -11,7 +11,7 @@ import type { Logger } from "../../util/logger.js";
 export interface LockHolder {
   /** Names this one lease. */
   readonly token: string;
-  readonly command: "watch" | "sync" | "prune";
+  readonly command: "watch" | "sync" | "prune" | "aside";
   readonly pid: number;
   readonly host: string;
   readonly steering: string;

@@ -14,7 +14,7 @@ import type { EachBatch, Rows } from "../connection.js";
 import { connectSecurely, explainConnectFailure, lockSeconds, openSocket } from "../link.js";
 import { ServerConnection } from "../server-connection.js";
 import { batches, replaceParameters } from "../server-values.js";
-import { bypassVariable, captureChanges } from "./capture.js";
+import { bypassVariable, captureChanges, captureValues } from "./capture.js";
 import { literal, mysql, quote } from "./dialect.js";
 import { MysqlEditor } from "./editor.js";
 import { ResultStream } from "./result-stream.js";
@@ -211,6 +211,10 @@ export class MysqlConnection extends ServerConnection {
 
   captureChanges(table: string, columns: readonly string[]): Promise<boolean> {
     return captureChanges(this, table, columns);
+  }
+
+  captureValues(table: string, columns: readonly string[]): Promise<void> {
+    return captureValues(this, table, columns);
   }
 
   close(): Promise<void> {

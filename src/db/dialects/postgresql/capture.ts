@@ -1,5 +1,5 @@
 import { digest } from "../../../util/checksum.js";
-import { changeTable } from "../../change-log.js";
+import { changeTable, valueLogTable } from "../../change-log.js";
 import type { Database } from "../../database.js";
 import { derivedName, doubleQuote } from "../sql-text.js";
 import { familyOf } from "./catalog.js";
@@ -24,13 +24,16 @@ begin
   return null;
 end`;
 
+/** Tested before the event is queued, so that a skipped row costs almost nothing. */
+const eachCapturedRow = (table: string): string =>
+  `for each row when (current_setting('${bypassSetting(table)}', true) is distinct from 'on')`;
+
 const notifyBody = `begin notify ${channel}; return null; end`;
 
 export async function captureChanges(database: Database, table: string, columns: readonly string[]): Promise<boolean> {
   const log = database.qualify(changeTable.name);
   const events = "insert or update or delete";
-  // Tested before the event is queued, so that a skipped row costs almost nothing.
-  const scope = `for each row when (current_setting('${bypassSetting(table)}', true) is distinct from 'on')`;
+  const scope = eachCapturedRow(table);
   const made = [
     (await database.ensureTable(changeTable)) === "created",
     await ensureFunction(database, "mafw_capture", captureBody(log, "tg_table_name")),
@@ -56,6 +59,14 @@ export async function captureChanges(database: Database, table: string, columns:
   for (const [target] of family.filter(([, isPartition], at) => at === 0 || !isPartition))
     made.push(await ensureTrigger(database, target, name, events, scope, columns, files));
   return made.includes(true);
+}
+
+/** The trigger's first argument names the table, since that of a partition would know only its own name. */
+export async function captureValues(database: Database, table: string, columns: readonly string[]): Promise<void> {
+  const name = "mafw_capture_values";
+  await database.ensureTable(valueLogTable);
+  await ensureFunction(database, name, captureBody(database.qualify(valueLogTable.name), "tg_argv[0]"));
+  await ensureTrigger(database, database.qualify(table), name, "update", eachCapturedRow(table), [table, ...columns]);
 }
 
 /** It runs with our rights, so that someone who may edit a table needs none on the change log. */

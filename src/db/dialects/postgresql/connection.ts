@@ -16,7 +16,7 @@ import { connectSeconds, connectSecurely, explainConnectFailure, lockSeconds, op
 import { ServerConnection } from "../server-connection.js";
 import { batches, replaceParameters } from "../server-values.js";
 import { onConflictSql, doubleQuote as quote } from "../sql-text.js";
-import { bypassSetting, captureChanges, channel } from "./capture.js";
+import { bypassSetting, captureChanges, captureValues, channel } from "./capture.js";
 import { copyData, copyFrom } from "./copy.js";
 import { kindOf, parserOf, postgresql } from "./dialect.js";
 import { PostgresqlEditor } from "./editor.js";
@@ -199,6 +199,10 @@ export class PostgresqlConnection extends ServerConnection {
 
   captureChanges(table: string, columns: readonly string[]): Promise<boolean> {
     return captureChanges(this, table, columns);
+  }
+
+  captureValues(table: string, columns: readonly string[]): Promise<void> {
+    return captureValues(this, table, columns);
   }
 
   /** For a library that brings its own SQL: parameters are `$1`, and may be arrays and objects. */

@@ -10,11 +10,11 @@ import {
   type ResultColumn,
   type SqliteSettings,
 } from "../../database.js";
-import type { Row, Schema, SqlValue } from "../../table.js";
+import type { Row, Schema, SqlValue, TableDefinition } from "../../table.js";
 import { Connection, type EachBatch, type Rows } from "../connection.js";
 import { regexpMatches } from "../filter-sql.js";
 import { doubleQuote } from "../sql-text.js";
-import { bypassTable, captureChanges, insertTriggers } from "./capture.js";
+import { bypassTable, captureChanges, captureValues, insertTriggers } from "./capture.js";
 import { describeSqlite } from "./describe.js";
 import { sqlite } from "./dialect.js";
 import { SqliteEditor } from "./editor.js";
@@ -137,9 +137,20 @@ export class SqliteConnection extends Connection {
   }
 
   async captureChanges(table: string, columns: readonly string[]): Promise<boolean> {
+    return captureChanges(this, await this.#stored(table), columns);
+  }
+
+  async captureValues(table: string, columns: readonly string[]): Promise<void> {
+    await captureValues(this, await this.#stored(table), columns);
+  }
+
+  /** A writing transaction has the whole database to itself. */
+  override async lockRows(): Promise<void> {}
+
+  async #stored(table: string): Promise<TableDefinition> {
     const stored = await this.editor.describeTable(table);
     if (!stored) throw new DatabaseError("missing-table", `There is no table "${table}".`);
-    return captureChanges(this, { ...stored, name: table }, columns);
+    return { ...stored, name: table };
   }
 
   async onChanges(listener: () => void): Promise<() => Promise<void>> {

@@ -1,0 +1,154 @@
+import type { Shape, TableResult } from "../../executors/job.js";
+import { rowsOf } from "../../executors/spill.js";
+import type { CorrectionPolicy } from "../entered/corrected-cells.js";
+import type { Entries } from "../entered/entries.js";
+import type { ItemRows } from "../entered/item-rows.js";
+import { rowsOfEntry } from "../entered/item-rows.js";
+import type { Changes } from "../invalidation/changes.js";
+import type { StepGraph, Tables } from "../model/context.js";
+import { gzipTwin } from "../model/gzip-twin.js";
+import type { DecidedItem, Done } from "../model/item-states.js";
+import type { Step } from "../model/step.js";
+import type { StepRecord } from "../model/step-records.js";
+import { removeItemRows } from "../rows/row-remover.js";
+import { RowWriter } from "../rows/row-writer.js";
+import type { Placement } from "../rows/table-rewrite.js";
+import { TableRewrite } from "../rows/table-rewrite.js";
+import { noTable } from "../store/aside.js";
+import type { KeyList, OwnedRows } from "../store/owned-rows.js";
+import { readOwnedRows, valuesOfKey } from "../store/owned-rows.js";
+import type { Shapes } from "../store/shapes.js";
+
+/** Puts the rows of some items of one step in the place of their old ones. In a transaction. */
+export class BatchRows {
+  readonly #project: Tables & StepGraph;
+  readonly #shapes: Shapes;
+  readonly #step: Step;
+  readonly #record: StepRecord;
+  readonly #changes: Changes;
+  readonly #entries: Entries;
+
+  constructor(project: Tables & StepGraph, shapes: Shapes, step: Step, changes: Changes, entries: Entries) {
+    this.#project = project;
+    this.#shapes = shapes;
+    this.#step = step;
+    this.#record = project.records.find(({ id }) => id === step.id) as StepRecord;
+    this.#changes = changes;
+    this.#entries = entries;
+  }
+
+  /** Returns the rows that each item has now. */
+  async write(items: readonly DecidedItem[]): Promise<(OwnedRows | undefined)[]> {
+    const step = this.#step;
+    const before = items.map(({ entry, label }) =>
+      entry?.ownedRows ? rowsOfEntry(this.#project, this.#shapes, this.#record, entry, label) : undefined,
+    );
+    await this.#removeUnwanted(items, before);
+    const after = items.map(({ outcome }): OwnedRows | undefined => (outcome.kind === "done" ? new Map() : undefined));
+    for (const [place, table] of after.some(Boolean) && !step.declaration.combines ? step.writes.entries() : []) {
+      const old = before.map((rows) => rows?.find((one) => one.table.name === table));
+      for (const [at, keys] of await this.#writeTable(table, place, items, old)) after[at]?.set(table, keys);
+    }
+    return after;
+  }
+
+  /** Once the ledger is written: puts back what waited for these items' rows. */
+  async restoreEntries(items: readonly DecidedItem[]): Promise<void> {
+    const keys = items.flatMap(({ key, outcome }) => {
+      // A file that is gzipped in place may have been imported under its new name before its old one went.
+      if (outcome.kind === "removed" && this.#step.kind === "file") return gzipTwin(key);
+      return outcome.kind === "done" ? key : [];
+    });
+    await this.#entries.restore.toItems(this.#record, keys);
+  }
+
+  async #removeUnwanted(items: readonly DecidedItem[], before: readonly (ItemRows[] | undefined)[]): Promise<void> {
+    const step = this.#step;
+    const unwanted = items.flatMap(({ key, entry, outcome }, at) => {
+      if (outcome.kind === "done") return before[at]?.filter(({ table }) => !step.writes.includes(table.name)) ?? [];
+      if (before[at] && step.kind === "file") this.#project.formerNames.note(key, readOwnedRows(entry?.ownedRows));
+      return before[at] ?? [];
+    });
+    await removeItemRows(this.#project, this.#changes, this.#entries, unwanted);
+    for (const { table, rows } of unwanted) this.#noteLost(table.name, rows);
+  }
+
+  /** `place` is the table's among those that the step writes. Returns the keys by the items' places in the batch. */
+  async #writeTable(
+    table: string,
+    place: number,
+    items: readonly DecidedItem[],
+    old: readonly (ItemRows | undefined)[],
+  ): Promise<Map<number, KeyList>> {
+    const project = this.#project;
+    const results = items.map(({ outcome }) => (outcome.kind === "done" ? outcome.tables[place] : undefined));
+    const reruns = [...old.entries()].flatMap(([at, rows]) => (rows && results[at] ? { at, rows } : []));
+    const placements = new Map<number, Placement & { readonly columns: readonly string[] }>();
+    const rewrite = reruns.length > 0 ? new TableRewrite(project, this.#changes, this.#entries, table) : undefined;
+    await rewrite?.begin(reruns.map(({ rows }) => rows.rows));
+    for (const { at, rows } of reruns) {
+      const [item, result] = [items[at] as DecidedItem, results[at] as TableResult];
+      const columns = this.#withFormerColumns(table, result.columns, this.#shapes.get(item.entry?.shape));
+      const shape = (item.outcome as Done).shape[table] ?? [];
+      const owner = { table: this.#step.itemTable ?? noTable, key: item.key };
+      const fresh = { columns, shape, chunks: () => rowsOf(result, columns), owner, policy: this.#policyFor(item) };
+      // Adopted rows were written by another program, for the same columns.
+      const before = item.entry?.shape ? rows : { ...rows, filled: shape };
+      placements.set(at, { ...(await (rewrite as TableRewrite).place(before, fresh)), columns });
+    }
+
+    const owned = new Map<number, KeyList>();
+    const writer = new RowWriter(project, this.#changes, table);
+    await project.db.withoutCapture(table, async () => {
+      for (const [at, result] of results.entries()) {
+        if (!result) continue;
+        const placement = placements.get(at);
+        const [chunk] = result.chunks;
+        const isPlain = !placement && !result.spill && result.chunks.length === 1 && chunk?.columns === result.columns;
+        const { columns } = placement ?? result;
+        owned.set(
+          at,
+          (isPlain && writer.append(chunk)) || (await writer.write(columns, rowsOf(result, columns), placement)),
+        );
+      }
+      await writer.flush();
+    });
+    for (const [at, { complete }] of placements) await complete(owned.get(at) as KeyList);
+    return owned;
+  }
+
+  #policyFor({ key, entry, outcome }: DecidedItem): CorrectionPolicy {
+    const { due } = this.#step;
+    const requested = due.forced.get(key);
+    if (requested === "forced" && due.overwritesCorrections) return "overwrite";
+    if (requested !== "former-edits" || due.wasDisturbed(key)) return "keep";
+    const ownInputs = (inputs = ""): string =>
+      inputs
+        .split("\t")
+        .filter((part) => /^(file|name|row)=/.test(part))
+        .join();
+    return ownInputs(entry?.inputs) === ownInputs((outcome as Done).inputs) ? "learn" : "keep";
+  }
+
+  /** Rows that a cascade took without a trace are known only from the ledger. */
+  #noteLost(table: string, keys: KeyList): void {
+    const definition = this.#project.schema.tables.get(table);
+    if (!definition || this.#project.db.dialect.cascadesFireTriggers) return;
+    this.#changes.tables.add(table);
+    if (!this.#changes.columnsWanted(table).includes(definition.primaryKey[0] as string)) return;
+    this.#changes.noteRows(
+      table,
+      definition.primaryKey,
+      [...keys].map((key) => valuesOfKey(key, definition)),
+    );
+  }
+
+  /** A column that the item filled last time and leaves out now must be emptied. Columns that users added are not its own. */
+  #withFormerColumns(table: string, columns: readonly string[], former: Shape | undefined): readonly string[] {
+    const stored = this.#project.table(table).columns;
+    const dropped = (former?.[table] ?? []).filter(
+      ({ name }) => !columns.includes(name) && stored.some((column) => column.name === name && !column.notNull),
+    );
+    return dropped.length === 0 ? columns : [...columns, ...dropped.map(({ name }) => name)];
+  }
+}
