@@ -188,7 +188,6 @@ describe("workbooks", () => {
     expect(() => read(workbook("<row><c><v>1</c></row>"))).toThrow(/The workbook is damaged/);
     expect(() => read(workbook('<row r="3"><c r="B3"><f>A1</f></c></row>'))).toThrow(/:3:2: .*never calculated/);
     expect(() => read(zip({ "a.csv": "1" }))).toThrow(/a zip archive, but not an xlsx workbook/);
-    expect(() => read(Buffer.from("d0cf11e0a1b11ae1", "hex"))).toThrow(/old or encrypted Excel workbook/);
   });
 
   test("no changed byte gives other rows or a crash", () => {

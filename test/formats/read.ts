@@ -3,6 +3,7 @@ import type { Format } from "../../src/formats/table/format.js";
 import type { ReadOptions } from "../../src/formats/table/options.js";
 import { type Batch, readTable, type TableSummary } from "../../src/formats/table/read-table.js";
 import { drain } from "../../src/formats/table/waiting.js";
+import { replaceLibraryProcess } from "../support/in-process/library.js";
 
 /** Reads a file's content as TableReader does. `table` is the column names and then the rows, without `row_index`. */
 export function read(content: string | Uint8Array, options: ReadOptions = {}, file = "data.csv") {
@@ -23,6 +24,7 @@ export async function readAny(
   file = "data.csv",
   formats: Format[] = [],
 ) {
+  replaceLibraryProcess();
   const batches: Batch[] = [];
   const reading = readTable(sourceOf(content, file), options, ["id"], formats);
   return resultOf(batches, await drain(reading, (batch) => void batches.push(batch)));

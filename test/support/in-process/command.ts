@@ -13,6 +13,7 @@ import { systemClock } from "../../../src/util/clock.js";
 import * as snapshots from "../../../src/util/config-snapshot.js";
 import { BaseRun } from "../base-run.js";
 import { InThreadExecutor } from "./executor.js";
+import { replaceLibraryProcess } from "./library.js";
 import { InThreadSources } from "./sources.js";
 
 /** The command that the running code belongs to. */
@@ -89,6 +90,7 @@ function replaceThreads() {
     vi.spyOn(source, "openThreadSource").mockImplementation(sources.open),
     vi.spyOn(pools, "threadPool").mockImplementation(inThreadPool),
     vi.spyOn(pools, "processPool").mockImplementation(inThreadPool),
+    replaceLibraryProcess(),
   ];
 }
 
