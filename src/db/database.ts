@@ -1,5 +1,5 @@
 import { type Mistake, UserError } from "../util/errors.js";
-import type { ColumnKind, Row, Schema, SqlValue, TableDefinition } from "./table.js";
+import type { ColumnKind, ForeignKey, Row, Schema, SqlValue, TableDefinition } from "./table.js";
 
 /** Everything needed to connect. Plain data, so that it can be handed to a thread. It may hold a password. */
 export type DatabaseSettings = SqliteSettings | ServerSettings;
@@ -157,6 +157,8 @@ export interface Database {
   changeColumnKind(table: string, column: string, kind: ColumnKind): Promise<void>;
   /** @internal False, with nothing changed, if a view, index, trigger or constraint needs the column. */
   dropColumn(table: string, column: string): Promise<boolean>;
+  /** @internal Drops a foreign key that `ensureTable` made, with its index. Its columns stay. */
+  dropForeignKey(table: string, key: ForeignKey): Promise<void>;
 
   /**
    * @internal Makes every insert, update and delete on a table add a row to `mafw_change`: `table_name`, and in `old_row` and

@@ -26,7 +26,7 @@ import type { EngineParts } from "./parts.js";
 import { createParts } from "./parts.js";
 import { unmaintainedInputs } from "./prune/unmaintained-inputs.js";
 import { Barrier } from "./scheduling/barrier.js";
-import { deservesRetry, Retries } from "./scheduling/retries.js";
+import { isRetriedAtStart, Retries } from "./scheduling/retries.js";
 import type { SchedulerOptions } from "./scheduling/scheduler.js";
 import { Scheduler } from "./scheduling/scheduler.js";
 import { TimedReruns } from "./scheduling/timed-reruns.js";
@@ -227,7 +227,7 @@ export class Engine {
     );
     for (const step of project.steps) {
       for (const problem of step.problems.values())
-        if (problem.cause === "conflict" || deservesRetry(problem, plan)) step.due.force(problem.item, "retry");
+        if (isRetriedAtStart(problem, plan)) step.due.force(problem.item, "retry");
     }
     if (mode === "watch") {
       this.#stopListening = await db.onChanges(() => {

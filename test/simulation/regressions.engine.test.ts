@@ -20,6 +20,13 @@ const regressions: Record<string, History> = {
       { do: "add", path: "raw/a/s1_r1.csv", content: "t,v\n0,1\n1,2\n" },
     ],
   },
+  "a removed for_each takes its column and foreign key along": { operations: [set("peak", "for_each", null)] },
+  "a changed for_each no longer ties rows to the old table": {
+    operations: [set("readings", "for_each", "sheet_file"), catchUp, { do: "remove", pick: 0 }],
+  },
+  "a deleted row is made again in its place among the others": {
+    operations: [{ do: "deleteRow", table: "reading", pick: 0, cascade: true }],
+  },
   "the dry run is not certain of an item whose file takes a name that is skipped": {
     operations: [
       set("peak", "sql", "select min(v) as peak, count(*) as points from reading"),

@@ -1,5 +1,5 @@
 import type { Database, DatabaseSettings, Dialect, InsertOptions, ResultColumn } from "../database.js";
-import type { ColumnKind, Row, Schema, SqlValue, TableDefinition } from "../table.js";
+import type { ColumnKind, ForeignKey, Row, Schema, SqlValue, TableDefinition } from "../table.js";
 import { changeColumnKind, ensureTable } from "./ensure-table.js";
 import type { SchemaEditor } from "./schema-editor.js";
 
@@ -47,6 +47,10 @@ export abstract class Connection implements Database {
 
   dropColumn(table: string, column: string): Promise<boolean> {
     return this.editor.dropColumn(table, column);
+  }
+
+  dropForeignKey(table: string, key: ForeignKey): Promise<void> {
+    return this.editor.dropForeignKey(table, key);
   }
 
   async transaction<T>(work: () => Promise<T>): Promise<T> {

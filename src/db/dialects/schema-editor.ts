@@ -15,6 +15,8 @@ export interface SchemaEditor {
   addColumn(table: TableDefinition, column: ColumnDefinition): Promise<void>;
   addIndex(table: TableDefinition, index: IndexDefinition): Promise<void>;
   addForeignKey(table: TableDefinition, key: ForeignKey): Promise<void>;
+  /** Also drops the index that `ensureTable` made for it. */
+  dropForeignKey(table: string, key: ForeignKey): Promise<void>;
   /** Gives a column the kind and length of `column`. Its values are known to fit. */
   retype(table: TableDefinition, column: ColumnDefinition): Promise<void>;
   allowNull(table: TableDefinition, column: ColumnDefinition): Promise<void>;

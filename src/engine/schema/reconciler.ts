@@ -17,12 +17,14 @@ import { hasForeignKey, isInPlace } from "../store/format.js";
 import { recordEvents } from "../store/history.js";
 import { adoptRows } from "./adopt-rows.js";
 import type { Columns } from "./columns.js";
+import { FormerLinks } from "./former-links.js";
 
 /** Keeps tables, triggers and step records in line with the plan, whatever has been done to the database. */
 export class SchemaReconciler {
   readonly #project: Project;
   readonly #columns: Columns;
   readonly #sentinels: Sentinels;
+  readonly #formerLinks: FormerLinks;
   readonly #ensuredModels = new Set<string>();
   /** The views as the steps were last wired to them. */
   #wiredViews: Schema["views"] | undefined;
@@ -31,6 +33,7 @@ export class SchemaReconciler {
     this.#project = project;
     this.#columns = columns;
     this.#sentinels = sentinels;
+    this.#formerLinks = new FormerLinks(project, columns, sentinels);
   }
 
   /** At the start, at each rescan, and after a processor that may have changed the schema. */
@@ -53,10 +56,12 @@ export class SchemaReconciler {
     const suspect: string[] = [];
     for (const table of tracked) if (await this.#capture(table)) suspect.push(table.name);
     if (suspect.length > 0) await this.distrust(suspect);
+    await this.#formerLinks.note();
     await this.#updateRecords();
     await consumeChangeLog(project, this.#sentinels, backlog);
     await this.checkSentinels(tracked.map(({ name }) => name));
-    await this.compareReads();
+    if (await this.#formerLinks.remove()) await this.refresh();
+    else await this.compareReads();
   }
 
   /** A view's columns come and go with those of its tables, which it may well be older than. */

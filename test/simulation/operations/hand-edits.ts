@@ -51,7 +51,7 @@ export const handEdits: Family = {
       4,
       fc.record({ table, pick, cascade: fc.boolean() }),
       async (world, { table, pick, cascade }) => {
-        const id = pickFrom((await idsOf(world, table)).slice(-1), pick);
+        const id = pickFrom(await idsOf(world, table), pick);
         if (id !== undefined) await remove(world, `delete from ${table} where id = ${id}`, cascade);
       },
     ),
@@ -65,8 +65,8 @@ export const handEdits: Family = {
     if (world.memory(edits).length === 0) return;
     const rows = await placedRows(world);
     const standing = world.memory(edits).flatMap((edit) => {
-      const found = rows.get(edit.table)?.find(({ row }) => row.id === edit.id);
-      return found && Number(found.row[edit.column]) === edit.value ? [{ ...edit, place: found.place }] : [];
+      const found = rows.get(edit.table)?.find(({ row }) => Number(row[edit.column]) === edit.value);
+      return found ? [{ ...edit, place: found.place }] : [];
     });
     const graph = await fresh.lab.inspect(async ({ steps }) => steps.map(({ name, writes }) => ({ name, writes })));
     for (const [at, { writes }] of graph.entries()) {

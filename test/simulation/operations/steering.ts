@@ -16,11 +16,9 @@ export const newStep = (role: string): Step => ({
 
 /** Each variant, and the way back from it. */
 const settings = Object.entries(templates).flatMap(([role, { keys, variants }]) =>
-  Object.entries(variants)
-    .filter(([key]) => key !== "for_each")
-    .flatMap(([key, values]) =>
-      [...values, ...(key in keys ? [keys[key]] : [])].map((value) => ({ role, key, value })),
-    ),
+  Object.entries(variants).flatMap(([key, values]) =>
+    [...values, ...(key in keys ? [keys[key]] : [])].map((value) => ({ role, key, value })),
+  ),
 );
 
 function set(world: World, step: Step, key: string, value: unknown) {

@@ -105,6 +105,25 @@ export class MysqlEditor implements SchemaEditor {
     await this.#alter(table.name, changes).finally(() => this.#database.run("set foreign_key_checks = 1"));
   }
 
+  async dropForeignKey(table: string, key: ForeignKey): Promise<void> {
+    const constraints = await this.#database.values<[string, string]>(
+      `select constraint_name, group_concat(column_name order by ordinal_position) from information_schema.key_column_usage
+       where table_schema = database() and table_name = ? and referenced_table_name = ? group by constraint_name`,
+      [table, key.table],
+    );
+    const indexes = await this.#database.values<[string]>(
+      "select distinct index_name from information_schema.statistics where table_schema = database() and table_name = ? and index_name = ?",
+      [table, indexName(table, key)],
+    );
+    const changes = [
+      ...constraints.flatMap(([name, columns]) =>
+        columns === key.columns.join() ? `drop foreign key ${quote(name)}` : [],
+      ),
+      ...indexes.map(([name]) => `drop index ${quote(name)}`),
+    ];
+    if (changes.length > 0) await this.#alter(table, changes);
+  }
+
   async retype(table: TableDefinition, column: ColumnDefinition): Promise<void> {
     const stored = await this.#stored(table.name, column.name);
     await this.#alter(table.name, [modifySql(stored, await this.#typeOf(table, column))]);

@@ -14,6 +14,7 @@ import {
   createIndexSql,
   defaultSql,
   foreignKeySql,
+  indexName,
   type SchemaEditor,
 } from "../schema-editor.js";
 import { datetimeLength, mayName, respellReals, varchar } from "../server-values.js";
@@ -94,6 +95,19 @@ export class PostgresqlEditor implements SchemaEditor {
 
   addForeignKey(table: TableDefinition, key: ForeignKey): Promise<void> {
     return this.#alter(table.name, `add ${foreignKeySql(postgresql, key)}${key.sparesOldRows ? " not valid" : ""}`);
+  }
+
+  async dropForeignKey(table: string, key: ForeignKey): Promise<void> {
+    const database = this.#database;
+    const constraints = await database.values<[string, string]>(
+      `select c.conname, string_agg(a.attname, ',' order by array_position(c.conkey, a.attnum))
+       from pg_constraint c join pg_attribute a on a.attrelid = c.conrelid and a.attnum = any(c.conkey)
+       where c.contype = 'f' and c.conrelid = ?::regclass and c.confrelid = to_regclass(?) group by c.conname`,
+      [database.qualify(table), database.qualify(key.table)],
+    );
+    await database.run(`drop index if exists ${database.qualify(indexName(table, key))}`);
+    for (const [name, columns] of constraints)
+      if (columns === key.columns.join()) await this.#alter(table, `drop constraint ${quote(name)}`);
   }
 
   retype(table: TableDefinition, column: ColumnDefinition): Promise<void> {

@@ -3,7 +3,14 @@ import { type Database, DatabaseError } from "../../database.js";
 import { columnList } from "../../keys.js";
 import { mentions } from "../../sql/tokens.js";
 import type { ColumnDefinition, ForeignKey, IndexDefinition, Schema, TableDefinition } from "../../table.js";
-import { columnSql, constraintsSql, createIndexSql, foreignKeySql, type SchemaEditor } from "../schema-editor.js";
+import {
+  columnSql,
+  constraintsSql,
+  createIndexSql,
+  foreignKeySql,
+  indexName,
+  type SchemaEditor,
+} from "../schema-editor.js";
 import { doubleQuote as quote } from "../sql-text.js";
 import { tableBody, withColumnType, withConstraint, withoutNotNull } from "./create-statement.js";
 import { foldName, sqlite } from "./dialect.js";
@@ -72,6 +79,16 @@ export class SqliteEditor implements SchemaEditor {
         throw new DatabaseError("rejected", "a row refers to one that does not exist");
       },
     });
+  }
+
+  /** A key that someone else has written in other words stays. */
+  async dropForeignKey(table: string, key: ForeignKey): Promise<void> {
+    const find = "select sql from sqlite_master where type = 'table' and name = ? collate nocase";
+    const [stored] = await this.#database.values<[string]>(find, [table]);
+    const [before = "", after] = stored?.[0].split(foreignKeySql(sqlite, key)) ?? [];
+    if (after === undefined) return;
+    await this.#database.run(`drop index if exists ${quote(indexName(table, key))}`);
+    await this.#rebuild(table, { edit: () => before.replace(/,\s*$/, "") + after });
   }
 
   retype(table: TableDefinition, column: ColumnDefinition): Promise<void> {
