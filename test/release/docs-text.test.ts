@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { expect, test } from "vitest";
 import { program } from "../../src/cli/program.js";
@@ -64,4 +64,12 @@ test("the page of commands names every command and flag that the help shows", ()
   ];
   const page = readFileSync(join(projectRoot, "docs/commands.md"), "utf8");
   expect(namesOf(program, "mafw").filter((name) => !new RegExp(`${name}(?![\\w-])`).test(page))).toEqual([]);
+});
+
+test("the page for contributors explains every variable that the tests read", () => {
+  const read = (name: string) => readFileSync(join(projectRoot, name), "utf8");
+  const sources = readdirSync(join(projectRoot, "test"), { recursive: true }).filter((name) => name.endsWith(".ts"));
+  const used = new Set(sources.flatMap((name) => read(`test/${name}`).match(/MAFW_TEST_\w+/g) ?? []));
+  expect(used.size).toBeGreaterThan(2);
+  expect([...used].filter((name) => !read("CONTRIBUTING.md").includes(`| \`${name}\``))).toEqual([]);
 });

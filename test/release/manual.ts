@@ -6,6 +6,7 @@ const fenced = /^ *```(\w*)\n([\s\S]*?)^ *```$/gm;
 
 const names = [
   "README.md",
+  "CONTRIBUTING.md",
   ...readdirSync(join(projectRoot, "docs")).map((name) => `docs/${name}`),
   ...readdirSync(join(projectRoot, "examples")).map((name) => `examples/${name}/README.md`),
   "rules/README.md",

@@ -40,26 +40,6 @@ describe.each([false, true])("with persistent = %s", (persistent) => {
     expect((await lab.mafw("why", "lab.toml", "raw/b_hangs")).stdout).toContain("waiting for the stage");
     expect((await lab.mafw("why", "lab.toml", "raw/i")).stdout).toContain("all fine");
   });
-
-  test("under watch, a bad item is mended and an edit of the script reruns all", async () => {
-    const lab = await open({ a: "print({ n: 1 })", b: "process.exit(2)" }, { persistent });
-    await lab.watch();
-    expect(await problems(lab)).toEqual({ b: "failed: It exited with code 2." });
-    lab.write("raw/b", "print({ n: 2 })");
-    await expect
-      .poll(() => results(lab))
-      .toEqual([
-        ["a", 1],
-        ["b", 2],
-      ]);
-    lab.edit("script.cjs", "stringify(value)", "stringify({ n: value.n * 10 })");
-    await expect
-      .poll(() => results(lab))
-      .toEqual([
-        ["a", 10],
-        ["b", 20],
-      ]);
-  });
 });
 
 test.each(["SIGTERM", "SIGKILL"])(

@@ -101,3 +101,26 @@ test.each([false, true])(
     expect(await results(lab)).toEqual([["a", "north-1night"]]);
   },
 );
+
+test.each([false, true])(
+  "under watch, a bad item is mended and an edit of the script reruns all (persistent: %s)",
+  async (persistent) => {
+    const lab = await open({ a: "print({ n: 1 })", b: "process.exit(2)" }, { persistent });
+    await lab.watch();
+    expect(await problems(lab)).toEqual({ b: "failed: It exited with code 2." });
+    lab.write("raw/b", "print({ n: 2 })");
+    await expect
+      .poll(() => results(lab))
+      .toEqual([
+        ["a", 1],
+        ["b", 2],
+      ]);
+    lab.edit("script.cjs", "stringify(value)", "stringify({ n: value.n * 10 })");
+    await expect
+      .poll(() => results(lab))
+      .toEqual([
+        ["a", 10],
+        ["b", 20],
+      ]);
+  },
+);
