@@ -1,4 +1,4 @@
-import type { Scalar, Tree } from "../formats/tree.js";
+import { maxTreeDepth, type Scalar, type Tree } from "../formats/tree.js";
 import type { Mistake } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import { Definition, type Lines, type Mapping } from "./definition.js";
@@ -70,13 +70,15 @@ export class Macros {
     return result;
   }
 
-  #fill(mapping: Mapping, params: Mapping, calls: Definition): Mapping {
+  #fill(mapping: Mapping, params: Mapping, calls: Definition, depth = 0): Mapping {
+    if (depth > maxTreeDepth)
+      calls.refuse(null, `Macros expand to values nested more than ${maxTreeDepth} levels deep.`);
     const filled = (value: Tree): Tree => {
       this.#expanded += 1 + (typeof value === "string" ? value.length >> 6 : 0);
       if (this.#expanded > maxExpandedValues)
         calls.refuse(null, `Macros expand to more than ${maxExpandedValues} values.`);
       if (typeof value === "string") return substitute(value, (name) => params.get(name)) as Tree;
-      return value instanceof Map ? this.#fill(value, params, calls) : value;
+      return value instanceof Map ? this.#fill(value, params, calls, depth + 1) : value;
     };
     const kept: [Scalar, Tree][] = [];
     const renamed: [Scalar, Tree][] = [];

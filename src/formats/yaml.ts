@@ -25,6 +25,7 @@ export interface YamlOptions {
 /** Reads the documents of a YAML text as PyYAML does. */
 export function parseYaml(text: string, file: string, options: YamlOptions = {}): Tree[] {
   const yaml: typeof Yaml = createRequire(import.meta.url)("yaml");
+  const unixText = text.replace(/\r\n?/g, "\n");
   const lineCounter = new yaml.LineCounter();
   const lineAt = (offset = 0): number => lineCounter.linePos(offset).line + (options.firstLine ?? 1) - 1;
   const refuse = (message: string, offset?: number, hint?: string): never => {
@@ -66,6 +67,9 @@ export function parseYaml(text: string, file: string, options: YamlOptions = {})
   }
 
   function scalar({ source, tag, type, range }: Yaml.Scalar.Parsed): Scalar {
+    // The library ends every block with a line break, and PyYAML only where the text has one.
+    const endsText = type?.startsWith("BLOCK") && range[1] >= unixText.length && /\S[ \t]*$/.test(unixText.slice(-200));
+    if (endsText) return source.replace(/\n$/, "");
     if (options.textOnly || tag === `${standardTag}str` || (!tag && type !== "PLAIN")) return source;
     if (tag?.startsWith(`${standardTag}python`)) refuse("Python objects cannot be read.", range[0]);
     const value = plainScalar(source);
@@ -97,15 +101,20 @@ export function parseYaml(text: string, file: string, options: YamlOptions = {})
     return map;
   }
 
-  const settings = { schema: "failsafe", uniqueKeys: false, prettyErrors: false, lineCounter } as const;
-  let documents: Yaml.Document.Parsed[];
-  try {
-    documents = yaml.parseAllDocuments(text.replace(/\r\n?/g, "\n"), settings);
-  } catch (error) {
-    throw error instanceof RangeError ? tooDeep(file, 1) : error;
+  /** The library would overflow the stack, which can end the process while it compiles a regular expression. */
+  function* tokensOfLimitedDepth(): Generator<Yaml.CST.Token> {
+    const parser = new yaml.Parser(lineCounter.addNewLine);
+    lineCounter.addNewLine(0);
+    for (const lexeme of new yaml.Lexer().lex(unixText)) {
+      yield* parser.next(lexeme);
+      if (parser.stack.length > maxTreeDepth + 2) throw tooDeep(file, lineAt(parser.offset));
+    }
+    yield* parser.end();
   }
+
+  const composer = new yaml.Composer({ schema: "failsafe", uniqueKeys: false, prettyErrors: false });
+  const documents = [...composer.compose(tokensOfLimitedDepth())];
   return documents.map(({ errors: [error], contents }) => {
-    if (error?.code === "RESOURCE_EXHAUSTION") throw tooDeep(file, lineAt(error.pos[0]));
     if (error) {
       const written = text.split(/\r\n?|\n/)[lineCounter.linePos(error.pos[0]).line - 1] ?? "";
       refuse(`This is not YAML: ${error.message.replace(/\.$/, "")}.`, error.pos[0], pastedTextHint(written));

@@ -35,6 +35,8 @@ export class UserError extends Error {
 
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  if (error instanceof RangeError && /call stack/.test(error.message))
+    return "Something is nested too deeply, or calls itself without end";
   return error instanceof Error ? error.message : String(error);
 }
 
