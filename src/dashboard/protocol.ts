@@ -50,6 +50,8 @@ export interface Snapshot {
   readonly steps: readonly StepView[];
   readonly sources: readonly SourceView[];
   readonly problems: readonly ProblemView[];
+  /** Why some results may be out of date although no work is waiting. */
+  readonly doubts: readonly string[];
   readonly problemCounts: Readonly<Record<ReportedProblem["state"], number>>;
   readonly outputs: readonly OutputView[];
   readonly events: readonly HistoryEvent[];

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import type { Engine } from "../engine/engine.js";
+import { castsDoubt } from "../engine/model/report.js";
 import type { Step } from "../engine/model/step.js";
 import { stepItself } from "../engine/store/problems.js";
 import type { Supervisor } from "../service/supervisor.js";
@@ -71,6 +72,7 @@ export class Survey {
       title: plan.name === "mafw analysis" ? `${basename(plan.folder)}/${basename(plan.request.file)}` : plan.name,
       health: this.#supervisor.health(),
       ...this.#known,
+      doubts: engine?.warnings.filter(castsDoubt).map(({ message }) => message) ?? [],
       ...(rejectedEdit ? withRejectedEdit(problems, plan, rejectedEdit) : problems),
       ...this.#recent.value,
     };

@@ -5,7 +5,7 @@ import { age, count, counted, dateAndTime } from "./words.js";
 let title = "mafw";
 let lostAt: number | undefined;
 
-function verdictOf({ health, problemCounts, problems, sources }: Snapshot): [tone: string, text: string] {
+function verdictOf({ health, problemCounts, problems, sources, doubts }: Snapshot): [tone: string, text: string] {
   if (!health.ok) return ["bad", health.state === "paused" ? "Paused" : "No progress"];
   const standing = (["offline", "failed", "held"] as const).filter((state) => problemCounts[state] > 0);
   if (standing.length > 0)
@@ -13,6 +13,7 @@ function verdictOf({ health, problemCounts, problems, sources }: Snapshot): [ton
   if (health.state === "working") return ["busy", "Working"];
   const settling = sources.reduce((sum, source) => sum + source.settling, 0);
   if (settling > 0) return ["busy", `${counted(settling, "file")} arriving`];
+  if (doubts.length > 0) return ["warn", `Caught up, ${counted(doubts.length, "warning")}`];
   // It may be the very file that someone is waiting for.
   const leftOut = problems.some(({ processor }) => sources.some(({ name }) => name === processor));
   return leftOut ? ["warn", `Current, ${count(problemCounts.skipped)} skipped`] : ["good", "All is current"];
@@ -35,6 +36,7 @@ export function showHeader(snapshot: Snapshot): void {
   show("latest", latest, () =>
     latest ? [h("span", { class: "muted" }, "Last file "), h("strong", {}, latest.name), " ", age(latest.at)] : [],
   );
+  byId("verdict").title = snapshot.doubts.join("\n");
   announce(verdictOf(snapshot), health.ok ? undefined : health.message);
 }
 
