@@ -1,20 +1,54 @@
 import type { SqlValue } from "../db/table.js";
-import { isTable, readToml, type TomlDocument } from "../steering/toml.js";
-import { type Mistake, messageOf, UserError } from "../util/errors.js";
+import { isTable, readToml, type Table, type TomlDocument } from "../steering/toml.js";
+import { type Mistake, messageOf, type Place, UserError } from "../util/errors.js";
+import { fits64Bits } from "../util/integers.js";
 import { pythonRegex } from "../util/python-regex.js";
 import { didYouMean } from "../util/suggest.js";
 
-/** One value that a file's name holds. */
-export interface FilenameElement {
+/** The keys of an element's table in a parser configuration. */
+export interface ElementSettings {
+  /** Python's kind, with a group named after the element. */
+  readonly regexp: string;
+  readonly type?: "str" | "int" | "float" | undefined;
+  /** Makes the element optional. */
+  readonly default?: string | number | bigint | undefined;
+  /** What stands for the decimal point, such as the `p` in `0p5`. */
+  readonly decimal?: string | undefined;
+  /** For axis labels. */
+  readonly unit?: string | undefined;
+}
+
+/**
+ * One value that a file's name holds.
+ * @example new FilenameElement("kelvin", { regexp: "_(?P<kelvin>\\d+)K", type: "int" }).search("a_77K.csv") // 77
+ */
+export class FilenameElement {
   readonly name: string;
   readonly pattern: RegExp;
   readonly type: "str" | "int" | "float";
-  /** Makes the element optional. */
   readonly default: string | number | bigint | undefined;
-  /** What stands for the decimal point, such as the `p` in `0p5`. */
   readonly decimal: string | undefined;
-  /** For axis labels. */
   readonly unit: string | undefined;
+
+  constructor(name: string, settings: ElementSettings) {
+    const mistakes = mistakesIn(name, { ...settings }, () => undefined);
+    if (mistakes.length > 0) throw new UserError(mistakes);
+    this.name = name;
+    this.pattern = pythonRegex(settings.regexp.normalize());
+    this.type = settings.type ?? "str";
+    this.default = settings.default;
+    this.decimal = settings.decimal;
+    this.unit = settings.unit;
+  }
+
+  /** Its value in a name or path, or else its default. Throws if what it finds is not of its type. */
+  search(path: string): string | number | bigint | undefined {
+    const text = textIn(path, this);
+    const value = text === undefined ? this.default : convert(text, this);
+    if (text !== undefined && value === undefined)
+      throw new UserError(`${path} has "${text}" for "${this.name}", which is ${whyNoNumber(text, this)}`);
+    return value;
+  }
 }
 
 export type ParsedName = { readonly values: Record<string, SqlValue> } | { readonly problem: string };
@@ -29,8 +63,13 @@ const types = ["str", "int", "float"];
 export class FilenameParser {
   readonly elements: readonly FilenameElement[];
 
-  constructor(configurationFile: string) {
-    const document = readToml(configurationFile);
+  /** Takes the path of a parser configuration, or the elements themselves. */
+  constructor(configuration: string | readonly FilenameElement[]) {
+    if (typeof configuration !== "string") {
+      this.elements = configuration;
+      return;
+    }
+    const document = readToml(configuration);
     const { elements: listed, ...tables } = document.data;
     const mistakes: Mistake[] = [];
     const names = listed ?? Object.keys(tables).filter((name) => isTable(tables[name]));
@@ -58,15 +97,11 @@ export class FilenameParser {
   }
 
   /** Each element is searched for in the base name, and failing that in the whole path, so folders can hold values too. */
-  parse(spelt: string): ParsedName {
-    // macOS stores an accented letter as two characters.
-    const path = spelt.normalize();
-    const base = path.slice(path.lastIndexOf("/") + 1);
+  parse(path: string): ParsedName {
     const values: Record<string, SqlValue> = {};
     for (const element of this.elements) {
-      const { name, pattern } = element;
-      const text =
-        pattern.exec(base)?.groups?.[name] ?? (base === path ? undefined : pattern.exec(path)?.groups?.[name]);
+      const { name } = element;
+      const text = textIn(path, element);
       const value = text === undefined ? element.default : convert(text, element);
       if (value !== undefined) values[name] = value;
       else if (text === undefined) return { problem: `Its name has no "${name}".` };
@@ -74,6 +109,13 @@ export class FilenameParser {
     }
     return { values };
   }
+}
+
+function textIn(spelt: string, { name, pattern }: FilenameElement): string | undefined {
+  // macOS stores an accented letter as two characters.
+  const path = spelt.normalize();
+  const base = path.slice(path.lastIndexOf("/") + 1);
+  return pattern.exec(base)?.groups?.[name] ?? (base === path ? undefined : pattern.exec(path)?.groups?.[name]);
 }
 
 function whyNoNumber(text: string, { type }: FilenameElement): string {
@@ -91,20 +133,31 @@ function convert(given: string, { type, decimal }: FilenameElement): string | nu
     return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) && Number.isFinite(value) ? value : undefined;
   if (!/^[-+]?\d+$/.test(text)) return undefined;
   if (Number.isSafeInteger(value)) return value;
-  return BigInt.asIntN(64, BigInt(text)) === BigInt(text) ? BigInt(text) : undefined;
+  return fits64Bits(BigInt(text)) ? BigInt(text) : undefined;
 }
 
 function readElement(document: TomlDocument, name: string, mistakes: Mistake[]): FilenameElement | undefined {
-  const found = mistakes.length;
-  const note = (path: string[], message: string, hint?: string): undefined =>
-    void mistakes.push({ message, hint, at: document.placeOf(path) });
   const table = document.data[name];
-  if (!isTable(table))
-    return note(
-      ["elements"],
-      `The element "${name}" has no table [${name}].`,
-      didYouMean(name, Object.keys(document.data)),
-    );
+  if (!isTable(table)) {
+    const hint = didYouMean(name, Object.keys(document.data));
+    mistakes.push({
+      message: `The element "${name}" has no table [${name}].`,
+      hint,
+      at: document.placeOf(["elements"]),
+    });
+    return undefined;
+  }
+  const found = mistakesIn(name, table, document.placeOf);
+  mistakes.push(...found);
+  return found.length > 0 ? undefined : new FilenameElement(name, table as unknown as ElementSettings);
+}
+
+function mistakesIn(name: string, table: Table, placeOf: (path: string[]) => Place | undefined): Mistake[] {
+  const mistakes: Mistake[] = [];
+  const note = (path: string[], message: string, hint?: string): Mistake[] => {
+    mistakes.push({ message, hint, at: placeOf(path) });
+    return mistakes;
+  };
   if (["id", "filename", "checksum"].includes(name.toLowerCase()))
     note([name], `An element cannot be called "${name}": the table has such a column already.`);
   for (const key of Object.keys(table))
@@ -127,10 +180,8 @@ function readElement(document: TomlDocument, name: string, mistakes: Mistake[]):
   if (!regexp.includes(`<${name}>`))
     note([name, "regexp"], `The regexp has no group named "${name}".`, `Write (?P<${name}>...) around the value.`);
   try {
-    const pattern = pythonRegex(regexp.normalize());
-    return mistakes.length > found
-      ? undefined
-      : ({ name, pattern, type, default: fallback, decimal, unit } as FilenameElement);
+    pythonRegex(regexp.normalize());
+    return mistakes;
   } catch (error) {
     return note([name, "regexp"], messageOf(error));
   }

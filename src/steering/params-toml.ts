@@ -23,7 +23,8 @@ export function paramsFromToml(text: string, name: string): object {
   if (![name, base].some((key) => isTable(document.data[key])))
     throw new UserError(`The TOML text has no table [${keyOf(name)}].`);
   const { data } = tableOf(document, { name, base, placeInList: () => ({}) });
-  const reserved = [...filterKeys, ...Object.keys(stepKeys.shape)];
+  // `refresh` may be the name of a parameter.
+  const reserved = [...filterKeys, ...Object.keys(stepKeys.shape).filter((key) => key.startsWith("__"))];
   return Object.fromEntries(Object.entries(data).filter(([key]) => !reserved.includes(key)));
 }
 

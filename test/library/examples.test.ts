@@ -67,5 +67,14 @@ for (const kind of databases) {
       expect(database.shell("select filename, file_size from file")).toBe(`${folder}/a/x.dat|${content.length}`);
     }
     expect(count.params.n_tables).toBe(3);
+
+    writeFileSync(join(folder, "a/y.txt"), "");
+    for (const [root_folder, names] of Object.entries({ "*/*.dat": ["x.dat"], "a/y.txt": ["y.txt"], "*.dat": [] })) {
+      database.shell("delete from file");
+      await (await make("FillFileTableProcessor", { root_folder: join(folder, root_folder) })).execute({
+        database: database.settings,
+      });
+      expect(database.shell("select filename from file")).toBe(names.map((name) => `${folder}/a/${name}`).join());
+    }
   });
 }

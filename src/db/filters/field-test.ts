@@ -89,7 +89,15 @@ export function testSql(test: FieldTest, column: TestedColumn, dialect: Dialect)
       return testSql({ ...test, op: "==" }, column, dialect);
     if (kind === "real" || kind === "boolean") throw refuse(`${op} does not apply`);
     const text = spelling.text(column.sql);
-    return spelling.matches(kind === "datetime" ? `substr(replace(${text}, ' ', 'T'), 1, 19)` : text, op, pattern);
+    if (kind !== "datetime") return spelling.matches(text, op, pattern);
+    // mafw stores a T before the hour, and MAFw a space. A pattern may have either.
+    const tests = ["' ', 'T'", "'T', ' '"].map((swap) =>
+      spelling.matches(`substr(replace(${text}, ${swap}), 1, 19)`, op, pattern),
+    );
+    return {
+      sql: `(${tests.map(({ sql }) => sql).join(" or ")})`,
+      parameters: tests.flatMap(({ parameters }) => parameters),
+    };
   }
   if (op === "BIT_AND" || op === "BIT_OR") {
     if (column.kind && kind !== "integer") throw refuse(`${op} does not apply`);

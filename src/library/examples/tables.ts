@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative, sep } from "node:path";
+import picomatch from "picomatch";
 import { z } from "zod";
 import { field } from "../../db/models/fields.js";
 import { defineModel } from "../../db/models/model.js";
@@ -25,7 +26,7 @@ const File = defineModel(
 export class FillFileTableProcessor extends Processor.with({
   description: "Example: lists the files under a folder in the table `file`.",
   version: 1,
-  parameters: { root_folder: pathParam(".", "The folder to list.") },
+  parameters: { root_folder: pathParam(".", "The folder to list, or a file, or a pattern such as raw/*.dat.") },
 }) {
   declare item: string;
   #found: NewRowOf<typeof File>[] = [];
@@ -37,13 +38,12 @@ export class FillFileTableProcessor extends Processor.with({
 
   override getItems(): string[] {
     const { root_folder } = this.params;
-    if (!statSync(root_folder, { throwIfNoEntry: false })?.isDirectory()) {
-      throw new UserError(`The root_folder of ${this.name}, ${root_folder}, is not a folder.`);
-    }
+    const files = filesAt(root_folder);
+    if (!files) throw new UserError(`The root_folder of ${this.name}, ${root_folder}, does not exist.`);
     // Closing a file of an SQLite database, after reading it, would drop this process's locks on it.
     const { settings } = this.database;
     const own = settings.engine === "sqlite" && existsSync(settings.path) ? realpathSync(settings.path) : undefined;
-    return filesUnder(realpathSync(root_folder)).filter((path) => path.replace(/-(wal|shm|journal|lock)$/, "") !== own);
+    return files.filter((path) => path.replace(/-(wal|shm|journal|lock)$/, "") !== own);
   }
 
   override process(): void {
@@ -72,6 +72,18 @@ export class CountStandardTables extends Processor.with({
     this.setParam("n_tables", standard.filter(({ table }) => tables.has(table.name)).length);
     this.log.info(`${this.name} found ${this.params.n_tables} standard tables.`);
   }
+}
+
+/** Those of a folder, a file itself, or those that a pattern matches. Undefined if there is no such folder. */
+function filesAt(path: string): string[] | undefined {
+  if (existsSync(path)) return statSync(path).isDirectory() ? filesUnder(realpathSync(path)) : [realpathSync(path)];
+  const steps = path.split(sep);
+  const first = steps.findIndex((step) => /[*?[]/.test(step));
+  const base = steps.slice(0, first).join(sep) + sep;
+  if (first < 0 || !existsSync(base)) return undefined;
+  const folder = realpathSync(base);
+  const matches = picomatch(steps.slice(first).join("/"));
+  return filesUnder(folder).filter((file) => matches(relative(folder, file).replaceAll(sep, "/")));
 }
 
 function filesUnder(folder: string): string[] {

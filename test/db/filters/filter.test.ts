@@ -57,6 +57,7 @@ for (const kind of databases) {
         ['scan.gain = "0.5"', "1"],
         ['scan.depth = "1*"', "2,3"],
         ['scan.taken = "2024-05-??T*"', "1"],
+        ['scan.taken = "2024-05-?? *"', "1"],
         ['scan.taken = { op = ">", value = 2024-05-01T11:59:59+02:00 }', "1,2"],
         ['scan.taken = { op = ">=", value = 2024-05-02 }', "2"],
         ['scan."ok?" = true', "1"],
