@@ -85,6 +85,7 @@ class Loader {
   readonly #types = new Map(Object.entries(builtInTypes));
   readonly #transformers = new Map(Object.entries(builtInTransformers));
   #rules = 0;
+  #newerVersion: string | undefined;
 
   constructor(
     private readonly plugins: PluginExports,
@@ -104,11 +105,17 @@ class Loader {
         hint: `It is read as ${ours}.`,
       });
     } else if (major === undefined) metadata.refuse("crawler-version", `"${version}" is not a version.`);
-    else if (ahead > 0) {
-      const hint = `If it uses nothing newer, set crawler-version to ${ours}.0.`;
-      metadata.refuse("crawler-version", `The CFood is for crawler ${version}; mafw reads those up to ${ours}.`, hint);
-    } else if (ahead < 0)
+    else if (ahead !== 0) {
+      this.#newerVersion = ahead > 0 ? version : undefined;
       this.warnings.push({ message: `The CFood is for crawler ${version}.`, at, hint: `It is read as ${ours}.` });
+    }
+  }
+
+  /** For a name that means nothing to us: the one that it resembles, or else that it may be newer than we are. */
+  #hintFor(suggestion: string | undefined): string | undefined {
+    return (
+      suggestion ?? (this.#newerVersion && `It may be a feature of crawler ${this.#newerVersion} that mafw lacks.`)
+    );
   }
 
   register(holder: Definition): void {
@@ -160,8 +167,19 @@ class Loader {
       definition.refuse("type", `The converter "${name}" has no type.`, macro && `${macro.message} ${macro.hint}`);
     }
     const Class = this.#types.get(type);
-    if (!Class) definition.refuse("type", `No converter has the type "${type}".`, didYouMean(type, this.#types.keys()));
+    if (!Class)
+      definition.refuse(
+        "type",
+        `No converter has the type "${type}".`,
+        this.#hintFor(didYouMean(type, this.#types.keys())),
+      );
     const converter = new Class(definition, name);
+    try {
+      converter.setup();
+    } catch (error) {
+      if (error instanceof UserError && error.mistakes[0]?.at) throw error;
+      definition.refuse("type", `The converter "${name}" cannot be set up: ${messageOf(error)}`);
+    }
     this.files.push(...converter.files());
 
     const transforms = (definition.section("transform")?.sections() ?? []).map(([label, entry]) =>
@@ -175,7 +193,8 @@ class Loader {
     const debug = definition.flag("debug_match") ?? false;
     // A custom converter may read its keys later, so only one that resembles a known key is suspect.
     const isBuiltIn = Object.values(builtInClasses).includes(Class);
-    this.warnings.push(...definition.unknownKeys().filter(({ hint }) => isBuiltIn || hint));
+    const suspect = definition.unknownKeys().filter(({ hint }) => isBuiltIn || hint);
+    this.warnings.push(...suspect.map((key) => ({ ...key, hint: this.#hintFor(key.hint) })));
     return { path, type, converter, transforms, records, debug, subtree: below ? this.rulesOf(below, `${path}/`) : [] };
   }
 
@@ -194,7 +213,7 @@ class Loader {
       return parameters.refuse(
         name,
         `No transformer is called "${name}".`,
-        didYouMean(name, this.#transformers.keys()),
+        this.#hintFor(didYouMean(name, this.#transformers.keys())),
       );
     });
     this.warnings.push(...entry.unknownKeys());

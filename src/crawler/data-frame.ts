@@ -32,6 +32,7 @@ export class DataFrame {
   readonly #used: readonly number[] | undefined;
   readonly #names: readonly string[] | undefined;
   readonly #missing: ReadonlySet<string>;
+  readonly #missingNumbers: readonly number[];
   readonly #booleans: ReadonlyMap<string, boolean>;
   readonly #decimal: string;
   readonly #casts: Map<string, Cast>;
@@ -53,7 +54,10 @@ export class DataFrame {
     this.#index = definition.counts("index_col") ?? [];
     this.#used = definition.counts("usecols");
     const standard = (definition.flag("keep_default_na") ?? true) ? defaultMissing : [];
-    this.#missing = new Set([...standard, ...(definition.texts("na_values") ?? [])]);
+    const given = definition.texts("na_values") ?? [];
+    this.#missingNumbers = given.flatMap((text) => parseFloatText(text) ?? []);
+    const wholes = this.#missingNumbers.filter(Number.isSafeInteger).flatMap((number) => [`${number}`, `${number}.0`]);
+    this.#missing = new Set([...standard, ...given, ...wholes]);
     this.#booleans = new Map([
       ...words("true_values", "True TRUE true", true),
       ...words("false_values", "False FALSE false", false),
@@ -86,14 +90,14 @@ export class DataFrame {
     const header = lines[start];
     if (start >= 0 && !header) throw new UserError({ message: "The table has no header row.", at: { file } });
     if (header) checkHeader?.(header);
-    const data = lines
-      .slice(start + 1)
-      .filter((line) => !isEmpty(line))
-      .slice(0, this.#limit);
+    const data = lines.slice(start + 1, lines.findLastIndex((line) => !isEmpty(line)) + 1).slice(0, this.#limit);
+    const unnamed = isSheet ? 0 : this.#unnamedColumns(data, header);
 
     const widest = data.reduce((width, { cells }) => Math.max(width, cells.length), 0);
     const width =
-      header && !isSheet ? header.cells.length : Math.max(widest, header?.cells.length ?? 0, this.#names?.length ?? 0);
+      header && !isSheet
+        ? header.cells.length + unnamed
+        : Math.max(widest, header?.cells.length ?? 0, this.#names?.length ?? 0);
     const long = data.find(({ cells }) => cells.slice(width).some((cell) => cell !== ""));
     if (long) {
       const message = `The line has ${long.cells.length} fields, but the header on line ${header?.number} has ${width}.`;
@@ -104,7 +108,12 @@ export class DataFrame {
       });
     }
     const positions = Array.from({ length: width }, (_, at) => at).filter((at) => this.#used?.includes(at) ?? true);
-    const names = this.#columnNames(positions, header);
+    const rowNames = positions.slice(0, unnamed);
+    const named = this.#columnNames(
+      positions.slice(unnamed).map((at) => at - unnamed),
+      header,
+    );
+    const names = [...rowNames.map(() => ""), ...named];
     const absent = [...this.#existing, ...this.#obligatory, ...this.#unique.flat()].find(
       (name) => !names.includes(name),
     );
@@ -116,7 +125,18 @@ export class DataFrame {
       });
     }
     const columns = positions.map((position, at) => this.#column(data, position, names[at] as string, at, file));
-    return this.#assemble(names, columns, data, file);
+    return this.#assemble(names, columns, this.#index.length > 0 ? this.#index : rowNames, data, file);
+  }
+
+  /**
+   * R writes no heading over the names of its rows, so each line has more fields than the header. pandas goes by the
+   * first line alone, and would shift all columns for one stray separator.
+   */
+  #unnamedColumns(data: readonly Line[], header: Line | undefined): number {
+    const [named, fields] = [header?.cells.length ?? this.#names?.length, data[0]?.cells.length ?? 0];
+    const isRegular =
+      data.every(({ cells }) => cells.length === fields) && data.some(({ cells }) => cells.at(-1) !== "");
+    return named !== undefined && fields > named && isRegular && !this.#used ? fields - named : 0;
   }
 
   #columnNames(positions: readonly number[], header: Line | undefined): string[] {
@@ -133,8 +153,10 @@ export class DataFrame {
 
   /** A column's cells with one type for all, where one fits. A missing value is NaN. */
   #column(data: readonly Line[], position: number, name: string, at: number, file: string): Scalar[] {
+    const isMissingNumber = (cell: Scalar | undefined): boolean =>
+      isNumber(cell) && this.#missingNumbers.includes(Number(cell));
     const cells = data.map(({ cells: { [position]: cell = "" } }) =>
-      typeof cell === "string" && this.#missing.has(cell) ? Number.NaN : cell,
+      (typeof cell === "string" ? this.#missing.has(cell) : isMissingNumber(cell)) ? Number.NaN : cell,
     );
     const each = (read: (cell: Scalar) => Scalar | undefined): (Scalar | undefined)[] =>
       cells.map((cell) => (Number.isNaN(cell) ? cell : read(cell)));
@@ -149,7 +171,7 @@ export class DataFrame {
         throw new UserError({ message, at: { file, line: data[row]?.number, column: name } });
       });
     }
-    const numbers = each((cell) => this.#number(cell));
+    const numbers = each((cell) => this.#number(cell)).map((value) => (isMissingNumber(value) ? Number.NaN : value));
     if (!numbers.includes(undefined))
       return numbers.every((value) => typeof value === "bigint") ? numbers : numbers.map(Number);
     const booleans = each((cell) => (typeof cell === "boolean" ? cell : this.#booleans.get(textOf(cell))));
@@ -182,13 +204,14 @@ export class DataFrame {
   #assemble(
     names: readonly string[],
     columns: readonly Scalar[][],
+    indexColumns: readonly number[],
     data: readonly Line[],
     file: string,
   ): DictElement[] {
     const valueAt = (name: string, row: number): Scalar => columns[names.indexOf(name)]?.[row] ?? null;
     const kept = names
       .map((name, at) => [name, columns[at] as Scalar[]] as const)
-      .filter((_, at) => !this.#index.includes(at));
+      .filter((_, at) => !indexColumns.includes(at));
     // pandas hands out each row with one type, so integers beside floats become floats.
     const allFloat =
       this.#casts.size === 0 &&
@@ -198,7 +221,7 @@ export class DataFrame {
     const rows: DictElement[] = [];
     for (const [row, { number }] of data.entries()) {
       if (this.#obligatory.some((name) => Number.isNaN(valueAt(name, row)))) continue;
-      for (const [at, key] of this.#unique.entries()) {
+      for (const [at, key] of isEmpty(data[row] as Line) ? [] : this.#unique.entries()) {
         const text = shown(key.map((name) => valueAt(name, row)));
         const identity = JSON.stringify(key.map((name) => textOf(valueAt(name, row))));
         const earlier = seen[at]?.get(identity);
@@ -209,7 +232,7 @@ export class DataFrame {
           });
         seen[at]?.set(identity, number);
       }
-      const index = this.#index.map((at) => textOf(columns[at]?.[row] ?? null));
+      const index = indexColumns.map((at) => textOf(columns[at]?.[row] ?? null));
       const value = new Map(
         kept.map(([name, column]) => [name, allFloat ? Number(column[row]) : (column[row] as Scalar)]),
       );

@@ -1,4 +1,5 @@
 import { isRealDate, Timestamp } from "../formats/tree.js";
+import { fits64Bits } from "../util/integers.js";
 import { didYouMean } from "../util/suggest.js";
 import { attributeNames } from "./contribution.js";
 import { type DataModel, type Datatype, namesRecordType } from "./data-model.js";
@@ -16,8 +17,6 @@ export class NameRef extends RecordRef {
 }
 
 export const nameKey = (type: string, name: string): string => `${type}\0${name}`.toLowerCase();
-
-export const fitsInt64 = (value: bigint): boolean => BigInt.asIntN(64, value) === value;
 
 /** A date, or a date and time, in ISO 8601 with `T`; undefined for any other text. */
 export function isoTime(text: string): string | undefined {
@@ -44,7 +43,7 @@ function convertOne(value: Value, datatype: Datatype): Value | undefined {
   if (base === "DOUBLE") return parseFloatText(text);
   if (base === "INTEGER") {
     const integer = parseInteger(text.replace(/\.0*$/, ""));
-    return integer !== undefined && fitsInt64(integer) ? integer : undefined;
+    return integer !== undefined && fits64Bits(integer) ? integer : undefined;
   }
   if (base === "BOOLEAN") return /^(?:true|false)$/i.test(text) ? text.toLowerCase() === "true" : undefined;
   if (base === "DATETIME") {

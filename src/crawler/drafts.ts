@@ -10,7 +10,7 @@ import {
 } from "./contribution.js";
 import { beats } from "./converters/files.js";
 import { ensure, Multimap } from "./multimap.js";
-import { codePointOrder, pack, sortedBy, unpack, type Value } from "./value.js";
+import { codePointOrder, isScalar, pack, sortedBy, unpack, type Value } from "./value.js";
 
 /** The rule and element that did something. */
 export interface Origin {
@@ -36,7 +36,7 @@ export interface Draft {
   readonly label: string;
   readonly role: Role;
   readonly parents: readonly string[];
-  /** Attributes too. By name in lower case. */
+  /** Attributes too. By name in lower case; a property that is named like an attribute has a space after that. */
   readonly properties: ReadonlyMap<string, Property>;
   readonly origin: Origin;
   /** Sorts drafts as a depth-first scan emits them. */
@@ -214,9 +214,10 @@ function applyField(
   [given, mode, packed, newUnit]: Field,
   origin: Origin,
 ): string | undefined {
-  const key = given.toLowerCase();
-  const old = properties.get(key);
   const value = unpack(packed);
+  // A list or reference under an attribute's name is a property, which a record may have beside that attribute.
+  const key = given.toLowerCase() + (attributeNames.has(given.toLowerCase()) && !isScalar(value) ? " " : "");
+  const old = properties.get(key);
   if (attributeNames.has(key) && value === null) {
     properties.delete(key);
     return undefined;

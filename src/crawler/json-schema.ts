@@ -5,8 +5,24 @@ import { parseJson } from "../formats/json.js";
 import { readTextFile } from "../formats/text-file.js";
 import type { Tree } from "../formats/tree.js";
 import { messageOf, UserError } from "../util/errors.js";
+import { pythonRegex } from "../util/python-regex.js";
 import type { Definition } from "./definition.js";
 import { plainOf } from "./value.js";
+
+function validatorFor(draft: string): typeof Ajv {
+  if (draft.includes("draft-04")) return createRequire(import.meta.url)("ajv-draft-04");
+  const build = draft.includes("draft-0") ? "ajv" : draft.includes("2019") ? "2019" : "2020";
+  return createRequire(import.meta.url)(`ajv/dist/${build}.js`);
+}
+
+/** Python's reading of a pattern. One that Python refuses, such as `\p{L}`, may still be valid by the standard. */
+function patternOf(pattern: string, flags: string): RegExp {
+  try {
+    return pythonRegex(pattern);
+  } catch {
+    return new RegExp(pattern, flags);
+  }
+}
 
 /** The `validate` key of a converter. The validator is compiled when the first file needs it. */
 export class SchemaCheck {
@@ -40,12 +56,16 @@ export class SchemaCheck {
 
   #compile(): ValidateFunction {
     const { $schema = "2020", ...schema } = this.#schema;
-    const draft = $schema.includes("draft-0") ? "ajv" : $schema.includes("2019") ? "2019" : "2020";
-    const Validator: typeof Ajv = createRequire(import.meta.url)(`ajv/dist/${draft}.js`);
-    if ($schema.includes("draft-04")) delete schema.id;
+    const Validator = validatorFor($schema);
     try {
-      // As in Python's jsonschema, unknown keywords and formats are not checked.
-      return new Validator({ strict: false, validateFormats: false }).compile(schema);
+      return new Validator({
+        // As in Python's jsonschema, unknown keywords and formats are not checked, nor in old drafts those beside $ref.
+        strict: false,
+        validateFormats: false,
+        ignoreKeywordsWithRef: $schema.includes("draft-0"),
+        logger: false,
+        code: { regExp: Object.assign((pattern: string, flags: string) => patternOf(pattern, flags), { code: "" }) },
+      }).compile(schema);
     } catch (error) {
       return this.definition.refuse("validate", `The schema cannot be used: ${messageOf(error)}.`);
     }

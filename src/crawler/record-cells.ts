@@ -1,5 +1,6 @@
 import { Timestamp } from "../formats/tree.js";
-import { fitsInt64, isoTime } from "./datatypes.js";
+import { fits64Bits } from "../util/integers.js";
+import { isoTime } from "./datatypes.js";
 import { parseFloatText, parseInteger, plainOf, RecordRef, textOf, type Value } from "./value.js";
 
 export type Kind = "integer" | "real" | "boolean" | "date" | "datetime" | "text" | "reference" | "list";
@@ -8,7 +9,7 @@ export type Cell = string | number | bigint | null;
 export function kindOfValue(value: Exclude<Value, string>): Kind | undefined {
   if (value === null || Number.isNaN(value)) return undefined;
   if (typeof value === "boolean") return "boolean";
-  if (typeof value === "bigint") return fitsInt64(value) ? "integer" : "text";
+  if (typeof value === "bigint") return fits64Bits(value) ? "integer" : "text";
   if (typeof value === "number") return "real";
   if (value instanceof Timestamp) return kindOfText(value.text);
   return value instanceof RecordRef ? "reference" : "list";
@@ -17,7 +18,7 @@ export function kindOfValue(value: Exclude<Value, string>): Kind | undefined {
 /** Groups of a pattern are always text. One counts as a number only if spelt like one: `007` stays as it is. */
 export function kindOfText(text: string): Kind | undefined {
   if (text === "") return undefined;
-  if (/^-?(?:0|[1-9]\d*)$/.test(text)) return fitsInt64(BigInt(text)) ? "integer" : "text";
+  if (/^-?(?:0|[1-9]\d*)$/.test(text)) return fits64Bits(BigInt(text)) ? "integer" : "text";
   if (/^-?(?:0|[1-9]\d*)(?:\.\d+(?:e[-+]?\d+)?|e[-+]\d+)$/i.test(text))
     return Number.isFinite(Number(text)) ? "real" : "text";
   if (/^(?:[Tt]rue|[Ff]alse)$/.test(text)) return "boolean";
@@ -38,7 +39,7 @@ export function cellOf(value: Value, kind: Kind | undefined, idOf: (key: string)
   if (kind === "boolean") return Number(text.toLowerCase() === "true");
   if (kind === "integer") {
     const integer = parseInteger(text);
-    if (integer === undefined || !fitsInt64(integer)) return null;
+    if (integer === undefined || !fits64Bits(integer)) return null;
     return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer;
   }
   if (kind === "real") {

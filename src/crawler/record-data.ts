@@ -26,7 +26,7 @@ export function recordsAsData(records: ReadonlyMap<string, AnyRecord>): object[]
     const own = all.filter(([key]) => !attributeNames.has(key)).map(([, property]) => property);
     const attributes = all
       .filter(([key]) => attributeNames.has(key))
-      .map(([key, property]) => [key, contentOf(property)]);
+      .map(([key, property]) => [key, plainOf(contentOf(property))]);
     const units = own.filter(({ unit }) => unit !== undefined).map(({ name, unit }) => [name, unit]);
     return {
       parents: record.parents,

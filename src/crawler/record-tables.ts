@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { columnNames, plainName } from "../formats/column-names.js";
+import { survivesAsDouble } from "../util/integers.js";
 import { allRules, type Cfood } from "./cfood.js";
 import { attributeNames } from "./contribution.js";
 import { type DataModel, type Datatype, namesRecordType } from "./data-model.js";
@@ -33,7 +34,7 @@ interface Usage {
   declaredUnit?: boolean;
   modelUnit?: string | undefined;
   readonly targets: Set<string | undefined>;
-  readonly kinds: Map<Kind | undefined, number>;
+  readonly kinds: Map<Kind | "long" | undefined, number>;
   readonly units: Map<string, number>;
 }
 
@@ -204,10 +205,11 @@ export class RecordTables {
     }
   }
 
-  #kindOf(property: MergedProperty): Kind | undefined {
+  #kindOf(property: MergedProperty): Kind | "long" | undefined {
     const value = contentOf(property);
-    if (typeof value !== "string") return kindOfValue(value);
-    return this.model?.property(property.name)?.datatype ? "text" : kindOfText(value);
+    if (typeof value === "string" && this.model?.property(property.name)?.datatype) return "text";
+    const kind = typeof value === "string" ? kindOfText(value) : kindOfValue(value);
+    return kind === "integer" && !survivesAsDouble(BigInt(value as string | bigint)) ? "long" : kind;
   }
 }
 
@@ -229,10 +231,12 @@ function tally<Key>(counts: Map<Key, number>, key: Key, step: number): void {
 function commonKind({ kinds, declaredKind }: Usage): Kind | undefined {
   const seen = new Set([...kinds.keys(), declaredKind].filter((kind) => kind !== undefined));
   if (seen.has("list")) return "list";
+  // Text keeps the digits of long integers that stand beside reals.
+  if (seen.delete("long")) seen.add(seen.has("real") ? "text" : "integer");
   if (seen.has("real")) seen.delete("integer");
   if (seen.has("datetime")) seen.delete("date");
   const [only, other] = seen;
-  return other ? "text" : only;
+  return other ? "text" : (only as Kind | undefined);
 }
 
 function columnsOf({ usages }: Table): RecordColumn[] {

@@ -45,12 +45,13 @@ export function crateEntities(folder: DirectoryElement): Element[] {
     );
 
   function elementOf(entity: Entity): Element {
-    const id = textOf(entity.get("@id") ?? "");
+    const value = asLoaded(entity);
+    const id = textOf(value.get("@id") ?? "");
     const members = (): Element[] => {
       const listed = ["hasPart", "variableMeasured"];
-      const properties = [...entity].flatMap(([key, value]) => {
-        const referred = listed.includes(textOf(key)) ? [] : resolved(value);
-        return [elementFor(textOf(key), value), ...referred.map(elementOf)];
+      const properties = [...value].flatMap(([key, content]) => {
+        const referred = listed.includes(textOf(key)) ? [] : resolved(content);
+        return [elementFor(textOf(key), content), ...referred.map(elementOf)];
       });
       const file = typesOf(entity).includes("File")
         ? (memberAt(folder, id) ?? memberAt(folder, decoded(id)))
@@ -58,19 +59,44 @@ export function crateEntities(folder: DirectoryElement): Element[] {
       return [
         ...properties,
         ...(file ? [file] : []),
-        ...listed.flatMap((key) => resolved(entity.get(key)).map(elementOf)),
+        ...listed.flatMap((key) =>
+          (entity === root && key === "hasPart" ? [...parts] : resolved(entity.get(key))).map(elementOf),
+        ),
       ];
     };
-    return { kind: "crate-entity", name: id, value: entity, members };
+    return { kind: "crate-entity", name: id, value, members };
+  }
+
+  /** As ro-crate-py, which the crawler uses, presents an entity: paths are tidied, and the root lists all parts. */
+  function asLoaded(entity: Entity): Entity {
+    if (parts.has(entity)) return new Map([...entity, ["@id", tidyId(entity)]]);
+    if (entity !== root || parts.size === 0) return entity;
+    return new Map([...entity, ["hasPart", Array.from(parts, (part) => new Map([["@id", tidyId(part)]]))]]);
   }
 
   const descriptor = byId.get(metadataName) ?? byId.get(`./${metadataName}`);
   const root = resolved(descriptor?.get("about"))[0] ?? byId.get("./");
-  const ordered = new Set([root, descriptor].filter((entity) => entity !== undefined));
+  const first = [root, descriptor].filter((entity) => entity !== undefined);
+  const parts = new Set<Entity>();
   for (const ahead = resolved(root?.get("hasPart")).reverse(); ahead.length > 0; ) {
     const part = ahead.pop() as Entity;
-    if (!ordered.has(part)) for (const inner of resolved(part.get("hasPart")).reverse()) ahead.push(inner);
-    ordered.add(part);
+    if (parts.has(part) || first.includes(part)) continue;
+    parts.add(part);
+    for (const inner of resolved(part.get("hasPart")).reverse()) ahead.push(inner);
   }
-  return [...new Set([...ordered, ...entities])].map(elementOf);
+  return [...new Set([...first, ...parts, ...entities])].map(elementOf);
+}
+
+/** The path of a file or dataset has no leading `./`, and that of a dataset ends in a slash. */
+function tidyId(part: Entity): string {
+  const [id, types] = [textOf(part.get("@id") ?? ""), typesOf(part)];
+  if (!types.includes("File") && !types.includes("Dataset")) return id;
+  const isUrl = /^[a-z][a-z\d+.-]*:/i.test(id);
+  const path = isUrl
+    ? id
+    : id
+        .split("/")
+        .filter((step) => step !== "" && step !== ".")
+        .join("/");
+  return types.includes("File") ? path : `${path.replace(/\/$/, "")}/`;
 }

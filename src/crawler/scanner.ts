@@ -139,6 +139,7 @@ export class Scanner {
     return parent.subtree.flatMap((rule, index) => {
       try {
         const position = this.#enter(rule, element, element.name, parent, pass, names);
+        position?.scope?.close();
         return position
           ? [{ ...position, route: [...parent.route, index], contests: contestsAt(parent, element) }]
           : [];
@@ -166,13 +167,14 @@ export class Scanner {
     if (!converter.accepts(element) || this.#isExcluded(parent, element)) return undefined;
     const { onMatch, onUnknownVariable, admits, location, removePrefix, addPrefix } = this.options;
     const trail = trailOf(parent, element);
+    let scope: Scope | undefined;
     try {
       let variables = converter.match(element);
       if (variables && names && admits?.(rule, join(location, ...names)) === false) variables = undefined;
       if (pass.observed) onMatch?.(rule, trail, variables);
       if (!variables) return undefined;
       const site = `${parent.site}\0${parent.depth === 0 ? "" : key}\0${converter.name}`;
-      const scope = new Scope(parent.scope, {
+      scope = new Scope(parent.scope, {
         site,
         rule: rule.path,
         inside: trail.slice(pass.entryTrail.length),
@@ -181,6 +183,7 @@ export class Scanner {
         addPrefix,
         onUnknown: onUnknownVariable && ((name, known) => onUnknownVariable(rule, name, known)),
       });
+      scope.defer(() => converter.cleanup());
       scope.set(converter.name, trail);
       for (const name in variables) scope.set(name, variables[name]);
       transform(rule, scope);
@@ -188,6 +191,7 @@ export class Scanner {
       scope.apply(rule.records);
       return { rule, subtree: rule.subtree, scope, site, trail, depth: parent.depth + 1 };
     } catch (error) {
+      scope?.close();
       throw failure(error, rule, trail);
     }
   }
@@ -209,7 +213,7 @@ export class Scanner {
     } catch (error) {
       throw failure(error, rule, position.trail);
     } finally {
-      for (const cleanUp of scope.cleanUps.splice(0).reverse()) cleanUp();
+      scope.close();
     }
   }
 

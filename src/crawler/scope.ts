@@ -4,7 +4,7 @@ import { UserError } from "../util/errors.js";
 import { attributeNames, type Edit, type Mode, type Role } from "./contribution.js";
 import { type RecordRule, recordRule } from "./record-rules.js";
 import { substitute } from "./substitution.js";
-import { type LooseValue, pack, RecordRef, shown, textOf, type Value, valueFrom } from "./value.js";
+import { isScalar, type LooseValue, pack, RecordRef, shown, textOf, type Value, valueFrom } from "./value.js";
 
 export interface PathPrefixes {
   /** Taken from the start of every File's path. */
@@ -26,8 +26,7 @@ export interface Application extends PathPrefixes {
 export class Scope {
   /** @internal The edits that created a record here. */
   readonly creations: Edit[] = [];
-  /** @internal */
-  readonly cleanUps: (() => void)[] = [];
+  readonly #cleanUps: (() => void)[] = [];
   readonly #outer: Scope | undefined;
   readonly #application: Application;
   readonly #variables = new Map<string, Value>();
@@ -59,7 +58,12 @@ export class Scope {
 
   /** Runs when this converter and all below it are done, also after an error. */
   defer(cleanUp: () => void): void {
-    this.cleanUps.push(cleanUp);
+    this.#cleanUps.push(cleanUp);
+  }
+
+  /** @internal */
+  close(): void {
+    for (const cleanUp of this.#cleanUps.splice(0).reverse()) cleanUp();
   }
 
   /**
@@ -120,12 +124,22 @@ export class Scope {
     const key = name.toLowerCase();
     let value = valueFrom(given);
     if (attributeNames.has(key) && value !== null) {
-      if (Array.isArray(value) || value instanceof Map || value instanceof RecordRef) {
+      if (!isScalar(value)) {
         throw new UserError(`The ${key} of "${record.label}" must be a single text or number, not ${shown(value)}.`);
       }
       value = key === "path" ? this.#pathOf(record, textOf(value)) : textOf(value);
     }
     this.#edit(record).fields.push(unit === undefined ? [name, mode, pack(value)] : [name, mode, pack(value), unit]);
+  }
+
+  /** @internal Takes a value from the data as it is. Under an attribute's name, only a single value sets that attribute. */
+  addFromData(record: RecordRef, name: string, value: Value): void {
+    const key = name.toLowerCase();
+    const isAttribute = attributeNames.has(key) && isScalar(value);
+    // Records are identified by these, and merged with those that rules name.
+    const identifies = key === "name" || key === "id" || (key === "path" && this.#find(record.label)?.role === "File");
+    if (isAttribute && identifies) this.setField(record, name, value);
+    else this.#edit(record).fields.push([name, isAttribute ? "single" : "multiproperty", pack(value)]);
   }
 
   #pathOf(record: RecordRef, given: string): string {

@@ -12,6 +12,9 @@ export class RecordRef {
 /** What a variable or a property holds. As in Python, an integer (`bigint`) is not a float (`number`). */
 export type Value = Scalar | RecordRef | Value[] | Map<Scalar, Value>;
 
+export const isScalar = (value: Value): value is Scalar =>
+  !(Array.isArray(value) || value instanceof Map || value instanceof RecordRef);
+
 /** Python's `str`: `True`, `None`, `2.0`, `['a', 'b']`. */
 export function textOf(value: Value): string {
   if (typeof value === "string") return value;

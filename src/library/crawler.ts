@@ -32,7 +32,7 @@ interface RuleFiles {
 /** Makes linked records from a tree of folders and files, by the rules of a LinkAhead CFood. */
 export class Crawler extends Processor.with({
   description: "Makes linked records from a tree of folders and files, by the rules of a CFood.",
-  version: 1,
+  version: 2,
   parameters: {
     ...sourceParameters,
     input_folder: pathParam(undefined, "The folder to crawl. The CFood's top rules match this folder itself."),

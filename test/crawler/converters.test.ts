@@ -160,7 +160,7 @@ describe("tables", () => {
     ["a\tb\n007\t1,5\n", "sep: '\\t', decimal: ',', converters: {a: str}", ["0: {'a': '007', 'b': 1.5}"]],
     [Buffer.from([0x61, 10, 0xc4, 0xe0]), "encoding: cp1251", ["0: {'a': 'Да'}"]],
     ["a;b\n1,5;2\n", "", [expect.stringContaining('separated by ";"')]],
-    ["a,b\n1,2,3\n", "", [expect.stringContaining("lab/f:2: The line has 3 fields")]],
+    ["a,b\n1,2,3\n4,5\n", "", [expect.stringContaining("lab/f:2: The line has 3 fields")]],
   ])("CSV %j with {%s}", async (text, options, expected) => {
     expect(await rows(text, "CSVTableConverter", options)).toEqual(expected);
   });
@@ -278,7 +278,7 @@ describe("archives", () => {
       ...["Dict k='place'", "Dict k='license'", "List k='variableMeasured'", "List k='hasPart'"],
       `Entity t='File' file='lab/f/${type === "ELNFile" ? "notebook/" : ""}run 1/data.json'`,
       "Entity t='PropertyValue'",
-      "Lab name='L' ids=['./', 'ro-crate-metadata.json', './run%201/', './run%201/data.json', '#ann', '#t']",
+      "Lab name='L' ids=['./', 'ro-crate-metadata.json', 'run%201/', 'run%201/data.json', '#ann', '#t']",
     ]);
   });
 

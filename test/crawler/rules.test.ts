@@ -21,7 +21,7 @@ describe("loading", () => {
     ["A: {type: Dict, records: {R: {a: {unit: m}}}}", 'without "value"'],
     ["A: {type: Dict, transform: {t: {in: a, out: $b, functions: [splt: ]}}}", 'Did you mean "split"?'],
     ["A: {type: Dict, transform: {t: {in: a, out: b, functions: []}}}", "must be one variable"],
-    ["metadata: {crawler-version: 1.0.0}\n---\nA: {type: Dict}", "The CFood is for crawler 1.0.0"],
+    ["metadata: {crawler-version: 1.0.0}\n---\nA: {type: Hologram}", "a feature of crawler 1.0.0 that mafw lacks"],
     ["a: 1\n---\nb: 1\n---\nc: 1", "one YAML document, or a header and one more"],
     ["A: &a {type: Dict, subtree: {B: *a}}", "No finished value has the anchor &a."],
     [

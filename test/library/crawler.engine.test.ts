@@ -208,7 +208,7 @@ describe("the ready-made rules", () => {
       sql(
         "select title, datecreated, temperature, temperature_unit, p.name, member from entry e, person p join attachment a on a.entry = e.id",
       ),
-    ).toBe("First cooldown|2024-03-01T10:00:00+01:00|4.2|K|Ann Lee|./run%201/data.json");
+    ).toBe("First cooldown|2024-03-01T10:00:00+01:00|4.2|K|Ann Lee|run%201/data.json");
   });
 
   test("file names", async () => {

@@ -37,12 +37,13 @@ test.for(readdirSync(releases))(
       problems,
       processors: {
         "Query#resistance": { blocked: 1 },
-        Plotter: { current: 1, covers: "3 of 4 items of TableReader" },
+        Plotter: { covers: "3 of 4 items of TableReader" },
       },
     });
     expect(await lab.sync()).toMatchObject({ code: 1, problems });
     // Format 1 did not record which cells of an edited row are corrections, and a rerun shows that.
-    const rerun = release === "0.1.0" ? ["Importer", "PeakPower", "Query#resistance"] : [];
+    // The Crawler's version has risen since, so it scans its three folders and two files again.
+    const rerun = release === "0.1.0" ? [...Array(5).fill("Crawler"), "Importer", "PeakPower", "Query#resistance"] : [];
     expect((await lab.ran()).map((event) => event.split(" ")[0])).toEqual(rerun);
     expect(await results()).toEqual(before);
     expect(await lab.json("why", "plots/resistance.svg")).toMatchObject({ summary: "It was written by Plotter." });

@@ -8,7 +8,7 @@ export type Variables = Record<string, Value>;
 
 /**
  * A type of rule: which elements it matches, and what lies below them. One instance serves every element, so it keeps
- * no state between calls. It reads no file but its element, for only that one's changes make it run again.
+ * nothing of one element past `cleanup`. It reads no file but its element, for only that one's changes make it run again.
  */
 export abstract class Converter<Accepted extends Element = Element> {
   /** @param name The rule's key in the CFood. */
@@ -16,6 +16,15 @@ export abstract class Converter<Accepted extends Element = Element> {
     readonly definition: Definition,
     readonly name: string,
   ) {}
+
+  /** Called once for each instance, before it sees any element. Every thread that scans has instances of its own. */
+  setup(): void {}
+
+  /**
+   * Called after each match, once the rules below it are done, also after an error. The files of a directory on disk are
+   * scanned apart from it, so they come later.
+   */
+  cleanup(): void {}
 
   /** Whether the element is of a kind that this converter handles. */
   abstract accepts(element: Element): boolean;

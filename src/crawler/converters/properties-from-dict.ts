@@ -1,6 +1,5 @@
 import type { Scalar, Tree } from "../../formats/tree.js";
 import { UserError } from "../../util/errors.js";
-import { attributeNames } from "../contribution.js";
 import type { DictElement } from "../elements.js";
 import type { RecordRule } from "../record-rules.js";
 import type { Scope } from "../scope.js";
@@ -49,15 +48,14 @@ export class PropertiesFromDictConverter extends DictElementConverter {
         this.#fill(scope, target, content);
         return target;
       };
-      const mode = attributeNames.has(name.toLowerCase()) ? "single" : "multiproperty";
-      if (value instanceof Map) scope.setField(record, name, referenced(value, ""), mode);
+      if (value instanceof Map) scope.addFromData(record, name, referenced(value, ""));
       else if (Array.isArray(value) && value.some((item) => item instanceof Map)) {
         if (!value.every((item) => item instanceof Map)) {
           throw new UserError(`The list "${name}" mixes mappings with other values.`);
         }
         const targets = value.map((item, index) => referenced(item, `.${index + 1}`));
-        scope.setField(record, name, targets, mode);
-      } else scope.setField(record, name, value, mode);
+        scope.addFromData(record, name, targets);
+      } else scope.addFromData(record, name, value);
     }
   }
 }

@@ -1,8 +1,10 @@
 import { bytesSource } from "../../formats/byte-source.js";
 import { decoderFor, encodingNamed } from "../../formats/encodings.js";
+import { decodeText } from "../../formats/text-file.js";
 import { type Scalar, Timestamp } from "../../formats/tree.js";
 import type { SheetRow } from "../../formats/workbook.js";
-import { UserError } from "../../util/errors.js";
+import { messageOf, UserError } from "../../util/errors.js";
+import { pythonRegex } from "../../util/python-regex.js";
 import { didYouMean } from "../../util/suggest.js";
 import { DataFrame, type Line } from "../data-frame.js";
 import type { Element, FileElement } from "../elements.js";
@@ -22,22 +24,36 @@ export class CSVTableConverter extends SimpleFileConverter {
     return label && (encodingNamed(label) ?? this.definition.refuse("encoding", `No encoding is called "${label}".`));
   }
 
-  #readSeparator(): string | undefined {
+  #readSeparator(): string | RegExp | undefined {
     const key = ["sep", "delimiter"].filter((name) => this.definition.text(name)).at(-1);
     if (key === undefined) return undefined;
     const given = this.definition.text(key) as string;
-    // pandas reads a longer separator as a regular expression; these are the ones in common use.
+    // pandas reads a longer separator as a regular expression. These common ones stand for a character, which quotes can hide.
     const separator = given === "\\t" ? "\t" : given === "\\s+" ? " " : given.replace(/^\\(?=\W$)/, "");
-    return /^[\t -~]$/.test(separator)
-      ? separator
-      : this.definition.refuse(key, `"${key}" must be one character, or \\s+.`);
+    if (/^[\t -~]$/.test(separator)) return separator;
+    try {
+      return pythonRegex(given);
+    } catch (error) {
+      return this.definition.refuse(key, messageOf(error));
+    }
   }
 
   override async children(_scope: Scope, file: FileElement): Promise<Element[]> {
     const { splitRecords } = await import("../../formats/delimited.js");
     const separator = this.#separator ?? ",";
     const bytes = this.#encoding ? Buffer.from(decoderFor(this.#encoding, file.path)(file.read(), true)) : file.read();
-    const lines = splitRecords(bytes, file.path, separator).map((cells, index) => ({ number: index + 1, cells }));
+    const records =
+      typeof separator === "string"
+        ? splitRecords(bytes, file.path, separator)
+        : decodeText(bytes, file.path)
+            .split(/\r\n?|\n/)
+            .map((line) =>
+              line
+                .trim()
+                .split(separator)
+                .map((cell) => cell ?? ""),
+            );
+    const lines = records.map((cells, index) => ({ number: index + 1, cells }));
     return this.#frame.rows(lines, file.path, "csv", ({ number, cells }) => {
       // pandas would read such a file as one column, which no rule then matches.
       const other =
