@@ -29,7 +29,9 @@ export default defineConfig({
   test: {
     projects: [
       tier("unit", { include: ["test/**/*.test.ts"], exclude: ["**/*.engine.test.ts", "**/*.e2e.test.ts"] }),
-      tier("engine", { include: ["test/**/*.engine.test.ts"] }),
+      tier("engine", { include: ["test/**/*.engine.test.ts"], exclude: ["test/simulation/**"] }),
+      // Part of the engine tier, under a name of its own for `test:quick`.
+      tier("simulation", { include: ["test/simulation/**/*.engine.test.ts"] }),
       tier("e2e", { include: ["test/**/*.e2e.test.ts"], globalSetup: "test/support/build.ts" }),
     ],
     experimental,
