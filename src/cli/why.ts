@@ -18,6 +18,7 @@ function itemLines(explained: ItemExplanation, { path, kind }: Explanation): str
     ranBecause,
     dueBecause,
     covers,
+    method,
     rows,
     outputs,
     reads,
@@ -37,6 +38,10 @@ function itemLines(explained: ItemExplanation, { path, kind }: Explanation): str
     ranAt && `Ran at ${ranAt} because ${ranBecause}.`,
     dueBecause && `Due because ${dueBecause}.`,
     covers && `Covers ${covers}.`,
+    method &&
+      (method.maintained
+        ? "Maintained: it reads only the rows that changed."
+        : `Reads all its rows each time, because ${method.because}.`),
     reads.length > 0 && `Reads: ${reads.join(", ")}`,
     results.length > 0 && `Results: ${results.join(", ")}`,
     kind !== "input" &&

@@ -11,7 +11,7 @@ export function idColumnOf({ primaryKey, columns }: TableDefinition): string | u
   return primaryKey.length === 1 && columns.find(({ name }) => name === id)?.kind === "integer" ? id : undefined;
 }
 
-export const stretchOf = (id: number): number => Math.floor(Math.min(Math.max(id, 0), idLimit) / stretchLength);
+export const stretchOf = (id: number): number => Math.floor(Math.min(Math.max(id || 0, 0), idLimit) / stretchLength);
 
 /** SQL for the first id of a row's stretch. */
 export const stretchStart = (quotedId: string): string => `${quotedId} - ${quotedId} % ${stretchLength}`;

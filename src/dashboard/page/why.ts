@@ -50,12 +50,13 @@ function filesOf({ files, fileCount }: Explanation): HTMLElement[] {
 }
 
 function itemSection(explained: ItemExplanation): HTMLElement {
-  const { processor, item, state, message, ranAt, ranBecause, dueBecause, covers, note, reads } = explained;
+  const { processor, item, state, message, ranAt, ranBecause, dueBecause, covers, method, note, reads } = explained;
   const facts: [string, Child[]][] = [
     ["Message", [message]],
     ["Ran", [ranAt && `${dateAndTime(ranAt)}, because ${ranBecause}`]],
     ["Due", [dueBecause && `because ${dueBecause}`]],
     ["Covers", [covers]],
+    ["Maintained", [method && (method.maintained ? "yes" : `no, because ${method.because}`)]],
     ["Reads", [reads.join(", ")]],
     [
       "Results",

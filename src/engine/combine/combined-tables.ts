@@ -1,8 +1,10 @@
 import { isDatabaseOutage } from "../../executors/errors.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import { messageOf, UserError } from "../../util/errors.js";
+import { withChanges } from "../invalidation/changes.js";
 import { referencesIn } from "../model/combined-references.js";
 import type { StepGraph, Tables } from "../model/context.js";
+import { backlog } from "../model/due-queue.js";
 import type { Step } from "../model/step.js";
 import type { StepRecord } from "../model/step-records.js";
 import type { Columns } from "../schema/columns.js";
@@ -119,7 +121,8 @@ export class CombinedTableKeeper {
   async #empty(table: string, column: string, stored: ReadonlyMap<string, StoredRecord>): Promise<void> {
     const { db } = this.project;
     const name = db.dialect.quote(column);
-    await db.transaction(async () => {
+    await withChanges(this.project, backlog, async (changes) => {
+      changes.noteTable(table);
       await absorbValueLog(this.project);
       await doubtRecords(
         this.project,

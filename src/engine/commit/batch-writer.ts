@@ -11,6 +11,7 @@ import { type OwnedRows, readOwnedFiles, writeOwnedRows } from "../store/owned-r
 import { type Problem, writeProblems } from "../store/problems.js";
 import { whatChanged } from "../store/reasons.js";
 import { count, type ShapeCounts, type Shapes } from "../store/shapes.js";
+import { commitPartials } from "./batch-partials.js";
 import { BatchRows } from "./batch-rows.js";
 
 /** Writes the outcomes of some items of one step: their rows, their outputs' records and their ledger entries. */
@@ -69,6 +70,7 @@ export class BatchWriter {
       count(this.shapeChanges, after?.shape, 1);
       if (before?.state !== after?.state) for (const dependant of dependants) this.#changes.addDue(dependant.id, key);
     }
+    await commitPartials(db, this.#step, items);
     await ledger.remove(id, ended);
     await ledger.put(id, entries);
     await rows.restoreEntries(replacing);

@@ -115,7 +115,10 @@ export class Committer {
   async #write(step: Step, items: readonly DecidedItem[], generation: Generation): Promise<readonly DecidedItem[]> {
     const changesNothing = ({ outcome, entry, key }: DecidedItem): boolean =>
       outcome.kind === "postponed" ||
-      (outcome.kind === "unchanged" && (outcome.stamp ?? null) === (entry?.stamp ?? null) && !step.problems.has(key));
+      (outcome.kind === "unchanged" &&
+        !outcome.partials &&
+        (outcome.stamp ?? null) === (entry?.stamp ?? null) &&
+        !step.problems.has(key));
     try {
       if (items.every(changesNothing)) this.#notifySources(step, items, generation);
       else await this.#transact(step, items, generation);

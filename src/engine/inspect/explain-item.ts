@@ -9,6 +9,8 @@ import { readOwnedFiles, readOwnedRows } from "../store/owned-rows.js";
 import { explainReason } from "../store/reasons.js";
 import { readColumns } from "./read-only-project.js";
 import { coverage } from "./status.js";
+import type { Method } from "./summary-method.js";
+import { methodOf } from "./summary-method.js";
 /** The state of one item, and how it came to be. */
 export interface ItemExplanation {
   readonly processor: string;
@@ -22,6 +24,7 @@ export interface ItemExplanation {
   readonly dueBecause?: string | undefined;
   readonly note?: string | undefined;
   readonly covers?: string | undefined;
+  readonly method?: Method | undefined;
   readonly rows: Readonly<Record<string, number>>;
   readonly outputs: readonly string[];
   readonly reads: readonly string[];
@@ -68,6 +71,7 @@ export async function explainItem(project: Tables & StepGraph, step: Step, key: 
     dueBecause: due && explainReason(due),
     note: (ran && entry.note) || undefined,
     covers: await coverage(project, step),
+    method: entry?.state === "done" ? await methodOf(project, step, key) : undefined,
     rows: Object.fromEntries([...readOwnedRows(entry?.ownedRows)].map(([table, keys]) => [table, keys.size])),
     outputs: readOwnedFiles(entry?.ownedFiles),
     reads: project.readsOf(step),

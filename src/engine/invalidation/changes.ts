@@ -7,6 +7,7 @@ import { backlog, type Generation } from "../model/due-queue.js";
 import { type Step, wholeItem } from "../model/step.js";
 import type { Ledger } from "../store/ledger.js";
 import type { Reason, StaleReason } from "../store/reasons.js";
+import { RevisionLog } from "./revision-log.js";
 
 type Tuples = Map<string, SqlValue[]>;
 
@@ -44,6 +45,7 @@ export class Changes {
   readonly #generation: Generation;
   /** The steps that need to be told which of their items are due. */
   readonly #followers: readonly Step[];
+  readonly #revisions: RevisionLog;
   readonly #projections = new Map<string, Projection[]>();
   readonly #everywhere = new Set<string>();
   readonly #due = new Map<number, Set<string> | "everything">();
@@ -52,6 +54,7 @@ export class Changes {
   constructor(project: Tables & StepGraph, generation: Generation = backlog) {
     this.#project = project;
     this.#generation = generation;
+    this.#revisions = new RevisionLog(project);
     // Listing everything will find the backlog's items anyway.
     this.#followers = project.steps.filter(
       ({ due }) => generation !== backlog || due.everything !== "check" || !due.recorded || due.running > 0,
@@ -60,13 +63,15 @@ export class Changes {
 
   /** The columns of a changed row that `noteRows` has a use for. */
   columnsWanted(table: string): string[] {
-    return [...new Set(this.#projectionsOf(table).flatMap(({ columns }) => columns))];
+    const projected = this.#projectionsOf(table).flatMap(({ columns }) => columns);
+    return [...new Set([...projected, ...this.#revisions.keysOf(table).flat()])];
   }
 
   /** Notes rows as they were before a change or are after it. They may be given in parts, some columns at a time. */
   noteRows(table: string, columns: readonly string[], rows: readonly (readonly SqlValue[])[]): void {
     if (rows.length === 0) return;
     this.tables.add(table);
+    this.#revisions.noteRows(table, columns, rows);
     for (const projection of this.#projectionsOf(table)) {
       const places = projection.columns.map((name) => columns.indexOf(name));
       if (places.includes(-1)) continue;
@@ -77,7 +82,7 @@ export class Changes {
         if (places.length === 1 && row[first] === last) continue;
         last = row[first];
         if (projection.tuples.size > mostTuples) {
-          this.noteTable(table);
+          this.recheckReaders(table);
           return;
         }
         const tuple = places.map((place) => row[place] ?? null);
@@ -86,8 +91,26 @@ export class Changes {
     }
   }
 
+  /** For changed rows whose ids `noteRows` was not given. */
+  noteIds(table: string, first: number, last: number): void {
+    this.tables.add(table);
+    this.#revisions.noteIds(table, first, last);
+  }
+
+  /** Notes that rows went, unlogged, with a row that they refer to. */
+  noteCascade(table: string): void {
+    this.tables.add(table);
+    this.#revisions.noteCascade(table);
+  }
+
   /** Notes that any row may have changed. */
   noteTable(table: string): void {
+    this.#revisions.noteTable(table);
+    this.recheckReaders(table);
+  }
+
+  /** Makes all items that read a table due. Their fingerprints decide. */
+  recheckReaders(table: string): void {
     this.tables.add(table);
     this.#everywhere.add(table);
   }
@@ -129,6 +152,7 @@ export class Changes {
 
   async record(): Promise<void> {
     const { db, absent } = this.#project;
+    await this.#revisions.record();
     await this.findDue();
     for (const { id, watches } of absent) if (watches.some((table) => this.tables.has(table))) this.addEverything(id);
 

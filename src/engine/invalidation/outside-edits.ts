@@ -76,8 +76,8 @@ function noteEdits(project: Tables, changes: Changes, log: readonly LogEntry[]):
       .filter(([, table]) => table === name)
       .map(([, , before, after]) => [parseLoggedRow(before), parseLoggedRow(after)]);
     const rows = edits.flat().filter((row) => row !== undefined);
-    const wanted = changes.columnsWanted(name);
-    if (rows.some((row) => wanted.some((column) => !(column in row)))) changes.noteTable(name);
+    const wanted = [...new Set([...primaryKey, ...changes.columnsWanted(name)])];
+    if (rows.some((row) => wanted.some((column) => !(column in row)))) changes.recheckReaders(name);
     changes.noteRows(
       name,
       wanted,
@@ -127,7 +127,7 @@ async function distrustCascades(
 ): Promise<void> {
   for (const { child, key } of cascadesFrom(project, table)) {
     if (above.includes(child.name)) continue;
-    if (isLink(project, child.name, key)) changes.tables.add(child.name);
+    if (isLink(project, child.name, key)) changes.noteCascade(child.name);
     else await distrustTable(project, changes, child.name);
     await distrustCascades(project, changes, child.name, [...above, table]);
   }

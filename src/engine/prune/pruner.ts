@@ -20,6 +20,7 @@ import { ensureFormat } from "../store/format.js";
 import { recordEvents } from "../store/history.js";
 import type { LedgerEntry } from "../store/ledger.js";
 import { readOwnedFiles } from "../store/owned-rows.js";
+import { removePartials } from "../store/partials.js";
 import { count, type ShapeCounts } from "../store/shapes.js";
 import type { Unmaintained } from "./unmaintained.js";
 
@@ -75,6 +76,7 @@ export class Pruner {
         count(shapeChanges, shape, -1);
       }
       await ledger.remove(record.id, items);
+      await removePartials(db, record.id, items);
       await this.#columns.shapes.record(db, shapeChanges);
       await this.#spareInputs(record);
       await this.#sentinels.renew(changes.tables);

@@ -1,5 +1,6 @@
 import { columnList, conditionsFor } from "../../db/keys.js";
 import type { SqlCondition } from "../../db/row-filter.js";
+import { idColumnOf, stretchStart } from "../../db/stretches.js";
 import type { SqlValue, TableDefinition } from "../../db/table.js";
 import type { Entries } from "../entered/entries.js";
 import type { ItemRows } from "../entered/item-rows.js";
@@ -63,6 +64,11 @@ async function removeWhere(
 
   const wanted = changes.columnsWanted(table.name);
   if (wanted.length > 0) changes.noteRows(table.name, wanted, await distinct(wanted));
-  if ((await db.withoutCapture(table.name, () => db.run(`delete ${from}`, parameters))) > 0)
-    changes.tables.add(table.name);
+  const id = idColumnOf(table);
+  const starts = await db.values(
+    `select distinct ${id === undefined ? 0 : stretchStart(db.dialect.quote(id))} ${from}`,
+    parameters,
+  );
+  for (const [start] of starts) changes.noteIds(table.name, Number(start), Number(start));
+  await db.withoutCapture(table.name, () => db.run(`delete ${from}`, parameters));
 }

@@ -75,6 +75,7 @@ export class RowWriter {
       owner.push(returning ? (ids[at] as number) : rowKey(places.map((place) => rows[at]?.[place] ?? null)));
     }
     this.#changes.noteRows(name, columns, rows);
+    if (returning) this.#changes.noteIds(name, ids[0] as number, ids.at(-1) as number);
     if (returning && this.#changes.columnsWanted(name).includes(returning))
       this.#changes.noteRows(
         name,

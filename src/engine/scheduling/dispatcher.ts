@@ -1,9 +1,11 @@
 import PQueue from "p-queue";
 import type { Executor, Job, JobResult } from "../../executors/job.js";
-import type { Environment, Tables } from "../model/context.js";
+import { digest } from "../../util/checksum.js";
+import type { Environment, StepGraph, Tables } from "../model/context.js";
 import { backlog, type Taken } from "../model/due-queue.js";
 import type { FinishedItem, PlannedItem } from "../model/item-states.js";
 import type { Dependencies, Step } from "../model/step.js";
+import { tableAccessOf } from "../planning/table-access.js";
 
 /** Long enough to make a commit's cost small, and short enough to keep live work from waiting. */
 const idealBatchMs = 100;
@@ -17,7 +19,7 @@ export interface FinishedBatch {
 
 /** Hands batches of jobs to executors, a bounded number at a time, and collects them for the engine to commit. */
 export class Dispatcher {
-  readonly #project: Tables & Environment;
+  readonly #project: Tables & StepGraph & Environment;
   readonly #executorFor: (step: Step) => Executor;
   readonly #jobs: number;
   readonly #onFinished: () => void;
@@ -27,7 +29,7 @@ export class Dispatcher {
   #failure: { readonly error: unknown } | undefined;
 
   constructor(
-    project: Tables & Environment,
+    project: Tables & StepGraph & Environment,
     executorFor: (step: Step) => Executor,
     jobs: number,
     onFinished: () => void,
@@ -96,12 +98,14 @@ export class Dispatcher {
 
   async #run(step: Step, jobs: readonly Job[]): Promise<readonly JobResult[]> {
     const { task, signature } = step.dependencies as Dependencies;
+    const access = tableAccessOf(this.#project, step);
     const revision = [
       signature,
+      digest(access),
       ...task.scopes.map(({ table, keyUses }) => (keyUses === 0 ? this.#project.revisions.get(table) : "")),
     ].join();
     const startedAt = this.#project.clock.monotonic();
-    const results = await this.#executorFor(step).run({ ...task, revision }, jobs);
+    const results = await this.#executorFor(step).run({ ...task, access, revision }, jobs);
 
     const size = results.filter(({ kind }) => kind !== "postponed").length;
     const itemMs = (this.#project.clock.monotonic() - startedAt) / size;

@@ -14,6 +14,7 @@ import { wholeItem } from "../model/step.js";
 import type { Orphans } from "../outputs/orphans.js";
 import { reportTrashed } from "../outputs/trash.js";
 import { planItems } from "../planning/plan-items.js";
+import { withRevisions } from "../planning/table-revisions.js";
 import type { SchemaReconciler } from "../schema/reconciler.js";
 import { setStepProblem } from "../store/problems.js";
 import type { FinishedBatch } from "./dispatcher.js";
@@ -138,7 +139,8 @@ export class Scheduler {
       if (!taken) return;
       if (step.kind === "undeclared") return this.#runUndeclared(step, taken);
       const options = { columns, requested: due.forced, stamps: feed?.stamps };
-      dispatcher.send(step, taken, await planItems(this.#project, step, taken.keys, options));
+      const planned = await planItems(this.#project, step, taken.keys, options);
+      dispatcher.send(step, taken, await withRevisions(this.#project, step, planned));
     }
   }
 

@@ -258,7 +258,11 @@ export class Columns {
         (column) => settled.get(column.name)?.type && kindOf(settled.get(column.name) as Settled) !== kindOf(column),
       );
       await this.#tellReaders(changes, table, retyped);
-      if (changed.some(({ name }) => settled.get(name)?.type)) changes.noteTable(table);
+      // Whole numbers keep their values as reals, and a new label or unit changes no row.
+      const isNumber = ({ type }: ColumnShape): boolean => type === "integer" || type === "real";
+      if (retyped.some((column) => !isNumber(column) || !isNumber(settled.get(column.name) as Settled)))
+        changes.noteTable(table);
+      else if (changed.some(({ name }) => settled.get(name)?.type)) changes.recheckReaders(table);
     });
     for (const column of changed) settled.set(column.name, column);
     this.#admitted.clear();

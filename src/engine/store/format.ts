@@ -55,6 +55,12 @@ const engineTables: readonly TableDefinition[] = [
     { row_id: "integer", digest: "text", table_names: "text", label: "text", item: "text" },
   ),
   table("mafw_dispute", { step_id: "integer", id: "text" }, { item: "text", state: "text", message: "text" }),
+  table("mafw_revision", { table_name: "text", part: "text" }, { revision: "integer" }),
+  {
+    ...table("mafw_stretch", { table_name: "text", stretch: "integer" }, { revision: "integer" }),
+    indexes: [{ columns: ["table_name", "revision"] }],
+  },
+  table("mafw_partial", { ...itemKey, reduction: "integer", node: "integer" }, { content: "blob" }),
   table("mafw_sentinel", { table_name: "text" }, { row_key: "text" }),
   table("mafw_edit", { table_name: "text", row_key: "text" }, {}),
   table(

@@ -98,11 +98,9 @@ export class LookupChanges {
     }
     for (const first of changed?.map((stretch) => stretch * stretchLength) ?? []) {
       // The first and the last stretch also take the ids that lie outside.
-      const bounds = [
-        first > 0 ? `${id} >= ${first}` : "1 = 1",
-        first < idLimit ? `${id} < ${first + stretchLength}` : "1 = 1",
-      ];
-      add(await selectIn(this.#tables, `${select} where ${bounds.join(" and ")}`));
+      const [above, below] = [`${id} >= ${first}`, `${id} < ${first + stretchLength}`];
+      const range = first === 0 ? `${below} or ${id} is null` : first < idLimit ? `${above} and ${below}` : above;
+      add(await selectIn(this.#tables, `${select} where ${range}`));
     }
     return snapshots;
   }

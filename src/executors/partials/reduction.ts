@@ -76,12 +76,13 @@ async function tablesWithTriggers({ db }: ItemTables): Promise<Set<string>> {
 }
 
 async function lastIdOf({ db }: ItemTables, { main, id }: RowQuery): Promise<number> {
-  const ends = ["min", "max"].map(
-    (end) => `(select ${end}(${db.dialect.quote(id)}) from ${db.qualify(main.table.name)})`,
-  );
-  const [first, last] = ((await db.values(`select ${ends.join(", ")}`))[0] ?? []).map(Number) as [number, number];
-  if (first >= 0 && last < idLimit) return last;
-  throw new Obstacle(`the ids of "${main.table.name}" are negative or very large`);
+  const [column, from] = [db.dialect.quote(id), `from ${db.qualify(main.table.name)}`];
+  // SQLite lets a key be null unless its type is spelt `integer`.
+  const facts = [`min(${column}) ${from}`, `max(${column}) ${from}`, `1 ${from} where ${column} is null limit 1`];
+  const [found = []] = await db.values(`select ${facts.map((fact) => `(select ${fact})`).join(", ")}`);
+  const [first, last, hasNulls] = found.map(Number) as [number, number, number];
+  if (first >= 0 && last < idLimit && !hasNulls) return last;
+  throw new Obstacle(`some ids of "${main.table.name}" are missing, negative or very large`);
 }
 
 function sourceOf<T>(
