@@ -209,3 +209,17 @@ test("a row that was deleted by hand is made again in its place", async () => {
   await lab.sync();
   expect((await lab.query("select name from reading order by id")).join()).toBe("A,B,C");
 });
+
+test.for(databases.filter(({ available }) => available))(
+  "under watch on $name, a column and a table that are newer than the last rescan count",
+  async (kind) => {
+    const lab = await EngineLab.open({ "lab.toml": steering(), "raw/a.csv": abc, "raw/z.csv": sheet("Z,9") }, kind);
+    await lab.watch();
+    lab.database.shell(`alter table reading add column note text; update reading set note = 'dirty' where name = 'B';
+      create table remark (reading_id bigint, words text, foreign key (reading_id) references reading (id) on delete cascade);
+      insert into remark select id, 'odd' from reading where name = 'C'`);
+    lab.remove("raw/a.csv");
+    await lab.settled();
+    expect(await aside(lab)).toEqual(["row remark", "value reading dirty"]);
+  },
+);

@@ -24,6 +24,7 @@ export const noArguments = fc.constant({});
 /** Things that a user does, with what the comparison with a fresh `sync` must know of them. */
 export interface Family {
   operations: Record<string, Operation>;
+  afterOperation?(world: World, name: string): unknown;
   /** After the last operation: ends the states in which results are kept on purpose. */
   finish?(world: World): unknown;
   /** Gives the fresh lab what the user put into the database: before its first `sync`, and after it. */

@@ -62,6 +62,7 @@ export async function runHistory(history: History, kind: DatabaseKind) {
     for (const { do: name, ...given } of history.operations) {
       if (!operations[name]) throw new Error(`No operation is called "${name}".`);
       await operations[name].apply(world, given as never);
+      for (const family of families) await family.afterOperation?.(world, name);
     }
     await finish(world);
     const fresh = await freshCopy(world);

@@ -1,9 +1,11 @@
 import type { Family, Invariant } from "./family.js";
+import { entriesKept } from "./invariants/entries-kept.js";
 import { equalsFresh } from "./invariants/equals-fresh.js";
 import { foresight } from "./invariants/foresight.js";
 import { nothingLeft } from "./invariants/nothing-left.js";
 import { rawUntouched } from "./invariants/raw-untouched.js";
 import { commands } from "./operations/commands.js";
+import { entries } from "./operations/entries.js";
 import { files } from "./operations/files.js";
 import { handEdits } from "./operations/hand-edits.js";
 import { outputs } from "./operations/outputs.js";
@@ -12,7 +14,7 @@ import { steering } from "./operations/steering.js";
 
 // To extend the simulation, write a family or an invariant in a file of its own, and list it here. Hooks run in this order.
 
-export const families: Family[] = [commands, files, outputs, steering, ownTables, handEdits];
+export const families: Family[] = [commands, files, outputs, steering, ownTables, handEdits, entries];
 
 /** `nothingLeft` runs a `sync`, which would cover for a `watch`, so it comes last. */
-export const invariants: Invariant[] = [rawUntouched, foresight, equalsFresh, nothingLeft];
+export const invariants: Invariant[] = [rawUntouched, entriesKept, foresight, equalsFresh, nothingLeft];

@@ -13,7 +13,7 @@ export interface PlacedRow {
 export async function placedRows(world: World) {
   const client = await world.client();
   const tables = new Map<string, PlacedRow[]>();
-  const names = [...(await client.describe()).tables.values()].filter(({ name }) => !name.startsWith("mafw_"));
+  const names = [...(await client.describe()).tables.values()].filter(({ name }) => !/^(mafw|remark)_/.test(name));
   const stored = new Map<string, Row[]>();
   for (const { name, primaryKey } of names)
     stored.set(name, await client.all(`select * from ${client.dialect.quote(name)} order by ${primaryKey.join()}`));
@@ -47,6 +47,9 @@ const outputFolders = ["out", "elsewhere", "second", "plots"];
 export const outputsOf = ({ lab }: World) =>
   outputFolders.flatMap((folder) => lab.list(folder).map((name) => `${folder}/${name}`));
 
+/** `entriesKept` looks after these. */
+const isEntered = (column: string) => column.startsWith("note_") || column === "spare";
+
 const isId = (column: string) => /(^|_)id(_\d+)?$/.test(column);
 
 /** All results, a line for each, with nothing that may depend on history: generated ids, and columns that are empty. */
@@ -57,7 +60,7 @@ export async function snapshot(world: World) {
     for (const { row, place, link } of rows) {
       const kindOf = (column: string) => tables.get(table)?.columns.find(({ name }) => name === column)?.kind;
       const cells = Object.entries(row)
-        .filter(([column, value]) => value !== null && column !== "id" && column !== link)
+        .filter(([column, value]) => value !== null && column !== "id" && !isEntered(column) && column !== link)
         .map(([column, value]) => (isId(column) ? column : `${column}=${value} (${kindOf(column)})`));
       lines.push(`${table} ${place}: ${cells.sort().join(", ")}`);
     }

@@ -141,6 +141,7 @@ export async function writeRecords(
 ): Promise<void> {
   const { db } = project;
   const { stepId } = commit;
+  if (writes.some(({ before }) => before)) await project.noticeAdditions();
   await removeStoredRows(project, commit, writes);
   for (const table of new Set(writes.flatMap(({ after }) => after?.tables ?? [])))
     await writeTable(project, commit, table, writes, policy);

@@ -40,6 +40,7 @@ export class BatchRows {
   /** Returns the rows that each item has now. */
   async write(items: readonly DecidedItem[]): Promise<(OwnedRows | undefined)[]> {
     const step = this.#step;
+    if (items.some(({ entry }) => entry?.ownedRows)) await this.#project.noticeAdditions();
     const before = items.map(({ entry, label }) =>
       entry?.ownedRows ? rowsOfEntry(this.#project, this.#shapes, this.#record, entry, label) : undefined,
     );

@@ -100,7 +100,10 @@ export function decideRejected(item: DecidedItem, rejection: Rejection): Decided
         conflict: true,
       });
     default:
-      return withOutcome(item, { ...failure, conflict: rejection.kind === "path-taken" });
+      return withOutcome(item, {
+        ...failure,
+        conflict: rejection.kind === "path-taken" || rejection.kind === "path-forbidden",
+      });
   }
 }
 

@@ -8,6 +8,7 @@ import { replaces } from "../model/item-states.js";
 import { labelsOf } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
 import type { Output, Outputs } from "../outputs/outputs.js";
+import { readOwnedFiles } from "../store/owned-rows.js";
 
 /** The item that has a path on record. */
 export interface PathOwner {
@@ -81,7 +82,11 @@ export async function checkClaims(
         refused.set(item, { kind: "path-taken", owner: isOurs && !claimed.has(path) ? holder : undefined, message });
         continue;
       }
-      const forbidden = await outputs.whyForbidden(outputs.absolute(path), previous.has(path));
+      const forbidden = await outputs.whyForbidden(
+        outputs.absolute(path),
+        previous.has(path),
+        readOwnedFiles(item.entry?.ownedFiles),
+      );
       if (forbidden) refused.set(item, { kind: "path-forbidden", message: forbidden });
     }
     if (refused.has(item)) continue;

@@ -24,7 +24,7 @@ export interface Loss {
 }
 
 /** A source that loses all its files is suspect, however few they were. */
-const isMassDisappearance = (gone: number, of: number): boolean => gone >= of || isMassDeletion(gone, of);
+export const isMassDisappearance = (gone: number, of: number): boolean => gone >= of || isMassDeletion(gone, of);
 
 /** Running and `--dry-run` both ask here. `gone` and `of` count earlier losses in. */
 export function deletionPolicy(
@@ -33,13 +33,12 @@ export function deletionPolicy(
 ): { dispositions: Map<string, Disposition>; gone: number; of: number } {
   const { recorded, accepted, disks } = loss;
   const keep = source.onMissing === "keep";
-  const dispositions = new Map<string, Disposition>();
   // Some only seem gone, because the source's settings changed.
-  for (const path of loss.paths) {
-    const archived = keep && recorded.get(path) === "kept";
-    if (source.outline && !isOutlined(source.outline, path) && !archived) dispositions.set(path, "unwanted");
-    else if (source.within && !isWithin(source.within, path)) dispositions.set(path, "kept");
-  }
+  const isUnwanted = (path: string): boolean =>
+    source.outline !== undefined && !isOutlined(source.outline, path) && !(keep && recorded.get(path) === "kept");
+  const dispositions = new Map<string, Disposition>();
+  for (const path of loss.paths)
+    if (source.within && !isWithin(source.within, path) && !isUnwanted(path)) dispositions.set(path, "kept");
   const vanished = new Set(loss.paths.filter((path) => !dispositions.has(path)));
   let heldBefore = 0;
   for (const [path, state] of recorded) if (state === "held" && !vanished.has(path)) heldBefore++;
@@ -50,8 +49,8 @@ export function deletionPolicy(
   for (const path of vanished) {
     // A hold stands until it is accepted: files that are being copied back must not free the rest for deletion.
     const doubtful = mass || recorded.get(path) === "held" || disks.changeAbove(path) !== undefined;
-    const spared = keep ? "kept" : doubtful && !accepted ? "held" : undefined;
-    dispositions.set(path, spared && loss.withResults.has(path) ? spared : "removed");
+    const spared = keep && !isUnwanted(path) ? "kept" : doubtful && !accepted ? "held" : undefined;
+    dispositions.set(path, spared && loss.withResults.has(path) ? spared : isUnwanted(path) ? "unwanted" : "removed");
   }
   return { dispositions, gone: of - left, of };
 }

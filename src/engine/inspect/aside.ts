@@ -18,7 +18,7 @@ export interface AsideEntry {
 }
 
 /** Oldest first. */
-export async function entriesSetAside({ db, schema }: Tables): Promise<AsideEntry[]> {
+export async function entriesSetAside({ db, schema }: Pick<Tables, "db" | "schema">): Promise<AsideEntry[]> {
   const asides = schema.tables.has(asideTable) ? await new AsideStore(db).withEntries() : [];
   return asides.flatMap(({ id, table, item, at, content }): AsideEntry[] => {
     const about = { id, table, item, setAsideAt: new Date(at).toISOString() };

@@ -99,7 +99,7 @@ async function scan(project: Tables & StepGraph & Environment, { outputs, column
     const stamps = new Map<string, Stamp>();
     for (const event of all("ready"))
       for (const [at, path] of event.paths.entries()) stamps.set(path, event.stamps[at] as Stamp);
-    for (const path of await outputs.among(all("places").at(-1)?.places ?? new Map(), [...stamps.keys()]))
+    for (const path of outputs.among(all("places").at(-1)?.places ?? new Map(), [...stamps.keys()]))
       stamps.delete(path);
     const ready = await planItems(project, step, [...stamps.keys()], { columns, stamps });
     const gone = all("gone").at(-1) ?? { paths: [], of: 0, left: 0 };

@@ -38,7 +38,6 @@ export async function planSync(
     await noteTruncations(project, changes);
     for await (const page of outputs.pages()) {
       for (const output of page) {
-        outputs.noteFolderOf(outputs.absolute(output.path));
         if (lost.has(output.stepId) && !outputs.isIntact(output))
           lost.get(output.stepId)?.set(output.item, "output-lost");
       }

@@ -27,6 +27,8 @@ export interface Tables extends Store {
   table(name: string): TableDefinition;
   /** After a change to a table's definition. */
   reloadSchema(): Promise<void>;
+  /** Takes in columns and tables that a person has added since the last rescan, which no event tells of. */
+  noticeAdditions(): Promise<void>;
 }
 
 /** One step needs a table that another writes. */

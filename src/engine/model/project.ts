@@ -1,4 +1,5 @@
 import type { Database } from "../../db/database.js";
+import { schemaMark } from "../../db/dialects/schema-mark.js";
 import { type ReadTrace, ReadTracer } from "../../db/read-tracer.js";
 import type { Schema, TableDefinition } from "../../db/table.js";
 import type { TableModel } from "../../db/table-model.js";
@@ -42,6 +43,7 @@ export class Project implements Tables, StepGraph, Environment {
   records: readonly StepRecord[] = [];
   readonly revisions = new Map<string, number>();
   readonly formerNames = new FormerNames();
+  #schemaMark: string | undefined;
   #reads = new Map<Step, Reads>();
 
   constructor(plan: Plan, db: Database, schema: Schema, environment: EnvironmentOptions) {
@@ -69,6 +71,15 @@ export class Project implements Tables, StepGraph, Environment {
     const table = this.schema.tables.get(name);
     if (!table) throw new Error(`The table "${name}" is not in the schema.`);
     return table;
+  }
+
+  async noticeAdditions(): Promise<void> {
+    const mark = await schemaMark(this.db);
+    if (mark === this.#schemaMark) return;
+    const schema = await this.db.describe();
+    // A table that is gone is for the reconciler to make again.
+    const tables = new Map([...this.schema.tables, ...schema.tables]);
+    [this.schema, this.#schemaMark] = [{ ...schema, tables }, mark];
   }
 
   async reloadSchema(): Promise<void> {

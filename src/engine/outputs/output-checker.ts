@@ -28,11 +28,11 @@ export class OutputChecker {
       for (const { path } of page) {
         if (folder === path.slice(0, path.lastIndexOf("/") + 1)) continue;
         folder = path.slice(0, path.lastIndexOf("/") + 1);
-        outputs.noteFolderOf(outputs.absolute(path));
         this.watch(outputs.absolute(path));
       }
       await this.#check(page, generation);
     }
+    outputs.manifest.save();
   }
 
   /** Checks those that have had events. */

@@ -1,27 +1,18 @@
-import {
-  accessSync,
-  constants,
-  copyFileSync,
-  lstatSync,
-  mkdirSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  utimesSync,
-} from "node:fs";
+import { accessSync, constants, copyFileSync, lstatSync, mkdirSync, renameSync, rmSync, utimesSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { deleteRows, selectValues } from "../../db/select-by-key.js";
 import type { FileResult } from "../../executors/job.js";
 import { isBelow, nearestAbove } from "../../sources/paths.js";
-import { isAbsent } from "../../sources/read-version.js";
 import { checksumFile } from "../../util/checksum.js";
 import { codeOf } from "../../util/errors.js";
-import { projectPath, realLocation, realPath } from "../../util/paths.js";
+import { foldName, isSameFile, nameBelow } from "../../util/file-identity.js";
+import { realLocation } from "../../util/paths.js";
 import { type Stamp, stampOf } from "../../util/stamp.js";
 import { locate, mayRemove, storedPath, volumeAround } from "../../util/volumes.js";
 import type { StepGraph, Tables } from "../model/context.js";
+import { lookAt, OutputManifest } from "./manifest.js";
 import { withoutNamedFiles } from "./named-files.js";
-import { isSourceInput, ownPaths } from "./protected-files.js";
+import { isSourceInput, liesInSource, ownPaths } from "./protected-files.js";
 import { moveToTrash } from "./trash.js";
 import { requireVolumes } from "./volumes.js";
 
@@ -36,6 +27,9 @@ export interface Output {
   readonly stamp: Stamp;
 }
 
+const rawDataMessage =
+  "is one of the input files, or lies among them and is not mafw's. mafw never overwrites such a file.";
+
 const ownerless = 0;
 const columns = ["path", "step_id", "item", "checksum", "stamp"];
 type OutputRow = [string, number, string, string, string];
@@ -47,27 +41,19 @@ const toOutput = ([path, stepId, item, checksum, stamp]: OutputRow): Output => (
   stamp,
 });
 
-function lookAt(path: string): Stats | undefined {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false });
-  } catch (error) {
-    if (isAbsent(error)) return undefined;
-    throw error;
-  }
-}
-
 /**
  * The record of output files, and their way onto the disk and into the trash. The record is committed before the
  * rename, so a crash between the two leaves an output that looks altered, and is made again.
  */
 export class Outputs {
-  /** The real path of each folder that has outputs, and the ways in which records spell it. */
-  readonly folders = new Map<string, Set<string>>();
-  readonly #spellings = new Set<string>();
+  readonly manifest: OutputManifest;
+  /** The real paths of the folders that links lead to from sources. */
+  readonly #linkedFolders = new Set<string>();
   readonly #project: Tables & StepGraph;
 
   constructor(project: Tables & StepGraph) {
     this.#project = project;
+    this.manifest = new OutputManifest(project.plan);
   }
 
   stored(absolute: string): string {
@@ -78,28 +64,35 @@ export class Outputs {
     return locate(this.#project.plan.folder, stored);
   }
 
-  noteFolderOf(absolute: string): void {
-    const folder = dirname(absolute);
-    if (this.#spellings.has(folder)) return;
-    this.#spellings.add(folder);
-    const real = realPath(folder);
-    this.folders.set(real, (this.folders.get(real) ?? new Set<string>()).add(folder));
+  /** Those of a source's files that are outputs. A source must not import them, or mafw would feed on itself. */
+  among(places: ReadonlyMap<string, string>, names: readonly string[]): Set<string> {
+    const roots = [...places.values()];
+    for (const [place, real] of places) if (place) this.#linkedFolders.add(real);
+    const isInSource = (folder: string): boolean => roots.some((root) => isBelow(foldName(folder), foldName(root)));
+    if (![...this.manifest.folders].some(isInSource)) return new Set();
+    return new Set(
+      names.filter((name) => {
+        const place = nearestAbove(name, places) ?? "";
+        const real = join(places.get(place) ?? "", name.slice(place.length));
+        return this.manifest.mayHave(real) && this.#isOwn(real);
+      }),
+    );
   }
 
-  /** Those of a source's files that are outputs. A source must not import them, or mafw would feed on itself. */
-  async among(places: ReadonlyMap<string, string>, names: readonly string[]): Promise<Set<string>> {
-    const candidates = new Map<string, string>();
-    if ([...this.folders.keys()].some((folder) => [...places.values()].some((real) => isBelow(folder, real)))) {
-      for (const name of names) {
-        const place = nearestAbove(name, places) ?? "";
-        for (const folder of this.folders.get(dirname(join(places.get(place) ?? "", name.slice(place.length)))) ?? []) {
-          const path = join(folder, basename(name));
-          // The record may be older than the volume that holds the file now.
-          candidates.set(this.stored(path), name).set(projectPath(this.#project.plan.folder, path), name);
-        }
-      }
+  /** A file that cannot be read just now is given the benefit of the doubt. */
+  #isOwn(path: string): boolean {
+    try {
+      return this.manifest.find(path) !== undefined;
+    } catch {
+      return true;
     }
-    return new Set([...(await this.find([...candidates.keys()])).keys()].map((path) => candidates.get(path) as string));
+  }
+
+  /** Whether a file that exists may be raw data: it lies in a source, and is not as mafw wrote it. */
+  #isRawData(path: string, isRecorded: boolean): boolean {
+    const real = realLocation(path);
+    const isLinked = [...this.#linkedFolders].some((folder) => nameBelow(folder, real) !== undefined);
+    return (isLinked || liesInSource(this.#project, real, { onlyScanned: isRecorded })) && !this.manifest.find(path);
   }
 
   async find(paths: readonly string[]): Promise<Map<string, Output>> {
@@ -111,6 +104,7 @@ export class Outputs {
     return new Map((rows as OutputRow[]).map((row) => [row[0], toOutput(row)]));
   }
 
+  /** The manifest takes in each record that passes. */
   async *pages(): AsyncGenerator<Output[]> {
     for (let after = ""; ; ) {
       const rows = await this.#project.db.values<OutputRow>(
@@ -118,6 +112,7 @@ export class Outputs {
         [after],
       );
       if (rows.length === 0) return;
+      for (const [path, , , checksum, stamp] of rows) this.manifest.know(path, [checksum, stamp]);
       yield rows.map(toOutput);
       after = (rows.at(-1) as OutputRow)[0];
     }
@@ -135,8 +130,8 @@ export class Outputs {
     }
   }
 
-  /** Why a path may not be written, whoever wants it. Makes its folder. */
-  async whyForbidden(path: string, recorded: boolean): Promise<string | undefined> {
+  /** Why a path may not be written, whoever wants it. `own` are the claimant's earlier outputs. Makes its folder. */
+  async whyForbidden(path: string, recorded: boolean, own: readonly string[]): Promise<string | undefined> {
     const name = `The output "${this.stored(path)}"`;
     if (this.stored(path).length > this.#project.db.dialect.maxKeyLength)
       return `${name} has too long a path for this database.`;
@@ -146,10 +141,17 @@ export class Outputs {
     try {
       const existing = lookAt(path);
       if (existing && !existing.isFile()) return `${name} is a folder or a link, which mafw will not replace.`;
-      if (!recorded && (await isSourceInput(this.#project, path, { onlyImported: !existing })))
-        return `${name} is one of the input files, which mafw never overwrites.`;
-      if (!recorded && existing && ownPaths(this.#project).includes(realLocation(path)))
+      if (
+        existing
+          ? this.#isRawData(path, recorded)
+          : !recorded && (await isSourceInput(this.#project, path, { onlyImported: true }))
+      )
+        return `${name} ${rawDataMessage}`;
+      if (!recorded && existing && ownPaths(this.#project).some((file) => isSameFile(file, path)))
         return `${name} is one of the project's own files.`;
+      const other = existing && !recorded ? this.manifest.find(path)?.path : undefined;
+      if (other !== undefined && !own.includes(other) && (await this.find([other])).get(other)?.stepId)
+        return `${name} is the same file as the output "${other}" on this disk. Give each its own name.`;
       mkdirSync(dirname(path), { recursive: true });
       accessSync(dirname(path), constants.W_OK);
       return undefined;
@@ -161,7 +163,6 @@ export class Outputs {
 
   /** In a transaction. */
   async record(stepId: number, item: string, files: readonly FileResult[]): Promise<void> {
-    for (const { path } of files) this.noteFolderOf(path);
     const rows = files.map(({ path, checksum, stamp }) => [this.stored(path), stepId, item, checksum, stamp]);
     if (rows.length > 0) await this.#project.db.insert("mafw_output", columns, rows, { upsertOn: ["path"] });
   }
@@ -182,8 +183,13 @@ export class Outputs {
   publish(file: FileResult, previous: Output | undefined): void {
     const { path, staged } = file;
     const existing = lookAt(path);
-    if (existing && !(previous && this.isIntact(previous)) && checksumFile(path) !== file.checksum)
-      moveToTrash(this.#project.plan, [path]);
+    // An instrument may have written it since the claim was checked.
+    if (existing && this.#isRawData(path, previous !== undefined))
+      throw Object.assign(new Error(`It ${rawDataMessage}`), { code: "EEXIST" });
+    const former = existing && this.manifest.find(path)?.version;
+    if (existing && !former && checksumFile(path) !== file.checksum) moveToTrash(this.#project.plan, [path]);
+    this.manifest.set(this.stored(path), [[file.checksum, file.stamp], ...(former ? [former] : [])]);
+    this.manifest.save();
     try {
       renameSync(staged, path);
     } catch (error) {
@@ -213,14 +219,18 @@ export class Outputs {
           where,
         })
       : await db.values(`select path from mafw_output where ${where.sql}`, where.parameters);
+    for (const { path, checksum, stamp } of (await this.find(released.flat() as string[])).values())
+      this.manifest.know(path, [checksum, stamp]);
     const present: string[] = [];
     for (const [stored] of released) {
       const path = this.absolute(stored as string);
       if (!lookAt(path)?.isFile() || (await isSourceInput(this.#project, path, { onlyImported: true }))) continue;
-      if (mayRemove(plan.folder, path)) present.push(path);
+      if (mayRemove(plan.folder, path) && !this.#isRawData(path, true)) present.push(path);
     }
     const files = await withoutNamedFiles(this.#project, present);
     moveToTrash(plan, files);
+    for (const path of files) this.manifest.set(this.stored(path), []);
+    this.manifest.save();
     await deleteRows(db, { table: "mafw_output", by: ["path"], tuples: released, where });
     return files.map((path) => this.stored(path));
   }

@@ -1,7 +1,8 @@
-import { isAbsolute } from "node:path";
 import { realFolder } from "../../sources/mounts.js";
 import { nameRules } from "../../sources/names.js";
-import { projectPath, realLocation, realPath } from "../../util/paths.js";
+import { folderOf } from "../../sources/paths.js";
+import { nameBelow } from "../../util/file-identity.js";
+import { realLocation, realPath } from "../../util/paths.js";
 import type { StepGraph, Store } from "../model/context.js";
 import { databaseFiles, stateFolder } from "../model/own-files.js";
 import type { Step } from "../model/step.js";
@@ -24,11 +25,20 @@ export async function isSourceInput(
 ): Promise<boolean> {
   const real = realLocation(path);
   for (const record of project.records) {
-    const name = record.source ? projectPath(realFolder(project.folderOf(record)), real) : real;
-    if (isAbsolute(name)) continue;
+    const name = record.source ? nameBelow(realFolder(project.folderOf(record)), real) : undefined;
+    if (name === undefined) continue;
     const settings = project.stepWithId(record.id)?.declaration.source;
     if (!onlyImported && settings && nameRules(settings).whyNot(name) === undefined) return true;
     if (await project.ledger.entry(record.id, name)) return true;
   }
   return false;
+}
+
+/** Whether a real path lies in a source's folder. `onlyScanned` leaves out the subfolders that the source does not enter. */
+export function liesInSource(project: StepGraph, real: string, { onlyScanned }: { onlyScanned: boolean }): boolean {
+  return project.records.some((record) => {
+    const name = record.source ? nameBelow(realFolder(project.folderOf(record)), real) : undefined;
+    const settings = project.stepWithId(record.id)?.declaration.source;
+    return name !== undefined && (!onlyScanned || !settings || nameRules(settings).reaches(folderOf(name)));
+  });
 }
