@@ -108,6 +108,12 @@ describe("Parquet", () => {
     },
   );
 
+  test("a group too large for one batch is read in parts", async () => {
+    const wide = Array.from({ length: 40 }, (_, at) => `range + ${at} as c${at}`).join();
+    const { rows } = await readAny(await parquet(`select ${wide} from range(110000)`));
+    expect([rows.length, rows.findIndex((row, at) => row[0] !== at || row[39] !== at + 39)]).toEqual([110_000, -1]);
+  });
+
   test("a file without its end is refused", async () => {
     await expect(readAny((await parquet(everyType)).subarray(0, -1))).rejects.toThrow(
       /cut short, or not yet fully written/,

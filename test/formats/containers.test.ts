@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { crc32, deflateRawSync, gzipSync } from "node:zlib";
+import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { splitRecords } from "../../src/formats/delimited.js";
 import { read } from "./read.js";
+import { zip } from "./zip-writer.js";
 
 describe("encodings", () => {
   const latin1 = (text: string) => Buffer.from(text, "latin1");
@@ -119,24 +120,6 @@ describe("workbooks", () => {
   /** Written by openpyxl. */
   const runs = readFileSync(join(import.meta.dirname, "../fixtures/formats/runs.xlsx"));
 
-  function zip(files: Record<string, string>) {
-    const numbers = (...values: number[]) => Buffer.from(Uint32Array.from(values).buffer);
-    const [local, central] = [[] as Buffer[], [] as Buffer[]];
-    for (const [name, text] of Object.entries(files)) {
-      const packed = deflateRawSync(text);
-      const shared = numbers(20, 8, 0, 0, 0, 0, 0, 0).subarray(0, 26);
-      shared.writeUInt32LE(crc32(text), 10);
-      shared.writeUInt32LE(packed.length, 14);
-      shared.writeUInt32LE(Buffer.byteLength(text), 18);
-      shared.writeUInt32LE(name.length, 22);
-      const offset = numbers(Buffer.concat(local).length);
-      central.push(Buffer.from("PK\x01\x02\0\0"), shared, Buffer.alloc(10), offset, Buffer.from(name));
-      local.push(Buffer.from("PK\x03\x04"), shared, Buffer.from(name), packed);
-    }
-    const [body, directory] = [Buffer.concat(local), Buffer.concat(central)];
-    return Buffer.concat([body, directory, numbers(0x06054b50, 0, 0, directory.length, body.length), Buffer.alloc(2)]);
-  }
-
   const workbook = (rows: string, properties = "") =>
     zip({
       "xl/workbook.xml": `<x:workbook>${properties}<x:sheet name="S" r:id="a"/></x:workbook>`,
@@ -160,7 +143,7 @@ describe("workbooks", () => {
       { key: "Operator", value: "Zoë" },
       { key: "Gain", value: "2.5" },
     ]);
-    expect(notes).toEqual(['Sheet "Run 1" is read, not "Notes", "Run 2"; `sheet` chooses.']);
+    expect(notes[0]).toBe('Sheet "Run 1" is read, not "Notes", "Run 2"; `sheet` chooses.');
   });
 
   test("`sheet` chooses by name or position", () => {

@@ -41,12 +41,12 @@ const expected: Record<Sample, { units: (string | undefined)[]; table: unknown[]
     ],
   },
   "steel.msa": {
-    units: ["keV", undefined],
+    units: [undefined, "keV"],
     table: [
-      ["c1", "c2"],
-      [0.1, 17],
-      [0.2, 23],
-      [0.3, 19],
+      ["c1", "x"],
+      [17, 0.1],
+      [23, 0.2],
+      [19, 0.3],
     ],
     preamble: { DATATYPE: "Y" },
   },
@@ -181,6 +181,11 @@ test.each([
     /cut short: it ends after 2 points/,
   ],
   ["counted channels with one lost", edited("steel.msa", "23.0,", ""), /2 points, but #NPOINTS is 3/],
+  [
+    "pairs with decimal commas",
+    "##TITLE=a\n##NPOINTS=2\n##XYPOINTS=(XY..XY)\n1,5 2,5\n2,5 3,5\n##END=\n",
+    /4 points, but ##NPOINTS is 2/,
+  ],
   ["a spectrum without its end", cutAt("steel.msa", "19.0"), /cut short/],
   ["counts that end early", cutAt("shelf.spe", "     3"), /channels 2 to 4, but has 2 counts/],
   ["a torn row", cutAt("cycles.dta", "\t0,5\t...."), /2 cells, but the table has 4 columns.*whole_lines/],
@@ -291,6 +296,29 @@ test("segments, scans and blocks are not merged unasked", async () => {
   await expect(readAny(`##TITLE= all\n##BLOCKS= 2\n${jcamp(2, "500 1 2").repeat(2)}##END=\n`)).rejects.toThrow(
     /"lamp".*"lamp \(2\)"/s,
   );
+});
+
+test("ICARTT's first version parts its values by spaces", async () => {
+  expect(
+    (await readAny(texts["flight.ict"].replace(/(?<=\d|UTC), |(?<=UTC, O3), /g, " ").replace("UTC seconds", "UTC")))
+      .table,
+  ).toEqual(expected["flight.ict"].table);
+});
+
+test("an EMSA spectrum of pairs has x first, several to a line", async () => {
+  const pairs = edited("steel.msa", ": Y\r", ": XY\r")
+    .replace("17.0, 23.0,", "1.5, 17, 2.5, 23,")
+    .replace("19.0,", "3.5, 19");
+  expect((await readAny(pairs)).table).toEqual([
+    ["c1", "c2"],
+    [1.5, 17],
+    [2.5, 23],
+    [3.5, 19],
+  ]);
+});
+
+test("Gamry rows whose tabs became spaces are still rows", async () => {
+  expect((await readAny(edited("cycles.dta", "\t1\t0,5\t", "  1 0,5 "))).table).toEqual(expected["cycles.dta"].table);
 });
 
 test("Rigol's t0 and tInc give the time", async () => {

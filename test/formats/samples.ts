@@ -139,8 +139,6 @@ export const texts = {
     "$ROI:",
     "1",
     "2 3",
-    "$ENER_FIT:",
-    "1 2",
     "$MCA_CAL:",
     "3",
     "1.0E+000 2.0E+000 5.0E-001 keV",
@@ -218,22 +216,17 @@ export const texts = {
   ),
 };
 
-/** Files of every format, by their names. */
-export async function everySample(): Promise<Map<string, Buffer>> {
-  const written = readdirSync(join(fixtures, "binary")).filter((name) => name !== "make.py");
-  const many = "select range as n, range / 4 as u, 'run ' || range % 3 as run from range(200)";
-  return new Map([
-    ...written.map((name) => [name, fixture(name)] as const),
-    ...Object.entries(texts).map(([name, text]) => [name, Buffer.from(text)] as const),
-    ...Object.entries({ waveforms, events, daqmx: daqmx() }).map(([name, bytes]) => [`${name}.tdms`, bytes] as const),
-    ["runs.xlsx", readFileSync(join(fixtures, "runs.xlsx"))],
-    ["types.parquet", await parquet(everyType)],
-    ["plain.parquet", await parquet(many, "compression uncompressed, parquet_version v2")],
-    ["zstd.parquet", await parquet(many, "compression zstd")],
-    [
-      "run.csv",
-      Buffer.from('Gain;2,5\n\ntime;"U [V]";state\n2025-03-14 10:00:00;1,5;idle\n2025-03-14 10:00:10;2,5;"heat"\n'),
-    ],
-    ["run.json", Buffer.from('{"gain": 5, "samples": [{"t": 0, "u": {"x": 1.5}}, {"t": 1, "u": {"x": null}}]}')],
-  ]);
-}
+const written = readdirSync(join(fixtures, "binary")).filter((name) => name !== "make.py");
+
+/** Files of every format but Parquet, by their names. */
+export const samples = new Map<string, Buffer>([
+  ...written.map((name) => [name, fixture(name)] as const),
+  ...Object.entries(texts).map(([name, text]) => [name, Buffer.from(text)] as const),
+  ...Object.entries({ waveforms, events, daqmx: daqmx() }).map(([name, bytes]) => [`${name}.tdms`, bytes] as const),
+  ["runs.xlsx", readFileSync(join(fixtures, "runs.xlsx"))],
+  [
+    "run.csv",
+    Buffer.from('Gain;2,5\n\ntime;"U [V]";state\n2025-03-14 10:00:00;1,5;idle\n2025-03-14 10:00:10;2,5;"heat"\n'),
+  ],
+  ["run.json", Buffer.from('{"gain": 5, "samples": [{"t": 0, "u": {"x": 1.5}}, {"t": 1, "u": {"x": null}}]}')],
+]);

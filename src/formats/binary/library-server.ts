@@ -38,7 +38,8 @@ export interface Opened {
 }
 
 export interface RowBatch {
-  readonly rows: (readonly Cell[])[];
+  /** One row after the other. A list for each row takes far longer to pass on. */
+  readonly cells: Cell[];
   /** Only the last batch has these. */
   readonly preamble?: readonly PreambleEntry[];
 }
@@ -100,13 +101,14 @@ export class LibraryServer {
 
 async function* batchesOf(table: RowTable): AsyncGenerator<RowBatch> {
   const all = table.rows();
-  let rows: (readonly Cell[])[] = [];
+  let cells: Cell[] = [];
   for await (const part of Symbol.asyncIterator in all ? all : [all as Iterable<readonly Cell[]>]) {
     for (const row of part) {
-      if (rows.push(row) * Math.max(1, row.length) < cellsPerBatch) continue;
-      yield { rows };
-      rows = [];
+      for (const cell of row) cells.push(cell);
+      if (cells.length < cellsPerBatch) continue;
+      yield { cells };
+      cells = [];
     }
   }
-  yield { rows, preamble: table.preamble ?? [] };
+  yield { cells, preamble: table.preamble ?? [] };
 }

@@ -36,11 +36,11 @@ function tablesOf(opened: Opened, library: Library): Tables {
   let passes = 0;
   const tables = opened.tables.map((outline, table): RowTable => {
     const preamble: PreambleEntry[] = [];
-    async function* rows(): AsyncGenerator<(readonly Cell[])[]> {
+    async function* rows(): AsyncGenerator<Iterable<Cell[]>> {
       const pass = passes++;
       for (;;) {
         const batch = await resultOf<RowBatch>(library, { kind: "rows", table, pass });
-        yield batch.rows;
+        yield rowsIn(batch.cells, outline.columns.length);
         if (!batch.preamble) continue;
         if (preamble.length === 0) for (const entry of batch.preamble) preamble.push(entry);
         return;
@@ -49,4 +49,8 @@ function tablesOf(opened: Opened, library: Library): Tables {
     return { ...outline, preamble, rows };
   });
   return { list: () => tables, main: () => tables[opened.main] };
+}
+
+function* rowsIn(cells: readonly Cell[], width: number): Generator<Cell[]> {
+  for (let at = 0; at < cells.length; at += width) yield cells.slice(at, at + width);
 }

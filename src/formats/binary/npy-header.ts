@@ -31,20 +31,36 @@ export function parseNpyHeader(start: Buffer): NpyHeader {
   const dataStart = start.length < 12 ? Number.NaN : from + start.readUIntLE(8, from - 8);
   if (start.toString("latin1", 0, 6) !== "\x93NUMPY" || !(dataStart <= start.length))
     throw new Error("its header is not whole");
-  const { descr, fortran_order, shape } = JSON.parse(
-    asJson(start.toString(version < 3 ? "latin1" : "utf8", from, dataStart)),
+  const { descr, fortran_order, shape } = dictionaryIn(
+    start.toString(version < 3 ? "latin1" : "utf8", from, dataStart),
   );
-  if (!Array.isArray(shape) || !shape.every((length) => Number.isSafeInteger(length) && length >= 0))
-    throw new Error("its header gives no shape");
+  if (!isShape(shape) || !isDescription(descr) || typeof fortran_order !== "boolean")
+    throw new Error("its header describes no array");
   const layout = new ItemLayout();
   layout.add("", descr);
   return {
     shape,
-    columnsFirst: fortran_order === true,
+    columnsFirst: fortran_order,
     fields: layout.isPickled ? undefined : layout.fields,
     itemSize: layout.size,
     dataStart,
   };
+}
+
+const isShape = (value: unknown): value is number[] =>
+  Array.isArray(value) && value.every((length) => Number.isSafeInteger(length) && length >= 0);
+
+const isDescription = (value: unknown): value is Description =>
+  typeof value === "string" ||
+  (Array.isArray(value) &&
+    value.every((field) => Array.isArray(field) && isDescription(field[1]) && isShape(field[2] ?? [])));
+
+function dictionaryIn(python: string): Record<string, unknown> {
+  try {
+    return { ...JSON.parse(asJson(python)) };
+  } catch {
+    return {};
+  }
 }
 
 const words: Readonly<Record<string, string>> = { "(": "[", ")": "]", True: "true", False: "false" };
@@ -87,6 +103,7 @@ class ItemLayout {
       for (const part of ["real", "imag"]) this.#addPlain(name ? `${name}.${part}` : part, `${order}f${size / 2}`);
       return;
     }
+    if (order === undefined) throw new Error("its header names no type");
     const offset = this.size;
     this.size += size;
     this.isPickled ||= kind === "O";
@@ -125,6 +142,7 @@ function readerFor(kind: string, size: number, little: boolean, timeUnit: string
   if (kind === "S") return (bytes, at) => bytes.toString("utf8", at, at + size).split("\0", 1)[0] as string;
   if (kind === "U") return (bytes, at) => utf32(bytes.subarray(at, at + size), little);
   if (kind !== "M" && kind !== "m") return numberReader(kind, size, little);
+  if (size !== 8) return undefined;
   const count = (bytes: Buffer, at: number): bigint => (little ? bytes.readBigInt64LE(at) : bytes.readBigInt64BE(at));
   const step = nanoseconds[timeUnit];
   if (!step) return undefined;
@@ -172,6 +190,7 @@ function utf32(bytes: Buffer, little: boolean): string {
   for (let at = 0; at < bytes.length; at += 4) {
     const code = little ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
     if (code === 0) break;
+    if (code > 0x10ffff) throw new Error("a string holds no Unicode");
     text += String.fromCodePoint(code);
   }
   return text;

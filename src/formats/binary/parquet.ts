@@ -1,5 +1,6 @@
 import {
   type AsyncBuffer,
+  type ColumnData,
   type FileMetaData,
   parquetMetadataAsync,
   parquetRead,
@@ -11,7 +12,7 @@ import { UserError } from "../../util/errors.js";
 import type { Cell } from "../records.js";
 import type { DataFile, Tables } from "../table/format.js";
 import type { Heading } from "../table/table-body.js";
-import { checkClaim, isoTime, wholeNumber } from "./series.js";
+import { checkClaim, flattened, groupedBy, isoTime, wholeNumber } from "./series.js";
 
 /** A value within a row, at any depth of its structs. */
 interface Leaf extends Heading {
@@ -19,7 +20,7 @@ interface Leaf extends Heading {
 }
 
 /** A larger group of rows is read in parts, though its packed bytes are held whole. */
-const cellsPerBatch = 2 ** 20;
+const cellsPerBatch = 2 ** 22;
 const maxGroupBytes = 2 ** 30;
 
 /** Dates would lose all below a millisecond, so times stay whole numbers of nanoseconds. */
@@ -48,15 +49,22 @@ export async function open(file: DataFile): Promise<Tables> {
   const preamble = (metadata.key_value_metadata ?? [])
     .filter(({ key }) => key !== "pandas" && !key.startsWith("ARROW:"))
     .map(({ key, value }) => ({ key, value: value ?? null }));
-  async function* rows(): AsyncGenerator<Cell[][]> {
+  function* cellsIn(batch: Iterable<unknown[]>): Generator<Cell[]> {
+    for (const row of batch) yield columns.map(({ read }) => read(row));
+  }
+  async function* rows(): AsyncGenerator<Iterable<Cell[]>> {
     checkClaim(rowCount, file.size);
-    for await (const batch of batchesOf(buffer, metadata, columns.length))
-      yield batch.map((row) => columns.map(({ read }) => read(row)));
+    for await (const batch of batchesOf(buffer, metadata, columns.length)) yield cellsIn(batch);
   }
   return { list: () => [{ name: "data", columns, rowCount, preamble, rows }] };
 }
 
-async function* batchesOf(file: AsyncBuffer, metadata: FileMetaData, width: number): AsyncGenerator<unknown[][]> {
+async function* batchesOf(
+  file: AsyncBuffer,
+  metadata: FileMetaData,
+  width: number,
+): AsyncGenerator<Iterable<unknown[]>> {
+  const names = parquetSchema(metadata).children.map(({ element }) => element.name);
   const step = Math.ceil(cellsPerBatch / width);
   let rowStart = 0;
   for (const group of metadata.row_groups) {
@@ -71,16 +79,40 @@ async function* batchesOf(file: AsyncBuffer, metadata: FileMetaData, width: numb
     const groupEnd = rowStart + Number(group.num_rows);
     while (rowStart < groupEnd) {
       const rowEnd = Math.min(groupEnd, rowStart + step);
-      let batch: unknown[][] = [];
-      const onComplete = (read: unknown[][]): void => {
-        batch = read;
-      };
-      await parquetRead({ file, metadata, rowStart, rowEnd, compressors, parsers, onComplete });
-      if (batch.length !== rowEnd - rowStart) throw new Error("a group holds fewer rows than it says");
-      yield batch;
+      const chunks: ColumnData[] = [];
+      await parquetRead({
+        file,
+        metadata,
+        rowStart,
+        rowEnd,
+        compressors,
+        parsers,
+        onChunk: (chunk) => chunks.push(chunk),
+      });
+      yield rowsIn(chunks, names, rowStart, rowEnd);
       rowStart = rowEnd;
     }
   }
+}
+
+/** The library gives each column in pieces, which may start before the rows that were asked for. */
+function* rowsIn(
+  chunks: readonly ColumnData[],
+  names: readonly string[],
+  start: number,
+  end: number,
+): Generator<unknown[]> {
+  const byName = new Map(groupedBy(chunks, ({ columnName }) => columnName).map((same) => [same[0].columnName, same]));
+  if (byName.size !== names.length) throw new Error("a group of rows lacks a column");
+  const columns = names.map((name) => {
+    const pieces = byName.get(name) ?? [];
+    if (!((pieces[0]?.rowStart ?? end) <= start && (pieces.at(-1)?.rowEnd ?? 0) >= end))
+      throw new Error("a group holds fewer rows than it says");
+    const next = flattened<unknown>(pieces.map(({ columnData }) => columnData));
+    for (let row = pieces[0]?.rowStart ?? 0; row < start; row++) next();
+    return next;
+  });
+  for (let row = start; row < end; row++) yield columns.map((next) => next());
 }
 
 /** The members of a struct are columns, with their names joined as in JSON. Lists and maps stay JSON text. */

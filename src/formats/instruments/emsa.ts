@@ -47,15 +47,16 @@ export function open(file: DataFile): Tables | undefined {
         .map(cellOf);
       if (hasX && values.length % 2 !== 0) refuse("The line has an x without its y.", line);
       for (let at = 0; at < values.length; count++)
-        yield { line, cells: [axis ? axis(count) : values[at++], values[at++]] };
+        yield { line, cells: [values[at++], axis ? axis(count) : values[at++]] };
     }
     if (count === declared || (ended && Number.isNaN(declared))) return;
     if (!ended) refuse(`The file is cut short: it ends after ${count} points, without #ENDOFDATA.`);
     const mismatch = `The file has ${count} points, but #NPOINTS is ${declared}.`;
-    // Where x is counted, a lost value would shift all that follow it.
-    if (!hasX) refuse(mismatch);
+    // Where x is counted, a lost value would shift all that follow it. Decimal commas split each value in two.
+    if (!hasX || count > declared * 1.5) refuse(mismatch);
     notes[0] = mismatch;
   }
 
-  return { list: () => [{ name: "spectrum", columns: [heading("X"), heading("Y")], preamble, notes, rows }] };
+  const columns = hasX ? [heading("X"), heading("Y")] : [heading("Y"), { ...heading("X"), header: "x" }];
+  return { list: () => [{ name: "spectrum", columns, preamble, notes, rows }] };
 }

@@ -42,7 +42,7 @@ function outline(lines: Lines): { curves: Curve[]; preamble: PreambleEntry[] } {
   let notes: (typeof preamble)[number] | undefined;
   for (const { line, text } of lines.all()) {
     if (text.trim() === "") continue;
-    if (text.startsWith("\t")) {
+    if (/^\s/.test(text)) {
       if (curve) curve.last = line;
       if (curve && curve.head.length < 2) curve.head.push(text.trimEnd().split("\t").slice(1));
       if (notes && (notes.value?.length ?? 0) < 10_000) notes.value = `${notes.value ?? ""}\n${text}`.trim();
@@ -62,7 +62,8 @@ function outline(lines: Lines): { curves: Curve[]; preamble: PreambleEntry[] } {
 function* rowsOf(curves: readonly Curve[], width: number, lines: Lines): Generator<CellRow> {
   for (const curve of curves) {
     for (const { line, text } of lines.within(curve)) {
-      const cells = text.split("\t").slice(1);
+      // An editor may have turned the tabs into spaces.
+      const cells = text.startsWith("\t") ? text.split("\t").slice(1) : text.trim().split(/\s+/);
       while (cells.length > width && cells.at(-1)?.trim() === "") cells.pop();
       if (cells.length !== width) refuseWidth(cells.length, width, line);
       yield { line, cells: cells.map(cellOf) };

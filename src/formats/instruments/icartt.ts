@@ -5,11 +5,11 @@ import type { Heading, PreambleEntry } from "../table/table-body.js";
 import { unitIn } from "../units.js";
 import { cellOf, Lines, numberOf, refuse, refuseWidth } from "./lines.js";
 
-const cellsOf = (text = ""): string[] =>
-  text
-    .replace(/[\s,]{1,4000}$/, "")
-    .split(",")
-    .map((cell) => cell.trim());
+/** Commas part the values of a line or, in the first version of the format and in NASA Ames files, spaces. */
+function cellsOf(text = ""): string[] {
+  const cells = text.includes(",") ? text.split(",").map((cell) => cell.trim()) : text.trim().split(/\s+/);
+  return cells.slice(0, cells.findLastIndex((cell) => cell !== "") + 1);
+}
 
 /** What lines 2 to 8 of the header hold. */
 const fixedLines = ["PI", "Organization", "Source", "Mission", "Volume", "Dates", "Interval"];
@@ -23,7 +23,7 @@ export function open(file: DataFile): Tables | undefined {
   const header: string[] = [];
   for (const { text } of lines.all()) if (header.push(text) >= length) break;
   // Two numbers may also start any table of numbers.
-  if (!/\p{L}/u.test(header[1] ?? "") || !/^\s*\d{4}\s*,\s*\d\d?\s*,/.test(header[6] ?? "")) return undefined;
+  if (!/\p{L}/u.test(header[1] ?? "") || !/^\s*\d{4}[\s,]+\d\d?[\s,]/.test(header[6] ?? "")) return undefined;
   if (index !== 1001) {
     refuse(
       `The file is ICARTT with profiles (index ${index}); only time series (1001) are read.`,
@@ -36,14 +36,16 @@ export function open(file: DataFile): Tables | undefined {
   if (!(Number.isInteger(count) && count > 0 && variablesFrom + count < length))
     refuse("The line does not give the number of variables.", 10);
   const [scales = [], missing = []] = [10, 11].map((at) => {
-    const values = cellsOf(header[at]).map(numberOf);
-    if (values.length >= count && values.every(Number.isFinite)) return values;
+    const values = cellsOf(header[at]).slice(0, count).map(numberOf);
+    if (values.length === count && values.every(Number.isFinite)) return values;
     return refuse(`The line does not have a number for each of the ${count} variables.`, at + 1);
   });
 
-  const variables = [header[8], ...header.slice(variablesFrom, variablesFrom + count)].map(cellsOf);
+  const variables = [header[8], ...header.slice(variablesFrom, variablesFrom + count)].map((text = "") =>
+    text.split(",").map((cell) => cell.trim()),
+  );
   const names = cellsOf(header.at(-1));
-  if (!Number.isNaN(numberOf(names[0])))
+  if (names.length === variables.length && !Number.isNaN(numberOf(names[0])))
     refuse(`The header is said to have ${length} lines, but this one holds data.`, length);
   const columns = variables.map(
     ([name = "", unit = ""], at): Heading => ({

@@ -151,9 +151,11 @@ function points(record: DataRecord, block: Block, lines: Lines): Content {
       count++;
       yield point;
     }
-    if (!block.isClosed && count !== numberOf(record.settings.get("NPOINTS"))) {
+    const declared = numberOf(record.settings.get("NPOINTS"));
+    if (!block.isClosed && count !== declared)
       refuse(`The file is cut short: it ends after ${count} points, without ##END.`, record.last);
-    }
+    // Decimal commas split each value in two.
+    if (count > declared * 1.5) refuse(`The list has ${count} points, but ##NPOINTS is ${declared}.`, record.first - 1);
   }
   return { columns: variables.map(({ heading }) => heading), rows };
 }

@@ -25,7 +25,7 @@ export const layouts: readonly Format[] = [
   layout("EMSA", /^\s*#FORMAT\s*:\s*EMSA/i, () => import("./emsa.js")),
   layout("ORTEC Spe", /^\s*\$(?:SPEC_ID|SPEC_REM|DATE_MEA|MEAS_TIM|APPLICATION_ID|DATA):/, () => import("./spe.js")),
   layout("Gamry", /^(?:EXPLAIN|VFP600)\s+TAG\t/, () => import("./gamry.js")),
-  layout("ICARTT", /^ *\d{2,5} *, *(?:1001|2110|2310)(?: *, *V[\w.]+)?[ ,]*[\r\n]/, () => import("./icartt.js")),
+  layout("ICARTT", /^ *\d{2,5}[ \t,]+(?:1001|2110|2310)(?: *, *V[\w.]+)?[ ,]*[\r\n]/, () => import("./icartt.js")),
   layout("XRDML", /^\s*(?:<[?!][^>]*>\s*)*<(?:\w+:)?xrdMeasurements\b/, () => import("./xrdml.js")),
   layout(
     "Tektronix",

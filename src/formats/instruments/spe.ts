@@ -31,7 +31,9 @@ export function open(file: DataFile): Tables | undefined {
   if (spectra.length === 0) return undefined;
 
   // $MCA_CAL gives the number of its coefficients first. A detector that was never calibrated has zeros.
-  const calibration = [textOf("MCA_CAL")[1], textOf("ENER_FIT")[0]]
+  const [termCount, terms] = textOf("MCA_CAL");
+  if (numberOf(termCount) > wordsOf(terms).length) refuse(`$MCA_CAL lacks some of its ${termCount} coefficients.`);
+  const calibration = [terms, textOf("ENER_FIT")[0]]
     .map(wordsOf)
     .map((words) => ({
       terms: words.map(numberOf).filter(Number.isFinite),
