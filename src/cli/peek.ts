@@ -2,8 +2,10 @@ import { closeSync } from "node:fs";
 import { fileSource } from "../formats/byte-source.js";
 import type { TableValue } from "../formats/table/column.js";
 import type { Format } from "../formats/table/format.js";
+import { type ListedTable, listTables } from "../formats/table/list-tables.js";
 import type { ReadOptions } from "../formats/table/options.js";
 import { readTable, type TableSummary } from "../formats/table/read-table.js";
+import { counted } from "../formats/table/table-body.js";
 import { drain } from "../formats/table/waiting.js";
 import { openRegularFile } from "../formats/text-file.js";
 import { pluginFormats, readParameters } from "../library/table-reader.js";
@@ -16,6 +18,8 @@ export interface PeekArguments {
   /** Keys of TableReader, each as `key = value`. */
   readonly set?: readonly string[];
   readonly json?: boolean;
+  /** Lists the file's tables. */
+  readonly tables?: boolean;
   /** Plugins that export formats. */
   readonly plugin?: readonly string[];
 }
@@ -32,7 +36,13 @@ export async function peekCommand(file: string, given: PeekArguments): Promise<n
   const formats = await formatsIn(given.plugin ?? []);
   const { descriptor, size } = openRegularFile(file);
   try {
-    const reading = readTable(fileSource(descriptor, size, file, file), options, ["id"], formats);
+    const source = fileSource(descriptor, size, file, file);
+    if (given.tables) {
+      const tables = await drain(listTables(source, options, formats));
+      process.stdout.write(`${given.json ? JSON.stringify({ tables }) : asList(file, tables)}\n`);
+      return 0;
+    }
+    const reading = readTable(source, options, ["id"], formats);
     let first: TableValue[][] = [];
     const summary = await drain(reading, ({ rows, startsOver }) => {
       if (startsOver) first = [];
@@ -51,9 +61,13 @@ export async function peekCommand(file: string, given: PeekArguments): Promise<n
 /** Remedies are worded for a steering file, which `peek` does not read. */
 function withWayToSet(error: unknown): unknown {
   if (!(error instanceof UserError)) return error;
-  const setting = /`(\w+ = [^`']+)`/.exec(error.mistakes[0]?.hint ?? "")?.[1];
-  if (!setting) return error;
-  return new UserError([...error.mistakes, { message: `To try a key here, add it as in: --set '${setting}'` }]);
+  const first = /set ((?:`\w+ = [^`]+`(?:, | and )?)+)/.exec(error.mistakes[0]?.hint ?? "")?.[1] ?? "";
+  const flags = Array.from(
+    first.matchAll(/`([^`]+)`/g),
+    ([, setting = ""]) => `--set '${setting.replaceAll("'", "'\\''")}'`,
+  );
+  if (flags.length === 0) return error;
+  return new UserError([...error.mistakes, { message: `To try a key here, add it as in: ${flags.join(" ")}` }]);
 }
 
 async function formatsIn(plugins: readonly string[]): Promise<Format[]> {
@@ -85,6 +99,7 @@ function asJson({ facts, ...summary }: TableSummary, rows: readonly TableValue[]
   const report = {
     format,
     layout: facts.layout,
+    shape: facts.shape,
     gzip,
     encoding,
     separator,
@@ -98,6 +113,19 @@ function asJson({ facts, ...summary }: TableSummary, rows: readonly TableValue[]
   const isExact = (value: unknown): boolean =>
     typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value));
   return JSON.stringify({ ...report, rowCount, rows }, (_, value) => (isExact(value) ? String(value) : value));
+}
+
+function asList(file: string, tables: readonly ListedTable[]): string {
+  const rows = tables.map(({ name, rows, columns, line }) => [
+    name,
+    ...[rows, columns, line].map((count) => count?.toString() ?? ""),
+  ]);
+  const width = tables.some(({ line }) => line !== undefined) ? 4 : 3;
+  const grid = [["name", "rows", "columns", "line"], ...rows].map((row) => row.slice(0, width));
+  const lines = asGrid(grid, (at) => at > 0, Number.POSITIVE_INFINITY).map((line, at) =>
+    `${line}  ${onOneLine(tables[at - 1]?.problem ?? "")}`.trimEnd(),
+  );
+  return [`${file}: ${counted(tables.length, "table")}`, "", ...lines].join("\n");
 }
 
 function asText(file: string, summary: TableSummary, rows: readonly TableValue[][]): string {
@@ -132,12 +160,11 @@ function formatOf({ facts, decimal }: TableSummary): string {
 
 function placesOf({ facts, columns, rowCount }: TableSummary): string {
   const { format, headerLine, unitsLine, firstDataLine } = facts;
-  const counted = (count: number, noun: string): string =>
-    `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
   const line = format === "text" ? "line" : "row";
   return [
     `${counted(rowCount, "row")} in ${counted(columns.length, "column")}`,
-    headerLine ? `header on ${line} ${headerLine}` : firstDataLine && "no header",
+    facts.shape && (facts.shape === "plate" ? "a row for each well of a plate" : "a column for each key of a report"),
+    headerLine ? `header on ${line} ${headerLine}` : !facts.shape && firstDataLine && "no header",
     unitsLine && `units on ${line} ${unitsLine}`,
     firstDataLine && `data from ${line} ${firstDataLine}`,
   ]
@@ -153,8 +180,8 @@ const onOneLine = (text: string): string =>
       .replace(/\p{Cc}/u, "?"),
   );
 
-function asGrid(rows: readonly string[][], toRight: (column: number) => boolean): string[] {
-  const cut = (text: string): string => (text.length > maxCellWidth ? `${text.slice(0, maxCellWidth - 1)}…` : text);
+function asGrid(rows: readonly string[][], toRight: (column: number) => boolean, maxWidth = maxCellWidth): string[] {
+  const cut = (text: string): string => (text.length > maxWidth ? `${text.slice(0, maxWidth - 1)}…` : text);
   const cells = rows.map((row, at) => row.map((cell) => (at === 0 ? onOneLine(cell) : cut(onOneLine(cell)))));
   const widths = (cells[0] ?? []).map((_, at) => cells.reduce((most, row) => Math.max(most, row[at]?.length ?? 0), 0));
   const pad = (cell: string, at: number): string =>

@@ -158,6 +158,7 @@ program
   .description("show what TableReader detects in a data file, and its first rows")
   .argument("<file>", "delimited text, a workbook, JSON or another format that TableReader reads")
   .option("-n, --rows <n>", "the number of rows to show", wholeNumber, 10)
+  .option("--tables", "list the file's tables, by the names that `section` takes")
   .option("--set <key=value>", "try one of TableReader's keys; may be repeated", collect)
   .option("--plugin <path>", "include a plugin's formats; may be repeated", collect)
   .option("--json", "print it as JSON")

@@ -12,6 +12,7 @@ export const wholeLine = "";
 
 const maxRecordBytes = 16 * 2 ** 20;
 const maxCells = 100_000;
+const maxNuls = 2048;
 
 const [tab, lineFeed, carriageReturn, endOfFileMark, space, quote] = [0x09, 0x0a, 0x0d, 0x1a, 0x20, 0x22];
 const [incomplete, unquoted] = [-1, -2];
@@ -51,6 +52,10 @@ export class DelimitedRecords extends NumberScanner implements Records {
   #bytes: Buffer = nothing;
   /** The bytes as a string to cut cells from, made on first use; null if they are not all ASCII. */
   #ascii: string | null | undefined;
+  readonly #flagsNul: boolean;
+  /** The line in which NULs have been replaced by spaces, and how many have been in all. */
+  #nulLine = 0;
+  #nuls = 0;
   #exhausted = false;
   #start = 0;
   #end = 0;
@@ -59,9 +64,10 @@ export class DelimitedRecords extends NumberScanner implements Records {
   readonly #ends: number[] = [];
   readonly #quoted: boolean[] = [];
 
-  /** `separator` is one ASCII character, `spaces` or `wholeLine`. */
-  constructor(text: ByteSource, separator: string, { trims = true, firstLine = 1 } = {}) {
+  /** `separator` is one ASCII character, `spaces` or `wholeLine`. With `flagsNul`, a few NULs are a flaw, not an error. */
+  constructor(text: ByteSource, separator: string, { trims = true, firstLine = 1, flagsNul = false } = {}) {
     super();
+    this.#flagsNul = flagsNul;
     this.#file = text.file;
     this.#nextLine = firstLine;
     this.#chunks = text.chunks()[Symbol.iterator]();
@@ -137,7 +143,7 @@ export class DelimitedRecords extends NumberScanner implements Records {
     let count = 0;
     let lines = 1;
     let stop = -1;
-    this.flaw = undefined;
+    this.flaw = this.#nulLine === this.line ? "nul" : undefined;
     for (;;) {
       if (at < length && (bytes[at] as number) <= space && this.#trims) at = this.#skipSpaces(at);
       let start = at;
@@ -162,13 +168,26 @@ export class DelimitedRecords extends NumberScanner implements Records {
     if (at === length && stop !== lineFeed && !this.#exhausted) return false;
     if (stop === carriageReturn) at += bytes[at] === lineFeed ? 1 : 0;
     else if (stop === -1 || (stop === endOfFileMark && at === length)) this.flaw ??= "unfinished";
-    else if (stop !== lineFeed) this.#refuseByte(stop, count);
+    else if (stop !== lineFeed) return this.#blankNuls(stop, at - 1, count) && this.#split();
     this.count =
       this.#runsOfSpaces && this.#starts[count - 1] === this.#ends[count - 1] && !this.#quoted[count - 1]
         ? count - 1
         : count;
     this.#end = at;
     this.#nextLine = this.line + lines;
+    return true;
+  }
+
+  /** Instruments pad their strings with NULs. A long run of them, or one that starts a file, is damage. */
+  #blankNuls(byte: number, from: number, column: number): true {
+    if (byte !== 0 || !this.#flagsNul || (this.line === 1 && from === this.#start)) this.#refuseByte(byte, column);
+    const bytes = Buffer.from(this.#bytes);
+    for (let at = from; at < bytes.length && bytes[at] !== lineFeed && bytes[at] !== carriageReturn; at++) {
+      if (bytes[at] !== 0) continue;
+      if (++this.#nuls > maxNuls) this.#refuseByte(0, column);
+      bytes[at] = space;
+    }
+    [this.#bytes, this.#ascii, this.#nulLine] = [bytes, undefined, this.line];
     return true;
   }
 
@@ -209,13 +228,17 @@ export class DelimitedRecords extends NumberScanner implements Records {
   }
 
   #refuseByte(byte: number, column: number | undefined): never {
-    const what = byte === 0 ? "a NUL byte" : `the control byte 0x${byte.toString(16).padStart(2, "0")}`;
-    this.#refuse(`The file holds ${what}: it is damaged, not yet fully written, or not text.`, column);
+    this.#refuse(controlByteMessage(byte), column);
   }
 
   #refuse(message: string, column?: number): never {
     throw new UserError({ message, at: { file: this.#file, line: this.line, column } });
   }
+}
+
+export function controlByteMessage(byte: number): string {
+  const what = byte === 0 ? "a NUL byte" : `the control byte 0x${byte.toString(16).padStart(2, "0")}`;
+  return `The file holds ${what}: it is damaged, not yet fully written, or not text.`;
 }
 
 /** The cells of a delimited text, untrimmed, with no detection but that of its encoding. A blank line has none. */

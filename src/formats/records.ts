@@ -7,8 +7,8 @@ export interface Records {
   readonly line: number;
   /** Its cells, empty ones included. Asking for a cell past them gives an empty one. */
   readonly count: number;
-  /** What is amiss with the record itself: no line end follows it, or a quote in it is never closed. */
-  readonly flaw: "unfinished" | "open-quote" | undefined;
+  /** What is amiss with the record itself: no line end follows it, a quote in it is never closed, or it held NULs. */
+  readonly flaw: "unfinished" | "open-quote" | "nul" | undefined;
   isEmpty(index: number): boolean;
   /** The cell without the spaces around it. */
   text(index: number): string;

@@ -8,6 +8,10 @@ const others =
 const factor = `(?:[${[...prefixes.keys()].join("")}]?(?:${prefixable})|${others})(?:\\^?-?[1-4]|⁻?[¹²³])?`;
 const knownUnit = new RegExp(`^(?:1|${factor})(?:[/*·. ]${factor})*$`);
 const prefixedUnit = new RegExp(`^([${[...prefixes.keys()].join("")}]??)((?:${prefixable})(?:[/*·. ].*)?)$`);
+const numerator =
+  /^(?:cells?|copies|particles|events|beads|cfu|pfu|units|iu|rfu|rlu|od|s[mc]?l|scc|nm?l|rev|deg|[nµμu]g)$/i;
+const usualRatio =
+  /^(?:m\/s|g\/(?:[dm]?[Ll]|mol|cm|kg)|V\/(?:s|c?m)|K\/(?:s|min)|L\/(?:s|min|h)|[JW]\/k?g|[NAWS]\/c?m|U\/[mµ]?[Ll])/;
 const bracketed = /^(?:\[(.*)\]|\((.*)\)|\{(.*)\})$/s;
 
 /** A units row's cell without its brackets; undefined where it stands for no unit. */
@@ -26,13 +30,27 @@ export function looksLikeUnit(cell: string): boolean {
   );
 }
 
+/** A unit that is known, or a number of things for each of one: `cells/mL`. */
+export const isUnit = (text: string): boolean => knownUnit.test(text) || isRatio(text);
+
+function isRatio(text: string): boolean {
+  const [, above = "", below = ""] = /^([^/\s]+) ?\/ ?(.+)$/.exec(text) ?? [];
+  if (!knownUnit.test(below)) return false;
+  // One letter is sooner the symbol of a quantity, as in `Temperature T/K`.
+  return above.length === 1 ? usualRatio.test(`${above}/${below}`) : numerator.test(above) || knownUnit.test(above);
+}
+
 /** Takes the unit off a header such as `Voltage (mV)`, `U [V]` or `time/s`. */
 export function splitUnit(header: string): { label: string; unit: string | undefined } {
   if (header.length <= 200) {
     const [, label, brackets] = /^(.*\S)\s*(\[[^[\]]*\]|\([^()]*\))$/s.exec(header) ?? [];
     const unit = brackets === undefined ? undefined : unitIn(brackets);
     // Round brackets also hold remarks, as in `Signal (raw)`.
-    if (label && unit && (brackets?.[0] === "[" || knownUnit.test(unit))) return { label, unit };
+    if (label && unit && (brackets?.[0] === "[" || isUnit(unit))) return { label, unit };
+    const [, before, ratio = ""] = /^(?:([^/]*[^\s/_])[\s_]+)?([^\s/_]+ ?\/.+)$/.exec(header) ?? [];
+    // `dQ/dV` is no charge in decivolts, and `S/N` is not in newtons.
+    if (/^S\/N$/i.test(ratio) || /^d\p{Lu}\w* ?\/ ?d\p{Lu}$/u.test(ratio)) return { label: header, unit: undefined };
+    if (isRatio(ratio)) return { label: before ?? header, unit: unitIn(ratio.replace(/ ?\/ ?/, "/")) };
     const [, quantity, divisor = ""] = /^([^/]+?)\s*\/\s*(.+)$/.exec(header) ?? [];
     const after = unitIn(divisor);
     if (quantity && after && knownUnit.test(after) && !knownUnit.test(quantity))

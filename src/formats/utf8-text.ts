@@ -78,8 +78,8 @@ export class Utf8Text implements ByteSource {
       }
       if (!decode && !isAscii(bytes)) {
         const whole = bytes.subarray(0, wholeCharacters(bytes));
-        // A NUL means binary data, which the reader of this text reports with its place.
-        if (isUtf8(whole) || bytes.includes(0)) {
+        // The reader of this text reports binary data with its place.
+        if (isUtf8(whole) || isBinary(bytes)) {
           if (!isAscii(whole)) state = "known";
           carried = bytes.subarray(whole.length);
           bytes = whole;
@@ -111,7 +111,7 @@ export class Utf8Text implements ByteSource {
   }
 
   #checkGuess(offset: number, bytes: Buffer): void {
-    if (isAscii(bytes) || bytes.includes(0)) return;
+    if (isAscii(bytes) || isBinary(bytes)) return;
     const foreign = foreignWord(bytes);
     if (foreign) {
       const readings = otherCodePages
@@ -150,6 +150,9 @@ export class Utf8Text implements ByteSource {
     return line;
   }
 }
+
+/** NULs alone may be padding in a text. */
+const isBinary = (bytes: Buffer): boolean => bytes.includes(0) && bytes.some((byte) => byte > 0 && byte < 0x09);
 
 function holdsPart(decode: Decoder): boolean {
   try {

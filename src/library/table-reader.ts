@@ -4,10 +4,11 @@ import { z } from "zod";
 import { fileSource, readRange } from "../formats/byte-source.js";
 import { encodingNamed } from "../formats/encodings.js";
 import { Form, readNumber } from "../formats/numbers.js";
+import { rowIndexColumn } from "../formats/table/columns.js";
 import { type Format, isFormat } from "../formats/table/format.js";
 import { LoneNumberReader, maxLoneNumberBytes } from "../formats/table/lone-number.js";
-import { givenTypes, type ReadOptions } from "../formats/table/options.js";
-import { readTable, rowIndexColumn } from "../formats/table/read-table.js";
+import { givenTypes, type ReadOptions, shapes } from "../formats/table/options.js";
+import { readTable } from "../formats/table/read-table.js";
 import type { PreambleEntry } from "../formats/table/table-body.js";
 import { drain } from "../formats/table/waiting.js";
 import { openToRead } from "../formats/text-file.js";
@@ -51,6 +52,11 @@ export const readParameters = {
     z.union([z.string(), z.int().min(1)]).optional(),
     "A workbook's sheet, by name or from 1; a list's key in JSON.",
   ),
+  section: param(
+    z.union([z.string().min(1), z.array(z.string().min(1)).min(1)]).optional(),
+    "The table to read, by its name. A pattern with * or a list stacks several.",
+  ),
+  shape: param(z.enum(shapes).optional(), "Whether a text or sheet is a table, a plate or a report."),
   types: param(types.optional(), `Per column, its type (${givenTypes.join(", ")}) or { type, unit }.`),
   missing: param(
     z.array(z.union([z.string(), z.number()])).optional(),
@@ -83,7 +89,7 @@ const batchesPerTurn = 16;
 
 export class TableReader extends Processor.with({
   description: "Reads the table in each file: delimited text, xlsx or JSON.",
-  version: 1,
+  version: 2,
   parameters: {
     for_each: param(z.string().min(1), "The table whose rows name the files."),
     table: param(z.string().min(1), "The table to fill, with a row per data line."),

@@ -1,14 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { brief, lines } from "./brief.js";
 import { read } from "./read.js";
-
-const lines = (count: number, line: (index: number) => string) =>
-  Array.from({ length: count }, (_, index) => `${line(index)}\n`).join("");
-
-/** Tables as one line each: `t,u | 0,1.5 | 1,2.5`, with text in quotes. */
-const brief = (content: string, options = {}) => {
-  const { names, rows } = read(content, options);
-  return [names.join(), ...rows.map((row) => JSON.stringify(row).slice(1, -1))].join(" | ");
-};
 
 describe("the same table", () => {
   test.each(
@@ -42,7 +34,7 @@ describe("the same table", () => {
       "Excel's separator line": "sep=:\nt:u\n0:1.5\n1:2.5\n",
       "a units row": "t,u\ns,mV\n0,1.5\n1,2.5\n",
       "a units row of dashes": "t,u\n,-\n0,1.5\n1,2.5\n",
-      "a logger's four header lines": '"TOA5","x","y","z"\n"t","u"\n"s","mV"\n"","Avg"\n0,1.5\n1,2.5\n',
+      "a logger's four header lines": '"Logger","x","y","z"\n"t","u"\n"s","mV"\n"","Avg"\n0,1.5\n1,2.5\n',
       "a rule under the header": "t      u\n-----  -----\n0      1.5\n1      2.5\n",
       "a repeated header": "t,u\n[s],[V]\n0,1.5\n\ufefft,u\n[s],[V]\n1,2.5\n",
       "a footer": "t,u\n0,1.5\n1,2.5\nEnd of data\nPoints,2\n",
@@ -132,9 +124,9 @@ describe("what cannot be read for sure is refused", () => {
     ["name,v\na,OVER\nb,1\nc,2\n", /Line 1 and line 2 could each be the header/],
     ["v\nOVER\n1\n2\n", /Line 1 and line 2 could each be the header/],
     ["time,foo,bar\nticks,widgets,things\n1,2,3\n", /header_rows = 2/],
-    [`t,u,i\n${many}\nx,y\n1,2\n`, /:103: .*choose one table with `skip_rows`/],
+    [`t,u,i\n${many}\nx,y\n1,2\n`, /several tables: "Table \(1\)", "Table \(2\)"/],
     ["name,v\na,1\nb,2\nTotal,3\n", /:4: The last row, "Total".*footer_rows/],
-    ["t,u\n0,1\n1,\0\0\0\0", /:3:2: The file holds a NUL byte/],
+    ["t,u\n0,1\n1,\0\0\0\0", /:3: The file holds a NUL byte/],
     ["t,u\n0,\x03\x01\n", /:2:2: .*control byte 0x03/],
     ["<!DOCTYPE html><p>502 Bad Gateway", /XML or HTML/],
   ])("%#: %j", (content, message) => {

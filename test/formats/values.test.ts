@@ -125,7 +125,7 @@ test.each([
 
 test.each([
   [["1", "OVER", "3"], {}, /^data.csv:3: column "v": "OVER" stands in a column of numbers.*missing.*types/],
-  [["1,234", "2,345"], {}, /:2: column "v": "1,234" may be 1.234 or 1234.*`decimal`/],
+  [["1,234", "2,345"], {}, /:2: column "v": "1,234" may be 1.234 or 1234.*`decimal = ","`/],
   [["1.5", "2,5"], {}, /:3: .*another decimal mark than "1.5" on line 2/],
   [["1.5"], { decimal: "," }, /"1.5" is not a number with `decimal = ","`/],
   [["03/04/2025"], {}, /day or the month first.*date_order/],

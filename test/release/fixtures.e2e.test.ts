@@ -42,8 +42,11 @@ test.for(readdirSync(releases))(
     });
     expect(await lab.sync()).toMatchObject({ code: 1, problems });
     // Format 1 did not record which cells of an edited row are corrections, and a rerun shows that.
-    // The Crawler's version has risen since, so it scans its three folders and two files again.
-    const rerun = release === "0.1.0" ? [...Array(5).fill("Crawler"), "Importer", "PeakPower", "Query#resistance"] : [];
+    // The versions of the Crawler and TableReader have risen since, so they read their files again.
+    const rerun =
+      release === "0.1.0"
+        ? [...Array(5).fill("Crawler"), "Importer", "PeakPower", "Query#resistance", ...Array(4).fill("TableReader")]
+        : [];
     expect((await lab.ran()).map((event) => event.split(" ")[0])).toEqual(rerun);
     expect(await results()).toEqual(before);
     expect(await lab.json("why", "plots/resistance.svg")).toMatchObject({ summary: "It was written by Plotter." });

@@ -130,7 +130,7 @@ export function startingBlock(blocks: readonly Block[], best: Block): Block {
     const adjacent = blocks[index + 1] === start && !top.some((row) => row.afterGap);
     const strong = best.rank === Rank.Table;
     const isItsHeader = start.headRows === 0 && block.headRows > 0 && sameWidth && onlyDataBetween;
-    const isTornRow = start.headRows === 0 && adjacent && block.last.leading === "value" && block.last.count >= 2;
+    const isTornRow = start.headRows === 0 && adjacent && mayBeTorn(block.last, start.first);
     if (isItsHeader || isTornRow || (sameWidth && (strong ? haveLikeRows(block, best) : adjacent))) start = block;
     onlyDataBetween = start === block || (onlyDataBetween && block.rows.every((row) => row.leading === "value"));
   }
@@ -145,6 +145,12 @@ export function endingBlock(blocks: readonly Block[], best: Block): Block {
     end = block;
   }
   return end;
+}
+
+/** Tearing a row leaves no words amid its numbers. */
+function mayBeTorn(row: SampleRow, whole: SampleRow): boolean {
+  const hasWords = row.kinds.slice(0, -1).includes("text") && whole.texts === 0;
+  return row.leading === "value" && row.count >= 2 && !hasWords;
 }
 
 function haveLikeRows(a: Block, b: Block): boolean {

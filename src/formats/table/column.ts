@@ -4,10 +4,12 @@ import { Form, readNumber, shifted } from "../numbers.js";
 import type { Records } from "../records.js";
 import { prefixShift, splitUnit, unitIn } from "../units.js";
 import type { ColumnSetting, GivenType, ReadOptions } from "./options.js";
-import { type ColumnType, firstStray, formsOfType, type Reading, type TalliedColumn, typesSetting } from "./reading.js";
+import { type ColumnType, firstStray, formsOfType, type Reading, type TalliedColumn } from "./reading.js";
+import { Refusal } from "./refusal.js";
 import { type Heading, quoted } from "./table-body.js";
 import type { SavedTally } from "./tally.js";
 import { Tally, valueForms } from "./tally.js";
+import { readQuantity, type SavedPatterns, TextPatterns } from "./text-column.js";
 import { isMissingWord, readBoolean } from "./words.js";
 
 export type TableValue = string | number | bigint | null;
@@ -28,6 +30,8 @@ export interface SavedColumn {
   readonly guess: Reading;
   readonly misread: boolean;
   readonly reading: Reading;
+  readonly words?: readonly string[];
+  readonly patterns?: SavedPatterns | undefined;
 }
 
 /**
@@ -41,7 +45,12 @@ export class Column implements TalliedColumn {
   misread = false;
 
   readonly #label: string | undefined;
-  readonly #unit: string | undefined;
+  #unit: string | undefined;
+  /** Its cells may hold a unit behind the number. */
+  #holdsUnits: boolean;
+  #patterns: TextPatterns | undefined;
+  /** The tally of the cells as they were written, once `tally` is that of the numbers before their units. */
+  #written: Tally | undefined;
   /** The power of ten that converts to that unit. */
   readonly #shift: number = 0;
   #reading: Reading;
@@ -56,8 +65,8 @@ export class Column implements TalliedColumn {
     readonly name: string,
     /** Its position in the records. */
     readonly index: number,
-    heading: Heading,
-    setting: ColumnSetting,
+    private readonly heading: Heading,
+    private readonly setting: ColumnSetting,
     private readonly options: ReadOptions,
     private readonly file: string,
   ) {
@@ -65,6 +74,7 @@ export class Column implements TalliedColumn {
     this.#label = heading.label ?? (label || undefined);
     this.#unit = setting.unit === undefined ? unit : unitIn(setting.unit);
     this.given = setting.type ?? (setting.unit ? "real" : heading.isText ? "text" : undefined);
+    this.#holdsUnits = Boolean(setting.unit) && this.given !== "text";
     if (unit && this.#unit) this.#shift = prefixShift(unit, this.#unit) ?? this.#refuseUnit(unit);
     const grouping = options.decimal && (options.decimal === "." ? Form.CommaOrGroup : Form.PointOrGroup);
     this.#reading = { type: this.given === "number" ? "real" : this.given, grouping, dateOrder: options.date_order };
@@ -88,10 +98,21 @@ export class Column implements TalliedColumn {
     return last.value;
   }
 
+  /** After the first pass: a column whose every cell is a measurement in one unit becomes numbers in that unit. */
+  takeUnitFromCells(): void {
+    const isAllText = !this.given && this.tally.count(valueForms) === this.tally.count([Form.Text]);
+    const found = isAllText ? this.#patterns?.measurements(this.heading.isSetting ?? false) : undefined;
+    if (!found || (this.#unit ?? found.unit) !== found.unit) return;
+    [this.#written, this.tally] = [this.tally, new Tally(found.numbers.save())];
+    [this.#unit, this.#holdsUnits] = [found.unit, true];
+  }
+
   /** Takes on the reading that the whole column calls for. `misread` then says whether that changes any value. */
   settle(reading: Reading): void {
     const { tally, misread } = this;
-    this.#saved = { tally: tally.save(), guess: this.#reading, misread, reading };
+    const written = this.#written ?? tally;
+    const [words, patterns] = [[...written.words], this.#patterns?.save()];
+    this.#saved = { tally: written.save(), guess: this.#reading, misread, reading, words, patterns };
     this.misread ||= readsDifferently(this.#reading, reading, tally);
     this.#reading = reading;
     this.#settled = true;
@@ -104,26 +125,37 @@ export class Column implements TalliedColumn {
   }
 
   /** Goes on with the first pass where an earlier one ended. */
-  restore({ tally, guess, misread }: SavedColumn): void {
-    this.tally = new Tally(tally);
+  restore({ tally, guess, misread, words, patterns }: SavedColumn): void {
+    this.tally = new Tally(tally, words);
+    this.#patterns = patterns && new TextPatterns(patterns);
     this.#reading = guess;
     this.misread = misread;
   }
 
   /** Once settled: whether the values that an earlier read gave are still right. */
-  agreesWith({ tally, reading }: SavedColumn): boolean {
-    return !readsDifferently(reading, this.#reading, new Tally(tally));
+  agreesWith({ tally, reading, patterns }: SavedColumn): boolean {
+    return !readsDifferently(reading, this.#reading, new Tally(this.#written ? patterns?.numbers : tally));
   }
 
   describe(): TableColumn {
     const { type } = this.#reading;
     const telling = type === "text" ? this.tally.first(Form.Text, Form.Identifier) : undefined;
     const line = (telling ?? this.tally.first(...formsOfType[type ?? "text"]))?.line;
-    return { name: this.name, type, label: this.#label, unit: this.#unit, line: type && line };
+    return {
+      name: this.name,
+      type,
+      label: this.#label,
+      unit: this.setting.unit === "" ? undefined : this.#unit,
+      line: type && line,
+    };
   }
 
-  /** What `types` had it drop. */
+  /** Why it stays text, or what `types` had it drop. */
   note(): string | undefined {
+    if (!this.given && this.#reading.type === "text")
+      return this.heading.isSetting
+        ? undefined
+        : (this.#patterns ?? new TextPatterns()).note(this.name, this.tally, this.options);
     const stray = this.given === "number" && firstStray(this.tally, "real");
     if (!stray) return undefined;
     const count = this.tally.count(valueForms) - this.tally.count(formsOfType.real);
@@ -135,7 +167,11 @@ export class Column implements TalliedColumn {
     const last = this.#last;
     const text = written.trim();
     const scanned = records.number(this.index);
-    const number = Number.isNaN(scanned) ? readNumber(text) : { form: records.form, value: scanned };
+    let number = Number.isNaN(scanned) ? readNumber(text) : { form: records.form, value: scanned };
+    let shift = this.#shift;
+    const quantity = !number && this.#holdsUnits ? readQuantity(text) : undefined;
+    const cellShift = quantity && prefixShift(quantity.unit, this.#unit ?? "");
+    if (cellShift !== undefined) [number, shift] = [quantity, cellShift];
     const { missing } = this.options;
     last.text = text === "" || missing?.some((word) => word === text || word === number?.value) ? "" : written;
     if (last.text === "") return;
@@ -145,13 +181,18 @@ export class Column implements TalliedColumn {
     const truth = this.given === "boolean" ? givenBooleans.get(text.toLowerCase()) : readBoolean(text);
     if (truth !== undefined) last.form = Form.Boolean;
     else last.form = (number ?? date)?.form ?? (isMissingWord(text) ? Form.MissingWord : Form.Text);
+    if (last.form === Form.Text && !this.#settled) {
+      this.#patterns ??= new TextPatterns();
+      this.#patterns.add(text, records.line);
+    }
 
     const type = this.#reading.type ?? this.#guessType(last.form);
     if (type === "text") last.value = written;
     else if (type === undefined || !formsOfType[type].includes(last.form)) {
       last.value = null;
       if (last.form !== Form.MissingWord && this.given !== "number") this.misread = true;
-    } else if (number && truth === undefined) last.value = this.#numberFrom(number.value, number.form, text, records);
+    } else if (number && truth === undefined)
+      last.value = this.#numberFrom(number.value, number.form, shift, text, records);
     else last.value = date?.iso ?? truth ?? null;
   }
 
@@ -164,10 +205,11 @@ export class Column implements TalliedColumn {
     return this.#reading.type;
   }
 
-  #numberFrom(scanned: number, form: Form, text: string, records: Records): TableValue {
+  #numberFrom(scanned: number, form: Form, shift: number, text: string, records: Records): TableValue {
     const { type, grouping } = this.#reading;
-    const places = this.#shift + (form === grouping ? 3 : 0);
-    const isPlain = places === 0 && !this.options.missing?.some((word) => readNumber(String(word)));
+    const places = shift + (form === grouping ? 3 : 0);
+    const isPlain =
+      places === 0 && this.#shift === 0 && !this.options.missing?.some((word) => readNumber(String(word)));
     if (isPlain && (type === "real" || form === Form.Whole)) this.#plainForms |= 1 << form;
     const value = shifted(scanned, places);
     if (type === "real" || Number.isSafeInteger(value)) return value;
@@ -185,11 +227,10 @@ export class Column implements TalliedColumn {
   }
 
   #refuseUnit(unit: string): never {
-    throw new UserError({
-      message: `The column is in ${unit}, which differs from ${this.#unit} by more than an SI prefix.`,
-      at: { file: this.file, column: this.name },
-      hint: `To take the values as they are, set ${typesSetting(this.name, '{ unit = "" }')}.`,
-    });
+    const message = `The column is in ${unit}, which differs from ${this.#unit} by more than an SI prefix.`;
+    throw new Refusal({ message, at: { file: this.file, column: this.name } }, [
+      { when: "the values are right as they are", set: { types: { [this.name]: { unit: "" } } } },
+    ]);
   }
 }
 

@@ -56,6 +56,10 @@ export interface RowTable {
 export interface GridTable {
   readonly name: string;
   readonly rowCount?: number | undefined;
+  /** What `section` may also call it. By default, the last part of a name with slashes. */
+  readonly otherNames?: readonly string[] | undefined;
+  /** It holds settings or no measurements, and so is not the first to be suggested. */
+  readonly minor?: boolean | undefined;
   find(): FoundTable;
 }
 

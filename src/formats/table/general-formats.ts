@@ -1,7 +1,7 @@
 import { headBytes, type OpenFile } from "./data-file.js";
 import type { DataFile, Format, Tables } from "./format.js";
 import { textTable, textTables } from "./grid-table.js";
-import { jsonTable } from "./json-table.js";
+import { jsonTables } from "./json-table.js";
 import type { ReadOptions } from "./options.js";
 import type { FoundTable } from "./table-body.js";
 
@@ -15,7 +15,7 @@ export const json: Format = {
     jsonName.test(file) || (separator === undefined && jsonStart.test(textHead)),
   open({ file, text }, options) {
     const namedAsLines = /\.(?:jsonl|ndjson)(?:\.gz)?$/i.test(file);
-    return { list: () => [{ name: "data", find: () => jsonTable(text, namedAsLines, options) }] };
+    return jsonTables(text, namedAsLines, options);
   },
 };
 

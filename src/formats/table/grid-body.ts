@@ -1,14 +1,16 @@
 import { digest } from "../../util/checksum.js";
-import { UserError } from "../../util/errors.js";
-import { spaces } from "../delimited.js";
+import { controlByteMessage, spaces } from "../delimited.js";
 import type { Records } from "../records.js";
 import type { Utf8Text } from "../utf8-text.js";
+import type { Grid } from "./grid.js";
 import type { Layout } from "./layout.js";
 import type { ReadOptions } from "./options.js";
 import { preambleEntry } from "./preamble.js";
+import { Refusal, type Remedy } from "./refusal.js";
 import { currentRow, filledCells, isGivenComment, isWordy, type SampleRow } from "./sample.js";
 import type { BodyPosition } from "./table-body.js";
 import { type Heading, type PreambleEntry, quoted, type TableBody } from "./table-body.js";
+import { hasCounter, isTag } from "./titles.js";
 import { commentMark, isRule } from "./words.js";
 
 const maxFooterRows = 100;
@@ -43,22 +45,29 @@ export class GridBody implements TableBody {
   /** A later line may close a quote or end a line, and so change what was read. */
   #sawFlaw = false;
 
-  /** `growing` is given for a text, to which lines may be added. With `from`, `open` gives only those. */
+  #isDoubtful = false;
+  #nul: SampleRow | undefined;
+
+  /**
+   * `given` is the preamble of a table among others, which is not read here. `growing` is for a text to which lines
+   * may be added; with `from`, the grid holds only those.
+   */
   constructor(
-    open: () => Records,
+    private readonly grid: Grid,
     layout: Layout,
-    options: ReadOptions,
-    file: string,
+    private readonly given?: readonly PreambleEntry[],
     private readonly growing?: { readonly text: Utf8Text; readonly from?: BodyPosition },
   ) {
+    const { options, file } = grid;
     this.#previousLine = growing?.from?.lastDataLine ?? 0;
     this.#blankLine = growing?.from?.lastBlankLine ?? 0;
-    this.records = open();
+    this.records = grid.openAbove(layout.firstDataLine);
     this.headings = layout.headings;
     this.#layout = layout;
     this.#options = options;
     this.#file = file;
-    this.#lastLine = options.footer_rows ? lineBeforeFooter(open(), options.footer_rows) : Number.POSITIVE_INFINITY;
+    const { lastLine = Number.POSITIVE_INFINITY } = layout;
+    this.#lastLine = options.footer_rows ? lineBeforeFooter(grid.open(), options.footer_rows, lastLine) : lastLine;
     this.#firstColumn = Math.max(
       0,
       layout.headings.findIndex((heading) => !heading.vacant),
@@ -72,22 +81,28 @@ export class GridBody implements TableBody {
   next(): boolean {
     const { records } = this;
     const layout = this.#layout;
-    while (records.next() && records.line <= this.#lastLine) {
+    while (records.line < this.#lastLine && records.next() && records.line <= this.#lastLine) {
       if (records.flaw) this.#sawFlaw = true;
       if (records.line < layout.firstDataLine) this.#readPreamble();
+      else if (layout.keeps && !layout.keeps(records)) continue;
       else if (this.#isPlainData() || this.#isData()) {
         this.#previousLine = records.line;
         return true;
       }
     }
+    if (records.line === layout.lastLine) this.grid.park(records);
     this.#finish();
     return false;
+  }
+
+  get doubtfulUpTo(): number | undefined {
+    return this.#isDoubtful ? this.#previousLine : undefined;
   }
 
   position(): BodyPosition | undefined {
     const text = this.growing?.text.end;
     // A footer, or what may be one, has another meaning once rows follow it.
-    const isOpenEnded = !this.#footer && !this.#total && !this.#options.footer_rows;
+    const isOpenEnded = !this.#footer && !this.#total && !this.#isDoubtful && !this.#options.footer_rows;
     if (!text || !isOpenEnded || this.#sawFlaw || this.#previousLine === 0) return undefined;
     const [lastDataLine, lastBlankLine] = [this.#previousLine, this.#blankLine];
     return { layout: layoutDigest(this.#layout), text, nextLine: this.records.line, lastDataLine, lastBlankLine };
@@ -95,7 +110,10 @@ export class GridBody implements TableBody {
 
   #readPreamble(): void {
     const { header, separator } = this.#layout;
-    if (this.records.line >= (header?.line ?? Number.POSITIVE_INFINITY)) return;
+    const { line, flaw } = this.records;
+    // Without letters beside it, a NUL may stand where the first rows were.
+    if (flaw === "nul" && !this.given && !/\p{L}/u.test(this.records.raw())) this.#refuseNul(line);
+    if (this.given || line >= (header?.line ?? Number.POSITIVE_INFINITY)) return;
     const entry = this.preamble.length < maxPreambleEntries && preambleEntry(this.records, separator);
     if (entry) this.preamble.push(entry);
   }
@@ -103,44 +121,57 @@ export class GridBody implements TableBody {
   /** The quick test that nearly every row passes. */
   #isPlainData(): boolean {
     const { records } = this;
-    if (records.flaw || this.#footer || this.#options.comments || this.#numberColumn < 0) return false;
+    if (records.flaw || this.#footer || this.#nul || this.#options.comments || this.#numberColumn < 0) return false;
     if (records.count < this.#layout.minCells || records.count > this.headings.length + 1) return false;
     if (!records.isEmpty(this.headings.length) || Number.isNaN(records.number(this.#numberColumn))) return false;
     if (this.#numberColumn === this.#firstColumn) return true;
     const first = records.text(this.#firstColumn);
     if (this.#layout.valued[this.#firstColumn]) return first.charCodeAt(0) >= 0x30 && first.charCodeAt(0) <= 0x39;
     this.#total = undefined;
+    if (first === "" || this.#followsGap()) this.#isDoubtful = true;
     return !commentMark.test(first) && !totalLabel.test(first);
   }
 
   #isData(): boolean {
     const { records } = this;
-    if (records.count <= 1 && records.isEmpty(0)) return this.#passBlank();
+    if (records.count <= 1 && records.isEmpty(0) && !records.flaw) return this.#passBlank();
     const row = currentRow(records, this.#options);
+    if (records.flaw === "nul") this.#nul ??= row;
     if (row.leading === "empty") return this.#passBlank();
     if (records.flaw === "unfinished" && this.#options.whole_lines) {
       this.notes.push(`Line ${row.line} has no line end yet and is left out.`);
       return false;
     }
     const fits = records.count >= this.#layout.minCells && row.cells.length <= this.headings.length;
-    if (
-      this.#isComment(row, fits) ||
-      this.#repeatsHead(row) ||
-      (row.values === 0 && row.texts > 0 && isRule(records.raw()))
-    )
+    if (this.#isComment(row, fits)) {
+      this.#isDoubtful ||= this.#previousLine > 0 && hasCounter(records.raw());
       return false;
+    }
+    if (this.#repeatsHead(row) || (row.values === 0 && row.texts > 0 && isRule(records.raw()))) return false;
     if (this.#isFooter(row, fits)) {
+      this.#isDoubtful ||= this.#footer !== undefined && filledCells(row) > 1;
       this.#footer ??= row;
       if (++this.#footerRows > maxFooterRows) this.#refuseInterruption(this.#footer);
       return false;
     }
+    if (this.#nul) this.#refuseNul(this.#nul.line);
     if (this.#footer) this.#refuseInterruption(this.#footer);
+    const { valued } = this.#layout;
+    const isAstray =
+      row.kinds.some((kind, at) => kind === "text" && valued[at]) || (row.leading === "text" && this.#followsGap());
+    if (isAstray || isTag(row)) this.#isDoubtful = true;
     if (records.flaw === "open-quote") this.#refuse(row, "A quote opens here and is never closed.");
     if (records.flaw === "unfinished") this.#checkLastLine(row);
     if (!fits) this.#refuseWidth(row);
     const label = row.cells[this.#firstColumn] ?? "";
     this.#total = totalLabel.test(label) && this.#previousLine > 0 ? { line: row.line, label } : undefined;
     return true;
+  }
+
+  /** A sheet leaves its blank rows out. */
+  #followsGap(): boolean {
+    const isLater = this.#layout.separator === undefined && this.records.line > this.#previousLine + 1;
+    return this.#previousLine > 0 && (isLater || this.#blankLine > this.#previousLine);
   }
 
   #passBlank(): false {
@@ -169,9 +200,8 @@ export class GridBody implements TableBody {
   #isFooter(row: SampleRow, fits: boolean): boolean {
     if (row.leading !== "text" || this.#options.footer_rows !== undefined) return false;
     const label = row.cells.find((cell) => cell !== "") ?? "";
-    const { separator, valued } = this.#layout;
-    const gap = this.#blankLine > this.#previousLine || (separator === undefined && row.line > this.#previousLine + 1);
-    const setApart = this.#footer !== undefined || (gap && this.#previousLine > 0);
+    const { valued } = this.#layout;
+    const setApart = this.#footer !== undefined || this.#followsGap();
     const isRemark = isWordy(row) && (!fits || filledCells(row) === 1) && this.headings.length > 1;
     if (valued[this.#firstColumn]) {
       // What is left of a torn number or date is no word.
@@ -202,23 +232,25 @@ export class GridBody implements TableBody {
       this.records.count < this.#layout.minCells ||
       (others.length > 0 && !this.#options.short_rows && others.every((other) => other.count > this.records.count));
     if (!lacksDigits && !lacksCells) return;
-    const hint =
-      "For a file that is still being written, set `whole_lines = true`. If the line is whole, add its line end.";
-    this.#refuse(row, "The last line is cut short.", hint, this.records.count);
+    const at = { file: this.#file, line: row.line, column: this.records.count };
+    throw new Refusal({ message: "The last line is cut short.", at, hint: "If the line is whole, add its line end." }, [
+      { when: "the file is still being written", set: { whole_lines: true } },
+    ]);
   }
 
   #finish(): void {
     this.notes.push(...this.#layout.notes);
+    for (const entry of [...(this.given ?? []), ...this.#layout.settings]) this.preamble.push(entry);
+    if (this.#nul) this.notes.push(`The NUL bytes on line ${this.#nul.line}, below the table, are left out.`);
     if (this.#footer) {
       const { line, cells } = this.#footer;
       this.notes.push(`The footer from line ${line} on is left out: ${quoted(cells.join(" ").trim())}.`);
     }
     if (this.#total && this.#options.footer_rows === undefined) {
-      throw new UserError({
-        message: `The last row, ${quoted(this.#total.label)}, may be a summary of the others.`,
-        at: { file: this.#file, line: this.#total.line },
-        hint: "Set `footer_rows` to 1 to leave it out, or to 0 to keep it.",
-      });
+      this.#refuse(this.#total, `The last row, ${quoted(this.#total.label)}, may be a summary of the others.`, [
+        { when: "it is one", set: { footer_rows: 1 } },
+        { when: "it is a row like the others", set: { footer_rows: 0 } },
+      ]);
     }
   }
 
@@ -227,24 +259,36 @@ export class GridBody implements TableBody {
     const isShort = row.cells.length <= this.headings.length;
     const cells = isShort ? this.records.count : row.cells.length;
     const message = `The line has ${cells} ${cells === 1 ? "cell" : "cells"}, but the table has ${columns} ${columns === 1 ? "column" : "columns"}.`;
-    const other = "If the file holds several tables, choose one with `skip_rows` and `footer_rows`.";
-    const remedy = isShort
-      ? "To fill short rows with missing values, set `short_rows = true`."
-      : "Look for a separator inside a value, or set `separator`.";
-    this.#refuse(row, message, `${remedy} ${other}`, Math.min(cells, columns) + 1);
+    const remedies: Remedy[] = [];
+    // Spaces cannot mark an empty cell, so there the cells may be missing anywhere.
+    if (isShort && this.#layout.separator !== spaces)
+      remedies.push({ when: "the missing cells are the last ones", set: { short_rows: true } });
+    if (row.leading === "text" && this.#layout.valued[this.#firstColumn]) remedies.push(...this.#skipping(row));
+    const at = { file: this.#file, line: row.line, column: Math.min(cells, columns) + 1 };
+    throw new Refusal({ message, at, hint: isShort ? undefined : "Look for a separator inside a value." }, remedies);
   }
 
   #refuseInterruption(row: SampleRow): never {
-    const hint = "List how such lines start in `comments`, or choose one table with `skip_rows` and `footer_rows`.";
-    this.#refuse(
-      row,
-      `The line ${quoted(row.cells.join(" ").trim())} is not a row of the table, but more rows follow it.`,
-      hint,
-    );
+    const message = `The line ${quoted(row.cells.join(" ").trim())} is not a row of the table, but more rows follow it.`;
+    this.#refuse(row, message, this.#skipping(row));
   }
 
-  #refuse({ line }: SampleRow, message: string, hint?: string, column?: number): never {
-    throw new UserError({ message, at: { file: this.#file, line, column }, hint });
+  /** Skipping a header or a title would join two tables. */
+  #skipping(row: SampleRow): Remedy[] {
+    const start = /^[^\s\d]+/.exec(row.cells[0] ?? "")?.[0];
+    const isHead = isTag(row) || (isWordy(row) && this.#layout.separator !== spaces && filledCells(row) > 2);
+    if (start === undefined || isHead) return [];
+    return [
+      { when: `lines that start with ${quoted(start)} are remarks within one table`, set: { comments: [start] } },
+    ];
+  }
+
+  #refuseNul(line: number): never {
+    this.#refuse({ line }, controlByteMessage(0));
+  }
+
+  #refuse({ line }: { line: number }, message: string, remedies: readonly Remedy[] = []): never {
+    throw new Refusal({ message, at: { file: this.#file, line } }, remedies);
   }
 }
 
@@ -252,10 +296,10 @@ export class GridBody implements TableBody {
 export const layoutDigest = (layout: Layout): string => digest({ ...layout, examples: layout.examples[0] });
 
 /** The last line above the given number of final rows. Blank ones do not count. */
-function lineBeforeFooter(records: Records, footerRows: number): number {
+function lineBeforeFooter(records: Records, footerRows: number, lastLine: number): number {
   const lastLines: number[] = [];
   let rows = 0;
-  while (records.next()) {
+  while (records.next() && records.line <= lastLine) {
     let index = 0;
     while (index < records.count && records.isEmpty(index)) index++;
     if (index < records.count) lastLines[rows++ % footerRows] = records.line;

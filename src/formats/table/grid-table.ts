@@ -7,23 +7,55 @@ import { Utf8Text } from "../utf8-text.js";
 import type { Sheet } from "../workbook.js";
 import { Rank } from "./blocks.js";
 import type { GridTable, Tables } from "./format.js";
+import { Grid } from "./grid.js";
 import { GridBody, layoutDigest } from "./grid-body.js";
-import type { Layout } from "./layout.js";
-import { layoutOf } from "./layout.js";
 import type { ReadOptions } from "./options.js";
+import { hasQuotedLines, unquotedLines } from "./quoted-lines.js";
 import { Sample } from "./sample.js";
+import { GridTables } from "./sections/grid-tables.js";
 import { type Survey, surveyTable } from "./survey.js";
 import type { Facts, FoundTable } from "./table-body.js";
 
 /** In order of preference: the rarer a character is inside cells, the surer it is a separator. */
 const separators = ["\t", ";", "|", ",", spaces, wholeLine];
 
+/** The tables of a delimited text that begins with `start`, which `isWhole` if the text is short. */
 export function textTables(text: ByteSource, start: string, isWhole: boolean, options: ReadOptions): Tables {
-  return { list: () => [{ name: "data", find: () => textTable(text, start, isWhole, options) }] };
+  const tables = tablesInText(text, start, isWhole, options);
+  return { list: () => tables.list(), main: () => ({ name: "Table", find: () => tables.main() }) };
 }
 
-/** The table of a delimited text that begins with `start`, which `isWhole` if the text is short. */
+/** Its main table. */
 export function textTable(text: ByteSource, start: string, isWhole: boolean, options: ReadOptions): FoundTable {
+  return tablesInText(text, start, isWhole, options).main();
+}
+
+function tablesInText(written: ByteSource, start: string, isWhole: boolean, options: ReadOptions): GridTables {
+  let text = written;
+  let survey = surveyText(text, start, isWhole, options);
+  if (options.separator !== wholeLine && hasQuotedLines(survey)) {
+    text = unquotedLines(written);
+    survey = surveyText(text, start, isWhole, options);
+  }
+  const { separator = wholeLine } = survey;
+  const gridOf = (lines: ByteSource, firstLine = 1): Grid => {
+    const open = (): Records => new DelimitedRecords(lines, separator, { firstLine, flagsNul: true });
+    return new Grid(open, { format: "text", separator }, options, lines.file);
+  };
+  const grid = gridOf(text);
+  return new GridTables(grid, survey, (layout) => {
+    const growing = text instanceof Utf8Text ? { text } : undefined;
+    return {
+      open: () => new GridBody(grid, layout, undefined, growing),
+      resume(from): GridBody | undefined {
+        const added = from.layout === layoutDigest(layout) ? growing?.text.after(from.text) : undefined;
+        return growing && added && new GridBody(gridOf(added, from.nextLine), layout, undefined, { ...growing, from });
+      },
+    };
+  });
+}
+
+function surveyText(text: ByteSource, start: string, isWhole: boolean, options: ReadOptions): Survey {
   const declared = options.separator ?? /^"?sep=([\t -~])"?[\r\n]/.exec(start)?.[1];
   const occurs = (separator: string): boolean =>
     start.includes(separator) || (separator === spaces && start.includes("\t"));
@@ -33,68 +65,56 @@ export function textTable(text: ByteSource, start: string, isWhole: boolean, opt
   for (const separator of candidates) {
     // With decimal commas, a comma parts cells only where the numbers are quoted.
     if (separator === "," && options.decimal === "," && declared === undefined && !start.includes('"')) continue;
-    samples.set(separator, new Sample(new DelimitedRecords(text, separator), options, false));
+    samples.set(separator, new Sample(new DelimitedRecords(text, separator, { flagsNul: true }), options, false));
   }
-  const survey = surveyTable(samples, options, text.file) ?? refuseEmpty(text.file, options);
-  const separator = survey.separator ?? wholeLine;
-  const layout = layoutOf(survey, options, text.file);
-  const facts = withLines({ format: "text", separator: survey.separator }, layout);
-  const growing = text instanceof Utf8Text ? { text } : undefined;
-  return {
-    facts,
-    open: () => new GridBody(() => new DelimitedRecords(text, separator), layout, options, text.file, growing),
-    resume(from): GridBody | undefined {
-      const added = from.layout === layoutDigest(layout) ? growing?.text.after(from.text) : undefined;
-      if (!growing || !added) return undefined;
-      const open = (): Records => new DelimitedRecords(added, separator, { firstLine: from.nextLine });
-      return new GridBody(open, layout, options, text.file, { ...growing, from });
-    },
-  };
+  return surveyTable(samples, options, text.file) ?? refuseEmpty(text.file, options);
 }
 
 /** The tables on the sheets of a workbook in any `format`. */
 export function workbookTables(sheets: readonly Sheet[], format: string, options: ReadOptions, file: string): Tables {
-  const tableOn = (name: string, sheet: ReadOptions["sheet"]): GridTable => ({
-    name,
-    find: () => workbookTable(sheets, format, { ...options, sheet }, file),
-  });
-  return { list: () => sheets.map(({ name }) => tableOn(name, name)), main: () => tableOn("data", options.sheet) };
+  const chosen = options.sheet === undefined ? sheets : [chosenSheet(sheets, options.sheet, file)];
+  const tablesOn = (sheet: Sheet): GridTables | undefined =>
+    tablesInCells(new Grid(() => new CellRecords(sheet.rows()), { format, sheet: sheet.name }, options, file));
+  const candidates = chosen.filter(({ hidden }) => !hidden || options.sheet !== undefined);
+
+  /** The main table of the first sheet that holds one. */
+  function find(): FoundTable {
+    let best: { sheet: Sheet; tables: GridTables } | undefined;
+    for (const sheet of candidates) {
+      const tables = tablesOn(sheet);
+      if (tables && tables.rank > (best?.tables.rank ?? 0)) best = { sheet, tables };
+      if (tables?.rank === Rank.Table) break;
+    }
+    const { sheet, tables } = best ?? refuseEmpty(file, options);
+    const others = candidates.filter((other) => other !== sheet).map(({ name }) => `"${name}"`);
+    const notes =
+      others.length > 0 ? [`Sheet "${sheet.name}" is read, not ${others.join(", ")}; \`sheet\` chooses.`] : [];
+    return tables.main(notes, (own) => onSheet(sheet, own));
+  }
+
+  const list = (): GridTable[] => chosen.flatMap((sheet) => onSheet(sheet, tablesOn(sheet)?.list() ?? []));
+  return { list, main: () => ({ name: "Table", find }) };
 }
 
-/** The table of the chosen sheet, or else of the first visible sheet that holds one. */
-function workbookTable(sheets: readonly Sheet[], format: string, options: ReadOptions, file: string): FoundTable {
-  const candidates =
-    options.sheet === undefined ? sheets.filter(({ hidden }) => !hidden) : [chosenSheet(sheets, options.sheet, file)];
-  let best: { sheet: Sheet; survey: Survey } | undefined;
-  for (const sheet of candidates) {
-    const survey = surveyCells(new CellRecords(sheet.rows()), options, file);
-    if (survey && survey.best.rank > (best?.survey.best.rank ?? 0)) best = { sheet, survey };
-    if (survey?.best.rank === Rank.Table) break;
-  }
-  const { sheet, survey } = best ?? refuseEmpty(file, options);
-  const others = candidates.filter((other) => other !== sheet).map(({ name }) => `"${name}"`);
-  const notes =
-    others.length > 0 ? [`Sheet "${sheet.name}" is read, not ${others.join(", ")}; \`sheet\` chooses.`] : [];
-  const open = (): Records => new CellRecords(sheet.rows());
-  return { ...gridTable(open, survey, { format, sheet: sheet.name }, options, file), notes };
+/** A sheet's only table has its name, and the others are `sheet/title`. */
+function onSheet({ name: sheet, hidden }: Sheet, tables: readonly GridTable[]): GridTable[] {
+  const major = tables.length === 1 ? tables : tables.filter(({ minor }) => !minor);
+  return tables.map((table) => {
+    const isMajor = major.includes(table);
+    const name = isMajor && major.length === 1 ? sheet : `${sheet}/${table.name}`;
+    const otherNames = [`${sheet}/${table.name}`, table.name, ...(table.otherNames ?? []), ...(isMajor ? [sheet] : [])];
+    return { ...table, name, otherNames, minor: table.minor || hidden };
+  });
 }
 
 /** The table among rows of cells, which may have a header and a preamble like any text. */
 export function cellsTable(open: () => Records, facts: Facts, options: ReadOptions, file: string): FoundTable {
-  return gridTable(open, surveyCells(open(), options, file) ?? refuseEmpty(file, options), facts, options, file);
+  return (tablesInCells(new Grid(open, facts, options, file)) ?? refuseEmpty(file, options)).first();
 }
 
-function surveyCells(records: Records, options: ReadOptions, file: string): Survey | undefined {
-  return surveyTable(new Map([[undefined, new Sample(records, options, true)]]), options, file);
-}
-
-function gridTable(open: () => Records, survey: Survey, facts: Facts, options: ReadOptions, file: string): FoundTable {
-  const layout = layoutOf(survey, options, file);
-  return { facts: withLines(facts, layout), open: () => new GridBody(open, layout, options, file) };
-}
-
-function withLines(facts: Facts, { header, units, examples }: Layout): Facts {
-  return { ...facts, headerLine: header?.line, unitsLine: units?.line, firstDataLine: examples[0]?.line };
+function tablesInCells(grid: Grid): GridTables | undefined {
+  const survey = grid.survey();
+  return survey && new GridTables(grid, survey);
 }
 
 function chosenSheet(sheets: readonly Sheet[], wanted: string | number, file: string): Sheet {

@@ -1,23 +1,40 @@
-import { UserError } from "../../util/errors.js";
 import { plainName } from "../column-names.js";
 import { spaces, wholeLine } from "../delimited.js";
-import { looksLikeUnit } from "../units.js";
+import { looksLikeUnit, splitUnit } from "../units.js";
+import { isNumericHeader } from "./numeric-header.js";
 import type { ReadOptions } from "./options.js";
+import { Refusal } from "./refusal.js";
 import { filledCells, isWordy, kindOf, rowOf, type SampleRow, valuedColumns } from "./sample.js";
-import { quoted } from "./table-body.js";
+import { type PreambleEntry, quoted } from "./table-body.js";
+import { isMarked } from "./titles.js";
+import { isUnitsRow, isUnitsRowWithNumbers } from "./units-row.js";
 
 /** The header, the units, and the position of the first data row among the table's rows. */
 interface Head {
   readonly header?: SampleRow | undefined;
   readonly units?: SampleRow | undefined;
   readonly dataStart: number;
+  readonly settings?: readonly PreambleEntry[];
 }
 
-function isUnitsRow(row: SampleRow): boolean {
-  const cells = row.cells.filter((cell) => cell !== "");
-  if (row.texts === 0) return row.count > 1 && cells.every((cell) => cell === "-");
-  return row.values === 0 && cells.filter(looksLikeUnit).length * 2 > cells.length;
+const maxJoinedRows = 4;
+/** A line that says where the data starts. */
+const dataMarker = /\b(?:end|begin|start|data)\b/i;
+
+/** Rows of one header as one row: each name is the words that stand above each other. */
+function joined(rows: readonly SampleRow[]): SampleRow {
+  const width = rows.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+  const cells = Array.from({ length: width }, (_, at) => rows.flatMap((row) => row.cells[at] || []).join(" "));
+  const first = rows[0] as SampleRow;
+  return {
+    ...first,
+    cells,
+    count: Math.max(first.count, width),
+    kinds: cells.map((cell) => (cell ? "text" : "empty")),
+  };
 }
+
+const repeats = (row: SampleRow): boolean => new Set(row.cells.filter(Boolean)).size < filledCells(row);
 
 /** Picks the header and the units from the first rows of a table. */
 export class HeadFinder {
@@ -27,8 +44,8 @@ export class HeadFinder {
 
   constructor(
     private readonly rows: readonly SampleRow[],
-    /** The row above them, which has another width. */
-    private readonly above: SampleRow | undefined,
+    /** The last rows above them, which have another width. */
+    private readonly above: readonly SampleRow[],
     private readonly separator: string | undefined,
     private readonly options: ReadOptions,
     private readonly file: string,
@@ -44,9 +61,26 @@ export class HeadFinder {
   find(): Head {
     const { header_rows: given, skip_rows: skipped } = this.options;
     const allText = this.#wordy > 0 && !this.#valued.includes(true);
+    const [first] = this.rows;
+    if (
+      given === undefined &&
+      first?.cells.length === 2 &&
+      /^value$/i.test(first.cells[1] ?? "") &&
+      !this.rows[1]?.cells.some(looksLikeUnit) &&
+      this.#wordy > 1 &&
+      !this.#valued[0]
+    )
+      return { header: first, dataStart: 1 };
+    const unusual = given === undefined && !allText ? this.#headWithNumbers() : undefined;
+    if (unusual) return unusual;
     if (this.#wordy === 0 && given === undefined) return this.#headOutside() ?? { dataStart: 0 };
     let top = 0;
     if (skipped === undefined && this.#wordy > 0) top = allText ? this.#firstFullRow() : this.#lastHeader();
+    if (given === undefined && !allText) {
+      if (skipped === undefined && top === this.#wordy - 1 && this.#isSetting(top)) return { dataStart: this.#wordy };
+      const several = this.#headOfSeveralRows(top);
+      if (several) return several;
+    }
     if (given === 0) return { dataStart: skipped === undefined && !allText ? this.#wordy : top };
     const header = this.rows[top];
     if (given !== undefined)
@@ -55,12 +89,86 @@ export class HeadFinder {
 
     const next = this.rows[top + 1];
     const bracketed = next?.cells.some((cell) => cell.startsWith("["));
-    const mayBeUnits = !allText || bracketed || this.rows.length === top + 2;
+    // Among labels, `A2` is a well and no square ampere.
+    const isOverValues = top + 1 < this.#wordy || next?.texts === 0;
+    const mayBeUnits = bracketed || (allText ? this.rows.length === top + 2 : isOverValues);
     if (!next || !mayBeUnits || !isUnitsRow(next)) return { header, dataStart: top + 1 };
     // Loggers add rows below the units, such as "Avg" under each column but that of the time.
     let dataStart = top + 2;
     while (!allText && dataStart < this.#wordy && this.rows[dataStart]?.kinds[0] === "empty") dataStart++;
     return { header, units: next, dataStart };
+  }
+
+  /** A header whose names are numbers, or a units row that holds some. */
+  #headWithNumbers(): Head | undefined {
+    const at = this.#wordy;
+    const [upper, row, next] = [this.rows[at - 1], this.rows[at], this.rows[at + 1]];
+    if (!row || !next || (upper && row.texts === 0 && row.kinds[0] !== "empty")) return undefined;
+    const below = this.rows.slice(at + 1);
+    const width = below.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+    if (upper && !row.afterGap && row.texts > 0 && isUnitsRowWithNumbers(row, valuedColumns(below), width)) {
+      const settings = upper.cells
+        .slice(width)
+        .map((key, beyond) => ({ key, value: row.cells[width + beyond] || null }));
+      const within = (head: SampleRow): SampleRow =>
+        row.cells.length > width ? { ...head, cells: head.cells.slice(0, width), count: width } : head;
+      return {
+        header: within(upper),
+        units: within(row),
+        dataStart: at + 1,
+        settings: row.cells.length > width ? settings : [],
+      };
+    }
+    const isAlone = !upper || row.afterGap || filledCells(upper) * 2 <= width;
+    if ((!isAlone && (!repeats(upper) || row.values < 3)) || !isNumericHeader(row, below)) return undefined;
+    if (upper && row.afterGap && filledCells(upper) * 2 > width && row.kinds[0] !== "empty") return undefined;
+    if (!isAlone) return { header: joined([upper, row]), dataStart: at + 1 };
+    return isWordy(next) && isUnitsRow(next)
+      ? { header: row, units: next, dataStart: at + 2 }
+      : { header: row, dataStart: at + 1 };
+  }
+
+  /** A `key: value` line directly above the data names too few of its columns to be a header. */
+  #isSetting(index: number): boolean {
+    const row = this.rows[index] as SampleRow;
+    if (!isMarked(row)) return false;
+    return this.#valued.length === 1 ? /[:=]\s*\S/.test(row.raw) : filledCells(row) * 2 <= this.#valued.length;
+  }
+
+  /** Words below the header that are not all units: the rest of long names, or units that are not known. */
+  #headOfSeveralRows(top: number): Head | undefined {
+    const rows = this.rows.slice(top, this.#wordy);
+    const [first, second] = rows;
+    if (!first || !second || isUnitsRow(second)) return undefined;
+    const last = rows.at(-1) as SampleRow;
+    const names = isUnitsRow(last) ? rows.slice(0, -1) : rows;
+    const continues = (row: SampleRow): boolean => {
+      const words = row.cells.filter((cell) => cell !== "");
+      const overText = row.kinds.filter((kind, at) => kind === "text" && !this.#valued[at]).length;
+      const isPartial = words.length < filledCells(first) || repeats(row) || words.some(looksLikeUnit);
+      return !row.afterGap && isPartial && new Set(words).size >= 2 && (overText === 0 || row.kinds[0] === "empty");
+    };
+    if (names.length <= maxJoinedRows && names.slice(1).every(continues)) {
+      const words = last.cells.filter((cell) => cell !== "");
+      const endsInUnits =
+        names !== rows ||
+        (words.filter(looksLikeUnit).length * 3 >= words.length && words.length >= filledCells(first) - 1);
+      return endsInUnits
+        ? { header: joined(rows.slice(0, -1)), units: last, dataStart: this.#wordy }
+        : { header: joined(rows), dataStart: this.#wordy };
+    }
+    if (this.options.skip_rows !== undefined) return undefined;
+    throw new Refusal(
+      {
+        message: `Line ${first.line} and line ${last.line} could each be the header.`,
+        at: { file: this.file, line: first.line },
+      },
+      [
+        { when: `it is line ${last.line}`, set: { skip_rows: last.line - 1 } },
+        { when: `it is line ${first.line}, with units below it`, set: { header_rows: rows.length } },
+        { when: `it is line ${first.line}, with data below it`, set: { header_rows: 1 } },
+      ],
+    );
   }
 
   #namesValues(index: number): boolean {
@@ -81,20 +189,11 @@ export class HeadFinder {
     }
     let top = this.#wordy - 1;
     while (top > 0 && this.#areRivals(this.rows[top - 1] as SampleRow, this.rows[top] as SampleRow)) top--;
-    if (top === this.#wordy - 1 || this.options.header_rows !== undefined) return top;
-    const [first, last] = [this.rows[top]?.line ?? 1, this.rows[this.#wordy - 1]?.line ?? 1];
-    throw new UserError({
-      message: `Line ${first} and line ${last} could each be the header.`,
-      at: { file: this.file, line: first },
-      hint:
-        `Set \`skip_rows = ${last - 1}\` if it is line ${last}. If it is line ${first}, set \`header_rows = 2\` for ` +
-        "units below it, or `header_rows = 1` for data.",
-    });
+    return top;
   }
 
   /** Whether the upper row may be the header as well as the lower, which would then be units or a bad data row. */
   #areRivals(upper: SampleRow, lower: SampleRow): boolean {
-    const repeats = (row: SampleRow): boolean => new Set(row.cells.filter(Boolean)).size < filledCells(row);
     if (lower.afterGap || filledCells(upper) < filledCells(lower) || /[:=]/.test(upper.cells[0] ?? "")) return false;
     if (repeats(upper) !== repeats(lower)) return repeats(lower);
     const width = filledCells(upper);
@@ -110,11 +209,11 @@ export class HeadFinder {
     const { columns, separator } = this.options;
     const isProse = (this.separator === spaces || this.separator === wholeLine) && separator === undefined;
     if (columns ? columns.map(plainName).join() === cells.map(plainName).join() : !isProse) return;
-    throw new UserError({
-      message: `The file holds no numbers or dates, only text such as ${quoted(cells.join(this.separator ?? " "))}.`,
-      at: { file: this.file, line },
-      hint: "If it is a table of text, set `header_rows` to 1, or to 0 if it has no header.",
-    });
+    const message = `The file holds no numbers or dates, only text such as ${quoted(cells.join(this.separator ?? " "))}.`;
+    throw new Refusal({ message, at: { file: this.file, line } }, [
+      { when: "it is a table of text with a header", set: { header_rows: 1 } },
+      { when: "it is one without", set: { header_rows: 0 } },
+    ]);
   }
 
   /** A header in a comment, as NumPy and gnuplot write it, or one that does not split like the data. */
@@ -125,18 +224,39 @@ export class HeadFinder {
     const commented = first.comments.length > 1 ? lower : upper;
     if (commented) return { header: commented, dataStart: 0 };
 
-    const { above, separator, options } = this;
-    if (!above || !isWordy(above) || first.afterGap || options.columns) return undefined;
+    const { separator, options } = this;
+    const [above, higher] = [this.above.at(-1), this.above.at(-2)];
+    if (!above || first.afterGap || options.columns) return undefined;
+    // The names may be the value of a setting, as in `Columns=Time, Current, Voltage`.
+    const [key, name] = above.cells[0]?.split("=") ?? [];
+    const listed = key && name && first.count >= 3 ? [name, ...above.cells.slice(1, first.count)] : [];
+    if (listed.length === first.count && !listed.some((cell) => cell.includes("=")) && above.texts === first.count) {
+      const header = this.#asHeader(above.line, listed.join(separator ?? "\t"));
+      if (header) return { header, dataStart: 0 };
+    }
+    if (!isWordy(above)) return undefined;
+    const isMarker = !above.afterGap && dataMarker.test(above.raw) && !/\d/.test(above.raw) && above.raw.length <= 60;
+    const beyond =
+      isMarker && higher && isWordy(higher) && (separator !== spaces || !this.#asHeader(above.line, above.raw));
+    const named = beyond ? this.#asHeader(higher.line, higher.raw) : undefined;
+    // Any two words may be a key and its value, and any words a sentence.
+    const hasUnit = named?.cells.some((cell) => splitUnit(cell).unit !== undefined);
+    if (named && (hasUnit || (named.count >= 3 && separator !== spaces && named.count === higher?.cells.length)))
+      return { header: named, dataStart: 0 };
+    if (above.cells.length === 1 && separator !== spaces && first.cells.length >= 3) {
+      const header = this.#asHeader(above.line, (above.cells[0] as string).trim());
+      if (header) return { header, dataStart: 0 };
+    }
     if (separator === spaces) {
       const header = this.#asHeader(above.line, above.raw);
       return header && { header, dataStart: 0 };
     }
     if (above.cells.length < 2 || /[:=]/.test(above.cells[0] ?? "")) return undefined;
-    throw new UserError({
-      message: `This line has ${above.cells.length} names, but the rows below it have ${first.cells.length} cells.`,
-      at: { file: this.file, line: above.line },
-      hint: `Name the columns in \`columns\`, or set \`skip_rows = ${above.line}\` if it is no header.`,
-    });
+    const message = `This line has ${above.cells.length} names, but the rows below it have ${first.cells.length} cells.`;
+    const hint = "`columns` then names the columns.";
+    throw new Refusal({ message, at: { file: this.file, line: above.line }, hint }, [
+      { when: "it is no header", set: { skip_rows: above.line } },
+    ]);
   }
 
   #asHeader(line: number, text: string): SampleRow | undefined {
@@ -154,7 +274,8 @@ export class HeadFinder {
         cells.map((cell) => kindOf(cell, this.options)),
       );
       const fits = cells.length === count || cells.length === data.length;
-      if (fits && isWordy(row) && !/[:=]/.test(cells[0] ?? "") && (count > 1 || split === splits[0])) return row;
+      const isSetting = /[:=]/.test(cells[0] ?? "") || cells.some((cell) => /^[:=]/.test(cell));
+      if (fits && isWordy(row) && !isSetting && (count > 1 || split === splits[0])) return row;
     }
     return undefined;
   }

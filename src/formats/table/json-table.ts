@@ -2,6 +2,7 @@ import { wholeLinesLength } from "../../util/line-ends.js";
 import type { ByteSource } from "../byte-source.js";
 import { type Json, type JsonDialect, JsonParser } from "../json-parser.js";
 import { type Cell, CellRecords, type CellRow } from "../records.js";
+import type { GridTable, Tables } from "./format.js";
 import { cellsTable, refuseEmpty } from "./grid-table.js";
 import type { ReadOptions } from "./options.js";
 import type { Facts, FoundTable, Heading, PreambleEntry, TableBody } from "./table-body.js";
@@ -74,6 +75,25 @@ export function jsonTable(text: ByteSource, namedAsLines: boolean, options: Read
   return { ...tableOf(() => zipped(text, columns), { format: "json" }, outline.scalars), notes };
 }
 
+/** The lists of records or rows in a document's object, by their keys. Any other JSON is one table. */
+export function jsonTables(text: ByteSource, namedAsLines: boolean, options: ReadOptions): Tables {
+  const tableAt = (name: string, sheet: ReadOptions["sheet"]): GridTable => ({
+    name,
+    find: () => jsonTable(text, namedAsLines, { ...options, sheet }),
+  });
+  const main = (): GridTable => tableAt("Table", options.sheet);
+  function list(): GridTable[] {
+    const probe = parserOf(text);
+    const outline: Outline = { lists: [], scalars: [] };
+    if (probe.peek() === "{" && !namedAsLines) outlineObject(probe, "", outline);
+    const lists = probe.peek() === "" ? outline.lists.filter(holdsRows) : [];
+    return lists.length > 0 ? lists.map(({ path }) => tableAt(path, path)) : [main()];
+  }
+  return { list, main };
+}
+
+const holdsRows = ({ starts }: List): boolean => starts === "{" || starts === "[";
+
 function outlineObject(parser: JsonParser, prefix: string, outline: Outline): void {
   for (const key of parser.members()) {
     const path = prefix + key;
@@ -98,7 +118,7 @@ function chosenList(lists: readonly List[], { sheet }: ReadOptions, parser: Json
     const list = lists.find(({ path }) => path === String(sheet));
     return list ?? parser.refuse(`The JSON has no list "${sheet}".`, `It has ${paths(lists) || "none"}.`);
   }
-  const tables = lists.filter(({ starts }) => starts === "{" || starts === "[");
+  const tables = lists.filter(holdsRows);
   if (tables.length > 1) parser.refuse(`The JSON holds several tables: ${paths(tables)}.`, "Choose one with `sheet`.");
   return tables[0] ?? (lists.length === 1 && lists[0]?.length === 0 ? lists[0] : undefined);
 }

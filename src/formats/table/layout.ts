@@ -1,11 +1,14 @@
 import { spaces } from "../delimited.js";
+import type { Records } from "../records.js";
 import { unitIn } from "../units.js";
 import { endingBlock, startingBlock } from "./blocks.js";
 import { HeadFinder } from "./head-finder.js";
 import type { ReadOptions } from "./options.js";
-import { isWordy, type SampleRow, valuedColumns } from "./sample.js";
+import { filledCells, isWordy, type SampleRow, valuedColumns } from "./sample.js";
 import type { Survey } from "./survey.js";
-import type { Heading } from "./table-body.js";
+import type { Facts, Heading, PreambleEntry } from "./table-body.js";
+import { isMarked } from "./titles.js";
+import { isPlainlyUnits } from "./units-row.js";
 
 /** Where a table stands among the lines of a text or the rows of a sheet. */
 export interface Layout {
@@ -23,6 +26,20 @@ export interface Layout {
   readonly notes: readonly string[];
   /** The first data rows. */
   readonly examples: readonly SampleRow[];
+  /** Settings that stood among the units. */
+  readonly settings: readonly PreambleEntry[];
+  /** The last line of a table that others may follow. */
+  readonly lastLine?: number;
+  /** Picks its rows from those of other tables between them. */
+  readonly keeps?: (records: Records) => boolean;
+}
+
+export function placesOf({
+  header,
+  units,
+  examples,
+}: Layout): Pick<Facts, "headerLine" | "unitsLine" | "firstDataLine"> {
+  return { headerLine: header?.line, unitsLine: units?.line, firstDataLine: examples[0]?.line };
 }
 
 /** Tells the preamble, the header, the units and the data apart. */
@@ -32,8 +49,22 @@ export function layoutOf(survey: Survey, options: ReadOptions, file: string): La
   const start = detects ? startingBlock(blocks, best).index : 0;
   const end = endingBlock(blocks, detects ? best : (blocks.find((block) => block.dataRows > 0) ?? best));
   const rows = survey.rows.slice(start, Math.max(end.index + end.rows.length, start + (options.header_rows ?? 0) + 1));
-  const finder = new HeadFinder(rows, survey.rows[start - 1], separator, options, file);
-  const { header, units, dataStart } = finder.find();
+  const above = survey.rows.slice(0, start);
+  const layout = layoutOfRows(rows, above.slice(-2), separator, options, file);
+  return { ...layout, notes: [...layout.notes, ...doubts(above, layout, options)] };
+}
+
+/** The layout of the table in `own`, whose header may yet be among the two rows `above`. */
+export function layoutOfRows(
+  own: readonly SampleRow[],
+  above: readonly SampleRow[],
+  separator: string | undefined,
+  options: ReadOptions,
+  file: string,
+): Layout {
+  const names = above.at(-1);
+  const rows = names && namesUnits(names, own[0]) ? [names, ...own] : own;
+  const { header, units, dataStart, settings = [] } = new HeadFinder(rows, above, separator, options, file).find();
 
   const examples = rows.slice(dataStart);
   const usualCount = commonest(examples.map((row) => row.count)) ?? header?.count ?? 0;
@@ -47,7 +78,9 @@ export function layoutOf(survey: Survey, options: ReadOptions, file: string): La
   });
   const named = headings.findLastIndex((heading) => !heading.vacant) + 1;
   // Spaces cannot mark an empty cell, so nothing says which one a short row lacks.
-  const lacksRemarks = separator !== spaces && named >= 3 && usualCount === named - 1;
+  // Exports with tabs also leave out a few more at the end of a wide table.
+  const fewest = separator === "\t" && examples.length >= 2 ? Math.min(named - 1, named * 0.8) : named - 1;
+  const lacksRemarks = separator !== spaces && named >= 3 && usualCount < named && usualCount >= fewest;
   return {
     separator,
     headings,
@@ -55,13 +88,25 @@ export function layoutOf(survey: Survey, options: ReadOptions, file: string): La
     units,
     firstDataLine: examples[0]?.line ?? (rows.at(-1)?.line ?? 0) + 1,
     minCells: separator === undefined || options.short_rows ? 0 : lacksRemarks ? usualCount : named,
-    notes: doubts(survey.rows.slice(0, start), header ? undefined : examples[0], options),
+    notes:
+      lacksRemarks && usualCount < named - 1 && !options.short_rows
+        ? [`Most rows end ${named - usualCount} cells before the header does; the last columns are empty there.`]
+        : [],
+    settings,
     valued: valuedColumns(examples),
     examples,
   };
 }
 
-function doubts(preamble: readonly SampleRow[], headless: SampleRow | undefined, options: ReadOptions): string[] {
+/** Names that are numbers, such as those of channels, make their row look like data above a header of units. */
+export function namesUnits(row: SampleRow, units: SampleRow | undefined): boolean {
+  if (!units || units.afterGap || row.values === 0 || !isPlainlyUnits(units) || isMarked(row)) return false;
+  return row.kinds[0] !== "value" && filledCells(row) >= 3 && filledCells(row) === filledCells(units);
+}
+
+function doubts(above: readonly SampleRow[], { header, examples }: Layout, options: ReadOptions): string[] {
+  const preamble = above.filter(({ line }) => line !== header?.line);
+  const headless = header ? undefined : examples[0];
   const notes: string[] = [];
   const numbers = preamble.find((row) => row.leading === "value" && row.values > 1);
   if (numbers) notes.push(`The numbers on line ${numbers.line} count as preamble; \`skip_rows\` decides.`);

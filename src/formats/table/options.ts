@@ -4,6 +4,10 @@ import type { DateOrder } from "../dates.js";
 export const givenTypes = ["text", "real", "integer", "number", "boolean", "datetime"] as const;
 export type GivenType = (typeof givenTypes)[number];
 
+/** Rows under a header, a grid of wells, or `key, value` lines. */
+export const shapes = ["table", "plate", "report"] as const;
+export type Shape = (typeof shapes)[number];
+
 export interface ColumnSetting {
   readonly type?: GivenType | undefined;
   /** The unit to convert to; "" to take the values as they are, with no unit. */
@@ -21,6 +25,8 @@ export interface ReadOptions {
   readonly date_order?: DateOrder | undefined;
   readonly encoding?: string | undefined;
   readonly sheet?: string | number | undefined;
+  readonly section?: string | readonly string[] | undefined;
+  readonly shape?: Shape | undefined;
   readonly types?: Readonly<Record<string, GivenType | ColumnSetting>> | undefined;
   readonly missing?: readonly (string | number)[] | undefined;
   readonly comments?: readonly string[] | undefined;

@@ -1,5 +1,6 @@
 import { spaces, wholeLine } from "../delimited.js";
 import { cellsOf, type Records } from "../records.js";
+import type { SampleRow } from "./sample.js";
 import type { PreambleEntry } from "./table-body.js";
 import { commentMark } from "./words.js";
 
@@ -8,15 +9,29 @@ const keyAndValue = /^(.{1,200}?)(?:=|:(?![\\/]|(?<=\d:)\d)|\t|;|,| {2})(.*)$/s;
 
 /** The current record as `key, value`, `key: value` or `key = value`, in a comment or not. */
 export function preambleEntry(records: Records, separator: string | undefined): PreambleEntry | undefined {
-  const [first = "", ...rest] = cellsOf(records);
-  const line = records.raw().replace(commentMark, "");
+  return entryOf({ cells: cellsOf(records), raw: records.raw(), count: records.count }, separator);
+}
+
+export function entryOf(
+  { cells, raw, count }: Pick<SampleRow, "cells" | "raw" | "count">,
+  separator: string | undefined,
+): PreambleEntry | undefined {
+  const [first = "", ...rest] = cells;
   const key = first
     .replace(commentMark, "")
     .replace(/\s?[:=]$/, "")
     .trim();
-  const hasCells = separator !== spaces && separator !== wholeLine && records.count > 1;
-  if (hasCells && key !== "" && !/: |=/.test(key)) return { key, value: rest.join(separator ?? " ") || null };
-  const [, name = "", value = ""] = keyAndValue.exec(hasCells && rest.length === 0 ? key : line) ?? [];
+  const hasCells = separator !== spaces && separator !== wholeLine && count > 1;
+  if (hasCells && key !== "" && !/: |=/.test(key)) {
+    // A value may stand some columns from its key.
+    const values = rest.slice(rest.findIndex((cell) => cell !== ""));
+    return { key, value: values.join(separator ?? " ") || null };
+  }
+  return entryIn(hasCells && rest.length === 0 ? key : raw.replace(commentMark, ""));
+}
+
+export function entryIn(line: string): PreambleEntry | undefined {
+  const [, name = "", value = ""] = keyAndValue.exec(line) ?? [];
   if (name.trim() === "" || name === "sep") return undefined;
   return { key: name.trim(), value: value.replace(/^[\s:=]+/, "").trim() || null };
 }

@@ -1,9 +1,10 @@
-import { UserError } from "../../util/errors.js";
 import type { DateOrder } from "../dates.js";
 import { Form } from "../numbers.js";
 import type { GivenType, ReadOptions } from "./options.js";
-import { quoted } from "./table-body.js";
-import { dateForms, type Example, numberForms, type Tally, valueForms } from "./tally.js";
+import { Refusal, type Remedy } from "./refusal.js";
+import { type Facts, quoted } from "./table-body.js";
+import { dateForms, type Example, maxWords, numberForms, type Tally, valueForms } from "./tally.js";
+import { readQuantity } from "./text-column.js";
 
 export type ColumnType = "integer" | "real" | "text" | "boolean" | "datetime";
 
@@ -25,7 +26,7 @@ export interface TalliedColumn {
 export interface TalliedTable {
   readonly file: string;
   readonly options: ReadOptions;
-  readonly separator: string | undefined;
+  readonly facts: Facts;
   readonly columns: readonly TalliedColumn[];
 }
 
@@ -66,28 +67,58 @@ function typeOf({ given, tally }: TalliedColumn): ColumnType | undefined {
 function refusal(
   example: Example,
   message: string,
-  hint: string,
+  remedies: readonly Remedy[],
   column: TalliedColumn,
   { file }: TalliedTable,
-): UserError {
+): Refusal {
   const at = { file, line: example.line, column: column.name };
-  return new UserError({ message: `${quoted(example.text)} ${message}`, at, hint });
+  return new Refusal({ message: `${quoted(example.text)} ${message}`, at }, remedies);
 }
 
-/** The `types` setting for a column, as it is written in TOML. */
-export function typesSetting(name: string, value: string): string {
-  return `\`types = { ${/^[\w-]+$/.test(name) ? name : JSON.stringify(name)} = ${value} }\``;
-}
+const asText = ({ name }: TalliedColumn): Remedy => ({
+  when: "the column is text",
+  set: { types: { [name]: "text" } },
+  isLastResort: true,
+});
 
-function strayError(stray: Example, type: ColumnType, column: TalliedColumn, table: TalliedTable): UserError {
-  const hints = [`If it stands for no value, set \`missing = [${quoted(stray.text)}]\`.`];
-  hints.push(`${typesSetting(column.name, '"text"')} keeps the column as text`);
-  hints.push(
-    type === "real" || type === "integer" ? 'and "number" reads all that is no number as missing.' : "instead.",
-  );
-  const isFirst = column.tally.first(...valueForms) === stray;
-  if (isFirst) hints.push("If the line is a header or holds units, set `header_rows` to 1 or 2.");
-  return refusal(stray, `stands in a column of ${plural[type]}.`, hints.join(" "), column, table);
+/** Its remedies cover all columns with such cells, so that one setting is enough. */
+function strayError(stray: Example, type: ColumnType, column: TalliedColumn, table: TalliedTable): Refusal {
+  const refuse = (remedies: readonly Remedy[]): Refusal =>
+    refusal(stray, `stands in a column of ${plural[type]}.`, remedies, column, table);
+  const { headerLine, unitsLine, firstDataLine, shape } = table.facts;
+  const numeric = table.columns.filter((other) => typeOf(other) === "real" && other.given !== "number");
+  const spoilt = numeric.filter(({ tally }) => firstStray(tally, "real"));
+  const inLine = spoilt.flatMap(({ tally }) => {
+    const { line, text } = firstStray(tally, "real") as Example;
+    return line === stray.line ? [text] : [];
+  });
+  // Calling the words of a header missing would make it a row, and join the table below it to the one above.
+  const isHead = inLine.length >= 2 && new Set(inLine).size > 1 && inLine.length * 2 > numeric.length;
+  const remedies: Remedy[] = [];
+  if (stray.line === firstDataLine && !shape) {
+    if (!headerLine) {
+      remedies.push({ when: "the line is the header", set: { skip_rows: stray.line - 1, header_rows: 1 } });
+      remedies.push({ when: "the line is no part of the table", set: { skip_rows: stray.line } });
+      if (column.tally.count([Form.Text]) === 1) return refuse(remedies);
+    } else if (isHead) {
+      const set = { skip_rows: headerLine - 1, header_rows: unitsLine ? 3 : 2 };
+      remedies.push({ when: "the line belongs to the header", set });
+    }
+  }
+  if (isHead) return refuse(remedies);
+
+  const unit = readQuantity(stray.text)?.unit;
+  const words = new Set([column, ...spoilt].flatMap(({ tally }) => [...tally.words]));
+  if (unit) remedies.push({ when: `the column is in ${unit}`, set: { types: { [column.name]: { unit } } } });
+  else if (words.size <= maxWords && words.has(stray.text.trim())) {
+    const when =
+      words.size === 1 ? `${quoted([...words].join())} stands for no value` : "such words stand for no value";
+    remedies.push({ when, set: { missing: [...words] } });
+  } else if (spoilt.includes(column)) {
+    const types = Object.fromEntries(spoilt.map(({ name }) => [name, "number"] as const));
+    remedies.push({ when: "all that is no number stands for no value", set: { types } });
+  }
+  return refuse([...remedies, asText(column)]);
 }
 
 /** Whether another column of numbers or dates shows a form. */
@@ -99,23 +130,18 @@ function settleGrouping(column: TalliedColumn, table: TalliedTable): Form | unde
   const { tally } = column;
   const { decimal } = table.options;
   const [point, comma] = [tally.first(Form.Point), tally.first(Form.Comma)];
-  const asText = `${typesSetting(column.name, '"text"')} keeps the column as text.`;
-  const refuse = (example: Example, message: string, hint: string): never => {
-    throw refusal(example, message, hint, column, table);
+  const refuse = (example: Example, message: string, remedies = [asText(column)]): never => {
+    throw refusal(example, message, remedies, column, table);
   };
 
   const contrary = decimal === "." ? comma : decimal === "," ? point : undefined;
-  if (contrary) refuse(contrary, `is not a number with \`decimal = "${decimal}"\`.`, asText);
+  if (contrary) refuse(contrary, `is not a number with \`decimal = "${decimal}"\`.`);
   if (point && comma) {
     const [earlier, later] = point.line < comma.line ? [point, comma] : [comma, point];
-    refuse(
-      later,
-      `has another decimal mark than ${quoted(earlier.text)} on line ${earlier.line}.`,
-      `Mend the file; ${asText}`,
-    );
+    refuse(later, `has another decimal mark than ${quoted(earlier.text)} on line ${earlier.line}.`);
   }
-  if (comma && table.separator === "," && elsewhere(Form.Point, column, table) && !decimal) {
-    refuse(comma, "may be a list or a number, since other columns have decimal points.", asText);
+  if (comma && table.facts.separator === "," && elsewhere(Form.Point, column, table) && !decimal) {
+    refuse(comma, "may be a list or a number, since other columns have decimal points.");
   }
   const mark = decimal ?? (point ? "." : comma ? "," : undefined);
   if (mark) return mark === "." ? Form.CommaOrGroup : Form.PointOrGroup;
@@ -127,25 +153,37 @@ function settleGrouping(column: TalliedColumn, table: TalliedTable): Form | unde
   if (!maybeComma && (points || !commas)) return undefined;
   if (!maybePoint && points !== commas) return points ? Form.CommaOrGroup : undefined;
   const readings = `${doubtful.text.replace(",", ".")} or ${doubtful.text.replace(/[.,]/, "")}`;
-  return refuse(doubtful, `may be ${readings}, and no other value tells which.`, 'Set `decimal` to "," or ".".');
+  return refuse(doubtful, `may be ${readings}, and no other value tells which.`, [
+    { when: "commas are the decimal marks", set: { decimal: "," } },
+    { when: "points are the decimal marks", set: { decimal: "." } },
+  ]);
 }
 
 function settleDateOrder(column: TalliedColumn, table: TalliedTable): DateOrder | undefined {
   const { tally } = column;
   const given = table.options.date_order;
   const [dayFirst, monthFirst] = [tally.first(Form.DayFirst), tally.first(Form.MonthFirst)];
-  const asText = `${typesSetting(column.name, '"text"')} keeps the column as text.`;
   const contrary = given === "dmy" ? monthFirst : given === "mdy" ? dayFirst : undefined;
-  if (contrary) throw refusal(contrary, `is not a date with \`date_order = "${given}"\`.`, asText, column, table);
+  if (contrary)
+    throw refusal(contrary, `is not a date with \`date_order = "${given}"\`.`, [asText(column)], column, table);
   if (dayFirst && monthFirst) {
     const message = `has the month first, but ${quoted(dayFirst.text)} on line ${dayFirst.line} has the day first.`;
-    throw refusal(monthFirst, message, `Mend the file; ${asText}`, column, table);
+    throw refusal(monthFirst, message, [asText(column)], column, table);
   }
   const doubtful = tally.first(Form.EitherFirst);
   if (!doubtful || given === "dmy" || given === "mdy") return given;
   if (dayFirst || monthFirst) return monthFirst ? "mdy" : given;
   const [days, months] = [elsewhere(Form.DayFirst, column, table), elsewhere(Form.MonthFirst, column, table)];
   if (days !== months) return months ? "mdy" : given;
-  const hint = 'Set `date_order` to "dmy" or "mdy".';
-  throw refusal(doubtful, "may have the day or the month first, and no other date tells which.", hint, column, table);
+  const remedies: Remedy[] = [
+    { when: "the day comes first", set: { date_order: "dmy" } },
+    { when: "the month comes first", set: { date_order: "mdy" } },
+  ];
+  throw refusal(
+    doubtful,
+    "may have the day or the month first, and no other date tells which.",
+    remedies,
+    column,
+    table,
+  );
 }

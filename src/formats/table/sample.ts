@@ -18,12 +18,22 @@ export interface SampleRow {
   readonly texts: number;
   /** The kind of its first cell that is not empty. */
   readonly leading: CellKind;
-  /** The line as written, if it holds no value. */
+  /** The line as written, unless it starts with a value. */
   readonly raw: string;
+  readonly flaw: Records["flaw"];
   /** A blank line comes before it. */
   readonly afterGap: boolean;
   /** The last comment lines before it, which may be a header. */
   readonly comments: readonly { readonly line: number; readonly text: string }[];
+  /** The first of those comment lines, which may be a title. */
+  readonly opening: string | undefined;
+}
+
+/** For a sample of a whole file. */
+export interface SampleLimits {
+  readonly maxLength: number;
+  /** Whether the current record is so like the last row that it need not be kept. */
+  omits(records: Records, last: SampleRow | undefined, afterGap: boolean): boolean;
 }
 
 /** Times of day, durations and dates with two-digit years are stored as text, but they are no headers. */
@@ -46,7 +56,21 @@ export function rowOf(line: number, cells: readonly string[], kinds: readonly Ce
     else if (kind === "text") texts++;
   }
   const leading = kinds.find((kind) => kind !== "empty") ?? "empty";
-  return { line, cells, count: cells.length, kinds, values, texts, leading, raw: "", afterGap: false, comments: [] };
+  const count = cells.length;
+  return {
+    line,
+    cells,
+    count,
+    kinds,
+    values,
+    texts,
+    leading,
+    raw: "",
+    flaw: undefined,
+    afterGap: false,
+    comments: [],
+    opening: undefined,
+  };
 }
 
 export function currentRow(records: Records, options: ReadOptions): SampleRow {
@@ -82,13 +106,19 @@ export class Sample {
   readonly rows: SampleRow[] = [];
   /** There are no more rows, or as many have been taken as ever will be. */
   complete = false;
+  ended = false;
   readonly #records: Records;
   readonly #options: ReadOptions;
   readonly #padded: boolean;
   #length = 0;
 
   /** In `padded` records, as in a sheet, every row goes on with empty cells. */
-  constructor(records: Records, options: ReadOptions, padded: boolean) {
+  constructor(
+    records: Records,
+    options: ReadOptions,
+    padded: boolean,
+    private readonly limits?: SampleLimits,
+  ) {
     this.#records = records;
     this.#options = options;
     this.#padded = padded;
@@ -98,24 +128,33 @@ export class Sample {
     const records = this.#records;
     const options = this.#options;
     let comments: SampleRow["comments"] = [];
+    let opening: string | undefined;
     let afterGap = false;
     let lastLine = records.line;
     while (this.rows.length < size && !this.complete) {
-      this.complete = !records.next() || this.#length > maxSampleLength;
+      this.ended = !records.next();
+      this.complete = this.ended || this.#length > (this.limits?.maxLength ?? maxSampleLength);
       if (this.complete || records.line <= (options.skip_rows ?? 0)) continue;
       if (records.flaw === "unfinished" && options.whole_lines) continue;
       // A sheet leaves its blank rows out.
       afterGap ||= this.#padded && records.line > lastLine + 1;
       lastLine = records.line;
+      if (comments.length === 0 && this.limits?.omits(records, this.rows.at(-1), afterGap)) {
+        afterGap = false;
+        continue;
+      }
       const row = records.count > 1 || !records.isEmpty(0) ? currentRow(records, options) : undefined;
       if (!row || row.leading === "empty") afterGap = true;
       else if (isGivenComment(records, options) || isComment(row, records)) {
-        comments = [...comments.slice(-1), { line: row.line, text: records.raw().replace(commentMark, "") }];
+        const text = records.raw().replace(commentMark, "");
+        comments = [...comments.slice(-1), { line: row.line, text }];
+        opening ??= text;
       } else if (row.values > 0 || !isRule(records.raw())) {
         const count = this.#padded ? Number.POSITIVE_INFINITY : records.count;
-        this.rows.push({ ...row, count, raw: row.values > 0 ? "" : records.raw(), afterGap, comments });
+        const raw = row.leading === "value" ? "" : records.raw();
+        this.rows.push({ ...row, count, raw, flaw: records.flaw, afterGap, comments, opening });
         for (const cell of row.cells) this.#length += cell.length + 8;
-        [comments, afterGap] = [[], false];
+        [comments, opening, afterGap] = [[], undefined, false];
       }
     }
   }

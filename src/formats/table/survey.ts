@@ -1,8 +1,8 @@
-import { UserError } from "../../util/errors.js";
 import { spaces, wholeLine } from "../delimited.js";
 import { readNumber } from "../numbers.js";
 import { type Block, blocksOf, compareBlocks, likeliestBlock, Rank } from "./blocks.js";
 import type { ReadOptions } from "./options.js";
+import { Refusal } from "./refusal.js";
 import type { Sample, SampleRow } from "./sample.js";
 import { quoted } from "./table-body.js";
 
@@ -108,9 +108,9 @@ function settleLoneComma(chosen: Survey, surveys: readonly Survey[], options: Re
   const counts =
     pairs.length >= 3 && pairs.every((pair, at) => at === 0 || Number(pair[1]) > Number(pairs[at - 1]?.[1]));
   if (counts !== whole.best.headRows > 0) return counts ? split : whole;
-  throw new UserError({
-    message: `${quoted(lines[0] ?? "")} may be two numbers, or one with a decimal comma.`,
-    at: { file, line: whole.best.rows[whole.best.headRows]?.line },
-    hint: 'Set `separator = ","` or `decimal = ","`.',
-  });
+  const message = `${quoted(lines[0] ?? "")} may be two numbers, or one with a decimal comma.`;
+  throw new Refusal({ message, at: { file, line: whole.best.rows[whole.best.headRows]?.line } }, [
+    { when: "they are two", set: { separator: "," } },
+    { when: "it is one", set: { decimal: "," } },
+  ]);
 }

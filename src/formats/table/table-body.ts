@@ -11,6 +11,10 @@ export interface Heading {
   readonly isText?: boolean;
   /** It has no header and showed no value, as after a trailing separator: it is left out unless one turns up. */
   readonly vacant?: boolean;
+  /** The reader put it before the file's own columns. */
+  readonly added?: boolean;
+  /** Its one value stood behind a key. */
+  readonly isSetting?: boolean;
 }
 
 /** A `key, value` line from above the table. */
@@ -32,6 +36,8 @@ export interface TableBody {
   readonly preamble: readonly PreambleEntry[];
   /** What was left out that the user may want to know of. */
   readonly notes: readonly string[];
+  /** Set if it met lines that may start another table: the last line that it took for data. */
+  readonly doubtfulUpTo?: number | undefined;
   /** Once `next` has returned false: where a later pass can go on if lines are added, or undefined if none can. */
   position?(): BodyPosition | undefined;
 }
@@ -54,6 +60,22 @@ export interface FoundTable {
   open(): TableBody;
   /** A pass over the rows that were added to the file. Undefined if the earlier rows might now be read differently. */
   resume?(position: BodyPosition): TableBody | undefined;
+  /**
+   * For a table that was found by the file's first lines alone: whether it is still the one to read, now that it has
+   * been read, or has failed (undefined). Throws if the file has no clear main table.
+   */
+  review?(read: Outcome | undefined): Review;
+}
+
+export interface Outcome {
+  readonly rowCount: number;
+  readonly doubtfulUpTo: number | undefined;
+}
+
+export interface Review {
+  readonly instead?: FoundTable;
+  /** For a table that stands. */
+  readonly notes?: readonly string[];
 }
 
 export interface Facts {
@@ -65,6 +87,8 @@ export interface Facts {
   readonly encoding?: string | undefined;
   readonly separator?: string | undefined;
   readonly sheet?: string | undefined;
+  /** Where the rows are not those of the file: a well each, or one for all `key, value` lines. */
+  readonly shape?: "plate" | "report" | undefined;
   readonly headerLine?: number | undefined;
   readonly unitsLine?: number | undefined;
   readonly firstDataLine?: number | undefined;
@@ -72,3 +96,10 @@ export interface Facts {
 
 /** A cell as messages quote it. */
 export const quoted = (text: string): string => JSON.stringify(text.length > 40 ? `${text.slice(0, 37)}...` : text);
+
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** As in `a, b and c`. */
+export const listed = (items: readonly string[]): string =>
+  items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;

@@ -20,12 +20,17 @@ export const valueForms: readonly Form[] = [...numberForms, ...dateForms, Form.B
 type SavedForm = readonly [form: number, count: number, line: number, text: string];
 export type SavedTally = readonly SavedForm[];
 
+export const maxWords = 6;
+
 /** How often each form occurs in a column, and where it first does. */
 export class Tally {
   readonly counts: number[] = new Array(Form.MissingWord + 1).fill(0);
   readonly #examples: (Example | undefined)[] = [];
+  /** The first few different cells that are text. */
+  readonly words = new Set<string>();
 
-  constructor(saved: SavedTally = []) {
+  constructor(saved: SavedTally = [], words: readonly string[] = []) {
+    for (const word of words) this.words.add(word);
     for (const [form, count, line, text] of saved) {
       this.counts[form] = count;
       this.#examples[form] = { line, text };
@@ -40,6 +45,7 @@ export class Tally {
 
   add(form: Form, line: number, text: string): void {
     if ((this.counts[form] as number)++ === 0) this.#examples[form] = { line, text };
+    if (form === Form.Text && this.words.size <= maxWords) this.words.add(text.slice(0, 100).trim());
   }
 
   count(forms: readonly Form[]): number {

@@ -1,0 +1,176 @@
+import type { Grid } from "../grid.js";
+import { entryIn } from "../preamble.js";
+import { filledCells, isWordy, type SampleRow } from "../sample.js";
+import type { PreambleEntry } from "../table-body.js";
+import { areNumbered, isLone, isTag, textOf } from "../titles.js";
+import { isPlateMap, plainPlate, plateAt } from "./plate.js";
+import { entriesOf, isPair, isReport, isSettingKey, reportPart } from "./report.js";
+import { lastLineOf, type Part, type Rows, type Section } from "./section.js";
+import { smallParts } from "./small-parts.js";
+import { type Extent, isLike, tableExtent } from "./table-extent.js";
+import { tablePart } from "./table-part.js";
+import { titleAbove } from "./title-above.js";
+
+/** Finds every table, plate and titled list of settings among the rows of a text or sheet. */
+export function outlineOf(all: Rows, grid: Grid): Section[] {
+  const { rows } = all;
+  const { shape, columns } = grid.options;
+  const large = shape === "report" ? [] : largeParts(all, grid);
+  const parts = [...large, undefined].flatMap((part, at) => [
+    ...smallParts(all, large[at - 1]?.end ?? 0, part?.start ?? rows.length, grid),
+    ...(part ? [part] : []),
+  ]);
+  const mayBeReport = shape === undefined && !columns && !parts.some((part) => isPlainlyTable(part, rows));
+  if (shape === "report" || (mayBeReport && isReport(rows, grid))) {
+    const whole = { ...reportPart(rows, 0, rows.length, grid), standing: "major" } as const;
+    return named([{ ...placed(whole, all), name: "Report", title: undefined, find: () => whole.find(undefined, []) }]);
+  }
+  return named(titled(parts, all, grid));
+}
+
+/** Plates, and tables that cannot be lists of settings. */
+function largeParts(all: Rows, grid: Grid): Part[] {
+  const { rows } = all;
+  const { shape, columns, header_rows } = grid.options;
+  const findsPlates = shape === "plate" || (shape === undefined && !columns && header_rows === undefined);
+  const plateFrom = (at: number): Part | undefined => (findsPlates ? plateAt(rows, at, grid) : undefined);
+  const found: (Part | Extent)[] = [];
+  for (let at = 0; at < rows.length; ) {
+    const last = found.at(-1);
+    const next = plateFrom(at) ?? tableExtent(rows, at, last?.end ?? 0, (later) => plateFrom(later) !== undefined);
+    const before = last && "model" in last ? last : undefined;
+    const earliest = found.at(-2)?.end ?? 0;
+    const rest = next === undefined ? { top: at, first: at, end: at + 1, model: rows[at] as SampleRow } : next;
+    if (before && "model" in rest && goesOn(rows, before, rest, earliest, grid))
+      found.splice(-1, 1, { ...before, end: rest.end });
+    else if (next) found.push(next);
+    at = rest.end;
+  }
+  const split = found.flatMap((one): (Part | Extent)[] => ("model" in one ? splitAtComments(rows, one) : [one]));
+  return split.map((one, at) => {
+    if (!("model" in one)) return one;
+    const table = tablePart(all, one.top, one.end, split[at - 1]?.end ?? 0, grid);
+    return (shape === "plate" && !table.header && plainPlate(rows, table.start, table.end, grid)) || table;
+  });
+}
+
+/**
+ * Whether rows without a header belong to the table above, with a remark or a damaged line between them. Only
+ * titles of one kind above both make them a table of their own.
+ */
+function goesOn(rows: readonly SampleRow[], table: Extent, rest: Extent, earliest: number, grid: Grid): boolean {
+  if (!isLike(rest.model, table.model)) return false;
+  const head = rows.slice(rest.top, rest.first);
+  const isHeader = (row: SampleRow): boolean =>
+    new Set(row.cells.filter(Boolean)).size >= Math.max(2, filledCells(rest.model) - 1);
+  const between = rows.slice(table.end, rest.first);
+  const isTitledHeader = (row: SampleRow, at: number): boolean =>
+    isWordy(row) && new Set(row.cells).size >= 2 && at > 0 && isLone(between[at - 1] as SampleRow);
+  if (head.some(isHeader) || between.some(isTag) || between.some(isTitledHeader)) return false;
+  const own = isLone(table.model) ? rows[table.top] : undefined;
+  if (own && head[0] && isWordy(own) && (head[0].afterGap || areNumbered(textOf(own), textOf(head[0])))) return false;
+  const [ours, theirs] = [titleAbove(rows, table.top, earliest, grid), titleAbove(rows, rest.top, table.end, grid)];
+  if (ours === undefined || theirs === undefined) return between.length <= 3 || rest.end > rest.first + 1;
+  const above = rows[table.top - 1];
+  const isBare =
+    table.top === table.first && above !== undefined && !isTag(above) && rows[table.top]?.comments.length === 0;
+  return !areNumbered(ours, theirs) && !(isBare && between.some(({ afterGap }) => afterGap));
+}
+
+/** Blocks below numbered comments, such as `# Scan 1` and `# Scan 2`, are tables of their own. */
+function splitAtComments(rows: readonly SampleRow[], table: Extent): Extent[] {
+  const commentsOf = (row: SampleRow): string[] => [row.opening ?? "", ...row.comments.map(({ text }) => text)];
+  const blocks: Extent[] = [];
+  let { top } = table;
+  for (let at = table.first + 1; at < table.end; at++) {
+    const row = rows[at] as SampleRow;
+    if (row.comments.length === 0 || !(row.afterGap || isWordy(row))) continue;
+    const ours = commentsOf(rows[top] as SampleRow);
+    if (!commentsOf(row).some((theirs) => ours.some((one) => areNumbered(one, theirs)))) continue;
+    blocks.push({ ...table, top, end: at });
+    top = at;
+  }
+  return [...blocks, { ...table, top }];
+}
+
+/** Whether a part keeps the file from being one report. */
+function isPlainlyTable(part: Part, rows: readonly SampleRow[]): boolean {
+  const { kind, standing, header, width, rowCount, start, end } = part;
+  if (kind === "report" || (kind === "table" && standing === "minor")) return false;
+  if (kind === "plate" || (standing === "major" && (width > 2 || rows[end - 1]?.leading !== "text"))) return true;
+  if (width > 2) return header !== undefined || rowCount >= 2;
+  const labels = rows.slice(start + 1, end).map(({ cells }) => cells[0] ?? "");
+  const isSeries = labels.length >= 2 && new Set(labels.map((label) => label.replace(/\d+|^.$/g, ""))).size === 1;
+  const isLast = rowCount >= 2 && !rows.slice(end).some(isPair) && !labels.some(isSettingKey);
+  return isSeries || isLast || labels.length > rowCount;
+}
+
+function placed(part: Part, all: Rows): Omit<Section, "name" | "title" | "find"> {
+  return { ...part, firstLine: (all.rows[part.start] as SampleRow).line, lastLine: lastLineOf(all, part.end) };
+}
+
+/** Gives each part its title and its preamble, and leaves out the untitled ones that are only preamble or footer. */
+function titled(parts: readonly Part[], all: Rows, grid: Grid): Section[] {
+  const { rows } = all;
+  const entriesBetween = (from: number, to: number): PreambleEntry[] =>
+    rows
+      .slice(from, to + 1)
+      .flatMap((row, at) => [
+        ...row.comments.flatMap(({ text }) => entryIn(text) ?? []),
+        ...(from + at < to ? entriesOf([row], grid) : []),
+      ]);
+  const firstMajor = parts.find(({ standing }) => standing === "major");
+  const isSettings = (part: Part): boolean => part.kind === "report" || (part.width <= 2 && part.standing !== "major");
+  const firstTable = parts.find((part) => !isSettings(part));
+  // Any line among settings may look like a title, so there it must be a tag or open a paragraph.
+  const isHeaded = ({ start }: Part): boolean => {
+    const above = rows[start - 1];
+    return above !== undefined && (isTag(above) || ((above.afterGap || start === 1) && isLone(above)));
+  };
+  let top: PreambleEntry[] | undefined;
+  const sections: Section[] = [];
+  let [earliest, afterTable] = [0, 0];
+  for (const [at, part] of parts.entries()) {
+    // Settings may stand between a title and its table.
+    const ownTitle = titleAbove(rows, part.start, earliest, grid);
+    const title = ownTitle ?? (isSettings(part) ? undefined : titleAbove(rows, part.start, afterTable, grid));
+    const isAbove = firstMajor !== undefined && part.start < firstMajor.start;
+    const next = parts[at + 1];
+    const leadsTable =
+      isSettings(part) && next && !isSettings(next) && next.start === part.end && !rows[part.end]?.afterGap;
+    const isListed =
+      part.standing === "major" ||
+      part.kind === "plate" ||
+      (title !== undefined && !leadsTable && (part.kind !== "report" || isHeaded(part))) ||
+      (part.standing === "weak" && !isAbove && !leadsTable) ||
+      parts.length === 1;
+    const from = afterTable;
+    if (isListed) {
+      const standing = part.kind === "plate" && isPlateMap(title) ? "minor" : part.standing;
+      const find = (): ReturnType<Section["find"]> => {
+        top ??= entriesBetween(0, firstTable?.start ?? 0);
+        const own = isSettings(part) ? [] : from === 0 ? top : [...top, ...entriesBetween(from, part.start)];
+        return part.find(title, firstTable ? own : entriesBetween(0, part.start));
+      };
+      const name = title ?? (part.kind === "plate" ? "Plate" : "Table");
+      sections.push({ ...placed(part, all), standing, name, title, find });
+    }
+    if (!leadsTable) earliest = part.end;
+    if (!isSettings(part)) afterTable = part.end;
+  }
+  return sections;
+}
+
+/** Sections of one name are numbered, the first too, so that the bare name never stands for just one of them. */
+function named(sections: readonly Section[]): Section[] {
+  const counts = new Map<string, number>();
+  for (const { name } of sections) counts.set(name, (counts.get(name) ?? 0) + 1);
+  const numbers = new Map<string, number>();
+  return sections.map((section) => {
+    if (counts.get(section.name) === 1) return section;
+    let number = (numbers.get(section.name) ?? 0) + 1;
+    while (counts.has(`${section.name} (${number})`)) number++;
+    numbers.set(section.name, number);
+    return { ...section, name: `${section.name} (${number})` };
+  });
+}
