@@ -2,7 +2,8 @@ import { digest } from "../util/checksum.js";
 import type { Database } from "./database.js";
 import { keyText } from "./keys.js";
 import { selectPlainValues } from "./select-by-key.js";
-import type { SqlValue } from "./table.js";
+import { idColumnOf, stretchOf } from "./stretches.js";
+import type { SqlValue, TableDefinition } from "./table.js";
 
 // A table's revision counts the commits that have changed its rows. `mafw_revision` and `mafw_stretch` hold the
 // revision at which each part of it last changed. What has no entry is at revision 0.
@@ -30,20 +31,31 @@ export async function readRevisions(
   return new Map((await selectPlainValues(db, ["part", "revision"], wanted)) as [string, number][]);
 }
 
-/** A table's revision, and the stretches that have changed after an earlier one; undefined if any may have. */
+const mostLogged = 20_000;
+
+/**
+ * A table's revision, and the stretches that have changed after an earlier one; undefined if any may have. Edits that
+ * are still in the change log count too.
+ */
 export async function changesSince(
   db: Database,
-  table: string,
+  table: TableDefinition,
   earlier: number | undefined,
 ): Promise<{ revision: number; stretches: number[] | undefined }> {
-  const revisions = await readRevisions(db, table, [wholeTable, allStretches]);
+  const { name } = table;
+  const revisions = await readRevisions(db, name, [wholeTable, allStretches]);
   const revision = revisions.get(wholeTable) ?? 0;
-  if (revision === earlier) return { revision, stretches: [] };
-  if (earlier === undefined || earlier > revision || earlier < (revisions.get(allStretches) ?? 0))
-    return { revision, stretches: undefined };
-  const changed = await db.values<[number]>("select stretch from mafw_stretch where table_name = ? and revision > ?", [
-    table,
-    earlier,
-  ]);
-  return { revision, stretches: changed.flat() };
+  const unknown = { revision, stretches: undefined };
+  if (earlier === undefined || earlier > revision || earlier < (revisions.get(allStretches) ?? 0)) return unknown;
+
+  const edits = await db.values<(string | null)[]>(
+    `select old_row, new_row from mafw_change where table_name = ? limit ${mostLogged}`,
+    [name],
+  );
+  const id = idColumnOf(table);
+  if (edits.length === mostLogged || (edits.length > 0 && id === undefined)) return unknown;
+  const edited = edits.flat().flatMap((row) => (row === null ? [] : stretchOf(Number(JSON.parse(row)[id as string]))));
+  const since = "select stretch from mafw_stretch where table_name = ? and revision > ?";
+  const committed = revision === earlier ? [] : await db.values<[number]>(since, [name, earlier]);
+  return { revision, stretches: [...new Set([...edited, ...committed.flat()])] };
 }

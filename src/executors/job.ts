@@ -88,6 +88,8 @@ export interface Job {
   readonly unless?: string | undefined;
   /** For each scope, between commas: the revision of the item's rows, or nothing if they are to be hashed. */
   readonly revisions?: string | undefined;
+  /** The rows of the item's last run stand as it gave them, so the first of them need not be given again. */
+  readonly mayKeepRows?: boolean | undefined;
   /** Only compare the fingerprint. */
   readonly checkOnly?: boolean | undefined;
 }
@@ -128,6 +130,8 @@ export interface Partials {
   readonly reductions: readonly ReductionChanges[];
   /** Why a query that looked fit to be maintained ran whole. */
   readonly obstacle: string | undefined;
+  /** So many rows of the last run stay, and those of this run come after them. */
+  readonly keptRows: number;
 }
 
 interface Examined {

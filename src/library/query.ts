@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { ResultColumn } from "../db/database.js";
+import type { SqlValue } from "../db/table.js";
 import { columnNames } from "../formats/column-names.js";
 import type { ColumnShape, Declaration } from "../processor/declaration.js";
 import { NumberTally } from "../processor/number-tally.js";
@@ -31,7 +32,7 @@ export class Query extends Processor.with({
   override async process(): Promise<void> {
     const { sql, table } = this.params;
     const tallies: NumberTally[] = [];
-    const columns = await this.context.select(sql, (rows, found) => {
+    const store = (rows: SqlValue[][], found: readonly ResultColumn[]): void => {
       for (const at of found.keys()) {
         tallies[at] ??= new NumberTally();
         for (const row of rows) tallies[at].add(row[at]);
@@ -42,7 +43,8 @@ export class Query extends Processor.with({
         kept.map(({ name }) => name),
         kept.length === found.length ? rows : rows.map((row) => kept.map(({ at }) => row[at] ?? null)),
       );
-    });
+    };
+    const columns = await this.context.select(sql, store, { stored: true });
     const sources = await this.context.columnsRead();
     this.context.describe(
       table,

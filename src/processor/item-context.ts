@@ -28,10 +28,16 @@ export interface ItemContext {
   /** Aborted when the item times out or mafw stops. */
   readonly signal: AbortSignal;
 
-  /** Streams a SELECT over the tables as the item sees them: related ones show only its rows. */
+  /**
+   * Streams a SELECT over the tables as the item sees them: related ones show only its rows.
+   *
+   * `stored` promises that `process` makes one result of each row, from that row alone, and no other results. The first
+   * rows may then be left out where they are as in the last run, whose results for them stay.
+   */
   select(
     sql: string,
     each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
+    options?: { readonly stored?: boolean },
   ): Promise<readonly ResultColumn[]>;
   /**
    * Reduces the rows of a SELECT to one value. If it only picks, joins and computes rows, the values of its parts are

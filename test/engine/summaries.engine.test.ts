@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { stringify } from "smol-toml";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { RunningItem } from "../../src/executors/runner/running-item.js";
 import { Processor } from "../../src/processor/processor.js";
 import { type DatabaseKind, databases } from "../support/databases.js";
 import { EngineLab } from "../support/engine-lab.js";
@@ -154,6 +155,32 @@ for (const kind of databases) {
       expect(await lab.query("select count(*) from mafw_partial")).toEqual([[0]]);
     }, 60_000);
 
+    test("a summary that grows at its end gives only its last rows again, until an earlier one changes", async () => {
+      const queries = [
+        "select round(t / 20) as slot, avg(v) as mean, max(v) as peak from reading group by 1 order by 1",
+        `select filename, row_index - row_index % 20 as slot, sum(v) as total
+         from reading join input_file f on f.id = input_file_id group by f.id, 2 order by f.id, 2`,
+      ];
+      const lab = await open(kind, queries, { "raw/s1_a.csv": run(1, 3000) });
+      const given = vi.spyOn(RunningItem.prototype, "addRows");
+      const isWholeAfter = async (change: () => void) => {
+        given.mockClear();
+        change();
+        await expectAsPlain(lab, queries);
+        return ["quick_0", "quick_1"].map((name) =>
+          given.mock.calls.some(([table, , rows]) => table === name && rows.length > 140),
+        );
+      };
+      const { shell } = lab.database;
+      expect(await isWholeAfter(() => {})).toEqual([true, true]);
+      expect(await isWholeAfter(() => lab.write("raw/s1_a.csv", run(1, 3500)))).toEqual([false, false]);
+      expect(await isWholeAfter(() => lab.write("raw/s1_a.csv", run(1, 3300)))).toEqual([false, false]);
+      expect(await isWholeAfter(() => lab.write("raw/s2_b.csv", run(2, 50)))).toEqual([true, false]);
+      expect(await isWholeAfter(() => lab.move("raw/s1_a.csv", "raw/s1_z.csv"))).toEqual([false, true]);
+      expect(await isWholeAfter(() => shell("delete from quick_1 where slot = 40"))).toEqual([false, true]);
+      expect(await isWholeAfter(() => shell("update reading set v = 9 where t = 70"))).toEqual([true, true]);
+    }, 60_000);
+
     test("texts that the database orders by another collation are left to it", async () => {
       const queries = [
         "select max(name) as last_name from person",
@@ -215,6 +242,16 @@ test.each([
   lab.write("raw/s3_c.csv", run(3, 2));
   await expectAsPlain(lab, queries);
   expect(await methodsOf(lab)).toEqual([{ maintained: false, because: expect.stringContaining(because) }]);
+});
+
+test("last rows that would give a column another type make the summary run in full", async () => {
+  const queries = [
+    "select round(t / 20) as slot, max(case when t < 9 then 0.5 else 1 end) as top from reading group by 1",
+  ];
+  const lab = await open(sqlite, queries, { "raw/s1_a.csv": run(1, 3000) });
+  await lab.sync();
+  lab.write("raw/s1_a.csv", run(1, 3100));
+  await expectMaintained(lab, queries);
 });
 
 test("`why` names the function that prevents the quick way", async () => {

@@ -7,6 +7,9 @@ import { removePartials, writePartials } from "../store/partials.js";
 const partialsOf = ({ outcome }: DecidedItem): Partials | undefined =>
   outcome.kind === "done" || outcome.kind === "unchanged" ? outcome.partials : undefined;
 
+/** The number of the item's old rows that stay as they are, in front of its new ones. */
+export const keptRowsOf = (item: DecidedItem): number => partialsOf(item)?.keptRows ?? 0;
+
 /** An item keeps the partial results that its last run used, and no others. In the batch's transaction. */
 export async function commitPartials(db: Database, { id, kind }: Step, items: readonly DecidedItem[]): Promise<void> {
   if (kind === "file") return;

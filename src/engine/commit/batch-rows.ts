@@ -18,6 +18,7 @@ import { noTable } from "../store/aside.js";
 import type { KeyList, OwnedRows } from "../store/owned-rows.js";
 import { readOwnedRows, valuesOfKey } from "../store/owned-rows.js";
 import type { Shapes } from "../store/shapes.js";
+import { keptRowsOf } from "./batch-partials.js";
 
 /** Puts the rows of some items of one step in the place of their old ones. In a transaction. */
 export class BatchRows {
@@ -47,8 +48,17 @@ export class BatchRows {
     await this.#removeUnwanted(items, before);
     const after = items.map(({ outcome }): OwnedRows | undefined => (outcome.kind === "done" ? new Map() : undefined));
     for (const [place, table] of after.some(Boolean) && !step.declaration.combines ? step.writes.entries() : []) {
-      const old = before.map((rows) => rows?.find((one) => one.table.name === table));
-      for (const [at, keys] of await this.#writeTable(table, place, items, old)) after[at]?.set(table, keys);
+      const kept = new Map<number, KeyList>();
+      const old = before.map((tables, at) => {
+        const found = tables?.find((one) => one.table.name === table);
+        const count = found ? keptRowsOf(items[at] as DecidedItem) : 0;
+        if (!found || count === 0) return found;
+        const [first, rows] = found.rows.splitAt(count);
+        kept.set(at, first);
+        return { ...found, rows };
+      });
+      for (const [at, keys] of await this.#writeTable(table, place, items, old))
+        after[at]?.set(table, kept.get(at)?.followedBy(keys) ?? keys);
     }
     return after;
   }

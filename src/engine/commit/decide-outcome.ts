@@ -6,9 +6,12 @@ import type { DecidedItem, Done, FinishedItem, Outcome, RowFile } from "../model
 import { rowsOfItems } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
 import { describeBlocker, emptyInput } from "../planning/blockers.js";
+import { mayKeepRows } from "../planning/standing-rows.js";
 import { keepSha256, storedChecksums } from "../schema/adopt-rows.js";
 import type { Columns } from "../schema/columns.js";
 import type { LedgerEntry } from "../store/ledger.js";
+import { whatChanged } from "../store/reasons.js";
+import { keptRowsOf } from "./batch-partials.js";
 
 // The one place that gives items their outcomes: after their jobs, and again if a commit rejects their results.
 
@@ -40,6 +43,8 @@ export async function decideOutcomes(
   finished: readonly FinishedItem[],
 ): Promise<DecidedItem[]> {
   const items = await withOvertaking(project, step, finished.map(asItStands));
+  for (const [at, item] of items.entries())
+    if (keptRowsOf(item) > 0) items[at] = await withKeptRowsChecked(project, columns, step, item);
   const review = await feeds.get(step)?.review(items);
   const placed = review?.movedFrom.size ? items.map((item) => withMove(item, review.movedFrom.get(item.key))) : items;
   const checksums = await storedChecksums(project, step, placed);
@@ -139,6 +144,21 @@ async function withOvertaking(project: Tables & StepGraph, step: Step, items: De
     if (outcome.kind === "done" && !stillThere.has(key)) discardStaged(outcome);
     return { ...item, entry: entries.get(key), outcome: stillThere.has(key) ? outcome : postponed };
   });
+}
+
+/** Rows that continue old ones must have their shape, and those must still stand. Else the item runs again, whole. */
+async function withKeptRowsChecked(
+  project: Tables & StepGraph,
+  { shapes }: Columns,
+  step: Step,
+  item: DecidedItem,
+): Promise<DecidedItem> {
+  const { key, entry, reason, outcome } = item;
+  const { shape, inputs } = outcome as Done;
+  if (shapes.idOf(shape) === entry?.shape && (await mayKeepRows(project, shapes, step, entry))) return item;
+  discardStaged(outcome as Done);
+  step.due.forced.set(key, reason ?? whatChanged(entry?.inputs ?? "", inputs));
+  return withOutcome(item, postponed);
 }
 
 const withMove = (item: DecidedItem, former: LedgerEntry | undefined): DecidedItem =>

@@ -13,6 +13,7 @@ import type { Reason } from "../store/reasons.js";
 import { blockedByLeftOverColumns, blockedByPredecessors } from "./blockers.js";
 import type { ItemFacts } from "./decide-action.js";
 import { decideAction } from "./decide-action.js";
+import { mayKeepRows } from "./standing-rows.js";
 
 export interface PlanOptions {
   readonly columns: Columns;
@@ -49,15 +50,23 @@ export async function planItems(
     const decision = decideAction({ entry, problem, recipe: step.recipe, requested, presence, blocker });
     if (!decision) continue;
     const { action, reason } = decision;
-    planned.push({ key, label, entry, reason, file: found.rowFile, action, job: jobFor(action, found, entry) });
+    const isRerun = entry && !requested && step.declaration.sql !== undefined;
+    const keepsRows = isRerun && (await mayKeepRows(project, options.columns.shapes, step, entry));
+    const job = jobFor(action, found, entry, keepsRows);
+    planned.push({ key, label, entry, reason, file: found.rowFile, action, job });
   }
   return planned;
 }
 
-function jobFor({ kind }: Action, { key, row, jobFile }: FoundItem, entry: LedgerEntry | undefined): Job | undefined {
+function jobFor(
+  { kind }: Action,
+  { key, row, jobFile }: FoundItem,
+  entry: LedgerEntry | undefined,
+  keepsRows?: boolean,
+): Job | undefined {
   if (kind === "remove" || kind === "block") return undefined;
   const unless = kind === "run" ? undefined : entry?.inputs;
-  return { key, row, file: jobFile, unless, checkOnly: kind === "remove-if-changed" };
+  return { key, row, file: jobFile, unless, mayKeepRows: keepsRows, checkOnly: kind === "remove-if-changed" };
 }
 
 async function findItems(

@@ -42,6 +42,27 @@ export class KeyList {
     else this.runs.push(key);
   }
 
+  /** The first keys, and the rest. */
+  splitAt(count: number): [KeyList, KeyList] {
+    const [first, rest] = [new KeyList(), new KeyList()];
+    let left = count;
+    for (const run of this.runs) {
+      const length = Array.isArray(run) ? run[1] - run[0] + 1 : 1;
+      if (!Array.isArray(run)) (left > 0 ? first : rest).runs.push(run);
+      else {
+        if (left > 0) first.runs.push([run[0], Math.min(run[1], run[0] + left - 1)]);
+        if (left < length) rest.runs.push([run[0] + Math.max(left, 0), run[1]]);
+      }
+      left -= length;
+    }
+    return [first, rest];
+  }
+
+  followedBy(keys: Iterable<RowKey>): this {
+    for (const key of keys) this.push(key);
+    return this;
+  }
+
   get size(): number {
     return this.runs.reduce<number>((sum, run) => sum + (Array.isArray(run) ? run[1] - run[0] + 1 : 1), 0);
   }

@@ -14,8 +14,8 @@ export type Sum = [values: number, reals: number, terms: number[]];
 /** The value, and the id of a row that has it. */
 export type Extreme = [value: number | bigint | string, id: number];
 export type Cell = number | Sum | Extreme | null;
-/** The id of one of its rows, the number of its rows, and a cell for each measure. */
-export type Group = [id: number, rows: number, ...cells: Cell[]];
+/** The highest id of its rows, the number of its rows, and a cell for each measure. */
+export type Group = [lastId: number, rows: number, ...cells: Cell[]];
 /** The groups by their keys, or why the rows are for the database to summarise. */
 export type Groups = Map<SqlValue, Group> | string;
 
@@ -35,7 +35,7 @@ const tooMany = `it has more than ${mostGroups.toLocaleString("en")} groups`;
 /** Groups and measures rows. Counts, exact sums and extremes come out the same however the rows are split. */
 export function groupReducer(layout: RowLayout): Reducer<Groups> {
   return {
-    key: ["groups", 1, layout],
+    key: ["groups", 2, layout],
     summarise: (rows) => summarise(layout, rows),
     merge: (parts) => merge(layout.measures, parts),
   };
@@ -56,6 +56,7 @@ function summarise({ keys, measures, realFlags }: RowLayout, rows: readonly SqlV
       group = [id, 0, ...measures.map(({ kind }): Cell => (kind === "count" ? 0 : kind === "sum" ? [0, 0, []] : null))];
       groups.set(key, group);
     }
+    if (id > group[0]) group[0] = id;
     group[1]++;
     for (let at = 0; at < measures.length; at++) {
       const { kind, column } = measures[at] as Measure;
@@ -110,6 +111,7 @@ function merge(measures: readonly Measure[], parts: Groups[]): Groups {
 }
 
 function absorb(measures: readonly Measure[], group: Group, other: Group): void {
+  group[0] = Math.max(group[0], other[0]);
   group[1] += other[1];
   for (const [at, { kind }] of measures.entries()) {
     const [own, theirs] = [group[firstCell + at], other[firstCell + at]];

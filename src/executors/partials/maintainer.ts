@@ -11,6 +11,7 @@ import { messageOf } from "../../util/errors.js";
 import { isDatabaseOutage } from "../errors.js";
 import type { Job, Partials, TableAccess, TaskSpec } from "../job.js";
 import { type ItemTables, type WholeResult, wholeResult } from "./item-tables.js";
+import type { Reduction } from "./reduction.js";
 import { reduceChanged, reductionId } from "./reduction.js";
 import { StoredNodes } from "./stored-nodes.js";
 import { maintainSummary } from "./summary.js";
@@ -41,11 +42,16 @@ function analysed<T extends Joins>({ itemTable, links, obstacle }: TableAccess, 
 export class PartialsCollector {
   reductions: readonly StoredNodes[] = [];
   obstacle: string | undefined;
+  keptRows = 0;
 
   result(): Partials | undefined {
-    const { obstacle } = this;
+    const { obstacle, keptRows } = this;
     if (this.reductions.length === 0 && obstacle === undefined) return undefined;
-    return { reductions: this.reductions.map(({ id, dropped, stored }) => ({ id, dropped, stored })), obstacle };
+    return {
+      reductions: this.reductions.map(({ id, dropped, stored }) => ({ id, dropped, stored })),
+      obstacle,
+      keptRows,
+    };
   }
 }
 
@@ -81,12 +87,20 @@ export class Maintainer {
     this.#large.clear();
   }
 
-  /** The result of the step's own SQL. */
-  summarise(caller: Caller): Promise<WholeResult | undefined> {
-    this.#summary ??= summaryOf(this.#task.sql ?? "", this.#access, caller.tables.db.dialect.engine);
-    return this.#attempt(caller, this.#summary, (query) =>
-      maintainSummary(caller.tables, query, (rows, reducer) => this.#reduce(caller, rows, reducer, [])),
+  /** The result of the step's own SQL. If that is stored as it is, its first rows may be left out. */
+  async summarise(caller: Caller, isStored: boolean): Promise<WholeResult | undefined> {
+    const { job, tables, partials } = caller;
+    this.#summary ??= summaryOf(this.#task.sql ?? "", this.#access, tables.db.dialect.engine);
+    const result = await this.#attempt(caller, this.#summary, (query) =>
+      maintainSummary(query, {
+        tables,
+        reduce: (rows, reducer) => this.#reduce(caller, rows, reducer, []),
+        isStored,
+        mayKeepRows: isStored && job.mayKeepRows === true,
+      }),
     );
+    if (result && isStored) partials.keptRows = result.keptRows;
+    return result;
   }
 
   reduce<T>(caller: Caller, sql: string, reducer: Reducer<T>): Promise<Reduced<T> | undefined> {
@@ -97,7 +111,7 @@ export class Maintainer {
     if (this.#rowQueries.size < 100) this.#rowQueries.set(sql, known);
     return this.#attempt(caller, known, async (query) => {
       const { columns } = await wholeResult(tables, `${selectClause(query)} ${fromWhere(query, "1 = 0")}`);
-      return { value: await this.#reduce(caller, query, reducer, columns), columns };
+      return { value: (await this.#reduce(caller, query, reducer, columns)).value, columns };
     });
   }
 
@@ -126,12 +140,12 @@ export class Maintainer {
     query: RowQuery,
     reducer: Reducer<T>,
     columns: readonly ResultColumn[],
-  ): Promise<T> {
+  ): Promise<Reduction<T>> {
     const id = reductionId(query, [this.#task.recipe, reducer.key]);
     const nodes = new StoredNodes(tables.db, this.#access.stepId, job.key, id);
-    const value = await reduceChanged(tables, query, nodes, reducer, columns);
+    const reduction = await reduceChanged(tables, query, nodes, reducer, columns);
     partials.reductions = [...partials.reductions.filter(({ id }) => id !== nodes.id), nodes];
-    return value;
+    return reduction;
   }
 
   /** It depends on the rows alone, so that a fresh database goes the same way. */

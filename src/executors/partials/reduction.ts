@@ -17,6 +17,16 @@ interface Header {
   /** Of the query's tables, in their order. */
   readonly revisions: readonly number[];
   readonly height: number;
+  readonly note?: unknown;
+}
+
+export interface Reduction<T> {
+  readonly value: T;
+  /** No row with a lower id has changed since the last run. */
+  readonly firstChangedId: number;
+  /** What the last run left with `leaveNote`. */
+  readonly note: unknown;
+  leaveNote(note: unknown): void;
 }
 
 const headerNode = -1;
@@ -35,7 +45,7 @@ export async function reduceChanged<T>(
   nodes: StoredNodes,
   reducer: Reducer<T>,
   columns: readonly ResultColumn[],
-): Promise<T> {
+): Promise<Reduction<T>> {
   const { db } = tables;
   const { name } = query.main.table;
   const triggered = await tablesWithTriggers(tables);
@@ -46,7 +56,7 @@ export async function reduceChanged<T>(
   const header = (await nodes.read<Header>([headerNode])).get(headerNode);
   const changes = [];
   for (const [at, { table }] of query.tables.entries())
-    changes.push(await changesSince(db, table.name, header?.revisions[at]));
+    changes.push(await changesSince(db, table, header?.revisions[at]));
   const own = changes[query.tables.indexOf(query.main)]?.stretches;
   if (!own) nodes.clear();
 
@@ -64,8 +74,11 @@ export async function reduceChanged<T>(
 
   const tree = new StretchTree(nodes, sourceOf(tables, query, reducer, columns), height, stretches);
   const value = await tree.value(header?.height ?? 0);
-  nodes.write(headerNode, { revisions: changes.map(({ revision }) => revision), height } satisfies Header);
-  return value;
+  const revisions = changes.map(({ revision }) => revision);
+  const leaveNote = (note: unknown): void => void nodes.write(headerNode, { revisions, height, note } satisfies Header);
+  leaveNote(undefined);
+  const firstChanged = own ? [...stretches].reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY) : 0;
+  return { value, firstChangedId: firstChanged * stretchLength, note: header?.note, leaveNote };
 }
 
 /** What a trigger does to its own table while the engine writes to that is not logged. MySQL forbids it. */

@@ -11,7 +11,7 @@ const mostBytes = 1_000_000;
 export class StoredNodes implements ReductionChanges {
   readonly id: number;
   readonly dropped: [first: number, last: number][] = [];
-  readonly stored: [node: number, content: Uint8Array][] = [];
+  readonly #stored = new Map<number, Uint8Array>();
   readonly #db: Database;
   readonly #owner: readonly [stepId: number, item: string];
   #isCleared = false;
@@ -20,6 +20,10 @@ export class StoredNodes implements ReductionChanges {
     this.#db = db;
     this.#owner = [stepId, item];
     this.id = id;
+  }
+
+  get stored(): [node: number, content: Uint8Array][] {
+    return [...this.#stored];
   }
 
   async read<T>(nodes: readonly number[]): Promise<Map<number, T>> {
@@ -41,7 +45,7 @@ export class StoredNodes implements ReductionChanges {
   write(node: number, value: unknown, budget = mostBytes): boolean {
     const content = serialize(value);
     const fits = content.length <= Math.min(budget, mostBytes);
-    if (fits) this.stored.push([node, content]);
+    if (fits) this.#stored.set(node, content);
     else this.drop(node, node);
     return fits;
   }

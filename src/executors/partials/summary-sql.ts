@@ -17,9 +17,9 @@ export interface CallTypes {
   readonly result?: string | undefined;
 }
 
-/** A column of the table of groups: the rows of the group, or the values or the sum of one of its measures. */
+/** A column of the table of groups: the group's last id or rows, or the values or the sum of a measure. */
 export interface GroupColumn {
-  readonly holds: "count" | "sum";
+  readonly holds: "last-id" | "count" | "sum";
   readonly measure: number | undefined;
   /** Undefined where that differs from group to group. */
   readonly isWhole: boolean | undefined;
@@ -43,6 +43,7 @@ export class SummarySql {
   readonly #measures: Measure[] = [];
   readonly #replacements = new Map<AggregateCall, string>();
   readonly #id: string;
+  readonly #lastId = this.#groupColumn({ holds: "last-id", measure: undefined, isWhole: true });
 
   constructor(
     query: SummaryQuery,
@@ -77,7 +78,7 @@ export class SummarySql {
     return `select ${selected.join(", ")} from ${textOf(this.#query, from)}${where.length > 0 ? ` where ${textOf(this.#query, where)}` : ""}`;
   }
 
-  /** Its one parameter is a JSON list with an id and the `groupColumns` for each row. */
+  /** Its one parameter is a JSON list with an id and the `groupColumns` for each row. It also gives each group's last id. */
   finish(names: readonly string[]): string {
     const query = this.#query;
     const { items, groupBy, keys, having, orderBy, limit } = query;
@@ -89,7 +90,7 @@ export class SummarySql {
       this.#dialect.engine === "sqlite" ? [] : keys.map((key) => (isConstant(key) ? "" : textOf(query, key)));
     const order = [...orderBy.map((term) => this.#rewritten(term)), ...lastResort].filter(Boolean);
     return [
-      `select ${selected.join(", ")}`,
+      `select ${selected.join(", ")}, max(${this.#lastId}) as mafw_last_id`,
       fromWhere(query, `${this.#id} = mafw_groups.mafw_id`, this.#groupsTable()),
       groupBy.length > 0 && `group by ${groupBy.map((term) => textOf(query, term)).join(", ")}`,
       having.length > 0 && `having ${this.#rewritten(having)}`,

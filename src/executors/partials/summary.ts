@@ -8,28 +8,51 @@ import type { Reducer } from "../../processor/item-context.js";
 import { roundedSum } from "../../util/exact-sum.js";
 import { type Extreme, firstCell, type Group, groupReducer, type Sum } from "./groups.js";
 import { comparesByCodePoint, type ItemTables, type WholeResult, wholeResult } from "./item-tables.js";
+import type { Reduction } from "./reduction.js";
+import type { FinishedGroups, SettledRows } from "./settled-rows.js";
+import { finishAfter, settledRowsOf } from "./settled-rows.js";
 import { argumentOf, type GroupColumn, SummarySql } from "./summary-sql.js";
 
+export interface SummaryResult extends WholeResult {
+  /** The number of rows before these, which are as in the last run's result. */
+  readonly keptRows: number;
+}
+
+export interface SummaryRun {
+  readonly tables: ItemTables;
+  reduce<T>(rows: RowQuery, reducer: Reducer<T>): Promise<Reduction<T>>;
+  /** The rows are the item's stored result, and so will stand for the next run to build on. */
+  readonly isStored: boolean;
+  /** Those of the last run still stand. */
+  readonly mayKeepRows: boolean;
+}
+
 /** Gives what running a summary gives, from partial results. Throws an `Obstacle` on any doubt. In a snapshot. */
-export async function maintainSummary(
-  tables: ItemTables,
-  query: SummaryQuery,
-  reduce: <T>(rows: RowQuery, reducer: Reducer<T>) => Promise<T>,
-): Promise<WholeResult> {
+export async function maintainSummary(query: SummaryQuery, run: SummaryRun): Promise<SummaryResult> {
+  const { tables } = run;
   const { engine } = tables.db.dialect;
   const expected = await columnsOf(tables, query);
   const sql = await sqlFor(tables, query);
   const definitions = query.tables.map(({ table }) => table);
-  const groups = await reduce(rowQueryOf(sql.rows, engine, definitions), groupReducer(sql.layout));
-  if (typeof groups === "string") throw new Obstacle(groups);
-  const all = [...groups.values()];
+  const rowQuery = { ...rowQueryOf(sql.rows, engine, definitions), servedSql: query.sql };
+  const { value, note, firstChangedId, leaveNote } = await run.reduce(rowQuery, groupReducer(sql.layout));
+  if (typeof value === "string") throw new Obstacle(value);
+  const all = [...value.values()];
   await checkTextExtremes(tables, query, sql, all);
 
-  const names = expected.map(({ name }) => name);
-  const { rows, columns } = await wholeResult(tables, sql.finish(names), [groupsAsJson(sql, all)]);
-  if (engine !== "sqlite" && columns.some(({ kind }, at) => kind !== expected[at]?.kind))
-    throw new Obstacle("the types of its columns cannot be kept");
-  return { rows, columns: columns.map((column, at) => ({ ...column, name: names[at] as string })) };
+  const finishSql = sql.finish(expected.map(({ name }) => name));
+  const finish = async (groups: readonly Group[]): Promise<FinishedGroups> => {
+    const { rows, columns } = await wholeResult(tables, finishSql, [groupsAsJson(sql, groups)]);
+    if (engine !== "sqlite" && expected.some(({ kind }, at) => kind !== columns[at]?.kind))
+      throw new Obstacle("the types of its columns cannot be kept");
+    const named = expected.map(({ name }, at) => ({ ...(columns[at] as ResultColumn), name }));
+    return { lastIds: rows.map((row) => row.pop() as number), rows, columns: named };
+  };
+  const settled = run.mayKeepRows ? (note as SettledRows | undefined) : undefined;
+  const rest = settled && (await finishAfter(settled, all, firstChangedId, finish));
+  const { rows, columns, lastIds } = rest ?? (await finish(all));
+  if (run.isStored && query.isOrderedByKeys) leaveNote(settledRowsOf(lastIds, rest && settled));
+  return { rows, columns, keptRows: rest ? settled.count : 0 };
 }
 
 /** The database also finds the query's mistakes here. */
@@ -89,6 +112,7 @@ function groupsAsJson({ groupColumns, extremes }: SummarySql, groups: readonly G
 }
 
 function jsonValueOf({ holds, measure, isWhole, mustFit }: GroupColumn, group: Group): SqlValue {
+  if (holds === "last-id") return group[0];
   const cell = measure === undefined ? group[1] : (group[firstCell + measure] as number | Sum);
   if (typeof cell === "number") return cell;
   const [values, reals, terms] = cell;

@@ -12,8 +12,8 @@ export interface PackedJobs {
 export function packJobs(jobs: readonly Job[]): PackedJobs {
   const columns = jobs[0]?.row && Object.keys(jobs[0].row);
   const values: unknown[] = [];
-  for (const { key, unless, checkOnly, file, row, revisions } of jobs) {
-    values.push(key, unless, checkOnly, file?.path, file?.name, file?.checksum, file?.stamp, revisions);
+  for (const { key, unless, checkOnly, file, row, revisions, mayKeepRows } of jobs) {
+    values.push(key, unless, checkOnly, file?.path, file?.name, file?.checksum, file?.stamp, revisions, mayKeepRows);
     if (columns) for (const name of columns) values.push(row?.[name]);
   }
   return { columns, values };
@@ -29,9 +29,16 @@ export function unpackJobs({ columns, values }: PackedJobs): Job[] {
       checksum: values[at + 5],
       stamp: values[at + 6],
     };
-    const revisions = values[at + 7];
-    jobs.push({ key: values[at], unless: values[at + 1], checkOnly: values[at + 2], file, row, revisions } as Job);
-    at += 8;
+    jobs.push({
+      key: values[at],
+      unless: values[at + 1],
+      checkOnly: values[at + 2],
+      file,
+      row,
+      revisions: values[at + 7],
+      mayKeepRows: values[at + 8],
+    } as Job);
+    at += 9;
     if (row) for (const name of columns as readonly string[]) row[name] = values[at++] as SqlValue;
   }
   return jobs;

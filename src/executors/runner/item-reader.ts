@@ -43,9 +43,15 @@ export class ItemReader {
   }
 
   /** The step's own SQL comes from partial results, if it is a summary that allows it. */
-  async select(job: Job, sql: string, each: EachRows, partials: PartialsCollector): Promise<readonly ResultColumn[]> {
+  async select(
+    job: Job,
+    sql: string,
+    each: EachRows,
+    partials: PartialsCollector,
+    isStored: boolean,
+  ): Promise<readonly ResultColumn[]> {
     const maintainer = sql === this.#task.sql ? this.#maintainer : undefined;
-    const summary = await maintainer?.summarise({ job, tables: await this.#tablesFor(job, sql), partials });
+    const summary = await maintainer?.summarise({ job, tables: await this.#tablesFor(job, sql), partials }, isStored);
     if (!summary) return this.#stream(job, sql, each);
     if (summary.rows.length > 0) each(summary.rows, summary.columns);
     return summary.columns;

@@ -79,8 +79,9 @@ export class RunningItem implements ItemContext {
   select(
     sql: string,
     each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void,
+    { stored = false } = {},
   ): Promise<readonly ResultColumn[]> {
-    return this.#batch.reader.select(this.#job, sql, each, this.partials);
+    return this.#batch.reader.select(this.#job, sql, each, this.partials, stored);
   }
 
   reduce<T>(sql: string, reducer: Reducer<T>): Promise<Reduced<T>> {

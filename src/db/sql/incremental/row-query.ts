@@ -6,7 +6,10 @@ import { type FromTable, type Joins, joinsOf, sameName } from "./joins.js";
 import { Obstacle } from "./obstacle.js";
 
 /** A SELECT that makes at most one row of each row of its main table, whatever the table's other rows hold. */
-export interface RowQuery extends Clauses, Joins {}
+export interface RowQuery extends Clauses, Joins {
+  /** A query that is answered from these rows. The columns that it names count as used too. */
+  readonly servedSql?: string;
+}
 
 /** Throws an `Obstacle` if the SQL is not known to be such a query. */
 export function rowQueryOf(sql: string, engine: Engine, tables: readonly TableDefinition[]): RowQuery {
@@ -45,7 +48,6 @@ export function columnsUsed(query: RowQuery, { table, name }: FromTable): readon
         !isSymbol(tokens[at + 1], ".") &&
         !isSymbol(tokens[at - 1], "."),
     );
-  return table.columns.filter(
-    (column) => usesAll || tokens.some((token) => isName(token) && sameName(token.value, column.name)),
-  );
+  const names = [...tokens, ...tokenize(query.servedSql ?? "", query.engine)].filter(isName);
+  return table.columns.filter((column) => usesAll || names.some(({ value }) => sameName(value, column.name)));
 }

@@ -21,12 +21,14 @@ export interface SummaryQuery extends Clauses, Joins {
   readonly keys: readonly Expression[];
   /** In the order of the text. */
   readonly calls: readonly AggregateCall[];
+  /** Each group gives a row, whose place among the others depends on nothing but its keys. */
+  readonly isOrderedByKeys: boolean;
 }
 
 /** Throws an `Obstacle` if the SQL is not known to be such a query. */
 export function summaryQueryOf(sql: string, engine: Engine, tables: readonly TableDefinition[]): SummaryQuery {
   const clauses = clausesOf(sql, engine);
-  const { items, groupBy, having, orderBy } = clauses;
+  const { items, groupBy, having, orderBy, limit } = clauses;
   if (!checkFunctions(clauses) && groupBy.length === 0)
     throw new Obstacle("it has no GROUP BY, and none of count, sum, avg, min and max");
   if (items.some(({ expression }) => isSymbol(expression.at(-1), "*"))) throw new Obstacle("it selects *");
@@ -37,7 +39,9 @@ export function summaryQueryOf(sql: string, engine: Engine, tables: readonly Tab
   const sortKeys = orderBy.map(withoutDirection).filter((term) => !itemNamed(clauses, term));
   const finder = new CallFinder(clauses, joins, keys);
   for (const expression of [...items.map((item) => item.expression), having, ...sortKeys]) finder.visit(expression);
-  return { ...clauses, ...joins, keys, calls: finder.calls };
+  const order = orderBy.map(withoutDirection).map((term) => itemNamed(clauses, term) ?? term);
+  const isOrderedByKeys = having.length + limit.length === 0 && (order.length === 0 || finder.areTheKeys(order));
+  return { ...clauses, ...joins, keys, calls: finder.calls, isOrderedByKeys };
 }
 
 function itemNamed({ items }: Clauses, [node, ...rest]: Expression): Expression | undefined {
@@ -71,6 +75,11 @@ class CallFinder {
       const names = childColumns.map(({ name }) => name);
       if (this.#fixed.has(child) || areKeys(child, names)) this.#fixed.add(parent);
     }
+  }
+
+  areTheKeys(terms: readonly Expression[]): boolean {
+    const spellings = new Set(terms.map((term) => this.#spelling(term)));
+    return spellings.size === this.#keys.size && terms.every((term) => this.#isKey(term));
   }
 
   visit(nodes: Expression): void {
