@@ -33,6 +33,9 @@ const regressions: Record<string, History> = {
       { do: "move", pick: 0, path: "raw/notes.csv" },
     ],
   },
+  "the dry run names a moved file once, though all files run again": {
+    operations: [{ do: "move", pick: 0, path: "raw/s3_r1.csv" }, set("runs", "parser_configuration", null)],
+  },
   "the dry run is not certain of an item whose file is offline": {
     with: ["secondTrace"],
     operations: [{ do: "unplug" }],

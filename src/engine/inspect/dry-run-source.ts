@@ -49,10 +49,12 @@ export async function planSource(
   await missing.load(new Set(gone.paths));
   missing.add(gone.paths);
   const actions: PlannedAction[] = [];
+  const formerNames: string[] = [];
   for (const { key, entry, reason: stale, job } of ready) {
     const checksum = checksums?.get(key);
     const moved = !entry && checksum && (await missing.takeMoved(key, `file=${checksum}`, job?.file?.stamp as Stamp));
     const isSame = checksum !== undefined && checksum === checksumIn(entry?.inputs ?? "");
+    if (moved) formerNames.push(moved.item);
     const reason = moved ? "moved" : (stale ?? (isSame ? undefined : "file"));
     if (reason) actions.push({ item: key, action: "process", certain: true, reason });
   }
@@ -77,7 +79,7 @@ export async function planSource(
     else actions.push({ item, action: "remove", certain: true, reason });
   }
   disks.review(() => spared.held);
-  return { actions, ...spared, source: disks.shown(state) };
+  return { actions, formerNames, ...spared, source: disks.shown(state) };
 }
 
 /** Only the source's thread touches the files. */

@@ -91,7 +91,7 @@ export async function planSync(
         ({ reason }) => reason,
       ).length;
       const told = step.kind === "file" ? [...found.actions.map(({ item }) => item), ...found.held] : [];
-      for (const key of [...told, ...found.kept]) candidates.delete(key);
+      for (const key of [...told, ...found.kept, ...(found.formerNames ?? [])]) candidates.delete(key);
       const requested = { get: (key: string) => mustRun.get(key) ?? (forced.includes(step) ? "forced" : undefined) };
       const mayLoseRow = itemsInDoubt(project, step, plans);
       for (const item of await planItems(project, step, [...candidates], { columns, requested }))

@@ -30,6 +30,8 @@ export interface StepPlan {
   kept: string[];
   /** How many of the kept results would be made again if their files were there. */
   keptOutdated: number;
+  /** Of a source's files that have moved. */
+  formerNames?: string[];
   source?: SourceState | undefined;
 }
 
