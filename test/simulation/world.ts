@@ -46,6 +46,7 @@ export class World {
   static async open(kind: DatabaseKind, cleanUp: CleanUp) {
     const lab = await EngineLab.open(parsers, kind, { parent, cleanUp, processors });
     for (const folder of ["raw/a", "sheets"]) mkdirSync(lab.path(folder), { recursive: true });
+    lab.reusesPlans = true;
     return new World(lab, kind, cleanUp);
   }
 

@@ -64,9 +64,12 @@ export class EngineLab extends BaseLab {
   sendsEvents = true;
   /** Unless `--jobs` says otherwise. */
   jobs = 2;
+  /** Loads the steering file again only once it or a plugin has changed, which is quicker. */
+  reusesPlans = false;
   readonly #sources = new InThreadSources(this.clock);
   #catalog = builtIns;
   #watch: { session: Session; flags: string[]; configuration: string } | undefined;
+  #loaded: { plan: Plan; version: string } | undefined;
   #hasUnseenEvents = false;
 
   static async open(files: Files, kind = databases[0] as DatabaseKind, options: EngineLabOptions = {}) {
@@ -204,8 +207,11 @@ export class EngineLab extends BaseLab {
 
   /** The steering file as it is now. */
   async plan(filters: string[] = []) {
+    const last = this.reusesPlans && filters.length === 0 ? this.#loaded : undefined;
+    if (last && last.version === versionOf(last.plan)) return last.plan;
     const request = { file: this.path("lab.toml"), filterFiles: filters.map((name) => this.path(name)) };
     const plan = await loadPlan(request, this.#catalog);
+    if (filters.length === 0) this.#loaded = { plan, version: versionOf(plan) };
     useVolumes(plan.folder, plan.volumes);
     return plan;
   }
