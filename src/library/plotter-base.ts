@@ -4,6 +4,7 @@ import type { Row } from "../db/table.js";
 import { type Column, textOf } from "../plot/column.js";
 import type { Figure } from "../plot/figure.js";
 import type { Frame } from "../plot/frame.js";
+import { lastStretch } from "../plot/last.js";
 import { mentions, parseSpec } from "../plot/raw.js";
 import { aggregate, slice } from "../plot/reshape.js";
 import { checkSettings, columnsDrawn, listOf, type PlotSettings, parseSettings } from "../plot/settings.js";
@@ -13,6 +14,7 @@ import { Processor } from "../processor/processor.js";
 import { UserError } from "../util/errors.js";
 import { asPlainPath, locateGiven, volumePath } from "../util/volumes.js";
 import { type ColumnTest, columnsNeeded, selectFrame } from "./plotter-data.js";
+import { selectLast } from "./plotter-last.js";
 import { fillPath, fillTemplate, type TemplateItem } from "./template.js";
 
 /** One picture: an item has several with `split_by`. */
@@ -61,13 +63,7 @@ export class BasePlotter extends Processor.with({
 
   /** The rows of the declared `sql`, or of the one table in `reads`. */
   getData(): Frame | Promise<Frame> {
-    const { sql, reads = [] } = this.declare();
-    const [table] = reads;
-    if (sql !== undefined) return selectFrame(this.context, sql, this.wantedColumns());
-    if (table === undefined || reads.length > 1) {
-      throw new UserError(`${this.name} needs \`sql\`, a single table in \`reads\`, or its own getData().`);
-    }
-    return selectFrame(this.context, selectAllOf(tableNameOf(table)), this.wantedColumns());
+    return selectFrame(this.context, this.#sql(), this.wantedColumns());
   }
 
   /** Changes the rows before anything else sees them, such as to convert a unit. */
@@ -145,6 +141,19 @@ export class BasePlotter extends Processor.with({
     return this.#overrides("patchData", "sliceData", "groupData") ? () => true : columnsNeeded(this.settings);
   }
 
+  /** @internal Whether `getData` gives anything but the rows of the declared SQL. */
+  hasOwnData(): boolean {
+    return this.#overrides("getData");
+  }
+
+  #sql(): string {
+    const { sql, reads = [] } = this.declare();
+    const [table] = reads;
+    if (sql !== undefined) return sql;
+    if (table !== undefined && reads.length === 1) return selectAllOf(tableNameOf(table));
+    throw new UserError(`${this.name} needs \`sql\`, a single table in \`reads\`, or its own getData().`);
+  }
+
   #overrides(...hooks: readonly (keyof BasePlotter)[]): boolean {
     return hooks.some((hook) => this[hook] !== BasePlotter.prototype[hook]);
   }
@@ -153,7 +162,11 @@ export class BasePlotter extends Processor.with({
     this.settings = parseSettings(await this.configure());
     const { settings } = this;
     checkSettings(settings, { hasOwnPlot: this.#overrides("plot") });
-    const patched = await this.patchData(await this.getData());
+    const { last, x } = settings;
+    const isReshaped =
+      this.hasOwnData() || this.#overrides("patchData", "sliceData", "groupData") || settings.grouping_columns;
+    const fetched = last && !isReshaped ? selectLast(this.context, this.#sql(), settings) : this.getData();
+    const patched = await this.patchData(await fetched);
     // A table that has had no rows yet has no columns either, so nothing can be said against the settings.
     if (patched.length === 0) return [];
     const data = await this.groupData(await this.sliceData(patched));
@@ -171,9 +184,10 @@ export class BasePlotter extends Processor.with({
     const groups = data.groups(listOf(settings.split_by));
     if (groups.length > mostPlots)
       throw new UserError(`\`split_by\` gives ${groups.length} plots; the most is ${mostPlots}.`);
-    const plots = groups.map((rows) =>
-      this.#plotOf((keys.length > 0 ? shown.take(rows) : shown).sorted(), keys, rows[0] as number),
-    );
+    const plots = groups.map((rows) => {
+      const own = keys.length > 0 ? shown.take(rows) : shown;
+      return this.#plotOf((last && x ? lastStretch(own, x, last) : own).sorted(), keys, rows[0] as number);
+    });
 
     const claimed = new Set<string>();
     for (const path of plots.flatMap(({ outputs }) => outputs)) {

@@ -1,7 +1,7 @@
 import type { ResultColumn } from "../db/database.js";
-import type { SqlValue } from "../db/table.js";
 import { type Column, ColumnBuilder } from "../plot/column.js";
 import { Frame } from "../plot/frame.js";
+import type { RawRow } from "../plot/large/cells.js";
 import { mentions, parseSpec } from "../plot/raw.js";
 import { columnsDrawn, listOf, type PlotSettings } from "../plot/settings.js";
 import type { ItemContext } from "../processor/item-context.js";
@@ -23,32 +23,55 @@ export function columnsNeeded(settings: PlotSettings): ColumnTest {
   return (name) => suffixes.some((suffix) => named.includes(name + suffix) || isMentioned(name + suffix));
 }
 
+/** The places of the wanted columns in a result. */
+export const placesOf = (columns: readonly ResultColumn[], isWanted: ColumnTest): number[] =>
+  columns.flatMap(({ name }, at) => (isWanted(name) ? at : []));
+
+/** Gathers rows into a frame. */
+export class FrameBuilder {
+  readonly #builders: readonly ColumnBuilder[];
+  #length = 0;
+
+  /** `places` are those of the frame's columns in the result. */
+  constructor(readonly places: readonly number[]) {
+    this.#builders = places.map(() => new ColumnBuilder());
+  }
+
+  /** `inRow` says where these rows hold the frame's columns, if not where the result does. */
+  add(rows: readonly RawRow[], inRow = this.places): void {
+    for (const [at, builder] of this.#builders.entries()) {
+      const place = inRow[at] as number;
+      for (const row of rows) builder.add(row[place]);
+    }
+    this.#length += rows.length;
+  }
+
+  async finish(context: ItemContext, result: readonly ResultColumn[]): Promise<Frame> {
+    const shapes = await context.columnsRead();
+    const columns = new Map<string, Column>();
+    for (const [at, builder] of this.#builders.entries()) {
+      const found = result[this.places[at] as number] as ResultColumn;
+      const { name } = found;
+      const column = builder.finish({ name, ...headingOf(found, shapes) });
+      const first = columns.get(name);
+      columns.set(name, first ? { ...first, ambiguous: first.ambiguous || !isSame(first, column) } : column);
+    }
+    return new Frame(
+      [...columns.values()],
+      this.#length,
+      result.map(({ name }) => name),
+    );
+  }
+}
+
 /** Streams a SELECT into a frame, keeping only the wanted columns. */
 export async function selectFrame(context: ItemContext, sql: string, isWanted: ColumnTest): Promise<Frame> {
-  let wanted: { at: number; builder: ColumnBuilder }[] | undefined;
-  const wantedOf = (columns: readonly ResultColumn[]): NonNullable<typeof wanted> =>
-    columns.flatMap(({ name }, at) => (isWanted(name) ? [{ at, builder: new ColumnBuilder() }] : []));
-  let length = 0;
-  const result = await context.select(sql, (rows: SqlValue[][], columns) => {
-    wanted ??= wantedOf(columns);
-    for (const { at, builder } of wanted) for (const row of rows) builder.add(row[at]);
-    length += rows.length;
+  let builder: FrameBuilder | undefined;
+  const result = await context.select(sql, (rows, columns) => {
+    builder ??= new FrameBuilder(placesOf(columns, isWanted));
+    builder.add(rows);
   });
-
-  const shapes = await context.columnsRead();
-  const columns = new Map<string, Column>();
-  for (const { at, builder } of wanted ?? wantedOf(result)) {
-    const found = result[at] as ResultColumn;
-    const { name } = found;
-    const column = builder.finish({ name, ...headingOf(found, shapes) });
-    const first = columns.get(name);
-    columns.set(name, first ? { ...first, ambiguous: first.ambiguous || !isSame(first, column) } : column);
-  }
-  return new Frame(
-    [...columns.values()],
-    length,
-    result.map(({ name }) => name),
-  );
+  return (builder ?? new FrameBuilder(placesOf(result, isWanted))).finish(context, result);
 }
 
 /** A join repeats the columns that it joins on. */

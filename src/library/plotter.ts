@@ -63,6 +63,11 @@ export class Plotter extends BasePlotter.with({
     );
   }
 
+  /** @internal */
+  override hasOwnData(): boolean {
+    return this.params.hdf_filename !== undefined || this.getData !== Plotter.prototype.getData;
+  }
+
   /** Mistakes that show without data are reported before anything runs. A subclass may add to the settings later. */
   #check(): void {
     if (this.constructor !== Plotter) return;

@@ -39,6 +39,7 @@ export const plotSettings = z
     aggregation_functions: z
       .union([aggregation, z.array(aggregation).min(1)])
       .describe("How grouped rows are reduced, giving columns such as mass_mean."),
+    last: z.number().positive().describe("Draws only this stretch of `x` before its newest value; seconds for times."),
     required_cols: columns.describe("Columns that code or `vega_lite` uses, beyond those that the settings name."),
 
     x_label: z.string().describe("The title of the horizontal axis; the column's header and unit by default."),
@@ -152,7 +153,9 @@ export function checkSettings(settings: PlotSettings, { hasOwnPlot = false } = {
 const keysSet = (settings: PlotSettings): Key[] =>
   (Object.keys(settings) as Key[]).filter((key) => settings[key] !== undefined);
 
-function* mistakesInData({ output, grouping_columns, aggregation_functions }: PlotSettings): Iterable<Mistake> {
+function* mistakesInData(settings: PlotSettings): Iterable<Mistake> {
+  const { output, grouping_columns, aggregation_functions, last, x, vega_lite } = settings;
+  if (last !== undefined && !x && !vega_lite) yield { message: "`last` is a stretch of `x`, so it needs `x`." };
   for (const path of listOf(output)) {
     if (!/\.(png|svg)$/i.test(path)) yield { message: `The output "${path}" must end in .png or .svg.` };
   }

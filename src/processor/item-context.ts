@@ -22,6 +22,21 @@ export interface Reducer<T> {
   merge(parts: T[]): T;
 }
 
+/** The rows of a large SELECT at one moment. A column is given by its place; each row has its id after those given. */
+export interface RowParts {
+  readonly columns: readonly ResultColumn[];
+  /** As `ItemContext.reduce`, of some columns only. */
+  reduce<T>(columns: readonly number[], reducer: Reducer<T>): Promise<T>;
+  /** Streams the rows whose ids are in these ranges, ends included. */
+  select(
+    columns: readonly number[],
+    ranges: readonly (readonly [first: number, last: number])[],
+    each: (rows: SqlValue[][]) => void,
+  ): Promise<void>;
+  /** Ends the work, also from within a reducer. `mafw why` shows the reason after "because". */
+  giveUp(because: string): never;
+}
+
 /** A declared processor's view of its current item, and the way out for its results. */
 export interface ItemContext {
   readonly file: ItemFile | undefined;
@@ -49,6 +64,11 @@ export interface ItemContext {
    * });
    */
   reduce<T>(sql: string, reducer: Reducer<T>): Promise<{ value: T; columns: readonly ResultColumn[] }>;
+  /**
+   * For work that has a quick way and a plain one, or takes several passes. It gives undefined, for the plain way, if
+   * the parts of the SELECT cannot be kept, its table has no more than `fewRows` rows, or `work` gives up.
+   */
+  inParts<T>(sql: string, fewRows: number, work: (rows: RowParts) => Promise<T>): Promise<T | undefined>;
   /** The rows of a read table that the item sees, in key order. */
   rowsOf(table: string): Promise<Row[]>;
   /** The labels, units and types known for the columns of the tables that the processor reads. */

@@ -3,16 +3,18 @@ import { columnList, conditionsFor, keyText } from "../../db/keys.js";
 import type { Hop } from "../../db/relations.js";
 import type { Joins } from "../../db/sql/incremental/joins.js";
 import { Obstacle } from "../../db/sql/incremental/obstacle.js";
+import { unorderedQueryOf } from "../../db/sql/incremental/projection.js";
 import { fromWhere, type RowQuery, rowQueryOf, selectClause } from "../../db/sql/incremental/row-query.js";
 import { type SummaryQuery, summaryQueryOf } from "../../db/sql/incremental/summary-query.js";
 import type { Engine } from "../../db/sql/tokens.js";
-import type { Reducer } from "../../processor/item-context.js";
+import type { Reducer, RowParts } from "../../processor/item-context.js";
 import { messageOf } from "../../util/errors.js";
 import { isDatabaseOutage } from "../errors.js";
 import type { Job, Partials, TableAccess, TaskSpec } from "../job.js";
 import { type ItemTables, type WholeResult, wholeResult } from "./item-tables.js";
 import type { Reduction } from "./reduction.js";
 import { reduceChanged, reductionId } from "./reduction.js";
+import { rowPartsOf, tooFewRows } from "./row-parts.js";
 import { StoredNodes } from "./stored-nodes.js";
 import { maintainSummary } from "./summary.js";
 
@@ -24,12 +26,15 @@ export function summaryOf(sql: string, access: TableAccess, engine: Engine): Sum
   return analysed(access, () => summaryQueryOf(sql, engine, access.tables));
 }
 
-function analysed<T extends Joins>({ itemTable, links, obstacle }: TableAccess, analyse: () => T): T | Obstacle {
+function analysed<T extends Joins | undefined>(
+  { itemTable, links, obstacle }: TableAccess,
+  analyse: () => T,
+): T | Obstacle {
   if (obstacle !== undefined) return new Obstacle(obstacle);
   try {
     const query = analyse();
-    const { name } = query.main.table;
-    return itemTable === undefined || links.some(({ from }) => from === name)
+    const name = query?.main.table.name;
+    return itemTable === undefined || name === undefined || links.some(({ from }) => from === name)
       ? query
       : new Obstacle(`the rows of "${name}" do not belong to an item by one foreign key to "${itemTable}"`);
   } catch (error) {
@@ -60,6 +65,11 @@ export interface Reduced<T> {
   readonly columns: readonly ResultColumn[];
 }
 
+export interface PartsWork<T> {
+  readonly fewRows: number;
+  work(rows: RowParts): Promise<T>;
+}
+
 /** One item's call. */
 export interface Caller {
   readonly job: Job;
@@ -72,6 +82,7 @@ export class Maintainer {
   readonly #task: TaskSpec;
   readonly #access: TableAccess;
   readonly #rowQueries = new Map<string, RowQuery | Obstacle>();
+  readonly #unorderedQueries = new Map<string, RowQuery | Obstacle | undefined>();
   #summary: SummaryQuery | Obstacle | undefined;
   #batch: readonly Job[] = [];
   /** By table, the keys of the batch's items that have many rows in it. */
@@ -113,6 +124,29 @@ export class Maintainer {
       const { columns } = await wholeResult(tables, `${selectClause(query)} ${fromWhere(query, "1 = 0")}`);
       return { value: (await this.#reduce(caller, query, reducer, columns)).value, columns };
     });
+  }
+
+  async inParts<T>(caller: Caller, sql: string, { fewRows, work }: PartsWork<T>): Promise<T | undefined> {
+    const access = this.#access;
+    const { tables, partials } = caller;
+    const known = this.#unorderedQueries.has(sql)
+      ? this.#unorderedQueries.get(sql)
+      : analysed(access, () => unorderedQueryOf(sql, tables.db.dialect.engine, access.tables));
+    if (this.#unorderedQueries.size < 100) this.#unorderedQueries.set(sql, known);
+    // A summary is maintained by `select`, and gives its own reasons.
+    if (!known) return undefined;
+    const value = await this.#attempt(caller, known, async (query) =>
+      work(
+        await rowPartsOf(tables, query, fewRows, async (rows, reducer, columns) => {
+          return (await this.#reduce(caller, rows, reducer, columns)).value;
+        }),
+      ),
+    );
+    if (value === undefined)
+      partials.obstacle ??= (
+        known instanceof Obstacle ? known : tooFewRows(Math.max(fewRows, mostRowsReadWhole))
+      ).message;
+    return value;
   }
 
   /** The revisions and all the rows that are read belong to one moment. */

@@ -12,7 +12,7 @@ import { digest } from "../../util/checksum.js";
 import { messageOf, UserError } from "../../util/errors.js";
 import type { Job, TaskSpec } from "../job.js";
 import type { ItemTables } from "../partials/item-tables.js";
-import type { PartialsCollector, Reduced } from "../partials/maintainer.js";
+import type { PartialsCollector, PartsWork, Reduced } from "../partials/maintainer.js";
 import { Maintainer } from "../partials/maintainer.js";
 import { keyFor, TableFingerprints } from "./table-fingerprints.js";
 
@@ -69,6 +69,10 @@ export class ItemReader {
       if (parts.push(reducer.summarise(rows, found)) === partsMergedAtOnce) parts = [reducer.merge(parts)];
     });
     return { value: reducer.merge(parts), columns };
+  }
+
+  async inParts<T>(job: Job, sql: string, work: PartsWork<T>, partials: PartialsCollector): Promise<T | undefined> {
+    return this.#maintainer?.inParts({ job, tables: await this.#tablesFor(job, sql), partials }, sql, work);
   }
 
   /** Checks the SQL as the plain way does. */

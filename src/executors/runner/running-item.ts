@@ -1,7 +1,7 @@
 import type { ResultColumn } from "../../db/database.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
-import type { ItemContext, ItemFile, Reducer } from "../../processor/item-context.js";
+import type { ItemContext, ItemFile, Reducer, RowParts } from "../../processor/item-context.js";
 import { UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { Job, Results, TableResult, TaskSpec } from "../job.js";
@@ -86,6 +86,10 @@ export class RunningItem implements ItemContext {
 
   reduce<T>(sql: string, reducer: Reducer<T>): Promise<Reduced<T>> {
     return this.#batch.reader.reduce(this.#job, sql, reducer, this.partials);
+  }
+
+  inParts<T>(sql: string, fewRows: number, work: (rows: RowParts) => Promise<T>): Promise<T | undefined> {
+    return this.#batch.reader.inParts(this.#job, sql, { fewRows, work }, this.partials);
   }
 
   rowsOf(table: string): Promise<Row[]> {
