@@ -139,9 +139,9 @@ function* entriesIn(root: string, directory: string, outsideLinks: boolean): Gen
     return yield [directory, { state: "offline", message: unseen(error) }];
   }
   for (const path of sortedBy(names, codePointOrder).map((name) => prefix + name)) {
-    const sighting = lookInside(root, path, outsideLinks);
-    if (sighting.kind === "odd") yield [path, sighting.skipReason];
-    else if (sighting.kind !== "absent") yield [sighting.kind === "folder" ? `${path}/` : path];
+    const found = lookInside(root, path, outsideLinks);
+    if (found.kind === "skipped") yield [path, found.skipReason];
+    else if (found.kind !== "absent") yield [found.kind === "folder" ? `${path}/` : path];
   }
 }
 

@@ -64,6 +64,8 @@ export interface TaskSpec {
   readonly usesFile: readonly ("name" | "content")[];
   readonly writes: readonly WrittenTable[];
   readonly ignoreInode: boolean;
+  /** Its items may go on from checkpoints when their files have grown. */
+  readonly follows?: boolean | undefined;
   /** The jobs' stamps were taken on another machine, whose mount may show other times and inodes. */
   readonly foreignStamps?: boolean | undefined;
   readonly timeout: number | undefined;
@@ -92,6 +94,8 @@ export interface Job {
   readonly mayKeepRows?: boolean | undefined;
   /** Only compare the fingerprint. */
   readonly checkOnly?: boolean | undefined;
+  /** What the item's last run left. */
+  readonly checkpoint?: string | undefined;
 }
 
 export interface Chunk {
@@ -138,8 +142,10 @@ interface Examined {
   readonly partials?: Partials | undefined;
   /** The fingerprint of the item's inputs, taken before it ran. */
   readonly inputs: string;
-  /** Of a source's file. */
+  /** Of a source's file, or of the growing file that a later step's item saw. */
   readonly stamp?: Stamp | undefined;
+  /** Where the next run can go on if the item's file grows, as JSON. */
+  readonly checkpoint?: string | undefined;
 }
 
 export interface Results {
@@ -148,6 +154,8 @@ export interface Results {
   readonly shape: Shape;
   /** As JSON, for a step that combines. */
   readonly contribution?: string | undefined;
+  /** The rows come after those of the last run, which stay as they are. */
+  readonly appended?: boolean | undefined;
 }
 
 export type JobResult =

@@ -36,6 +36,8 @@ export class Importer extends Processor.with({
     const { spec } = this.constructor as typeof Importer;
     const { parser_configuration } = this.params;
     return {
+      // A subclass may read the file.
+      follows: this.constructor === Importer,
       ...spec,
       source: sourceOf(this.params),
       writes: spec.writes ?? [this.params.table],

@@ -3,6 +3,7 @@ import { param, pathParam, type ValuesOf } from "../processor/parameters.js";
 import { faultOfRunName } from "../sources/run-names.js";
 import type { SourceSettings } from "../sources/settings.js";
 import { seconds } from "../steering/sections.js";
+import { UserError } from "../util/errors.js";
 
 const globs = z.union([z.string().min(1), z.array(z.string().min(1))]).optional();
 const runName = z.string().superRefine((name, context) => {
@@ -33,6 +34,11 @@ export const sourceParameters = {
     "Seconds after which a file that keeps growing is read up to its last whole line.",
     selecting,
   ),
+  follow: param(
+    z.boolean().optional(),
+    "Read the new lines of a growing text file as they come. By default yes, unless another key says how to wait.",
+    selecting,
+  ),
   ignore_inode: param(false, "Judge files by size and modification time alone.", selecting),
   done_marker: param(
     runName.optional(),
@@ -55,6 +61,8 @@ export const sourceParameters = {
 export function sourceOf(params: ValuesOf<typeof sourceParameters>): SourceSettings {
   const list = (given: string | string[] | undefined): string[] | undefined =>
     typeof given === "string" ? [given] : given;
+  if (params.follow && (params.done_marker !== undefined || params.companions?.length))
+    throw new UserError("`follow = true` cannot go with `done_marker` or `companions`, which wait for whole files.");
   return {
     folder: params.input_folder,
     recursive: params.recursive,
@@ -66,6 +74,7 @@ export function sourceOf(params: ValuesOf<typeof sourceParameters>): SourceSetti
     rescan: params.rescan,
     polling: params.polling,
     maxWait: params.max_wait,
+    follow: params.follow,
     ignoreInode: params.ignore_inode,
     doneMarker: params.done_marker,
     companions: params.companions,

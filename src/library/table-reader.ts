@@ -8,6 +8,7 @@ import { rowIndexColumn } from "../formats/table/columns.js";
 import { type Format, isFormat } from "../formats/table/format.js";
 import { LoneNumberReader, maxLoneNumberBytes } from "../formats/table/lone-number.js";
 import { givenTypes, type ReadOptions, shapes } from "../formats/table/options.js";
+import type { TableCheckpoint } from "../formats/table/read-table.js";
 import { readTable } from "../formats/table/read-table.js";
 import type { PreambleEntry } from "../formats/table/table-body.js";
 import { drain } from "../formats/table/waiting.js";
@@ -108,6 +109,7 @@ export class TableReader extends Processor.with({
       forEach: for_each,
       usesColumns: [],
       usesFile: ["content"],
+      follows: "checkpoints",
       key: keyColumns(this.params.key),
       writes,
     };
@@ -153,7 +155,8 @@ export class TableReader extends Processor.with({
     const { table } = this.params;
     const descriptor = openToRead(path, name);
     try {
-      const reading = readTable(fileSource(descriptor, size, name, path), options, taken, formats);
+      const from = context.checkpoint as TableCheckpoint | undefined;
+      const reading = readTable(fileSource(descriptor, size, name, path), options, taken, formats, from);
       let batches = 0;
       const summary = await drain(reading, ({ names, rows, startsOver }) => {
         if (startsOver) context.clearRows(table);
@@ -165,6 +168,8 @@ export class TableReader extends Processor.with({
       context.describe(table, [rowIndex, ...summary.columns]);
       for (const note of summary.notes) context.note(note);
       this.#addPreamble(summary.preamble);
+      if (summary.resumed) context.keepRows();
+      context.leaveCheckpoint(summary.checkpoint);
     } finally {
       closeSync(descriptor);
     }

@@ -44,6 +44,11 @@ export interface Declaration {
   readonly timeout?: number | undefined;
   /** Rerun every item once per `sync` or start of `watch`, as `new_only = false` does. */
   readonly always?: boolean | undefined;
+  /**
+   * Run for each append to a growing file, without waiting for it to settle. With `"checkpoints"`, that holds for a large
+   * file only while its item leaves a checkpoint to go on from.
+   */
+  readonly follows?: boolean | "checkpoints" | undefined;
 }
 
 /** A column of a table without a model. Dates and times are stored as ISO 8601 text. */

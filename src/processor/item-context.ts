@@ -42,6 +42,8 @@ export interface ItemContext {
   readonly file: ItemFile | undefined;
   /** Aborted when the item times out or mafw stops. */
   readonly signal: AbortSignal;
+  /** For a processor that `follows`: what its last run left, if the file has only been appended to since. */
+  readonly checkpoint: unknown;
 
   /**
    * Streams a SELECT over the tables as the item sees them: related ones show only its rows.
@@ -77,6 +79,10 @@ export interface ItemContext {
   addRow(table: string, row: Row): void;
   /** Adds many rows at once. Where a table's column list is longer in a later call, earlier rows get nulls. */
   addRows(table: string, columns: readonly string[], rows: SqlValue[][]): void;
+  /** Keeps the last run's rows in all tables, so that this run's come after them. Only with a `checkpoint`. */
+  keepRows(): void;
+  /** Says where a later run can go on, as plain JSON data. `make` is called only if the file is growing or large. */
+  leaveCheckpoint(make: () => unknown): void;
   /** Takes back the rows added so far to a table. */
   clearRows(table: string): void;
   /** Settles the columns of a table without a model, at any time during the item; else they follow from the values. */

@@ -46,6 +46,7 @@ const specKeys = Object.keys({
   dependsOn: true,
   timeout: true,
   always: true,
+  follows: true,
   description: true,
   version: true,
   parameters: true,

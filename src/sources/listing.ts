@@ -17,7 +17,7 @@ export type StatResult =
   | { readonly kind: "file"; readonly stats: Stats }
   | { readonly kind: "folder" }
   | { readonly kind: "absent" }
-  | { readonly kind: "odd"; readonly skipReason: SkipReason };
+  | { readonly kind: "skipped"; readonly skipReason: SkipReason };
 
 export interface Visitor {
   /** Just before it is listed. */
@@ -28,8 +28,8 @@ export interface Visitor {
   link(path: string): void;
 }
 
-const odd = (state: SkipReason["state"], message: string): StatResult => ({
-  kind: "odd",
+const skipped = (state: SkipReason["state"], message: string): StatResult => ({
+  kind: "skipped",
   skipReason: { state, message },
 });
 
@@ -41,25 +41,26 @@ export function look(absolute: string): StatResult {
     if (stats?.isFile()) return { kind: "file", stats };
     if (stats?.isDirectory())
       return isFolderItem(absolute) ? { kind: "file", stats: asEmptyFile(stats) } : { kind: "folder" };
-    if (stats) return odd("skipped", "It is not a regular file.");
+    if (stats) return skipped("skipped", "It is not a regular file.");
     // A link's target may be on a drive that is unplugged.
-    if (lstatSync(absolute, { throwIfNoEntry: false })) return odd("offline", "It is a link whose target is missing.");
-    if (absolute.includes("\uFFFD")) return odd("skipped", "Its name is not valid UTF-8. Rename it.");
+    if (lstatSync(absolute, { throwIfNoEntry: false }))
+      return skipped("offline", "It is a link whose target is missing.");
+    if (absolute.includes("\uFFFD")) return skipped("skipped", "Its name is not valid UTF-8. Rename it.");
     return { kind: "absent" };
   } catch (error) {
-    if (codeOf(error) === "ELOOP") return odd("skipped", "It is a link that leads to itself.");
-    return isAbsent(error) ? { kind: "absent" } : odd("offline", unseen(error));
+    if (codeOf(error) === "ELOOP") return skipped("skipped", "It is a link that leads to itself.");
+    return isAbsent(error) ? { kind: "absent" } : skipped("offline", unseen(error));
   }
 }
 
-/** Like `look`, for a path of a source. A link that loops is odd, and so is one that leads outside, unless those are wanted. */
+/** Like `look`, for a path of a source. A link that loops is skipped, and so is one that leads outside, unless those are wanted. */
 export function lookInside(root: string, path: string, outsideLinks = true): StatResult {
   const found = look(`${root}/${path}`);
-  if (found.kind === "absent" || found.kind === "odd") return found;
+  if (found.kind === "absent" || found.kind === "skipped") return found;
   if (found.kind === "folder" && path !== "." && loops(root, path))
-    return odd("skipped", "It is a link to a folder that contains it.");
+    return skipped("skipped", "It is a link to a folder that contains it.");
   if (outsideLinks || isInside(root, path)) return found;
-  return odd("skipped", "It is a link that leads out of the folder. `outside_links` allows that.");
+  return skipped("skipped", "It is a link that leads out of the folder. `outside_links` allows that.");
 }
 
 function isInside(root: string, path: string): boolean {
@@ -76,7 +77,7 @@ export const unseen = (error: unknown): string => `It cannot be read (${codeOf(e
 export function* walk(root: string, path: string, rules: NameRules, visitor: Visitor): Generator<void> {
   if (path === "") return yield* walkFolder(root, path, rules, visitor);
   const found = lookInside(root, path, rules.outsideLinks);
-  if (found.kind === "odd") visitor.skipped(path, found.skipReason);
+  if (found.kind === "skipped") visitor.skipped(path, found.skipReason);
   else if (found.kind === "file" && rules.whyNot(path) === undefined) visitor.file(path, found.stats);
   else if (found.kind === "folder") {
     if (isLink(`${root}/${path}`)) visitor.link(path);
@@ -117,7 +118,7 @@ function* walkFolder(root: string, folder: string, rules: NameRules, visitor: Vi
 
     const found = entry.isSymbolicLink() ? lookInside(root, path, rules.outsideLinks) : look(`${root}/${path}`);
     if (found.kind === "file" && asFile) visitor.file(path, found.stats);
-    else if (found.kind === "odd" && (asFile || entry.isDirectory() || entry.isSymbolicLink())) {
+    else if (found.kind === "skipped" && (asFile || entry.isDirectory() || entry.isSymbolicLink())) {
       visitor.skipped(path, found.skipReason);
     } else if (found.kind === "folder" && asFolder) {
       if (entry.isSymbolicLink()) visitor.link(path);

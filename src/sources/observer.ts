@@ -38,7 +38,7 @@ class Requests {
   readonly folders = new Set<string>();
   /** The end of the debounce window. */
   dueAt = never;
-  /** A `scan` command also ends the wait for further files to go missing. */
+  /** A `scan` command also checks followed files whole, and ends the wait for further files to go missing. */
   urgent = false;
 }
 
@@ -196,7 +196,7 @@ export class Observer {
     if (scanIsDue || now >= this.#requests.dueAt) {
       const { paths, folders, urgent } = this.#requests;
       this.#requests = new Requests();
-      this.#tracker.beginRound();
+      this.#tracker.beginRound(urgent);
       if (scanIsDue) folders.add("");
       for (const path of paths) if (this.#scanner.check(path)) folders.add(path);
       const outermost = [...folders].filter(

@@ -12,6 +12,8 @@ export interface SourceSetup {
   readonly maxPathLength: number;
   /** `watch` goes on after the first scan; `preview` does not wait for files to settle. */
   readonly mode: "watch" | "sync" | "preview";
+  /** Which text files have their new lines reported as they come: those that keep growing, or all that grow. */
+  readonly follow: "never" | "logs" | "always";
 }
 
 /** The first message to a source's thread. */

@@ -64,7 +64,8 @@ export function hasWholeLines(path: string): boolean {
   }
 }
 
-function withOpenFile<T>(path: string, read: (descriptor: number) => T): T | undefined {
+/** Undefined if the file is gone. */
+export function withOpenFile<T>(path: string, read: (descriptor: number) => T): T | undefined {
   let descriptor: number;
   try {
     // Non-blocking, in case a FIFO has taken the file's place.

@@ -6,6 +6,7 @@ import { look, type SkipReason } from "./listing.js";
 import { folderOf, inFolder } from "./paths.js";
 import { isTemplate, nameFor, namesFrom } from "./run-names.js";
 import type { SourceSettings } from "./settings.js";
+import { hasRuns } from "./settings.js";
 
 const defaultOverdue = 3600;
 /** Reviews take at most about a tenth of the time, however many files wait. */
@@ -49,7 +50,7 @@ export class Runs {
   #timeUpAt = Number.POSITIVE_INFINITY;
 
   static of(settings: SourceSettings, clock: Clock): Runs | undefined {
-    return settings.doneMarker !== undefined || settings.companions?.length ? new Runs(settings, clock) : undefined;
+    return hasRuns(settings) ? new Runs(settings, clock) : undefined;
   }
 
   private constructor(settings: SourceSettings, clock: Clock) {

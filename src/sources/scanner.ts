@@ -55,10 +55,10 @@ export class Scanner {
     const found = lookInside(this.#root, path, this.#rules.outsideLinks);
     const needsScan = found.kind === "folder" || this.disks.places.has(path) || this.skipReasons.has(path);
     if (!this.#rules.takesFile(path, posix.basename(path))) return needsScan;
-    if (found.kind === "odd") this.skipReasons.set(path, found.skipReason);
+    if (found.kind === "skipped") this.skipReasons.set(path, found.skipReason);
     else if (found.kind !== "folder") this.skipReasons.delete(path);
     if (found.kind === "file") this.#saw(path, found.stats, true);
-    else if (found.kind !== "odd" || found.skipReason.state !== "offline") this.#tracker.lost(path);
+    else if (found.kind !== "skipped" || found.skipReason.state !== "offline") this.#tracker.lost(path);
     return needsScan;
   }
 

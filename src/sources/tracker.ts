@@ -2,6 +2,7 @@ import type { Stats } from "node:fs";
 import type { Clock } from "../util/clock.js";
 import { distrusted, growing, isRecent, type Stamp, sizeOf, stampOf, unmarked } from "../util/stamp.js";
 import { isFolderItem, rootFolder } from "./folders.js";
+import { followAfterMs, GrowingFiles } from "./growing-files.js";
 import { Expected, KnownFiles } from "./known-files.js";
 import { look, type SkipReason } from "./listing.js";
 import { isBelow } from "./paths.js";
@@ -38,6 +39,7 @@ export class Tracker {
   /** Files that outlasted `max_wait` and cannot be taken in part. */
   readonly #unfinished = new Set<string>();
   readonly #runs: Runs | undefined;
+  readonly #growing: GrowingFiles | undefined;
   readonly #missing = new Map<string, Stamp>();
   #gathering: { readonly of: number; readonly left: number; readonly since: number; quietAt: number } | undefined;
   #newlyMissing: string[] = [];
@@ -57,10 +59,13 @@ export class Tracker {
     this.#clock = clock;
     this.#emit = emit;
     this.#runs = Runs.of(setup.settings, clock);
+    const onFollow = (path: string): void =>
+      emit({ kind: "remark", level: "info", message: `Following ${path} as it grows.` });
+    if (setup.mode === "watch" && setup.follow !== "never") this.#growing = new GrowingFiles(setup, clock, onFollow);
   }
 
   get idle(): boolean {
-    return this.settling.size === 0 && this.#missing.size === 0 && (this.#runs?.idle ?? true);
+    return this.settling.size + this.#missing.size === 0 && (this.#runs?.idle ?? true) && (this.#growing?.idle ?? true);
   }
 
   get files(): number {
@@ -77,8 +82,9 @@ export class Tracker {
     this.#reported.addPacked(pairs);
   }
 
-  /** Call it before each round of looking at files. */
-  beginRound(): void {
+  /** Call it before each round of looking at files. In a `thorough` one, no followed file's old bytes are trusted. */
+  beginRound(thorough: boolean): void {
+    this.#growing?.beginRound(thorough);
     // The source's own folder is there even when all else has gone.
     this.#filesBefore = this.#reported.size - this.#missing.size - Number(this.#reported.get(rootFolder) !== undefined);
     this.#lostInRound = 0;
@@ -101,8 +107,12 @@ export class Tracker {
     const waiting = this.settling.size > 0 ? this.settling.get(path) : undefined;
     const reported = this.#reported.get(path);
     if (waiting ? waiting.stamp === stamp : reported === stamp) return;
+    if (!waiting && this.#growing?.isReported(path, stamp)) return;
     if (this.#runs?.waiting.get(path)?.stamp === stamp) return;
     this.#runs?.waiting.delete(path);
+
+    const before = waiting?.stamp ?? reported;
+    if (before !== undefined) this.#growing?.saw(path, stats, stamp, before, !waiting);
 
     const settleMs = this.#settleMs;
     const quietMs = this.trustsClock && !waiting ? Math.max(0, this.#clock.now() - stats.ctimeMs) : 0;
@@ -114,12 +124,14 @@ export class Tracker {
       waiting.readyAt = this.#clock.monotonic() + settleMs;
     } else {
       const now = this.#clock.monotonic();
-      this.settling.set(path, { stamp, readyAt: now + settleMs - quietMs, capAt: now + this.#maxWaitMs, live });
+      const maxWaitMs = this.#isLogUnderSync(stamp, reported) ? followAfterMs : this.#maxWaitMs;
+      this.settling.set(path, { stamp, readyAt: now + settleMs - quietMs, capAt: now + maxWaitMs, live });
     }
   }
 
   lost(path: string): void {
     this.#giveUp(path);
+    this.#growing?.forget(path);
     const stamp = this.#reported.get(path);
     if (stamp === undefined || this.#missing.has(path)) return;
     const now = this.#clock.monotonic();
@@ -141,6 +153,7 @@ export class Tracker {
   doubt(path: string): void {
     const stamp = this.#reported.get(path);
     if (stamp !== undefined) this.#reported.set(path, `${sizeOf(stamp)}`);
+    this.#growing?.doubt(path);
   }
 
   /** Forgets all doubts about files while nothing can be seen: unknown is not missing. */
@@ -149,6 +162,7 @@ export class Tracker {
     this.#missing.clear();
     this.settling.clear();
     this.#unfinished.clear();
+    this.#growing?.clear();
     this.#runs?.waiting.clear();
     this.#runs?.disturb();
     this.#releaseRuns();
@@ -170,6 +184,7 @@ export class Tracker {
       }
     }
     this.#releaseRuns();
+    if (this.#growing) this.#releaseFollowed(this.#growing);
   }
 
   /** The files that have been missing for long enough to be called gone, once the folder is known to be in sight. */
@@ -191,7 +206,7 @@ export class Tracker {
       if (!isTaken(path)) continue;
       const found = look(`${this.#root}/${path}`);
       if (found.kind === "file") this.saw(path, found.stats, true);
-      else if (isUnknown(path) || (found.kind === "odd" && found.skipReason.state === "offline")) {
+      else if (isUnknown(path) || (found.kind === "skipped" && found.skipReason.state === "offline")) {
         this.#missing.delete(path);
         this.#back.push(path);
       }
@@ -206,7 +221,8 @@ export class Tracker {
 
   /** When `checkSettling` or `goneIsDue` next has something to do, on the monotonic clock. */
   nextDeadline(): number {
-    let next = this.#runs?.nextDeadline ?? Number.POSITIVE_INFINITY;
+    const never = Number.POSITIVE_INFINITY;
+    let next = Math.min(this.#runs?.nextDeadline ?? never, this.#growing?.nextDeadline ?? never);
     for (const { readyAt, capAt } of this.settling.values()) next = Math.min(next, readyAt, capAt);
     const quietAt = this.#missing.size > 0 ? this.#gathering?.quietAt : undefined;
     if (quietAt === undefined) return next;
@@ -255,6 +271,11 @@ export class Tracker {
 
   #settled(path: string, stamp: Stamp, stats: Stats, live: boolean): void {
     if (this.settling.size + this.#unfinished.size > 0) this.#giveUp(path);
+    const appended = this.#growing?.settled(path, stamp, this.#maxWaitMs);
+    if (appended) {
+      this.#release(path, appended, growing(stamp), true);
+      return;
+    }
     if (!this.#runs || isFolderItem(path) || this.#reported.get(path) === distrusted(stamp)) {
       this.#release(path, stamp, isRecent(stats, this.#clock.now()) ? distrusted(stamp) : stamp, live);
       return;
@@ -279,10 +300,27 @@ export class Tracker {
     if (this.#runs || !hasWholeLines(`${this.#root}/${path}`)) this.#unfinished.add(path);
     else {
       this.#unfinished.delete(path);
-      this.#release(path, growing(waiting.stamp), growing(waiting.stamp), waiting.live);
+      const stamp = growing(waiting.stamp);
+      this.#release(path, this.#growing?.waitedLongEnough(path) ?? stamp, stamp, waiting.live);
     }
     if (this.#setup.mode === "watch") waiting.capAt = now + this.#maxWaitMs;
     else this.settling.delete(path);
+  }
+
+  #releaseFollowed(files: GrowingFiles): void {
+    for (const [path, stamp] of files.takeEarly()) this.#release(path, stamp, growing(`${sizeOf(stamp)}`), true);
+    for (const path of files.takeQuiet()) {
+      const found = this.settling.has(path) ? undefined : look(`${this.#root}/${path}`);
+      if (found?.kind === "file") this.saw(path, found.stats, true);
+      else if (found?.kind === "absent") this.lost(path);
+    }
+  }
+
+  /** `sync` waits for a new file, which may be a slow copy, but not for a known one that has grown and still does. */
+  #isLogUnderSync(stamp: Stamp, reported: Stamp | undefined): boolean {
+    const { mode, follow } = this.#setup;
+    if (mode !== "sync" || follow === "never") return false;
+    return follow === "always" || (reported !== undefined && sizeOf(stamp) > sizeOf(reported));
   }
 
   #release(path: string, stamp: Stamp, remembered: Stamp, live: boolean): void {

@@ -73,13 +73,14 @@ export async function loadPlan(request: PlanRequest, builtIns: Catalog): Promise
   findings.throwIfAny();
 
   const steps = withFilters([...drafts.values()], registry.models);
+  const setsSettle = Object.hasOwn(document.data.Watch ?? {}, "settle");
   return {
     request: { file, filterFiles, text },
     folder,
     name: sections.analysis_name,
     database: database as DatabaseSettings,
     createStandardTables: sections.create_standard_tables,
-    watch: sections.Watch,
+    watch: { ...sections.Watch, ...(setsSettle && { settleGiven: true }) },
     volumes,
     sections,
     steps: entries.map(({ name }) => steps.get(name) as PlannedStep),

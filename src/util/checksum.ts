@@ -53,10 +53,41 @@ export function checksumFile(...paths: readonly string[]): string {
   return hex(hasher.digest());
 }
 
-type Hasher = ReturnType<XXHashAPI["create64"]>;
+/** Like `checksumOpenFile`, going on from its `state` after fewer bytes. Undefined if that is another library version's. */
+export type ResumableChecksum = (
+  descriptor: number,
+  size: number,
+  from?: { readonly size: number; readonly state: string },
+) => { checksum: string; state: string } | undefined;
 
-function feed(hasher: Hasher, descriptor: number, size: number, onProgress?: () => void): Hasher {
-  for (let at = 0; at < size; at += chunk.length) {
+let resumable: Promise<ResumableChecksum> | undefined;
+
+/** xxhash-wasm is quicker on short inputs, but cannot save its state. hash-wasm can, and is loaded on first use. */
+export function resumableChecksum(): Promise<ResumableChecksum> {
+  resumable ??= import("hash-wasm").then(async ({ createXXHash64 }): Promise<ResumableChecksum> => {
+    const hasher = await createXXHash64();
+    return (descriptor, size, from) => {
+      hasher.init();
+      try {
+        if (from) hasher.load(Buffer.from(from.state, "base64"));
+      } catch {
+        return undefined;
+      }
+      feed(hasher, descriptor, size, undefined, from?.size);
+      return { state: Buffer.from(hasher.save()).toString("base64"), checksum: hasher.digest() };
+    };
+  });
+  return resumable;
+}
+
+function feed<Hasher extends { update(bytes: Uint8Array): unknown }>(
+  hasher: Hasher,
+  descriptor: number,
+  size: number,
+  onProgress?: () => void,
+  start = 0,
+): Hasher {
+  for (let at = start; at < size; at += chunk.length) {
     const read = readFully(descriptor, Math.min(chunk.length, size - at), at);
     hasher.update(chunk.subarray(0, read));
     onProgress?.();

@@ -34,3 +34,35 @@ export function withoutChangeTime(stamp: Stamp): string {
 export function isRecent(stats: Stats, now = Date.now()): boolean {
   return Math.abs(now - stats.ctimeMs) < timeGranularityMs;
 }
+
+/** The inode in a stamp, if it has one. */
+export const inodeOf = (stamp: Stamp): string | undefined => fieldsOf(stamp)[3];
+
+/** The modification time in a stamp, in milliseconds; NaN if it has none. */
+export const modifiedOf = (stamp: Stamp): number => Number(fieldsOf(stamp)[1]) / 1000;
+
+const fieldsOf = (stamp: Stamp): string[] => (unmarked(stamp).split("|")[0] as string).split(":");
+
+/**
+ * The stamp of a file that is followed: `+stamp|settledSize|base`.
+ * `settledSize` is its size when steps that do not follow it were last to see it, or 0. `base` is the stamp since which
+ * it has only been appended to, as far as its source can tell. The ledger keeps `+size|settledSize`.
+ */
+export const followed = (stamp: Stamp, settledSize: number, base?: Stamp): Stamp =>
+  `+${stamp}|${settledSize}${base === undefined ? "" : `|${base}`}`;
+
+export function settledSizeOf(stamp: Stamp | null | undefined): number | undefined {
+  const size = stamp && isGrowing(stamp) ? stamp.split("|")[1] : undefined;
+  return size === undefined ? undefined : Number(size);
+}
+
+export const baseOf = (stamp: Stamp): Stamp | undefined => (isGrowing(stamp) ? stamp.split("|")[2] : unmarked(stamp));
+
+/** Whether a followed file has lines that have not waited for `settle` or `max_wait`. */
+export function isEarly(stamp: Stamp | null | undefined): boolean {
+  const settledSize = settledSizeOf(stamp);
+  return settledSize !== undefined && sizeOf(stamp as Stamp) > settledSize;
+}
+
+/** A smaller file is read whole in a few milliseconds, which makes going on from its old end needless. */
+export const largeFileBytes = 256 * 1024;

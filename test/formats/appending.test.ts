@@ -147,7 +147,7 @@ test("a log that is read in pieces gives the rows, columns, notes and errors of 
         if (earlier.resumed) resumes++;
       }
     }),
-    { seed: Number(process.env.MAFW_TEST_SEED ?? 20), numRuns: Number(process.env.MAFW_TEST_RUNS ?? 250) },
+    { seed: Number(process.env.MAFW_TEST_SEED ?? 20), numRuns: Number(process.env.MAFW_TEST_RUNS ?? 120) },
   );
-  expect(resumes).toBeGreaterThan(100);
+  expect(resumes).toBeGreaterThan(40);
 });

@@ -8,13 +8,14 @@ import { commands } from "./operations/commands.js";
 import { entries } from "./operations/entries.js";
 import { files } from "./operations/files.js";
 import { handEdits } from "./operations/hand-edits.js";
+import { growingLogs } from "./operations/logs.js";
 import { outputs } from "./operations/outputs.js";
 import { ownTables } from "./operations/own-tables.js";
 import { steering } from "./operations/steering.js";
 
 // To extend the simulation, write a family or an invariant in a file of its own, and list it here. Hooks run in this order.
 
-export const families: Family[] = [commands, files, outputs, steering, ownTables, handEdits, entries];
+export const families: Family[] = [commands, files, growingLogs, outputs, steering, ownTables, handEdits, entries];
 
 /** `nothingLeft` runs a `sync`, which would cover for a `watch`, so it comes last. */
 export const invariants: Invariant[] = [rawUntouched, entriesKept, foresight, equalsFresh, nothingLeft];

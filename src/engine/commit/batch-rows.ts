@@ -7,9 +7,10 @@ import { rowsOfEntry } from "../entered/item-rows.js";
 import type { Changes } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { gzipTwin } from "../model/gzip-twin.js";
-import type { DecidedItem, Done } from "../model/item-states.js";
+import type { DecidedItem, Done, Outcome } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 import type { StepRecord } from "../model/step-records.js";
+import { appendRows } from "../rows/append-rows.js";
 import { removeItemRows } from "../rows/row-remover.js";
 import { RowWriter } from "../rows/row-writer.js";
 import type { Placement } from "../rows/table-rewrite.js";
@@ -19,6 +20,8 @@ import type { KeyList, OwnedRows } from "../store/owned-rows.js";
 import { readOwnedRows, valuesOfKey } from "../store/owned-rows.js";
 import type { Shapes } from "../store/shapes.js";
 import { keptRowsOf } from "./batch-partials.js";
+
+const appends = (outcome: Outcome): boolean => outcome.kind === "done" && outcome.appended === true;
 
 /** Puts the rows of some items of one step in the place of their old ones. In a transaction. */
 export class BatchRows {
@@ -41,9 +44,12 @@ export class BatchRows {
   /** Returns the rows that each item has now. */
   async write(items: readonly DecidedItem[]): Promise<(OwnedRows | undefined)[]> {
     const step = this.#step;
-    if (items.some(({ entry }) => entry?.ownedRows)) await this.#project.noticeAdditions();
-    const before = items.map(({ entry, label }) =>
-      entry?.ownedRows ? rowsOfEntry(this.#project, this.#shapes, this.#record, entry, label) : undefined,
+    if (items.some(({ entry, outcome }) => entry?.ownedRows && !appends(outcome)))
+      await this.#project.noticeAdditions();
+    const before = items.map(({ entry, label, outcome }) =>
+      entry?.ownedRows && !appends(outcome)
+        ? rowsOfEntry(this.#project, this.#shapes, this.#record, entry, label)
+        : undefined,
     );
     await this.#removeUnwanted(items, before);
     const after = items.map(({ outcome }): OwnedRows | undefined => (outcome.kind === "done" ? new Map() : undefined));
@@ -59,6 +65,10 @@ export class BatchRows {
       });
       for (const [at, keys] of await this.#writeTable(table, place, items, old))
         after[at]?.set(table, kept.get(at)?.followedBy(keys) ?? keys);
+    }
+    for (const [at, { entry, outcome }] of items.entries()) {
+      if (entry && outcome.kind === "done" && outcome.appended)
+        after[at] = await appendRows(this.#project, this.#changes, step.id, entry, outcome.tables);
     }
     return after;
   }
@@ -92,7 +102,9 @@ export class BatchRows {
     old: readonly (ItemRows | undefined)[],
   ): Promise<Map<number, KeyList>> {
     const project = this.#project;
-    const results = items.map(({ outcome }) => (outcome.kind === "done" ? outcome.tables[place] : undefined));
+    const results = items.map(({ outcome }) =>
+      outcome.kind === "done" && !outcome.appended ? outcome.tables[place] : undefined,
+    );
     const reruns = [...old.entries()].flatMap(([at, rows]) => (rows && results[at] ? { at, rows } : []));
     const placements = new Map<number, Placement & { readonly columns: readonly string[] }>();
     const rewrite = reruns.length > 0 ? new TableRewrite(project, this.#changes, this.#entries, table) : undefined;

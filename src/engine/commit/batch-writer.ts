@@ -6,6 +6,7 @@ import type { DecidedItem } from "../model/item-states.js";
 import { replaces } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 import type { Outputs } from "../outputs/outputs.js";
+import { wakeWaitingItems } from "../planning/growing-files.js";
 import type { ItemState, LedgerEntry } from "../store/ledger.js";
 import { type OwnedRows, readOwnedFiles, writeOwnedRows } from "../store/owned-rows.js";
 import { type Problem, writeProblems } from "../store/problems.js";
@@ -83,6 +84,14 @@ export class BatchWriter {
           : [],
       ),
     );
+    await ledger.set(
+      id,
+      "checkpoint",
+      items.flatMap(({ key, outcome }) =>
+        "checkpoint" in outcome && outcome.checkpoint ? [[key, outcome.checkpoint] as const] : [],
+      ),
+    );
+    if (this.#step.kind === "file") await wakeWaitingItems(this.#project, this.#changes, items);
 
     for (const item of items) if (item.outcome.kind !== "postponed") this.#setProblem(item.key, this.#problemFor(item));
     await writeProblems(db, id, this.problems);

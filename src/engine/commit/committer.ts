@@ -14,6 +14,7 @@ import type { Step } from "../model/step.js";
 import type { OutputChecker } from "../outputs/output-checker.js";
 import type { Output, Outputs } from "../outputs/outputs.js";
 import { reportTrashed } from "../outputs/trash.js";
+import { isEarlyGeneration } from "../planning/growing-files.js";
 import type { ColumnConflicts } from "../schema/column-conflicts.js";
 import type { Columns } from "../schema/columns.js";
 import { recordEvents } from "../store/history.js";
@@ -140,7 +141,11 @@ export class Committer {
   async #transact(step: Step, items: readonly DecidedItem[], generation: Generation): Promise<void> {
     const project = this.#project;
     const { columns, columnConflicts, outputs, sentinels, feeds, combinations } = this.#parts;
-    const events = eventsOf(step, this.#pathConflicts.without(step, items), project.clock.now());
+    // A logger's lines would push all else out of the history and the log.
+    const isRoutine = isEarlyGeneration(feeds, generation);
+    const events = eventsOf(step, this.#pathConflicts.without(step, items), project.clock.now()).filter(
+      ({ kind }) => !isRoutine || kind !== "processed",
+    );
     const { writer, entryEvents } = await withChanges(project, generation, async (changes) => {
       const batch = new BatchWriter(project, columns.shapes, outputs, step, changes);
       await batch.write(items);

@@ -1,4 +1,5 @@
 import { discardStaged } from "../../executors/staging.js";
+import { settledSizeOf } from "../../util/stamp.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { SourceFeed } from "../files/source-feed.js";
 import type { StepGraph, Store, Tables } from "../model/context.js";
@@ -6,6 +7,7 @@ import type { DecidedItem, Done, FinishedItem, Outcome, RowFile } from "../model
 import { rowsOfItems } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
 import { describeBlocker, emptyInput } from "../planning/blockers.js";
+import { withTurnTaken } from "../planning/growing-files.js";
 import { mayKeepRows } from "../planning/standing-rows.js";
 import { keepSha256, storedChecksums } from "../schema/adopt-rows.js";
 import type { Columns } from "../schema/columns.js";
@@ -64,7 +66,7 @@ export async function decideOutcomes(
     if (leaves && step.planned.filter && isArchived(step, file, feeds)) return { kind: "unavailable" };
     return outcome.kind === "failed" && empty ? { kind: "blocked", message: describeBlocker(empty) } : outcome;
   };
-  return placed.map((item) => withOutcome(item, amend(item)));
+  return placed.map((item) => withOutcome(item, withTurnTaken(step, item, amend(item))));
 }
 
 /** The items of a source whose files are gone, once the deletion policy has let them go. */
@@ -136,7 +138,12 @@ async function withOvertaking(project: Tables & StepGraph, step: Step, items: De
     step.id,
     disturbed.map(({ key }) => key),
   );
-  const done = disturbed.filter(({ outcome }) => outcome.kind === "done").map(({ key }) => key);
+  const stands = ({ key, file, outcome }: DecidedItem): boolean =>
+    // Appended rows need the old ones as they were. A followed file's next lines must not hide its failure for ever.
+    outcome.kind === "done"
+      ? !outcome.appended || entries.get(key)?.stale === null
+      : (outcome.kind === "failed" || outcome.kind === "skipped") && settledSizeOf(file?.stamp) !== undefined;
+  const done = disturbed.filter(stands).map(({ key }) => key);
   const stillThere = step.kind === "row" ? await rowsOfItems(project, step, done) : new Set(done);
   return items.map((item) => {
     const { key, outcome } = item;

@@ -1,8 +1,10 @@
 import { join } from "node:path";
 import type { SourceEvent, SourceSetup, SourceState } from "../../sources/protocol.js";
 import type { SourceSettings } from "../../sources/settings.js";
+import { setsWaiting } from "../../sources/settings.js";
 import type { Source } from "../../sources/source.js";
 import type { Stamp } from "../../util/stamp.js";
+import { isEarly } from "../../util/stamp.js";
 import type { Environment, StepGraph, Store, Tables } from "../model/context.js";
 import { backlog, type Generation } from "../model/due-queue.js";
 import type { DecidedItem } from "../model/item-states.js";
@@ -38,6 +40,7 @@ export interface SourceReview {
 
 /** Under `watch`, losses with less time between them count as one, so that a slow `rm -r` is held like a fast one. */
 const seriesGapMs = 600_000;
+const generationsRemembered = 1000;
 
 export function openSource(
   project: Store & StepGraph & Environment,
@@ -53,8 +56,17 @@ export function openSource(
     rescan: settings.rescan ?? watch.rescan,
     polling: settings.polling ?? watch.polling,
   };
+  const findsLogs = settings.follow === undefined && step.declaration.follows && !setsWaiting(settings, watch);
+  const follow = settings.follow ? "always" : findsLogs ? "logs" : "never";
   return project.openSource(
-    { settings, timing, mode, ownPaths: ownPaths(project, [step]), maxPathLength: project.db.dialect.maxKeyLength },
+    {
+      settings,
+      timing,
+      mode,
+      follow,
+      ownPaths: ownPaths(project, [step]),
+      maxPathLength: project.db.dialect.maxKeyLength,
+    },
     onEvents,
   );
 }
@@ -85,6 +97,8 @@ export class SourceFeed {
   /** For the items of later steps. That this step has read a file says nothing of their luck. */
   readonly #unstableForWaiters: UnstableFiles;
   readonly #disks: KnownDisks;
+  /** Of the latest generations in which the source reported files: whether that was only new lines of followed ones. */
+  readonly #onlyEarly = new Map<Generation, boolean>();
   #places: ReadonlyMap<string, string> = new Map();
   #series = { atFirst: 0, endsAt: 0 };
   #missingAtReview = 0;
@@ -151,10 +165,24 @@ export class SourceFeed {
 
   async absorb(generation: Generation): Promise<void> {
     const events = this.source.takeEvents();
+    const ofFiles = events.filter(({ kind }) => kind === "ready" || kind === "gone");
+    if (ofFiles.length > 0 && generation !== backlog) {
+      this.#onlyEarly.set(
+        generation,
+        ofFiles.every((event) => event.kind === "ready" && event.stamps.every(isEarly)),
+      );
+      if (this.#onlyEarly.size > generationsRemembered)
+        this.#onlyEarly.delete(this.#onlyEarly.keys().next().value as Generation);
+    }
     for (const event of events) await this.#absorb(event, generation);
     await this.#reviewDisks(events.some(({ kind }) => kind === "disks" || kind === "missing"));
     this.#noteOffline();
     this.#scannedOnce ||= !this.source.scanning;
+  }
+
+  /** Undefined if this source had no part in that generation. */
+  wasOnlyEarly(generation: Generation): boolean | undefined {
+    return this.#onlyEarly.get(generation);
   }
 
   /** Has the deletions that are on hold looked at again, and let through. */

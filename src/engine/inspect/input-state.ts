@@ -28,7 +28,7 @@ export async function stateOfInput(project: Store & StepGraph, source: Step, nam
   const entry = await project.ledger.entry(source.id, name);
   const found = look(path);
   if (look(settings.folder).kind !== "folder") return { kind: "offline" };
-  if (found.kind === "odd") return { kind: "skipped", message: found.skipReason.message };
+  if (found.kind === "skipped") return { kind: "skipped", message: found.skipReason.message };
   if (found.kind === "folder") return { kind: "folder" };
   if (found.kind === "absent") {
     if (entry) return { kind: (await readMissing(project.db, source.id)).get(name) ?? "missing" };

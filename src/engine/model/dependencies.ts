@@ -126,6 +126,7 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Dependen
     usesColumns: declaration.usesColumns,
     usesFile,
     writes: (declaration.combines ? [] : step.writes).map((table) => writtenTable(step, table, itemTable, context)),
+    follows: declaration.source?.follow ?? Boolean(declaration.follows),
     ignoreInode: declaration.source?.ignoreInode ?? false,
     timeout: planned.timeout ?? declaration.timeout,
   };

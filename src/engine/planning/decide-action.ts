@@ -13,6 +13,8 @@ export interface ItemFacts {
   readonly requested: Reason | undefined;
   readonly presence: "selected" | "filtered-out" | "gone";
   readonly blocker: Blocker | undefined;
+  /** Its file has new lines that the step is to see only once they have settled. */
+  readonly fileIsEarly?: boolean;
 }
 
 export interface Decision {
@@ -28,6 +30,7 @@ export interface Decision {
 export function decideAction(facts: ItemFacts): Decision | undefined {
   const { entry, problem, recipe, presence, blocker } = facts;
   const reason = whyStale(entry, recipe) ?? facts.requested ?? (wasInterrupted(facts) ? "retry" : undefined);
+  if (presence === "selected" && facts.fileIsEarly && !blocker && (reason ?? "new") === "new") return undefined;
   if (presence === "selected")
     return { action: blocker ? { kind: "block", blocker } : { kind: reason ? "run" : "run-if-changed" }, reason };
   if (!entry && !problem) return undefined;

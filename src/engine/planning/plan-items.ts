@@ -13,6 +13,7 @@ import type { Reason } from "../store/reasons.js";
 import { blockedByLeftOverColumns, blockedByPredecessors } from "./blockers.js";
 import type { ItemFacts } from "./decide-action.js";
 import { decideAction } from "./decide-action.js";
+import { readCheckpoints, waitsForFile } from "./growing-files.js";
 import { mayKeepRows } from "./standing-rows.js";
 
 export interface PlanOptions {
@@ -43,16 +44,18 @@ export async function planItems(
   options: PlanOptions,
 ): Promise<PlannedItem[]> {
   const entries = await project.ledger.entries(step.id, keys);
+  const checkpoints = await readCheckpoints(project, step, entries);
   const planned: PlannedItem[] = [];
   for (const found of await findItems(project, step, keys, options)) {
     const { key, label, presence, blocker } = found;
     const [entry, problem, requested] = [entries.get(key), step.problems.get(key), options.requested?.get(key)];
-    const decision = decideAction({ entry, problem, recipe: step.recipe, requested, presence, blocker });
+    const fileIsEarly = waitsForFile(step, found.rowFile, entry);
+    const decision = decideAction({ entry, problem, recipe: step.recipe, requested, presence, blocker, fileIsEarly });
     if (!decision) continue;
     const { action, reason } = decision;
     const isRerun = entry && !requested && step.declaration.sql !== undefined;
     const keepsRows = isRerun && (await mayKeepRows(project, options.columns.shapes, step, entry));
-    const job = jobFor(action, found, entry, keepsRows);
+    const job = jobFor(action, found, entry, keepsRows, checkpoints.get(key)?.[1] ?? undefined);
     planned.push({ key, label, entry, reason, file: found.rowFile, action, job });
   }
   return planned;
@@ -62,11 +65,20 @@ function jobFor(
   { kind }: Action,
   { key, row, jobFile }: FoundItem,
   entry: LedgerEntry | undefined,
-  keepsRows?: boolean,
+  keepsRows: boolean | undefined,
+  checkpoint: string | undefined,
 ): Job | undefined {
   if (kind === "remove" || kind === "block") return undefined;
   const unless = kind === "run" ? undefined : entry?.inputs;
-  return { key, row, file: jobFile, unless, mayKeepRows: keepsRows, checkOnly: kind === "remove-if-changed" };
+  return {
+    key,
+    row,
+    file: jobFile,
+    unless,
+    mayKeepRows: keepsRows,
+    checkpoint,
+    checkOnly: kind === "remove-if-changed",
+  };
 }
 
 async function findItems(

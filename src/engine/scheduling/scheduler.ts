@@ -13,6 +13,7 @@ import type { Step } from "../model/step.js";
 import { wholeItem } from "../model/step.js";
 import type { Orphans } from "../outputs/orphans.js";
 import { reportTrashed } from "../outputs/trash.js";
+import { endsWait, isEarlyGeneration } from "../planning/growing-files.js";
 import { planItems } from "../planning/plan-items.js";
 import { withRevisions } from "../planning/table-revisions.js";
 import type { SchemaReconciler } from "../schema/reconciler.js";
@@ -217,6 +218,8 @@ export class Scheduler {
   }
 
   async #commit(step: Step, items: readonly DecidedItem[], generation: Generation): Promise<void> {
-    if (await this.#parts.committer.commit(step, items, generation)) this.#wakeUndeclaredAfter(step, generation);
+    const { committer, feeds } = this.#parts;
+    const changed = (await committer.commit(step, items, generation)) && !isEarlyGeneration(feeds, generation);
+    if (changed || (step.kind === "file" && items.some(endsWait))) this.#wakeUndeclaredAfter(step, generation);
   }
 }

@@ -37,6 +37,8 @@ const engineTables: readonly TableDefinition[] = [
     reason: "text",
     ran_at: "integer",
     note: "text",
+    checkpoint: "text",
+    spare_ids: "text",
   }),
   table("mafw_problem", itemKey, { label: "text", state: "text", message: "text", cause: "text", attempts: "integer" }),
   table("mafw_missing", itemKey, { state: "text" }),

@@ -225,7 +225,7 @@ export class Ledger {
   /** Sets one column of existing entries. */
   async set(
     stepId: number,
-    column: "stamp" | "stale" | "owned_rows",
+    column: "stamp" | "stale" | "owned_rows" | "checkpoint" | "spare_ids",
     values: readonly (readonly [item: string, value: string | null])[],
   ): Promise<void> {
     if (values.length === 0) return;

@@ -12,8 +12,19 @@ export interface PackedJobs {
 export function packJobs(jobs: readonly Job[]): PackedJobs {
   const columns = jobs[0]?.row && Object.keys(jobs[0].row);
   const values: unknown[] = [];
-  for (const { key, unless, checkOnly, file, row, revisions, mayKeepRows } of jobs) {
-    values.push(key, unless, checkOnly, file?.path, file?.name, file?.checksum, file?.stamp, revisions, mayKeepRows);
+  for (const { key, unless, checkOnly, file, row, revisions, mayKeepRows, checkpoint } of jobs) {
+    values.push(
+      key,
+      unless,
+      checkOnly,
+      file?.path,
+      file?.name,
+      file?.checksum,
+      file?.stamp,
+      revisions,
+      mayKeepRows,
+      checkpoint,
+    );
     if (columns) for (const name of columns) values.push(row?.[name]);
   }
   return { columns, values };
@@ -37,8 +48,9 @@ export function unpackJobs({ columns, values }: PackedJobs): Job[] {
       row,
       revisions: values[at + 7],
       mayKeepRows: values[at + 8],
+      checkpoint: values[at + 9],
     } as Job);
-    at += 9;
+    at += 10;
     if (row) for (const name of columns as readonly string[]) row[name] = values[at++] as SqlValue;
   }
   return jobs;
@@ -50,7 +62,12 @@ type Done = Extract<JobResult, { kind: "done" }>;
 function asPlain(result: JobResult): Done | undefined {
   if (result.kind !== "done" || result.tables.length !== 1 || result.files.length > 0) return undefined;
   const [table] = result.tables;
-  const onlyRows = result.note === undefined && result.contribution === undefined && !result.partials;
+  const onlyRows =
+    result.note === undefined &&
+    result.contribution === undefined &&
+    !result.partials &&
+    !result.checkpoint &&
+    !result.appended;
   return onlyRows && table?.chunks.length === 1 && !table.spill && table.columns === table.chunks[0]?.columns
     ? result
     : undefined;

@@ -12,6 +12,7 @@ import { sizeOf } from "../../util/stamp.js";
 import { DatabaseOutage, databaseOutageKind, PlanChanged, settingsOf, timedOut } from "../errors.js";
 import type { FinishError, Job, JobResult, Shape, TaskSpec } from "../job.js";
 import { discardStaged, Staging } from "../staging.js";
+import { FollowedFile } from "./followed-file.js";
 import { ItemReader } from "./item-reader.js";
 import { type BatchContext, RunningItem } from "./running-item.js";
 
@@ -103,11 +104,12 @@ export class Runner {
 
   async #runItem(instance: Instance, job: Job, batch: BatchContext): Promise<JobResult> {
     const { task } = batch;
+    const followed = FollowedFile.of(job, task);
     let version: FileVersion | undefined;
     try {
-      version = versionOf(job, task);
+      version = followed && task.kind === "file" ? await followed.readVersion() : versionOf(job, task);
     } catch (error) {
-      return { kind: "unavailable", message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).` };
+      return unreadable(error);
     }
     if (job.file && !version) {
       if (task.kind === "file") return { kind: "unavailable" };
@@ -122,16 +124,26 @@ export class Runner {
     };
 
     const item = new RunningItem(job, file, batch);
-    const result = await this.#attempt(instance, job, item, batch, task.kind === "file" ? version?.stamp : undefined);
+    const result = await this.#attempt(instance, job, item, batch, version, followed);
     if (result.kind === "done") this.#held += item.held;
     else item.discard();
 
     const ran = result.kind === "done" || result.kind === "failed" || result.kind === "skipped";
-    if (!ran || !file || !version || task.kind === "file" || !task.usesFile.includes("content")) return result;
+    if (task.kind === "file") return followed?.withCheckpoint(result) ?? result;
+    if (!ran || !file || !version || !task.usesFile.includes("content")) return result;
     // What was read must be the version that the fingerprint names.
-    const doubt = doubtAbout(file.path, version, result.kind === "failed");
-    if (doubt) discardStaged(result);
-    return doubt ?? result;
+    try {
+      if (followed ? await followed.stillHolds(version, item) : stillHolds(file.path, version)) {
+        // Reading it all tells a bad file from a bad disk.
+        if (result.kind === "failed") readVersion(file.path);
+        return followed?.withCheckpoint(result) ?? result;
+      }
+      discardStaged(result);
+      return { kind: "unavailable" };
+    } catch (error) {
+      discardStaged(result);
+      return unreadable(error);
+    }
   }
 
   async #attempt(
@@ -139,8 +151,10 @@ export class Runner {
     job: Job,
     item: RunningItem,
     { task, reader }: BatchContext,
-    stamp: string | undefined,
+    version: FileVersion | undefined,
+    followed: FollowedFile | undefined,
   ): Promise<JobResult> {
+    const stamp = task.kind === "file" ? version?.stamp : undefined;
     const { processor, model } = instance;
     const timeout = task.timeout;
     const timer =
@@ -167,6 +181,7 @@ export class Runner {
       if (inputs === job.unless) return { kind: "unchanged", inputs, stamp, partials: item.partials.result() };
       if (job.checkOnly) return { kind: "outdated", inputs, stamp };
 
+      if (followed && version && task.kind === "row") item.checkpoint = await followed.stateToResume(version, inputs);
       await processor.process();
       if (timer) item.signal.throwIfAborted();
       const status = processor.loopingStatus as Processor["loopingStatus"];
@@ -177,6 +192,7 @@ export class Runner {
       if (status !== "continue")
         throw new UserError(item.remarks ?? `The processor set its looping status to "${status}".`);
       await processor.acceptItem();
+      followed?.leave(item.makeCheckpoint?.());
       const { tables, files, shape, contribution } = item.results();
       return {
         kind: "done",
@@ -187,6 +203,7 @@ export class Runner {
         files,
         contribution,
         partials: item.partials.result(),
+        appended: item.keepsRows,
         shape: this.#shared(shape),
       };
     } catch (error) {
@@ -280,13 +297,7 @@ function versionOf({ file }: Job, task: TaskSpec): FileVersion | undefined {
   return task.usesFile.includes("content") ? readVersion(file.path) : undefined;
 }
 
-/** Undefined if the file is still that version. After a failure it is read too, to tell a bad file from a bad disk. */
-function doubtAbout(path: string, version: FileVersion, failed: boolean): JobResult | undefined {
-  try {
-    if (!stillHolds(path, version)) return { kind: "unavailable" };
-    if (failed) readVersion(path);
-    return undefined;
-  } catch (error) {
-    return { kind: "unavailable", message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).` };
-  }
-}
+const unreadable = (error: unknown): JobResult => ({
+  kind: "unavailable",
+  message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).`,
+});

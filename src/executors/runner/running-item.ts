@@ -28,6 +28,9 @@ export class RunningItem implements ItemContext {
   readonly file: ItemFile | undefined;
   remarks: string | undefined;
   readonly partials = new PartialsCollector();
+  checkpoint: unknown;
+  keepsRows = false;
+  makeCheckpoint: (() => unknown) | undefined;
   readonly #job: Job;
   readonly #batch: BatchContext;
   readonly #tables: TableCollector[];
@@ -106,6 +109,15 @@ export class RunningItem implements ItemContext {
 
   addRows(table: string, columns: readonly string[], rows: SqlValue[][]): void {
     this.#collector(table).addRows(columns, rows);
+  }
+
+  keepRows(): void {
+    if (this.checkpoint === undefined) throw new UserError("keepRows() needs a checkpoint to go on from.");
+    this.keepsRows = true;
+  }
+
+  leaveCheckpoint(make: () => unknown): void {
+    this.makeCheckpoint = make;
   }
 
   clearRows(table: string): void {

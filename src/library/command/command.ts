@@ -36,6 +36,7 @@ export class Command extends Processor.with({
     output: param(name.optional(), "The file that it makes by writing to {output}."),
     depends_on: pathParam(z.array(name).default([]), "Further files or folders whose change reruns it."),
     persistent: param(false, "Start it once; it reads a line of JSON for each item, and prints one."),
+    follow: param(false, "Run it for each append to a growing file.", { inRecipe: false }),
     timeout: param(z.number().positive().optional(), "Seconds that one item may take.", { inRecipe: false }),
   },
 }) {
@@ -56,6 +57,7 @@ export class Command extends Processor.with({
       writes: table === undefined ? [] : [table],
       dependsOn: [...new Set([...filesNamed(run, this.folder), ...depends_on.flatMap(filesAt)])],
       timeout,
+      follows: this.params.follow,
     };
   }
 
