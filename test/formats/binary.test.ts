@@ -1,5 +1,8 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { open as openParquet } from "../../src/formats/binary/parquet.js";
+import { bytesSource } from "../../src/formats/byte-source.js";
+import { OpenFile } from "../../src/formats/table/data-file.js";
 import { readAny } from "./read.js";
 import { everyType, fixture, parquet } from "./samples.js";
 import { daqmx, events, flags, numbers, segment, waveforms } from "./tdms-writer.js";
@@ -46,6 +49,11 @@ describe("NumPy", () => {
     ]);
   });
 
+  test("an archive's other arrays are tables of their own", async () => {
+    await expect(readFixture("several.npz")).rejects.toThrow(/"time".*"image"/s);
+    expect((await readFixture("several.npz", { section: "image" })).table).toEqual(grid);
+  });
+
   test("pickles, a cut and a second array are refused", async () => {
     await expect(readFixture("objects.npy")).rejects.toThrow(/Python objects/);
     await expect(readAny(fixture("rows.npy").subarray(0, -1))).rejects.toThrow(/cut short/);
@@ -65,6 +73,52 @@ describe("HDF5", () => {
       [1, 16, 4],
     ]);
     expect([found.columns[0].unit, settingsOf(found).title]).toEqual(["deg", "Rocking curve"]);
+  });
+
+  test("a group's lists are one table, with the attributes and single values above them", async () => {
+    const found = await readFixture("plain.h5", { section: "/run" });
+    expect(found.table).toEqual([
+      ["time", "volts", "state", "ok"],
+      [0, 1.25, "idle", 1],
+      [0.5, null, "007", 0],
+      [1, -3, "Zoë", 1],
+    ]);
+    expect(settingsOf(found)).toEqual({ operator: "Zoë", gain: "2.5", "time.units": "s" });
+  });
+
+  test("records and grids are tables of their own", async () => {
+    expect((await readFixture("plain.h5", { section: "/image" })).table).toEqual(grid);
+    expect((await readFixture("plain.h5", { section: "/events" })).table).toEqual([
+      ["n", "mode", "xy_0", "xy_1"],
+      ["1", "off", 1, 2],
+      ["1152921504606846977", "on", 3, 4],
+    ]);
+  });
+
+  test("a filter that the library lacks is named", async () => {
+    await expect(readFixture("plain.h5", { section: "/packed" })).rejects.toThrow(/\/packed is packed with lzf/);
+  });
+
+  test("a NeXus histogram has a row per bin, with both its edges", async () => {
+    const { names, rows } = await readFixture("scan.nxs", { section: "bins" });
+    expect([names, ...rows.slice(1, 3)]).toEqual([
+      ["angle", "tof_from", "tof_to", "counts"],
+      [0, 20, 40, 1],
+      [0.5, 10, 20, 2],
+    ]);
+  });
+
+  test("NetCDF's variables follow their dimensions, with times, scales and fill values applied", async () => {
+    const found = await readFixture("station.nc", { section: "/time" });
+    expect(found.table).toEqual([
+      ["time", "air", "rain", "flag"],
+      ["2025-03-13T23:00:00.000Z", 20.3, null, "ok"],
+      ["2025-03-13T23:30:00.000Z", null, 0.25, "iced"],
+      ["2025-03-14T00:00:00.000Z", 18, null, "ok"],
+    ]);
+    expect(found.columns[1]).toMatchObject({ label: "Air temperature", unit: "degC" });
+    const { names, rows } = await readFixture("station.nc", { section: "/time,depth" });
+    expect([names, rows.length, rows[3]]).toEqual([["time", "depth", "soil"], 6, ["2025-03-13T23:30:00.000Z", 2, 3]]);
   });
 
   test("a cut file is refused with the library's reason", async () => {
@@ -109,9 +163,12 @@ describe("Parquet", () => {
   );
 
   test("a group too large for one batch is read in parts", async () => {
-    const wide = Array.from({ length: 40 }, (_, at) => `range + ${at} as c${at}`).join();
-    const { rows } = await readAny(await parquet(`select ${wide} from range(110000)`));
-    expect([rows.length, rows.findIndex((row, at) => row[0] !== at || row[39] !== at + 39)]).toEqual([110_000, -1]);
+    const blank = Array.from({ length: 70 }, (_, at) => `null::int as c${at}`).join();
+    const bytes = await parquet(`select range as n, ${blank} from range(62000)`);
+    const [table] = (await openParquet(new OpenFile(bytesSource(bytes, "a.parquet"), {}))).list();
+    const parts = [];
+    for await (const batch of table.rows()) parts.push(Array.from(batch, ([n]) => n));
+    expect([parts.length, parts.flat().length, parts.flat().every((n, at) => n === at)]).toEqual([2, 62_000, true]);
   });
 
   test("a file without its end is refused", async () => {
@@ -133,6 +190,12 @@ describe("TDMS", () => {
       [0.3, 5.5, null],
     ]);
     expect([found.columns[1].unit, settingsOf(found).operator]).toEqual(["V", "Zoë"]);
+  });
+
+  test("each group is a table", async () => {
+    const both = Buffer.concat([waveforms, events]);
+    await expect(readAny(both)).rejects.toThrow(/"Ann's run".*"Events"/s);
+    expect((await readAny(both, { section: "Events" })).names).toEqual(["at", "what"]);
   });
 
   test("times count from 1904, and strings stay text", async () => {

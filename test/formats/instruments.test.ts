@@ -321,6 +321,30 @@ test("Gamry rows whose tabs became spaces are still rows", async () => {
   expect((await readAny(edited("cycles.dta", "\t1\t0,5\t", "  1 0,5 "))).table).toEqual(expected["cycles.dta"].table);
 });
 
+test("stacked segments each have their own axis, and stacked scans the axis that moves between them", async () => {
+  const segments = await readAny(lvm("No", ["|1|2", "|3|4"], ["|5|6"]), { section: "Segment *" });
+  expect(segments.rows).toEqual([
+    ["Segment 1", 0, 1, 2, null],
+    ["Segment 1", 0.1, 3, 4, null],
+    ["Segment 2", 1, 5, 6, null],
+  ]);
+  expect((await readAny(xrdml(scanAt(10, "1 2"), scanAt(11, "4 5")), { section: "*" })).table).toEqual([
+    ["section", "2theta", "omega", "intensities"],
+    ["Scan 1", 20.1, 10, 1],
+    ["Scan 1", 20.3, 10, 2],
+    ["Scan 2", 20.1, 11, 4],
+    ["Scan 2", 20.3, 11, 5],
+  ]);
+});
+
+test("a table beside the main one is noted, and can be chosen", async () => {
+  expect((await readAny(texts["cycles.dta"])).notes).toEqual([expect.stringMatching(/not "OCVCURVE"/)]);
+  expect((await readAny(texts["cycles.dta"], { section: "OCVCURVE" })).rows).toEqual([[0, 0.5, 0.2, "...."]]);
+  const withPeaks = jcamp(2, "500 1 2", "##PEAK ASSIGNMENTS= (XYA)", "(500.5, 20,", " <C=O, (stretch)>)");
+  expect((await readAny(withPeaks)).notes).toEqual(['"lamp" is read, not "lamp: assignments"; `section` chooses.']);
+  expect((await readAny(withPeaks, { section: "lamp: assignments" })).rows).toEqual([[500.5, 2, "C=O, (stretch)"]]);
+});
+
 test("Rigol's t0 and tInc give the time", async () => {
   expect((await readAny("CH1V,CH2V,t0 =-1.0e-03, tInc = 5.0e-04,\n0.5,1,,\n0.25,2,,\n")).table).toEqual([
     ["ch1v", "ch2v", "time"],

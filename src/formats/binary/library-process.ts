@@ -42,7 +42,7 @@ export function takeLibrary(size: number): Library {
 }
 
 class LibraryProcess {
-  /** No request has failed. After one that has, the library's memory may be in any state. */
+  /** It may serve another file, since its library has not failed. */
   isSound = true;
   readonly #child: ChildProcess;
   #last: Promise<unknown> = Promise.resolve();
@@ -85,7 +85,7 @@ class LibraryProcess {
         this.#waiting = { resolve, reject };
         this.#child.send({ request, limits });
       });
-      this.isSound &&= "result" in reply;
+      this.isSound &&= "result" in reply || !reply.isFailure;
       return reply;
     } finally {
       this.#keepAlive(false);

@@ -1,5 +1,5 @@
 import { closeSync } from "node:fs";
-import type { Mistake } from "../../util/errors.js";
+import { type Mistake, UserError } from "../../util/errors.js";
 import { bytesSource, fileSource } from "../byte-source.js";
 import type { Cell } from "../records.js";
 import { OpenFile } from "../table/data-file.js";
@@ -44,7 +44,13 @@ export interface RowBatch {
   readonly preamble?: readonly PreambleEntry[];
 }
 
-export type Reply = { readonly result: Opened | RowBatch | undefined } | { readonly mistakes: readonly Mistake[] };
+interface Refusal {
+  readonly mistakes: readonly Mistake[];
+  /** It came from within the library, whose memory may now be in any state. */
+  readonly isFailure: boolean;
+}
+
+export type Reply = { readonly result: Opened | RowBatch | undefined } | Refusal;
 
 const cellsPerBatch = 2 ** 16;
 
@@ -66,7 +72,8 @@ export class LibraryServer {
       if (value.preamble) this.#passes.delete(request.pass);
       return { result: value };
     } catch (error) {
-      return { mistakes: unreadableAs(this.#opened?.format ?? "", this.#opened?.file ?? "", error).mistakes };
+      const { mistakes } = unreadableAs(this.#opened?.format ?? "", this.#opened?.file ?? "", error);
+      return { mistakes, isFailure: !(error instanceof UserError) || error.cause !== undefined };
     }
   }
 

@@ -29,7 +29,9 @@ export function open(file: DataFile): Tables {
   const isSeries =
     measured.length > 0 &&
     measured.every(({ name, head }) => /^CURVE\d+$/.test(name) && `${head}` === `${measured[0]?.head}`);
-  const series = isSeries ? [tableOf("CURVE", measured)] : [];
+  const notes =
+    measured.length < curves.length ? [`The cycles are read, not "${openCircuit}"; \`section\` chooses.`] : [];
+  const series = isSeries ? [{ ...tableOf("CURVE", measured), notes }] : [];
   const tables = curves.map((curve) => tableOf(curve.name, [curve]));
   const candidates = isSeries ? series : tables.filter(({ name }) => name !== openCircuit || measured.length === 0);
   return { list: () => tables, main: () => (candidates.length === 1 ? candidates[0] : undefined) };

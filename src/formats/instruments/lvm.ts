@@ -24,7 +24,8 @@ export function open(file: DataFile, options: ReadOptions): Tables | undefined {
   const lines = new Lines(file);
   const { fileHeader, segments } = outline(lines, separator);
   if (segments.length === 0) return undefined;
-  const tables = segments.map((segment) => segmentTable(segment, fileHeader, lines, separator, options));
+  const shared = entriesOf(fileHeader).filter(({ key }) => key !== "LabVIEW Measurement");
+  const tables = segments.map((segment) => segmentTable(segment, shared, lines, separator, options));
   return { list: () => tables };
 }
 
@@ -66,9 +67,12 @@ function outline(lines: Lines, separator: string): { fileHeader: Header; segment
 const unescaped = (text: string): string =>
   text.trim().replace(/\\(09|0A|0D|2C|5C)/gi, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
 
+const entriesOf = (header: Header): PreambleEntry[] =>
+  Array.from(header, ([key, cells]) => ({ key, value: [...new Set(cells.filter(Boolean))].join("\t") || null }));
+
 function segmentTable(
   segment: Segment,
-  fileHeader: Header,
+  shared: readonly PreambleEntry[],
   lines: Lines,
   separator: string,
   options: ReadOptions,
@@ -86,10 +90,10 @@ function segmentTable(
     const unit = unitIn(setting("X_Unit_Label", at + 1)) ?? { Time: "s", Frequency: "Hz" }[dimension];
     return { header: name, label: dimension || undefined, unit };
   });
-  const lacksX = fileHeader.get("X_Columns")?.[0] === "No";
+  const lacksX = shared.some(({ key, value }) => key === "X_Columns" && value === "No");
   const [starts, steps] = [distinct("X0"), distinct("Delta_X")];
-  const shared = starts.length === 1 && steps.length === 1 && [...starts, ...steps].every(Number.isFinite);
-  const axis = lacksX && shared ? linear(starts[0] as number, steps[0] as number) : undefined;
+  const sharesAxis = starts.length === 1 && steps.length === 1 && [...starts, ...steps].every(Number.isFinite);
+  const axis = lacksX && sharesAxis ? linear(starts[0] as number, steps[0] as number) : undefined;
   const mayBeShort = options.short_rows || new Set(channels.map((at) => setting("Samples", at))).size > 1;
 
   function* rows(): Generator<CellRow> {
@@ -114,8 +118,7 @@ function segmentTable(
     name: segment.name,
     columns,
     get preamble(): PreambleEntry[] {
-      const entries = [...fileHeader, ...header].filter(([key]) => key !== "LabVIEW Measurement");
-      return entries.map(([key, cells]) => ({ key, value: [...new Set(cells.filter(Boolean))].join("\t") || null }));
+      return [...shared, ...entriesOf(header)];
     },
     notes: lacksX && !axis ? ["The channels do not share one X0 and Delta_X, so x_value is left empty."] : [],
     rows,

@@ -5,6 +5,7 @@ import type { Format, GridTable, Table, Tables } from "./format.js";
 import { json, text } from "./general-formats.js";
 import type { ReadOptions } from "./options.js";
 import { rowTable, unreadableAs } from "./row-table.js";
+import { listOfNames } from "./several-tables.js";
 import type { FoundTable } from "./table-body.js";
 import { type Waiting, waitFor } from "./waiting.js";
 
@@ -32,8 +33,9 @@ export function* openTables(
     throw failure(format, file, error);
   }
 
-  function found(table: Table): GridTable {
-    const find = (): FoundTable => ("find" in table ? table.find() : rowTable(table, format.name, file.file));
+  function found(table: Table, notes: readonly string[] = []): GridTable {
+    const find = (): FoundTable =>
+      "find" in table ? table.find() : { ...rowTable(table, format.name, file.file), notes };
     // Spreading a table of rows would work out its preamble.
     const outline = "find" in table ? table : { name: table.name, rowCount: table.rowCount };
     return { ...outline, find: () => withFileFacts(guarded(format, file, find), file) };
@@ -41,7 +43,7 @@ export function* openTables(
 
   let listed: readonly GridTable[] | undefined;
   const list = (): readonly GridTable[] => {
-    listed ??= guarded(format, file, () => distinctlyNamed(tables.list().map(found)));
+    listed ??= guarded(format, file, () => distinctlyNamed(tables.list().map((table) => found(table))));
     return listed;
   };
   return {
@@ -49,7 +51,13 @@ export function* openTables(
     main(): GridTable | undefined {
       if (!tables.main) return list().length === 1 ? list()[0] : undefined;
       const main = guarded(format, file, () => tables.main?.());
-      return main && found(main);
+      if (!main || "find" in main) return main && found(main);
+      const others = list().filter(({ name }) => name !== main.name);
+      const isOneOfThem = others.length > 0 && others.length < list().length;
+      return found(
+        main,
+        isOneOfThem ? [`"${main.name}" is read, not ${listOfNames(others)}; \`section\` chooses.`] : [],
+      );
     },
     close: () => tables.close?.(),
   };
