@@ -21,6 +21,8 @@ export interface History {
   serial?: boolean;
   /** The optional steps that are there from the start, by role. */
   with?: string[];
+  /** The other steps that are not. */
+  without?: string[];
   operations: ({ do: string } & Record<string, unknown>)[];
 }
 
@@ -37,6 +39,15 @@ const anyOperation = fc.oneof(
 const oneIn = (times: number) => fc.nat(times - 1).map((drawn) => drawn === times - 1);
 const optionalRoles = Object.keys(templates).filter((role) => templates[role]?.optional);
 
+/** A history's cost grows with the square of the lab's tables, so most start from a part of it. */
+const leftOut = fc.oneof(
+  { withCrossShrink: true },
+  { weight: 3, arbitrary: fc.constant(["sheets", "samples", "scaled", "byBatch", "overView"]) },
+  { weight: 2, arbitrary: fc.constant(["sheets", "samples", "scaled", "byBatch", "trace"]) },
+  { weight: 3, arbitrary: fc.constant(["overView", "trace"]) },
+  { weight: 1, arbitrary: fc.constant([]) },
+);
+
 export const histories: fc.Arbitrary<History> = fc
   .record({
     operations: fc.array(anyOperation, { maxLength: 16, size: "max" }),
@@ -44,7 +55,8 @@ export const histories: fc.Arbitrary<History> = fc
     empty: oneIn(4),
     aged: oneIn(2),
     serial: oneIn(4),
-    with: fc.tuple(...optionalRoles.map(() => oneIn(5))).map((drawn) => optionalRoles.filter((_, at) => drawn[at])),
+    with: fc.tuple(...optionalRoles.map(() => oneIn(6))).map((drawn) => optionalRoles.filter((_, at) => drawn[at])),
+    without: leftOut,
   })
   .map(({ operations, ...start }) => {
     const given = Object.entries(start).filter(([, value]) => (Array.isArray(value) ? value.length > 0 : value));
@@ -55,7 +67,6 @@ export const histories: fc.Arbitrary<History> = fc
 export async function runHistory(history: History, kind: DatabaseKind) {
   const endings: (() => void | Promise<void>)[] = [];
   const { now } = Date;
-  if (history.aged) Date.now = () => now() + 3_600_000;
   const world = await World.open(kind, (action) => endings.unshift(action));
   try {
     await begin(world, history);
@@ -80,7 +91,7 @@ export async function runHistory(history: History, kind: DatabaseKind) {
 async function begin(world: World, history: History) {
   const { lab } = world;
   for (const [path, content] of Object.entries(firstFiles)) world.write(path, content);
-  const roles = Object.keys(templates).filter((role) => !templates[role]?.optional || history.with?.includes(role));
+  const roles = Object.keys(templates).filter((role) => !templates[role]?.optional && !history.without?.includes(role));
   world.steps = roles.map(newStep);
   world.saveSteering();
   lab.jobs = history.serial ? 1 : 2;
@@ -98,13 +109,19 @@ async function begin(world: World, history: History) {
     for (const check of checks) await check?.(report);
   };
 
+  const view = roles.includes("overView") ? viewDefinitions[0] : undefined;
+  if (!history.empty) {
+    await world.startFrom(`synced ${roles}`, async () => {
+      await lab.sync();
+      if (view) await createView(world, view).then(() => lab.sync());
+    });
+    noteView(world, view);
+  }
+  world.steps.push(...(history.with ?? []).map(newStep));
+  world.saveSteering();
+  const { now } = Date;
+  if (history.aged) Date.now = () => now() + 3_600_000;
   if (history.empty) return;
-  await world.startFrom(`synced with ${history.with}, aged: ${history.aged}`, async () => {
-    await lab.sync();
-    await createView(world, viewDefinitions[0] as string);
-    await lab.sync();
-  });
-  noteView(world, viewDefinitions[0] as string);
   // This also learns the stamps of a copy's files.
   await (history.watch ? lab.watch() : lab.sync());
   world.story.length = 0;

@@ -49,7 +49,7 @@ function needsOf({ role, keys }: Step) {
 
 export const steering: Family = {
   operations: {
-    set: operation(14, fc.constantFrom(...settings), (world, { role, key, value }) => {
+    set: operation(20, fc.constantFrom(...settings), (world, { role, key, value }) => {
       const step = stepOf(world, role);
       if (step) set(world, step, key, value);
     }),
