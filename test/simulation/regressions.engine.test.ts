@@ -44,6 +44,7 @@ const regressions: Record<string, History> = {
     operations: [{ do: "editRow", table: "input_file", pick: 0 }, { do: "unplug" }],
   },
   "the dry run foresees what a source's new table takes from the readers of the old one": {
+    with: ["secondTrace"],
     operations: [set("runs", "table", "run_file"), catchUp],
   },
 };

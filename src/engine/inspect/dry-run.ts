@@ -67,10 +67,11 @@ export async function planSync(
     }
     const record = project.records.find(({ id }) => id === step.id);
     const keys = due.get(step.id);
+    const losesRows = step.dependencies?.watches.some(({ table }) => abandoned.includes(table)) ?? false;
     const everything =
       forced.includes(step) ||
       keys === "everything" ||
-      step.dependencies?.watches.some(({ table }) => abandoned.includes(table)) ||
+      losesRows ||
       record?.recipe !== step.recipe ||
       record.wiring !== step.dependencies?.signature;
     const candidates = new Set([...(keys === "everything" ? [] : (keys ?? [])), ...mustRun.keys()]);
@@ -95,7 +96,7 @@ export async function planSync(
       const requested = { get: (key: string) => mustRun.get(key) ?? (forced.includes(step) ? "forced" : undefined) };
       const mayLoseRow = itemsInDoubt(project, step, plans);
       for (const item of await planItems(project, step, [...candidates], { columns, requested }))
-        found.actions.push(actionOf(item, mayLoseRow(item.label) || isAway(item.label)));
+        found.actions.push(actionOf(item, losesRows || mayLoseRow(item.label) || isAway(item.label)));
     }
     if (step.declaration.combines && found.actions.length === 0 && !(await isCombined(project, step))) {
       found.actions.push({
