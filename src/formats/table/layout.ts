@@ -87,7 +87,7 @@ export function layoutOfRows(
     header,
     units,
     firstDataLine: examples[0]?.line ?? (rows.at(-1)?.line ?? 0) + 1,
-    minCells: separator === undefined || options.short_rows ? 0 : lacksRemarks ? usualCount : named,
+    minCells: separator === undefined || options.short_rows ? 0 : lacksRemarks ? Math.ceil(fewest) : named,
     notes:
       lacksRemarks && usualCount < named - 1 && !options.short_rows
         ? [`Most rows end ${named - usualCount} cells before the header does; the last columns are empty there.`]

@@ -3,6 +3,7 @@ import { entryIn } from "../preamble.js";
 import { filledCells, isWordy, type SampleRow } from "../sample.js";
 import type { PreambleEntry } from "../table-body.js";
 import { areNumbered, isLone, isTag, textOf } from "../titles.js";
+import { isUnitsRow } from "../units-row.js";
 import { isPlateMap, plainPlate, plateAt } from "./plate.js";
 import { entriesOf, isPair, isReport, isSettingKey, reportPart } from "./report.js";
 import { lastLineOf, type Part, type Rows, type Section } from "./section.js";
@@ -102,7 +103,7 @@ function isPlainlyTable(part: Part, rows: readonly SampleRow[]): boolean {
   const labels = rows.slice(start + 1, end).map(({ cells }) => cells[0] ?? "");
   const isSeries = labels.length >= 2 && new Set(labels.map((label) => label.replace(/\d+|^.$/g, ""))).size === 1;
   const isLast = rowCount >= 2 && !rows.slice(end).some(isPair) && !labels.some(isSettingKey);
-  return isSeries || isLast || labels.length > rowCount;
+  return isSeries || isLast || isUnitsRow(rows[start + 1] ?? (rows[start] as SampleRow));
 }
 
 function placed(part: Part, all: Rows): Omit<Section, "name" | "title" | "find"> {
@@ -153,6 +154,8 @@ function titled(parts: readonly Part[], all: Rows, grid: Grid): Section[] {
         return part.find(title, firstTable ? own : entriesBetween(0, part.start));
       };
       const name = title ?? (part.kind === "plate" ? "Plate" : "Table");
+      // Settings between a title and its table are that table's preamble.
+      if (ownTitle === undefined && title !== undefined && sections.at(-1)?.kind === "report" && sections.at(-1)?.title === title) sections.pop();
       sections.push({ ...placed(part, all), standing, name, title, find });
     }
     if (!leadsTable) earliest = part.end;

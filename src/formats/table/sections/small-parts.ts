@@ -5,6 +5,7 @@ import { isBareKey, isLone, isMarked, isTag } from "../titles.js";
 import { isUnitsRow } from "../units-row.js";
 import { isPair, isSettingKey, reportPart } from "./report.js";
 import type { Part, Rows } from "./section.js";
+import { areAsWide } from "./table-extent.js";
 import { tablePart } from "./table-part.js";
 
 /** What lies between the large parts: lists of settings, two columns of labels and values, and tables of words. */
@@ -29,7 +30,9 @@ export function smallParts(all: Rows, from: number, to: number, grid: Grid): Par
         parts.push(tablePart(all, start, end, start, grid));
       } else if (end > start + 1) parts.push(reportPart(rows, start, end, grid));
     } else if (isWordy(first) && filledCells(first) >= 3 && !isMarked(first) && grid.separator !== spaces) {
-      end = endOfRun(start, (row) => !isTag(row) && (!isLone(row) || (row.count > 1 && row.kinds[0] === "empty")));
+      // A damaged row ends no table, but it takes a whole one to show that this is a table.
+      const isTable = areAsWide(rows[start + 1] ?? first, first);
+      if (isTable) end = endOfRun(start, (row) => !isTag(row) && (!isLone(row) || (row.count > 1 && row.kinds[0] === "empty")));
       parts.push(tablePart(all, start, end, start, grid));
     }
   }
@@ -49,6 +52,7 @@ function areLabelledValues(own: readonly SampleRow[]): boolean {
     !isMarked(header) &&
     !below.some(isMarked) &&
     holdsValues &&
+    (below[0]?.values !== 0 || !isSettingKey(below[0].cells[0] ?? "")) &&
     new Set(settings.map(({ cells }) => cells[0])).size < 2
   );
 }

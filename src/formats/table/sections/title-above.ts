@@ -9,7 +9,7 @@ const maxTitleLength = 100;
 /** So many settings may stand between a title that is no tag and its table. */
 const maxSettings = 8;
 
-const isEndMark = (row: SampleRow): boolean => /^<\/|^\W*end\b/i.test(textOf(row));
+const isEndMark = (row: SampleRow): boolean => isLone(row) && !isMarked(row) && /^<\/|^\W*end\b/i.test(textOf(row));
 
 /** The title of what starts at `start`, among the rows from `earliest` on. */
 export function titleAbove(
@@ -29,6 +29,8 @@ export function titleAbove(
   const isTitle = (row: SampleRow): boolean => {
     const text = textOf(row);
     if (text.length > maxTitleLength || /\S {3}/.test(text)) return false;
+    if (row.leading !== "text" && row !== opening) return false;
+    if (row.leading !== "text") return isLone(row) && (row.afterGap || first.afterGap);
     if (isMarked(row)) return isBareKey(row) && (row === opening || isLone(opening));
     return isLone(row) || (grid.separator === spaces && row.leading === "text") || /^\p{L}+ \d+$/u.test(text);
   };
