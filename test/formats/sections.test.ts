@@ -78,6 +78,7 @@ describe("`section`", () => {
     ["A\nt,u\n[s],[V]\n0,1\n\nB\nt,u\n[s],[mV]\n0,1\n", "*", /"u" in mV in place of the column "u" in V/],
     ["Run\na,b\n1,2\n\nRun\na,b\n3,4\n", "Run", /several tables called "Run".*`section = "Run\*"` \(2 rows/],
     [`[A]\nt,u,i\n${many}PAUSED\n${many}[B]\nx,y\n1,2\n`, "A", /:103: The line "PAUSED"/],
+    ["[A]\nname,v,w\na\nb,1,2\nc,3,4\n[B]\nx,y\n1,2\n", "A", /:3:2: The line has 1 cell/],
     ["[A]\nname,v,w\na,1,2\nb\nc,3,4\n[B]\nx,y\n1,2\n", "A", /:4:2: The line has 1 cell/],
   ])("%#: refuses what would be part of a table, or a mixture", (content, section, message) => {
     expect(() => read(content, { section })).toThrow(message);

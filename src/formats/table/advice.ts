@@ -63,7 +63,9 @@ export function* withAdvice<Step>(
   }
   const advised = { ...mistake, hint: [...hints, mistake.hint ?? ""].join(" ").trim() || undefined };
   const further = hints.length === 0 && obstacle?.mistakes[0];
-  return new UserError(further && (further.at?.line ?? 0) > (mistake.at?.line ?? 0) ? [advised, further] : advised);
+  return new UserError(
+    further && (further.at?.line ?? 0) > (mistake.at?.line ?? Number.POSITIVE_INFINITY) ? [advised, further] : advised,
+  );
 }
 
 /** Lists and `types` keep what they held, since the setting is to replace the user's own. */

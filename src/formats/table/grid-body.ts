@@ -10,7 +10,7 @@ import { Refusal, type Remedy } from "./refusal.js";
 import { currentRow, filledCells, isGivenComment, isWordy, type SampleRow } from "./sample.js";
 import type { BodyPosition } from "./table-body.js";
 import { type Heading, type PreambleEntry, quoted, type TableBody } from "./table-body.js";
-import { hasCounter, isTag } from "./titles.js";
+import { hasCounter, isMarked, isTag } from "./titles.js";
 import { commentMark, isRule } from "./words.js";
 
 const maxFooterRows = 100;
@@ -159,7 +159,8 @@ export class GridBody implements TableBody {
     const { valued } = this.#layout;
     const isAstray =
       row.kinds.some((kind, at) => kind === "text" && valued[at]) || (row.leading === "text" && this.#followsGap());
-    if (isAstray || isTag(row)) this.#isDoubtful = true;
+    if (isAstray || isTag(row) || (row.values === 0 && isMarked({ ...row, raw: records.raw() })))
+      this.#isDoubtful = true;
     if (records.flaw === "open-quote") this.#refuse(row, "A quote opens here and is never closed.");
     if (records.flaw === "unfinished") this.#checkLastLine(row);
     if (!fits) this.#refuseWidth(row);

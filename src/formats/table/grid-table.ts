@@ -38,21 +38,36 @@ function tablesInText(written: ByteSource, start: string, isWhole: boolean, opti
     survey = surveyText(text, start, isWhole, options);
   }
   const { separator = wholeLine } = survey;
-  const gridOf = (lines: ByteSource, firstLine = 1): Grid => {
-    const open = (): Records => new DelimitedRecords(lines, separator, { firstLine, flagsNul: true });
-    return new Grid(open, { format: "text", separator }, options, lines.file);
+  const gridOf = (lines: ByteSource, by = separator, firstLine = 1): Grid => {
+    const open = (): Records => new DelimitedRecords(lines, by, { firstLine, flagsNul: true });
+    return new Grid(open, { format: "text", separator: by }, options, lines.file);
   };
   const grid = gridOf(text);
-  return new GridTables(grid, survey, (layout) => {
-    const growing = text instanceof Utf8Text ? { text } : undefined;
-    return {
+  const growing = text instanceof Utf8Text ? { text } : undefined;
+  return new GridTables(grid, survey, {
+    passesOver: (layout) => ({
       open: () => new GridBody(grid, layout, undefined, growing),
       resume(from): GridBody | undefined {
         const added = from.layout === layoutDigest(layout) ? growing?.text.after(from.text) : undefined;
-        return growing && added && new GridBody(gridOf(added, from.nextLine), layout, undefined, { ...growing, from });
+        if (!growing || !added) return undefined;
+        return new GridBody(gridOf(added, separator, from.nextLine), layout, undefined, { ...growing, from });
       },
-    };
+    }),
+    // Spaces part what tabs do, and may win by one regular block. Other blocks need their empty cells.
+    searched(): Grid {
+      const tabbed = separator === spaces && options.separator === undefined ? gridOf(text, "\t") : undefined;
+      return tabbed && numbersAtTop(tabbed) >= 0.8 * numbersAtTop(grid) && start.includes("\t") ? tabbed : grid;
+    },
   });
+}
+
+function numbersAtTop(grid: Grid): number {
+  const records = grid.open();
+  let numbers = 0;
+  while (records.next() && records.line <= 200) {
+    for (let at = 0; at < records.count; at++) if (!Number.isNaN(records.number(at))) numbers++;
+  }
+  return numbers;
 }
 
 function surveyText(text: ByteSource, start: string, isWhole: boolean, options: ReadOptions): Survey {

@@ -3,11 +3,12 @@ import { spaces, wholeLine } from "../delimited.js";
 import { looksLikeUnit, splitUnit } from "../units.js";
 import { isNumericHeader } from "./numeric-header.js";
 import type { ReadOptions } from "./options.js";
-import { Refusal } from "./refusal.js";
+import { Refusal, type Remedy } from "./refusal.js";
 import { filledCells, isWordy, kindOf, rowOf, type SampleRow, valuedColumns } from "./sample.js";
 import { type PreambleEntry, quoted } from "./table-body.js";
+import { readQuantity } from "./text-column.js";
 import { isMarked } from "./titles.js";
-import { isUnitsRow, isUnitsRowWithNumbers } from "./units-row.js";
+import { isPlainlyUnits, isUnitsRow, isUnitsRowWithNumbers } from "./units-row.js";
 
 /** The header, the units, and the position of the first data row among the table's rows. */
 interface Head {
@@ -17,6 +18,7 @@ interface Head {
   readonly settings?: readonly PreambleEntry[];
 }
 
+const asReport: Remedy = { when: "each line is a key and its value", set: { shape: "report" } };
 const maxJoinedRows = 4;
 /** A line that says where the data starts. */
 const dataMarker = /\b(?:end|begin|start|data)\b/i;
@@ -61,22 +63,15 @@ export class HeadFinder {
   find(): Head {
     const { header_rows: given, skip_rows: skipped } = this.options;
     const allText = this.#wordy > 0 && !this.#valued.includes(true);
-    const [first] = this.rows;
-    if (
-      given === undefined &&
-      first?.cells.length === 2 &&
-      /^value$/i.test(first.cells[1] ?? "") &&
-      !this.rows[1]?.cells.some(looksLikeUnit) &&
-      this.#wordy > 1 &&
-      !this.#valued[0]
-    )
-      return { header: first, dataStart: 1 };
-    const unusual = given === undefined && !allText ? this.#headWithNumbers() : undefined;
+    const detects = given === undefined && !allText;
+    const unusual = detects
+      ? (this.#keyAndValue() ?? this.#headAboveConditions() ?? this.#headWithNumbers())
+      : undefined;
     if (unusual) return unusual;
     if (this.#wordy === 0 && given === undefined) return this.#headOutside() ?? { dataStart: 0 };
     let top = 0;
     if (skipped === undefined && this.#wordy > 0) top = allText ? this.#firstFullRow() : this.#lastHeader();
-    if (given === undefined && !allText) {
+    if (detects) {
       if (skipped === undefined && top === this.#wordy - 1 && this.#isSetting(top)) return { dataStart: this.#wordy };
       const several = this.#headOfSeveralRows(top);
       if (several) return several;
@@ -99,6 +94,31 @@ export class HeadFinder {
     return { header, units: next, dataStart };
   }
 
+  /** `key, value` heads a table whose first values may be words. */
+  #keyAndValue(): Head | undefined {
+    const [header, next] = this.rows;
+    if (this.#wordy < 2 || this.#valued[0] || header?.cells.length !== 2) return undefined;
+    return /^value$/i.test(header.cells[1] ?? "") && !next?.cells.some(looksLikeUnit)
+      ? { header, dataStart: 1 }
+      : undefined;
+  }
+
+  /** Rows such as `24.8 °C` below the names say how each column was measured. */
+  #headAboveConditions(): Head | undefined {
+    const areConditions = ({ cells }: SampleRow): boolean =>
+      cells.includes("") &&
+      cells.every((cell, at) => (this.#valued[at] ? readQuantity(cell) !== undefined : cell === ""));
+    let top = this.#wordy - 1;
+    while (top > 0 && areConditions(this.rows[top] as SampleRow)) top--;
+    const header = this.rows[top];
+    if (!header || top === this.#wordy - 1 || repeats(header) || filledCells(header) < this.#valued.length)
+      return undefined;
+    const settings = this.rows
+      .slice(top + 1, this.#wordy)
+      .flatMap(({ cells }) => cells.flatMap((value, at) => (value ? { key: header.cells[at] ?? "", value } : [])));
+    return { header, dataStart: this.#wordy, settings };
+  }
+
   /** A header whose names are numbers, or a units row that holds some. */
   #headWithNumbers(): Head | undefined {
     const at = this.#wordy;
@@ -106,7 +126,8 @@ export class HeadFinder {
     if (!row || !next || (upper && row.texts === 0 && row.kinds[0] !== "empty")) return undefined;
     const below = this.rows.slice(at + 1);
     const width = below.reduce((most, { cells }) => Math.max(most, cells.length), 0);
-    if (upper && !row.afterGap && row.texts > 0 && isUnitsRowWithNumbers(row, valuedColumns(below), width)) {
+    const mayBeUnits = upper && !row.afterGap && !next.afterGap && row.leading === "text" && !isPlainlyUnits(upper);
+    if (mayBeUnits && isUnitsRowWithNumbers(row, valuedColumns(below), width)) {
       const settings = upper.cells
         .slice(width)
         .map((key, beyond) => ({ key, value: row.cells[width + beyond] || null }));
@@ -164,6 +185,7 @@ export class HeadFinder {
         at: { file: this.file, line: first.line },
       },
       [
+        ...(this.#valued.length === 2 && !this.#valued[0] ? [asReport] : []),
         { when: `it is line ${last.line}`, set: { skip_rows: last.line - 1 } },
         { when: `it is line ${first.line}, with units below it`, set: { header_rows: rows.length } },
         { when: `it is line ${first.line}, with data below it`, set: { header_rows: 1 } },

@@ -79,7 +79,7 @@ export function layoutOfRows(
   const named = headings.findLastIndex((heading) => !heading.vacant) + 1;
   // Spaces cannot mark an empty cell, so nothing says which one a short row lacks.
   // Exports with tabs also leave out a few more at the end of a wide table.
-  const fewest = separator === "\t" && examples.length >= 2 ? Math.min(named - 1, named * 0.8) : named - 1;
+  const fewest = separator === "\t" && examples.length >= 2 && named >= 8 ? (named * 2) / 3 : named - 1;
   const lacksRemarks = separator !== spaces && named >= 3 && usualCount < named && usualCount >= fewest;
   return {
     separator,

@@ -18,7 +18,7 @@ export function refuseSeveral(
   if (tables.length === 0) throw new UserError({ message: "The file holds no table.", at: { file } });
   const isShown = ({ minor }: GridTable): boolean => !minor || tables.filter((table) => !table.minor).length < 2;
   const [shown, names] = [tables.filter(isShown), likely.filter(isShown).map(({ name }) => name)];
-  const one = names.slice(0, 3).map((name) => ({ when: "you want one of them", set: { section: name } }));
+  const one = names.slice(0, 6).map((name) => ({ when: "you want one of them", set: { section: name } }));
   const several = patternsFor(names).map((section) => ({ when: "you want to stack them", set: { section } }));
   const hint = shown.length < tables.length ? "`mafw peek --tables` also lists those without measurements." : undefined;
   throw new Refusal({ message: `${finding}: ${listOfNames(shown)}.`, at: { file }, hint }, [...one, ...several]);

@@ -18,7 +18,13 @@ import type { Rows, Section } from "./section.js";
 import { besideSettings } from "./side-settings.js";
 import { isLike } from "./table-extent.js";
 
-type Passes = Pick<FoundTable, "open" | "resume">;
+/** What a text offers beyond its grid. */
+export interface TextAccess {
+  passesOver(layout: Layout): Pick<FoundTable, "open" | "resume">;
+  /** The grid in which to search for tables. */
+  searched(): Grid;
+}
+
 /** Gives tables the names under which the file lists them. */
 type Naming = (tables: readonly GridTable[]) => readonly GridTable[];
 
@@ -36,7 +42,7 @@ export class GridTables {
   constructor(
     private readonly grid: Grid,
     private readonly survey: Survey,
-    private readonly passesOver = (layout: Layout): Passes => ({ open: () => new GridBody(grid, layout) }),
+    private readonly text?: TextAccess,
   ) {}
 
   get rank(): number {
@@ -80,7 +86,8 @@ export class GridTables {
   }
 
   #tableWith(layout: Layout): FoundTable {
-    return { facts: { ...this.grid.facts, ...placesOf(layout) }, ...this.passesOver(layout) };
+    const passes = this.text?.passesOver(layout) ?? { open: () => new GridBody(this.grid, layout) };
+    return { facts: { ...this.grid.facts, ...placesOf(layout) }, ...passes };
   }
 
   #only(): FoundTable {
@@ -88,17 +95,18 @@ export class GridTables {
     return this.#withNotes(section, (tables) => tables);
   }
 
-  #outlineOf(rows: Rows): Outline {
-    const isNested = this.grid.options.shape !== "report" && nestedHeaders(rows.rows).length > 0;
-    return { ...rows, sections: isNested ? nestedSections(rows.rows, this.grid) : outlineOf(rows, this.grid) };
+  #sampled(): Rows {
+    return { rows: this.survey.rows, omitted: new Map() };
   }
 
   /** Without sections if the file is too irregular to be searched. */
   #whole(): Outline {
     if (this.#outline) return this.#outline;
-    const sampled = { rows: this.survey.rows, omitted: new Map() };
-    const rows = nestedHeaders(sampled.rows).length > 0 ? sampled : scanRows(this.grid);
-    this.#outline = rows ? this.#outlineOf(rows) : { ...sampled, sections: [] };
+    const sampled = this.#sampled();
+    const isNested = nestedHeaders(sampled.rows).length > 0;
+    const grid = isNested ? this.grid : (this.text?.searched() ?? this.grid);
+    const rows = isNested ? sampled : scanRows(grid);
+    this.#outline = rows ? outlineFrom(rows, grid) : { ...sampled, sections: [] };
     return this.#outline;
   }
 
@@ -112,19 +120,14 @@ export class GridTables {
   #afterRead(layout: Layout, read: Outcome, naming: Naming): Review {
     const isDoubtful = read.doubtfulUpTo !== undefined;
     if (!isDoubtful && this.#isPlain(layout)) return {};
-    // What stands above the table is in the sample already.
-    const sampled = isDoubtful ? undefined : this.#outlineOf({ rows: this.survey.rows, omitted: new Map() });
-    const early = sampled && othersThan(layout, read, sampled.sections);
-    const others = early ?? othersThan(layout, read, this.#whole().sections);
-    if (others)
-      return {
-        notes: noteOn(
-          naming((early ? (sampled as Outline) : this.#whole()).sections.map(asTable)).filter((_, at) =>
-            others.includes(at),
-          ),
-        ),
-      };
-    return { instead: this.#withNotes(mainSection(this.#whole().sections) ?? this.#refuse(naming), naming) };
+    const standsIn = (outline: Outline): Review | undefined => {
+      const others = othersThan(layout, read, outline);
+      return others && { notes: noteOn(naming(outline.sections.map(asTable)).filter((_, at) => others.includes(at))) };
+    };
+    // Without doubts in the rows, only what stands above them matters, and that is in the sample.
+    const review =
+      (isDoubtful ? undefined : standsIn(outlineFrom(this.#sampled(), this.grid))) ?? standsIn(this.#whole());
+    return review ?? { instead: this.#withNotes(mainSection(this.#whole().sections) ?? this.#refuse(naming), naming) };
   }
 
   /** Whether the sample shows no sign of a plate, a report or a second table. */
@@ -185,8 +188,8 @@ export class GridTables {
     const survey = beside?.grid.survey();
     if (!beside || !survey) return undefined;
     const { grid, settings } = beside;
-    const passes = (layout: Layout): Passes => ({ open: () => new GridBody(grid, { ...layout, settings }) });
-    return new GridTables(grid, survey, passes).first();
+    const layout = { ...layoutOf(survey, grid.options, grid.file), settings };
+    return { facts: { ...grid.facts, ...placesOf(layout) }, open: () => new GridBody(grid, layout) };
   }
 
   #withNotes(main: Section, naming: Naming): FoundTable {
@@ -203,10 +206,16 @@ export class GridTables {
   #refuse(naming: Naming): never {
     const { sections } = this.#whole();
     const tables = naming(sections.map(asTable));
-    const sizes = new Map(tables.map((table, at) => [table, (sections[at] as Section).rowCount]));
+    const weigh = ({ name, rowCount }: Section): number => rowCount + (/^results?\b/i.test(name) ? 2 ** 32 : 0);
+    const sizes = new Map(tables.map((table, at) => [table, weigh(sections[at] as Section)]));
     const likely = [...tables].sort((a, b) => (sizes.get(b) ?? 0) - (sizes.get(a) ?? 0));
     refuseSeveral(tables, this.grid.file, { likely });
   }
+}
+
+function outlineFrom(rows: Rows, grid: Grid): Outline {
+  const isNested = grid.options.shape !== "report" && nestedHeaders(rows.rows).length > 0;
+  return { ...rows, sections: isNested ? nestedSections(rows.rows, grid) : outlineOf(rows, grid) };
 }
 
 const asTable = ({ name, title, standing, find }: Section): GridTable => ({
@@ -222,7 +231,7 @@ const noteOn = (others: readonly GridTable[]): string[] =>
   others.length > 0 ? [`The file also holds ${listOfNames(others)}; \`section\` chooses.`] : [];
 
 /** The positions of the other tables, if the one that was read is a single table and the main one. */
-function othersThan(layout: Layout, read: Outcome, sections: readonly Section[]): number[] | undefined {
+function othersThan(layout: Layout, read: Outcome, { sections, rows }: Outline): number[] | undefined {
   const { header, headings, firstDataLine } = layout;
   const [firstLine, lastLine] = [header?.line ?? firstDataLine, read.doubtfulUpTo ?? Number.POSITIVE_INFINITY];
   const isWithin = (section: Section): boolean => section.lastLine >= firstLine && section.firstLine <= lastLine;
@@ -238,6 +247,9 @@ function othersThan(layout: Layout, read: Outcome, sections: readonly Section[])
     within.some(({ kind, standing }) => kind === "plate" || (kind === "report" && standing === "major"))
   )
     return undefined;
+  // In a column of labels, settings below the table pass for rows that lack their values.
+  const below = rows.slice(distinct[0]?.end ?? rows.length).filter(({ line }) => line <= (read.doubtfulUpTo ?? 0));
+  if (below.some(isMarked) && below.every(({ values }) => values === 0)) return undefined;
   const width = headings.filter(({ vacant }) => !vacant).length;
   const own: Size = { kind: "table", firstLine, rowCount: read.rowCount, width, header };
   if (!sections.every((other) => isWithin(other) || outweighs(own, other, true))) return undefined;

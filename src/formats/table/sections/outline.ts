@@ -2,13 +2,13 @@ import type { Grid } from "../grid.js";
 import { entryIn } from "../preamble.js";
 import { filledCells, isWordy, type SampleRow } from "../sample.js";
 import type { PreambleEntry } from "../table-body.js";
-import { areNumbered, isLone, isTag, textOf } from "../titles.js";
+import { areNumbered, isLone, isMarked, isTag, textOf } from "../titles.js";
 import { isUnitsRow } from "../units-row.js";
 import { isPlateMap, plainPlate, plateAt } from "./plate.js";
 import { entriesOf, isPair, isReport, isSettingKey, reportPart } from "./report.js";
 import { lastLineOf, type Part, type Rows, type Section } from "./section.js";
 import { smallParts } from "./small-parts.js";
-import { type Extent, isLike, tableExtent } from "./table-extent.js";
+import { areAsWide, type Extent, isLike, tableExtent } from "./table-extent.js";
 import { tablePart } from "./table-part.js";
 import { titleAbove } from "./title-above.js";
 
@@ -17,10 +17,11 @@ export function outlineOf(all: Rows, grid: Grid): Section[] {
   const { rows } = all;
   const { shape, columns } = grid.options;
   const large = shape === "report" ? [] : largeParts(all, grid);
-  const parts = [...large, undefined].flatMap((part, at) => [
+  const pieces = [...large, undefined].flatMap((part, at) => [
     ...smallParts(all, large[at - 1]?.end ?? 0, part?.start ?? rows.length, grid),
     ...(part ? [part] : []),
   ]);
+  const parts = withOrphans(pieces, all, grid);
   const mayBeReport = shape === undefined && !columns && !parts.some((part) => isPlainlyTable(part, rows));
   if (shape === "report" || (mayBeReport && isReport(rows, grid))) {
     const whole = { ...reportPart(rows, 0, rows.length, grid), standing: "major" } as const;
@@ -76,6 +77,37 @@ function goesOn(rows: readonly SampleRow[], table: Extent, rest: Extent, earlies
   const isBare =
     table.top === table.first && above !== undefined && !isTag(above) && rows[table.top]?.comments.length === 0;
   return !areNumbered(ours, theirs) && !(isBare && between.some(({ afterGap }) => afterGap));
+}
+
+/**
+ * A damaged line may cut rows off from their header. As part of its table they lead to a message, where alone they
+ * would leave it short without a word.
+ */
+function withOrphans(pieces: readonly Part[], all: Rows, grid: Grid): Part[] {
+  const { rows } = all;
+  const parts: Part[] = [];
+  for (let at = 0; at < pieces.length; at++) {
+    const part = pieces[at] as Part;
+    const { header, start } = part;
+    const title = titleAbove(rows, start, parts.at(-1)?.end ?? 0, grid) ?? "";
+    let { end } = part;
+    for (let later = end; header && part.kind === "table" && later < Math.min(rows.length, end + 3); later++) {
+      const [row, next] = [rows[later] as SampleRow, pieces[at + 1]];
+      // A remark may pass for the header of rows that fill one column.
+      const hasRemark = next?.header !== undefined && next.header.count === 1 && header.count > 1;
+      const isNext = next !== undefined && next.start + (hasRemark ? 1 : 0) === later;
+      const isTitle = isTag(row) || [textOf(row), row.opening ?? ""].some((text) => areNumbered(title, text));
+      if (isTitle || isMarked(row) || (isNext && (next.kind !== "table" || (next.header && !hasRemark)))) break;
+      const isSetting = row.afterGap && row.kinds[0] === "text" && row.cells.length <= 2;
+      const fits = row.values > 0 && Number.isFinite(row.count) && areAsWide(row, header) && !isSetting;
+      if (fits && (isNext || (row.cells.length > 1 && row.kinds[0] !== "text")))
+        end = isNext ? (pieces[++at] as Part).end : later + 1;
+      else if (isNext) break;
+      later = Math.max(later, end - 1);
+    }
+    parts.push(end === part.end ? part : tablePart(all, start, end, start, grid));
+  }
+  return parts;
 }
 
 /** Blocks below numbered comments, such as `# Scan 1` and `# Scan 2`, are tables of their own. */
@@ -155,7 +187,13 @@ function titled(parts: readonly Part[], all: Rows, grid: Grid): Section[] {
       };
       const name = title ?? (part.kind === "plate" ? "Plate" : "Table");
       // Settings between a title and its table are that table's preamble.
-      if (ownTitle === undefined && title !== undefined && sections.at(-1)?.kind === "report" && sections.at(-1)?.title === title) sections.pop();
+      if (
+        ownTitle === undefined &&
+        title !== undefined &&
+        sections.at(-1)?.kind === "report" &&
+        sections.at(-1)?.title === title
+      )
+        sections.pop();
       sections.push({ ...placed(part, all), standing, name, title, find });
     }
     if (!leadsTable) earliest = part.end;

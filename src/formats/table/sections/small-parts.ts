@@ -21,7 +21,7 @@ export function smallParts(all: Rows, from: number, to: number, grid: Grid): Par
     const first = rows[start] as SampleRow;
     if (isPair(first) && !isBareKey(first)) {
       const startsOther = (row: SampleRow): boolean =>
-        isMarked(first) ? !isMarked(row) && isWordy(row) : isBareKey(row) && row.count === 1;
+        isMarked(first) ? !isMarked(row) && isWordy(row) : isMarked(row) && isLone(row);
       end = endOfRun(start, (row) => (isPair(row) || (row.values > 0 && row.leading === "text")) && !startsOther(row));
       const tableEnd = endOfLabels(rows, start, to);
       const last = isBareKey(rows[tableEnd] ?? first) ? tableEnd : Math.max(end, tableEnd);
@@ -32,7 +32,8 @@ export function smallParts(all: Rows, from: number, to: number, grid: Grid): Par
     } else if (isWordy(first) && filledCells(first) >= 3 && !isMarked(first) && grid.separator !== spaces) {
       // A damaged row ends no table, but it takes a whole one to show that this is a table.
       const isTable = areAsWide(rows[start + 1] ?? first, first);
-      if (isTable) end = endOfRun(start, (row) => !isTag(row) && (!isLone(row) || (row.count > 1 && row.kinds[0] === "empty")));
+      if (isTable)
+        end = endOfRun(start, (row) => !isTag(row) && (!isLone(row) || (row.count > 1 && row.kinds[0] === "empty")));
       parts.push(tablePart(all, start, end, start, grid));
     }
   }
@@ -47,8 +48,11 @@ function areLabelledValues(own: readonly SampleRow[]): boolean {
     .filter((row) => !isLone(row) && !row.kinds.includes("missing"));
   const settings = own.filter(({ cells }) => isSettingKey(cells[0] ?? ""));
   const holdsValues = below.filter(({ values }) => values > 0).length * 4 > below.length * 3;
+  // Without a header, only labels that count up are no keys.
+  const isSeries =
+    own.length >= 3 && new Set(own.map(({ cells }) => cells[0]?.replace(/\d+|^.(?=\d*$)/g, ""))).size === 1;
   return (
-    isWordy(header) &&
+    (isWordy(header) || isSeries) &&
     !isMarked(header) &&
     !below.some(isMarked) &&
     holdsValues &&

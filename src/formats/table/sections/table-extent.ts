@@ -13,7 +13,7 @@ export interface Extent {
   readonly model: SampleRow;
 }
 
-const maxHeadRows = 6;
+const maxHeadRows = 100;
 
 /** Whether two rows can belong to one table by their width. */
 export const areAsWide = (a: SampleRow, b: SampleRow): boolean =>
@@ -72,11 +72,12 @@ function topOf(rows: readonly SampleRow[], first: number, earliest: number): num
       break;
     }
     if (isLone(row)) {
-      const isUnit = top === first && indentOf(row) > 0;
-      if (!isUnit && (!isSingle || isMarked(row) || first - top >= 2)) break;
+      // It may be one unit, or a row that lacks its values.
+      const isWithin = indentOf(row) > 0 && (top === first || row.count === data.count) && !isMarked(row);
+      if (!isWithin && (!isSingle || isMarked(row) || first - top >= 2)) break;
     } else if (top < first ? !isLone(below) && !fitsHead(row, below, data) : !fitsData(row, data)) break;
     // Rows that only lack their values may be many, and a header is the first of them.
-    if (first - top >= maxHeadRows && data.leading !== "text") break;
+    if (first - top >= maxHeadRows) break;
   }
   return top;
 }
@@ -119,7 +120,7 @@ function startsTable(row: SampleRow, head: readonly SampleRow[], next?: SampleRo
   if (!isFollowed) return false;
   return isLone(next)
     ? afterNext !== undefined && isLone(afterNext) && afterNext.values > 0
-    : indentOf(row) > 0 && areAsWide(row, next);
+    : indentOf(row) > 0 && next.kinds[0] === "value" && areAsWide(row, next);
 }
 
 class GrowingTable {
@@ -201,7 +202,7 @@ class GrowingTable {
     if (isMarked(row) || row.cells.length > this.#width) return false;
     const isFull = Number.isFinite(row.count) ? row.count >= Math.min(this.#width, model.count) : true;
     if (model.leading !== "text") {
-      if (row.kinds[indentOf(model)] === "empty" && !this.#namesValues(row)) return !row.afterGap && isFull;
+      if (!this.#namesValues(row) && (!isLone(row) || row.kinds[0] !== "text")) return !row.afterGap && isFull;
       return !row.afterGap && !isLone(row) && filledCells(row) >= filledCells(model) && isFull;
     }
     if (row.afterGap) return isFull && !isLone(row) && !this.#namesValues(row);

@@ -38,6 +38,9 @@ export function titleAbove(
     return titled(textOf(nearest));
   if (paragraph.length <= maxSettings && isTitle(opening) && isLone(opening) && indentOf(opening) === 0)
     return titled(textOf(opening));
+  // `Read 1:450` is one name.
+  if (paragraph.length === 1 && isLone(nearest) && /^[^:=]{1,40}:[^\s:]{1,20}$/.test(textOf(nearest)))
+    return titled(textOf(nearest));
   if (paragraph.length === 1 && isMarked(nearest) && !first.afterGap) return titled(nameIn(nearest, grid));
   return titled(commentedTitle(first));
 }
