@@ -45,7 +45,15 @@ export class Tally {
 
   add(form: Form, line: number, text: string): void {
     if ((this.counts[form] as number)++ === 0) this.#examples[form] = { line, text };
-    if (form === Form.Text && this.words.size <= maxWords) this.words.add(text.slice(0, 100).trim());
+    if (form !== Form.Text || this.words.size > maxWords) return;
+    // A column of plain text must not pay for this in every row.
+    const texts = this.counts[form] as number;
+    if (texts <= 32 || this.#holdsNumbers()) this.words.add(text.slice(0, 100).trim());
+  }
+
+  #holdsNumbers(): boolean {
+    const { counts } = this;
+    return (counts[Form.Whole] as number) + (counts[Form.Point] as number) + (counts[Form.Comma] as number) > 0;
   }
 
   count(forms: readonly Form[]): number {
