@@ -1,3 +1,5 @@
+import { memoize } from "../util/memoize.js";
+
 /** PostgreSQL cuts longer names short without a word. */
 const maxNameBytes = 63;
 
@@ -5,13 +7,13 @@ const maxNameBytes = 63;
  * A header as a column's name: lower case, with `_` for each run of characters other than letters and digits.
  * @example plainName("Step Time (s)") // "step_time_s"
  */
-export function plainName(header: string): string {
-  return header
+export const plainName = memoize((header): string =>
+  header
     .toLowerCase()
     .normalize("NFC")
     .replace(/[^\p{L}\p{M}\p{N}]+/gu, "_")
-    .replace(/^_|_$/g, "");
-}
+    .replace(/^_|_$/g, ""),
+);
 
 /**
  * Distinct column names of at most 63 bytes. A header without letters or digits gives `c` and its position; a name
@@ -19,7 +21,8 @@ export function plainName(header: string): string {
  * @example columnNames(["ID", "T", "t", ""], ["id"]) // ["id_2", "t", "t_2", "c4"]
  */
 export function columnNames(headers: readonly string[], taken: Iterable<string> = []): string[] {
-  const used = new Set(Array.from(taken, (name) => name.toLowerCase()));
+  const used = new Set<string>();
+  for (const name of taken) used.add(name.toLowerCase());
   const lastCopy = new Map<string, number>();
   return headers.map((header, index) => {
     const stem = fitted(plainName(header), maxNameBytes) || `c${index + 1}`;
@@ -36,7 +39,7 @@ export function columnNames(headers: readonly string[], taken: Iterable<string> 
 }
 
 function fitted(name: string, maxBytes: number): string {
-  if (Buffer.byteLength(name) <= maxBytes) return name;
+  if (3 * name.length <= maxBytes || Buffer.byteLength(name) <= maxBytes) return name;
   const { read } = new TextEncoder().encodeInto(name, new Uint8Array(maxBytes));
   return name.slice(0, read).replace(/_$/, "");
 }

@@ -1,3 +1,5 @@
+import { memoize } from "../util/memoize.js";
+
 const prefixes = new Map(
   Object.entries({ a: -18, f: -15, p: -12, n: -9, µ: -6, u: -6, m: -3, c: -2, d: -1, h: 2, k: 3, M: 6, G: 9, T: 12 }),
 );
@@ -41,7 +43,9 @@ function isRatio(text: string): boolean {
 }
 
 /** Takes the unit off a header such as `Voltage (mV)`, `U [V]` or `time/s`. */
-export function splitUnit(header: string): { label: string; unit: string | undefined } {
+export const splitUnit = memoize(labelAndUnit);
+
+function labelAndUnit(header: string): { readonly label: string; readonly unit: string | undefined } {
   if (header.length <= 200) {
     const [, label, brackets] = /^(.*\S)\s*(\[[^[\]]*\]|\([^()]*\))$/s.exec(header) ?? [];
     const unit = brackets === undefined ? undefined : unitIn(brackets);

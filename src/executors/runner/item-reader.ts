@@ -29,6 +29,8 @@ export class ItemReader {
   readonly #statements = new Map<string, string>();
   #compared: string | undefined;
   #tracer: ReadTracer | undefined;
+  /** As of this batch. */
+  #columnsRead: (ColumnShape & { table: string })[] | undefined;
   #columnsInWords: string | undefined;
 
   constructor(task: TaskSpec, db: () => Promise<Database>) {
@@ -39,6 +41,7 @@ export class ItemReader {
   }
 
   startBatch(jobs: readonly Job[]): void {
+    this.#columnsRead = undefined;
     this.#maintainer?.startBatch(jobs);
   }
 
@@ -110,6 +113,11 @@ export class ItemReader {
   }
 
   async columnsRead(): Promise<(ColumnShape & { table: string })[]> {
+    this.#columnsRead ??= await this.#readColumns();
+    return this.#columnsRead.slice();
+  }
+
+  async #readColumns(): Promise<(ColumnShape & { table: string })[]> {
     const known = await (await this.#db()).values<(string | null)[]>(
       "select table_name, column_name, type, label, unit from mafw_column order by table_name, column_name",
     );

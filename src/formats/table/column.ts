@@ -58,6 +58,8 @@ export class Column implements TalliedColumn {
   #saved: SavedColumn | undefined;
   /** A bit for each form of number that is given out just as it was scanned. */
   #plainForms = 0;
+  /** The first few texts of a column of text. Such a column mostly repeats them, as channels or states. */
+  #categories: Set<string> | undefined;
   /** The last cell that was not a plain number: text often repeats from row to row. */
   #last: { text: string; form: Form; value: TableValue } = { text: "", form: Form.Text, value: null };
 
@@ -90,6 +92,10 @@ export class Column implements TalliedColumn {
     }
     const text = records.text(this.index);
     if (text === "") return null;
+    if (this.#categories?.has(text)) {
+      (this.tally.counts[Form.Text] as number)++;
+      return text;
+    }
     const last = this.#last;
     // A number must be looked at again: in a workbook, 1.234 and "1.234" have the same text but not the same form.
     if (text !== last.text || last.form <= Form.Identifier) this.#interpret(text, records);
@@ -118,6 +124,7 @@ export class Column implements TalliedColumn {
     this.#settled = true;
     this.#plainForms = 0;
     this.#last.text = "";
+    this.#categories = undefined;
   }
 
   save(): SavedColumn {
@@ -187,6 +194,7 @@ export class Column implements TalliedColumn {
     }
 
     const type = this.#reading.type ?? this.#guessType(last.form);
+    if (type === "text" && last.form === Form.Text) this.#noteCategory(written);
     if (type === "text") last.value = written;
     else if (type === undefined || !formsOfType[type].includes(last.form)) {
       last.value = null;
@@ -194,6 +202,11 @@ export class Column implements TalliedColumn {
     } else if (number && truth === undefined)
       last.value = this.#numberFrom(number.value, number.form, shift, text, records);
     else last.value = date?.iso ?? truth ?? null;
+  }
+
+  #noteCategory(text: string): void {
+    this.#categories ??= new Set();
+    if (this.#categories.size < mostCategories) this.#categories.add(text);
   }
 
   #guessType(form: Form): ColumnType | undefined {
@@ -243,6 +256,7 @@ function readsDifferently(a: Reading, b: Reading, tally: Tally): boolean {
   return a.type !== "text" && a.grouping !== b.grouping && (groups(a) || groups(b));
 }
 
+const mostCategories = 64;
 const guessable: readonly ColumnType[] = ["real", "datetime", "boolean"];
 
 /** The spellings that count once `types` says that a column is boolean. */

@@ -58,21 +58,30 @@ export function* readTable(
   pluginFormats: readonly Format[] = [],
   from?: TableCheckpoint,
 ): Reader<TableSummary> {
-  function* read(given: ReadOptions, checkpoint?: TableCheckpoint): Reader<TableSummary> {
-    const tables = yield* openTables(source, given, pluginFormats);
-    try {
-      const columns = (): Columns => new Columns(given, [...taken, rowIndexColumn], source.file);
-      return yield* readReviewed(chooseTable(tables, given, source.file), columns, checkpoint);
-    } finally {
-      tables.close();
-    }
-  }
-
+  const reserved = [...taken, rowIndexColumn];
   try {
-    return yield* read(options, from);
+    return yield* readWith(source, options, reserved, pluginFormats, from);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    throw yield* withAdvice(error, options, source.size, (tried) => withoutRows(read(tried)));
+    const readAgain = (tried: ReadOptions): Reader<TableSummary> =>
+      withoutRows(readWith(source, tried, reserved, pluginFormats, undefined));
+    throw yield* withAdvice(error, options, source.size, readAgain);
+  }
+}
+
+function* readWith(
+  source: SeekableSource,
+  options: ReadOptions,
+  reserved: readonly string[],
+  pluginFormats: readonly Format[],
+  from: TableCheckpoint | undefined,
+): Reader<TableSummary> {
+  const tables = yield* openTables(source, options, pluginFormats);
+  try {
+    const columns = (): Columns => new Columns(options, reserved, source.file);
+    return yield* readReviewed(chooseTable(tables, options, source.file), columns, from);
+  } finally {
+    tables.close();
   }
 }
 
@@ -143,7 +152,8 @@ function* readBody(
 ): Reader<TableSummary & Outcome> {
   let body = open();
   let rowCount = yield* batches(body, columns, false, firstRow);
-  columns.settle(table.facts);
+  const { facts } = table;
+  columns.settle(facts);
   const notes = [...(table.notes ?? []), ...body.notes, ...columns.notes()];
   if (columns.misread) {
     body = open();
@@ -151,7 +161,7 @@ function* readBody(
   }
   if (rowCount === 0) notes.push("The table has no rows.");
   return {
-    facts: table.facts,
+    facts,
     decimal: columns.decimal(),
     columns: columns.shown.map((column) => column.describe()),
     rowCount,

@@ -152,7 +152,9 @@ export class Sample {
       } else if (row.values > 0 || !isRule(records.raw())) {
         const count = this.#padded ? Number.POSITIVE_INFINITY : records.count;
         const raw = row.leading === "value" ? "" : records.raw();
-        this.rows.push({ ...row, count, raw, flaw: records.flaw, afterGap, comments, opening });
+        const { line, cells, kinds, values, texts, leading } = row;
+        const { flaw } = records;
+        this.rows.push({ line, cells, count, kinds, values, texts, leading, raw, flaw, afterGap, comments, opening });
         for (const cell of row.cells) this.#length += cell.length + 8;
         [comments, opening, afterGap] = [[], undefined, false];
       }
