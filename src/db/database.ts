@@ -1,4 +1,5 @@
 import { type Mistake, UserError } from "../util/errors.js";
+import type { Chunk } from "./packed-rows.js";
 import type { ColumnKind, ForeignKey, Row, Schema, SqlValue, TableDefinition } from "./table.js";
 
 /** Everything needed to connect. Plain data, so that it can be handed to a thread. It may hold a password. */
@@ -128,6 +129,8 @@ export interface Database {
     parameters: readonly SqlValue[],
     each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void | Promise<void>,
   ): Promise<readonly ResultColumn[]>;
+  /** @internal `insert` for packed rows. */
+  insertChunk(table: string, chunk: Chunk, options?: InsertOptions): Promise<number[]>;
   /** Inserts any number of rows by the fastest way that the database has. */
   insert(
     table: string,

@@ -42,7 +42,7 @@ export function routesOverParent(schema: Schema, from: string, to: string): Rout
 }
 
 export const sameColumns = (a: readonly string[], b: readonly string[]): boolean =>
-  a.length === b.length && a.every((name, at) => name === b[at]);
+  a === b || (a.length === b.length && a.every((name, at) => name === b[at]));
 
 /** Selects the rows at the start of a route that are related to one row at its end, whose key is the parameters. */
 export function routeCondition(db: Database, [hop, ...rest]: Route, end: TableDefinition): string {

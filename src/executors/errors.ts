@@ -2,7 +2,7 @@ import { DatabaseError, type Dialect } from "../db/database.js";
 import type { PlannedStep } from "../steering/plan.js";
 import { digest } from "../util/checksum.js";
 import { codeOf, UserError } from "../util/errors.js";
-import type { Job, JobResult, TaskSpec } from "./job.js";
+import type { FailureCause, Job, JobResult, TaskSpec } from "./job.js";
 
 /** The database or the disk cannot be used for now. No item is to blame, so all work stays due. */
 export class DatabaseOutage extends UserError {
@@ -42,14 +42,16 @@ export function isRefusal(error: unknown, dialect: Dialect): boolean {
 }
 
 /** The result of an item that took its thread or process with it. With its stamp, a file is not found new again. */
-export function crashed({ kind }: TaskSpec, { file }: Job, message: string, passing: boolean): JobResult {
-  return { kind: "failed", inputs: "", stamp: kind === "file" ? file?.stamp : undefined, message, passing };
+export function crashed(
+  { kind }: TaskSpec,
+  { file }: Job,
+  message: string,
+  cause: FailureCause | undefined,
+): JobResult {
+  return { kind: "failed", inputs: "", stamp: kind === "file" ? file?.stamp : undefined, message, cause };
 }
 
 /** The part of a step's recipe that a plan fixes. */
 export const settingsOf = ({ code, recipeParams }: PlannedStep): string => digest([code, recipeParams]);
 
 export const timedOut = (seconds: number): string => `It took longer than its timeout of ${seconds} s.`;
-
-/** How the failure of an item that ended its process begins. */
-export const killedItsProcess = "It ended the whole process";

@@ -1,6 +1,7 @@
+import type { Chunk } from "../db/packed-rows.js";
 import type { ComparedRelation } from "../db/read-tracer.js";
 import type { Hop } from "../db/relations.js";
-import type { Row, SqlValue, TableDefinition } from "../db/table.js";
+import type { Row, TableDefinition } from "../db/table.js";
 import type { ColumnShape } from "../processor/declaration.js";
 import type { Stamp } from "../util/stamp.js";
 
@@ -72,6 +73,8 @@ export interface TaskSpec {
   readonly access?: TableAccess | undefined;
   /** Changes whenever a table that is read whole may have, and with `access`. */
   readonly revision: string;
+  /** For a source: later steps to run in the same job, on the bytes of each file that is small enough to hold. */
+  readonly chained?: readonly TaskSpec[] | undefined;
 }
 
 export interface JobFile {
@@ -80,6 +83,8 @@ export interface JobFile {
   /** Both are known for a file that a source has imported. */
   readonly checksum?: string | undefined;
   readonly stamp?: Stamp | undefined;
+  /** The bytes that have that checksum, in a chained job. */
+  readonly content?: Buffer | undefined;
 }
 
 export interface Job {
@@ -98,11 +103,6 @@ export interface Job {
   readonly checkpoint?: string | undefined;
 }
 
-export interface Chunk {
-  readonly columns: readonly string[];
-  readonly rows: SqlValue[][];
-}
-
 export interface TableResult {
   readonly table: string;
   /** All that its chunks have between them. */
@@ -110,6 +110,8 @@ export interface TableResult {
   /** A file with the chunks that come before those given here. */
   readonly spill: string | undefined;
   readonly chunks: readonly Chunk[];
+  /** For rows that were made before their item had an id: the column that is yet to get it. */
+  readonly link?: { readonly column: string | undefined; readonly id: number };
 }
 
 export interface FileResult {
@@ -154,21 +156,24 @@ export interface Results {
   readonly shape: Shape;
   /** As JSON, for a step that combines. */
   readonly contribution?: string | undefined;
+  /** Those of the task's `chained` steps for the same file. */
+  chained?: readonly JobResult[] | undefined;
   /** The rows come after those of the last run, which stay as they are. */
   readonly appended?: boolean | undefined;
 }
+
+/** A `transient` cause may go away by itself, and so may that of a `crash`, which ended the item's whole process. */
+export type FailureCause = "transient" | "crash" | "timeout";
 
 export type JobResult =
   | (Examined & { readonly kind: "unchanged" | "outdated" })
   | (Examined & Results & { readonly kind: "done"; readonly note?: string | undefined })
   | (Examined & { readonly kind: "skipped"; readonly message: string })
-  /** `passing`: the cause may go away by itself. */
   | (Examined & {
       readonly kind: "failed";
       readonly message: string;
       readonly note?: string | undefined;
-      readonly passing?: boolean;
-      readonly timedOut?: boolean;
+      readonly cause?: FailureCause | undefined;
     })
   /** The item's file is gone, changing, or, with a message, unreadable. That says nothing about its old results. */
   | { readonly kind: "unavailable"; readonly message?: string | undefined }

@@ -1,12 +1,11 @@
 import { closeSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { z } from "zod";
-import { fileSource, readRange } from "../formats/byte-source.js";
+import { bytesSource, fileSource } from "../formats/byte-source.js";
 import { encodingNamed } from "../formats/encodings.js";
 import { Form, readNumber } from "../formats/numbers.js";
 import { rowIndexColumn } from "../formats/table/columns.js";
 import { type Format, isFormat } from "../formats/table/format.js";
-import { LoneNumberReader, maxLoneNumberBytes } from "../formats/table/lone-number.js";
 import { givenTypes, type ReadOptions, shapes } from "../formats/table/options.js";
 import type { TableCheckpoint } from "../formats/table/read-table.js";
 import { readTable } from "../formats/table/read-table.js";
@@ -82,7 +81,6 @@ interface Prepared {
   /** The columns that the engine adds. */
   readonly taken: readonly string[];
   readonly formats: readonly Format[];
-  readonly lone: { reader: LoneNumberReader; shapes: readonly ColumnShape[]; names: readonly string[] } | undefined;
 }
 
 /** Often enough to hear of a timeout or Ctrl-C within a fraction of a second. */
@@ -114,14 +112,13 @@ export class TableReader extends Processor.with({
       writes,
     };
     const dependsOn = [...new Set(pluginFormats(this.pluginExports).flatMap(({ files }) => files))];
-    return dependsOn.length > 0 ? { ...declared, dependsOn } : declared;
+    return dependsOn.length > 0 ? { ...declared, dependsOn } : { ...declared, readsContentOnly: true };
   }
 
   override process(): void | Promise<void> {
     const { file } = this.context;
     if (!file) throw new UserError(`The rows of "${this.params.for_each}" name no file for ${this.name} to read.`);
     this.#prepared ??= this.#prepare();
-    if (file.size <= maxLoneNumberBytes && this.#addLoneNumber(file, this.#prepared)) return undefined;
     return this.#addTable(file, this.#prepared);
   }
 
@@ -129,34 +126,18 @@ export class TableReader extends Processor.with({
     const { for_each, table: _table, key: _key, preamble_table: _preamble, ...options } = this.params;
     const taken = ["id", `${for_each}_id`];
     const formats = pluginFormats(this.pluginExports).map(({ format }) => format);
-    const reader = formats.length > 0 ? undefined : LoneNumberReader.for(options, [...taken, rowIndexColumn]);
-    const lone = reader && { reader, shapes: [rowIndex, reader.column], names: [rowIndexColumn, reader.column.name] };
-    return { options, taken, formats, lone };
-  }
-
-  #addLoneNumber({ path, name, size }: ItemFile, { lone }: Prepared): boolean {
-    if (!lone) return false;
-    const descriptor = openToRead(path, name);
-    let value: number | undefined;
-    try {
-      value = lone.reader.read(readRange(descriptor, 0, size, name));
-    } finally {
-      closeSync(descriptor);
-    }
-    if (value === undefined) return false;
-    this.context.addRows(this.params.table, lone.names, [[0, value]]);
-    this.context.describe(this.params.table, lone.shapes);
-    this.#addPreamble([]);
-    return true;
+    return { options, taken, formats };
   }
 
   async #addTable({ path, name, size }: ItemFile, { options, taken, formats }: Prepared): Promise<void> {
     const { context } = this;
     const { table } = this.params;
-    const descriptor = openToRead(path, name);
+    const { content } = context;
+    const descriptor = content ? undefined : openToRead(path, name);
     try {
+      const source = content ? bytesSource(content, name) : fileSource(descriptor as number, size, name, path);
       const from = context.checkpoint as TableCheckpoint | undefined;
-      const reading = readTable(fileSource(descriptor, size, name, path), options, taken, formats, from);
+      const reading = readTable(source, options, taken, formats, from);
       let batches = 0;
       const summary = await drain(reading, ({ names, rows, startsOver }) => {
         if (startsOver) context.clearRows(table);
@@ -171,7 +152,7 @@ export class TableReader extends Processor.with({
       if (summary.resumed) context.keepRows();
       context.leaveCheckpoint(summary.checkpoint);
     } finally {
-      closeSync(descriptor);
+      if (descriptor !== undefined) closeSync(descriptor);
     }
   }
 

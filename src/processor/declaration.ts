@@ -23,6 +23,8 @@ export interface Declaration {
    * of them all. `writes` are the tables known beforehand. The source must have `folders`.
    */
   readonly combines?: CombinedTables | undefined;
+  /** @internal An item needs nothing but its file's name and `context.content`, so it can run before its row exists. */
+  readonly readsContentOnly?: boolean | undefined;
   /** One item per row of this table. With neither this nor `source`, there is one item. */
   readonly forEach?: TableRef | undefined;
   /** The columns of the item's row that shape its results; all of them by default. */

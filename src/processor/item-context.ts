@@ -40,6 +40,8 @@ export interface RowParts {
 /** A declared processor's view of its current item, and the way out for its results. */
 export interface ItemContext {
   readonly file: ItemFile | undefined;
+  /** @internal The bytes of the file, where a step that `readsContentOnly` runs in the job that imports it. */
+  readonly content?: Buffer | undefined;
   /** Aborted when the item times out or mafw stops. */
   readonly signal: AbortSignal;
   /** For a processor that `follows`: what its last run left, if the file has only been appended to since. */

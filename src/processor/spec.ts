@@ -47,6 +47,7 @@ const specKeys = Object.keys({
   timeout: true,
   always: true,
   follows: true,
+  readsContentOnly: true,
   description: true,
   version: true,
   parameters: true,

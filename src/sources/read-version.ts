@@ -1,5 +1,5 @@
 import { closeSync, constants, fstatSync, openSync, statSync } from "node:fs";
-import { checksumOpenFile } from "../util/checksum.js";
+import { checksumBytes, checksumOpenFile, readStart } from "../util/checksum.js";
 import { codeOf } from "../util/errors.js";
 import { distrusted, growing, hasStamp, isGrowing, isRecent, type Stamp, sizeOf, stampOf } from "../util/stamp.js";
 import { asEmptyFile, folderChecksum, isFolderItem } from "./folders.js";
@@ -10,12 +10,21 @@ import { wholeLinesSize } from "./whole-lines.js";
 export interface FileVersion {
   readonly checksum: string;
   readonly stamp: Stamp;
+  /** Its bytes, if they were asked for and are few enough to hold. */
+  readonly content?: Buffer | undefined;
 }
+
+const mostHeldBytes = 8 * 2 ** 20;
 
 export const isAbsent = (error: unknown): boolean => codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR";
 
 /** Checksums a file. Undefined if it is gone, is not as `expected`, or changed meanwhile. */
-export function readVersion(path: string, expected?: Stamp, ignoreInode = false): FileVersion | undefined {
+export function readVersion(
+  path: string,
+  expected?: Stamp,
+  ignoreInode = false,
+  keepsContent = false,
+): FileVersion | undefined {
   if (isFolderItem(path)) {
     const stats = statSync(path.slice(0, -1), { throwIfNoEntry: false });
     return stats?.isDirectory()
@@ -29,11 +38,13 @@ export function readVersion(path: string, expected?: Stamp, ignoreInode = false)
       return size === 0 ? undefined : { checksum: checksumOpenFile(descriptor, size), stamp: growing(`${size}`) };
     }
     const before = expected ?? stampOf(fstatSync(descriptor), ignoreInode);
-    const checksum = checksumOpenFile(descriptor, sizeOf(before), beat);
+    const size = sizeOf(before);
+    const content = keepsContent && size <= mostHeldBytes ? readStart(descriptor, size) : undefined;
+    const checksum = content ? checksumBytes(content) : checksumOpenFile(descriptor, size, beat);
     // An instrument may still be writing to this file.
     const after = fstatSync(descriptor);
     if (!after.isFile() || stampOf(after, ignoreInode) !== before) return undefined;
-    return { checksum, stamp: isRecent(after, now) ? distrusted(before) : before };
+    return { checksum, stamp: isRecent(after, now) ? distrusted(before) : before, content };
   });
 }
 

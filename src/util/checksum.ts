@@ -33,6 +33,17 @@ function checksumOfBytes({ buffer, byteOffset, byteLength }: ArrayBufferView): b
   return hasher.digest();
 }
 
+/** XXH64 in hex. */
+export const checksumBytes = (bytes: Uint8Array): string =>
+  hex(bytes.length <= chunk.length ? wasm.h64Raw(bytes) : checksumOfBytes(bytes));
+
+/** The first `size` bytes of an open file, or all that it has. */
+export function readStart(descriptor: number, size: number): Buffer {
+  const bytes = Buffer.allocUnsafe(size);
+  const read = readFully(descriptor, size, 0, bytes);
+  return read === size ? bytes : bytes.subarray(0, read);
+}
+
 /** XXH64 in hex of the first `size` bytes of an open file, in constant memory. */
 export function checksumOpenFile(descriptor: number, size: number, onProgress?: () => void): string {
   if (size <= chunk.length) return hex(wasm.h64Raw(chunk.subarray(0, readFully(descriptor, size, 0))));
@@ -97,10 +108,10 @@ function feed<Hasher extends { update(bytes: Uint8Array): unknown }>(
 }
 
 /** Network filesystems may return less than was asked for before the end of the file. */
-function readFully(descriptor: number, length: number, position: number): number {
+function readFully(descriptor: number, length: number, position: number, into = chunk): number {
   let filled = 0;
   while (filled < length) {
-    const read = readSync(descriptor, chunk, filled, length - filled, position + filled);
+    const read = readSync(descriptor, into, filled, length - filled, position + filled);
     if (read === 0) break;
     filled += read;
   }

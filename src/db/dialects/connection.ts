@@ -1,4 +1,6 @@
 import type { Database, DatabaseSettings, Dialect, InsertOptions, ResultColumn } from "../database.js";
+import type { Chunk } from "../packed-rows.js";
+import { unpackRows } from "../packed-rows.js";
 import type { ColumnKind, ForeignKey, Row, Schema, SqlValue, TableDefinition } from "../table.js";
 import { changeColumnKind, ensureTable } from "./ensure-table.js";
 import type { SchemaEditor } from "./schema-editor.js";
@@ -32,6 +34,10 @@ export abstract class Connection implements Database {
   abstract close(): Promise<void>;
   /** Tells the triggers of `table` that it has just entered or left `uncaptured`. */
   protected abstract switchCapture(table: string): Promise<void>;
+
+  insertChunk(table: string, chunk: Chunk, options?: InsertOptions): Promise<number[]> {
+    return this.insert(table, chunk.block.names, unpackRows(chunk), options);
+  }
 
   describe(): Promise<Schema> {
     return this.editor.describe();

@@ -11,6 +11,7 @@ import type { DecidedItem, Done, Outcome } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 import type { StepRecord } from "../model/step-records.js";
 import { appendRows } from "../rows/append-rows.js";
+import { insertResults } from "../rows/row-inserter.js";
 import { removeItemRows } from "../rows/row-remover.js";
 import { RowWriter } from "../rows/row-writer.js";
 import type { Placement } from "../rows/table-rewrite.js";
@@ -123,18 +124,19 @@ export class BatchRows {
     const owned = new Map<number, KeyList>();
     const writer = new RowWriter(project, this.#changes, table);
     await project.db.withoutCapture(table, async () => {
-      for (const [at, result] of results.entries()) {
-        if (!result) continue;
-        const placement = placements.get(at);
-        const [chunk] = result.chunks;
-        const isPlain = !placement && !result.spill && result.chunks.length === 1 && chunk?.columns === result.columns;
-        const { columns } = placement ?? result;
-        owned.set(
-          at,
-          (isPlain && writer.append(chunk)) || (await writer.write(columns, rowsOf(result, columns), placement)),
-        );
+      for (const [at, placement] of placements) {
+        const { columns } = placement;
+        owned.set(at, await writer.write(columns, rowsOf(results[at] as TableResult, columns), placement));
       }
       await writer.flush();
+      const added = [...results.keys()].filter((at) => results[at] && !placements.has(at));
+      const keys = await insertResults(
+        project,
+        this.#changes,
+        table,
+        added.map((at) => results[at] as TableResult),
+      );
+      for (const [place, at] of added.entries()) owned.set(at, keys[place] as KeyList);
     });
     for (const [at, { complete }] of placements) await complete(owned.get(at) as KeyList);
     return owned;

@@ -15,6 +15,8 @@ import { count, type ShapeCounts, type Shapes } from "../store/shapes.js";
 import { commitPartials } from "./batch-partials.js";
 import { BatchRows } from "./batch-rows.js";
 
+const storedCauses = { transient: "passing", crash: "crash", timeout: null } as const;
+
 /** Writes the outcomes of some items of one step: their rows, their outputs' records and their ledger entries. */
 export class BatchWriter {
   readonly problems = new Map<string, Problem | undefined>();
@@ -155,7 +157,7 @@ export class BatchWriter {
     const known = this.#step.problems.get(item);
     switch (outcome.kind) {
       case "failed": {
-        const cause = outcome.conflict ? "conflict" : outcome.passing ? "passing" : null;
+        const cause = outcome.conflict ? "conflict" : ((outcome.cause && storedCauses[outcome.cause]) ?? null);
         // An attempt that crashes leaves no fingerprint, and counts all the same.
         const sameInputs = reason === "retry" || entry?.inputs === outcome.inputs;
         const again = known?.state === "failed" && sameInputs && entry?.recipe === this.#step.recipe;

@@ -10,6 +10,7 @@ export const backlog: Generation = 0;
 /** More live items than this are a flood, and join the backlog. */
 const mostLive = 5000;
 const leastListed = 5000;
+const mostPassed = 4000;
 
 /** The items of one step that are to be looked at, or are being. */
 export class DueQueue {
@@ -150,11 +151,32 @@ export class DueQueue {
     return this.#begin(keys, latest);
   }
 
-  takeBacklog(most: number): Taken | undefined {
+  /** With `isReady`, only such items, and only from the front of the queue, where they gather. */
+  takeBacklog(most: number, isReady?: (key: string) => boolean): Taken | undefined {
     const keys: string[] = [];
-    for (const key of this.#backlog) if (keys.push(key) === most) break;
+    let passed = 0;
+    for (const key of this.#backlog) {
+      const isFull = !isReady || isReady(key) ? keys.push(key) === most : ++passed === mostPassed;
+      if (isFull) break;
+    }
+    return this.take(keys);
+  }
+
+  isInBacklog(key: string): boolean {
+    return this.#backlog.has(key);
+  }
+
+  /** Takes these items of the backlog. */
+  take(keys: string[]): Taken | undefined {
     for (const key of keys) this.#backlog.delete(key);
     return this.#begin(keys, backlog);
+  }
+
+  /** Undoes the taking of a batch that has not run. */
+  putBack(taken: Taken): void {
+    this.finish(taken);
+    this.itemsFinished -= taken.keys.length;
+    for (const key of taken.keys) this.add(key, taken.generation);
   }
 
   finish({ keys, generation }: Taken): void {

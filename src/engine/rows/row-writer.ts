@@ -1,7 +1,6 @@
 import { columnList, sameValue } from "../../db/keys.js";
 import { sameColumns } from "../../db/relations.js";
 import type { Row, SqlValue, TableDefinition } from "../../db/table.js";
-import type { Chunk } from "../../executors/job.js";
 import type { Changes } from "../invalidation/changes.js";
 import type { Tables } from "../model/context.js";
 import { KeyList, type RowKey, rowKey, valuesOfKey } from "../store/owned-rows.js";
@@ -51,15 +50,6 @@ export class RowWriter {
       if (keys && (await this.#overwrite(columns, rows, keys, owned, over?.inOrder ?? false))) targets = undefined;
       if (!keys) await this.#insert(columns, rows, owned);
     }
-    return owned;
-  }
-
-  /** For a new item's few rows, which need no `await`. Undefined if they cannot simply join those that are gathered. */
-  append({ columns, rows }: Chunk): KeyList | undefined {
-    const pending = this.#pending;
-    if (pending.rows.length + rows.length >= insertsAtOnce || !sameColumns(columns, pending.columns)) return undefined;
-    const owned = new KeyList();
-    this.#gather(rows, owned);
     return owned;
   }
 

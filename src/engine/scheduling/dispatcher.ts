@@ -1,5 +1,5 @@
 import PQueue from "p-queue";
-import type { Executor, Job, JobResult } from "../../executors/job.js";
+import type { Executor, Job, JobResult, TaskSpec } from "../../executors/job.js";
 import { digest } from "../../util/checksum.js";
 import type { Environment, StepGraph, Tables } from "../model/context.js";
 import { backlog, type Taken } from "../model/due-queue.js";
@@ -15,6 +15,8 @@ export interface FinishedBatch {
   readonly step: Step;
   readonly taken: Taken;
   readonly items: readonly FinishedItem[];
+  /** The later steps that its jobs have run too. */
+  readonly chained: readonly Step[];
 }
 
 /** Hands batches of jobs to executors, a bounded number at a time, and collects them for the engine to commit. */
@@ -59,11 +61,11 @@ export class Dispatcher {
     return Math.max(1, Math.min(largestBatch, share, pace.size * 16, Math.floor(idealBatchMs / pace.itemMs)));
   }
 
-  send(step: Step, taken: Taken, planned: readonly PlannedItem[]): void {
+  send(step: Step, taken: Taken, planned: readonly PlannedItem[], chained: readonly Step[] = []): void {
     const finish = (results: readonly JobResult[]): void => {
       let at = 0;
       const items = planned.map((item) => ({ item, result: item.job && results[at++] }));
-      this.#finished.push({ step, taken, items });
+      this.#finished.push({ step, taken, items, chained });
       this.#onFinished();
     };
     const jobs = planned.flatMap(({ job }) => job ?? []);
@@ -71,7 +73,7 @@ export class Dispatcher {
       finish([]);
       return;
     }
-    const run = (): Promise<readonly JobResult[]> => this.#run(step, jobs);
+    const run = (): Promise<readonly JobResult[]> => this.#run(step, jobs, chained);
     // A step's first live batch does not queue behind other steps' work, however slow that is.
     const overtakes = taken.generation !== backlog && step.due.batchesRunning === 1;
     const isLocal = this.#executorFor(step).slots === undefined;
@@ -96,7 +98,7 @@ export class Dispatcher {
     this.#queue.clear();
   }
 
-  async #run(step: Step, jobs: readonly Job[]): Promise<readonly JobResult[]> {
+  #taskOf(step: Step): TaskSpec {
     const { task, signature } = step.dependencies as Dependencies;
     const access = tableAccessOf(this.#project, step);
     const revision = [
@@ -104,8 +106,13 @@ export class Dispatcher {
       digest(access),
       ...task.scopes.map(({ table, keyUses }) => (keyUses === 0 ? this.#project.revisions.get(table) : "")),
     ].join();
+    return { ...task, access, revision };
+  }
+
+  async #run(step: Step, jobs: readonly Job[], chained: readonly Step[]): Promise<readonly JobResult[]> {
+    const task = { ...this.#taskOf(step), chained: chained.map((later) => this.#taskOf(later)) };
     const startedAt = this.#project.clock.monotonic();
-    const results = await this.#executorFor(step).run({ ...task, access, revision }, jobs);
+    const results = await this.#executorFor(step).run(task, jobs);
 
     const size = results.filter(({ kind }) => kind !== "postponed").length;
     const itemMs = (this.#project.clock.monotonic() - startedAt) / size;

@@ -9,13 +9,16 @@ const longestWaitMs = 3_600_000;
 
 /** Whether a failure may go away by itself, and has attempts left. */
 export const deservesRetry = ({ item, state, cause, attempts }: Problem, plan: Plan): boolean =>
-  state === "failed" && cause === "passing" && item !== stepItself && attempts < plan.sections.Service.attempts;
+  state === "failed" &&
+  (cause === "passing" || cause === "crash") &&
+  item !== stepItself &&
+  attempts < plan.sections.Service.attempts;
 
 /** The conflict of an item with another may have ended while no engine was there to see it. */
 export const isRetriedAtStart = (problem: Problem, plan: Plan): boolean =>
   problem.cause === "conflict" || deservesRetry(problem, plan);
 
-/** Under `watch`, tries passing failures again after growing waits. Each start of the engine is a try too. */
+/** Under `watch`, tries transient failures again after growing waits. Each start of the engine is a try too. */
 export class Retries {
   readonly #project: StepGraph & Environment;
   /** A new failure is a new object, so each is timed once. */

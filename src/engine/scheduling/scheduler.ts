@@ -18,8 +18,10 @@ import { planItems } from "../planning/plan-items.js";
 import { withRevisions } from "../planning/table-revisions.js";
 import type { SchemaReconciler } from "../schema/reconciler.js";
 import { setStepProblem } from "../store/problems.js";
+import { chainableTo, chainedBatch, rowIdsOf } from "./chained-steps.js";
 import type { FinishedBatch } from "./dispatcher.js";
 import { Dispatcher } from "./dispatcher.js";
+import { EarlyStart } from "./early-start.js";
 import { PendingWork } from "./pending-work.js";
 import { skipUnreachableFiles } from "./reachable-files.js";
 import type { UndeclaredOptions } from "./undeclared.js";
@@ -50,11 +52,13 @@ export class Scheduler {
   readonly #parts: SchedulerParts;
   readonly #options: SchedulerOptions;
   readonly #dispatcher: Dispatcher;
+  readonly #early: EarlyStart;
   readonly #wake: () => void;
   #finished: FinishedBatch[] = [];
 
   constructor(project: Project, parts: SchedulerParts, options: SchedulerOptions, wake: () => void) {
     this.pending = new PendingWork(parts);
+    this.#early = new EarlyStart(project, this.pending, parts.feeds);
     this.#project = project;
     this.#parts = parts;
     this.#options = options;
@@ -109,6 +113,9 @@ export class Scheduler {
   }
 
   async dispatch(): Promise<void> {
+    // Each step that can start early gets a batch first, or the earliest would take every free place.
+    for (const step of this.#project.steps.toReversed())
+      if (step.due.batchesRunning === 0 && !this.#isClear(step)) await this.#startEarly(step);
     for (const step of this.#project.steps) {
       if (this.#options.signal.aborted || (this.aborted && this.#options.mode === "sync")) return;
       await this.#dispatch(step);
@@ -123,7 +130,8 @@ export class Scheduler {
     const { due, upstream } = step;
     const { columns, feeds } = this.#parts;
     const feed = feeds.get(step);
-    const clear = !upstream.some((earlier) => this.pending.hasBacklog(earlier));
+    const clear = this.#isClear(step);
+    await this.#early.review(step, clear);
     if (clear && feed && !feed.started) await feed.start();
     if (step.kind !== "undeclared" && clear && !(await this.#isWorkable(step))) return;
     if (due.isEmpty || step.refusal || (step.kind !== "undeclared" && !step.dependencies)) return;
@@ -141,8 +149,34 @@ export class Scheduler {
       if (step.kind === "undeclared") return this.#runUndeclared(step, taken);
       const options = { columns, requested: due.forced, stamps: feed?.stamps };
       const planned = await planItems(this.#project, step, taken.keys, options);
-      dispatcher.send(step, taken, await withRevisions(this.#project, step, planned));
+      const chained =
+        feed && taken.generation === backlog && planned.every(({ entry }) => !entry) ? this.#chainedTo(step) : [];
+      dispatcher.send(step, taken, await withRevisions(this.#project, step, planned), chained);
     }
+  }
+
+  /** No earlier step has a backlog. */
+  #isClear({ upstream }: Step): boolean {
+    return !upstream.some((earlier) => this.pending.hasBacklog(earlier));
+  }
+
+  #chainedTo(source: Step): Step[] {
+    return chainableTo(this.#project, source).filter((step) => this.#early.readyItems(step));
+  }
+
+  async #startEarly(step: Step): Promise<void> {
+    const [{ due }, dispatcher] = [step, this.#dispatcher];
+    if (due.waiting === 0 || this.#options.signal.aborted || this.aborted || !dispatcher.hasRoom(step, false)) return;
+    const isReady = this.#early.readyItems(step);
+    const taken = isReady && due.takeBacklog(dispatcher.batchSize(step), isReady);
+    if (!taken) return;
+    const planned = await planItems(this.#project, step, taken.keys, {
+      columns: this.#parts.columns,
+      requested: due.forced,
+    });
+    if (this.#early.admit(step, taken, planned))
+      dispatcher.send(step, taken, await withRevisions(this.#project, step, planned));
+    else due.putBack(taken);
   }
 
   /**
@@ -203,9 +237,10 @@ export class Scheduler {
       if (later.kind === "undeclared") later.due.add(wholeItem, later.due.hasBacklog ? backlog : generation);
   }
 
-  async #commitBatch({ step, taken, items: finished }: FinishedBatch): Promise<void> {
+  async #commitBatch({ step, taken, items: ran, chained }: FinishedBatch): Promise<void> {
     const { columnConflicts, reconciler } = this.#parts;
     await reconciler.checkSentinels(step.writes);
+    const finished = this.#early.withoutEarlyFailures(step, taken, ran);
     const items = await decideOutcomes(this.#project, this.#parts, step, finished);
     columnConflicts.withdraw(step, items);
     await this.#commit(step, items, taken.generation);
@@ -215,6 +250,12 @@ export class Scheduler {
       for (const key of taken.keys) if (!again.has(key) && !step.due.wasDisturbed(key)) step.due.forced.delete(key);
     step.due.finish(taken);
     for (const key of again) step.due.add(key, taken.generation);
+
+    const ids = chained.length > 0 ? await rowIdsOf(this.#project, step, items) : new Map();
+    for (const [place, later] of chained.entries()) {
+      const batch = await chainedBatch(this.#project, { source: step, step: later, place }, items, ids);
+      if (batch) await this.#commitBatch(batch);
+    }
   }
 
   async #commit(step: Step, items: readonly DecidedItem[], generation: Generation): Promise<void> {

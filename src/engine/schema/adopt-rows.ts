@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, isAbsolute, join } from "node:path";
 import { columnList, keyText } from "../../db/keys.js";
 import { isChecksum, matchesChecksum } from "../../db/models/file-checksum.js";
+import { setColumn } from "../../db/packed-rows.js";
 import { selectValues } from "../../db/select-by-key.js";
 import type { SqlValue } from "../../db/table.js";
 import type { WrittenTable } from "../../executors/job.js";
@@ -154,5 +155,5 @@ export async function keepSha256(step: Step, { key, entry, outcome }: DecidedIte
     ? known === checksumIn(outcome.inputs)
     : await matchesChecksum([path], stored).catch(() => false);
   const chunks = isTrue ? outcome.tables.find((result) => result.table === written.table)?.chunks : undefined;
-  for (const { columns, rows } of chunks ?? []) for (const row of rows) row[columns.indexOf(checksumColumn)] = stored;
+  for (const chunk of chunks ?? []) setColumn(chunk, checksumColumn, stored);
 }

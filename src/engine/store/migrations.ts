@@ -10,7 +10,15 @@ import { parseLoggedRow } from "./row-json.js";
 export type Migration = (db: Database) => Promise<void>;
 
 /** The one at index `n` leads from format `n + 1`. */
-export const migrations: readonly Migration[] = [recordEditedValues];
+export const migrations: readonly Migration[] = [toFormat2];
+
+async function toFormat2(db: Database): Promise<void> {
+  await recordEditedValues(db);
+  // Format 1 told an item that ended its process only by the message.
+  await db.run(
+    "update mafw_problem set cause = 'crash' where cause = 'passing' and message like 'It ended the whole process%'",
+  );
+}
 
 /**
  * Format 2 records the values that a person overwrites. Format 1 knew only which rows were edited, from `mafw_edit` and

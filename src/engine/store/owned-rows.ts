@@ -63,6 +63,14 @@ export class KeyList {
     return this;
   }
 
+  /** Adds the ids from `first` to `last`. */
+  pushRange(first: number, last: number): void {
+    this.push(first);
+    if (last === first) return;
+    const run = this.runs.at(-1) as Run;
+    this.runs[this.runs.length - 1] = [Array.isArray(run) ? run[0] : first, last];
+  }
+
   get size(): number {
     return this.runs.reduce<number>((sum, run) => sum + (Array.isArray(run) ? run[1] - run[0] + 1 : 1), 0);
   }

@@ -11,7 +11,7 @@ export interface Problem {
   readonly state: "failed" | "skipped" | "waiting" | "offline";
   readonly message: string;
   /** What may mend a failure besides a change of inputs: time, or another item giving up a path or a key. */
-  readonly cause: "passing" | "conflict" | null;
+  readonly cause: "passing" | "crash" | "conflict" | null;
   readonly attempts: number;
 }
 

@@ -3,7 +3,7 @@ import { crashed, DatabaseOutage, PlanChanged } from "../errors.js";
 import type { Executor, FinishError, Job, JobResult, TaskSpec } from "../job.js";
 import type { FromRunner, OpenTransport } from "./protocol.js";
 import { RunnerHandle } from "./runner-handle.js";
-import { packJobs, unpackResults } from "./wire.js";
+import { unpackResults } from "./wire.js";
 
 const patienceMs = { starting: 250, warm: 15 };
 
@@ -43,9 +43,11 @@ export class Pool implements Executor {
         const results = unpackResults(reply.packed);
         return orPostponed((at) => results[at]);
       }
+      // The culprit may be a chained step, which will then meet it in a job of its own.
+      if (reply?.kind === "died" && task.chained?.length) return this.run({ ...task, chained: [] }, jobs);
       if (reply?.kind !== "died" || this.#closed || (reply.culprit === undefined && count > 1)) continue;
-      const { culprit = 0, message, passing } = reply;
-      return orPostponed((at) => (at === culprit ? crashed(task, jobs[at] as Job, message, passing) : undefined));
+      const { culprit = 0, message, cause } = reply;
+      return orPostponed((at) => (at === culprit ? crashed(task, jobs[at] as Job, message, cause) : undefined));
     }
     return orPostponed(() => undefined);
   }
@@ -68,7 +70,7 @@ export class Pool implements Executor {
     const runner = this.#takeFree(task.step) ?? (await this.#waitForRunner());
     if (!runner) return undefined;
     this.#lastRunner.set(task.step, runner);
-    const reply = await runner.ask({ kind: "run", task, jobs: packJobs(jobs) });
+    const reply = await runner.ask({ kind: "run", task, jobs });
     this.#isWarm = true;
     const next = runner.alive && !this.#closed ? this.#waiting.shift() : undefined;
     if (next) next(runner);

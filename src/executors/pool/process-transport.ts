@@ -2,7 +2,6 @@ import { fork } from "node:child_process";
 import { type ConfigSnapshot, useSnapshot } from "../../util/config-snapshot.js";
 import { messageOf } from "../../util/errors.js";
 import { killGroup } from "../../util/kill-group.js";
-import { killedItsProcess } from "../errors.js";
 import type { FromRunner, OpenTransport, PoolSetup } from "./protocol.js";
 import { threadTransport } from "./thread-transport.js";
 
@@ -16,7 +15,7 @@ export function processTransport(entry: URL, setup: ProcessSetup): OpenTransport
     const send = (message: object): void => void child.send(message, () => {});
     const die = (how: string): void => {
       const guess = how === "SIGKILL" ? ", perhaps by using up the memory" : "";
-      receive({ kind: "died", message: `${killedItsProcess} (${how})${guess}.`, passing: true });
+      receive({ kind: "died", message: `It ended the whole process (${how})${guess}.`, cause: "crash" });
     };
     child.on("message", (message: FromRunner) => {
       receive(message);

@@ -1,8 +1,7 @@
 import type { DatabaseSettings } from "../../db/database.js";
 import type { PlanRequest } from "../../steering/plan.js";
 import type { Logger } from "../../util/logger.js";
-import type { FinishError, TaskSpec } from "../job.js";
-import type { PackedJobs } from "./wire.js";
+import type { FailureCause, FinishError, Job, TaskSpec } from "../job.js";
 
 export interface PoolSetup {
   readonly request: PlanRequest;
@@ -11,18 +10,19 @@ export interface PoolSetup {
 }
 
 export type ToRunner =
-  { readonly kind: "run"; readonly task: TaskSpec; readonly jobs: PackedJobs } | { readonly kind: "abort" | "close" };
+  | { readonly kind: "run"; readonly task: TaskSpec; readonly jobs: readonly Job[] }
+  | { readonly kind: "abort" | "close" };
 
 export interface Death {
   readonly kind: "died";
   readonly message: string;
-  readonly passing: boolean;
+  readonly cause: FailureCause | undefined;
   /** The index of the job that was running, where the transport can tell. */
   readonly culprit?: number;
 }
 
 export type FromRunner =
-  | { readonly kind: "results"; readonly packed: readonly unknown[]; readonly someTimedOut: boolean }
+  | { readonly kind: "results"; readonly packed: readonly unknown[][]; readonly someTimedOut: boolean }
   | { readonly kind: "error"; readonly cause: "outage" | "disk-full" | "plan" | "bug"; readonly message: string }
   | { readonly kind: "log"; readonly level: keyof Logger; readonly message: string }
   | { readonly kind: "closed"; readonly errors: readonly FinishError[] }

@@ -40,7 +40,7 @@ export class RunnerHandle {
     );
     const reply = await (busy ? timeUp : Promise.race([this.ask({ kind: "close" }), timeUp]));
     patience.abort();
-    this.#end({ kind: "died", message: "mafw stopped.", passing: true });
+    this.#end({ kind: "died", message: "mafw stopped.", cause: "transient" });
     return reply?.kind === "closed" ? reply.errors : [];
   }
 

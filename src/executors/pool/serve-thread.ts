@@ -6,13 +6,13 @@ import { DatabaseOutage } from "../errors.js";
 import { Runner } from "../runner/runner.js";
 import type { ToRunner } from "./protocol.js";
 import type { FromThread, ThreadSetup } from "./thread-transport.js";
-import { packResults, unpackJobs } from "./wire.js";
+import { memoryOf, packResults } from "./wire.js";
 
 /** Makes this worker thread run the jobs that a `threadTransport` sends it. */
 export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void {
   const port = parentPort as MessagePort;
   const { request, database, stagingFolder, position } = workerData as ThreadSetup;
-  const send = (message: FromThread): void => port.postMessage(message);
+  const send = (message: FromThread, memory: ArrayBuffer[] = []): void => port.postMessage(message, memory);
   const onChild = (pid: number): (() => void) => {
     send({ kind: "child", pid, running: true });
     return () => send({ kind: "child", pid, running: false });
@@ -31,9 +31,12 @@ export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void
     try {
       const runner = await ready;
       if (message.kind === "run") {
-        const results = await runner.run(message.task, unpackJobs(message.jobs));
-        const someTimedOut = results.some((result) => result.kind === "failed" && result.timedOut);
-        send({ kind: "results", packed: packResults(results), someTimedOut });
+        const results = await runner.run(message.task, message.jobs);
+        const someTimedOut = results.some((result) => result.kind === "failed" && result.cause === "timeout");
+        send(
+          { kind: "results", packed: packResults(results, message.task.chained?.length), someTimedOut },
+          memoryOf(results),
+        );
       } else if (message.kind === "abort") runner.abort();
       else send({ kind: "closed", errors: await runner.close() });
     } catch (error) {

@@ -2,6 +2,7 @@ import { Worker } from "node:worker_threads";
 import { messageOf } from "../../util/errors.js";
 import { killGroup } from "../../util/kill-group.js";
 import { timedOut } from "../errors.js";
+import type { FailureCause } from "../job.js";
 import type { FromRunner, OpenTransport, PoolSetup } from "./protocol.js";
 
 /** An item that does not heed its signal gets this long before its thread is ended. */
@@ -34,14 +35,14 @@ export function threadTransport(entry: URL, setup: PoolSetup): OpenTransport {
       worker.unref();
       void worker.terminate();
     };
-    const die = (message: string, passing: boolean): void => {
+    const die = (message: string, cause?: FailureCause): void => {
       kill();
-      receive({ kind: "died", message, passing, culprit: Math.max(0, Atomics.load(position, 0)) });
+      receive({ kind: "died", message, cause, culprit: Math.max(0, Atomics.load(position, 0)) });
     };
     // Standard output is for mafw's results, not for what a plugin prints.
     worker.stdout.on("data", (text: Buffer) => process.stderr.write(text));
-    worker.on("error", (error) => die(`Its thread crashed: ${messageOf(error)}`, true));
-    worker.on("exit", (code) => die(`It ended its thread with exit code ${code}.`, false));
+    worker.on("error", (error) => die(`Its thread crashed: ${messageOf(error)}`, "transient"));
+    worker.on("exit", (code) => die(`It ended its thread with exit code ${code}.`));
     worker.on("message", (message: FromThread) => {
       if (message.kind === "child") return void children[message.running ? "add" : "delete"](message.pid);
       if (message.kind !== "log") clearInterval(watchdog);
@@ -53,7 +54,7 @@ export function threadTransport(entry: URL, setup: PoolSetup): OpenTransport {
         if (message.kind === "run") {
           Atomics.store(position, 0, -1);
           const { timeout } = message.task;
-          if (timeout !== undefined) watchdog = whenStuck(position, timeout, () => die(timedOut(timeout), false));
+          if (timeout !== undefined) watchdog = whenStuck(position, timeout, () => die(timedOut(timeout), "timeout"));
         }
         worker.postMessage(message);
       },

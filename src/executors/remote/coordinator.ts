@@ -48,7 +48,7 @@ export class Coordinator {
       slots: Math.max(1, this.#availability.slots(name)),
       obstacle: this.#availability.obstacle(name),
       run: (task, jobs) => {
-        const suspect = jobs.some(({ key }) => problems.get(key)?.cause === "passing");
+        const suspect = jobs.some(({ key }) => ["passing", "crash"].includes(problems.get(key)?.cause ?? ""));
         return this.#run({ ...task, revision: `${this.#session},${task.revision}` }, jobs, suspect, 0);
       },
       close: () => this.close(),
@@ -80,7 +80,7 @@ export class Coordinator {
 
     const [first] = jobs as [Job];
     if (jobs.length === 1 && attempts >= mostAttempts)
-      return [crashed(task, first, `${attempts} workers in a row died or fell silent while they had it.`, true)];
+      return [crashed(task, first, `${attempts} workers in a row died or fell silent while they had it.`, "transient")];
     const more = jobs.length > 1 ? ` and ${jobs.length - 1} more` : "";
     log.warn(
       `${task.step}: a worker fell silent, so another takes over ${first.file?.name ?? `item ${first.key}`}${more}.`,

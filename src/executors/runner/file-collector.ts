@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, fsyncSync, lstatSync, openSync, rmSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import { joinFileList, splitFileList } from "../../db/models/file-list.js";
+import { RowPacker, unpackRows } from "../../db/packed-rows.js";
 import { checksumFile, checksumOpenFile } from "../../util/checksum.js";
 import { UserError } from "../../util/errors.js";
 import { stampOf } from "../../util/stamp.js";
@@ -57,8 +58,8 @@ export class FileCollector {
     const finalNames = new Map([...this.#staged].map(([path, staged]) => [staged, storedPath(this.#folder, path)]));
     const checksumColumns = fileColumns.flatMap(({ checksumColumn }) => checksumColumn ?? []);
     const chunks = result.chunks.map((chunk) => {
-      const columns = [...new Set([...chunk.columns, ...checksumColumns])];
-      const rows = chunk.rows.map((given) => {
+      const columns = [...new Set([...chunk.block.names, ...checksumColumns])];
+      const rows = unpackRows(chunk).map((given) => {
         const row = columns.map((_, at) => given[at] ?? null);
         for (const { column, list, checksumColumn } of fileColumns) {
           const value = row[columns.indexOf(column)];
@@ -74,7 +75,7 @@ export class FileCollector {
         }
         return row;
       });
-      return { columns, rows };
+      return new RowPacker().pack(columns, rows);
     });
     return { ...result, columns: [...new Set([...result.columns, ...checksumColumns])], chunks };
   }

@@ -1,5 +1,6 @@
 import type { Database, DatabaseSettings } from "../../db/database.js";
 import { openDatabase } from "../../db/open.js";
+import { RowPacker } from "../../db/packed-rows.js";
 import type { TableModel } from "../../db/table-model.js";
 import type { ItemFile } from "../../processor/item-context.js";
 import type { Processor } from "../../processor/processor.js";
@@ -18,9 +19,9 @@ import { type BatchContext, RunningItem } from "./running-item.js";
 
 /** A batch ends early past either, so that results are committed promptly and memory stays bounded. */
 const longestBatchMs = 1000;
-const mostValuesInBatch = 200_000;
+const mostValuesInBatch = 400_000;
 
-const passingCodes = new Set([
+const transientCodes = new Set([
   "EIO",
   "EINTR",
   "EAGAIN",
@@ -50,6 +51,11 @@ interface Instance {
   readonly processor: Processor;
   readonly model: TableModel | undefined;
   started: boolean;
+  lastShape: Shape | undefined;
+}
+
+interface Batch extends BatchContext {
+  readonly instance: Instance;
 }
 
 /** Runs jobs, one at a time, in the thread or on the machine where it lives. It never writes to the database. */
@@ -61,7 +67,6 @@ export class Runner {
   #db: Database | undefined;
   #current: RunningItem | undefined;
   #held = 0;
-  #lastShape: Shape | undefined;
 
   constructor(setup: RunnerSetup) {
     this.#setup = setup;
@@ -69,17 +74,16 @@ export class Runner {
   }
 
   async run(task: TaskSpec, jobs: readonly Job[]): Promise<JobResult[]> {
-    const { plan, onJob, onChild } = this.#setup;
-    const instance = await this.#instanceFor(task);
-    const batch = { task, reader: this.#readerFor(task), folder: plan.folder, staging: this.#staging, onChild };
-    batch.reader.startBatch(jobs);
+    const own = await this.#begin(task, jobs);
+    const chained: Batch[] = [];
+    for (const later of task.chained ?? []) chained.push(await this.#begin(later, []));
     const results: JobResult[] = [];
     const endAt = performance.now() + longestBatchMs;
     this.#held = 0;
     for (const [index, job] of jobs.entries()) {
       if (index > 0 && (this.#held > mostValuesInBatch || performance.now() > endAt)) break;
-      onJob(index);
-      results.push(await this.#runItem(instance, job, batch));
+      this.#setup.onJob(index);
+      results.push(await this.#runItem(own, job, chained));
     }
     while (results.length < jobs.length) results.push({ kind: "postponed" });
     return results;
@@ -102,12 +106,22 @@ export class Runner {
     return errors;
   }
 
-  async #runItem(instance: Instance, job: Job, batch: BatchContext): Promise<JobResult> {
-    const { task } = batch;
+  async #begin(task: TaskSpec, jobs: readonly Job[]): Promise<Batch> {
+    const { plan, onChild } = this.#setup;
+    const instance = await this.#instanceFor(task);
+    const reader = this.#readerFor(task);
+    reader.startBatch(jobs);
+    const packers = task.writes.map(() => new RowPacker());
+    return { instance, task, reader, folder: plan.folder, staging: this.#staging, packers, onChild };
+  }
+
+  async #runItem(batch: Batch, job: Job, chained: readonly Batch[]): Promise<JobResult> {
+    const { task, instance } = batch;
     const followed = FollowedFile.of(job, task);
     let version: FileVersion | undefined;
     try {
-      version = followed && task.kind === "file" ? await followed.readVersion() : versionOf(job, task);
+      version =
+        followed && task.kind === "file" ? await followed.readVersion() : versionOf(job, task, chained.length > 0);
     } catch (error) {
       return unreadable(error);
     }
@@ -127,6 +141,15 @@ export class Runner {
     const result = await this.#attempt(instance, job, item, batch, version, followed);
     if (result.kind === "done") this.#held += item.held;
     else item.discard();
+
+    if (result.kind === "done" && file && version?.content) {
+      const held = { key: "", file: { path: file.path, name: file.name, ...version } };
+      const results: JobResult[] = [];
+      for (const later of chained) results.push(await this.#runItem(later, held, []));
+      result.chained = results;
+    }
+    // Bytes in memory are those that were checksummed.
+    if (job.file?.content) return result;
 
     const ran = result.kind === "done" || result.kind === "failed" || result.kind === "skipped";
     if (task.kind === "file") return followed?.withCheckpoint(result) ?? result;
@@ -202,28 +225,24 @@ export class Runner {
         tables,
         files,
         contribution,
+        chained: undefined,
         partials: item.partials.result(),
         appended: item.keepsRows,
-        shape: this.#shared(shape),
+        shape: shared(instance, shape),
       };
     } catch (error) {
       const outage = databaseOutageKind(error, this.#db?.dialect);
       if (outage) throw new DatabaseOutage(messageOf(error), outage === "full");
       const isLate = timer !== undefined && item.signal.aborted;
       const message = isLate ? timedOut(timeout as number) : this.#describe(error);
-      const passing = passingCodes.has(codeOf(error) ?? codeOf((error as Error | undefined)?.cause) ?? "");
-      return { kind: "failed", inputs, stamp, message, note: item.remarks, passing, timedOut: isLate };
+      const isTransient = transientCodes.has(codeOf(error) ?? codeOf((error as Error | undefined)?.cause) ?? "");
+      const cause = isLate ? "timeout" : isTransient ? "transient" : undefined;
+      return { kind: "failed", inputs, stamp, message, note: item.remarks, cause };
     } finally {
       clearTimeout(timer);
       processor.currentContext = undefined;
       this.#current = undefined;
     }
-  }
-
-  /** Equal shapes become one object, which crosses to the engine once and is recognised there at a glance. */
-  #shared(shape: Shape): Shape {
-    if (!this.#lastShape || !isSameShape(this.#lastShape, shape)) this.#lastShape = shape;
-    return this.#lastShape;
   }
 
   /** A plugin's own error gets the line where it was thrown, in place of a stack trace. */
@@ -271,6 +290,7 @@ export class Runner {
       processor,
       model: typeof forEach === "object" ? forEach : undefined,
       started: false,
+      lastShape: undefined,
     };
     this.#instances.set(task.step, instance);
     return instance;
@@ -280,6 +300,12 @@ export class Runner {
 const letGo = ({ processor, started }: Instance): Promise<unknown> =>
   processor.releaseAfter(() => (started ? processor.finish() : undefined));
 
+/** Equal shapes become one object, which crosses to the engine once and is recognised there at a glance. */
+function shared(instance: Instance, shape: Shape): Shape {
+  if (!instance.lastShape || !isSameShape(instance.lastShape, shape)) instance.lastShape = shape;
+  return instance.lastShape;
+}
+
 function isSameShape(a: Shape, b: Shape): boolean {
   for (const table in a)
     if (a[table] !== b[table] && JSON.stringify(a[table]) !== JSON.stringify(b[table])) return false;
@@ -287,9 +313,9 @@ function isSameShape(a: Shape, b: Shape): boolean {
   return true;
 }
 
-function versionOf({ file }: Job, task: TaskSpec): FileVersion | undefined {
+function versionOf({ file }: Job, task: TaskSpec, keepsContent: boolean): FileVersion | undefined {
   if (!file) return undefined;
-  if (task.kind === "file") return readVersion(file.path, file.stamp, task.ignoreInode);
+  if (task.kind === "file") return readVersion(file.path, file.stamp, task.ignoreInode, keepsContent);
   if (file.checksum !== undefined && file.stamp !== undefined) {
     const version = { checksum: file.checksum, stamp: file.stamp };
     return task.foreignStamps && task.usesFile.includes("content") ? asSeenHere(file.path, version) : version;

@@ -1,4 +1,5 @@
 import type { ResultColumn } from "../../db/database.js";
+import type { RowPacker } from "../../db/packed-rows.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import type { ItemContext, ItemFile, Reducer, RowParts } from "../../processor/item-context.js";
@@ -20,6 +21,8 @@ export interface BatchContext {
   readonly reader: ItemReader;
   readonly folder: string;
   readonly staging: Staging;
+  /** For each table that the task writes. */
+  readonly packers: readonly RowPacker[];
   onChild(pid: number): () => void;
 }
 
@@ -42,26 +45,13 @@ export class RunningItem implements ItemContext {
     this.file = file;
     this.#job = job;
     this.#batch = batch;
-    const stagingPath = (): string => batch.staging.newPath();
-    this.#tables = batch.task.writes.map((target) => {
-      const { sourceFile, link } = target;
-      if (!sourceFile || !file) {
-        return new TableCollector(
-          target,
-          link.map(({ column }) => column),
-          link.map(({ from }) => job.row?.[from] ?? null),
-          stagingPath,
-        );
-      }
-      return sourceFile.checksumColumn
-        ? new TableCollector(
-            target,
-            [sourceFile.column, sourceFile.checksumColumn],
-            [file.name, file.checksum],
-            stagingPath,
-          )
-        : new TableCollector(target, [sourceFile.column], [file.name], stagingPath);
-    });
+    this.#tables = batch.task.writes.map(
+      (target, at) => new TableCollector(target, job.row, file, batch.packers[at] as RowPacker, batch.staging),
+    );
+  }
+
+  get content(): Buffer | undefined {
+    return this.#job.file?.content;
   }
 
   /** Made on demand: most items never ask, and it is not cheap. */

@@ -1,15 +1,17 @@
 import { rmSync } from "node:fs";
+import type { Chunk, RowPacker } from "../../db/packed-rows.js";
+import { joined } from "../../db/packed-rows.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
+import type { ItemFile } from "../../processor/item-context.js";
 import { NumberTally } from "../../processor/number-tally.js";
 import { UserError } from "../../util/errors.js";
-import type { Chunk, TableResult, WrittenTable } from "../job.js";
-import { rowsOf, spillChunk } from "../spill.js";
+import type { TableResult, WrittenTable } from "../job.js";
+import { rowsOf, spillChunks } from "../spill.js";
+import type { Staging } from "../staging.js";
 
 /** Beyond this many values, a table's rows wait on disk. */
 const mostHeld = 100_000;
-/** Rows that are let go of soon cost the garbage collector next to nothing. */
-const mostHeldOnceSpilled = 16_384;
 
 /** Gathers one item's rows for one table, in bounded memory. */
 export class TableCollector {
@@ -17,36 +19,43 @@ export class TableCollector {
   /** The number of values in memory. */
   held = 0;
   #chunks: Chunk[] = [];
-  #open: Chunk | undefined;
   #given: readonly string[] = [];
   #spill: string | undefined;
 
   readonly #target: WrittenTable;
+  /** The columns that the engine adds, and their values: the item's file, or the link to its row. */
   readonly #filled: readonly string[];
   readonly #fill: readonly SqlValue[];
-  readonly #stagingPath: () => string;
+  readonly #packer: RowPacker;
+  readonly #staging: Staging;
 
-  /** The `filled` columns get the `fill` values where a row lacks them. */
-  constructor(target: WrittenTable, filled: readonly string[], fill: readonly SqlValue[], stagingPath: () => string) {
+  constructor(
+    target: WrittenTable,
+    row: Row | undefined,
+    file: ItemFile | undefined,
+    packer: RowPacker,
+    staging: Staging,
+  ) {
+    const { sourceFile, link } = target;
     this.#target = target;
-    this.#filled = filled;
-    this.#fill = fill;
-    this.#stagingPath = stagingPath;
+    this.#packer = packer;
+    this.#staging = staging;
+    if (sourceFile && file) {
+      const { column, checksumColumn } = sourceFile;
+      this.#filled = checksumColumn ? [column, checksumColumn] : [column];
+      this.#fill = checksumColumn ? [file.name, file.checksum] : [file.name];
+    } else {
+      this.#filled = link.map(({ column }) => column);
+      this.#fill = link.map(({ from }) => row?.[from] ?? null);
+    }
   }
 
   addRow(row: Row): void {
     const names = Object.keys(row).filter((name) => !this.#filled.includes(name));
-    const open = this.#open;
-    const fits =
-      open?.columns.length === names.length + this.#filled.length &&
-      names.every((name, at) => name === open.columns[at]);
-    const chunk = fits ? open : this.#startChunk(names, []);
-    this.#open = chunk;
-    const values = names.map((name) => row[name] ?? null);
-    for (const [at, name] of this.#filled.entries())
-      values.push((this.#target.sourceFile ? null : row[name]) ?? this.#fill[at] ?? null);
-    chunk.rows.push(values);
-    this.#grew(values.length);
+    const fill = this.#target.sourceFile
+      ? this.#fill
+      : this.#filled.map((name, at) => row[name] ?? (this.#fill[at] as SqlValue));
+    this.#add(names, [names.map((name) => row[name] ?? null)], fill);
   }
 
   addRows(columns: readonly string[], rows: SqlValue[][]): void {
@@ -54,32 +63,24 @@ export class TableCollector {
       for (const row of rows) this.addRow(Object.fromEntries(columns.map((name, at) => [name, row[at] ?? null])));
       return;
     }
-    for (const row of rows) {
-      if (row.length !== columns.length)
-        throw new UserError(
-          `A row for "${this.#target.table}" has ${row.length} values for ${columns.length} columns.`,
-        );
-      for (const value of this.#fill) row.push(value);
-    }
-    this.#open = undefined;
-    this.#startChunk(columns, rows);
-    this.#grew(rows.length * (columns.length + 1));
+    for (const { length } of rows)
+      if (length !== columns.length)
+        throw new UserError(`A row for "${this.#target.table}" has ${length} values for ${columns.length} columns.`);
+    this.#add(columns, rows, this.#fill);
   }
 
   clear(): void {
     if (this.#spill) rmSync(this.#spill, { force: true });
     this.#spill = undefined;
-    this.#open = undefined;
     this.#chunks = [];
     this.#given = [];
     this.held = 0;
   }
 
   result(): TableResult {
-    const columns =
-      this.#chunks.length === 1 && !this.#spill
-        ? (this.#chunks[0] as Chunk).columns
-        : [...this.#given, ...this.#filled];
+    const names = this.#chunks[0]?.block.names;
+    const isWhole = names?.length === this.#given.length + this.#filled.length;
+    const columns = isWhole ? names : [...this.#given, ...this.#filled];
     return { table: this.#target.table, columns, spill: this.#spill, chunks: this.#chunks };
   }
 
@@ -93,22 +94,20 @@ export class TableCollector {
     return others.length === 0 ? own : [...own, ...this.#infer(others)];
   }
 
-  #startChunk(names: readonly string[], rows: SqlValue[][]): Chunk {
-    if (this.#given.length === 0) this.#given = [...names];
+  #add(names: readonly string[], rows: SqlValue[][], fill: readonly SqlValue[]): void {
+    if (this.#given.length === 0) this.#given = names.slice();
     else if (names.some((name, at) => name !== this.#given[at])) this.#given = [...new Set([...this.#given, ...names])];
-    const chunk = { columns: [...names, ...this.#filled], rows };
-    this.#chunks.push(chunk);
-    return chunk;
-  }
-
-  #grew(values: number): void {
-    this.held += values;
+    if (rows.length === 0) return;
+    const chunk = this.#packer.pack(names.concat(this.#filled), rows, fill);
+    const longer = joined(this.#chunks.at(-1), chunk);
+    if (longer) this.#chunks[this.#chunks.length - 1] = longer;
+    else this.#chunks.push(chunk);
+    this.held += rows.length * chunk.block.names.length;
     // Rows that name files are still to be completed.
-    if (this.held < (this.#spill ? mostHeldOnceSpilled : mostHeld) || this.#target.fileColumns.length > 0) return;
-    this.#spill ??= this.#stagingPath();
-    for (const chunk of this.#chunks) spillChunk(this.#spill, chunk);
+    if (this.held < mostHeld || this.#target.fileColumns.length > 0) return;
+    this.#spill ??= this.#staging.newPath();
+    spillChunks(this.#spill, this.#chunks);
     this.#chunks = [];
-    this.#open = undefined;
     this.held = 0;
   }
 

@@ -28,7 +28,7 @@ export function withoutFullDisk(results: readonly JobResult[], stagingFolder: st
   return results.map((result) => {
     const said = result.kind === "failed" && [result.message, result.note ?? ""].find(tellsOfFullDisk);
     if (!said) return result;
-    if (![stagingFolder, tmpdir()].some(isNearlyFull)) return { ...result, passing: true };
+    if (![stagingFolder, tmpdir()].some(isNearlyFull)) return { ...result, cause: "transient" };
     for (const other of results) discardStaged(other);
     throw new DatabaseOutage(said, true);
   });

@@ -1,6 +1,5 @@
 import { stagingFolder } from "../../engine/engine.js";
 import type { Step } from "../../engine/model/step.js";
-import { killedItsProcess } from "../../executors/errors.js";
 import type { Executor, FinishError, Job, JobResult, TaskSpec } from "../../executors/job.js";
 import type { Pool } from "../../executors/pool/pool.js";
 import type { Plan } from "../../steering/plan.js";
@@ -29,6 +28,7 @@ export class Quarantine {
   readonly #file: StateFile<Deaths>;
   readonly #deaths: Map<string, number>;
   readonly #batches = new Map<string, number>();
+  readonly #steps = new Map<string, Step>();
   readonly #survived = new Map<Step, number>();
   #closed = false;
 
@@ -43,6 +43,7 @@ export class Quarantine {
   }
 
   for(step: Step): Executor {
+    this.#steps.set(step.name, step);
     return { run: (task, jobs) => this.#run(step, task, jobs), close: () => this.close() };
   }
 
@@ -90,16 +91,21 @@ export class Quarantine {
     );
   }
 
-  async #run(step: Step, task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> {
+  async #run(step: Step, given: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> {
     const apart = this.#isSuspect(step) || mayHangBeyondReach(step);
-    this.#count(step.name, 1);
+    // A chained step is under the same suspicion as in a job of its own, and so is not run here if it is suspect.
+    const later = (given.chained ?? []).map(({ step: name }) => name);
+    const mayChain = later.every((name) => !this.#deaths.has(name) && !hasKiller(this.#steps.get(name)));
+    const task = mayChain ? given : { ...given, chained: [] };
+    const names = mayChain ? [step.name, ...later] : [step.name];
+    for (const name of names) this.#count(name, 1);
     try {
       const results = await (apart ? this.#processes : this.#threads).run(task, jobs);
       const finished = results.filter(({ kind }) => kind !== "postponed").length;
       if (apart) this.#survived.set(step, (this.#survived.get(step) ?? 0) + finished);
       return withoutFullDisk(results, this.#stagingFolder);
     } finally {
-      this.#count(step.name, -1);
+      for (const name of names) this.#count(name, -1);
     }
   }
 
@@ -129,8 +135,7 @@ function mayHangBeyondReach({ dependencies, planned, declaration }: Step): boole
   return dependencies?.task.timeout !== undefined && (!planned.builtIn || declaration.sql !== undefined);
 }
 
-function hasKiller({ problems }: Step): boolean {
-  for (const { cause, message } of problems.values())
-    if (cause === "passing" && message.startsWith(killedItsProcess)) return true;
+function hasKiller(step: Step | undefined): boolean {
+  for (const { cause } of step?.problems.values() ?? []) if (cause === "crash") return true;
   return false;
 }

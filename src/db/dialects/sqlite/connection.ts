@@ -10,6 +10,7 @@ import {
   type ResultColumn,
   type SqliteSettings,
 } from "../../database.js";
+import type { Chunk } from "../../packed-rows.js";
 import type { Row, Schema, SqlValue, TableDefinition } from "../../table.js";
 import { Connection, type EachBatch, type Rows } from "../connection.js";
 import { regexpMatches } from "../filter-sql.js";
@@ -117,12 +118,20 @@ export class SqliteConnection extends Connection {
     }
   }
 
-  async insert(table: string, columns: readonly string[], rows: Rows, options: InsertOptions = {}): Promise<number[]> {
-    if (rows.length === 0) return [];
+  insert(table: string, columns: readonly string[], rows: Rows, options: InsertOptions = {}): Promise<number[]> {
+    return this.#insert(table, rows.length, (writer) => writer.insert(columns, rows, options));
+  }
+
+  override insertChunk(table: string, chunk: Chunk, options: InsertOptions = {}): Promise<number[]> {
+    return this.#insert(table, chunk.end - chunk.start, (writer) => writer.insert(chunk.block.names, chunk, options));
+  }
+
+  async #insert(table: string, rows: number, insert: (writer: TableWriter) => number[]): Promise<number[]> {
+    if (rows === 0) return [];
     return this.atomically(() =>
       this.#attempt(() => {
-        this.#liftTriggersForBulk(table, rows.length);
-        return this.#writer(table).insert(columns, rows, options);
+        this.#liftTriggersForBulk(table, rows);
+        return insert(this.#writer(table));
       }),
     );
   }

@@ -13,6 +13,8 @@ const walLimit = 64 * mebibyte;
 const blockingWait = 10;
 
 const defaultPragmas = {
+  // Only a new file takes it. Large imports then need a quarter of the system calls.
+  page_size: 16_384,
   journal_mode: "wal",
   // With less, a power cut can undo a commit after the files that it orphaned are gone.
   synchronous: "full",
@@ -52,7 +54,7 @@ export function applyPragmas(handle: Sqlite.Database, settings: SqliteSettings, 
   // Results go with their sources through cascades, so foreign keys are not the user's to switch off.
   const pragmas = { ...defaultPragmas, ...settings.pragmas, foreign_keys: 1, busy_timeout: blockingWait };
   for (const [name, value] of Object.entries(pragmas)) {
-    if (options.readOnly && name === "journal_mode") continue;
+    if (options.readOnly && (name === "journal_mode" || name === "page_size")) continue;
     handle.exec(`pragma ${doubleQuote(name)} = ${standardLiteral(value)}`);
   }
   // Also shows at once if the file is not a database.
