@@ -29,3 +29,12 @@ for (const kind of databases) {
     ]);
   });
 }
+
+test("new SQL may make one column whole and another text at once", async () => {
+  const withSql = (columns: string) => steering.replace("max(voltage) as peak", columns);
+  const lab = await QuickLab.open({ "lab.toml": withSql("1.5 as a, 1 as b"), "raw/a.csv": "v\n1\n" });
+  await lab.sync();
+  lab.write("lab.toml", withSql("2 as a, 'x' as b"));
+  expect((await lab.sync()).problems).toEqual([]);
+  expect(await lab.query("select typeof(a), a, b from peak")).toEqual([["integer", 2, "x"]]);
+});

@@ -25,6 +25,9 @@ export interface ColumnConflict {
 const beingAdded = 2;
 const columnKey = ["table_name", "column_name"];
 
+/** A condition on a real column. */
+const noInteger = (quoted: string): string => `${quoted} <> round(${quoted}) or abs(${quoted}) > 9e18`;
+
 const kindOf = ({ type }: ColumnShape): ColumnKind => (type === "datetime" ? "text" : (type ?? "real"));
 
 const isSame = (a: ColumnShape | undefined, b: ColumnShape): boolean =>
@@ -136,6 +139,8 @@ export class Columns {
   async settleByMajority(table: string, pending: ShapeCounts): Promise<boolean> {
     if (this.#project.models.has(table) || !this.#project.schema.tables.has(table)) return false;
     const majority = this.shapes.majority(table, pending);
+    for (const column of majority.values())
+      if (await this.#wouldLoseFractions(table, column)) majority.set(column.name, { ...column, type: "real" });
     const afterwards = (name: string): ReadonlyMap<string, ColumnShape> => (name === table ? majority : this.of(name));
     const inUse = this.shapes.inUse(table, pending);
     const overturned = inUse
@@ -145,6 +150,16 @@ export class Columns {
     const unused = [...this.of(table).values()].filter(({ name }) => !majority.has(name));
     if (inUse.length > 0 && overturned.length === 0) for (const column of unused) await this.#retire(table, column);
     return overturned.length > 0;
+  }
+
+  /** An item that waits for another column to be settled still has its old rows, and a person may have typed a fraction. */
+  async #wouldLoseFractions(table: string, { name, type, long }: ColumnShape): Promise<boolean> {
+    const { db } = this.#project;
+    if (type !== "integer" || long || this.of(table).get(name)?.type !== "real") return false;
+    const found = await db.values(
+      `select 1 from ${db.dialect.quote(table)} where ${noInteger(db.dialect.quote(name))} limit 1`,
+    );
+    return found.length > 0;
   }
 
   /** Settles a table's columns without a vote, for a step that knows all its rows at once. */
@@ -183,7 +198,7 @@ export class Columns {
       const name = db.dialect.quote(column.name);
       const isOtherFamily = familyOf(column.type) !== familyOf(storedKind(column.name) as ColumnShape["type"]);
       if (kindOf(column) !== "text" && (isOtherFamily || column.long)) {
-        const misfits = isOtherFamily ? `${name} is not null` : `${name} <> round(${name}) or abs(${name}) > 9e18`;
+        const misfits = isOtherFamily ? `${name} is not null` : noInteger(name);
         const empty = `update ${db.dialect.quote(table)} set ${name} = null where ${misfits}`;
         await db.transaction(() => db.withoutCapture(table, () => db.run(empty)));
       }
