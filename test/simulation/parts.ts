@@ -1,6 +1,7 @@
 import type { Family, Invariant } from "./family.js";
 import { entriesKept } from "./invariants/entries-kept.js";
 import { equalsFresh } from "./invariants/equals-fresh.js";
+import { equalsPlainSql } from "./invariants/equals-plain-sql.js";
 import { foresight } from "./invariants/foresight.js";
 import { nothingLeft } from "./invariants/nothing-left.js";
 import { rawUntouched } from "./invariants/raw-untouched.js";
@@ -12,10 +13,21 @@ import { growingLogs } from "./operations/logs.js";
 import { outputs } from "./operations/outputs.js";
 import { ownTables } from "./operations/own-tables.js";
 import { steering } from "./operations/steering.js";
+import { summaries } from "./operations/summaries.js";
 
 // To extend the simulation, write a family or an invariant in a file of its own, and list it here. Hooks run in this order.
 
-export const families: Family[] = [commands, files, growingLogs, outputs, steering, ownTables, handEdits, entries];
+export const families: Family[] = [
+  commands,
+  files,
+  growingLogs,
+  outputs,
+  steering,
+  summaries,
+  ownTables,
+  handEdits,
+  entries,
+];
 
 /** `nothingLeft` runs a `sync`, which would cover for a `watch`, so it comes last. */
-export const invariants: Invariant[] = [rawUntouched, entriesKept, foresight, equalsFresh, nothingLeft];
+export const invariants: Invariant[] = [rawUntouched, entriesKept, foresight, equalsPlainSql, equalsFresh, nothingLeft];

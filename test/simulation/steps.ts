@@ -158,6 +158,13 @@ export const templates: Record<string, StepTemplate> = {
     variants: { for_each: [null] },
     optional: true,
   },
+  summary: {
+    name: "Query#summary",
+    keys: { sql: "select count(*) as n, sum(v * 0.1) as total, max(v) as top from reading", table: "summary" },
+    // The family `summaries` generates its SQL.
+    variants: {},
+    optional: true,
+  },
   plot: {
     name: "Plotter",
     keys: { sql: "select peak, points from peak", x: "points", y: "peak", output: "plots/peaks.svg" },
