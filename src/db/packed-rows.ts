@@ -1,7 +1,7 @@
-import { sameColumns } from "./relations.js";
 // Rows as typed columns: the form in which they cross between threads, wait in staging files and reach the database.
 // Copying an array of rows value by value takes longer than reading them from a CSV did.
 import type { SqlValue } from "./table.js";
+import { sameColumns } from "./table.js";
 
 /** While a column holds only numbers, they are its cells, and NaN is null. Otherwise the cells index its dictionary. */
 export interface PackedColumn {

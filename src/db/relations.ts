@@ -1,6 +1,7 @@
 import type { Database } from "./database.js";
 import { columnList } from "./keys.js";
 import type { Schema, TableDefinition } from "./table.js";
+import { sameColumns } from "./table.js";
 
 /** One foreign key, followed in either direction: rows of `to` whose `toColumns` equal `fromColumns` in `from`. */
 export interface Hop {
@@ -40,9 +41,6 @@ export function routesOverParent(schema: Schema, from: string, to: string): Rout
   const shortest = Math.min(...routes.map(({ length }) => length));
   return routes.filter(({ length }) => length === shortest);
 }
-
-export const sameColumns = (a: readonly string[], b: readonly string[]): boolean =>
-  a === b || (a.length === b.length && a.every((name, at) => name === b[at]));
 
 /** Selects the rows at the start of a route that are related to one row at its end, whose key is the parameters. */
 export function routeCondition(db: Database, [hop, ...rest]: Route, end: TableDefinition): string {

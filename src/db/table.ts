@@ -58,3 +58,6 @@ export interface Schema {
   readonly tables: ReadonlyMap<string, TableDefinition>;
   readonly views: ReadonlyMap<string, ViewDefinition>;
 }
+
+export const sameColumns = (a: readonly string[], b: readonly string[]): boolean =>
+  a === b || (a.length === b.length && a.every((name, at) => name === b[at]));

@@ -1,9 +1,9 @@
 import type { Database } from "../../db/database.js";
 import { conditionsFor } from "../../db/keys.js";
-import { sameColumns } from "../../db/relations.js";
 import type { SqlCondition } from "../../db/row-filter.js";
 import { selectValues } from "../../db/select-by-key.js";
 import type { ForeignKey, Row, SqlValue, TableDefinition } from "../../db/table.js";
+import { sameColumns } from "../../db/table.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import type { KeyList, RowKey } from "../store/owned-rows.js";
 import { rowKey } from "../store/owned-rows.js";

@@ -1,6 +1,6 @@
 import { sameValue } from "../../db/keys.js";
-import { sameColumns } from "../../db/relations.js";
 import type { Row, SqlValue, TableDefinition } from "../../db/table.js";
+import { sameColumns } from "../../db/table.js";
 import { isRefusal } from "../../executors/errors.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { gzipTwin } from "../model/gzip-twin.js";

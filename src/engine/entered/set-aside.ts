@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { columnList } from "../../db/keys.js";
-import { sameColumns } from "../../db/relations.js";
 import { deleteRows } from "../../db/select-by-key.js";
 import type { Row, TableDefinition } from "../../db/table.js";
+import { sameColumns } from "../../db/table.js";
 import { digest } from "../../util/checksum.js";
 import { ownersOf } from "../invalidation/outside-edits.js";
 import type { Environment, StepGraph, Tables } from "../model/context.js";

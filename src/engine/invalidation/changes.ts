@@ -1,7 +1,8 @@
 import { keyText } from "../../db/keys.js";
-import { type Route, sameColumns } from "../../db/relations.js";
+import type { Route } from "../../db/relations.js";
 import { selectValues } from "../../db/select-by-key.js";
 import type { SqlValue } from "../../db/table.js";
+import { sameColumns } from "../../db/table.js";
 import type { StepGraph, Store, Tables } from "../model/context.js";
 import { backlog, type Generation } from "../model/due-queue.js";
 import { type Step, wholeItem } from "../model/step.js";

@@ -1,7 +1,9 @@
 import { columnList, keyValues } from "../../db/keys.js";
-import { type Hop, type Route, routeCondition, sameColumns } from "../../db/relations.js";
+import type { Hop, Route } from "../../db/relations.js";
+import { routeCondition } from "../../db/relations.js";
 import { allReferences, partOf, readRevisions, wholeTable } from "../../db/revisions.js";
 import type { TableDefinition } from "../../db/table.js";
+import { sameColumns } from "../../db/table.js";
 import type { Scope } from "../../executors/job.js";
 import { digest } from "../../util/checksum.js";
 import type { StepGraph, Tables } from "../model/context.js";

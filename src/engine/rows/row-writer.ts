@@ -1,6 +1,6 @@
 import { columnList, sameValue } from "../../db/keys.js";
-import { sameColumns } from "../../db/relations.js";
 import type { Row, SqlValue, TableDefinition } from "../../db/table.js";
+import { sameColumns } from "../../db/table.js";
 import type { Changes } from "../invalidation/changes.js";
 import type { Tables } from "../model/context.js";
 import { KeyList, type RowKey, rowKey, valuesOfKey } from "../store/owned-rows.js";

@@ -1,4 +1,4 @@
-import { sameColumns } from "../../db/relations.js";
+import { sameColumns } from "../../db/table.js";
 import type { SourceFeed } from "../files/source-feed.js";
 import type { StepGraph, Store } from "../model/context.js";
 import type { Taken } from "../model/due-queue.js";

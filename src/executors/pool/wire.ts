@@ -1,6 +1,6 @@
 // Between threads, an object costs ten times what a plain value does, and a small file's result is six of them.
 import type { Chunk } from "../../db/packed-rows.js";
-import { sameColumns } from "../../db/relations.js";
+import { sameColumns } from "../../db/table.js";
 import type { JobResult, TableResult } from "../job.js";
 
 type Done = Extract<JobResult, { kind: "done" }>;
