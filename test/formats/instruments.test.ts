@@ -161,6 +161,16 @@ describe.each(Object.keys(texts) as Sample[])("%s", (name) => {
   });
 });
 
+test.each(["station.dat", "rigol.csv", "infiniivision.csv", "cycles.dta"] as const)(
+  "%s gives the same with blank lines, trailing spaces and semicolons",
+  async (name) => {
+    const text = texts[name];
+    const spaced = [text.replaceAll("\r\n", "\r\r\n"), ...(name === "cycles.dta" ? [] : [text.replaceAll(",", ";")])];
+    for (const saved of [...spaced, text.replaceAll("\r\n", " \r\n")])
+      expect((await readAny(saved)).table).toEqual(expected[name].table);
+  },
+);
+
 const edited = (name: Sample, from: string, to: string) => {
   expect(texts[name]).toContain(from);
   return texts[name].replace(from, to);

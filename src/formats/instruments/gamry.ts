@@ -46,15 +46,18 @@ function outline(lines: Lines): { curves: Curve[]; preamble: PreambleEntry[] } {
     if (text.trim() === "") continue;
     if (/^\s/.test(text)) {
       if (curve) curve.last = line;
-      if (curve && curve.head.length < 2) curve.head.push(text.trimEnd().split("\t").slice(1));
+      if (curve && curve.head.length < 2) {
+        curve.head.push(text.trimEnd().split("\t").slice(1));
+        curve.first = line + 1;
+      }
       if (notes && (notes.value?.length ?? 0) < 10_000) notes.value = `${notes.value ?? ""}\n${text}`.trim();
       continue;
     }
-    const [key = "", type, value] = text.split("\t");
+    const [key = "", type, value] = text.trimEnd().split("\t");
     // Rows that follow such a line would otherwise be lost without a word.
     if (curve && !/^[A-Z]+$/.test(type ?? "")) refuse("The line is neither a row of the table nor a setting.", line);
     [curve, notes] = [undefined, undefined];
-    if (type === "TABLE") curve = addBounded(curves, { name: key, head: [], first: line + 3, last: line }, line);
+    if (type === "TABLE") curve = addBounded(curves, { name: key, head: [], first: line + 1, last: line }, line);
     else if (type === "NOTES") notes = addBounded(preamble, { key, value: null }, line);
     else if (type !== undefined) addBounded(preamble, { key, value: (key === "TAG" ? type : value) || null }, line);
   }

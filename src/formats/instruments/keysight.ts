@@ -3,17 +3,16 @@ import type { CellRow } from "../records.js";
 import type { DataFile, Tables } from "../table/format.js";
 import type { ReadOptions } from "../table/options.js";
 import type { Heading } from "../table/table-body.js";
-import { described, firstRows, numberOf, requiredNumber } from "./lines.js";
+import { described, filledRows, firstRows, numberOf, requiredNumber, separatorOf } from "./lines.js";
 import { samplesOf } from "./samples.js";
 
 const maxSettingLines = 40;
 
 export function open(file: DataFile, options: ReadOptions): Tables | undefined {
-  const separator = /^"?x-axis"?([,;])/.exec(file.textHead)?.[1];
-  if (!separator) return infiniium(file, options);
+  if (!/^"?x-axis/.test(file.textHead)) return infiniium(file, options);
   // InfiniiVision oscilloscopes name their channels by number, and give the units on the next line.
-  const [, units] = firstRows(file, separator, 2);
-  if (!/^(?:seconds?|hertz|volt)$/i.test(units?.[0] ?? "")) return undefined;
+  const separator = separatorOf(file);
+  if (!/^(?:seconds?|hertz|volt)$/i.test(filledRows(file, separator)[1]?.cells[0] ?? "")) return undefined;
   return described("Keysight", file, { ...options, separator, skip_rows: 0, header_rows: 2 });
 }
 

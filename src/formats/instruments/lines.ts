@@ -14,7 +14,7 @@ export interface Line {
 
 /** Lines `first` to `last` of a file. */
 export interface Span {
-  readonly first: number;
+  first: number;
   last: number;
 }
 
@@ -96,6 +96,14 @@ export function firstRows(file: DataFile, separator: string, count: number): str
   }
   return rows;
 }
+
+/** The first lines that hold anything, each with its number. */
+export function filledRows(file: DataFile, separator: string): { line: number; cells: string[] }[] {
+  return firstRows(file, separator, 10).flatMap((cells, at) => (cells.some(Boolean) ? [{ line: at + 1, cells }] : []));
+}
+
+/** A spreadsheet may have saved the file with another separator than the instrument's comma. */
+export const separatorOf = (file: DataFile): string => /[,;\t]/.exec(file.textHead)?.[0] ?? ",";
 
 /** A layout that only says where its header is, and leaves the reading to the reader of any delimited text. */
 export function described(

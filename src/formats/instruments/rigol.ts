@@ -3,12 +3,14 @@ import type { CellRow } from "../records.js";
 import type { DataFile, Tables } from "../table/format.js";
 import type { ReadOptions } from "../table/options.js";
 import type { Heading } from "../table/table-body.js";
-import { described, firstRows, requiredNumber } from "./lines.js";
+import { described, filledRows, requiredNumber, separatorOf } from "./lines.js";
 import { samplesOf } from "./samples.js";
 
 /** Most Rigol oscilloscopes leave out the time, and give its start and step to the right of the channels' names. */
 export function open(file: DataFile, options: ReadOptions): Tables | undefined {
-  const [names = [], units = []] = firstRows(file, ",", 2);
+  const separator = separatorOf(file);
+  const [first, second] = filledRows(file, separator);
+  const [names, units] = [first?.cells ?? [], second?.cells ?? []];
 
   function waveform(
     written: readonly Heading[],
@@ -25,7 +27,7 @@ export function open(file: DataFile, options: ReadOptions): Tables | undefined {
     const hasTime = /^time/i.test(written[0]?.header ?? "");
     function* rows(): Generator<CellRow> {
       let index = 0;
-      for (const row of samplesOf(file, { firstLine, firstColumn: 0, columns: written.length }, options)) {
+      for (const row of samplesOf(file, { separator, firstLine, firstColumn: 0, columns: written.length }, options)) {
         const count = isCounted ? row.cells[0] : index++;
         if (!hasTime) row.cells.push(typeof count === "number" ? timeOf(count) : null);
         yield row;
@@ -39,7 +41,7 @@ export function open(file: DataFile, options: ReadOptions): Tables | undefined {
   const startAt = names.indexOf("Start");
   if (startAt > 0 && names[startAt + 1] === "Increment" && /^(?:Sequence|Counter)$/i.test(units[0] ?? "")) {
     const written = names.slice(0, startAt).map((header, at) => ({ header, unit: at > 0 ? units[at] : undefined }));
-    return waveform(written, units[startAt], units[startAt + 1], 3);
+    return waveform(written, units[startAt], units[startAt + 1], (second?.line ?? 2) + 1);
   }
   const t0At = names.findIndex((name) => /^t0 ?=/.test(name));
   if (t0At > 0) {
@@ -52,5 +54,5 @@ export function open(file: DataFile, options: ReadOptions): Tables | undefined {
     );
   }
   if (!/^Second$/i.test(units[0] ?? "")) return undefined;
-  return described("Rigol", file, { ...options, separator: ",", skip_rows: 0, header_rows: 2 });
+  return described("Rigol", file, { ...options, separator, skip_rows: 0, header_rows: 2 });
 }

@@ -6,6 +6,7 @@ import { refuseWidth } from "./lines.js";
 
 /** Where an oscilloscope's samples stand in its CSV file. */
 export interface Samples {
+  readonly separator?: string;
   readonly firstLine: number;
   readonly firstColumn: number;
   readonly columns: number;
@@ -14,10 +15,10 @@ export interface Samples {
 /** The samples, of which there may be many millions, read straight from the bytes. */
 export function* samplesOf(
   file: DataFile,
-  { firstLine, firstColumn, columns }: Samples,
+  { separator = ",", firstLine, firstColumn, columns }: Samples,
   options: ReadOptions,
 ): Generator<{ line: number; cells: Cell[] }> {
-  const records: Records = new DelimitedRecords(file.text, ",");
+  const records: Records = new DelimitedRecords(file.text, separator);
   const end = firstColumn + columns;
   while (records.next()) {
     if (records.line < firstLine || (records.flaw === "unfinished" && options.whole_lines)) continue;

@@ -1,15 +1,14 @@
 import type { DataFile, Tables } from "../table/format.js";
 import type { ReadOptions } from "../table/options.js";
-import { described, firstRows } from "./lines.js";
+import { described, filledRows, separatorOf } from "./lines.js";
 
 /** Campbell Scientific's loggers write a line about the station, then names, units, and how each value was made. */
 export function open(file: DataFile, options: ReadOptions): Tables | undefined {
-  const separator = /[,;\t]/.exec(file.textHead)?.[0] ?? ",";
-  const [, names, units, processing] = firstRows(file, separator, 4);
-  const isFilled = (cells: string[] | undefined): boolean => cells?.some((cell) => cell !== "") ?? false;
-  // People cut lines out of the header by hand.
-  const isData = (cells: string[] | undefined): boolean => /^[-+]?\d/.test(cells?.[0] ?? "");
-  if (!isFilled(names) || !isFilled(units) || [names, units].some(isData)) return undefined;
-  const header_rows = isFilled(processing) && !isData(processing) ? 3 : 2;
+  const separator = separatorOf(file);
+  const [, ...below] = filledRows(file, separator).slice(0, 4);
+  // A line may be blank, or cut out by hand.
+  const dataAt = below.findIndex(({ cells }) => /^[-+]?\d/.test(cells[0] ?? ""));
+  const header_rows = dataAt < 0 ? below.length : dataAt;
+  if (header_rows < 2) return undefined;
   return described("Campbell TOA5", file, { ...options, separator, skip_rows: 1, header_rows });
 }
