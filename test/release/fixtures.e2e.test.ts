@@ -41,13 +41,18 @@ test.for(readdirSync(releases))(
       },
     });
     expect(await lab.sync()).toMatchObject({ code: 1, problems });
-    // Format 1 did not record which cells of an edited row are corrections, and a rerun shows that.
+    await lab.sync();
+    // Format 1 did not record which cells of an edited row are corrections, and a rerun of its item shows that.
+    const edits = [
+      "Importer processed a_77K.csv",
+      "PeakPower processed a_300K.csv",
+      "Query#resistance processed a_77K.csv",
+    ];
     // The versions of the Crawler and TableReader have risen since, so they read their files again.
-    const rerun =
-      release === "0.1.0"
-        ? [...Array(5).fill("Crawler"), "Importer", "PeakPower", "Query#resistance", ...Array(4).fill("TableReader")]
-        : [];
-    expect((await lab.ran()).map((event) => event.split(" ")[0])).toEqual(rerun);
+    const scans = ["./", "a/", "a/README.md", "b/", "b/README.md"].map((path) => `Crawler processed ${path}`);
+    const reads = ["processed a_300K.csv", "processed a_77K.csv", "failed b_300K.csv", "processed b_77K.csv"];
+    const rerun = [...scans, ...edits, ...reads.map((event) => `TableReader ${event}`)].sort();
+    expect([...new Set(await lab.ran())]).toEqual(release === "0.1.0" ? rerun : []);
     expect(await results()).toEqual(before);
     expect(await lab.json("why", "plots/resistance.svg")).toMatchObject({ summary: "It was written by Plotter." });
     const [edited] = await lab.query(resistances);
