@@ -250,7 +250,7 @@ export class Engine {
     for (const step of project.steps) {
       feeds.get(step)?.resetUnstable();
       for (const { item, state } of step.problems.values())
-        if (state === "offline" || (state === "waiting" && atStart)) step.due.add(item, backlog);
+        if (state === "offline" || (atStart && (state === "waiting" || state === "held"))) step.due.add(item, backlog);
     }
     await trimHistory(project.db);
     emptyOldTrash(project.plan);

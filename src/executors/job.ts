@@ -65,6 +65,8 @@ export interface TaskSpec {
   readonly usesFile: readonly ("name" | "content")[];
   readonly writes: readonly WrittenTable[];
   readonly ignoreInode: boolean;
+  /** Of a source's files. */
+  readonly companions?: readonly string[] | undefined;
   /** Its items may go on from checkpoints when their files have grown. */
   readonly follows?: boolean | undefined;
   /** The jobs' stamps were taken on another machine, whose mount may show other times and inodes. */
@@ -80,6 +82,8 @@ export interface TaskSpec {
 export interface JobFile {
   readonly path: string;
   readonly name: string;
+  /** The digest of its companions' content. */
+  readonly companions?: string | undefined;
   /** Both are known for a file that a source has imported. */
   readonly checksum?: string | undefined;
   readonly stamp?: Stamp | undefined;

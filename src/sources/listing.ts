@@ -140,3 +140,37 @@ function loops(root: string, path: string): boolean {
     return true;
   }
 }
+
+/** Looks for a file whose name comes from the steering file, where its accents may be composed otherwise than on disk. */
+export function lookInAnyForm(root: string, path: string): { readonly path: string; readonly found: StatResult } {
+  const start = path.lastIndexOf("/") + 1;
+  for (const form of new Set([
+    path,
+    ...["NFC", "NFD"].map((name) => path.slice(0, start) + path.slice(start).normalize(name)),
+  ])) {
+    const found = look(`${root}/${form}`);
+    if (found.kind !== "absent") return { path: form, found };
+  }
+  return { path, found: { kind: "absent" } };
+}
+
+/**
+ * Tells whether paths are spelt as their folders list them. A disk that ignores case or Unicode form finds a file under
+ * its former name too.
+ */
+export function spellingChecker(root: string): (path: string) => boolean {
+  const listings = new Map<string, ReadonlySet<string> | undefined>();
+  const namesIn = (folder: string): ReadonlySet<string> | undefined => {
+    beat();
+    try {
+      if (!listings.has(folder)) listings.set(folder, new Set(readdirSync(`${root}/${folder}`)));
+    } catch {
+      listings.set(folder, undefined);
+    }
+    return listings.get(folder);
+  };
+  return (path) => {
+    const parts = path.split("/").filter((part) => part !== "" && part !== ".");
+    return parts.every((part, depth) => namesIn(parts.slice(0, depth).join("/"))?.has(part) ?? true);
+  };
+}

@@ -39,7 +39,7 @@ export function nameRules(settings: SourceSettings, excluded: readonly string[] 
     settings.recursive === false ? "`recursive` is off" : (leftOut(path, base, systemFolder) ?? offCourse(`${path}/`));
   const fileLeftOut = (path: string, base: string): string | undefined =>
     leftOut(path, base, temporary) ??
-    (markers?.test(base) ? "it is a `done_marker`" : undefined) ??
+    (markers?.test(base.normalize()) ? "it is a `done_marker`" : undefined) ??
     (wanted && !wanted(path, base) ? "it does not match `pattern`" : offCourse(path));
   const whyNot = (path: string, last: typeof fileLeftOut): string | undefined => {
     const parts = path.split("/");
@@ -65,19 +65,19 @@ export function nameRules(settings: SourceSettings, excluded: readonly string[] 
   };
 }
 
-/** As in `.gitignore`, a glob without a slash applies to the base name, at any depth. */
+/** As in `.gitignore`, a glob without a slash applies to the base name, at any depth. Composed and decomposed accents match alike. */
 function matcher(
   globs: readonly string[] | undefined,
   forFolders: boolean,
 ): ((path: string, base: string) => boolean) | undefined {
   if (!globs?.length) return undefined;
   const tests = globs.map((given) => {
-    const trimmed = given.replace(/^\.\//, "");
+    const trimmed = given.normalize().replace(/^\.\//, "");
     const glob = forFolders ? trimmed.replace(/\/$/, "") : trimmed;
     const anyDepth = glob.replace(/^\*\*\/(?=[^/]*$)/, "");
     const onBase = !anyDepth.includes("/");
     const matches = picomatch(onBase ? anyDepth : glob, { dot: true, flags: "s" });
-    return (path: string, base: string): boolean => matches(onBase ? base : path);
+    return (path: string, base: string): boolean => matches((onBase ? base : path).normalize());
   });
   return (path, base) => tests.some((test) => test(path, base));
 }

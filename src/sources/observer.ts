@@ -198,7 +198,7 @@ export class Observer {
       this.#requests = new Requests();
       this.#tracker.beginRound(urgent);
       if (scanIsDue) folders.add("");
-      for (const path of paths) if (this.#scanner.check(path)) folders.add(path);
+      for (const folder of this.#scanner.checkAll(paths, folders)) folders.add(folder);
       const outermost = [...folders].filter(
         (path) => this.#scanner.reaches(path) && nearestAbove(path, folders) === undefined,
       );

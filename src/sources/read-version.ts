@@ -8,6 +8,8 @@ import { wholeLinesSize } from "./whole-lines.js";
 
 /** One state of a file's content. */
 export interface FileVersion {
+  /** The digest of its companions' content, if it has any. */
+  readonly companions?: string | undefined;
   readonly checksum: string;
   readonly stamp: Stamp;
   /** Its bytes, if they were asked for and are few enough to hold. */

@@ -1,10 +1,10 @@
 import type { Stats } from "node:fs";
-import { posix } from "node:path";
 import type { Clock } from "../util/clock.js";
 import { type Stamp, stampOf } from "../util/stamp.js";
-import { look, type SkipReason } from "./listing.js";
+import type { SkipReason } from "./listing.js";
+import { lookInAnyForm } from "./listing.js";
 import { folderOf, inFolder } from "./paths.js";
-import { isTemplate, nameFor, namesFrom } from "./run-names.js";
+import { isTemplate, RunNames } from "./run-names.js";
 import type { SourceSettings } from "./settings.js";
 import { hasRuns } from "./settings.js";
 
@@ -43,7 +43,7 @@ export class Runs {
   nearlyReady = false;
   readonly #settings: SourceSettings;
   readonly #clock: Clock;
-  readonly #sidecars: readonly RegExp[];
+  readonly #names: RunNames;
   #prerequisites = new Map<string, Prerequisite | undefined>();
   #disturbed = false;
   #notBefore = 0;
@@ -56,7 +56,7 @@ export class Runs {
   private constructor(settings: SourceSettings, clock: Clock) {
     this.#settings = settings;
     this.#clock = clock;
-    this.#sidecars = (settings.companions ?? []).filter((name) => !name.includes("{stem}")).map(namesFrom);
+    this.#names = new RunNames(settings.companions);
   }
 
   get idle(): boolean {
@@ -81,7 +81,7 @@ export class Runs {
     this.#prerequisites = new Map();
     const find = (path: string): Prerequisite | undefined => {
       if (this.#prerequisites.has(path)) return this.#prerequisites.get(path);
-      const found = look(`${this.#settings.folder}/${path}`);
+      const found = lookInAnyForm(this.#settings.folder, path).found;
       let prerequisite = found.kind === "file" ? before.get(path) : undefined;
       if (found.kind === "file" && prerequisite?.stamp !== stampOf(found.stats, this.#settings.ignoreInode)) {
         const quietMs = trustsClock && !prerequisite ? Math.max(0, this.#clock.now() - found.stats.ctimeMs) : 0;
@@ -103,7 +103,7 @@ export class Runs {
     this.nearlyReady = this.#disturbed = false;
     for (const [path, waiting] of this.waiting) {
       const marker = runOf(path);
-      const needs = [...(marker === undefined ? [] : [marker]), ...this.#companionsOf(path)];
+      const needs = [...(marker === undefined ? [] : [marker]), ...this.#names.companionsOf(path)];
       const lacking = needs.filter((need) => !find(need));
       const restless = needs.find((need) => (find(need)?.quietAt ?? 0) > now);
       const unsettled = restless ?? (marker === undefined ? undefined : unsettledRuns.get(marker));
@@ -141,22 +141,11 @@ export class Runs {
   #markerOf(path: string, find: (path: string) => Prerequisite | undefined): string | undefined {
     const marker = this.#settings.doneMarker;
     if (marker === undefined) return undefined;
-    if (isTemplate(marker)) return this.#beside(path, marker);
+    if (isTemplate(marker)) return this.#names.beside(path, marker);
     for (let folder = path; folder !== ""; ) {
       folder = folderOf(folder);
       if (find(inFolder(folder, marker))) return inFolder(folder, marker);
     }
-    return this.#beside(path, marker);
-  }
-
-  #companionsOf(path: string): string[] {
-    return (this.#settings.companions ?? []).flatMap((name) => this.#beside(path, name) ?? []);
-  }
-
-  /** Nobody writes `a.csv.md5.md5`, or `settings.json` beside `settings.ini`: such companions get no names of their own. */
-  #beside(path: string, name: string): string | undefined {
-    const base = posix.basename(path);
-    if (isTemplate(name) && this.#sidecars.some((names) => names.test(base))) return undefined;
-    return inFolder(folderOf(path), nameFor(name, base));
+    return this.#names.beside(path, marker);
   }
 }

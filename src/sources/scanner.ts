@@ -1,5 +1,6 @@
 import type { Stats } from "node:fs";
 import { posix, relative, sep } from "node:path";
+import { foldName } from "../util/file-identity.js";
 import { Disks } from "./disks.js";
 import { lookInside, type SkipReason, type Visitor, walk } from "./listing.js";
 import { type NameRules, nameRules } from "./names.js";
@@ -49,8 +50,22 @@ export class Scanner {
     this.#tracker.trustsClock = !disks.remote;
   }
 
-  /** Looks at a path that an event has named. Returns whether it is, or may have been, a folder that needs a scan. */
-  check(path: string): boolean {
+  /** Looks at the paths that events have named, and returns the folders that need a scan. */
+  checkAll(paths: ReadonlySet<string>, folders: ReadonlySet<string>): string[] {
+    // Where a disk ignores case, both names of a renamed file answer a `stat`, and only its folder tells which it has.
+    const spellings = new Map<string, number>();
+    for (const path of new Set([...paths, ...folders]))
+      spellings.set(foldName(path), (spellings.get(foldName(path)) ?? 0) + 1);
+    const isRespelt = (path: string): boolean => (spellings.get(foldName(path)) ?? 0) > 1;
+    const accompanied = [...paths].flatMap((path) => [...(this.#tracker.companions?.filesWith(path) ?? [])]);
+    const toScan = [...paths, ...folders].filter(isRespelt).map(folderOf);
+    for (const path of new Set([...paths, ...accompanied]))
+      if (!isRespelt(path) && this.#check(path)) toScan.push(path);
+    return toScan;
+  }
+
+  /** Returns whether the path is, or may have been, a folder that needs a scan. */
+  #check(path: string): boolean {
     if (!this.reaches(folderOf(path))) return false;
     const found = lookInside(this.#root, path, this.#rules.outsideLinks);
     const needsScan = found.kind === "folder" || this.disks.places.has(path) || this.skipReasons.has(path);

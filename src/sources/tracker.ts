@@ -1,10 +1,11 @@
 import type { Stats } from "node:fs";
 import type { Clock } from "../util/clock.js";
 import { distrusted, growing, isRecent, type Stamp, sizeOf, stampOf, unmarked } from "../util/stamp.js";
+import { CompanionStamps } from "./companions.js";
 import { isFolderItem, rootFolder } from "./folders.js";
 import { followAfterMs, GrowingFiles } from "./growing-files.js";
 import { Expected, KnownFiles } from "./known-files.js";
-import { look, type SkipReason } from "./listing.js";
+import { look, type SkipReason, spellingChecker } from "./listing.js";
 import { isBelow } from "./paths.js";
 import type { SourceEvent, SourceSetup } from "./protocol.js";
 import { hasWholeLines } from "./read-version.js";
@@ -31,6 +32,7 @@ const stillWritten: SkipReason = { state: "skipped", message: "It is still being
 /** Turns stat results into events: it remembers what was reported, and holds back what has not settled. */
 export class Tracker {
   readonly settling = new Map<string, Settling>();
+  readonly companions: CompanionStamps | undefined;
   readonly #reported = new KnownFiles();
   /** How many files there were before the current round, whose arrivals must not make a loss look smaller. */
   #filesBefore = 0;
@@ -58,6 +60,7 @@ export class Tracker {
     this.#root = setup.settings.folder;
     this.#clock = clock;
     this.#emit = emit;
+    this.companions = setup.settings.companions?.length ? new CompanionStamps(setup.settings) : undefined;
     this.#runs = Runs.of(setup.settings, clock);
     const onFollow = (path: string): void =>
       emit({ kind: "remark", level: "info", message: `Following ${path} as it grows.` });
@@ -102,7 +105,9 @@ export class Tracker {
   }
 
   saw(path: string, stats: Stats, live: boolean): void {
-    const stamp = stampOf(stats, this.#setup.settings.ignoreInode);
+    const own = stampOf(stats, this.#setup.settings.ignoreInode);
+    const stamp =
+      this.companions && !isFolderItem(path) ? this.companions.stampOf(path, own, this.#reported.get(path)) : own;
     if (this.#missing.size > 0 && this.#missing.delete(path)) this.#back.push(path);
     const waiting = this.settling.size > 0 ? this.settling.get(path) : undefined;
     const reported = this.#reported.get(path);
@@ -130,6 +135,7 @@ export class Tracker {
   }
 
   lost(path: string): void {
+    this.companions?.forget(path);
     this.#giveUp(path);
     this.#growing?.forget(path);
     const stamp = this.#reported.get(path);
@@ -202,9 +208,11 @@ export class Tracker {
 
   /** A path that the source's rules no longer take is gone even though it exists, and one that is unknown is not. */
   declareGone(isTaken: (path: string) => boolean, isUnknown: (path: string) => boolean): void {
+    const isSpeltSo = spellingChecker(this.#root);
     for (const path of this.#missing.keys()) {
       if (!isTaken(path)) continue;
       const found = look(`${this.#root}/${path}`);
+      if (found.kind === "file" && !isSpeltSo(path)) continue;
       if (found.kind === "file") this.saw(path, found.stats, true);
       else if (isUnknown(path) || (found.kind === "skipped" && found.skipReason.state === "offline")) {
         this.#missing.delete(path);

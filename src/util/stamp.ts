@@ -66,3 +66,8 @@ export function isEarly(stamp: Stamp | null | undefined): boolean {
 
 /** A smaller file is read whole in a few milliseconds, which makes going on from its old end needless. */
 export const largeFileBytes = 256 * 1024;
+
+/** A file's stamp with a digest of its companions' stamps, so that a change to one of them is a change to the file. */
+export const withCompanions = (stamp: Stamp, digest: string): Stamp => `${stamp}&${digest}`;
+
+export const splitCompanions = (stamp: Stamp): [own: Stamp, digest?: string] => stamp.split("&") as [Stamp, string?];

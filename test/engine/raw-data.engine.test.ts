@@ -1,4 +1,4 @@
-import { readdirSync, rmSync, symlinkSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Processor } from "../../src/index.js";
 import { EngineLab } from "../support/engine-lab.js";
@@ -64,4 +64,46 @@ test("outputs in a source's folder are known after the database is deleted, and 
     const { code } = await lab.sync();
     expect([code, await files(lab)]).toEqual([0, ["a.csv"]]);
   }
+  expect((await lab.sync()).stderr).toContain("leaves out mafw's own outputs, such as a_2.csv");
+});
+
+class Beside extends Processor.with({ version: 1, forEach: "input_file", writes: ["beside"] }) {
+  override process() {
+    this.emit("beside", { text: readFileSync(`${this.context.file?.path.replace(/csv$/, "json")}`, "utf8") });
+  }
+}
+
+test.for(["sync", "watch"])(
+  "under %s, a changed companion reruns the steps that read its file, and a touched or removed one does not",
+  async (mode) => {
+    const steering =
+      'processors_to_run = ["Importer", "Beside"]\n[Importer]\ninput_folder = "raw"\npattern = "*.csv"\ncompanions = ["{stem}.json"]\n';
+    const data = { "raw/a.csv": "1", "raw/a.json": "old", "raw/b.csv": "2", "raw/b.json": "other" };
+    const lab = await EngineLab.open({ "lab.toml": steering, ...data }, undefined, { processors: { Beside } });
+    await (mode === "sync" ? lab.sync() : lab.watch());
+    await lab.ran();
+    const catchUp = () => (mode === "sync" ? lab.sync() : lab.settled());
+    lab.write("raw/a.json", "new");
+    lab.write("raw/b.json", "other");
+    await catchUp();
+    expect(await lab.ran()).toEqual(["Beside processed a.csv", "Importer processed a.csv"]);
+    lab.remove("raw/b.json");
+    await catchUp();
+    expect(await lab.ran()).toEqual([]);
+    expect(await lab.query("select text from beside order by 1")).toEqual([["new"], ["other"]]);
+    expect((await lab.status()).current).toBe(true);
+  },
+);
+
+test("patterns, markers and companions match composed and decomposed accents alike", async () => {
+  const [composed, decomposed] = ["Zo\u00eb", "Zoe\u0308"];
+  const steering = `processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"\npattern = "${composed}_*"
+ignore = "${decomposed}_old*"\ndone_marker = "${composed}_done"\ncompanions = ["${composed}.ini"]\n`;
+  const names = [`${decomposed}_1`, `${composed}_2`, `${composed}_old`, `${decomposed}_done`, `${decomposed}.ini`];
+  const lab = await EngineLab.open({
+    "lab.toml": steering,
+    ...Object.fromEntries(names.map((name) => [`raw/${name}`, name])),
+  });
+  await lab.sync();
+  expect(await files(lab)).toEqual([`${decomposed}_1`, `${composed}_2`]);
 });

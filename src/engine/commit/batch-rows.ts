@@ -1,10 +1,13 @@
+import { reversed } from "../../db/relations.js";
 import type { Shape, TableResult } from "../../executors/job.js";
 import { rowsOf } from "../../executors/spill.js";
+import { companionsIn } from "../../sources/companions.js";
 import type { CorrectionPolicy } from "../entered/corrected-cells.js";
 import type { Entries } from "../entered/entries.js";
 import type { ItemRows } from "../entered/item-rows.js";
 import { rowsOfEntry } from "../entered/item-rows.js";
 import type { Changes } from "../invalidation/changes.js";
+import { followRoute } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { gzipTwin } from "../model/gzip-twin.js";
 import type { DecidedItem, Done, Outcome } from "../model/item-states.js";
@@ -71,6 +74,7 @@ export class BatchRows {
       if (entry && outcome.kind === "done" && outcome.appended)
         after[at] = await appendRows(this.#project, this.#changes, step.id, entry, outcome.tables);
     }
+    if (step.kind === "file") await this.#passOnCompanions(items, after);
     return after;
   }
 
@@ -82,6 +86,22 @@ export class BatchRows {
       return outcome.kind === "done" ? key : [];
     });
     await this.#entries.restore.toItems(this.#record, keys);
+  }
+
+  /** A change to a file's companions changes no row, so the steps that read the file are told directly. */
+  async #passOnCompanions(items: readonly DecidedItem[], owned: readonly (OwnedRows | undefined)[]): Promise<void> {
+    const project = this.#project;
+    const changed = owned.filter((_, at) => {
+      const { entry, outcome } = items[at] as DecidedItem;
+      return entry && outcome.kind === "done" && companionsIn(entry.inputs) !== companionsIn(outcome.inputs);
+    });
+    for (const { id, itemTable, dependencies } of changed.length > 0 ? project.steps : []) {
+      const route = dependencies?.task.usesFile.includes("content") ? dependencies.fileRoute : undefined;
+      if (!route) continue;
+      const table = project.table(route.at(-1)?.to ?? (itemTable as string));
+      const keys = changed.flatMap((rows) => [...(rows?.get(table.name) ?? [])].map((key) => valuesOfKey(key, table)));
+      for (const key of await followRoute(project, reversed(route), keys)) this.#changes.addDue(id, key);
+    }
   }
 
   async #removeUnwanted(items: readonly DecidedItem[], before: readonly (ItemRows[] | undefined)[]): Promise<void> {

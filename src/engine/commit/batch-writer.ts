@@ -173,6 +173,8 @@ export class BatchWriter {
       case "skipped":
         return { item, label, state: "skipped", message: outcome.message, cause: null, attempts: 1 };
       case "unavailable":
+        if (outcome.held)
+          return { item, label, state: "held", message: outcome.message as string, cause: null, attempts: 1 };
         // Each rescan tries it again, which is no news.
         if (known?.state === "offline" && known.message === outcome.message && known.label === label) return known;
         if (outcome.message)

@@ -1,6 +1,7 @@
 import { discardStaged } from "../../executors/staging.js";
 import { settledSizeOf } from "../../util/stamp.js";
 import { didYouMean } from "../../util/suggest.js";
+import { rejectedMessage } from "../files/rejected-files.js";
 import type { SourceFeed } from "../files/source-feed.js";
 import type { StepGraph, Store, Tables } from "../model/context.js";
 import type { DecidedItem, Done, FinishedItem, Outcome, RowFile } from "../model/item-states.js";
@@ -66,7 +67,10 @@ export async function decideOutcomes(
     if (leaves && step.planned.filter && isArchived(step, file, feeds)) return { kind: "unavailable" };
     return outcome.kind === "failed" && empty ? { kind: "blocked", message: describeBlocker(empty) } : outcome;
   };
-  return placed.map((item) => withOutcome(item, withTurnTaken(step, item, amend(item))));
+  const rejected = feeds.get(step)?.rejected;
+  return placed
+    .map((item) => withOutcome(item, withTurnTaken(step, item, amend(item))))
+    .map((item) => (rejected?.defers(item) ? withOutcome(item, { kind: "unavailable" }) : item));
 }
 
 /** The items of a source whose files are gone, once the deletion policy has let them go. */
@@ -80,6 +84,12 @@ export async function decideRemovals({ ledger }: Store, step: Step, keys: readon
     file: undefined,
     outcome: removed,
   }));
+}
+
+/** A file that its source rejects keeps its results while their deletion is on hold. */
+export function decideHeld(item: DecidedItem): DecidedItem {
+  const why = "message" in item.outcome ? `${item.outcome.message} ` : "";
+  return withOutcome(item, { kind: "unavailable", message: `${why}${rejectedMessage}`, held: true });
 }
 
 /** The item's outcome after a commit has rejected the one that it had. */

@@ -15,10 +15,11 @@ import type { Outputs } from "../outputs/outputs.js";
 import { ownPaths } from "../outputs/protected-files.js";
 import { recordEvents } from "../store/history.js";
 import type { LedgerEntry } from "../store/ledger.js";
-import { type Disposition, deletionPolicy } from "./deletion-policy.js";
+import { type Disposition, deletionPolicy, isMassDisappearance } from "./deletion-policy.js";
 import { resultsOfFiles } from "./kept-results.js";
 import { displacedMessage, KnownDisks } from "./known-disks.js";
 import { MissingFiles } from "./missing-files.js";
+import { RejectedFiles, rejectedMessage } from "./rejected-files.js";
 import { UnstableFiles } from "./unstable-files.js";
 
 /** Files reported gone. They are dealt with after all that was reported before, which may hold their new names. */
@@ -82,6 +83,7 @@ export class SourceFeed {
   /** What each due file's stamp was when it settled. */
   readonly stamps = new Map<string, Stamp>();
   readonly missing: MissingFiles;
+  readonly rejected: RejectedFiles;
   readonly source: Source;
   /** Mass deletions go through for now. */
   accepting = false;
@@ -103,6 +105,7 @@ export class SourceFeed {
   #series = { atFirst: 0, endsAt: 0 };
   #missingAtReview = 0;
   #scannedOnce = false;
+  #toldOfOutputs = false;
   #wasOffline: string | undefined;
   #warnedOf = new Set<string>();
 
@@ -118,6 +121,7 @@ export class SourceFeed {
     this.#step = step;
     this.#mode = mode;
     this.missing = new MissingFiles(project, step);
+    this.rejected = new RejectedFiles(step);
     this.#disks = new KnownDisks(project, step);
     this.source = openSource(project, step, mode, onEvents);
     this.#unstable = new UnstableFiles(this.source);
@@ -138,12 +142,19 @@ export class SourceFeed {
     return problemsOfStep(this.#step, this.state, this.missing.withState("held"));
   }
 
+  get #isSourceBusy(): boolean {
+    return this.#mode === "sync"
+      ? !this.source.idle
+      : !this.#scannedOnce || (this.source.scanning && this.#step.due.hasBacklog);
+  }
+
   get hasBacklog(): boolean {
-    const sourceBusy =
-      this.#mode === "sync"
-        ? !this.source.idle
-        : !this.#scannedOnce || (this.source.scanning && this.#step.due.hasBacklog);
-    return !this.started || sourceBusy || this.#disappearances.some(({ generation }) => generation === backlog);
+    return (
+      !this.started ||
+      this.#isSourceBusy ||
+      this.rejected.size > 0 ||
+      this.#disappearances.some(({ generation }) => generation === backlog)
+    );
   }
 
   get oldestGeneration(): Generation {
@@ -151,7 +162,7 @@ export class SourceFeed {
   }
 
   get hasWork(): boolean {
-    return this.#disappearances.length > 0;
+    return this.#disappearances.length > 0 || this.rejected.size > 0;
   }
 
   async start(): Promise<void> {
@@ -188,6 +199,7 @@ export class SourceFeed {
   /** Has the deletions that are on hold looked at again, and let through. */
   accept(): void {
     this.accepting = true;
+    for (const { item, state } of this.#step.problems.values()) if (state === "held") this.#step.due.add(item, backlog);
     const paths = new Set(this.missing.withState("held"));
     this.#series.endsAt = 0;
     // The scan that was just ordered may find that they are back.
@@ -265,6 +277,33 @@ export class SourceFeed {
     }
   }
 
+  /** Once all files have been tried: those that the source now rejects, and whether they are too many to let go. */
+  async takeRejected(): Promise<{ items: DecidedItem[]; areHeld: boolean }> {
+    const [project, step] = [this.#project, this.#step];
+    const isThrough = !step.due.hasBacklog && this.#disappearances.length === 0 && !this.#isSourceBusy;
+    if (this.rejected.size === 0 || !isThrough) return { items: [], areHeld: false };
+    const items = this.rejected.take();
+    const done = (await project.ledger.countByState(step.id)).find(({ state }) => state === "done")?.items ?? 0;
+    const left = done - items.length - this.missing.withState("held").length;
+    const of = Math.max(done, project.clock.monotonic() < this.#series.endsAt ? this.#series.atFirst : 0);
+    const areHeld = !this.accepting && isMassDisappearance(of - left, of);
+    if (areHeld && items.some(({ key }) => step.problems.get(key)?.state !== "held"))
+      await this.#tellOfHold(`${items.length} of ${of} files are no longer taken. ${rejectedMessage}`);
+    return { items, areHeld };
+  }
+
+  async #tellOfHold(message: string): Promise<void> {
+    const [{ db, log, clock }, step] = [this.#project, this.#step.name];
+    log.warn(`${step}: ${message}`);
+    await recordEvents(db, [{ at: clock.now(), step, item: null, kind: "held", message }]);
+  }
+
+  #tellOfOutputs(own: ReadonlySet<string>): void {
+    if (this.#toldOfOutputs || own.size === 0) return;
+    this.#toldOfOutputs = true;
+    this.#project.log.info(`${this.#step.name} leaves out mafw's own outputs, such as ${[...own][0]}.`);
+  }
+
   /** Marks the files whose results stay, and returns the others. */
   async #applyDeletionPolicy(paths: readonly string[], before: Disappearance): Promise<string[]> {
     const [project, step] = [this.#project, this.#step];
@@ -294,8 +333,7 @@ export class SourceFeed {
         displaced === undefined
           ? `${lost} results are held. If that is intended, run \`mafw sync --accept-deletions\`.`
           : `${join(step.declaration.source?.folder as string, displaced)} is offline. ${displacedMessage}`;
-      project.log.warn(`${step.name}: ${message}`);
-      await recordEvents(project.db, [{ at: project.clock.now(), step: step.name, item: null, kind: "held", message }]);
+      await this.#tellOfHold(message);
     }
     return having("removed", "unwanted");
   }
@@ -312,7 +350,8 @@ export class SourceFeed {
     const { log } = this.#project;
     switch (event.kind) {
       case "ready": {
-        const own = await this.#outputs.among(this.#places, event.paths);
+        const own = this.#outputs.among(this.#places, event.paths);
+        this.#tellOfOutputs(own);
         if (!event.live && step.due.isCrowded)
           this.#makeDueLater(event.paths.length, event.paths.join("\0"), event.stamps.join("\0"), own);
         else this.#makeDue(event.paths, event.stamps, own, event.live ? liveGeneration : backlog);

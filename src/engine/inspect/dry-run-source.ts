@@ -2,6 +2,7 @@ import type { SourceEvent, SourceState } from "../../sources/protocol.js";
 import type { SourceSettings } from "../../sources/settings.js";
 import { Alarm } from "../../util/alarm.js";
 import type { Stamp } from "../../util/stamp.js";
+import { splitCompanions } from "../../util/stamp.js";
 import type { Request } from "../engine.js";
 import { deletionPolicy } from "../files/deletion-policy.js";
 import { resultsOfFiles } from "../files/kept-results.js";
@@ -56,7 +57,10 @@ export async function planSource(
     const isSame = checksum !== undefined && checksum === checksumIn(entry?.inputs ?? "");
     if (moved) formerNames.push(moved.item);
     const reason = moved ? "moved" : (stale ?? (isSame ? undefined : "file"));
+    const companions = splitCompanions(job?.file?.stamp ?? "")[1];
     if (reason) actions.push({ item: key, action: "process", certain: true, reason });
+    else if (companions !== splitCompanions(entry?.stamp ?? "")[1])
+      actions.push({ item: key, action: "process", certain: false, reason: "companions" });
   }
 
   const disks = new KnownDisks(project, step);

@@ -62,7 +62,7 @@ export async function explainItem(project: Tables & StepGraph, step: Step, key: 
   return {
     processor: step.name,
     item,
-    state: problem?.state ?? entry?.state ?? "not run",
+    state: (problem?.state === "held" ? "waiting" : problem?.state) ?? entry?.state ?? "not run",
     message:
       problem?.message ??
       (entry?.state === "blocked" ? (entry.note ?? undefined) : filtered ? "The filter leaves it out." : undefined),

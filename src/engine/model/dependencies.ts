@@ -127,6 +127,7 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Dependen
     usesFile,
     writes: (declaration.combines ? [] : step.writes).map((table) => writtenTable(step, table, itemTable, context)),
     follows: declaration.source?.follow ?? Boolean(declaration.follows),
+    companions: declaration.source?.companions,
     ignoreInode: declaration.source?.ignoreInode ?? false,
     timeout: planned.timeout ?? declaration.timeout,
   };

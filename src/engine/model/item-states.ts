@@ -48,7 +48,9 @@ export interface FinishedItem {
 
 /** What becomes of an item: its job's result, or what the engine can tell without one. */
 export type Outcome =
-  | Exclude<JobResult, { kind: "failed" }>
+  | Exclude<JobResult, { kind: "failed" | "unavailable" }>
+  /** `held`: its results would have gone, with too many others. */
+  | (Extract<JobResult, { kind: "unavailable" }> & { readonly held?: boolean })
   | (Extract<JobResult, { kind: "failed" }> & {
       /** It may succeed once another item gives up a path or a key. */
       readonly conflict?: boolean;

@@ -4,8 +4,10 @@ import type { SqlCondition } from "../../db/row-filter.js";
 import { selectRows } from "../../db/select-by-key.js";
 import type { Row } from "../../db/table.js";
 import type { JobFile } from "../../executors/job.js";
+import { companionsIn } from "../../sources/companions.js";
 import { projectPath } from "../../util/paths.js";
 import type { Stamp } from "../../util/stamp.js";
+import { splitCompanions } from "../../util/stamp.js";
 import { locate } from "../../util/volumes.js";
 import { KeySet, readOwnedRows, rowKey } from "../store/owned-rows.js";
 import { checksumIn } from "../store/reasons.js";
@@ -67,7 +69,14 @@ export async function filesOfRows(
       // A source that is not run does not keep its stamps current.
       if (!runs) files[at] = { path, name };
       else
-        files[at] = { path, name, checksum: checksumIn(inputs) ?? "", stamp: stamp ?? neverSeen, sourceId: source.id };
+        files[at] = {
+          path,
+          name,
+          checksum: checksumIn(inputs) ?? "",
+          stamp: splitCompanions(stamp ?? neverSeen)[0],
+          companions: companionsIn(inputs),
+          sourceId: source.id,
+        };
     }
   }
   const base = sources[0] ? project.folderOf(sources[0]) : project.plan.folder;

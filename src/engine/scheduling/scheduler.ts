@@ -3,7 +3,7 @@ import type { Executor } from "../../executors/job.js";
 import type { Progress } from "../../processor/surroundings.js";
 import { UserError } from "../../util/errors.js";
 import type { CommitParts, Committer } from "../commit/committer.js";
-import { decideOutcomes, decideRejected, decideRemovals } from "../commit/decide-outcome.js";
+import { decideHeld, decideOutcomes, decideRejected, decideRemovals } from "../commit/decide-outcome.js";
 import { backlog, type Generation, type Taken } from "../model/due-queue.js";
 import type { DecidedItem } from "../model/item-states.js";
 import { allItems, countItems } from "../model/items.js";
@@ -92,6 +92,14 @@ export class Scheduler {
         committed = true;
         await this.#commit(step, await decideRemovals(this.#project, step, paths), generation);
       });
+      const { items, areHeld } = await feed.takeRejected();
+      committed ||= items.length > 0;
+      for (let at = 0; at < items.length; at += 5000)
+        await this.#commit(
+          step,
+          items.slice(at, at + 5000).map((item) => (areHeld ? decideHeld(item) : item)),
+          backlog,
+        );
     }
     await columnConflicts.resolve(
       (step) => !this.pending.hasBacklogItems(step),

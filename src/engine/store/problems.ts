@@ -7,8 +7,8 @@ export interface Problem {
   readonly item: string;
   /** What users call the item: its file's name, where it has one. */
   readonly label: string;
-  /** `waiting`: its file is changing or archived. `offline`: its file cannot be read. Both keep their old results. */
-  readonly state: "failed" | "skipped" | "waiting" | "offline";
+  /** `waiting`: its file is changing or archived. `offline`: its file cannot be read. `held`: its source rejects it, with most others. All three keep their old results. */
+  readonly state: "failed" | "skipped" | "waiting" | "offline" | "held";
   readonly message: string;
   /** What may mend a failure besides a change of inputs: time, or another item giving up a path or a key. */
   readonly cause: "passing" | "crash" | "conflict" | null;

@@ -17,6 +17,7 @@ const reasons = {
   "former-edits": "an earlier mafw did not record which of its cells were corrected",
   retry: "it was tried again",
   file: "its file's content changed",
+  companions: "a companion of its file changed",
   name: "its file's name changed",
   row: "its row changed",
   data: "the data that it uses changed",

@@ -4,6 +4,7 @@ import { RowPacker } from "../../db/packed-rows.js";
 import type { TableModel } from "../../db/table-model.js";
 import type { ItemFile } from "../../processor/item-context.js";
 import type { Processor } from "../../processor/processor.js";
+import { readWithCompanions } from "../../sources/companions.js";
 import { asSeenHere, type FileVersion, readVersion, stillHolds } from "../../sources/read-version.js";
 import type { Plan, PlannedStep } from "../../steering/plan.js";
 import { digest } from "../../util/checksum.js";
@@ -117,7 +118,7 @@ export class Runner {
 
   async #runItem(batch: Batch, job: Job, chained: readonly Batch[]): Promise<JobResult> {
     const { task, instance } = batch;
-    const followed = FollowedFile.of(job, task);
+    const followed = task.companions?.length ? undefined : FollowedFile.of(job, task);
     let version: FileVersion | undefined;
     try {
       version =
@@ -194,7 +195,7 @@ export class Runner {
       processor.currentContext = item;
       processor.item = task.kind === "file" ? item.file : job.row && model ? model.decode(job.row) : job.row;
       processor.loopingStatus = "continue";
-      let fingerprint = reader.ownInputs(job, item.file);
+      let fingerprint = reader.ownInputs(job, item.file) + companionInputs(job, task, version);
       if (processor.fingerprint)
         fingerprint = `${task.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
       else if (task.scopes.length > 0) fingerprint += `\t${await reader.tableInputs(job)}`;
@@ -313,14 +314,21 @@ function isSameShape(a: Shape, b: Shape): boolean {
   return true;
 }
 
-function versionOf({ file }: Job, task: TaskSpec, keepsContent: boolean): FileVersion | undefined {
+function versionOf({ file, unless }: Job, task: TaskSpec, keepsContent: boolean): FileVersion | undefined {
   if (!file) return undefined;
+  if (task.companions?.length) return readWithCompanions(file, task, unless);
   if (task.kind === "file") return readVersion(file.path, file.stamp, task.ignoreInode, keepsContent);
   if (file.checksum !== undefined && file.stamp !== undefined) {
     const version = { checksum: file.checksum, stamp: file.stamp };
     return task.foreignStamps && task.usesFile.includes("content") ? asSeenHere(file.path, version) : version;
   }
   return task.usesFile.includes("content") ? readVersion(file.path) : undefined;
+}
+
+function companionInputs(job: Job, { kind, usesFile }: TaskSpec, version: FileVersion | undefined): string {
+  const digest =
+    kind === "file" ? version?.companions : usesFile.includes("content") ? job.file?.companions : undefined;
+  return digest === undefined ? "" : `\tcompanions=${digest}`;
 }
 
 const unreadable = (error: unknown): JobResult => ({
