@@ -11,6 +11,7 @@ describe("a plate becomes a row for each well", () => {
       "a word in the corner": "Plate: 7\n\nOD\n\n<>\t1\t2\t3\nA\t1\t2\t3.5\nB\t4\t\t6\nEnd Time:\t10:00\n",
       "numbers with zeros, and decimal commas": "OD\n;01;02;03;\nA;1;2;3,5;\nB;4;;6;\n",
       "spaces, and no corner": "OD\n  1 2 3\nA 1 2 3.5\nB 4 NaN 6\n",
+      "a padded title, and column numbers with points": "OD,,,\n,,,\n,1.0,2.0,3.0\nA,1,2,3.5\nB,4,,6\n",
       "an indent": ",OD\n,,1,2,3\n,A,1,2,3.5\n,B,4,,6\n",
       "the read at the end of each line": "Results\n,1,2,3\nA,1,2,3.5,OD\nB,4,,6,OD\n",
       "no letters": "Plate:\tOD\t1.3\n\tTemperature\t1\t2\t3\n\t25\t1\t2\t3.5\n\t\t4\t\t6\n",
@@ -79,7 +80,7 @@ describe("a report becomes one row", () => {
     Object.entries({
       colons: "Counter 2.0\n\nOperator : Kim\nDate : 2025-03-14\n\nResults:\nLive (%) : 91.5\nVolume : 50 uL\n",
       "equals signs": "[Run]\nOperator=Kim\nDate=2025-03-14\n[Results]\nLive (%)=91.5\nVolume=50 uL\n",
-      cells: "Assay; ;\nOperator;Kim;\nDate;2025-03-14;\n ; ;\nLive (%);91,5\nVolume;50 uL\n",
+      cells: "sep=;\nAssay; ;\nOperator;Kim;\nDate;2025-03-14;\n ; ;\nLive (%);91,5\nVolume;50 uL\n",
     }),
   )("with %s", (_, content) => {
     expect(brief(content)).toBe('operator,date,live,volume | "Kim","2025-03-14",91.5,50');

@@ -3,7 +3,7 @@ import { spaces, wholeLine } from "../delimited.js";
 import { looksLikeUnit, splitUnit } from "../units.js";
 import { isNumericHeader } from "./numeric-header.js";
 import type { ReadOptions } from "./options.js";
-import { Refusal, type Remedy } from "./refusal.js";
+import { asReport, Refusal } from "./refusal.js";
 import { filledCells, isWordy, kindOf, rowOf, type SampleRow, valuedColumns } from "./sample.js";
 import { type PreambleEntry, quoted } from "./table-body.js";
 import { readQuantity } from "./text-column.js";
@@ -18,7 +18,6 @@ interface Head {
   readonly settings?: readonly PreambleEntry[];
 }
 
-const asReport: Remedy = { when: "each line is a key and its value", set: { shape: "report" } };
 const maxJoinedRows = 4;
 /** A line that says where the data starts. */
 const dataMarker = /\b(?:end|begin|start|data)\b/i;

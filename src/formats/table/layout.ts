@@ -7,7 +7,7 @@ import type { ReadOptions } from "./options.js";
 import { filledCells, isWordy, type SampleRow, valuedColumns } from "./sample.js";
 import type { Survey } from "./survey.js";
 import type { Facts, Heading, PreambleEntry } from "./table-body.js";
-import { isMarked } from "./titles.js";
+import { isLone, isMarked } from "./titles.js";
 import { isPlainlyUnits } from "./units-row.js";
 
 /** Where a table stands among the lines of a text or the rows of a sheet. */
@@ -63,7 +63,7 @@ export function layoutOfRows(
   file: string,
 ): Layout {
   const names = above.at(-1);
-  const rows = names && namesUnits(names, own[0]) ? [names, ...own] : own;
+  const rows = names && namesUnits(names, own[0]) ? [names, ...own] : withoutTitle(own);
   const { header, units, dataStart, settings = [] } = new HeadFinder(rows, above, separator, options, file).find();
 
   const examples = rows.slice(dataStart);
@@ -96,6 +96,14 @@ export function layoutOfRows(
     valued: valuedColumns(examples),
     examples,
   };
+}
+
+/** A padded title above a blank line looks like a row of labels that lacks its values. */
+function withoutTitle(rows: readonly SampleRow[]): readonly SampleRow[] {
+  const below = rows.findIndex((row) => !isWordy(row) || !isLone(row));
+  const first = rows[below];
+  const isTitled = first?.afterGap && first.values > 0 && first.kinds[0] !== "value" && rows[0]?.kinds[0] === "text";
+  return isTitled ? rows.slice(below) : rows;
 }
 
 /** Names that are numbers, such as those of channels, make their row look like data above a header of units. */

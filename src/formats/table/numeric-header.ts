@@ -40,7 +40,7 @@ export function isNumericHeader(row: SampleRow, following: readonly SampleRow[])
     return fits && next.texts >= 2 && (following[1]?.values ?? 0) >= next.texts - 1;
   }
 
-  if (next.afterGap && following.length < 3) return false;
+  if (next.afterGap && following.length < 2) return false;
   const below = following.slice(0, 64);
   const valued = valuedColumns(below);
   const columnAt = (at: number): number[] =>

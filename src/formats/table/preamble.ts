@@ -16,6 +16,7 @@ export function entryOf(
   { cells, raw, count }: Pick<SampleRow, "cells" | "raw" | "count">,
   separator: string | undefined,
 ): PreambleEntry | undefined {
+  if (/^"?sep=.?"?$/.test(raw)) return undefined;
   const [first = "", ...rest] = cells;
   const key = first
     .replace(commentMark, "")
@@ -32,6 +33,6 @@ export function entryOf(
 
 export function entryIn(line: string): PreambleEntry | undefined {
   const [, name = "", value = ""] = keyAndValue.exec(line) ?? [];
-  if (name.trim() === "" || name === "sep") return undefined;
+  if (name.trim() === "") return undefined;
   return { key: name.trim(), value: value.replace(/^[\s:=]+/, "").trim() || null };
 }

@@ -1,7 +1,7 @@
 import type { DateOrder } from "../dates.js";
 import { Form } from "../numbers.js";
 import type { GivenType, ReadOptions } from "./options.js";
-import { Refusal, type Remedy } from "./refusal.js";
+import { asReport, Refusal, type Remedy } from "./refusal.js";
 import { type Facts, quoted } from "./table-body.js";
 import { dateForms, type Example, maxWords, numberForms, type Tally, valueForms } from "./tally.js";
 import { readQuantity } from "./text-column.js";
@@ -106,6 +106,11 @@ function strayError(stray: Example, type: ColumnType, column: TalliedColumn, tab
     }
   }
   if (isHead) return refuse(remedies);
+  // Values of several kinds beside labels are settings sooner than measurements.
+  const [labels, ...others] = table.columns;
+  const isMixed = column.tally.words.size > 1 || column.tally.first(...dateForms) !== undefined;
+  if (!shape && others.length === 1 && others[0] === column && labels && typeOf(labels) === "text" && isMixed)
+    remedies.push(asReport);
 
   const unit = readQuantity(stray.text)?.unit;
   const words = new Set([column, ...spoilt].flatMap(({ tally }) => [...tally.words]));

@@ -10,6 +10,8 @@ export interface Remedy {
   readonly isLastResort?: boolean;
 }
 
+export const asReport: Remedy = { when: "each line is a key and its value", set: { shape: "report" } };
+
 /** A file that cannot be read as it is. Its remedies reach the user only once they have been tried on the file. */
 export class Refusal extends UserError {
   constructor(

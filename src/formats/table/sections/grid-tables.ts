@@ -135,7 +135,9 @@ export class GridTables {
     const { rows, blocks, best } = this.survey;
     const [first] = examples;
     if (rows.length < 2) return true;
-    const isPlateHead = [header, first].some((row) => row !== undefined && plateSpans(row).length > 0);
+    const isPlateHead = [header, examples.find(({ values }) => values > 0)].some(
+      (row) => row !== undefined && plateSpans(row).length > 0,
+    );
     if (isPlateHead || (first?.kinds[0] === "empty" && nestedHeaders(rows).length > 0)) return false;
     if (best.rank < Rank.Table || (first && isMarked(first))) return !rows.some(({ leading }) => leading === "text");
     const top = header?.line ?? first?.line ?? 0;

@@ -35,19 +35,21 @@ function rowCalled(label: string | undefined, before = -1): number | undefined {
   return letters.indexOf(label.toUpperCase().slice(-1)) + (label.length > 1 || (before >= 25 && label >= "a") ? 26 : 0);
 }
 
+const columnCalled = (cell: string | undefined): number => Number(/^(\d\d?)(?:[.,]0+)?$/.exec(cell ?? "")?.[1]);
+
 /** The runs of column numbers in a plate's header; none if the row is anything else. */
 export function plateSpans({ cells, values }: SampleRow): Span[] {
   if (values < 3) return [];
   const spans: Span[] = [];
   let labels = 0;
   for (let first = 0; first < cells.length; first++) {
-    if (!/^\d\d?$/.test(cells[first] ?? "")) {
+    if (Number.isNaN(columnCalled(cells[first]))) {
       if (cells[first] !== "" && ++labels > 2) return [];
       continue;
     }
-    const firstNumber = Number(cells[first]);
+    const firstNumber = columnCalled(cells[first]);
     let width = 1;
-    while (Number(cells[first + width]) === firstNumber + width) width++;
+    while (columnCalled(cells[first + width]) === firstNumber + width) width++;
     if (width < 3 || firstNumber === 0 || firstNumber + width > 49) return [];
     spans.push({ first, firstNumber, width });
     [first, labels] = [first + width - 1, 0];
