@@ -36,6 +36,9 @@ const regressions: Record<string, History> = {
   "the dry run names a moved file once, though all files run again": {
     operations: [{ do: "move", pick: 0, path: "raw/s3_r1.csv" }, set("runs", "parser_configuration", null)],
   },
+  "the dry run is not certain that a former item goes, whose key a new row may get": {
+    operations: [set("peak", "for_each", "sheet_file"), { do: "writeSheet", name: "more", content: "sample\n3\n" }],
+  },
   "the dry run is not certain of an item whose file is offline": {
     with: ["secondTrace"],
     operations: [{ do: "unplug" }],

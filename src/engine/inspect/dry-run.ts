@@ -94,9 +94,11 @@ export async function planSync(
       const told = step.kind === "file" ? [...found.actions.map(({ item }) => item), ...found.held] : [];
       for (const key of [...told, ...found.kept, ...(found.formerNames ?? [])]) candidates.delete(key);
       const requested = { get: (key: string) => mustRun.get(key) ?? (forced.includes(step) ? "forced" : undefined) };
+      // Under another `for_each`, a row that is still to come may get the key of a former item.
+      const mayGetRow = step.kind === "row" && record?.itemTable !== step.itemTable;
       const mayLoseRow = itemsInDoubt(project, step, plans);
       for (const item of await planItems(project, step, [...candidates], { columns, requested }))
-        found.actions.push(actionOf(item, losesRows || mayLoseRow(item.label) || isAway(item.label)));
+        found.actions.push(actionOf(item, losesRows || mayLoseRow(item.label) || isAway(item.label), mayGetRow));
     }
     if (step.declaration.combines && found.actions.length === 0 && !(await isCombined(project, step))) {
       found.actions.push({
@@ -112,9 +114,9 @@ export async function planSync(
 }
 
 /** The planner's decision, as far as it can be told without running the item or the steps before it. */
-function actionOf({ label: item, action, reason }: PlannedItem, mayNotRun: boolean): PlannedAction {
+function actionOf({ label: item, action, reason }: PlannedItem, mayNotRun: boolean, mayGetRow: boolean): PlannedAction {
   if (action.kind === "remove" && action.cause === "gone")
-    return { item, action: "remove", certain: true, reason: "row-gone" };
+    return { item, action: "remove", certain: !mayGetRow, reason: "row-gone" };
   if (action.kind === "remove" || action.kind === "remove-if-changed")
     return { item, action: "remove", certain: reason === "recipe", reason: "filtered-out" };
   const isStale = reason !== undefined && reason !== "unblocked";
