@@ -190,6 +190,9 @@ export interface FinishError {
   readonly message: string;
 }
 
+/** Told how long the jobs themselves took, without the time that their results waited for a busy engine. */
+export type OnTimed = (milliseconds: number) => void;
+
 /** Where items run. */
 export interface Executor {
   /** How many batches it can run at once, if they take none of this machine's `--jobs`. */
@@ -197,7 +200,7 @@ export interface Executor {
   /** Why it can run nothing for now. */
   readonly obstacle?: string | undefined;
   /** One result per job. It rejects only for what is no item's fault, such as a lost database. */
-  run(task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]>;
+  run(task: TaskSpec, jobs: readonly Job[], onTimed?: OnTimed): Promise<readonly JobResult[]>;
   /** Lets processors finish, and ends what is still running. Returns the errors of `finish`. */
   close(): Promise<readonly FinishError[]>;
 }

@@ -10,6 +10,7 @@ import { tableAccessOf } from "../planning/table-access.js";
 /** Long enough to make a commit's cost small, and short enough to keep live work from waiting. */
 const idealBatchMs = 100;
 const largestBatch = 1024;
+const longestGatheringMs = 300;
 
 export interface FinishedBatch {
   readonly step: Step;
@@ -54,11 +55,22 @@ export class Dispatcher {
 
   /** Batches start with one item and grow to what the step's speed allows. Slow items are spread over the executors. */
   batchSize(step: Step): number {
+    const isSlow = (this.#pace.get(step)?.itemMs ?? 0) > 1;
+    const share = isSlow ? Math.ceil(step.due.waiting / (this.#executorFor(step).slots ?? this.#jobs)) : largestBatch;
+    return Math.max(1, Math.min(share, this.#fullBatch(step)));
+  }
+
+  /** For a step whose items are still coming: 0 while the earlier steps are about to fill a larger batch. */
+  earlyBatchSize(step: Step): number {
+    const full = this.#fullBatch(step);
+    const slowestMs = Math.max(...step.upstream.map((earlier) => this.#pace.get(earlier)?.itemMs ?? 0));
+    const toCome = step.upstream.reduce((sum, { due }) => sum + due.waiting, 0);
+    return step.due.waiting >= Math.min(full, toCome, longestGatheringMs / slowestMs) ? full : 0;
+  }
+
+  #fullBatch(step: Step): number {
     const pace = this.#pace.get(step);
-    if (!pace) return 1;
-    const share =
-      pace.itemMs > 1 ? Math.ceil(step.due.waiting / (this.#executorFor(step).slots ?? this.#jobs)) : largestBatch;
-    return Math.max(1, Math.min(largestBatch, share, pace.size * 16, Math.floor(idealBatchMs / pace.itemMs)));
+    return pace ? Math.max(1, Math.min(largestBatch, pace.size * 16, Math.floor(idealBatchMs / pace.itemMs))) : 1;
   }
 
   send(step: Step, taken: Taken, planned: readonly PlannedItem[], chained: readonly Step[] = []): void {
@@ -112,10 +124,11 @@ export class Dispatcher {
   async #run(step: Step, jobs: readonly Job[], chained: readonly Step[]): Promise<readonly JobResult[]> {
     const task = { ...this.#taskOf(step), chained: chained.map((later) => this.#taskOf(later)) };
     const startedAt = this.#project.clock.monotonic();
-    const results = await this.#executorFor(step).run(task, jobs);
+    let workMs: number | undefined;
+    const results = await this.#executorFor(step).run(task, jobs, (milliseconds) => (workMs = milliseconds));
 
     const size = results.filter(({ kind }) => kind !== "postponed").length;
-    const itemMs = (this.#project.clock.monotonic() - startedAt) / size;
+    const itemMs = (workMs ?? this.#project.clock.monotonic() - startedAt) / size;
     const before = this.#pace.get(step);
     // A small batch is mostly overhead, which says little against a speed that larger ones have shown.
     const faster = before && size < before.size && itemMs * size < idealBatchMs;

@@ -1,4 +1,4 @@
-import type { Executor, Job, JobResult, TaskSpec } from "../../executors/job.js";
+import type { Executor, Job, JobResult, OnTimed, TaskSpec } from "../../executors/job.js";
 import { discardStaged } from "../../executors/staging.js";
 import type { SourceFeed } from "../files/source-feed.js";
 import type { RowFile } from "../model/item-states.js";
@@ -21,7 +21,7 @@ export function skipUnreachableFiles(executor: Executor, step: Step, feeds: Read
   };
 
   /** A thread that is caught in a call cannot be called back, so its batch is given up. */
-  const runUnlessHung = (task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> =>
+  const runUnlessHung = (task: TaskSpec, jobs: readonly Job[], onTimed?: OnTimed): Promise<readonly JobResult[]> =>
     new Promise((resolve, reject) => {
       const sources = [...new Set(jobs.map(feedOf))].flatMap((feed) => feed?.source ?? []);
       let givenUp = false;
@@ -31,7 +31,7 @@ export function skipUnreachableFiles(executor: Executor, step: Step, feeds: Read
       };
       for (const { onHang } of sources) onHang.add(giveUp);
       executor
-        .run(task, jobs)
+        .run(task, jobs, onTimed)
         .then((outcomes) => (givenUp ? outcomes.forEach(discardStaged) : resolve(outcomes)))
         .catch(reject)
         .finally(() => {
@@ -42,11 +42,11 @@ export function skipUnreachableFiles(executor: Executor, step: Step, feeds: Read
   return {
     ...executor,
     close: () => executor.close(),
-    async run(task, jobs) {
-      if (task.kind !== "file" && !task.usesFile.includes("content")) return executor.run(task, jobs);
+    async run(task, jobs, onTimed) {
+      if (task.kind !== "file" && !task.usesFile.includes("content")) return executor.run(task, jobs, onTimed);
       const withheld = jobs.map(isUnreachable);
       const others = jobs.filter((_, at) => !withheld[at]);
-      const outcomes = (others.length > 0 ? await runUnlessHung(task, others) : []).values();
+      const outcomes = (others.length > 0 ? await runUnlessHung(task, others, onTimed) : []).values();
       return withheld.map((out) => (out ? unavailable : (outcomes.next().value as JobResult)));
     },
   };

@@ -175,8 +175,9 @@ export class Scheduler {
   async #startEarly(step: Step): Promise<void> {
     const [{ due }, dispatcher] = [step, this.#dispatcher];
     if (due.waiting === 0 || this.#options.signal.aborted || this.aborted || !dispatcher.hasRoom(step, false)) return;
-    const isReady = this.#early.readyItems(step);
-    const taken = isReady && due.takeBacklog(dispatcher.batchSize(step), isReady);
+    const size = dispatcher.earlyBatchSize(step);
+    const isReady = size > 0 ? this.#early.readyItems(step) : undefined;
+    const taken = isReady && due.takeBacklog(size, isReady);
     if (!taken) return;
     const planned = await planItems(this.#project, step, taken.keys, {
       columns: this.#parts.columns,

@@ -1,6 +1,6 @@
 import type { Logger } from "../../util/logger.js";
 import { crashed, DatabaseOutage, PlanChanged } from "../errors.js";
-import type { Executor, FinishError, Job, JobResult, TaskSpec } from "../job.js";
+import type { Executor, FinishError, Job, JobResult, OnTimed, TaskSpec } from "../job.js";
 import type { FromRunner, OpenTransport } from "./protocol.js";
 import { RunnerHandle } from "./runner-handle.js";
 import { unpackResults } from "./wire.js";
@@ -32,7 +32,7 @@ export class Pool implements Executor {
     if (this.#runners.size === 0) this.#free.push(this.#start());
   }
 
-  async run(task: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> {
+  async run(task: TaskSpec, jobs: readonly Job[], onTimed?: OnTimed): Promise<readonly JobResult[]> {
     const orPostponed = (resultAt: (at: number) => JobResult | undefined): JobResult[] =>
       jobs.map((_, at) => resultAt(at) ?? { kind: "postponed" });
     // After a death that names no job, the batch is halved until the item stands alone.
@@ -40,11 +40,12 @@ export class Pool implements Executor {
       const reply = await this.#ask(task, jobs.slice(0, count));
       if (reply?.kind === "error") throw errorFrom(reply);
       if (reply?.kind === "results") {
+        onTimed?.(reply.milliseconds);
         const results = unpackResults(reply.packed);
         return orPostponed((at) => results[at]);
       }
       // The culprit may be a chained step, which will then meet it in a job of its own.
-      if (reply?.kind === "died" && task.chained?.length) return this.run({ ...task, chained: [] }, jobs);
+      if (reply?.kind === "died" && task.chained?.length) return this.run({ ...task, chained: [] }, jobs, onTimed);
       if (reply?.kind !== "died" || this.#closed || (reply.culprit === undefined && count > 1)) continue;
       const { culprit = 0, message, cause } = reply;
       return orPostponed((at) => (at === culprit ? crashed(task, jobs[at] as Job, message, cause) : undefined));

@@ -22,7 +22,12 @@ export interface Death {
 }
 
 export type FromRunner =
-  | { readonly kind: "results"; readonly packed: readonly unknown[][]; readonly someTimedOut: boolean }
+  | {
+      readonly kind: "results";
+      readonly packed: readonly unknown[][];
+      readonly someTimedOut: boolean;
+      readonly milliseconds: number;
+    }
   | { readonly kind: "error"; readonly cause: "outage" | "disk-full" | "plan" | "bug"; readonly message: string }
   | { readonly kind: "log"; readonly level: keyof Logger; readonly message: string }
   | { readonly kind: "closed"; readonly errors: readonly FinishError[] }

@@ -31,10 +31,16 @@ export function serveThread(load: (request: PlanRequest) => Promise<Plan>): void
     try {
       const runner = await ready;
       if (message.kind === "run") {
+        const startedAt = performance.now();
         const results = await runner.run(message.task, message.jobs);
         const someTimedOut = results.some((result) => result.kind === "failed" && result.cause === "timeout");
         send(
-          { kind: "results", packed: packResults(results, message.task.chained?.length), someTimedOut },
+          {
+            kind: "results",
+            packed: packResults(results, message.task.chained?.length),
+            someTimedOut,
+            milliseconds: performance.now() - startedAt,
+          },
           memoryOf(results),
         );
       } else if (message.kind === "abort") runner.abort();

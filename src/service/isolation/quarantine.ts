@@ -1,6 +1,6 @@
 import { stagingFolder } from "../../engine/engine.js";
 import type { Step } from "../../engine/model/step.js";
-import type { Executor, FinishError, Job, JobResult, TaskSpec } from "../../executors/job.js";
+import type { Executor, FinishError, Job, JobResult, OnTimed, TaskSpec } from "../../executors/job.js";
 import type { Pool } from "../../executors/pool/pool.js";
 import type { Plan } from "../../steering/plan.js";
 import { UserError } from "../../util/errors.js";
@@ -44,7 +44,7 @@ export class Quarantine {
 
   for(step: Step): Executor {
     this.#steps.set(step.name, step);
-    return { run: (task, jobs) => this.#run(step, task, jobs), close: () => this.close() };
+    return { run: (task, jobs, onTimed) => this.#run(step, task, jobs, onTimed), close: () => this.close() };
   }
 
   /** A processor that declares nothing cannot run apart. `watch` gives up on it; each `sync` is a try that was asked for. */
@@ -91,7 +91,7 @@ export class Quarantine {
     );
   }
 
-  async #run(step: Step, given: TaskSpec, jobs: readonly Job[]): Promise<readonly JobResult[]> {
+  async #run(step: Step, given: TaskSpec, jobs: readonly Job[], onTimed?: OnTimed): Promise<readonly JobResult[]> {
     const apart = this.#isSuspect(step) || mayHangBeyondReach(step);
     // A chained step is under the same suspicion as in a job of its own, and so is not run here if it is suspect.
     const later = (given.chained ?? []).map(({ step: name }) => name);
@@ -100,7 +100,7 @@ export class Quarantine {
     const names = mayChain ? [step.name, ...later] : [step.name];
     for (const name of names) this.#count(name, 1);
     try {
-      const results = await (apart ? this.#processes : this.#threads).run(task, jobs);
+      const results = await (apart ? this.#processes : this.#threads).run(task, jobs, onTimed);
       const finished = results.filter(({ kind }) => kind !== "postponed").length;
       if (apart) this.#survived.set(step, (this.#survived.get(step) ?? 0) + finished);
       return withoutFullDisk(results, this.#stagingFolder);
