@@ -25,11 +25,11 @@ export async function watchCommand(file: string, options: WatchOptions): Promise
   try {
     screen = await openScreen(options.global, configuration.plan);
     const { log, follow } = screen;
-    const onPass = ({ processors }: Report): void => {
+    const onPass = ({ processors }: Report, wasRoutine: boolean): void => {
       const done = Object.entries(processors).flatMap(([name, counts]) =>
         countsInWords(counts) ? `${name}: ${countsInWords(counts)}` : [],
       );
-      if (done.length > 0) log.info(`${done.join("; ")}.`);
+      if (done.length > 0) log[wasRoutine ? "debug" : "info"](`${done.join("; ")}.`);
     };
     const supervisor = new Supervisor(configuration, { log, jobs: options.jobs, signal, onPass });
     supervisor.onChange(() => (supervisor.engine ? follow(supervisor.engine) : screen?.close()));

@@ -38,8 +38,8 @@ export interface EngineOptions extends EnvironmentOptions, SchedulerOptions {
   readonly plan: Plan;
   /** Open, and holding the writer's lock. */
   readonly db: Database;
-  /** Called each time a stretch of work ends, with what was done in it. */
-  readonly onPass?: ((report: Report) => void) | undefined;
+  /** Called each time a stretch of work ends, with what was done in it. Taking a logger's new lines is routine. */
+  readonly onPass?: ((report: Report, wasRoutine: boolean) => void) | undefined;
 }
 
 /** What a `sync` asks for besides catching up. */
@@ -311,8 +311,9 @@ export class Engine {
     await reportTrashed(project, () => orphans.trash());
     if (this.#options.mode === "sync") return;
     this.#countsAtPassStart = this.#counts();
+    const { wasRoutine } = committer;
     committer.resetCounts();
-    this.#options.onPass?.(report);
+    this.#options.onPass?.(report, wasRoutine);
   }
 
   /**

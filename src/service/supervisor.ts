@@ -136,9 +136,9 @@ export class Supervisor {
     const { log, onPass } = this.#options;
     const [configuration, { signal }] = [this.#configuration, this.#ending];
     const db = await this.#lease.acquire(configuration.plan, !this.#hasWorked, signal);
-    const passed = (report: Report): void => {
+    const passed = (report: Report, wasRoutine: boolean): void => {
       this.#recovered();
-      onPass?.(report);
+      onPass?.(report, wasRoutine);
     };
     const session = await Session.open(configuration, db, { ...this.#options, mode: "watch", signal, onPass: passed });
     try {

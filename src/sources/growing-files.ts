@@ -20,6 +20,7 @@ export const followAfterMs = 2000;
 const gatherMs = 900;
 /** Appends that lie further apart than this are edits, not a logger's. */
 const longestPauseMs = 90_000;
+const assumedPauseMs = 20_000;
 /** A file is quiet after this many of its usual pauses, and no sooner than the times below. */
 const pausesUntilQuiet = 3;
 const leastQuietMs = { whole: 3000, torn: 10_000 };
@@ -96,6 +97,12 @@ export class GrowingFiles {
     return growth?.reported?.stamp === stamp && this.#clock.monotonic() < growth.checkAt;
   }
 
+  /** Until then, no further lines of a file are reported. */
+  gatheringEndsAt(path: string): number {
+    const growth = this.#files.get(path);
+    return growth?.phase === "followed" ? growth.reportedAt + gatherMs : 0;
+  }
+
   /** Notes a file whose stamp was `before`, and which was reported with that stamp if it `wasSettled`. */
   saw(path: string, stats: Stats, stamp: Stamp, before: Stamp, wasSettled: boolean): void {
     const now = this.#clock.monotonic();
@@ -109,14 +116,16 @@ export class GrowingFiles {
     if (!seen) return void this.#files.delete(path);
 
     if (!growth) {
-      const pauseMs = stats.mtimeMs - modifiedOf(before);
+      // It was followed before a restart, which has lost what was known of its pauses.
+      const wasFollowed = isGrowing(before) && this.#clock.now() - stats.ctimeMs < longestPauseMs;
+      const pauseMs = wasFollowed && seen.wholeLines < seen.size ? assumedPauseMs : stats.mtimeMs - modifiedOf(before);
       const isTrusted = wasSettled && !isGrowing(before) && !this.#thorough;
       const fresh: Growth = {
         phase: "grown",
         seen,
         reported: undefined,
         reportedAt: -never,
-        followFrom: isGrowing(before) || this.#setup.timing.settle === 0 ? now : now + followAfterMs,
+        followFrom: this.#setup.timing.settle === 0 ? now : now + followAfterMs,
         grewAt: now,
         pauseMs: pauseMs > 0 && pauseMs < longestPauseMs ? pauseMs : 0,
         settledSize: 0,
@@ -125,7 +134,7 @@ export class GrowingFiles {
         checkAt: isTrusted ? this.#nextCheck(seen) : 0,
       };
       this.#files.set(path, fresh);
-      if (this.#setup.follow === "always") this.#follow(path, fresh);
+      if (wasFollowed || this.#setup.follow === "always") this.#follow(path, fresh);
       return;
     }
     growth.seen = seen;

@@ -131,15 +131,16 @@ export class Observer {
   }
 
   /** The first event opens the window, so a steady stream cannot postpone its end. */
-  #debounce(): void {
-    if (this.#requests.dueAt !== never) return;
-    this.#requests.dueAt = this.#clock.monotonic() + this.#setup.timing.debounce * 1000;
+  #debounce(notBefore = 0): void {
+    const dueAt = Math.max(notBefore, this.#clock.monotonic() + this.#setup.timing.debounce * 1000);
+    if (this.#requests.dueAt <= dueAt) return;
+    this.#requests.dueAt = dueAt;
     this.#alarm.ring();
   }
 
   #request(kind: "paths" | "folders", path: string): void {
     this.#requests[kind].add(path);
-    this.#debounce();
+    this.#debounce(this.#tracker.noLookBefore(path));
   }
 
   readonly #listener: FolderListener = {

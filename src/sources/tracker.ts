@@ -150,6 +150,11 @@ export class Tracker {
     this.#newlyMissing.push(path);
   }
 
+  /** A fast logger's file is looked at once for each report of its lines, not for each write. */
+  noLookBefore(path: string): number {
+    return this.#growing && this.settling.has(path) ? this.#growing.gatheringEndsAt(path) : 0;
+  }
+
   /** Ends the wait for further files to go missing. */
   hurry(): void {
     if (this.#gathering) this.#gathering.quietAt = 0;

@@ -14,7 +14,7 @@ class Trace extends Processor.with({
   }
 
   override async process() {
-    const values = (await this.rows("reading")).map(({ v }) => String(v));
+    const values = (await this.rows("reading")).map(({ v }) => String(v ?? null));
     if (values.length === 1) return this.skip("One reading is no trace.");
     for (const [at, value] of values.slice(1).entries())
       this.emit(this.params.table, { step: `${values[at]} to ${value}` });

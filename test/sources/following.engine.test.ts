@@ -114,6 +114,18 @@ test("a half line is held back through a logger's pauses, and taken once the fil
   expect(await log.value("select v from reading where t = 10")).toBe(1000.2);
 });
 
+test("a restart in a logger's pause does not take its half line", async () => {
+  const log = await logging(5);
+  await log.write(3, 20);
+  await log.append("8,10", 5);
+  await log.lab.stop();
+  await log.lab.watch();
+  await log.lab.advance(15);
+  expect(await log.stored()).toBe(8);
+  await log.append("00.5\n", 1);
+  expect(await log.lab.query("select count(*), min(v) from reading")).toEqual([[9, 1000.5]]);
+});
+
 const edited = "select v from reading where t = 12000";
 
 test.each([
@@ -136,7 +148,7 @@ test.each([
 
 test("an edit in the middle is found at once if nothing is appended with it", async () => {
   const log = await logging(large);
-  await log.write(8, 0.5);
+  await log.write(3, 10);
   await log.edit("\n12000,1000.5", "\n12000,2000.5");
   await log.append("", 1.1);
   expect(await log.value(edited)).toBe(2000.5);

@@ -44,6 +44,8 @@ export class Committer {
   readonly #log: CommitLog;
   /** The start of the period that counts are for. */
   #since: number;
+  /** Whether each commit of that period that had something to tell was routine. */
+  #routine: boolean | undefined;
 
   constructor(project: Tables & StepGraph & Environment, parts: CommitParts) {
     this.#project = project;
@@ -55,7 +57,13 @@ export class Committer {
   /** Begins a new period. */
   resetCounts(): void {
     this.#since = this.#project.clock.now() + 1;
+    this.#routine = undefined;
     this.#log.reset();
+  }
+
+  /** Nothing but new lines of followed files was processed in this period. */
+  get wasRoutine(): boolean {
+    return this.#routine === true;
   }
 
   /** Returns whether any item's results were replaced. */
@@ -156,6 +164,8 @@ export class Committer {
       await sentinels.renew(changes.tables);
       return { writer: batch, entryEvents };
     });
+    if (events.length > 0) this.#routine = false;
+    else if (isRoutine) this.#routine ??= true;
     applyProblems(step.problems, writer.problems);
     countOutcomes(step, items, this.#since);
     for (const event of events) this.#log.write(step, event, generation);

@@ -10,7 +10,7 @@ import type { Plan, PlannedStep } from "../../steering/plan.js";
 import { digest } from "../../util/checksum.js";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";
-import { sizeOf } from "../../util/stamp.js";
+import { isGrowing, sizeOf } from "../../util/stamp.js";
 import { DatabaseOutage, databaseOutageKind, PlanChanged, settingsOf, timedOut } from "../errors.js";
 import type { FinishError, Job, JobResult, Shape, TaskSpec } from "../job.js";
 import { discardStaged, Staging } from "../staging.js";
@@ -320,7 +320,8 @@ function versionOf({ file, unless }: Job, task: TaskSpec, keepsContent: boolean)
   if (task.kind === "file") return readVersion(file.path, file.stamp, task.ignoreInode, keepsContent);
   if (file.checksum !== undefined && file.stamp !== undefined) {
     const version = { checksum: file.checksum, stamp: file.stamp };
-    return task.foreignStamps && task.usesFile.includes("content") ? asSeenHere(file.path, version) : version;
+    const isForeign = task.foreignStamps && !isGrowing(file.stamp);
+    return isForeign && task.usesFile.includes("content") ? asSeenHere(file.path, version) : version;
   }
   return task.usesFile.includes("content") ? readVersion(file.path) : undefined;
 }
