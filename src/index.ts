@@ -19,7 +19,7 @@ export type { Figure } from "./plot/figure.js";
 export { Frame } from "./plot/frame.js";
 export type { PlotSettings } from "./plot/settings.js";
 export type { ColumnShape, Declaration } from "./processor/declaration.js";
-export type { ItemContext, ItemFile, Reducer } from "./processor/item-context.js";
+export type { ItemContext, ItemFile, Reducer, RowParts } from "./processor/item-context.js";
 export { type Parameter, param, pathParam, type ValuesOf } from "./processor/parameters.js";
 export { Processor, type ProcessorClass, type ProcessorOptions } from "./processor/processor.js";
 export { ProcessorList } from "./processor/processor-list.js";

@@ -4,6 +4,8 @@ import type { Row } from "../db/table.js";
 import { type Column, textOf } from "../plot/column.js";
 import type { Figure } from "../plot/figure.js";
 import type { Frame } from "../plot/frame.js";
+import type { Condensed } from "../plot/large/condensed.js";
+import { mayBeLarge } from "../plot/large/condensed.js";
 import { lastStretch } from "../plot/last.js";
 import { mentions, parseSpec } from "../plot/raw.js";
 import { aggregate, slice } from "../plot/reshape.js";
@@ -13,6 +15,8 @@ import { param, pathParam } from "../processor/parameters.js";
 import { Processor } from "../processor/processor.js";
 import { UserError } from "../util/errors.js";
 import { asPlainPath, locateGiven, volumePath } from "../util/volumes.js";
+import type { CondensedData } from "./plotter-condense.js";
+import { selectCondensed } from "./plotter-condense.js";
 import { type ColumnTest, columnsNeeded, selectFrame } from "./plotter-data.js";
 import { selectLast } from "./plotter-last.js";
 import { fillPath, fillTemplate, type TemplateItem } from "./template.js";
@@ -25,9 +29,13 @@ export interface Plot {
   readonly settings: PlotSettings;
   /** The files to write, relative to the steering file's folder. */
   readonly outputs: readonly string[];
+  /** @internal Set if `data` stands for many more rows. No hook of a subclass sees such a plot. */
+  readonly condensed?: Condensed;
 }
 
 const mostPlots = 2000;
+const reshapingHooks = ["patchData", "sliceData", "groupData"] as const;
+const drawingHooks = ["plot", "customizePlot", "save", "updateDatabase"] as const;
 
 /**
  * The base class for plotters in code. For each item it calls, in MAFw's order: `configure`, `getData`, `patchData`,
@@ -81,9 +89,9 @@ export class BasePlotter extends Processor.with({
   }
 
   /** Undefined if there is nothing to draw. */
-  async plot({ data, settings }: Plot): Promise<Figure | undefined> {
+  async plot({ data, settings, condensed }: Plot): Promise<Figure | undefined> {
     const { draw } = await import("../plot/draw.js");
-    return draw(data, settings, (text) => this.context.note(text));
+    return draw(data, settings, (text) => this.context.note(text), condensed);
   }
 
   /** Changes the figure's Vega-Lite specification before it is rendered. */
@@ -110,13 +118,15 @@ export class BasePlotter extends Processor.with({
   override async fingerprint(): Promise<unknown> {
     const plots = await this.#prepare();
     this.#prepared.set(this.context, plots);
-    const drawn = plots.map(({ data, settings, outputs }) => [
+    const drawn = plots.map(({ data, settings, outputs, condensed }) => [
       data.columns,
       data.length,
       { ...settings, output: outputs },
+      // Release 0.1.0 drew large plots by the rules for small ones.
+      ...(condensed || mayBeLarge(data.length, settings) ? [condensed ?? "large"] : []),
     ]);
     // Code that runs after this may use the item in ways that cannot be seen from here.
-    const isOpaque = this.#overrides("plot", "customizePlot", "save", "updateDatabase");
+    const isOpaque = this.#overrides(...drawingHooks);
     return [drawn, isOpaque ? [this.item, this.context.file?.name] : null];
   }
 
@@ -138,7 +148,7 @@ export class BasePlotter extends Processor.with({
 
   /** @internal Which columns `getData` must keep. All of them, if code reshapes the data. */
   wantedColumns(): ColumnTest {
-    return this.#overrides("patchData", "sliceData", "groupData") ? () => true : columnsNeeded(this.settings);
+    return this.#overrides(...reshapingHooks) ? () => true : columnsNeeded(this.settings);
   }
 
   /** @internal Whether `getData` gives anything but the rows of the declared SQL. */
@@ -163,8 +173,9 @@ export class BasePlotter extends Processor.with({
     const { settings } = this;
     checkSettings(settings, { hasOwnPlot: this.#overrides("plot") });
     const { last, x } = settings;
-    const isReshaped =
-      this.hasOwnData() || this.#overrides("patchData", "sliceData", "groupData") || settings.grouping_columns;
+    const large = last || this.hasOwnData() ? undefined : await this.#condense();
+    if (large) return this.#checked([{ ...this.#plotOf(large.data, [], 0), condensed: large.condensed }]);
+    const isReshaped = this.hasOwnData() || this.#overrides(...reshapingHooks) || settings.grouping_columns;
     const fetched = last && !isReshaped ? selectLast(this.context, this.#sql(), settings) : this.getData();
     const patched = await this.patchData(await fetched);
     // A table that has had no rows yet has no columns either, so nothing can be said against the settings.
@@ -188,7 +199,16 @@ export class BasePlotter extends Processor.with({
       const own = keys.length > 0 ? shown.take(rows) : shown;
       return this.#plotOf((last && x ? lastStretch(own, x, last) : own).sorted(), keys, rows[0] as number);
     });
+    return this.#checked(plots);
+  }
 
+  #condense(): Promise<CondensedData | undefined> {
+    const hook = [...reshapingHooks, ...drawingHooks].find((name) => this.#overrides(name));
+    const obstacle = hook ? `it has its own ${hook}()` : undefined;
+    return selectCondensed(this.context, this.#sql(), this.settings, obstacle);
+  }
+
+  #checked(plots: Plot[]): Plot[] {
     const claimed = new Set<string>();
     for (const path of plots.flatMap(({ outputs }) => outputs)) {
       if (claimed.has(path))

@@ -10,6 +10,7 @@ import { line } from "./kinds/line.js";
 import { regression } from "./kinds/regression.js";
 import { scatter } from "./kinds/scatter.js";
 import { strip, swarm } from "./kinds/strips.js";
+import type { Condensed } from "./large/condensed.js";
 import { rawFigure } from "./raw.js";
 import { Scene } from "./scene.js";
 import type { Kind, PlotSettings } from "./settings.js";
@@ -20,9 +21,14 @@ const painters: Record<Kind, (scene: Scene) => Drawing> = {
 };
 
 /** Undefined if no row can be drawn. The rows must be sorted, as `Frame.sorted` does with `columnsDrawn`. */
-export function draw(data: Frame, settings: PlotSettings, remark: (text: string) => void): Figure | undefined {
+export function draw(
+  data: Frame,
+  settings: PlotSettings,
+  remark: (text: string) => void,
+  condensed?: Condensed,
+): Figure | undefined {
   if (settings.vega_lite) return rawFigure(data, settings);
-  const scene = new Scene(data, settings, remark);
+  const scene = new Scene(data, settings, remark, condensed);
   if (scene.data.length === 0) return undefined;
   return { spec: compose(scene, painters[settings.kind ?? "scatter"](scene)) };
 }

@@ -3,6 +3,7 @@ import { Axis, type Measure } from "./axis.js";
 import { type Column, nameOf, requireNumbers, titleOf } from "./column.js";
 import type { Legend } from "./drawing.js";
 import type { Frame } from "./frame.js";
+import type { Condensed } from "./large/condensed.js";
 import { distinctValues, type Levels, levelsOf } from "./levels.js";
 import { coloursFor, rampOf } from "./palette.js";
 import { melt } from "./reshape.js";
@@ -47,9 +48,10 @@ export class Scene {
     given: Frame,
     readonly settings: PlotSettings,
     readonly remark: (text: string) => void,
+    readonly condensed?: Condensed,
   ) {
     const { data, y, hue } = melt(given, settings);
-    this.data = this.#drawable(this.#drawable(data, settings.x, settings.log_x), y, settings.log_y);
+    this.data = this.#drawable(this.#drawable(data, "x", settings.x), "y", y);
     [this.x, this.y, this.hue] = [settings.x, y, hue].map((name) => (name ? this.data.column(name) : undefined));
     this.#facets = (["row", "col"] as const).flatMap((key) => {
       if (!settings[key]) return [];
@@ -74,8 +76,14 @@ export class Scene {
     this.height = settings.height ?? (panels > 1 ? 200 : 320);
   }
 
-  #drawable(data: Frame, name: string | undefined, log: boolean | undefined): Frame {
+  /** How many values are drawn, or stand behind condensed ones. */
+  get values(): number {
+    return this.condensed?.values ?? this.data.length;
+  }
+
+  #drawable(data: Frame, side: Side, name: string | undefined): Frame {
     if (!name) return data;
+    const log = this.settings[`log_${side}`];
     const column = data.column(name);
     if (log && column.type !== "number") {
       throw new UserError(
@@ -83,9 +91,10 @@ export class Scene {
       );
     }
     const kept = data.where((at) => (column.values[at] as number) > (log ? 0 : Number.NEGATIVE_INFINITY));
-    if (kept.length < data.length) {
+    const [leftOut, of] = this.condensed?.leftOut[side] ?? [data.length - kept.length, data.length];
+    if (leftOut > 0) {
       const cause = log ? "missing or, on a log axis, not above zero" : "missing";
-      this.remark(`${data.length - kept.length} of ${data.length} rows are not drawn: ${nameOf(column)} is ${cause}.`);
+      this.remark(`${leftOut} of ${of} rows are not drawn: ${nameOf(column)} is ${cause}.`);
     }
     return kept;
   }

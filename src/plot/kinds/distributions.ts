@@ -2,8 +2,9 @@ import { type Measure, straighten, unstraighten } from "../axis.js";
 import { type Column, requireNumbers } from "../column.js";
 import { between, type Drawing, type Shape, transposed } from "../drawing.js";
 import { pick } from "../frame.js";
+import { manyRows, weightColumn } from "../large/condensed.js";
 import type { Scene, Series } from "../scene.js";
-import { bandwidthOf, densityAt, evenlySpaced } from "../statistics.js";
+import { bandwidthOf, densityAt, evenlySpaced, sum } from "../statistics.js";
 import { binEdges, binOf } from "./bins.js";
 
 interface Sample extends Series {
@@ -39,23 +40,25 @@ export function hist(scene: Scene): Drawing {
   const { along } = samples;
   const edges = along.range
     ? evenlySpaced(...along.range, (along.ticks?.length ?? 0) + 1)
-    : binEdges(samples.all, along, scene.settings);
+    : (scene.condensed?.edges ?? binEdges(samples.all, along, scene.settings, scene.values > manyRows));
+  const weights = scene.condensed && scene.data.column(weightColumn).values;
+  const countOf = (rows: Uint32Array): number => (weights ? sum(pick(weights, rows)) : rows.length);
   const straight = edges.map((edge) => straighten(along, edge));
   const widthOf = (bin: number): number => (straight[bin + 1] as number) - (straight[bin] as number);
   const hues = scene.hueLabels.length;
   const stacks = scene.panelTitles.map(() => new Float64Array(edges.length - 1));
   const inPanel = scene.panelTitles.map(() => 0);
-  for (const { panel, rows } of samples.series) (inPanel[panel] as number) += rows.length;
+  for (const { panel, rows } of samples.series) (inPanel[panel] as number) += countOf(rows);
 
   let outside = 0;
-  const shapes = samples.series.flatMap(({ panel, colour, level, sorted }): Shape[] => {
+  const shapes = samples.series.flatMap(({ panel, colour, level, rows }): Shape[] => {
     const counts = new Float64Array(edges.length - 1);
-    for (const value of sorted) {
-      const bin = binOf(edges, value);
-      if (bin < 0) outside++;
-      else (counts[bin] as number)++;
+    for (const row of rows) {
+      const bin = binOf(edges, samples.all[row] as number);
+      if (bin < 0) outside += weights?.[row] ?? 1;
+      else (counts[bin] as number) += weights?.[row] ?? 1;
     }
-    const whole = multiple === "stack" ? (inPanel[panel] as number) : sorted.length;
+    const whole = multiple === "stack" ? (inPanel[panel] as number) : countOf(rows);
     const heights = counts.map(
       (count, bin) =>
         count / { count: 1, probability: whole, percent: whole / 100, density: whole * widthOf(bin) }[stat],
@@ -92,7 +95,7 @@ export function hist(scene: Scene): Drawing {
       },
     ];
   });
-  if (outside > 0) scene.remark(`${outside} of ${scene.data.length} values are outside the bins.`);
+  if (outside > 0) scene.remark(`${outside} of ${scene.values} values are outside the bins.`);
   const title = { count: "Count", probability: "Probability", percent: "Percent", density: densityTitle(along) }[stat];
   return samples.drawing(shapes, title, "square");
 }

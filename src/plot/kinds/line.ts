@@ -1,7 +1,10 @@
 import { UserError } from "../../util/errors.js";
 import { between, type Drawing, type Shape } from "../drawing.js";
 import { pick } from "../frame.js";
+import { bucketsOf, gridFor, verticesOf } from "../large/buckets.js";
+import { isReplicated, manyRows, whyNotThinned } from "../large/condensed.js";
 import type { Scene } from "../scene.js";
+import { extentOf } from "../statistics.js";
 import { type Estimator, estimatorFor } from "./estimate.js";
 import { errorBars } from "./scatter.js";
 
@@ -32,23 +35,33 @@ export function line(scene: Scene): Drawing {
   }
   const curves = series.map((one) => ({ ...one, x: pick(x.places, one.rows), y: pick(y.places, one.rows) }));
 
-  // Replicates are averaged. A log that repeats a timestamp now and then is not: that would flatten its peaks.
   const repeats = curves.reduce(
     (count, curve) => count + curve.x.filter((value, at) => value === curve.x[at - 1]).length,
     0,
   );
   const drawsRows = settings.sort_by || settings.x_error || settings.y_error || y.measure.ticks;
-  const averages = !drawsRows && (settings.estimator || settings.errorbar || repeats >= data.length / 3);
+  const averages = !drawsRows && (settings.estimator || settings.errorbar || isReplicated(repeats, scene.values));
   const estimator = averages ? estimatorFor(settings, "range") : undefined;
+
+  // Many rows are thinned as their partial results would be, so that the picture is the same either way.
+  const isThinned = scene.values > manyRows && !averages && !drawsRows && !x.measure.ticks && !whyNotThinned(settings);
+  const grid =
+    isThinned &&
+    gridFor(
+      curves.map((curve) => extentOf([curve.x])),
+      settings.log_x,
+      settings.width,
+    );
 
   const paths = curves.map((curve) => ({
     ...curve,
     band: undefined,
     ...(estimator && average(curve.x, curve.y, estimator)),
+    ...(grid && !scene.condensed && verticesOf(bucketsOf(curve.x, curve.y, grid))),
   }));
-  const isSparse = paths.every((path) => path.x.length <= fewPoints);
+  const isSparse = !isThinned && paths.every((path) => path.x.length <= fewPoints);
   const shapes = paths.flatMap(({ rows, panel, colour, x, y, band }): Shape[] => {
-    const size = settings.line_width ?? (x.length > 5000 || paths.length > 20 ? 1 : 1.6);
+    const size = settings.line_width ?? (isThinned || x.length > 5000 || paths.length > 20 ? 1 : 1.6);
     const path: Shape = { mark: "line", panel, colour, x, y, size, opacity: settings.alpha };
     const markerSize = settings.marker_size ?? (isSparse || x.length === 1 ? 6 : 0);
     return [

@@ -29,3 +29,22 @@ export function keyOf(row: RawRow, from: number, to: number): string {
   }
   return key;
 }
+
+/** The rows by their `keyOf` in the first `count` columns. */
+export function groupRows(rows: readonly RawRow[], count: number): Map<string, readonly RawRow[]> {
+  if (count === 0) return new Map([["", rows]]);
+  const groups = new Map<string, RawRow[]>();
+  // A lone value finds its group again without a text being made of it.
+  const byValue = new Map<unknown, RawRow[]>();
+  for (const row of rows) {
+    let group = count === 1 ? byValue.get(row[0]) : undefined;
+    if (!group) {
+      const key = keyOf(row, 0, count);
+      group = groups.get(key) ?? [];
+      groups.set(key, group);
+      if (count === 1) byValue.set(row[0], group);
+    }
+    group.push(row);
+  }
+  return groups;
+}
