@@ -39,6 +39,19 @@ const regressions: Record<string, History> = {
   "the dry run is not certain that a former item goes, whose key a new row may get": {
     operations: [set("peak", "for_each", "sheet_file"), { do: "writeSheet", name: "more", content: "sample\n3\n" }],
   },
+  "an item that ran while the step before it was taken out is blocked once that is back": {
+    operations: [
+      set("readings", "__filter__", { input_file: { filename: "s1_*" } }),
+      { do: "add", path: "raw/s3_r1.csv", content: "t,v\n0,1\n" },
+      { do: "removeStep", role: "readings", back: true },
+    ],
+  },
+  "the dry run is not certain of a removal that a failed move would have held": {
+    operations: [
+      { do: "remove", pick: 0 },
+      { do: "move", pick: 0, path: "raw/notes.csv" },
+    ],
+  },
   "the dry run is not certain of an item whose file is offline": {
     with: ["secondTrace"],
     operations: [{ do: "unplug" }],

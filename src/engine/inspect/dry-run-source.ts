@@ -67,20 +67,25 @@ export async function planSource(
   await disks.load();
   for (const event of scanned.disks) disks.see(event);
   const paths = gone.paths.filter((path) => missing.has(path));
-  const { dispositions } = deletionPolicy(step.declaration.source as SourceSettings, {
-    ...gone,
-    paths,
-    atFirst: 0,
-    accepted: request.acceptDeletions ?? false,
-    recorded: missing.states,
-    disks,
-    withResults: new Set((await resultsOfFiles(project, step, new Set(paths))).map(({ item }) => item)),
-  });
+  const withResults = new Set((await resultsOfFiles(project, step, new Set(gone.paths))).map(({ item }) => item));
+  const policyFor = (lost: string[]): ReturnType<typeof deletionPolicy> =>
+    deletionPolicy(step.declaration.source as SourceSettings, {
+      ...gone,
+      paths: lost,
+      atFirst: 0,
+      accepted: request.acceptDeletions ?? false,
+      recorded: missing.states,
+      disks,
+      withResults,
+    });
+  const { dispositions } = policyFor(paths);
+  // A file that is skipped under its new name has not moved but gone, which may bring on a hold.
+  const atWorst = formerNames.length > 0 ? policyFor(gone.paths).dispositions : dispositions;
   const spared = { held: [] as string[], kept: [] as string[] };
   for (const [item, disposition] of dispositions) {
     const reason = disposition === "unwanted" ? "no-rule" : "file-gone";
     if (disposition === "held" || disposition === "kept") spared[disposition].push(item);
-    else actions.push({ item, action: "remove", certain: true, reason });
+    else actions.push({ item, action: "remove", certain: atWorst.get(item) === disposition, reason });
   }
   disks.review(() => spared.held);
   return { actions, formerNames, ...spared, source: disks.shown(state) };

@@ -10,6 +10,7 @@ import type { Environment, StepGraph, Tables } from "../model/context.js";
 import type { PlannedItem } from "../model/item-states.js";
 import { allItems } from "../model/items.js";
 import { type Step, wholeItem } from "../model/step.js";
+import { isRewired } from "../model/step-records.js";
 import { Outputs } from "../outputs/outputs.js";
 import { planItems } from "../planning/plan-items.js";
 import { isRetriedAtStart } from "../scheduling/retries.js";
@@ -73,7 +74,7 @@ export async function planSync(
       keys === "everything" ||
       losesRows ||
       record?.recipe !== step.recipe ||
-      record.wiring !== step.dependencies?.signature;
+      isRewired(record, step);
     const candidates = new Set([...(keys === "everything" ? [] : (keys ?? [])), ...mustRun.keys()]);
     if (everything) for await (const page of allItems(project, step)) for (const key of page) candidates.add(key);
     const from = sourcesReadBy(project, step).map((source) => sources.get(source));

@@ -19,7 +19,7 @@ import { withReferences } from "./combined-references.js";
 import type { Edge, Environment, StepGraph, Tables } from "./context.js";
 import { fileColumnsOf, type Reads, readsOf, wire } from "./dependencies.js";
 import { FormerNames } from "./former-names.js";
-import { edgesOf, order } from "./graph.js";
+import { edgesOf, order, predecessors } from "./graph.js";
 import { type Step, stepsOf } from "./step.js";
 import { fileTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
 import { traceOf, whyUntracked } from "./tracking.js";
@@ -171,6 +171,8 @@ export class Project implements Tables, StepGraph, Environment {
     for (const step of this.steps) {
       const workable = step.kind !== "undeclared" && this.whyUnworkable(step) === undefined;
       step.dependencies = workable ? wire(step, this.#reads.get(step) as Reads, context) : undefined;
+      const awaited = predecessors(this, step).flat();
+      step.awaits = this.readsOf(step).filter((table) => awaited.some(({ writes }) => writes.includes(table)));
     }
   }
 

@@ -25,6 +25,8 @@ export interface StepFacts {
   readonly watches: readonly string[];
   /** The signature of its dependencies, which changes when its items or their inputs are to be found differently. */
   readonly wiring: string;
+  /** Records of format 1 lack it. */
+  readonly awaits?: readonly string[] | undefined;
   /** Changes with settings outside the recipe too, such as a timeout, which may mend a failure. */
   readonly circumstances: string;
 }
@@ -37,6 +39,10 @@ export interface StepRecord extends StepFacts {
 /** The tables whose rows each name a file of a step's source. */
 export const fileTablesOf = ({ source, writes, combines }: StepFacts): readonly string[] =>
   combines?.fileTables ?? (source ? writes.slice(0, 1) : []);
+
+/** Whether a step's items, their inputs or what blocks them are to be found differently than when it last ran. */
+export const isRewired = ({ wiring, awaits }: StepFacts, step: Step): boolean =>
+  wiring !== (step.dependencies?.signature ?? "") || (awaits !== undefined && awaits.join() !== step.awaits.join());
 
 export async function readRecords(db: Database): Promise<StepRecord[]> {
   const rows = await db.values<[number, string, string]>("select id, name, about from mafw_step order by id");
@@ -98,6 +104,7 @@ export class SteeringIdentity {
       files: step.recipeFiles,
       watches: [...new Set(step.dependencies?.watches.map(({ table }) => table))],
       wiring: step.dependencies?.signature ?? "",
+      awaits: step.awaits,
       circumstances: digest([step.planned.params, step.planned.timeout]),
     };
   }

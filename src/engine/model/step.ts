@@ -68,6 +68,8 @@ export class Step {
   id = 0;
   /** Undefined for a processor that declares nothing, and while its table is missing. */
   dependencies: Dependencies | undefined;
+  /** The tables in which an item needs an earlier step's results, or is blocked. */
+  awaits: readonly string[] = [];
   /** What it reads beyond the ordinary tables and views that it names. */
   trace: ReadTrace = emptyTrace();
   /** Why it may not run: what it reads cannot be tracked, or cannot be read just now. */

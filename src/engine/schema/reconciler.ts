@@ -12,7 +12,7 @@ import { backlog } from "../model/due-queue.js";
 import { allItems } from "../model/items.js";
 import type { Project } from "../model/project.js";
 import type { Step } from "../model/step.js";
-import { describeRecipeChange, type StepRecord, writeRecord } from "../model/step-records.js";
+import { describeRecipeChange, isRewired, type StepRecord, writeRecord } from "../model/step-records.js";
 import { hasForeignKey, isInPlace } from "../store/format.js";
 import { recordEvents } from "../store/history.js";
 import { adoptRows } from "./adopt-rows.js";
@@ -200,7 +200,7 @@ export class SchemaReconciler {
     }
     // A source's first scan finds the files whose recipe is outdated.
     const outdated = before?.recipe !== now.recipe && step.kind !== "file";
-    if (outdated || (before && before.wiring !== now.wiring)) changes.addEverything(step.id);
+    if (outdated || (before && isRewired(before, step))) changes.addEverything(step.id);
     // A step that no longer loops still has the results of its former items.
     if (before && step.kind === "whole" && (before.itemTable !== null || before.source)) {
       for await (const keys of allItems(this.#project, step)) for (const key of keys) changes.addDue(step.id, key);
