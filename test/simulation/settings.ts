@@ -6,7 +6,7 @@ const named = databases.find(({ name }) => name === (MAFW_TEST_DATABASE ?? "sqli
 if (!named?.available) throw new Error("MAFW_TEST_DATABASE must be sqlite, or a server whose own variable is set.");
 
 export const database = named;
-export const seed = Number(MAFW_TEST_SEED ?? 20261221);
+export const firstSeed = Number(MAFW_TEST_SEED ?? 20261221);
 export const replay = MAFW_TEST_REPLAY;
 export const isOrdinaryRun = !MAFW_TEST_HISTORIES && !MAFW_TEST_DATABASE;
 

@@ -1,0 +1,3 @@
+import { testHalfOfSeries } from "./series.js";
+
+testHalfOfSeries(1);
