@@ -11,7 +11,7 @@ const factor = `(?:[${[...prefixes.keys()].join("")}]?(?:${prefixable})|${others
 const knownUnit = new RegExp(`^(?:1|${factor})(?:[/*·. ]${factor})*$`);
 const prefixedUnit = new RegExp(`^([${[...prefixes.keys()].join("")}]??)((?:${prefixable})(?:[/*·. ].*)?)$`);
 const numerator =
-  /^(?:cells?|copies|particles|events|beads|cfu|pfu|units|iu|rfu|rlu|od|s[mc]?l|scc|nm?l|rev|deg|[nµμu]g)$/i;
+  /^(?:cells?|copies|cp|particles|events|beads|cfu|pfu|units|iu|rfu|rlu|od|s[mc]?l|scc|nm?l|rev|deg|[nµμu]g)$/i;
 const usualRatio =
   /^(?:m\/s|g\/(?:[dm]?[Ll]|mol|cm|kg)|V\/(?:s|c?m)|K\/(?:s|min)|L\/(?:s|min|h)|[JW]\/k?g|[NAWS]\/c?m|U\/[mµ]?[Ll])/;
 const bracketed = /^(?:\[(.*)\]|\((.*)\)|\{(.*)\})$/s;

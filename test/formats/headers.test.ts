@@ -19,6 +19,10 @@ test.each(
     "conditions below the names": ["Well,OD,Lum\n,0s,0s\n,24.8 °C,25.1 °C\nA1,1,2\n", 'well,od,lum | "A1",1,2'],
     "settings below its labels": ["Well,OD\nA1,1\nA2,2\nDate: today,\nrun.mth,\n", 'well,od | "A1",1 | "A2",2'],
     "a well that is no unit": ["Well,Name,OD\nA1,A1,\nA2,A2,2\n", 'well,name,od | "A1","A1",null | "A2","A2",2'],
+    "fewer units than names, between spaces": [
+      "Index  t  T\n     [s] [K]\n0  0  21\n1  1  22\n",
+      "index,t,t_2 | 0,0,21 | 1,1,22",
+    ],
     "a 1 among the units": ["t,n,u\ns,1,V\n0,7,2\n1,8,3\n", "t,n,u | 0,7,2 | 1,8,3"],
     "a mark below the header": ["f (Hz)\tZ\nEnd of header\n1\t2\n3\t4\n", "f_hz,z | 1,2 | 3,4"],
     "names as a setting": ["Kind=2\nColumns=t, u, i, 0\n0,1,2\n1,2,3\n", "t,u,i | 0,1,2 | 1,2,3"],

@@ -22,6 +22,7 @@ describe("tables are listed by their titles", () => {
       "as the value of a key": ["Type:,Median\na,b\n1,2\n\nType:,Count\na,b\n3,4\n", "Median: 1", "Count: 1"],
       "that repeat": ["Run\na,b\n1,2\n\nRun\na,b\n3,4\n", "Run (1): 1", "Run (2): 1"],
       "above bare numbers": ["Scan 1\n0 1\n1 2\nScan 2\n0 3\n1 4\n", "Scan 1: 2", "Scan 2: 2"],
+      "above numbers that start again": ['"TIC: a"\n0,5.5\n1,6.5\n2,7.5\n"Signal: b"\n0,1.5\n1,2.5\n', "a: 3", "b: 2"],
       "in comments": ["# Scan 1\n0 1\n1 2\n\n# Scan 2\n0 3\n1 4\n", "Scan 1: 2", "Scan 2: 2"],
       "or without": [`a,b,c\n${many}\nx,y\n1,2\n`, "Table (1): 100", "Table (2): 1"],
       "also lists of settings": ["[Info]\nUser,Ann\nDate,today\n\n[Data]\nt,u\n0,1\n", "Info: 1", "Data: 1"],

@@ -17,6 +17,12 @@ function layout(name: string, signature: RegExp, load: () => Promise<{ open: Ope
   };
 }
 
+/** A layout whose start is too plain to tell it without the file's name. */
+const named = (name: RegExp, format: Format): Format => ({
+  ...format,
+  recognises: (file, options) => name.test(file.file) && format.recognises(file, options),
+});
+
 /** The text files of instruments that are known by how they start. */
 export const layouts: readonly Format[] = [
   layout("Campbell TOA5", /^"?TOA5"?[,;\t]/, () => import("./toa5.js")),
@@ -27,6 +33,11 @@ export const layouts: readonly Format[] = [
   layout("Gamry", /^(?:EXPLAIN|VFP600)\s+TAG\t/, () => import("./gamry.js")),
   layout("ICARTT", /^ *\d{2,5}[ \t,]+(?:1001|2110|2310)(?: *, *V[\w.]+)?[ ,]*[\r\n]/, () => import("./icartt.js")),
   layout("XRDML", /^\s*(?:<[?!][^>]*>\s*)*<(?:\w+:)?xrdMeasurements\b/, () => import("./xrdml.js")),
+  layout("EZChrom", /^Version:.*\s+Maxchannels:/, () => import("./ezchrom.js")),
+  named(
+    /\.asp(?:\.gz)?$/i,
+    layout("Agilent ASP", /^\d+\s+(?:[\d.]+\s+){2}(?:\d+\s+){3}/, () => import("./asp.js")),
+  ),
   layout(
     "Tektronix",
     /^"?(?:Record Length"?,|Model"?,"?(?:MSO|DPO|MDO|TBS|TDS|TPS|LPD|Tek))/,

@@ -261,6 +261,8 @@ export class GridBody implements TableBody {
     const cells = isShort ? this.records.count : row.cells.length;
     const message = `The line has ${cells} ${cells === 1 ? "cell" : "cells"}, but the table has ${columns} ${columns === 1 ? "column" : "columns"}.`;
     const remedies: Remedy[] = [];
+    if (!this.#layout.header && row.line === this.#layout.firstDataLine)
+      remedies.push({ when: "the line is no part of the table", set: { skip_rows: row.line } });
     // Spaces cannot mark an empty cell, so there the cells may be missing anywhere.
     if (isShort && this.#layout.separator !== spaces)
       remedies.push({ when: "the missing cells are the last ones", set: { short_rows: true } });

@@ -256,6 +256,10 @@ export class HeadFinder {
       if (header) return { header, dataStart: 0 };
     }
     if (!isWordy(above)) return undefined;
+    // Between spaces, a row of units has no cell for a column without one.
+    const overUnits =
+      separator === spaces && higher && isPlainlyUnits(above) && this.#asHeader(higher.line, higher.raw);
+    if (overUnits && above.count < first.count) return { header: overUnits, dataStart: 0 };
     const isMarker = !above.afterGap && dataMarker.test(above.raw) && !/\d/.test(above.raw) && above.raw.length <= 60;
     const beyond =
       isMarker && higher && isWordy(higher) && (separator !== spaces || !this.#asHeader(above.line, above.raw));

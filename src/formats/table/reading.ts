@@ -121,7 +121,7 @@ function strayError(stray: Example, type: ColumnType, column: TalliedColumn, tab
     remedies.push({ when, set: { missing: [...words] } });
   } else if (spoilt.includes(column)) {
     const types = Object.fromEntries(spoilt.map(({ name }) => [name, "number"] as const));
-    remedies.push({ when: "all that is no number stands for no value", set: { types } });
+    remedies.push({ when: "all that is no number stands for no value", set: { types }, isLastResort: true });
   }
   return refuse([...remedies, asText(column)]);
 }

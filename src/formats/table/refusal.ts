@@ -6,7 +6,7 @@ export interface Remedy {
   /** When it is the right one, to follow "If": `the day comes first`. */
   readonly when: string;
   readonly set: ReadOptions;
-  /** It gives up on a column, and so is never added to another remedy to make that one work. */
+  /** It gives up on a column or its words, and so is never added to another remedy to make that one work. */
   readonly isLastResort?: boolean;
 }
 

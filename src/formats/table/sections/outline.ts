@@ -1,3 +1,4 @@
+import { readNumber } from "../../numbers.js";
 import type { Grid } from "../grid.js";
 import { entryIn } from "../preamble.js";
 import { filledCells, isWordy, type SampleRow } from "../sample.js";
@@ -76,7 +77,12 @@ function goesOn(rows: readonly SampleRow[], table: Extent, rest: Extent, earlies
   const above = rows[table.top - 1];
   const isBare =
     table.top === table.first && above !== undefined && !isTag(above) && rows[table.top]?.comments.length === 0;
-  return !areNumbered(ours, theirs) && !(isBare && between.some(({ afterGap }) => afterGap));
+  // A remark does not set the time back to its start.
+  const firstOf = ({ first }: Extent): number => readNumber(rows[first]?.cells[0] ?? "")?.value ?? Number.NaN;
+  const reached = readNumber(rows[table.end - 1]?.cells[0] ?? "")?.value ?? Number.NaN;
+  const startsAgain =
+    table.end - table.first >= 3 && firstOf(rest) < (firstOf(table) + reached) / 2 && reached > firstOf(table);
+  return !areNumbered(ours, theirs) && !(isBare && (startsAgain || between.some(({ afterGap }) => afterGap)));
 }
 
 /**

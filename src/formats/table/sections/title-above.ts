@@ -57,7 +57,7 @@ function paragraphAbove(rows: readonly SampleRow[], start: number, earliest: num
 
 /** `DataType: Median` names a table by its value, but `Scan: 2` needs its key. */
 function nameIn(row: SampleRow, { separator }: Grid): string | undefined {
-  const entry = entryOf(row, separator);
+  const entry = entryOf(isLone(row) ? { ...row, raw: textOf(row) } : row, separator);
   const value = (row.cells.length > 1 && separator !== spaces ? row.cells[1] : entry?.value) ?? "";
   if (/^\d+$/.test(value)) return `${entry?.key} ${value}`;
   return /\p{L}/u.test(value) && !/\d:\d\d/.test(value) ? value : undefined;
