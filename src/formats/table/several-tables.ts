@@ -16,7 +16,8 @@ export function refuseSeveral(
   { finding = "The file holds several tables", likely = tables } = {},
 ): never {
   if (tables.length === 0) throw new UserError({ message: "The file holds no table.", at: { file } });
-  const isShown = ({ minor }: GridTable): boolean => !minor || tables.filter((table) => !table.minor).length < 2;
+  const hidesMinor = tables.filter(({ minor }) => !minor).length >= 2;
+  const isShown = ({ minor }: GridTable): boolean => !minor || !hidesMinor;
   const [shown, names] = [tables.filter(isShown), likely.filter(isShown).map(({ name }) => name)];
   const one = names.slice(0, 6).map((name) => ({ when: "you want one of them", set: { section: name } }));
   const several = patternsFor(names).map((section) => ({ when: "you want to stack them", set: { section } }));

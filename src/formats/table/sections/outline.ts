@@ -1,17 +1,19 @@
 import { readNumber } from "../../numbers.js";
 import type { Grid } from "../grid.js";
-import { entryIn } from "../preamble.js";
 import { filledCells, isWordy, type SampleRow } from "../sample.js";
-import type { PreambleEntry } from "../table-body.js";
 import { areNumbered, isLone, isMarked, isTag, textOf } from "../titles.js";
 import { isUnitsRow } from "../units-row.js";
-import { isPlateMap, plainPlate, plateAt } from "./plate.js";
-import { entriesOf, isPair, isReport, isSettingKey, reportPart } from "./report.js";
-import { lastLineOf, type Part, type Rows, type Section } from "./section.js";
+import { placed, sectionsOf } from "./naming.js";
+import { plainPlate, plateAt } from "./plate.js";
+import { isPair, isReport, isSettingKey, reportPart } from "./report.js";
+import type { Part, Rows, Section } from "./section.js";
 import { smallParts } from "./small-parts.js";
 import { areAsWide, type Extent, isLike, tableExtent } from "./table-extent.js";
 import { tablePart } from "./table-part.js";
 import { titleAbove } from "./title-above.js";
+
+/** Rows further below a table than this are not its rest. */
+const maxInterruption = 200;
 
 /** Finds every table, plate and titled list of settings among the rows of a text or sheet. */
 export function outlineOf(all: Rows, grid: Grid): Section[] {
@@ -23,12 +25,13 @@ export function outlineOf(all: Rows, grid: Grid): Section[] {
     ...(part ? [part] : []),
   ]);
   const parts = withOrphans(pieces, all, grid);
-  const mayBeReport = shape === undefined && !columns && !parts.some((part) => isPlainlyTable(part, rows));
+  const lastPair = rows.findLastIndex(isPair);
+  const mayBeReport = shape === undefined && !columns && !parts.some((part) => isPlainlyTable(part, rows, lastPair));
   if (shape === "report" || (mayBeReport && isReport(rows, grid))) {
     const whole = { ...reportPart(rows, 0, rows.length, grid), standing: "major" } as const;
-    return named([{ ...placed(whole, all), name: "Report", title: undefined, find: () => whole.find(undefined, []) }]);
+    return [{ ...placed(whole, all), name: "Report", title: undefined, find: () => whole.find(undefined, []) }];
   }
-  return named(titled(parts, all, grid));
+  return sectionsOf(parts, all, grid);
 }
 
 /** Plates, and tables that cannot be lists of settings. */
@@ -62,7 +65,7 @@ function largeParts(all: Rows, grid: Grid): Part[] {
  * titles of one kind above both make them a table of their own.
  */
 function goesOn(rows: readonly SampleRow[], table: Extent, rest: Extent, earliest: number, grid: Grid): boolean {
-  if (!isLike(rest.model, table.model)) return false;
+  if (rest.top - table.end > maxInterruption || !isLike(rest.model, table.model)) return false;
   const head = rows.slice(rest.top, rest.first);
   const isHeader = (row: SampleRow): boolean =>
     new Set(row.cells.filter(Boolean)).size >= Math.max(2, filledCells(rest.model) - 1);
@@ -133,91 +136,13 @@ function splitAtComments(rows: readonly SampleRow[], table: Extent): Extent[] {
 }
 
 /** Whether a part keeps the file from being one report. */
-function isPlainlyTable(part: Part, rows: readonly SampleRow[]): boolean {
+function isPlainlyTable(part: Part, rows: readonly SampleRow[], lastPair: number): boolean {
   const { kind, standing, header, width, rowCount, start, end } = part;
   if (kind === "report" || (kind === "table" && standing === "minor")) return false;
   if (kind === "plate" || (standing === "major" && (width > 2 || rows[end - 1]?.leading !== "text"))) return true;
   if (width > 2) return header !== undefined || rowCount >= 2;
   const labels = rows.slice(start + 1, end).map(({ cells }) => cells[0] ?? "");
   const isSeries = labels.length >= 2 && new Set(labels.map((label) => label.replace(/\d+|^.$/g, ""))).size === 1;
-  const isLast = rowCount >= 2 && !rows.slice(end).some(isPair) && !labels.some(isSettingKey);
+  const isLast = rowCount >= 2 && end > lastPair && !labels.some(isSettingKey);
   return isSeries || isLast || isUnitsRow(rows[start + 1] ?? (rows[start] as SampleRow));
-}
-
-function placed(part: Part, all: Rows): Omit<Section, "name" | "title" | "find"> {
-  return { ...part, firstLine: (all.rows[part.start] as SampleRow).line, lastLine: lastLineOf(all, part.end) };
-}
-
-/** Gives each part its title and its preamble, and leaves out the untitled ones that are only preamble or footer. */
-function titled(parts: readonly Part[], all: Rows, grid: Grid): Section[] {
-  const { rows } = all;
-  const entriesBetween = (from: number, to: number): PreambleEntry[] =>
-    rows
-      .slice(from, to + 1)
-      .flatMap((row, at) => [
-        ...row.comments.flatMap(({ text }) => entryIn(text) ?? []),
-        ...(from + at < to ? entriesOf([row], grid) : []),
-      ]);
-  const firstMajor = parts.find(({ standing }) => standing === "major");
-  const isSettings = (part: Part): boolean => part.kind === "report" || (part.width <= 2 && part.standing !== "major");
-  const firstTable = parts.find((part) => !isSettings(part));
-  // Any line among settings may look like a title, so there it must be a tag or open a paragraph.
-  const isHeaded = ({ start }: Part): boolean => {
-    const above = rows[start - 1];
-    return above !== undefined && (isTag(above) || ((above.afterGap || start === 1) && isLone(above)));
-  };
-  let top: PreambleEntry[] | undefined;
-  const sections: Section[] = [];
-  let [earliest, afterTable] = [0, 0];
-  for (const [at, part] of parts.entries()) {
-    // Settings may stand between a title and its table.
-    const ownTitle = titleAbove(rows, part.start, earliest, grid);
-    const title = ownTitle ?? (isSettings(part) ? undefined : titleAbove(rows, part.start, afterTable, grid));
-    const isAbove = firstMajor !== undefined && part.start < firstMajor.start;
-    const next = parts[at + 1];
-    const leadsTable =
-      isSettings(part) && next && !isSettings(next) && next.start === part.end && !rows[part.end]?.afterGap;
-    const isListed =
-      part.standing === "major" ||
-      part.kind === "plate" ||
-      (title !== undefined && !leadsTable && (part.kind !== "report" || isHeaded(part))) ||
-      (part.standing === "weak" && !isAbove && !leadsTable) ||
-      parts.length === 1;
-    const from = afterTable;
-    if (isListed) {
-      const standing = part.kind === "plate" && isPlateMap(title) ? "minor" : part.standing;
-      const find = (): ReturnType<Section["find"]> => {
-        top ??= entriesBetween(0, firstTable?.start ?? 0);
-        const own = isSettings(part) ? [] : from === 0 ? top : [...top, ...entriesBetween(from, part.start)];
-        return part.find(title, firstTable ? own : entriesBetween(0, part.start));
-      };
-      const name = title ?? (part.kind === "plate" ? "Plate" : "Table");
-      // Settings between a title and its table are that table's preamble.
-      if (
-        ownTitle === undefined &&
-        title !== undefined &&
-        sections.at(-1)?.kind === "report" &&
-        sections.at(-1)?.title === title
-      )
-        sections.pop();
-      sections.push({ ...placed(part, all), standing, name, title, find });
-    }
-    if (!leadsTable) earliest = part.end;
-    if (!isSettings(part)) afterTable = part.end;
-  }
-  return sections;
-}
-
-/** Sections of one name are numbered, the first too, so that the bare name never stands for just one of them. */
-function named(sections: readonly Section[]): Section[] {
-  const counts = new Map<string, number>();
-  for (const { name } of sections) counts.set(name, (counts.get(name) ?? 0) + 1);
-  const numbers = new Map<string, number>();
-  return sections.map((section) => {
-    if (counts.get(section.name) === 1) return section;
-    let number = (numbers.get(section.name) ?? 0) + 1;
-    while (counts.has(`${section.name} (${number})`)) number++;
-    numbers.set(section.name, number);
-    return { ...section, name: `${section.name} (${number})` };
-  });
 }

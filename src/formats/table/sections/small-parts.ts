@@ -23,7 +23,9 @@ export function smallParts(all: Rows, from: number, to: number, grid: Grid): Par
       const startsOther = (row: SampleRow): boolean =>
         isMarked(first) ? !isMarked(row) && isWordy(row) : isMarked(row) && isLone(row);
       end = endOfRun(start, (row) => (isPair(row) || (row.values > 0 && row.leading === "text")) && !startsOther(row));
-      const tableEnd = endOfLabels(rows, start, to);
+
+      const mayStart = !isMarked(first) && (isWordy(first) || end > start + 1);
+      const tableEnd = mayStart ? endOfLabels(rows, start, to) : end;
       const last = isBareKey(rows[tableEnd] ?? first) ? tableEnd : Math.max(end, tableEnd);
       if (areLabelledValues(rows.slice(start, last))) {
         end = last;
