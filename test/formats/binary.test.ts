@@ -108,7 +108,7 @@ describe("HDF5", () => {
     ]);
   });
 
-  test("NetCDF's variables follow their dimensions, with times, scales and fill values applied", async () => {
+  test("NetCDF's variables follow their dimensions, with times, scales, fill values and valid ranges applied", async () => {
     const found = await readFixture("station.nc", { section: "/time" });
     expect(found.table).toEqual([
       ["time", "air", "rain", "flag"],

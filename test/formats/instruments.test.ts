@@ -355,6 +355,23 @@ test("a table beside the main one is noted, and can be chosen", async () => {
   expect((await readAny(withPeaks, { section: "lamp: assignments" })).rows).toEqual([[500.5, 2, "C=O, (stretch)"]]);
 });
 
+test("a NASA Ames header may end in a line of units", async () => {
+  const ames = edited("flight.ict", "ULOD_FLAG: -7777\r\nStart_UTC, O3, Flag", "uts o3 wind\r\ns ppb m/s");
+  const { names, columns } = await readAny(ames);
+  expect([names, columns.map(({ unit }) => unit)]).toEqual([
+    ["uts", "o3", "wind"],
+    ["s", "ppb", "m/s"],
+  ]);
+});
+
+test("Rigol's samples get their time also without a column that counts them", async () => {
+  expect((await readAny("CH1,Start,Increment,\nVolt,-6.0e-02,1.0e-04\n0.32,\n0.04,\n")).table).toEqual([
+    ["ch1", "time"],
+    [0.32, -0.06],
+    [0.04, -0.0599],
+  ]);
+});
+
 test("Rigol's t0 and tInc give the time", async () => {
   expect((await readAny("CH1V,CH2V,t0 =-1.0e-03, tInc = 5.0e-04,\n0.5,1,,\n0.25,2,,\n")).table).toEqual([
     ["ch1v", "ch2v", "time"],

@@ -119,21 +119,31 @@ export class Variable {
     const { type, size } = this.dataset.metadata;
     const declared = (name: string): unknown[] => [this.node.attribute(name) ?? []].flat();
     const isSingle = type === typeClass.float && size === 4;
+    const asStored = (value: unknown): number => (isSingle ? Math.fround(Number(value)) : Number(value));
     const fills = declared("_FillValue");
     if (fills.length === 0 && this.isNetCdf)
       fills.push(...(netCdfFills[type === typeClass.float ? "float" : size] ?? []));
-    const missing = [...fills, ...declared("missing_value")].map((value) =>
-      isSingle ? Math.fround(Number(value)) : Number(value),
-    );
+    const missing = [...fills, ...declared("missing_value")].map(asStored);
     const [offset, factor] = [Number(declared("add_offset")[0] ?? 0), Number(declared("scale_factor")[0] ?? 1)];
     const unpack = linear(offset, factor);
     const wrap = type === typeClass.integer && this.text("_Unsigned") === "true" ? 2 ** (8 * size) : 0;
+    const unsigned = (value: number): number => (value < 0 ? value + wrap : value);
+    // The valid range is in the stored type. One that is not was meant for the unpacked values, and is passed over.
+    const [least = Number.NaN, most = Number.NaN] = ["valid_min", "valid_max"]
+      .map((name, end) => declared("valid_range")[end] ?? declared(name)[0])
+      .map((bound) =>
+        typeof bound === "bigint" || (typeof bound === "number" && type === typeClass.float)
+          ? asStored(bound)
+          : Number.NaN,
+      )
+      .map(unsigned);
     if (this.isCompound) return (cell) => cell;
     return (cell) => {
       if (typeof cell !== "number" && typeof cell !== "bigint") return cell;
-      if (missing.includes(Number(cell))) return null;
+      const stored = unsigned(Number(cell));
+      if (missing.includes(Number(cell)) || stored < least || stored > most) return null;
       if (typeof cell === "bigint" && !time) return cell;
-      const value = unpack(cell < 0 ? Number(cell) + wrap : Number(cell));
+      const value = unpack(stored);
       return time ? time(value) : value;
     };
   }

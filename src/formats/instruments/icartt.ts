@@ -2,7 +2,7 @@ import { linear } from "../axes.js";
 import type { CellRow } from "../records.js";
 import type { DataFile, Tables } from "../table/format.js";
 import type { Heading, PreambleEntry } from "../table/table-body.js";
-import { unitIn } from "../units.js";
+import { looksLikeUnit, unitIn } from "../units.js";
 import { cellOf, Lines, numberOf, refuse, refuseWidth } from "./lines.js";
 
 /** Commas part the values of a line or, in the first version of the format and in NASA Ames files, spaces. */
@@ -44,15 +44,20 @@ export function open(file: DataFile): Tables | undefined {
   const variables = [header[8], ...header.slice(variablesFrom, variablesFrom + count)].map((text = "") =>
     text.split(",").map((cell) => cell.trim()),
   );
-  const names = cellsOf(header.at(-1));
-  if (names.length === variables.length && !Number.isNaN(numberOf(names[0])))
+  const [above = [], last = []] = header.slice(-2).map((text) => cellsOf(text));
+  const fits = (cells: readonly string[]): boolean => cells.length === variables.length;
+  if (fits(last) && !Number.isNaN(numberOf(last[0])))
     refuse(`The header is said to have ${length} lines, but this one holds data.`, length);
-  const columns = variables.map(
-    ([name = "", unit = ""], at): Heading => ({
-      header: names.length === variables.length ? (names[at] as string) : name,
+  // The last comment names the columns. In NASA Ames files it is free text, and may give their units below the names.
+  const endsInUnits = fits(above) && fits(last) && last.filter(looksLikeUnit).length * 2 > last.length;
+  const names = endsInUnits ? above : last;
+  const columns = variables.map(([name = "", given = ""], at): Heading => {
+    const unit = endsInUnits ? (last[at] as string) : given;
+    return {
+      header: fits(names) ? (names[at] as string) : name,
       unit: /^(?:none|unitless|n\/?a)$/i.test(unit) ? undefined : unitIn(unit),
-    }),
-  );
+    };
+  });
   const preamble: PreambleEntry[] = fixedLines.map((key, at) => ({ key, value: header[at + 1]?.trim() || null }));
   for (const comment of header.slice(variablesFrom + count, -1)) {
     const [, key, value = ""] = /^(\w+)\s*:(.*)$/.exec(comment) ?? [];

@@ -43,6 +43,10 @@ export const layouts: readonly Format[] = [
     /^"?(?:Record Length"?,|Model"?,"?(?:MSO|DPO|MDO|TBS|TDS|TPS|LPD|Tek))/,
     () => import("./tektronix.js"),
   ),
-  layout("Rigol", /^(?:X?[,;\t]CH\d|X\(CH\d|.*,\s*t0 ?=.*,\s*tInc ?=)/, () => import("./rigol.js")),
+  layout(
+    "Rigol",
+    /^(?:X?[,;\t]CH\d|X\(CH\d|(?:CH\d|MATH).*Start.Increment|.*,\s*t0 ?=.*,\s*tInc ?=)/,
+    () => import("./rigol.js"),
+  ),
   layout("Keysight", /^(?:"?x-axis"?[,;\t]|(?:.*[\r\n]+)?"?Revision:)/, () => import("./keysight.js")),
 ];

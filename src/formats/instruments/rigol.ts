@@ -3,7 +3,7 @@ import type { CellRow } from "../records.js";
 import type { DataFile, Tables } from "../table/format.js";
 import type { ReadOptions } from "../table/options.js";
 import type { Heading } from "../table/table-body.js";
-import { described, filledRows, requiredNumber, separatorOf } from "./lines.js";
+import { described, filledRows, numberOf, requiredNumber, separatorOf } from "./lines.js";
 import { samplesOf } from "./samples.js";
 
 /** Most Rigol oscilloscopes leave out the time, and give its start and step to the right of the channels' names. */
@@ -39,8 +39,15 @@ export function open(file: DataFile, options: ReadOptions): Tables | undefined {
   }
 
   const startAt = names.indexOf("Start");
-  if (startAt > 0 && names[startAt + 1] === "Increment" && /^(?:Sequence|Counter)$/i.test(units[0] ?? "")) {
-    const written = names.slice(0, startAt).map((header, at) => ({ header, unit: at > 0 ? units[at] : undefined }));
+  if (
+    startAt > 0 &&
+    names[startAt + 1] === "Increment" &&
+    !Number.isNaN(numberOf(units[startAt])) &&
+    Number.isNaN(numberOf(units[0]))
+  ) {
+    const written = names
+      .slice(0, startAt)
+      .map((header, at) => ({ header, unit: header === "X" ? undefined : units[at] }));
     return waveform(written, units[startAt], units[startAt + 1], (second?.line ?? 2) + 1);
   }
   const t0At = names.findIndex((name) => /^t0 ?=/.test(name));
