@@ -1,5 +1,6 @@
 import type { StepStatus } from "../engine/inspect/status.js";
 import { loadProjectPlan } from "../service/config/plans.js";
+import { inWords as durationInWords } from "../service/health/health.js";
 import { serviceStatus } from "../service/status.js";
 import type { JsonOptions } from "./options.js";
 import {
@@ -14,9 +15,10 @@ import {
 } from "./output.js";
 import { divertConsole } from "./signals.js";
 
-function inWords({ covers, kept, keptOutdated, source, ...counts }: StepStatus): string {
+function inWords({ behind, covers, kept, keptOutdated, source, ...counts }: StepStatus): string {
   const parts = [
     countsInWords({ ...counts, "kept without their files, so not reproducible": kept }) || "no items",
+    behind && `at least ${durationInWords(1000 * behind)} behind`,
     keptOutdated > 0 && `${keptOutdated} of the kept made with earlier settings`,
     covers && `covers ${covers}`,
     source?.noticing === "polling" && "watched by polling",

@@ -37,6 +37,11 @@ export function metricsOf({ health, steps, sources, problemCounts }: Snapshot, r
       steps.flatMap(({ name, lastRanAt }): Sample[] => (lastRanAt ? [[{ processor: name }, lastRanAt / 1000]] : [])),
     ),
     family(
+      "mafw_behind_seconds",
+      "The age of the oldest change that the processor has yet to take in; 0 while it is current.",
+      steps.map(({ name, behindSince }) => [{ processor: name }, behindSince ? (Date.now() - behindSince) / 1000 : 0]),
+    ),
+    family(
       "mafw_problems",
       "Standing problems by state.",
       Object.entries(problemCounts).map(([state, count]) => [{ state }, count]),

@@ -17,6 +17,8 @@ export interface StepView {
   /** The steps that it waits for directly. */
   readonly after: readonly string[];
   readonly lastRanAt: number | undefined;
+  /** The time of the oldest change that it has yet to take in, if there is one. */
+  readonly behindSince: number | undefined;
 }
 
 export interface SourceView extends Pick<SourceState, "offline" | "files" | "settling" | "settlingNames" | "scanning"> {

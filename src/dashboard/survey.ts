@@ -3,6 +3,7 @@ import type { Engine } from "../engine/engine.js";
 import { castsDoubt } from "../engine/model/report.js";
 import type { Step } from "../engine/model/step.js";
 import { stepItself } from "../engine/store/problems.js";
+import { behindSinceOf } from "../service/health/health.js";
 import type { Supervisor } from "../service/supervisor.js";
 import { projectPath } from "../util/paths.js";
 import { Paced } from "./paced.js";
@@ -78,11 +79,13 @@ export class Survey {
     };
   }
 
-  #stepView({ progress }: Engine, step: Step): StepView {
+  #stepView(engine: Engine, step: Step): StepView {
+    const { progress } = engine;
+    const behindSince = behindSinceOf(engine, step);
     const { name, due, kind, problems, upstream } = step;
     const { done = 0, failed = 0, skipped = 0, blocked = 0, latest } = this.#tallies.value.get(name) ?? {};
     const running = Math.max(due.running, Number(progress?.step === step));
-    const busy = kind === "whole" && due.waiting + running > 0;
+    const busy = kind === "whole" && behindSince !== undefined;
     return {
       name,
       counts: {
@@ -96,6 +99,7 @@ export class Survey {
       },
       after: upstream.filter((one) => !upstream.some((other) => other.upstream.includes(one))).map((one) => one.name),
       lastRanAt: latest?.at,
+      behindSince,
     };
   }
 

@@ -26,6 +26,7 @@ import type { EngineParts } from "./parts.js";
 import { createParts } from "./parts.js";
 import { unmaintainedInputs } from "./prune/unmaintained-inputs.js";
 import { Barrier } from "./scheduling/barrier.js";
+import { DueRecords } from "./scheduling/due-records.js";
 import { isRetriedAtStart, Retries } from "./scheduling/retries.js";
 import type { SchedulerOptions } from "./scheduling/scheduler.js";
 import { Scheduler } from "./scheduling/scheduler.js";
@@ -83,6 +84,7 @@ export class Engine {
   readonly #options: EngineOptions;
   readonly #parts: EngineParts;
   readonly #scheduler: Scheduler;
+  readonly #dueRecords: DueRecords;
   readonly #retries: Retries;
   readonly #timedReruns: TimedReruns;
   readonly #alarm: Alarm;
@@ -96,6 +98,7 @@ export class Engine {
   #logMayHaveGrown = false;
   #generation: Generation = backlog;
   #nextRescan = 0;
+  #nextTrim = Number.POSITIVE_INFINITY;
   #lastComparison = { batches: 0, rounds: 0 };
   #countsAtPassStart: Counts[];
 
@@ -126,6 +129,7 @@ export class Engine {
     this.#timedReruns = new TimedReruns(project);
     this.#parts = createParts(project, options.mode, wake);
     this.#scheduler = new Scheduler(project, this.#parts, options, wake);
+    this.#dueRecords = new DueRecords(project, this.#scheduler.pending);
     this.#countsAtPassStart = this.#counts();
     options.signal.addEventListener("abort", wake, { once: true });
   }
@@ -150,6 +154,7 @@ export class Engine {
       await this.#turn();
       const aborted = mode === "sync" && this.#scheduler.aborted;
       if (aborted || !this.#scheduler.hasWork) await this.#endPass();
+      else if (mode === "watch") this.#nextTrim = await this.#dueRecords.trim();
       if (signal.aborted) return;
       if (!aborted && this.#scheduler.isCurrent && (await this.#compareAgain())) continue;
       if (aborted || (this.#scheduler.isCurrent && !this.#logMayHaveGrown)) {
@@ -181,6 +186,11 @@ export class Engine {
     return this.#scheduler.isCurrent;
   }
 
+  /** Under `watch`: the age in milliseconds of the oldest change that a step has yet to take in, if there is one. */
+  lagOf(step: Step): number | undefined {
+    return this.#scheduler.lag.of(step);
+  }
+
   /** All the problems that stand, whenever they arose. */
   problems(): ReportedProblem[] {
     const { feeds, orphans } = this.#parts;
@@ -206,7 +216,13 @@ export class Engine {
   /** A barrier may be reached by the mere passing of time. */
   #nextWake(): number {
     const nextLook = this.#requests.length > 0 ? this.project.clock.monotonic() + 100 : Number.POSITIVE_INFINITY;
-    return Math.min(this.#nextRescan, this.#retries.release(this.#generation), this.#timedReruns.release(), nextLook);
+    return Math.min(
+      this.#nextRescan,
+      this.#nextTrim,
+      this.#retries.release(this.#generation),
+      this.#timedReruns.release(),
+      nextLook,
+    );
   }
 
   async #start(): Promise<void> {
@@ -282,7 +298,9 @@ export class Engine {
   async #turn(): Promise<void> {
     const [project, scheduler] = [this.project, this.#scheduler];
     const { feeds, sentinels, outputChecker } = this.#parts;
-    const generation = this.#options.mode === "watch" ? ++this.#generation : backlog;
+    if (this.#options.mode === "watch")
+      this.#generation = Math.max(this.#generation + 1, Math.floor(project.clock.monotonic()));
+    const generation = this.#generation;
     const readLog = (): Promise<void> => {
       this.#logMayHaveGrown = false;
       return consumeChangeLog(project, sentinels, generation);
@@ -292,6 +310,7 @@ export class Engine {
     // Before a commit, to learn of edits made while its items ran; after it, for what users' triggers did.
     if (this.#logMayHaveGrown || scheduler.hasFinished) await readLog();
     if (await scheduler.commitFinished()) await readLog();
+    if (this.#requests.length > 0) scheduler.rests.clear();
     await scheduler.dispatch();
   }
 
@@ -299,10 +318,8 @@ export class Engine {
     const { project } = this;
     const { committer, orphans } = this.#parts;
     const report = { processors: countsSince(project.listed, this.#countsAtPassStart), problems: [] };
-    for (const step of project.steps.filter(({ due }) => due.recorded && due.isEmpty)) {
-      await project.db.run("delete from mafw_due where step_id = ?", [step.id]);
-      step.due.recorded = false;
-    }
+    await this.#dueRecords.clear();
+    this.#nextTrim = Number.POSITIVE_INFINITY;
     if (
       Object.values(report.processors).every((counts) => Object.values(counts).every((count) => count === 0)) &&
       !this.#scheduler.isCurrent

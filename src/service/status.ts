@@ -23,11 +23,13 @@ const own = (item: string, state: ReportedProblem["state"], message: string): Re
 export async function serviceStatus(plan: Plan): Promise<ServiceStatus> {
   const watchState = readWatchState(plan);
   const problems: ReportedProblem[] = [];
-  const status = await inspect(plan, statusOf).catch((error: unknown): Status => {
-    if (!(error instanceof DatabaseError) || outageOf(error, undefined).kind === "other") throw error;
-    problems.push(own("database", "offline", messageOf(error)));
-    return { current: false, problems: [], processors: {}, unmaintained: [], setAside: 0 };
-  });
+  const status = await inspect(plan, (project) => statusOf(project, watchState?.behindSince)).catch(
+    (error: unknown): Status => {
+      if (!(error instanceof DatabaseError) || outageOf(error, undefined).kind === "other") throw error;
+      problems.push(own("database", "offline", messageOf(error)));
+      return { current: false, problems: [], processors: {}, unmaintained: [], setAside: 0 };
+    },
+  );
   if (watchState?.health && watchState.trouble?.kind !== "in-use")
     problems.push(own("watch", watchState.trouble ? "offline" : "failed", watchState.health.message));
   if (watchState?.rejectedEdit)

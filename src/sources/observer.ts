@@ -291,6 +291,7 @@ export class Observer {
       files: tracker.files,
       settling: tracker.settling.size,
       settlingNames,
+      ...tracker.delays,
       scanning,
       commandsDone: this.#commands,
       idle: calm && this.#isSameFolder(false),

@@ -33,6 +33,10 @@ export interface SourceState {
   readonly settling: number;
   /** The first few of the files that are settling. */
   readonly settlingNames: readonly string[];
+  /** When the oldest change was seen that has not been reported, in milliseconds since 1970. */
+  readonly unreportedSince?: number | undefined;
+  /** The same, but counting the lines of followed files that were reported before they had settled. */
+  readonly unsettledSince?: number | undefined;
   readonly scanning: boolean;
   /** The number of commands carried out, so that the engine can tell an outdated state. */
   readonly commandsDone: number;

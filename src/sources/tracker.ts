@@ -1,15 +1,17 @@
 import type { Stats } from "node:fs";
 import type { Clock } from "../util/clock.js";
-import { distrusted, growing, isRecent, type Stamp, sizeOf, stampOf, unmarked } from "../util/stamp.js";
+import { distrusted, growing, isEarly, isRecent, type Stamp, sizeOf, stampOf, unmarked } from "../util/stamp.js";
 import { CompanionStamps } from "./companions.js";
 import { isFolderItem, rootFolder } from "./folders.js";
 import { followAfterMs, GrowingFiles } from "./growing-files.js";
 import { Expected, KnownFiles } from "./known-files.js";
 import { look, type SkipReason, spellingChecker } from "./listing.js";
 import { isBelow } from "./paths.js";
-import type { SourceEvent, SourceSetup } from "./protocol.js";
+import type { SourceEvent, SourceSetup, SourceState } from "./protocol.js";
 import { hasWholeLines } from "./read-version.js";
 import { Runs } from "./runs.js";
+
+type Delays = Pick<SourceState, "unreportedSince" | "unsettledSince">;
 
 interface Settling {
   stamp: Stamp;
@@ -17,6 +19,8 @@ interface Settling {
   /** When the wait is cut short for a file that keeps changing. */
   capAt: number;
   readonly live: boolean;
+  unreportedSince: number | undefined;
+  unsettledSince: number | undefined;
 }
 
 /** Disappearances are judged together, so that a long `rm -r` counts as one; a steady trickle cannot defer that for ever. */
@@ -75,6 +79,15 @@ export class Tracker {
     return this.#reported.size;
   }
 
+  get delays(): Delays {
+    const oldest = (which: keyof Delays): number | undefined => {
+      let since = Number.POSITIVE_INFINITY;
+      for (const waiting of this.settling.values()) since = Math.min(since, waiting[which] ?? since);
+      return Number.isFinite(since) ? since : undefined;
+    };
+    return { unreportedSince: oldest("unreportedSince"), unsettledSince: oldest("unsettledSince") };
+  }
+
   /** The files that are held back for longer than it takes to settle. */
   get skipReasons(): [string, SkipReason][] {
     const unfinished = [...this.#unfinished].map((path): [string, SkipReason] => [path, stillWritten]);
@@ -127,10 +140,14 @@ export class Tracker {
     } else if (waiting) {
       waiting.stamp = stamp;
       waiting.readyAt = this.#clock.monotonic() + settleMs;
+      waiting.unreportedSince ??= this.#clock.now();
+      waiting.unsettledSince ??= this.#clock.now();
     } else {
       const now = this.#clock.monotonic();
       const maxWaitMs = this.#isLogUnderSync(stamp, reported) ? followAfterMs : this.#maxWaitMs;
-      this.settling.set(path, { stamp, readyAt: now + settleMs - quietMs, capAt: now + maxWaitMs, live });
+      const since = Math.round(this.#clock.now() - quietMs);
+      const times = { readyAt: now + settleMs - quietMs, capAt: now + maxWaitMs };
+      this.settling.set(path, { stamp, live, ...times, unreportedSince: since, unsettledSince: since });
     }
   }
 
@@ -338,6 +355,9 @@ export class Tracker {
 
   #release(path: string, stamp: Stamp, remembered: Stamp, live: boolean): void {
     this.#reported.set(path, remembered);
+    const waiting = this.settling.size > 0 ? this.settling.get(path) : undefined;
+    if (waiting) waiting.unreportedSince = undefined;
+    if (waiting && !isEarly(stamp)) waiting.unsettledSince = undefined;
     const list = live ? this.#ready.live : this.#ready.backlog;
     list.paths.push(path);
     list.stamps.push(stamp);

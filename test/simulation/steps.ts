@@ -171,6 +171,8 @@ export const templates: Record<string, StepTemplate> = {
     variants: {
       sql: ["select v as peak, t as points from reading"],
       title: ["Peaks", null],
+      kind: ["line", null],
+      last: [1, null],
       output: ["plots/other.svg"],
     },
     // A plot costs as much as the rest of a history, so only some start with one.

@@ -145,6 +145,11 @@ export class EngineLab extends BaseLab {
     await session.until(() => session.report !== undefined);
   }
 
+  /** That of the running `watch`. */
+  get engine() {
+    return this.#watch?.session.engine;
+  }
+
   get isWatching() {
     return this.#watch !== undefined;
   }

@@ -1,6 +1,6 @@
 import type { ItemCounts, StepView } from "../protocol.js";
 import { h, svg } from "./dom.js";
-import { age, count } from "./words.js";
+import { age, count, lag } from "./words.js";
 
 /** As in page.css. */
 const rowHeight = 46;
@@ -9,8 +9,10 @@ const dotY = (row: number): number => row * rowHeight + 10;
 
 const otherStates = ["failed", "running", "waiting", "blocked", "skipped"] as const;
 
-const toneOf = ({ counts }: StepView): string | undefined =>
-  (["running", "failed", "waiting", "current"] as const).find((state) => counts[state] > 0);
+const toneOf = ({ counts, behindSince }: StepView): string | undefined =>
+  (["running", "failed", "waiting", "current"] as const).find(
+    (state) => counts[state] > 0 || (state === "waiting" && behindSince !== undefined),
+  );
 
 /** The steps run from top to bottom. An edge that passes other steps bends around them, the further the wider. */
 function edge(from: number, to: number): SVGElement {
@@ -20,15 +22,21 @@ function edge(from: number, to: number): SVGElement {
   });
 }
 
-function row({ name, counts, after, lastRanAt }: StepView): HTMLElement {
+function row({ name, counts, after, lastRanAt, behindSince }: StepView): HTMLElement {
   const inWords = (state: keyof ItemCounts): string => `${count(counts[state])} ${state}`;
   const figure = (state: keyof ItemCounts): HTMLElement => h("span", { class: `toned small ${state}` }, inWords(state));
   const others = otherStates.filter((state) => counts[state] > 0);
-  const calm = lastRanAt === undefined ? ["no items"] : ["ran ", age(lastRanAt)];
+  const calm =
+    lastRanAt === undefined ? [behindSince === undefined ? "no items" : "has not run yet"] : ["ran ", age(lastRanAt)];
   return h(
     "li",
     { title: [name, ...others.map(inWords), ...after.map((other) => `after ${other}`)].join("; ") },
-    h("div", { class: "line" }, h("p", {}, name), counts.current > 0 && figure("current")),
+    h(
+      "div",
+      { class: "line" },
+      h("p", {}, name),
+      behindSince === undefined ? counts.current > 0 && figure("current") : lag(behindSince),
+    ),
     h("p", { class: "small muted" }, ...(others.length > 0 ? others.map(figure) : calm)),
   );
 }

@@ -5,7 +5,14 @@ import { age, count, counted, dateAndTime } from "./words.js";
 let title = "mafw";
 let lostAt: number | undefined;
 
-function verdictOf({ health, problemCounts, problems, sources, doubts }: Snapshot): [tone: string, text: string] {
+function verdictOf({
+  health,
+  problemCounts,
+  problems,
+  sources,
+  doubts,
+  steps,
+}: Snapshot): [tone: string, text: string] {
   if (!health.ok) return ["bad", health.state === "paused" ? "Paused" : "No progress"];
   const standing = (["offline", "failed", "held"] as const).filter((state) => problemCounts[state] > 0);
   if (standing.length > 0)
@@ -13,6 +20,7 @@ function verdictOf({ health, problemCounts, problems, sources, doubts }: Snapsho
   if (health.state === "working") return ["busy", "Working"];
   const settling = sources.reduce((sum, source) => sum + source.settling, 0);
   if (settling > 0) return ["busy", `${counted(settling, "file")} arriving`];
+  if (steps.some(({ behindSince }) => behindSince !== undefined)) return ["busy", "Working"];
   if (doubts.length > 0) return ["warn", `Caught up, ${counted(doubts.length, "warning")}`];
   // It may be the very file that someone is waiting for.
   const leftOut = problems.some(({ processor }) => sources.some(({ name }) => name === processor));

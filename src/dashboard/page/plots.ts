@@ -2,7 +2,7 @@ import type { OutputView, Snapshot } from "../protocol.js";
 import { byId, h, replace, show } from "./dom.js";
 import { address } from "./server.js";
 import { whyButton } from "./why.js";
-import { age } from "./words.js";
+import { age, lag } from "./words.js";
 
 const retryMs = 1000;
 const cards = new Map<string, Card>();
@@ -13,6 +13,7 @@ class Card {
   readonly #image: HTMLImageElement;
   readonly #age = h("span", { class: "small" });
   #output: OutputView | undefined;
+  #behindSince: number | undefined;
   #loading = false;
 
   constructor({ path, isImage, step }: OutputView) {
@@ -32,8 +33,10 @@ class Card {
     );
   }
 
-  update(output: OutputView): void {
-    if (output.at !== this.#output?.at) this.#age.replaceChildren(age(output.at));
+  update(output: OutputView, behindSince: number | undefined): void {
+    if (output.at !== this.#output?.at || behindSince !== this.#behindSince)
+      this.#age.replaceChildren(behindSince === undefined ? age(output.at) : lag(behindSince));
+    this.#behindSince = behindSince;
     this.#output = output;
     this.element.classList.toggle("older", !output.newest);
     if (output.isImage) void this.#load();
@@ -82,7 +85,7 @@ export function fitMonitor(): void {
   byId("plots").style.setProperty("--columns", widths.map((width) => `minmax(0, ${2 * width}fr)`).join(" "));
 }
 
-export function showPlots({ outputs, sources, health }: Snapshot): void {
+export function showPlots({ outputs, sources, health, steps }: Snapshot): void {
   for (const path of cards.keys()) if (!outputs.some((output) => output.path === path)) cards.delete(path);
   // Each step's newest come first, so that a step with a plot per file does not bury the summaries.
   const rank = ({ isImage, newest }: OutputView): number => (isImage ? 0 : 2) + (newest ? 0 : 1);
@@ -91,7 +94,8 @@ export function showPlots({ outputs, sources, health }: Snapshot): void {
     .map((output) => {
       const card = cards.get(output.path) ?? new Card(output);
       cards.set(output.path, card);
-      card.update(output);
+      // A step's older plots are those of other items, which a new file leaves as they are.
+      card.update(output, output.newest ? steps.find(({ name }) => name === output.step)?.behindSince : undefined);
       return card.element;
     });
   const { children } = byId("plots");

@@ -16,20 +16,30 @@ export function shortTime(at: number): string {
   return dateAndTime(Date.now()).startsWith(`${day} `) ? time : `${day?.slice(5)} ${time.slice(0, 5)}`;
 }
 
-function ageInWords(at: number): string {
-  const seconds = Math.floor((Date.now() + clockOffset - at) / 1000);
-  if (seconds < 2) return "just now";
-  if (seconds < 120) return `${seconds} s ago`;
-  if (seconds < 7200) return `${Math.floor(seconds / 60)} min ago`;
-  return seconds < 172_800 ? `${Math.floor(seconds / 3600)} h ago` : `${Math.floor(seconds / 86_400)} days ago`;
+const secondsSince = (at: number): number => Math.floor((Date.now() + clockOffset - at) / 1000);
+
+function duration(seconds: number): string {
+  if (seconds < 120) return `${seconds} s`;
+  if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
+  return seconds < 172_800 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86_400)} days`;
 }
+
+const ageInWords = (at: number): string => (secondsSince(at) < 2 ? "just now" : `${duration(secondsSince(at))} ago`);
+const lagInWords = (at: number): string => (secondsSince(at) < 1 ? "updating" : `${duration(secondsSince(at))} behind`);
+
+export const lag = (since: number): HTMLElement =>
+  h(
+    "time",
+    { class: "toned small waiting lag", "data-at": String(since), title: `Since ${dateAndTime(since)}` },
+    lagInWords(since),
+  );
 
 export const age = (at: number): HTMLElement =>
   h("time", { "data-at": String(at), title: dateAndTime(at) }, ageInWords(at));
 
 export function updateAges(): void {
   for (const element of document.querySelectorAll<HTMLElement>("time[data-at]")) {
-    const text = ageInWords(Number(element.dataset.at));
+    const text = (element.classList.contains("lag") ? lagInWords : ageInWords)(Number(element.dataset.at));
     if (element.textContent !== text) element.textContent = text;
   }
 }

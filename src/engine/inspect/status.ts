@@ -11,6 +11,7 @@ import { countAside } from "../store/aside.js";
 import type { ItemState } from "../store/ledger.js";
 import { stepItself } from "../store/problems.js";
 import { planSync } from "./dry-run.js";
+import { oldestChanges } from "./oldest-changes.js";
 import type { StepPlan } from "./planned-action.js";
 
 export type Tally = Record<ItemState, number>;
@@ -18,6 +19,8 @@ export type Tally = Record<ItemState, number>;
 export interface StepStatus {
   readonly current: number;
   readonly waiting: number;
+  /** With work waiting: the least age, in seconds, of the oldest change that it has yet to take in, where that is known. */
+  readonly behind?: number | undefined;
   readonly failed: number;
   readonly skipped: number;
   /** Items that cannot run until an earlier processor succeeds for them. */
@@ -60,9 +63,13 @@ export async function coverage(project: Store, step: Step): Promise<string | und
   return gaps.length > 0 ? gaps.join(", and ") : undefined;
 }
 
-/** Looks at the files too, so it is true whether or not anything is running. */
-export async function statusOf(project: Tables & StepGraph & Environment): Promise<Status> {
+/** Looks at the files too, so it is true whether or not anything is running. A running `watch` knows best since when steps are behind. */
+export async function statusOf(
+  project: Tables & StepGraph & Environment,
+  behindSince: Readonly<Record<string, number>> = {},
+): Promise<Status> {
   const plans = await planSync(project);
+  const changedSince = await oldestChanges(plans);
   const processors: Record<string, StepStatus> = {};
   const problems: ReportedProblem[] = [];
   for (const step of project.listed) {
@@ -73,9 +80,16 @@ export async function statusOf(project: Tables & StepGraph & Environment): Promi
       ({ state, label }) => state === "waiting" && !archived.has(label),
     ).length;
     const outdated = actions.filter(({ reason }) => reason !== "new").length;
+    const waiting = actions.length + waitingForFile;
+    const since = Math.min(
+      behindSince[step.name] ?? Number.POSITIVE_INFINITY,
+      ...[...step.upstream, step].flatMap((one) => changedSince.get(one) ?? []),
+    );
+    const behind = Math.max(0, Math.floor((project.clock.now() - since) / 1000));
     processors[step.name] = {
       current: Math.max(0, done - outdated - held.length - kept.length - waitingForFile),
-      waiting: actions.length + waitingForFile,
+      waiting,
+      ...(waiting > 0 && Number.isFinite(since) && { behind }),
       failed,
       skipped,
       blocked,

@@ -1,7 +1,8 @@
 import type { Reason } from "../store/reasons.js";
 
 /**
- * When work arose. The backlog is 0. Live work, which came by an event, has the number of its generation, counted up: a step
+ * When work arose. The backlog is 0. Live work, which came by an event, has the time at which the engine learnt of
+ * it, on the monotonic clock, and each generation is later than the last. A step
  * takes a generation's items once all the steps before it are through with that generation, so a plot is drawn once per generation.
  */
 export type Generation = number;
@@ -139,11 +140,11 @@ export class DueQueue {
   }
 
   /** Takes live items of generations before `before`. Their batch belongs to the latest generation among them. */
-  takeLive(most: number, before: Generation): Taken | undefined {
+  takeLive(most: number, before: Generation, isReady?: (key: string) => boolean): Taken | undefined {
     const keys: string[] = [];
     let latest = backlog;
     for (const [key, generation] of this.#live) {
-      if (generation >= before) continue;
+      if (generation >= before || (isReady && !isReady(key))) continue;
       this.#live.delete(key);
       latest = Math.max(latest, generation);
       if (keys.push(key) === most) break;

@@ -21,6 +21,10 @@ function seesFile({ kind, dependencies }: Step): boolean {
   );
 }
 
+/** Whether a step leaves a followed file's new lines until the file has settled. */
+export const waitsForGrowingFiles = (step: Step): boolean =>
+  step.kind === "undeclared" || (seesFile(step) && !step.declaration.follows);
+
 /** Whether an item is to leave its file's new lines for later. */
 export function waitsForFile(step: Step, file: RowFile | undefined, entry: LedgerEntry | undefined): boolean {
   const stamp = file?.stamp;

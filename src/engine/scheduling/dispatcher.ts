@@ -11,6 +11,7 @@ import { tableAccessOf } from "../planning/table-access.js";
 const idealBatchMs = 100;
 const largestBatch = 1024;
 const longestGatheringMs = 300;
+const slowSummaryMs = 500;
 
 export interface FinishedBatch {
   readonly step: Step;
@@ -18,6 +19,8 @@ export interface FinishedBatch {
   readonly items: readonly FinishedItem[];
   /** The later steps that its jobs have run too. */
   readonly chained: readonly Step[];
+  /** How long its jobs ran. */
+  readonly workMs?: number;
 }
 
 /** Hands batches of jobs to executors, a bounded number at a time, and collects them for the engine to commit. */
@@ -27,6 +30,8 @@ export class Dispatcher {
   readonly #jobs: number;
   readonly #onFinished: () => void;
   readonly #queue: PQueue;
+  /** Under `watch`, steps over whole tables that may be slow queue apart, so that no file waits behind them. */
+  readonly #summaries: PQueue | undefined;
   readonly #pace = new Map<Step, { readonly size: number; readonly itemMs: number }>();
   #finished: FinishedBatch[] = [];
   #failure: { readonly error: unknown } | undefined;
@@ -34,7 +39,7 @@ export class Dispatcher {
   constructor(
     project: Tables & StepGraph & Environment,
     executorFor: (step: Step) => Executor,
-    jobs: number,
+    { jobs, mode }: { readonly jobs: number; readonly mode: "sync" | "watch" },
     onFinished: () => void,
   ) {
     this.#project = project;
@@ -42,6 +47,7 @@ export class Dispatcher {
     this.#jobs = jobs;
     this.#onFinished = onFinished;
     this.#queue = new PQueue({ concurrency: jobs });
+    this.#summaries = mode === "watch" ? new PQueue({ concurrency: jobs }) : undefined;
   }
 
   /** One batch waits beside the running ones, so that no executor idles while the engine commits. */
@@ -50,6 +56,7 @@ export class Dispatcher {
     if (due.batchesRunning >= (planned.jobs ?? Number.POSITIVE_INFINITY)) return false;
     const { slots, obstacle } = this.#executorFor(step);
     if (slots !== undefined) return !obstacle && (live ? due.liveBatchesRunning : due.batchesRunning) < 2 * slots;
+    if (this.#summaries && step.kind === "whole") return true;
     return live ? due.liveBatchesRunning < this.#jobs : this.#queue.size === 0 && due.batchesRunning <= 2 * this.#jobs;
   }
 
@@ -74,10 +81,11 @@ export class Dispatcher {
   }
 
   send(step: Step, taken: Taken, planned: readonly PlannedItem[], chained: readonly Step[] = []): void {
+    let workMs = 0;
     const finish = (results: readonly JobResult[]): void => {
       let at = 0;
       const items = planned.map((item) => ({ item, result: item.job && results[at++] }));
-      this.#finished.push({ step, taken, items, chained });
+      this.#finished.push({ step, taken, items, chained, workMs });
       this.#onFinished();
     };
     const jobs = planned.flatMap(({ job }) => job ?? []);
@@ -85,17 +93,23 @@ export class Dispatcher {
       finish([]);
       return;
     }
-    const run = (): Promise<readonly JobResult[]> => this.#run(step, jobs, chained);
+    const run = async (): Promise<readonly JobResult[]> => {
+      const ran = await this.#run(step, jobs, chained);
+      workMs = ran.workMs;
+      return ran.results;
+    };
+    const summaries = step.kind === "whole" ? this.#summaries : undefined;
+    const isSlowSummary = summaries && (this.#pace.get(step)?.itemMs ?? 0) > slowSummaryMs;
     // A step's first live batch does not queue behind other steps' work, however slow that is.
-    const overtakes = taken.generation !== backlog && step.due.batchesRunning === 1;
+    const overtakes = taken.generation !== backlog && step.due.batchesRunning === 1 && !isSlowSummary;
     const isLocal = this.#executorFor(step).slots === undefined;
-    (overtakes || !isLocal ? run() : this.#queue.add(run, { priority: taken.generation === backlog ? 0 : 1 })).then(
-      finish,
-      (error: unknown) => {
-        this.#failure ??= { error };
-        this.#onFinished();
-      },
-    );
+    (overtakes || !isLocal
+      ? run()
+      : (summaries ?? this.#queue).add(run, { priority: taken.generation === backlog ? 0 : 1 })
+    ).then(finish, (error: unknown) => {
+      this.#failure ??= { error };
+      this.#onFinished();
+    });
   }
 
   /** Throws the error that an executor met, if any did. */
@@ -108,6 +122,7 @@ export class Dispatcher {
 
   stop(): void {
     this.#queue.clear();
+    this.#summaries?.clear();
   }
 
   #taskOf(step: Step): TaskSpec {
@@ -121,18 +136,23 @@ export class Dispatcher {
     return { ...task, access, revision };
   }
 
-  async #run(step: Step, jobs: readonly Job[], chained: readonly Step[]): Promise<readonly JobResult[]> {
+  async #run(
+    step: Step,
+    jobs: readonly Job[],
+    chained: readonly Step[],
+  ): Promise<{ results: readonly JobResult[]; workMs: number }> {
     const task = { ...this.#taskOf(step), chained: chained.map((later) => this.#taskOf(later)) };
     const startedAt = this.#project.clock.monotonic();
     let workMs: number | undefined;
     const results = await this.#executorFor(step).run(task, jobs, (milliseconds) => (workMs = milliseconds));
 
     const size = results.filter(({ kind }) => kind !== "postponed").length;
-    const itemMs = (workMs ?? this.#project.clock.monotonic() - startedAt) / size;
+    workMs ??= this.#project.clock.monotonic() - startedAt;
+    const itemMs = workMs / size;
     const before = this.#pace.get(step);
     // A small batch is mostly overhead, which says little against a speed that larger ones have shown.
     const faster = before && size < before.size && itemMs * size < idealBatchMs;
     if (!faster) this.#pace.set(step, { size, itemMs });
-    return results;
+    return { results, workMs };
   }
 }

@@ -22,8 +22,10 @@ import { chainableTo, chainedBatch, rowIdsOf } from "./chained-steps.js";
 import type { FinishedBatch } from "./dispatcher.js";
 import { Dispatcher } from "./dispatcher.js";
 import { EarlyStart } from "./early-start.js";
+import { Lag } from "./lag.js";
 import { PendingWork } from "./pending-work.js";
 import { skipUnreachableFiles } from "./reachable-files.js";
+import { Rests } from "./rests.js";
 import type { UndeclaredOptions } from "./undeclared.js";
 import { runUndeclared } from "./undeclared.js";
 
@@ -48,6 +50,8 @@ export class Scheduler {
   /** Of the processor that declares nothing and is running. */
   progress: (Progress & { readonly step: Step }) | undefined;
   readonly pending: PendingWork;
+  readonly lag: Lag;
+  readonly rests: Rests;
   readonly #project: Project;
   readonly #parts: SchedulerParts;
   readonly #options: SchedulerOptions;
@@ -59,12 +63,14 @@ export class Scheduler {
   constructor(project: Project, parts: SchedulerParts, options: SchedulerOptions, wake: () => void) {
     this.pending = new PendingWork(parts);
     this.#early = new EarlyStart(project, this.pending, parts.feeds);
+    this.lag = new Lag(project, this.pending, parts.feeds);
+    this.rests = new Rests(project, wake);
     this.#project = project;
     this.#parts = parts;
     this.#options = options;
     this.#wake = wake;
     const executorFor = (step: Step): Executor => skipUnreachableFiles(options.executorFor(step), step, parts.feeds);
-    this.#dispatcher = new Dispatcher(project, executorFor, options.jobs, wake);
+    this.#dispatcher = new Dispatcher(project, executorFor, options, wake);
   }
 
   get hasWork(): boolean {
@@ -121,6 +127,7 @@ export class Scheduler {
   }
 
   async dispatch(): Promise<void> {
+    if (this.#options.mode === "watch") this.lag.update();
     // Each step that can start early gets a batch first, or the earliest would take every free place.
     for (const step of this.#project.steps.toReversed())
       if (step.due.batchesRunning === 0 && !this.#isClear(step)) await this.#startEarly(step);
@@ -132,6 +139,7 @@ export class Scheduler {
 
   stop(): void {
     this.#dispatcher.stop();
+    this.rests.clear();
   }
 
   async #dispatch(step: Step): Promise<void> {
@@ -147,12 +155,15 @@ export class Scheduler {
 
     const oldest = Math.min(...upstream.map((earlier) => this.pending.oldestGeneration(earlier)));
     const dispatcher = this.#dispatcher;
+    const rested = this.rests.rested(step);
     for (;;) {
       if (clear) await due.refill();
       const size = dispatcher.batchSize(step);
       const taken =
-        (dispatcher.hasRoom(step, true) ? due.takeLive(size, oldest) : undefined) ??
-        (clear && (step.kind === "undeclared" || dispatcher.hasRoom(step, false)) ? due.takeBacklog(size) : undefined);
+        (dispatcher.hasRoom(step, true) ? due.takeLive(size, oldest, rested) : undefined) ??
+        (clear && (step.kind === "undeclared" || dispatcher.hasRoom(step, false))
+          ? due.takeBacklog(size, rested)
+          : undefined);
       if (!taken) return;
       if (step.kind === "undeclared") return this.#runUndeclared(step, taken);
       const options = { columns, requested: due.forced, stamps: feed?.stamps };
@@ -246,8 +257,11 @@ export class Scheduler {
       if (later.kind === "undeclared") later.due.add(wholeItem, later.due.hasBacklog ? backlog : generation);
   }
 
-  async #commitBatch({ step, taken, items: ran, chained }: FinishedBatch): Promise<void> {
+  async #commitBatch({ step, taken, items: ran, chained, workMs }: FinishedBatch): Promise<void> {
     const { columnConflicts, reconciler } = this.#parts;
+    // The backlog of a step with many items is work that ends.
+    if (this.#options.mode === "watch" && workMs && (step.kind === "whole" || taken.generation !== backlog))
+      this.rests.charge(step, taken.keys, workMs);
     await reconciler.checkSentinels(step.writes);
     const finished = this.#early.withoutEarlyFailures(step, taken, ran);
     const items = await decideOutcomes(this.#project, this.#parts, step, finished);

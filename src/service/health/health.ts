@@ -1,4 +1,5 @@
 import type { Engine } from "../../engine/engine.js";
+import type { Step } from "../../engine/model/step.js";
 
 export interface Health {
   /** False where a person should have a look. Failed items are for `status`, and do not count here. */
@@ -12,6 +13,12 @@ export function inWords(milliseconds: number): string {
   const seconds = Math.round(milliseconds / 1000);
   if (seconds < 120) return `${seconds} s`;
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
+}
+
+/** Since when a step is behind, if it is. It is rounded, so that it stays the same from one look to the next. */
+export function behindSinceOf(engine: Engine, step: Step): number | undefined {
+  const lag = engine.lagOf(step);
+  return lag === undefined ? undefined : 100 * Math.floor((engine.project.clock.now() - lag) / 100);
 }
 
 /** Judges an engine by its progress. Ask it about once a second. */

@@ -18,6 +18,8 @@ export interface WatchState {
   readonly trouble?: Outage | undefined;
   /** Not trying just now whether the outage is over. */
   readonly isWaiting?: boolean | undefined;
+  /** By step, for those that are well behind: since when, in milliseconds since 1970. */
+  readonly behindSince?: Readonly<Record<string, number>> | undefined;
   readonly rejectedEdit?: string | undefined;
 }
 

@@ -1,6 +1,7 @@
 import { hostname } from "node:os";
 import type { Logger } from "../../util/logger.js";
 import type { Health } from "../health/health.js";
+import { behindSinceOf } from "../health/health.js";
 import { birthOf, readWatchState, watchStateFile } from "../health/watch-state.js";
 import { Notifier } from "../systemd/notifier.js";
 import { AlertConditions } from "./alert-conditions.js";
@@ -9,6 +10,8 @@ import type { WatchView } from "./watch-view.js";
 
 /** Each status costs a process, so mere progress is told no more often than this. */
 const statusMs = 5000;
+/** A step that keeps up is behind for a moment after each change, which is not worth a write. */
+const leastLagMs = 1000;
 
 /** Tells systemd, `mafw status` and the alert command how a `watch` fares. */
 export class StatusReporter {
@@ -53,12 +56,17 @@ export class StatusReporter {
     }
     this.ready = true;
 
+    const behind = engine?.project.steps.filter((step) => (engine.lagOf(step) ?? 0) >= leastLagMs) ?? [];
     const watchState = {
       ...this.#self,
       since: this.#since,
       health: health.ok ? undefined : health,
       trouble: outage,
       isWaiting,
+      behindSince:
+        engine && behind.length > 0
+          ? Object.fromEntries(behind.map((step) => [step.name, behindSinceOf(engine, step) ?? Date.now()]))
+          : undefined,
       rejectedEdit,
     };
     // The file may be that of the `watch` which this one is waiting for.

@@ -29,7 +29,7 @@ export class TestClock implements Clock {
     let next: Timer | undefined;
     for (const timer of this.#timers) if (timer.at <= limit && (!next || timer.at < next.at)) next = timer;
     if (!next) {
-      if (Number.isFinite(limit)) this.#elapsed = limit;
+      if (Number.isFinite(limit)) this.#elapsed = Math.max(this.#elapsed, limit);
       return false;
     }
     this.#timers.delete(next);
