@@ -11,7 +11,7 @@ const factor = `(?:[${[...prefixes.keys()].join("")}]?(?:${prefixable})|${others
 const knownUnit = new RegExp(`^(?:1|${factor})(?:[/*·. ]${factor})*$`);
 const prefixedUnit = new RegExp(`^([${[...prefixes.keys()].join("")}]??)((?:${prefixable})(?:[/*·. ].*)?)$`);
 const numerator =
-  /^(?:cells?|copies|cp|particles|events|beads|cfu|pfu|units|iu|rfu|rlu|od|s[mc]?l|scc|nm?l|rev|deg|[nµμu]g)$/i;
+  /^(?:cells?|copies|particles|events|beads|cfu|pfu|units|iu|rfu|rlu|od|s[mc]?l|scc|nm?l|rev|deg|[nµμu]g)$/i;
 const usualRatio =
   /^(?:m\/s|g\/(?:[dm]?[Ll]|mol|cm|kg)|V\/(?:s|c?m)|K\/(?:s|min)|L\/(?:s|min|h)|[JW]\/k?g|[NAWS]\/c?m|U\/[mµ]?[Ll])/;
 const bracketed = /^(?:\[(.*)\]|\((.*)\)|\{(.*)\})$/s;
@@ -38,6 +38,8 @@ export const isUnit = (text: string): boolean => knownUnit.test(text) || isRatio
 function isRatio(text: string): boolean {
   const [, above = "", below = ""] = /^([^/\s]+) ?\/ ?(.+)$/.exec(text) ?? [];
   if (!knownUnit.test(below)) return false;
+  // Copies in a volume, but a capacitance in `Cp/µF`.
+  if (/^cp$/i.test(above)) return /l$/i.test(below);
   // One letter is sooner the symbol of a quantity, as in `Temperature T/K`.
   return above.length === 1 ? usualRatio.test(`${above}/${below}`) : numerator.test(above) || knownUnit.test(above);
 }

@@ -66,6 +66,8 @@ test.each([
   ["Count (cells/ml)", "Count", "cells/ml"],
   ["Step time/s", "Step time", "s"],
   ["Temperature T/K", "Temperature T", "K"],
+  ["Conc. cp/uL", "Conc.", "cp/uL"],
+  ["Cp/µF", "Cp", "µF"],
   ["dQ/dV", "dQ/dV", undefined],
 ])("%s is %s in %s", (header, label, unit) => {
   expect(splitUnit(header)).toEqual({ label, unit });
