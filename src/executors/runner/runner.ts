@@ -2,6 +2,7 @@ import type { Database, DatabaseSettings } from "../../db/database.js";
 import { openDatabase } from "../../db/open.js";
 import { RowPacker } from "../../db/packed-rows.js";
 import type { TableModel } from "../../db/table-model.js";
+import type { ColumnShape } from "../../processor/declaration.js";
 import type { ItemFile } from "../../processor/item-context.js";
 import type { Processor } from "../../processor/processor.js";
 import { readWithCompanions } from "../../sources/companions.js";
@@ -308,9 +309,18 @@ function shared(instance: Instance, shape: Shape): Shape {
 }
 
 function isSameShape(a: Shape, b: Shape): boolean {
-  for (const table in a)
-    if (a[table] !== b[table] && JSON.stringify(a[table]) !== JSON.stringify(b[table])) return false;
+  for (const table in a) {
+    const [ours = [], theirs] = [a[table], b[table]];
+    if (ours.length !== theirs?.length || !ours.every((column, at) => isSameColumn(column, theirs[at] as ColumnShape)))
+      return false;
+  }
   for (const table in b) if (!(table in a)) return false;
+  return true;
+}
+
+function isSameColumn(a: ColumnShape, b: ColumnShape): boolean {
+  for (const key in a) if (a[key as keyof ColumnShape] !== b[key as keyof ColumnShape]) return false;
+  for (const key in b) if (!(key in a)) return false;
   return true;
 }
 

@@ -6,7 +6,7 @@ import { json, text } from "./general-formats.js";
 import type { ReadOptions } from "./options.js";
 import { rowTable, unreadableAs } from "./row-table.js";
 import { listOfNames } from "./several-tables.js";
-import type { FoundTable } from "./table-body.js";
+import type { Facts, FoundTable } from "./table-body.js";
 import { type Waiting, waitFor } from "./waiting.js";
 
 /** The tables of an open file, alike for every format. */
@@ -14,6 +14,8 @@ export interface FileTables {
   /** This may read the whole file, which `main` does not. */
   list(): readonly GridTable[];
   main(): GridTable | undefined;
+  /** Adds what is known of a text once it has been read. */
+  withFileFacts(facts: Facts): Facts;
   close(): void;
 }
 
@@ -38,7 +40,7 @@ export function* openTables(
       "find" in table ? table.find() : { ...rowTable(table, format.name, file.file), notes };
     // Spreading a table of rows would work out its preamble.
     const outline = "find" in table ? table : { name: table.name, rowCount: table.rowCount };
-    return { ...outline, find: () => withFileFacts(guarded(format, file, find), file) };
+    return { ...outline, find: () => guarded(format, file, find) };
   }
 
   let listed: readonly GridTable[] | undefined;
@@ -58,6 +60,10 @@ export function* openTables(
         main,
         isOneOfThem ? [`"${main.name}" is read, not ${listOfNames(others)}; \`section\` chooses.`] : [],
       );
+    },
+    withFileFacts(facts): Facts {
+      const isText = facts.format === "text" || facts.format.startsWith("json");
+      return isText ? { ...facts, gzip: file.gzip, encoding: file.text.encoding } : facts;
     },
     close: () => tables.close?.(),
   };
@@ -83,14 +89,3 @@ function guarded<T>(format: Format, file: OpenFile, work: () => T): T {
 /** The readers of text and JSON word all their refusals, so any other error of theirs is a bug and stays one. */
 const failure = (format: Format, { file }: OpenFile, error: unknown): unknown =>
   format === text || format === json ? error : unreadableAs(format.name, file, error);
-
-function withFileFacts(table: FoundTable, file: OpenFile): FoundTable {
-  return {
-    ...table,
-    get facts() {
-      const { facts } = table;
-      const isText = facts.format === "text" || facts.format.startsWith("json");
-      return isText ? { ...facts, gzip: file.gzip, encoding: file.text.encoding } : facts;
-    },
-  };
-}

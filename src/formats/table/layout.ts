@@ -71,7 +71,7 @@ export function layoutOfRows(
   const regular = examples.filter((row) => row.count === usualCount || options.short_rows);
   const width = regular.reduce((most, row) => Math.max(most, row.cells.length), header?.cells.length ?? 0);
   const count = separator === undefined ? width : header ? header.count : Math.max(usualCount, width);
-  const headings = Array.from({ length: count }, (_, index): Heading => {
+  const headings = new Array(count).fill(undefined).map((_, index): Heading => {
     const name = header?.cells[index]?.trim() ?? "";
     const unused = header ? examples.every((row) => (row.kinds[index] ?? "empty") === "empty") : index >= width;
     return { header: name, unit: unitIn(units?.cells[index] ?? ""), vacant: name === "" && unused };

@@ -79,7 +79,8 @@ function* readWith(
   const tables = yield* openTables(source, options, pluginFormats);
   try {
     const columns = (): Columns => new Columns(options, reserved, source.file);
-    return yield* readReviewed(chooseTable(tables, options, source.file), columns, from);
+    const summary = yield* readReviewed(chooseTable(tables, options, source.file), columns, from);
+    return { ...summary, facts: tables.withFileFacts(summary.facts) };
   } finally {
     tables.close();
   }
