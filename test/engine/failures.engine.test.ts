@@ -185,6 +185,6 @@ describe("outputs", () => {
     lab.remove("raw/c2_20C.csv");
     await lab.sync();
     expect(lab.list("out")).toEqual(["1.txt", "3.txt", "note.txt"]);
-    expect(lab.list(".mafw")).toEqual([expect.stringMatching(/^trash\/.*\/out\/2.txt$/)]);
+    expect(lab.list(".mafw")).toEqual(["outputs/lab.toml.jsonl", expect.stringMatching(/^trash\/.*\/out\/2.txt$/)]);
   });
 });

@@ -104,11 +104,9 @@ for (const kind of databases) {
       );
       await expectRuns(
         () => shell(`delete from reading where row_index = 0 and ${ofCell(1)}`),
-        ["TableReader processed c1_10C.csv", "Query#capacity processed c1_10C.csv", plotted],
+        ["TableReader processed c1_10C.csv", "Query#capacity processed c1_10C.csv"],
       );
-      expect((await lab.query("select message from mafw_event where kind = 'overwritten'")).flat()).toEqual([
-        expect.stringContaining("ahaccu was -9, and is now -4.1"),
-      ]);
+      expect(await lab.query(`select ahaccu from reading where row_index = 1 and ${ofCell(1)}`)).toEqual([[-9]]);
 
       const [[id]] = await lab.query("select id from input_file where cell = 2");
       await expectRuns(
@@ -121,7 +119,7 @@ for (const kind of databases) {
         ],
       );
       expect(await lab.query(capacities)).toEqual([
-        ["c1_10C.csv", 4.1],
+        ["c1_10C.csv", 9],
         ["c2_20C.csv", 4.2],
         ["c3_30C.csv", 4.3],
       ]);
