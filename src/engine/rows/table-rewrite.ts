@@ -145,7 +145,11 @@ export class TableRewrite {
     if (item.key?.length === 0 && !givesKey) return countRows(fresh) === 1 ? [...item.rows] : [];
     if (fresh.policy === "learn" && !uniqueKey && countRows(fresh) === item.rows.size) return [...item.rows];
     const key = uniqueKey ?? (givesKey ? item.table.primaryKey : item.key);
-    const shared = fresh.shape.filter(({ name }) => item.filled.some((column) => column.name === name));
+    const shared = fresh.shape.flatMap((column) => {
+      const former = item.filled.find(({ name }) => name === column.name);
+      // A column that has only now become text did not hold the old rows' names.
+      return former ? [former.type && former.type !== "text" ? former : column] : [];
+    });
     const ofKey = (key ?? [])
       .filter((name) => !shared.some((column) => column.name === name))
       .map((name) => ({ name, type: undefined }));
