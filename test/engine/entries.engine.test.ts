@@ -135,6 +135,9 @@ for (const kind of databases) {
       expect(await mass()).toBe("30");
       lab.write("raw/a.csv", sheet("A,1", "B,2", "C,4"));
       expect((await lab.sync()).stderr).toContain("mass was 30, and is now 4");
+      expect(await lab.query("select message from mafw_event where kind = 'overwritten'")).toEqual([
+        [expect.stringContaining("mass was 30, and is now 4")],
+      ]);
       expect([await mass(), await aside(lab)]).toEqual(["4", ["correction reading 30"]]);
       lab.write("raw/a.csv", abc);
       await lab.sync();

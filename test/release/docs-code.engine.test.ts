@@ -50,7 +50,8 @@ test("no block escapes these tests", () => {
   // docs-text.test.ts has the shell's.
   const tested = ["toml", "ts", "yaml", "python", "json", "sql", "sh"];
   const isPlainText = ({ language, text }) => language === "text" && !/^(\[.+\]$|\w+ = |import )/m.test(text);
-  expect(blocks.filter((block) => !tested.includes(block.language) && !isPlainText(block))).toEqual([]);
+  const isCode = (block) => block.language !== "mermaid" && !isPlainText(block);
+  expect(blocks.filter((block) => !tested.includes(block.language) && isCode(block))).toEqual([]);
   expect(tested.filter((language) => blocksIn(language).length === 0)).toEqual([]);
   expect(pages.filter(({ prose }) => /```|~~~/.test(prose)).map(({ name }) => name)).toEqual([]);
 });

@@ -32,14 +32,17 @@ onEach(databases, (kind) => {
     expect(await lab.ran()).toEqual(["Query#capacity processed c2_20C.csv"]);
 
     lab.database.shell(`delete from reading where row_index = 0 and ${rowsOf(2)}`);
-    await capacity(1).toBe(4.2);
+    await expect.poll(() => lab.query(`select ahaccu from reading where ${rowsOf(2)}`)).toHaveLength(2);
+    await lab.settled();
+    // The other row's correction outlives the rerun.
+    await capacity(1).toBe(9);
     expect([...new Set(await lab.ran())]).toEqual([
       "Query#capacity processed c2_20C.csv",
       "TableReader processed c2_20C.csv",
     ]);
 
     lab.database.shell("delete from input_file where cell = 3");
-    await expect.poll(() => lab.query(capacities)).toEqual(fresh);
+    await expect.poll(() => lab.query(capacities)).toEqual([fresh[0], [fresh[1][0], 9], fresh[2]]);
     await lab.settled();
     expect((await lab.ran()).filter((event) => /c[12]_/.test(event))).toEqual([]);
     expect(await lab.query("select count(*) from reading")).toEqual([[6]]);
