@@ -56,6 +56,9 @@ const regressions: Record<string, History> = {
     with: ["secondTrace"],
     operations: [{ do: "unplug" }],
   },
+  "the dry run foresees a cascade into a table that is no longer maintained": {
+    operations: [{ do: "removeStep", role: "scaled", back: false }, set("runs", "input_folder", "raw/a"), catchUp],
+  },
   "the dry run foresees an item whose file is back": {
     operations: [{ do: "editRow", table: "input_file", pick: 0 }, { do: "unplug" }],
   },

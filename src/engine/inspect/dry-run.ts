@@ -109,8 +109,11 @@ export async function planSync(
         reason: "uncombined",
       });
     }
-    addConsequences(project, step, plans);
+    addConsequences(step, writersOfInputs(project, step), plans);
   }
+  // A cascade follows foreign keys, which need not run in the order of the steps.
+  for (const step of project.steps.filter(({ kind }) => kind !== "undeclared"))
+    addConsequences(step, [...cascadingInto(project, step), ...writersOfInputs(project, step)], plans);
   return plans;
 }
 
@@ -136,11 +139,22 @@ function itemsInDoubt(project: StepGraph, step: Step, plans: ReadonlyMap<Step, S
   return (label) => (isUnclear ? labels.size > 0 : labels.has(label));
 }
 
+const writersOfInputs = ({ edges }: StepGraph, step: Step): Step[] =>
+  edges.filter(({ to }) => to === step).map(({ from }) => from);
+
+/** The steps whose removals may take rows along from a table that a step reads, and that no step writes. */
+function cascadingInto({ steps, schema }: Tables & StepGraph, step: Step): Step[] {
+  const read = step.dependencies?.watches.map(({ table }) => table) ?? [];
+  const tables = new Set(read.filter((table) => !steps.some(({ writes }) => writes.includes(table))));
+  for (const name of tables) for (const key of schema.tables.get(name)?.foreignKeys ?? []) tables.add(key.table);
+  return steps.filter((other) => other !== step && other.writes.some((table) => tables.has(table)));
+}
+
 /** Adds what would follow from the work of earlier steps. Items are matched by their files, since new rows have no ids yet. */
-function addConsequences(project: StepGraph, step: Step, plans: ReadonlyMap<Step, StepPlan>): void {
+function addConsequences(step: Step, before: readonly Step[], plans: ReadonlyMap<Step, StepPlan>): void {
   const { actions } = plans.get(step) as StepPlan;
   const told = new Set(actions.map(({ item }) => item));
-  for (const { from } of project.edges.filter(({ to }) => to === step)) {
+  for (const from of before) {
     for (const earlier of plans.get(from)?.actions ?? []) {
       const item = step.kind === "row" ? earlier.item : wholeItem;
       const action = step.kind === "row" && earlier.action === "remove" ? "remove" : "process";
