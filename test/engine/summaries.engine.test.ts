@@ -80,7 +80,7 @@ for (const kind of databases) {
       await fresh.sync();
       for (const [at, sql] of queries.entries())
         expect(await rowsOf(lab, `quick_${at}`), sql).toEqual(await rowsOf(fresh, `quick_${at}`));
-    }, 120_000);
+    });
 
     test("names, types and units are those of the plain way", async () => {
       const queries = [
@@ -153,7 +153,7 @@ for (const kind of databases) {
       lab.remove("raw/s1_a.csv");
       await lab.sync();
       expect(await lab.query("select count(*) from mafw_partial")).toEqual([[0]]);
-    }, 60_000);
+    });
 
     test("a summary that grows at its end gives only its last rows again, until an earlier one changes", async () => {
       const queries = [
@@ -179,7 +179,7 @@ for (const kind of databases) {
       expect(await isWholeAfter(() => lab.move("raw/s1_a.csv", "raw/s1_z.csv"))).toEqual([false, true]);
       expect(await isWholeAfter(() => shell("delete from quick_1 where slot = 40"))).toEqual([false, true]);
       expect(await isWholeAfter(() => shell("update reading set v = 9 where t = 70"))).toEqual([true, true]);
-    }, 60_000);
+    });
 
     test("texts that the database orders by another collation are left to it", async () => {
       const queries = [
@@ -224,7 +224,7 @@ for (const kind of databases) {
         1024, 20_010,
       ]);
       expect(await readAfter(() => lab.database.shell("update input_file set sample = 9"))).toEqual([20_010, 20_010]);
-    }, 60_000);
+    });
   });
 }
 

@@ -50,6 +50,6 @@ for (const kind of databases) {
       expect(pictures()).toEqual(maintained);
       expect(quick.map((item) => item?.note)).toEqual(plain.map((item) => item?.note));
       expect(quick[0]?.note).toBe("102 of 101500 rows are not drawn: v is missing.");
-    }, 120_000);
+    });
   });
 }
