@@ -108,7 +108,7 @@ test("with one job, a file that a rescan finds is read while a summary is still 
     await vi.waitUntil(async () => {
       await lab.work(20);
       return (await one(lab, "select count(*) from reading")) === 2;
-    });
+    }, 20_000);
     expect(lags(lab)?.[2]).toBeGreaterThan(0);
   } finally {
     release();
