@@ -59,6 +59,13 @@ const regressions: Record<string, History> = {
   "the dry run foresees a cascade into a table that is no longer maintained": {
     operations: [{ do: "removeStep", role: "scaled", back: false }, set("runs", "input_folder", "raw/a"), catchUp],
   },
+  "the dry run foresees what a change of table takes from its readers, also after a crash": {
+    operations: [set("peak", "table", "top"), { do: "crash", commit: 5, when: "after" }, catchUp],
+  },
+  "the dry run foresees what a source's new table takes, also after a crash": {
+    without: ["sheets", "samples", "scaled", "byBatch", "overView"],
+    operations: [set("runs", "table", "run_file"), { do: "crash", commit: 5, when: "before" }, catchUp],
+  },
   "the dry run foresees an item whose file is back": {
     operations: [{ do: "editRow", table: "input_file", pick: 0 }, { do: "unplug" }],
   },

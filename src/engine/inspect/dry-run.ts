@@ -14,6 +14,8 @@ import { isRewired } from "../model/step-records.js";
 import { Outputs } from "../outputs/outputs.js";
 import { planItems } from "../planning/plan-items.js";
 import { isRetriedAtStart } from "../scheduling/retries.js";
+import type { LedgerEntry } from "../store/ledger.js";
+import { readOwnedRows } from "../store/owned-rows.js";
 import { stepItself } from "../store/problems.js";
 import type { Reason } from "../store/reasons.js";
 import { planSource } from "./dry-run-source.js";
@@ -56,6 +58,11 @@ export async function planSync(
   const abandoned = project.records.flatMap(({ id, writes }) =>
     writes.filter((table) => project.stepWithId(id)?.writes.includes(table) === false),
   );
+  // After a run that was cut short, only the ledger still knows of such a table.
+  const changed = new Map(project.steps.map((step) => [step, new Set(step.writes)]));
+  const noteTablesOf = (step: Step, entry: LedgerEntry | undefined): void => {
+    for (const table of readOwnedRows(entry?.ownedRows).keys()) changed.get(step)?.add(table);
+  };
   const plans = new Map<Step, StepPlan>();
   for (const step of project.steps) {
     const found: StepPlan = { actions: [], held: [], kept: [], keptOutdated: 0 };
@@ -84,6 +91,9 @@ export async function planSync(
       if ((state === "waiting" || state === "offline") && !isAway(label)) candidates.add(item);
 
     Object.assign(found, sources.get(step));
+    const knownFiles = found.actions.filter(({ reason }) => reason !== "new").map(({ item }) => item);
+    if (knownFiles.length > 0 && record)
+      for (const entry of (await project.ledger.entries(step.id, knownFiles)).values()) noteTablesOf(step, entry);
     const archived = new Set(sourcesReadBy(project, step).flatMap((source) => plans.get(source)?.kept ?? []));
     const kept = await resultsOfFiles(project, step, archived);
     if (step.kind === "row") found.kept = kept.map(({ item }) => item);
@@ -98,8 +108,10 @@ export async function planSync(
       // Under another `for_each`, a row that is still to come may get the key of a former item.
       const mayGetRow = step.kind === "row" && record?.itemTable !== step.itemTable;
       const mayLoseRow = itemsInDoubt(project, step, plans);
-      for (const item of await planItems(project, step, [...candidates], { columns, requested }))
+      for (const item of await planItems(project, step, [...candidates], { columns, requested })) {
         found.actions.push(actionOf(item, losesRows || mayLoseRow(item.label) || isAway(item.label), mayGetRow));
+        noteTablesOf(step, item.entry);
+      }
     }
     if (step.declaration.combines && found.actions.length === 0 && !(await isCombined(project, step))) {
       found.actions.push({
@@ -113,7 +125,7 @@ export async function planSync(
   }
   // A cascade follows foreign keys, which need not run in the order of the steps.
   for (const step of project.steps.filter(({ kind }) => kind !== "undeclared"))
-    addConsequences(step, [...cascadingInto(project, step), ...writersOfInputs(project, step)], plans);
+    addConsequences(step, [...cascadingInto(project, step, changed), ...writersOfInputs(project, step)], plans);
   return plans;
 }
 
@@ -143,11 +155,15 @@ const writersOfInputs = ({ edges }: StepGraph, step: Step): Step[] =>
   edges.filter(({ to }) => to === step).map(({ from }) => from);
 
 /** The steps whose removals may take rows along from a table that a step reads, and that no step writes. */
-function cascadingInto({ steps, schema }: Tables & StepGraph, step: Step): Step[] {
+function cascadingInto(
+  { steps, schema }: Tables & StepGraph,
+  step: Step,
+  changed: ReadonlyMap<Step, ReadonlySet<string>>,
+): Step[] {
   const read = step.dependencies?.watches.map(({ table }) => table) ?? [];
   const tables = new Set(read.filter((table) => !steps.some(({ writes }) => writes.includes(table))));
   for (const name of tables) for (const key of schema.tables.get(name)?.foreignKeys ?? []) tables.add(key.table);
-  return steps.filter((other) => other !== step && other.writes.some((table) => tables.has(table)));
+  return steps.filter((other) => other !== step && [...tables].some((table) => changed.get(other)?.has(table)));
 }
 
 /** Adds what would follow from the work of earlier steps. Items are matched by their files, since new rows have no ids yet. */
