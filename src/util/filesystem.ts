@@ -38,5 +38,3 @@ export function networkFilesystemOf(path: string): string | undefined {
     }
   }
 }
-
-export const isNetworkFilesystem = (path: string): boolean => networkFilesystemOf(path) !== undefined;
