@@ -43,10 +43,10 @@ for (const kind of databases) {
       expect(quick.map((item) => item?.method)).toEqual([{ maintained: true }, { maintained: true }]);
       expect(maintained.filter((svg) => first.includes(svg))).toEqual([]);
 
-      lab.write("lab.toml", toml.replaceAll(joined, "select * from (select * from reading) r"));
+      lab.write("lab.toml", toml.replaceAll(joined, `${joined} limit 1000000`));
       await lab.sync();
       const plain = await explained();
-      expect(plain[0]?.method).toEqual({ maintained: false, because: "it has a subquery" });
+      expect(plain[0]?.method).toEqual({ maintained: false, because: "it has a LIMIT" });
       expect(pictures()).toEqual(maintained);
       expect(quick.map((item) => item?.note)).toEqual(plain.map((item) => item?.note));
       expect(quick[0]?.note).toBe("102 of 101500 rows are not drawn: v is missing.");

@@ -254,6 +254,12 @@ onEach(databases, (kind) => {
     expect(await db.values("select count(*) from sample")).toEqual([[300]]);
   });
 
+  test("a computed column has no origin, even under the names of a stored one", async () => {
+    const { db } = await open(sample);
+    const [column] = await db.stream("select * from (select 1000 * r as r from sample) sample", [], () => {});
+    expect(column).toEqual({ name: "r", kind: column?.kind });
+  });
+
   test("a read-only connection refuses to write", async () => {
     const { settings } = await open();
     const reader = await connect(settings, { readOnly: true });

@@ -313,6 +313,7 @@ const inlined = (sql: string, parameters: readonly SqlValue[]): string =>
   replaceParameters(sql, parameters.length, "mysql", (at) => ` ${literal(parameters[at])} `);
 
 function resultColumn(field: FieldPacket): ResultColumn {
-  const { name, orgTable: table, orgName: column } = field;
-  return { name, kind: kindOfField(field), origin: table && column ? { table, column } : undefined };
+  const { name, schema, orgTable: table, orgName: column } = field;
+  // MariaDB gives a subquery's alias as the table, and no schema for a column that the subquery computed.
+  return { name, kind: kindOfField(field), origin: schema && table && column ? { table, column } : undefined };
 }
