@@ -36,7 +36,7 @@ export const unmaintainedInWords = ({ processor, items, cause }: UnmaintainedSum
 
 /** A few causes of each kind, the worst first. */
 export function findingLines(findings: readonly ReportedProblem[]): string[] {
-  return (["failed", "offline", "held", "skipped"] as const).flatMap((wanted) => {
+  return (["failed", "offline", "held", "violated", "skipped"] as const).flatMap((wanted) => {
     const byCause = new Map<string, ReportedProblem[]>();
     for (const finding of findings.filter(({ state }) => state === wanted)) {
       const cause = causeOf(finding.processor, finding.item, finding.message);

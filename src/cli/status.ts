@@ -15,9 +15,10 @@ import {
 } from "./output.js";
 import { divertConsole } from "./signals.js";
 
-function inWords({ behind, covers, kept, keptOutdated, source, ...counts }: StepStatus): string {
+function inWords({ behind, covers, kept, keptOutdated, source, violations, ...counts }: StepStatus): string {
   const parts = [
     countsInWords({ ...counts, "kept without their files, so not reproducible": kept }) || "no items",
+    violations && `${violations.toLocaleString("en")} ${violations === 1 ? "violation" : "violations"}`,
     behind && `at least ${durationInWords(1000 * behind)} behind`,
     keptOutdated > 0 && `${keptOutdated} of the kept made with earlier settings`,
     covers && `covers ${covers}`,

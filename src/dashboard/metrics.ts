@@ -47,6 +47,11 @@ export function metricsOf({ health, steps, sources, problemCounts }: Snapshot, r
       Object.entries(problemCounts).map(([state, count]) => [{ state }, count]),
     ),
     family(
+      "mafw_violations",
+      "Standing violations by processor.",
+      steps.map(({ name, violations }) => [{ processor: name }, violations]),
+    ),
+    family(
       "mafw_source_online",
       "1 if the folder can be seen.",
       ofSources(({ offline }) => !offline),

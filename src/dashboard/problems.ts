@@ -9,7 +9,10 @@ export type Problems = Pick<Snapshot, "problems" | "problemCounts">;
 const mostOfAKind = 20;
 const longestMessage = 2000;
 
-export const noProblems: Problems = { problems: [], problemCounts: { failed: 0, offline: 0, held: 0, skipped: 0 } };
+export const noProblems: Problems = {
+  problems: [],
+  problemCounts: { failed: 0, offline: 0, held: 0, violated: 0, skipped: 0 },
+};
 
 /** A command that works from any folder. With other filters than the `watch`, it would not be handed to it. */
 function commandFor({ request }: Plan, name: string, ...rest: string[]): string {
@@ -24,6 +27,8 @@ function remedyOf(finding: ReportedProblem, { project }: Engine): Pick<ProblemVi
     return { remedy: "Mend the cause and it reruns by itself, or:", command: commandFor(plan, "sync", "--retry") };
   if (state === "offline")
     return { remedy: "It clears once this can be read. To look now:", command: commandFor(plan, "sync") };
+  if (state === "violated")
+    return { remedy: "All data is kept. It clears once the data or the limit has changed.", command: undefined };
   const step = project.steps.find(({ name }) => name === processor);
   if (state === "skipped") {
     const remedy = step?.kind === "file" ? "Rename it, or list it under ignore." : "It reruns when its inputs change.";
@@ -53,7 +58,7 @@ function newestFirst(findings: readonly ReportedProblem[], { project }: Engine):
 export function problemsOf(engine: Engine): Problems {
   const findings = newestFirst(engine.problems(), engine);
   const problemCounts = { ...noProblems.problemCounts };
-  const problems = (["offline", "failed", "held", "skipped"] as const).flatMap((state) => {
+  const problems = (["offline", "failed", "violated", "held", "skipped"] as const).flatMap((state) => {
     const all = findings.filter((finding) => finding.state === state);
     problemCounts[state] = all.length;
     const shown = all.slice(0, all.every(({ message }) => message === heldMessage) ? 1 : mostOfAKind);

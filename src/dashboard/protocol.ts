@@ -14,6 +14,8 @@ export type ItemCounts = Readonly<Record<"current" | "waiting" | "running" | "fa
 export interface StepView {
   readonly name: string;
   readonly counts: ItemCounts;
+  /** How many stand. Their items count as current. */
+  readonly violations: number;
   /** The steps that it waits for directly. */
   readonly after: readonly string[];
   readonly lastRanAt: number | undefined;

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import type { Engine } from "../engine/engine.js";
-import { castsDoubt } from "../engine/model/report.js";
+import { castsDoubt, violationsOfStep } from "../engine/model/report.js";
 import type { Step } from "../engine/model/step.js";
 import { stepItself } from "../engine/store/problems.js";
 import { behindSinceOf } from "../service/health/health.js";
@@ -21,7 +21,7 @@ export class Survey {
   readonly #reader: Reader;
   readonly #tallies = new Paced<ReadonlyMap<string, StepTally>>(new Map());
   readonly #recent = new Paced<Recent>({ outputs: [], events: [] });
-  readonly #problems = new Paced(noProblems);
+  readonly #problems = new Paced({ ...noProblems, violations: new Map<string, number>() });
   /** Kept through a pause, when there is no engine to ask. */
   #known: Pick<Snapshot, "steps" | "sources"> = { steps: [], sources: [] };
   #engines = 0;
@@ -56,7 +56,8 @@ export class Survey {
       this.#tallies.refresh(mark, pace, () => this.#reader.timed("tallies", asked)),
       this.#problems.refresh([mark, sourceMarks, problemMarks].join(), pace, async () => {
         const start = performance.now();
-        return { value: problemsOf(engine), tookMs: performance.now() - start };
+        const violations = new Map(steps.map((step) => [step.name, violationsOfStep(step).length]));
+        return { value: { ...problemsOf(engine), violations }, tookMs: performance.now() - start };
       }),
     ]);
   }
@@ -68,7 +69,7 @@ export class Survey {
       const steps = engine.project.steps.map((step) => this.#stepView(engine, step));
       this.#known = { steps, sources: this.#sourceViews(engine) };
     }
-    const problems = this.#problems.value;
+    const { violations: _, ...problems } = this.#problems.value;
     return {
       title: plan.name === "mafw analysis" ? `${basename(plan.folder)}/${basename(plan.request.file)}` : plan.name,
       health: this.#supervisor.health(),
@@ -97,6 +98,7 @@ export class Survey {
         skipped,
         blocked,
       },
+      violations: this.#problems.value.violations.get(name) ?? 0,
       after: upstream.filter((one) => !upstream.some((other) => other.upstream.includes(one))).map((one) => one.name),
       lastRanAt: latest?.at,
       behindSince,

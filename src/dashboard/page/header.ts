@@ -14,7 +14,7 @@ function verdictOf({
   steps,
 }: Snapshot): [tone: string, text: string] {
   if (!health.ok) return ["bad", health.state === "paused" ? "Paused" : "No progress"];
-  const standing = (["offline", "failed", "held"] as const).filter((state) => problemCounts[state] > 0);
+  const standing = (["offline", "failed", "violated", "held"] as const).filter((state) => problemCounts[state] > 0);
   if (standing.length > 0)
     return ["bad", standing.map((state) => `${count(problemCounts[state])} ${state}`).join(", ")];
   if (health.state === "working") return ["busy", "Working"];

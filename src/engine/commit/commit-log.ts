@@ -20,13 +20,16 @@ export class CommitLog {
 
   write(step: Step, { kind, item, message }: HistoryEvent, generation: Generation): void {
     const log = this.#log;
-    const isProblem = kind === "failed" || kind === "skipped";
-    const cause = isProblem && generation === backlog ? causeOf(step.name, item ?? "", message) : undefined;
+    const isViolation = kind === "violated";
+    const isProblem = kind === "failed" || kind === "skipped" || isViolation;
+    const cause =
+      isProblem && generation === backlog ? causeOf(step.name, item ?? "", isViolation ? kind : message) : undefined;
     if (cause) this.#lastCause = { cause, times: cause === this.#lastCause?.cause ? this.#lastCause.times + 1 : 1 };
     const times = cause ? (this.#lastCause?.times as number) : 1;
-    const level = kind === "failed" ? "error" : isProblem || generation !== backlog ? "info" : "debug";
-    if (times === mostAlike + 1)
-      log[level](`${step.name}: more items ${kind} for the same reason. \`mafw status\` lists them.`);
+    const level =
+      kind === "failed" ? "error" : isViolation ? "warn" : isProblem || generation !== backlog ? "info" : "debug";
+    const more = isViolation ? "more violations" : `more items ${kind} for the same reason`;
+    if (times === mostAlike + 1) log[level](`${step.name}: ${more}. \`mafw status\` lists them.`);
     const lostFile = step.kind === "file" && kind === "removed";
     const line = `${step.name} ${kind}${item ? ` ${item}` : ""}: ${message}`;
     log[times > mostAlike ? "debug" : lostFile ? "warn" : level](line);

@@ -25,6 +25,7 @@ import { decideRejected } from "./decide-outcome.js";
 import { countOutcomes, eventsOf } from "./outcome-events.js";
 import { checkClaims } from "./output-claims.js";
 import { PathConflicts } from "./path-conflicts.js";
+import { violationEvents } from "./violation-events.js";
 
 export interface CommitParts {
   readonly columns: Columns;
@@ -154,21 +155,23 @@ export class Committer {
     const events = eventsOf(step, this.#pathConflicts.without(step, items), project.clock.now()).filter(
       ({ kind }) => !isRoutine || kind !== "processed",
     );
-    const { writer, entryEvents } = await withChanges(project, generation, async (changes) => {
+    const { writer, entryEvents, violations } = await withChanges(project, generation, async (changes) => {
       const batch = new BatchWriter(project, columns.shapes, outputs, step, changes);
       await batch.write(items);
       await feeds.get(step)?.missing.recordMoves(items.map(({ entry }) => entry));
       await combinations.get(step)?.writing(items);
       const entryEvents = batch.entries.events(step.name, project.clock.now());
-      await recordEvents(project.db, [...events, ...entryEvents]);
+      const violations = violationEvents(step, batch.problems, project.clock.now());
+      await recordEvents(project.db, [...events, ...violations, ...entryEvents]);
       await sentinels.renew(changes.tables);
-      return { writer: batch, entryEvents };
+      return { writer: batch, entryEvents, violations };
     });
     if (events.length > 0) this.#routine = false;
     else if (isRoutine) this.#routine ??= true;
     applyProblems(step.problems, writer.problems);
     countOutcomes(step, items, this.#since);
-    for (const event of events) this.#log.write(step, event, generation);
+    step.violationChanges += violations.length;
+    for (const event of [...events, ...violations]) this.#log.write(step, event, generation);
     logEntryEvents(project.log, entryEvents);
     for (const problem of writer.problems.values())
       if (problem?.state === "offline") project.log.warn(`${step.name} waits for ${problem.label}: ${problem.message}`);

@@ -6,7 +6,9 @@ import type { HistoryEvent } from "../store/history.js";
 import { recentEvents } from "../store/history.js";
 import type { LedgerEntry } from "../store/ledger.js";
 import { readOwnedFiles, readOwnedRows } from "../store/owned-rows.js";
+import type { Problem } from "../store/problems.js";
 import { explainReason } from "../store/reasons.js";
+import { subjectOf } from "../store/violations.js";
 import { readColumns } from "./read-only-project.js";
 import { coverage } from "./status.js";
 import type { Method } from "./summary-method.js";
@@ -15,8 +17,8 @@ import { methodOf } from "./summary-method.js";
 export interface ItemExplanation {
   readonly processor: string;
   readonly item: string;
-  readonly state: LedgerEntry["state"] | "waiting" | "offline" | "not run";
-  /** Why it failed, was skipped, or waits. */
+  readonly state: LedgerEntry["state"] | "waiting" | "offline" | "violated" | "not run";
+  /** Why it failed, was skipped, or waits; or its violations. */
   readonly message?: string | undefined;
   readonly ranAt?: string | undefined;
   readonly ranBecause?: string | undefined;
@@ -31,6 +33,16 @@ export interface ItemExplanation {
   readonly parameters: Readonly<Record<string, unknown>>;
   /** Newest first. */
   readonly history: readonly HistoryEvent[];
+}
+
+const mostViolationsShown = 20;
+
+function inWords({ message, violations = [] }: Problem): string {
+  const shown = violations
+    .slice(0, mostViolationsShown)
+    .map((one) => [subjectOf(one, ""), one.message].filter(Boolean).join(": "));
+  const more = violations.length - shown.length;
+  return [message, ...shown, more > 0 && `... and ${more} more`].filter(Boolean).join("\n");
 }
 
 export async function explainItem(project: Tables & StepGraph, step: Step, key: string): Promise<ItemExplanation> {
@@ -64,7 +76,7 @@ export async function explainItem(project: Tables & StepGraph, step: Step, key: 
     item,
     state: (problem?.state === "held" ? "waiting" : problem?.state) ?? entry?.state ?? "not run",
     message:
-      problem?.message ??
+      (problem && "violations" in problem ? inWords(problem) : problem?.message) ??
       (entry?.state === "blocked" ? (entry.note ?? undefined) : filtered ? "The filter leaves it out." : undefined),
     ranAt: ran ? new Date(entry.ranAt).toISOString() : undefined,
     ranBecause: ran ? explainReason(entry.reason) : undefined,

@@ -1,7 +1,13 @@
 import type { SourceState } from "../../sources/protocol.js";
 import { sourcesReadBy } from "../files/kept-results.js";
 import type { Environment, StepGraph, Store, Tables } from "../model/context.js";
-import { needsAttention, problemsOfStep, type ReportedProblem, type Warning } from "../model/report.js";
+import {
+  needsAttention,
+  problemsOfStep,
+  type ReportedProblem,
+  violationsOfStep,
+  type Warning,
+} from "../model/report.js";
 import { sqlWarnings } from "../model/sql-warnings.js";
 import type { Step } from "../model/step.js";
 import { Orphans } from "../outputs/orphans.js";
@@ -25,6 +31,8 @@ export interface StepStatus {
   readonly skipped: number;
   /** Items that cannot run until an earlier processor succeeds for them. */
   readonly blocked: number;
+  /** Left out if there are none. Their items count as current. */
+  readonly violations?: number | undefined;
   /** Results of files that are gone, kept by `on_missing = "keep"`: they cannot be reproduced. */
   readonly kept: number;
   /** Those of them that a change of recipe or columns has passed by. */
@@ -86,6 +94,7 @@ export async function statusOf(
       ...[...step.upstream, step].flatMap((one) => changedSince.get(one) ?? []),
     );
     const behind = Math.max(0, Math.floor((project.clock.now() - since) / 1000));
+    const violations = violationsOfStep(step).length;
     processors[step.name] = {
       current: Math.max(0, done - outdated - held.length - kept.length - waitingForFile),
       waiting,
@@ -93,6 +102,7 @@ export async function statusOf(
       failed,
       skipped,
       blocked,
+      ...(violations > 0 && { violations }),
       kept: kept.length,
       keptOutdated,
       covers: await coverage(project, step),

@@ -1,12 +1,13 @@
 import { nearestAbove } from "../../sources/paths.js";
 import type { SourceState } from "../../sources/protocol.js";
+import { subjectOf } from "../store/violations.js";
 import { type Counts, noCounts, type Step } from "./step.js";
 
 /** A problem as `--json` shows it. */
 export interface ReportedProblem {
   readonly processor: string;
   readonly item: string;
-  readonly state: "failed" | "skipped" | "held" | "offline";
+  readonly state: "failed" | "skipped" | "held" | "offline" | "violated";
   readonly message: string;
 }
 
@@ -58,9 +59,25 @@ export function problemsOfStep(
     ...held.filter(isInSight).map((item) => ({ processor, item, state: "held" as const, message: heldMessage })),
     ...step.recordProblems.map(({ item, state, message }) => ({ processor, item, state, message })),
     ...standing
-      .flatMap(({ label, state, message }) => (state === "waiting" ? [] : { processor, item: label, state, message }))
-      .sort((a, b) => (a.item < b.item ? -1 : 1)),
+      .flatMap(({ label, state, message }) =>
+        state === "waiting" || state === "violated" ? [] : { processor, item: label, state, message },
+      )
+      .sort(byItem),
+    ...violationsOfStep(step).sort(byItem),
   ];
+}
+
+const byItem = (a: ReportedProblem, b: ReportedProblem): number => (a.item < b.item ? -1 : 1);
+
+export function violationsOfStep({ name: processor, problems }: Step): ReportedProblem[] {
+  return [...problems.values()].flatMap(({ label, violations = [] }) =>
+    violations.map((one) => ({
+      processor,
+      item: subjectOf(one, label),
+      state: "violated" as const,
+      message: one.message,
+    })),
+  );
 }
 
 /** What was done since the steps' counts were `before`, by processor in the listed order. */

@@ -83,6 +83,8 @@ export class Step {
   readonly counts = noCounts();
   /** Like `counts.failed`, but an item counts each time that it fails. */
   failures = 0;
+  /** Rises whenever a violation begins or ends. */
+  violationChanges = 0;
 
   constructor(
     planned: PlannedStep,

@@ -16,6 +16,8 @@ export interface HistoryEvent {
     | "set-aside"
     | "restored"
     | "held"
+    | "violated"
+    | "resolved"
     | "trashed";
   readonly message: string;
 }

@@ -12,7 +12,7 @@ import type { WatchView } from "./watch-view.js";
 
 /** Something that needs a person. */
 export interface AlertCondition {
-  readonly kind: "failed" | "held" | "offline" | "quiet" | "paused" | "stalled" | "rejected";
+  readonly kind: "failed" | "violated" | "held" | "offline" | "quiet" | "paused" | "stalled" | "rejected";
   readonly processor: string;
   readonly item: string;
   readonly message: string;
@@ -126,7 +126,7 @@ export class AlertConditions {
     const { project } = engine;
     const sources = [...engine.sources.values()];
     const mark = [
-      ...project.steps.map(({ problems, failures }) => [problems.size, failures]),
+      ...project.steps.map(({ problems, failures, violationChanges }) => [problems.size, failures, violationChanges]),
       ...sources.map(({ missing, state, hasWork }) => [
         missing.size,
         hasWork,
