@@ -93,9 +93,9 @@ export async function bundle(root) {
     file: join(dist, "compile-cache.cjs"),
     format: "cjs",
   });
-  await bundleAlone(join(src, "dashboard/page/main.ts"), "browser", { file: join(dist, "dashboard/static/page.js") });
+  const page = await bundlePage(join(src, "dashboard/page"), join(dist, "dashboard/static"));
   copyDeclarations(build, dist);
-  const packages = output.flatMap(({ moduleIds = [] }) =>
+  const packages = [...output, ...page].flatMap(({ moduleIds = [] }) =>
     moduleIds.flatMap((id) => /^.*node_modules.(@[^\\/]+.)?[^\\/]+/.exec(id)?.[0] ?? []),
   );
   writeFileSync(join(dist, "LICENSES.txt"), [...new Set(packages)].sort().map(licenceOf).join("\n\n"));
@@ -133,8 +133,17 @@ require("${up}chunks/${chunk}");
 
 async function bundleAlone(input, platform, output) {
   const bundler = await rolldown({ input, platform });
-  await bundler.write({ ...output, comments: false });
+  const written = await bundler.write({ ...output, comments: false });
   await bundler.close();
+  return written.output;
+}
+
+/** One script and one style sheet. Each part's styles lie beside it, and follow base.css. */
+function bundlePage(from, to) {
+  const sheets = readdirSync(from, { recursive: true }).filter((name) => name.endsWith(".css"));
+  const styles = [...new Set(["base.css", ...sheets.sort()])].map((name) => readFileSync(join(from, name), "utf8"));
+  writeFileSync(join(to, "page.css"), styles.join("\n"));
+  return bundleAlone(join(from, "main.tsx"), "browser", { file: join(to, "page.js") });
 }
 
 /** Only those that the public API leads to. */

@@ -5,7 +5,7 @@ import { inlined } from "../scripts/bundle.mjs";
 import { projectRoot } from "./support/lab.js";
 
 const src = join(projectRoot, "src");
-const files = (readdirSync(src, { recursive: true }) as string[]).filter((name) => name.endsWith(".ts"));
+const files = (readdirSync(src, { recursive: true }) as string[]).filter((name) => /\.tsx?$/.test(name));
 const imports = files.flatMap((from) =>
   [
     ...readFileSync(join(src, from), "utf8").matchAll(
@@ -54,7 +54,7 @@ function cyclesIn(edges: { from: string; to: string }[]) {
 }
 
 test("no files import each other in a cycle, not even for types", () => {
-  const edges = local.map(({ from, to }) => ({ from, to: to.replace(/\.js$/, ".ts") }));
+  const edges = local.map(({ from, to }) => ({ from: from.replace(/x$/, ""), to: to.replace(/\.js$/, ".ts") }));
   expect(cyclesIn(edges)).toEqual([]);
   expect(cyclesIn([...edges, { from: "util/errors.ts", to: "engine/engine.ts" }])).not.toEqual([]);
 });
@@ -70,7 +70,8 @@ test("the dependencies are the packages that the source uses and the bundle does
   const { dependencies } = JSON.parse(readFileSync(join(projectRoot, "package.json"), "utf8"));
   const installed = ({ to }) => existsSync(join(projectRoot, "node_modules", to.split("/")[0]));
   const packages = imports
-    .filter(({ to }) => /^[@a-z]/.test(to))
+    // The page is bundled with all that it imports.
+    .filter(({ from, to }) => /^[@a-z]/.test(to) && !from.startsWith("dashboard/page/"))
     .filter(installed)
     .map(({ to }) => to.match(/^(@[^/]+\/)?[^/]+/)?.[0]);
   // Plugins need the types of these two.

@@ -1,5 +1,3 @@
-import { h } from "./dom.js";
-
 let clockOffset = 0;
 
 export function setServerTime(now: number): void {
@@ -24,22 +22,7 @@ function duration(seconds: number): string {
   return seconds < 172_800 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86_400)} days`;
 }
 
-const ageInWords = (at: number): string => (secondsSince(at) < 2 ? "just now" : `${duration(secondsSince(at))} ago`);
-const lagInWords = (at: number): string => (secondsSince(at) < 1 ? "updating" : `${duration(secondsSince(at))} behind`);
-
-export const lag = (since: number): HTMLElement =>
-  h(
-    "time",
-    { class: "toned small waiting lag", "data-at": String(since), title: `Since ${dateAndTime(since)}` },
-    lagInWords(since),
-  );
-
-export const age = (at: number): HTMLElement =>
-  h("time", { "data-at": String(at), title: dateAndTime(at) }, ageInWords(at));
-
-export function updateAges(): void {
-  for (const element of document.querySelectorAll<HTMLElement>("time[data-at]")) {
-    const text = (element.classList.contains("lag") ? lagInWords : ageInWords)(Number(element.dataset.at));
-    if (element.textContent !== text) element.textContent = text;
-  }
-}
+export const ageInWords = (at: number): string =>
+  secondsSince(at) < 2 ? "just now" : `${duration(secondsSince(at))} ago`;
+export const lagInWords = (at: number): string =>
+  secondsSince(at) < 1 ? "updating" : `${duration(secondsSince(at))} behind`;

@@ -1,0 +1,46 @@
+import { type ComponentChild, Fragment, type VNode } from "preact";
+import type { ItemExplanation } from "../../protocol.js";
+import { address } from "../core/address.js";
+import { counted, dateAndTime } from "../core/words.js";
+
+/** What a step did with one item, why, and with which parameters. */
+export function ItemFacts({ explained }: { explained: ItemExplanation }): VNode {
+  const { message, ranAt, ranBecause, dueBecause, covers, method, note, reads, rows, outputs, parameters } = explained;
+  const facts: [string, ComponentChild[]][] = [
+    ["Message", [message]],
+    ["Ran", [ranAt && `${dateAndTime(ranAt)}, because ${ranBecause}`]],
+    ["Due", [dueBecause && `because ${dueBecause}`]],
+    ["Covers", [covers]],
+    ["Maintained", [method && (method.maintained ? "yes" : `no, because ${method.because}`)]],
+    ["Reads", [reads.join(", ")]],
+    [
+      "Results",
+      [
+        ...Object.entries(rows).map(([table, size]) => `${counted(size, "row")} of ${table}`),
+        ...outputs.map((path) => (
+          <a href={address("output", { path })} target="_blank" rel="noreferrer">
+            {path}
+          </a>
+        )),
+      ],
+    ],
+    [
+      "Parameters",
+      Object.entries(parameters).map(([name, value]) => <code>{`${name} = ${JSON.stringify(value)}`}</code>),
+    ],
+    ["Note", [note]],
+    ["History", explained.history.map((event) => `${dateAndTime(event.at)}  ${event.message}`)],
+  ];
+  return (
+    <dl>
+      {facts
+        .filter(([, lines]) => lines.some(Boolean))
+        .map(([name, lines]) => (
+          <Fragment key={name}>
+            <dt>{name}</dt>
+            <dd>{lines.map((line) => line && <p class="message">{line}</p>)}</dd>
+          </Fragment>
+        ))}
+    </dl>
+  );
+}

@@ -1,0 +1,22 @@
+import type { FunctionComponent } from "preact";
+import type { ViewProps } from "../core/address.js";
+import { Monitor } from "./monitor.js";
+import { Overview } from "./overview.js";
+import { Tables } from "./tables.js";
+
+export interface View {
+  /** Its address is `#name`. */
+  readonly name: string;
+  readonly title: string;
+  /** Draws the page's `main` element. */
+  readonly Component: FunctionComponent<ViewProps>;
+  /** A view without a tab of its own names the view whose tab is lit for it. */
+  readonly under?: string;
+}
+
+/** In the order of their tabs. The first is also shown for an unknown address. */
+export const views: readonly [View, ...View[]] = [
+  { name: "overview", title: "Overview", Component: Overview },
+  { name: "tables", title: "Tables", Component: Tables },
+  { name: "monitor", title: "Full screen", Component: Monitor },
+];

@@ -1,0 +1,142 @@
+import type { VNode } from "preact";
+import type { HistoryEvent, ProblemView, SourceView } from "../../protocol.js";
+import { useSnapshot } from "../core/live.js";
+import { count, counted, dateAndTime, shortTime } from "../core/words.js";
+import { behindSinceOf, NoPlots } from "../parts/latest-plots.js";
+import { byResult, type Formats, OutputCard } from "../parts/output-card.js";
+import { StepGraph } from "../parts/step-graph.js";
+import { WhyButton } from "../parts/why.js";
+
+function Problem({ processor, item, state, message, remedy, command, more }: ProblemView): VNode {
+  return (
+    <li>
+      <p class="message">
+        <span class={`badge ${state}`}>{state}</span> <strong>{item || processor}</strong>
+        {item && <span class="muted"> in {processor}</span>}
+      </p>
+      <p class="message">{message}</p>
+      <p class="muted small">
+        {remedy} {command && <code class="command">{command}</code>}
+      </p>
+      {more > 0 && <p class="small">{`And ${count(more)} more ${state}, which mafw status --json lists.`}</p>}
+    </li>
+  );
+}
+
+function Source({ name, folder, offline, scanning, noticing, files, settling, settlingNames }: SourceView): VNode {
+  const [tone, state] = offline
+    ? ["bad", "offline"]
+    : noticing === "polling"
+      ? ["good", "polling"]
+      : scanning
+        ? ["busy", "scanning"]
+        : ["good", "watching"];
+  const names = `${settlingNames.join(", ")}${settling > settlingNames.length ? ", …" : ""}`;
+  return (
+    <li>
+      <div class="line">
+        <strong>{folder}</strong>
+        <span class={`badge ${tone}`}>{state}</span>
+      </div>
+      <p class="muted small message">{`${name}: ${offline ?? counted(files, "file")}`}</p>
+      {settling > 0 && <p class="toned warn small message">{`${count(settling)} settling: ${names}`}</p>}
+    </li>
+  );
+}
+
+function Activity({ event, sources }: { event: HistoryEvent; sources: readonly SourceView[] }): VNode {
+  const { at, step, item, kind, message } = event;
+  const isFile = item && kind !== "removed" && sources.some(({ name }) => name === step);
+  return (
+    <li title={message}>
+      <time title={dateAndTime(at)}>{shortTime(at)}</time>
+      <p>
+        {step}{" "}
+        {(kind !== "processed" || !item) && <span class={`toned ${kind}`}>{kind === "recipe" ? "changed" : kind}</span>}{" "}
+        {isFile ? (
+          <WhyButton about={{ file: item }}>{item}</WhyButton>
+        ) : (
+          <span class="muted">{item ?? message.split(", such as ")[0]}</span>
+        )}
+      </p>
+    </li>
+  );
+}
+
+/** Each step's newest come first, so that a step with a plot per file does not bury the summaries. */
+const rank = ([{ isImage, newest }]: Formats): number => (isImage ? 0 : 2) + (newest ? 0 : 1);
+
+export function Overview(): VNode | null {
+  const snapshot = useSnapshot();
+  if (!snapshot) return null;
+  const { problemCounts, sources, steps, events, outputs } = snapshot;
+  // A skipped item may stand for good, and must not push the plots aside.
+  const skipped = snapshot.problems.filter(({ state }) => state === "skipped");
+  const problems = snapshot.problems.filter(({ state }) => state !== "skipped");
+  return (
+    <main id="overview">
+      <div class="stack">
+        {problems.length > 0 && (
+          <section class="card">
+            <h2>Problems</h2>
+            <ul id="problems">
+              {problems.map((problem) => (
+                <Problem {...problem} />
+              ))}
+            </ul>
+          </section>
+        )}
+        {outputs.length === 0 ? (
+          <NoPlots {...snapshot} />
+        ) : (
+          <section id="plots" class="outputs" aria-label="Latest plots">
+            {byResult(outputs)
+              .toSorted((a, b) => rank(a) - rank(b))
+              .map((formats) => (
+                <OutputCard
+                  key={formats[0].path}
+                  formats={formats}
+                  small={!formats[0].newest}
+                  behindSince={behindSinceOf(formats[0], snapshot)}
+                />
+              ))}
+          </section>
+        )}
+      </div>
+      <aside class="stack">
+        <section class="card">
+          <h2>Sources</h2>
+          <ul id="sources">
+            {sources.map((source) => (
+              <Source key={source.name} {...source} />
+            ))}
+            {sources.length === 0 && <li class="muted">No folder is watched.</li>}
+          </ul>
+        </section>
+        {skipped.length > 0 && (
+          <details class="card small">
+            <summary>{counted(problemCounts.skipped, "item")} skipped</summary>
+            <ul id="skipped">
+              {skipped.map((problem) => (
+                <Problem {...problem} />
+              ))}
+            </ul>
+          </details>
+        )}
+        <section class="card">
+          <h2>Processors</h2>
+          <StepGraph steps={steps} />
+        </section>
+        <section class="card">
+          <h2>Activity</h2>
+          <ol id="activity">
+            {events.map((event) => (
+              <Activity key={`${event.at} ${event.step} ${event.kind} ${event.item}`} event={event} sources={sources} />
+            ))}
+            {events.length === 0 && <li class="muted">Nothing yet.</li>}
+          </ol>
+        </section>
+      </aside>
+    </main>
+  );
+}
