@@ -14,6 +14,7 @@ import { loadPlan } from "../steering/load-plan.js";
 import type { Plan } from "../steering/plan.js";
 import { describeMistake, type Mistake } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
+import { checkColumns } from "./check-columns.js";
 import type { EngineCommandOptions, JsonOptions } from "./options.js";
 import { aligned, print, printable, printJson } from "./output.js";
 
@@ -68,6 +69,7 @@ async function checkPlan(plan: Plan, findings: Findings): Promise<readonly Step[
       await checkFiles(step, findings);
       const found = new Findings();
       checkTables(step, project, foreseen, found);
+      if (found.mistakes.length === 0) await checkColumns(step, project, foreseen.unsettled, found);
       const isCertain = !isBlind && project.steps.every(namesItsTables);
       (isCertain ? findings.mistakes : findings.warnings).push(...found.mistakes);
       findings.warnings.push(...found.warnings);

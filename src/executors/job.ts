@@ -1,3 +1,5 @@
+import type { LookUp } from "../db/look-up/look-up.js";
+import type { References } from "../db/look-up/referred-rows.js";
 import type { Chunk } from "../db/packed-rows.js";
 import type { ComparedRelation } from "../db/read-tracer.js";
 import type { Hop } from "../db/relations.js";
@@ -12,6 +14,8 @@ export interface Scope {
   /** How many times the item's key stands in `sql` as parameters; 0 if the item sees the whole table. */
   readonly keyUses: number;
   readonly orderBy: string;
+  /** The step reads it only if its `lookUp` leads there. */
+  readonly isReferred?: boolean;
 }
 
 export interface FileColumn {
@@ -55,6 +59,7 @@ export interface TaskSpec {
   readonly views: readonly { readonly name: string; readonly columns: string[]; readonly sql: string }[];
   /** The SELECT that it declares, all of whose inputs are tracked. */
   readonly sql?: string | undefined;
+  readonly lookUp?: { readonly request: LookUp; readonly references: References } | undefined;
   /** What it reads that no trigger watches. */
   readonly compared?: readonly ComparedRelation[] | undefined;
   /** A digest of the database functions that it calls. */

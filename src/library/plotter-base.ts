@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { isAbsolute, join, relative, sep } from "node:path";
+import type { LookedUp } from "../db/look-up/look-up.js";
 import type { Row } from "../db/table.js";
 import { type Column, textOf } from "../plot/column.js";
 import type { Figure } from "../plot/figure.js";
@@ -58,6 +59,8 @@ export class BasePlotter extends Processor.with({
   settings: PlotSettings = {};
   /** Keeps the data that `fingerprint` fetched for the `process` that follows, and no longer than the item lives. */
   readonly #prepared = new WeakMap<object, readonly Plot[]>();
+  /** For the current item, if the plotter declares a `lookUp`. */
+  #lookedUp: LookedUp | undefined;
 
   override declare(): Declaration {
     const declared = super.declare();
@@ -157,6 +160,7 @@ export class BasePlotter extends Processor.with({
   }
 
   #sql(): string {
+    if (this.#lookedUp) return this.#lookedUp.sql;
     const { sql, reads = [] } = this.declare();
     const [table] = reads;
     if (sql !== undefined) return sql;
@@ -172,13 +176,19 @@ export class BasePlotter extends Processor.with({
     this.settings = parseSettings(await this.configure());
     const { settings } = this;
     checkSettings(settings, { hasOwnPlot: this.#overrides("plot") });
+    const { sql, lookUp } = this.declare();
+    this.#lookedUp = sql !== undefined && lookUp ? await this.context.lookUp() : undefined;
+    if (this.#lookedUp?.mistakes.length) {
+      // A table that has had no rows yet has no columns either, so nothing can be said against the settings.
+      if ((await selectFrame(this.context, this.#sql(), () => false)).length === 0) return [];
+      throw new UserError(this.#lookedUp.mistakes);
+    }
     const { last, x } = settings;
     const large = last || this.hasOwnData() ? undefined : await this.#condense();
     if (large) return this.#checked([{ ...this.#plotOf(large.data, [], 0), condensed: large.condensed }]);
     const isReshaped = this.hasOwnData() || this.#overrides(...reshapingHooks) || settings.grouping_columns;
     const fetched = last && !isReshaped ? selectLast(this.context, this.#sql(), settings) : this.getData();
     const patched = await this.patchData(await fetched);
-    // A table that has had no rows yet has no columns either, so nothing can be said against the settings.
     if (patched.length === 0) return [];
     const data = await this.groupData(await this.sliceData(patched));
 

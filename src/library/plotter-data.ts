@@ -1,9 +1,10 @@
 import type { ResultColumn } from "../db/database.js";
+import type { LookUp } from "../db/look-up/look-up.js";
 import { type Column, ColumnBuilder } from "../plot/column.js";
 import { Frame } from "../plot/frame.js";
 import type { RawRow } from "../plot/large/cells.js";
 import { mentions, parseSpec } from "../plot/raw.js";
-import { columnsDrawn, listOf, type PlotSettings } from "../plot/settings.js";
+import { columnsDrawn, drawnKeys, listOf, type PlotSettings } from "../plot/settings.js";
 import type { ItemContext } from "../processor/item-context.js";
 import { headingOf } from "./passed-on.js";
 
@@ -21,6 +22,30 @@ export function columnsNeeded(settings: PlotSettings): ColumnTest {
   const isMentioned = vega_lite ? mentions(parseSpec(vega_lite)) : () => false;
   const suffixes = ["", ...listOf(aggregation_functions).map((name) => `_${name}`)];
   return (name) => suffixes.some((suffix) => named.includes(name + suffix) || isMentioned(name + suffix));
+}
+
+/** The columns that these settings take from the source, or from the rows that its rows refer to. */
+export function columnsToLookUp(settings: PlotSettings): LookUp {
+  const { vega_lite, split_by, grouping_columns, slicing_dict = {}, aggregation_functions } = settings;
+  const functions = listOf(aggregation_functions);
+  // After grouping, `mass_mean` is drawn and `mass` is read.
+  const behind = (name: string): string[] => {
+    const [, column, suffix] = /^(.+)_([a-z]+)$/.exec(name) ?? [];
+    const isAggregate = functions.some((one) => one === suffix) && !listOf(grouping_columns).includes(name);
+    return isAggregate ? [column as string] : [];
+  };
+  const sourceOf = (names: string | readonly string[] | undefined): string[] =>
+    grouping_columns ? listOf(names).flatMap(behind) : listOf(names);
+  const words = vega_lite ? (JSON.stringify(vega_lite).match(/[\p{L}\p{N}_]+/gu) ?? []) : [];
+  return {
+    columns: {
+      ...Object.fromEntries(drawnKeys.map((key) => [key, sourceOf(settings[key])])),
+      split_by: sourceOf(split_by),
+      grouping_columns,
+      slicing_dict: Object.keys(slicing_dict),
+    },
+    optional: sourceOf([...new Set(words)]),
+  };
 }
 
 /** The places of the wanted columns in a result. */

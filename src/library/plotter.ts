@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { type LookUp, namesWanted } from "../db/look-up/look-up.js";
 import type { Row } from "../db/table.js";
 import type { Frame } from "../plot/frame.js";
 import { parseSpec } from "../plot/raw.js";
@@ -8,6 +9,7 @@ import { type Parameter, param } from "../processor/parameters.js";
 import { UserError } from "../util/errors.js";
 import { locateGiven } from "../util/volumes.js";
 import { BasePlotter, selectAllOf } from "./plotter-base.js";
+import { columnsToLookUp } from "./plotter-data.js";
 import { fillPath, templateUses } from "./template.js";
 
 const text = z.string().min(1).optional();
@@ -43,13 +45,14 @@ export class Plotter extends BasePlotter.with({
       ...inherited,
       forEach: for_each ?? inherited.forEach,
       sql: sql ?? ofTable ?? inherited.sql,
+      lookUp: hdf_filename === undefined ? this.#lookUp() : undefined,
       usesFile: readsItsFile ? ["name", "content"] : namesItsFile ? ["name"] : [],
       dependsOn: [...(inherited.dependsOn ?? []), ...files.map((path) => locateGiven(this.folder, path))],
     };
   }
 
   override configure(): PlotSettings {
-    return Object.fromEntries(Object.entries(this.params).filter(([key]) => key in settingParameters));
+    return this.#given();
   }
 
   override async getData(): Promise<Frame> {
@@ -66,6 +69,16 @@ export class Plotter extends BasePlotter.with({
   /** @internal */
   override hasOwnData(): boolean {
     return this.params.hdf_filename !== undefined || this.getData !== Plotter.prototype.getData;
+  }
+
+  #given(): PlotSettings {
+    return Object.fromEntries(Object.entries(this.params).filter(([key]) => key in settingParameters));
+  }
+
+  /** A subclass may make columns of its own, so a name that is not found is no mistake yet. */
+  #lookUp(): LookUp {
+    const wanted = columnsToLookUp(this.#given());
+    return this.constructor === Plotter ? wanted : { columns: {}, optional: namesWanted(wanted) };
   }
 
   /** Mistakes that show without data are reported before anything runs. A subclass may add to the settings later. */

@@ -204,8 +204,20 @@ function* mistakesInKind(settings: PlotSettings): Iterable<Mistake> {
   }
 }
 
+export const drawnKeys = [
+  "sort_by",
+  "x",
+  "y",
+  "hue",
+  "row",
+  "col",
+  "units",
+  "x_error",
+  "y_error",
+  "required_cols",
+] as const;
+
 /** The columns that a plot shows, in the order that its rows are sorted by. */
 export function columnsDrawn(settings: PlotSettings): string[] {
-  const { sort_by, x, y, hue, row, col, units, x_error, y_error, required_cols } = settings;
-  return [sort_by, x, y, hue, row, col, units, x_error, y_error, required_cols].flatMap(listOf<string>);
+  return drawnKeys.flatMap((key) => listOf<string>(settings[key]));
 }

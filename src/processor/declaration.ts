@@ -1,3 +1,4 @@
+import type { LookUp } from "../db/look-up/look-up.js";
 import type { TableModel } from "../db/table-model.js";
 import type { SourceSettings } from "../sources/settings.js";
 
@@ -37,6 +38,8 @@ export interface Declaration {
   readonly reads?: readonly TableRef[] | undefined;
   /** A SELECT whose tables are read too, through views. */
   readonly sql?: string | undefined;
+  /** The columns that it wants of `sql`, for `context.lookUp` and `mafw check`. The tables they come from are read too. */
+  readonly lookUp?: LookUp | undefined;
   readonly writes?: readonly TableRef[] | undefined;
   /** Columns of the first written table that tell an item's rows apart, so that people's notes stay with their rows. */
   readonly key?: readonly string[] | undefined;

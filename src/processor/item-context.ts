@@ -1,4 +1,5 @@
 import type { ResultColumn } from "../db/database.js";
+import type { LookedUp } from "../db/look-up/look-up.js";
 import type { Row, SqlValue } from "../db/table.js";
 import type { ColumnShape } from "./declaration.js";
 
@@ -73,6 +74,11 @@ export interface ItemContext {
    * the parts of the SELECT cannot be kept, its table has no more than `fewRows` rows, or `work` gives up.
    */
   inParts<T>(sql: string, fewRows: number, work: (rows: RowParts) => Promise<T>): Promise<T | undefined>;
+  /**
+   * The declared `sql`, with the columns of the declared `lookUp` that it lacks joined from the rows that its rows refer
+   * to. Give that SQL to `select`, `reduce` or `inParts`.
+   */
+  lookUp(): Promise<LookedUp>;
   /** The rows of a read table that the item sees, in key order. */
   rowsOf(table: string): Promise<Row[]>;
   /** The labels, units and types known for the columns of the tables that the processor reads. */

@@ -41,6 +41,7 @@ const specKeys = Object.keys({
   usesFile: true,
   reads: true,
   sql: true,
+  lookUp: true,
   writes: true,
   key: true,
   dependsOn: true,

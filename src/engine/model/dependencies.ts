@@ -8,12 +8,15 @@ import type { TableModel } from "../../db/table-model.js";
 import { settingsOf } from "../../executors/errors.js";
 import type { FileColumn, Scope, TaskSpec, WrittenTable } from "../../executors/job.js";
 import { digest } from "../../util/checksum.js";
+import { mayNarrow, referencesAmong, referredTables } from "./referred-tables.js";
 import type { Dependencies, Step, Watch } from "./step.js";
 
 export interface Reads {
   readonly tables: readonly string[];
   /** Those of them that it names itself or through views. Only these are narrowed to an item's rows. */
   readonly named: readonly string[];
+  /** Those that only its `lookUp` may lead to. */
+  readonly referred: readonly string[];
   /** Each after those that it reads. */
   readonly views: readonly ViewDefinition[];
 }
@@ -36,7 +39,9 @@ export function readsOf(step: Step, schema: Schema, planned: readonly string[], 
   };
   const { sql } = step.declaration;
   for (const name of [...step.reads, ...(sql === undefined ? [] : named(sql))]) follow(name, []);
-  return { tables: [...new Set([...tables, ...step.trace.indirect])].sort(), named: [...tables], views: [...views] };
+  const referred = referredTables(step, [...tables], schema, planned, db.dialect.engine);
+  const all = [...new Set([...tables, ...referred, ...step.trace.indirect])].sort();
+  return { tables: all, named: [...tables], referred, views: [...views] };
 }
 
 export function fileColumnsOf(model: TableModel | undefined): FileColumn[] {
@@ -73,8 +78,13 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Dependen
   const { declaration, planned, trace } = step;
   const itemTable = step.itemTable === undefined ? undefined : schema.tables.get(step.itemTable);
   const routesFrom = (table: string): Route[] => (itemTable ? routesBetween(schema, table, itemTable.name) : []);
-  const existing = reads.named.toSorted().flatMap((name) => schema.tables.get(name) ?? []);
-  const indirect = trace.indirect.filter((name) => schema.tables.has(name));
+  const isNarrowable = (table: string): boolean =>
+    !itemTable || routesFrom(table).length === 0 || mayNarrow(schema, table, reads.named, itemTable.name);
+  const definitions = (names: readonly string[]): TableDefinition[] =>
+    names.toSorted().flatMap((name) => schema.tables.get(name) ?? []);
+  const existing = definitions([...reads.named, ...reads.referred.filter(isNarrowable)]);
+  const whole = reads.referred.filter((name) => !isNarrowable(name));
+  const indirect = [...new Set([...trace.indirect, ...whole])].filter((name) => schema.tables.has(name));
 
   const fileRoute = itemTable && nearestFile(itemTable, context);
   const usesFile = declaration.usesFile ?? (fileRoute?.length === 0 ? (["name", "content"] as const) : []);
@@ -117,9 +127,21 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Dependen
     settings: settingsOf(planned),
     recipe: step.recipe,
     keyColumns: itemTable?.primaryKey ?? [],
-    scopes,
+    scopes: scopes.map((scope) =>
+      reads.referred.includes(scope.table) && !trace.indirect.includes(scope.table)
+        ? { ...scope, isReferred: true }
+        : scope,
+    ),
     views,
     sql: declaration.sql,
+    lookUp: declaration.lookUp && {
+      request: declaration.lookUp,
+      references: referencesAmong(
+        definitions([...reads.named, ...reads.referred]),
+        context.fileTables,
+        (table) => sourceFileColumn(context.models.get(table)).column,
+      ),
+    },
     compared,
     functions,
     refreshes: planned.refresh !== undefined,

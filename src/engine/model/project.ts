@@ -112,7 +112,8 @@ export class Project implements Tables, StepGraph, Environment {
   /** Finds the graph and its order. A cycle is a UserError. */
   arrange(): void {
     const planned = this.#plannedTables();
-    this.#reads = new Map(this.listed.map((step) => [step, readsOf(step, this.schema, planned, this.db)]));
+    const schema = withReferences(this.schema, this.listed);
+    this.#reads = new Map(this.listed.map((step) => [step, readsOf(step, schema, planned, this.db)]));
     this.edges = edgesOf(this.listed, this.#reads, this.models);
     this.steps = order(this.listed, this.edges);
   }

@@ -1,3 +1,4 @@
+import { namesWanted } from "../../db/look-up/look-up.js";
 import { mentions } from "../../db/sql/tokens.js";
 import type { ColumnKind } from "../../db/table.js";
 import type { Shape } from "../../executors/job.js";
@@ -306,7 +307,10 @@ export class Columns {
     for (const step of steps) {
       if (step.itemTable !== table && !this.#project.readsOf(step).includes(table)) continue;
       const texts = [step.declaration.sql ?? "", ...(step.dependencies?.task.views.map(({ sql }) => sql) ?? [])];
-      const affected = redefined.some(({ name }) => texts.some((sql) => mentions(sql, name, db.dialect.engine)));
+      const lookedUp = step.declaration.lookUp ? namesWanted(step.declaration.lookUp) : [];
+      const affected = redefined.some(
+        ({ name }) => lookedUp.includes(name) || texts.some((sql) => mentions(sql, name, db.dialect.engine)),
+      );
       const failed = [...step.problems.values()].filter(({ state }) => state === "failed").map(({ item }) => item);
       if (affected) await changes.markAllStale({ stepId: step.id }, "columns");
       else if (this.#project.readsOf(step).includes(table)) await changes.markStale(step.id, failed, "columns");

@@ -1,6 +1,7 @@
 import { extname } from "node:path";
 import type { Database, ResultColumn } from "../../db/database.js";
 import { comparedInput } from "../../db/digest-rows.js";
+import { type LookedUp, lookUp } from "../../db/look-up/look-up.js";
 import { ReadTracer } from "../../db/read-tracer.js";
 import { checkSelect } from "../../db/sql/check-select.js";
 import { shadowTables } from "../../db/sql/shadow-tables.js";
@@ -28,6 +29,8 @@ export class ItemReader {
   readonly #maintainer: Maintainer | undefined;
   readonly #statements = new Map<string, string>();
   #compared: string | undefined;
+  #lookedUp: LookedUp | undefined;
+  #joined: readonly string[] | undefined;
   #tracer: ReadTracer | undefined;
   /** As of this batch. */
   #columnsRead: (ColumnShape & { table: string })[] | undefined;
@@ -98,11 +101,29 @@ export class ItemReader {
     try {
       return await db.stream(this.#statements.get(sql) ?? (await this.#scoped(db, sql)), this.#keysFor(job), each);
     } catch (cause) {
-      if (db.dialect.classify(cause) === "missing-table")
-        throw new UserError({ message: `${messageOf(cause)}.`, hint: await listTables(db) }, { cause });
-      if (db.dialect.classify(cause) !== "other" || !/\bcolumn\b/i.test(messageOf(cause))) throw cause;
-      this.#columnsInWords ??= await this.#listColumns(db);
-      throw new UserError({ message: `${messageOf(cause)}.`, hint: this.#columnsInWords }, { cause });
+      throw await this.#explained(db, cause);
+    }
+  }
+
+  async #explained(db: Database, cause: unknown): Promise<unknown> {
+    if (db.dialect.classify(cause) === "missing-table")
+      return new UserError({ message: `${messageOf(cause)}.`, hint: await listTables(db) }, { cause });
+    if (db.dialect.classify(cause) !== "other" || !/\bcolumn\b/i.test(messageOf(cause))) return cause;
+    this.#columnsInWords ??= await this.#listColumns(db);
+    return new UserError({ message: `${messageOf(cause)}.`, hint: this.#columnsInWords }, { cause });
+  }
+
+  /** It holds for as long as the task's revision, which changes with the columns. */
+  async lookUp(): Promise<LookedUp> {
+    const { step, sql, lookUp: wanted, access } = this.#task;
+    if (sql === undefined || !wanted)
+      throw new UserError(`${step} must declare \`sql\` and \`lookUp\` to look columns up.`);
+    const db = await this.#db();
+    try {
+      this.#lookedUp ??= await lookUp(db, sql, wanted.request, { ...wanted.references, tables: access?.tables ?? [] });
+      return this.#lookedUp;
+    } catch (cause) {
+      throw await this.#explained(db, cause);
     }
   }
 
@@ -149,8 +170,10 @@ export class ItemReader {
   }
 
   /** The parts of a fingerprint that come from the tables read. */
-  tableInputs(job: Job): Promise<string> {
-    return this.#fingerprints.of(job);
+  async tableInputs(job: Job): Promise<string> {
+    if (this.#task.scopes.some(({ isReferred }) => isReferred))
+      this.#joined ??= tablesNamed((await this.lookUp()).sql, (await this.#db()).dialect.engine);
+    return this.#fingerprints.of(job, this.#joined ?? []);
   }
 
   /** The parts of a fingerprint that come from the relations that no trigger watches. */

@@ -1,4 +1,5 @@
 import type { ResultColumn } from "../../db/database.js";
+import type { LookedUp } from "../../db/look-up/look-up.js";
 import type { RowPacker } from "../../db/packed-rows.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
@@ -83,6 +84,10 @@ export class RunningItem implements ItemContext {
 
   inParts<T>(sql: string, fewRows: number, work: (rows: RowParts) => Promise<T>): Promise<T | undefined> {
     return this.#batch.reader.inParts(this.#job, sql, { fewRows, work }, this.partials);
+  }
+
+  lookUp(): Promise<LookedUp> {
+    return this.#batch.reader.lookUp();
   }
 
   rowsOf(table: string): Promise<Row[]> {

@@ -26,11 +26,13 @@ export class TableFingerprints {
     this.#views = task.views.length > 0 ? `views=${digest(task.views)}\t` : "";
   }
 
-  async of(job: Job): Promise<string> {
+  /** `joined` are the tables that the step's `lookUp` leads to. */
+  async of(job: Job, joined: readonly string[]): Promise<string> {
     const revisions = job.revisions?.split(",") ?? [];
     let inputs = this.#views;
     for (const [at, scope] of this.#task.scopes.entries()) {
       if (this.#task.compared?.some(({ label }) => label === scope.table)) continue;
+      if (scope.isReferred && !joined.includes(scope.table)) continue;
       const name = `table ${scope.table}=`;
       const last = job.unless
         ?.split("\t")

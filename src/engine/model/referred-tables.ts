@@ -1,0 +1,70 @@
+import { namesWanted } from "../../db/look-up/look-up.js";
+import { hopsOf, type References, routesFrom, startsWith } from "../../db/look-up/referred-rows.js";
+import { chains, type Route, routesBetween } from "../../db/relations.js";
+import { type Engine, isName, tokenize } from "../../db/sql/tokens.js";
+import type { Schema, TableDefinition } from "../../db/table.js";
+import type { Step } from "./step.js";
+
+/**
+ * The tables in which a step's `lookUp` may find something, and those on the way there. The columns of the `planned`
+ * tables come and go, so any of them may.
+ */
+export function referredTables(
+  { declaration: { lookUp, sql = "" }, writes }: Step,
+  named: readonly string[],
+  schema: Schema,
+  planned: readonly string[],
+  engine: Engine,
+): string[] {
+  if (!lookUp) return [];
+  const wanted = new Set(
+    [
+      ...namesWanted(lookUp),
+      ...tokenize(sql, engine)
+        .filter(isName)
+        .map(({ value }) => value),
+    ].map(lower),
+  );
+  const mayGive = (table: string): boolean =>
+    planned.includes(table) ||
+    (schema.tables.get(table)?.columns ?? []).some(
+      ({ name }) => wanted.has(lower(name)) || wanted.has(lower(`${table}.${name}`)),
+    );
+  const hops = [...schema.tables.values()]
+    .flatMap(hopsOf)
+    .filter(({ to }) => schema.tables.has(to) && !writes.includes(to));
+  const routes = named
+    .flatMap((table) => routesFrom(table, hops))
+    .filter((route) => mayGive(route.at(-1)?.to as string));
+  return [...new Set(routes.flat().map(({ to }) => to))].filter((table) => !named.includes(table));
+}
+
+const lower = (name: string): string => name.toLowerCase();
+
+/** Whether the share of a referred table that an item sees holds all that the item's rows of the `named` tables refer to. */
+export function mayNarrow(schema: Schema, table: string, named: readonly string[], itemTable: string): boolean {
+  const reaches = (from: string, route: Route): boolean => {
+    const ups = from === itemTable ? [[]] : chains(schema, from, itemTable);
+    const isAbove = chains(schema, itemTable, from).length > 0;
+    return (
+      routesBetween(schema, from, itemTable).length > 0 &&
+      (isAbove || ups.every((up) => startsWith(up, route) || startsWith(route, up)))
+    );
+  };
+  return named.every((from) => chains(schema, from, table).every((route) => reaches(from, route)));
+}
+
+/** The references among some tables. `fileTables` are those whose rows each name a file. */
+export function referencesAmong(
+  tables: readonly TableDefinition[],
+  fileTables: readonly string[],
+  fileColumnOf: (table: string) => string,
+): References {
+  const names = tables.map(({ name }) => name);
+  return {
+    hops: tables.flatMap(hopsOf).filter(({ to }) => names.includes(to)),
+    fileColumns: Object.fromEntries(
+      names.filter((name) => fileTables.includes(name)).map((name) => [name, fileColumnOf(name)]),
+    ),
+  };
+}
