@@ -6,7 +6,7 @@ import { openDatabase } from "../db/open.js";
 import { readDatabaseSettings } from "../db/settings.js";
 import { ask } from "../util/ask.js";
 import { UserError } from "../util/errors.js";
-import { backUp, replaceFile } from "./replace-file.js";
+import { backUp, replaceFile } from "../util/replace-file.js";
 
 export interface WizardArguments {
   readonly outputFile: string;

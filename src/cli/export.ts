@@ -3,9 +3,9 @@ import { findRelation } from "../dashboard/relation.js";
 import { openForReading } from "../engine/inspect/read-only-project.js";
 import { loadProjectPlan } from "../service/config/plans.js";
 import { codeOf } from "../util/errors.js";
+import { unwritable } from "../util/replace-file.js";
 import type { CommandOptions } from "./options.js";
 import { printable } from "./output.js";
-import { unwritable } from "./replace-file.js";
 import { divertConsole } from "./signals.js";
 
 interface ExportOptions extends CommandOptions {

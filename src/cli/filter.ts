@@ -4,7 +4,7 @@ import { readFilterFile } from "../steering/filter-file.js";
 import { Findings, withoutRepeats } from "../steering/findings.js";
 import { maxTomlBytes, readToml } from "../steering/toml.js";
 import { describeMistake } from "../util/errors.js";
-import { replaceFile } from "./replace-file.js";
+import { replaceFile } from "../util/replace-file.js";
 
 interface OutputArguments {
   readonly output?: string;

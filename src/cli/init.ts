@@ -2,10 +2,10 @@ import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } f
 import { basename, dirname, join, resolve } from "node:path";
 import { steeringSchema } from "../steering/json-schema.js";
 import { UserError } from "../util/errors.js";
+import { unwritable } from "../util/replace-file.js";
 import { shellWord } from "../util/shell-word.js";
 import { availableProcessors } from "./available-processors.js";
 import { projectFiles } from "./init-files.js";
-import { unwritable } from "./replace-file.js";
 
 export interface InitArguments {
   readonly name?: string;

@@ -5,9 +5,9 @@ import { basename, join } from "node:path";
 import { Configuration } from "../service/config/configuration.js";
 import { unitsFor } from "../service/systemd/units.js";
 import { UserError } from "../util/errors.js";
+import { replaceFile, unwritable } from "../util/replace-file.js";
 import type { EngineCommandOptions } from "./options.js";
 import { print } from "./output.js";
-import { replaceFile, unwritable } from "./replace-file.js";
 import { divertConsole } from "./signals.js";
 
 interface ServiceOptions extends EngineCommandOptions {

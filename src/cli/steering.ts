@@ -8,8 +8,8 @@ import { paramsToToml } from "../steering/params-toml.js";
 import type { Registered } from "../steering/registry.js";
 import { sections } from "../steering/sections.js";
 import { UserError } from "../util/errors.js";
+import { backUp, replaceFile } from "../util/replace-file.js";
 import { availableProcessors, type PluginArguments } from "./available-processors.js";
-import { backUp, replaceFile } from "./replace-file.js";
 
 export interface SteeringArguments extends PluginArguments {
   readonly show?: boolean;

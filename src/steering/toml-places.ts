@@ -10,8 +10,11 @@ const keyPart = /"(?:[^"\\]+|\\.)*"|'[^']*'|[^\s.=\]]+/y;
 const scalar = /"""(?:[^\\"]+|\\[\s\S]|"(?!""))*"{3,5}|'''[\s\S]*?'{3,5}|"(?:[^"\\]+|\\.)*"|'[^']*'|[^,\]}#\n]+/y;
 
 /** A table's header, or a key with its value. It ends after its last line, with any comment there. */
-export interface Statement {
+export interface Statement extends Span {
   readonly path: KeyPath;
+}
+
+export interface Span {
   readonly start: number;
   readonly end: number;
 }
@@ -20,12 +23,15 @@ export interface Layout {
   /** Of every table, key and array element, by `pathId`. */
   readonly positions: ReadonlyMap<string, { readonly line: number; readonly column: number }>;
   readonly statements: readonly Statement[];
+  /** Of every value that is written after a `=` or in brackets, by `pathId`. */
+  readonly values: ReadonlyMap<string, Span>;
 }
 
 /** Where things stand in valid TOML. smol-toml keeps no positions. */
 export function layoutOf(text: string): Layout {
   const statements: Statement[] = [];
   const offsets = new Map<string, number>();
+  const values = new Map<string, Span>();
   const lastOfArray = new Map<string, number>();
   let at = 0;
 
@@ -66,7 +72,9 @@ export function layoutOf(text: string): Layout {
   }
 
   function readValue(path: KeyPath): void {
-    if (next(/\[/y)) {
+    take(blanks);
+    const start = at;
+    if (take(/\[/y)) {
       for (let index = 0; !next(/\]/y) && more(); index++) {
         offsets.set(pathId([...path, index]), at);
         readValue([...path, index]);
@@ -78,6 +86,7 @@ export function layoutOf(text: string): Layout {
         next(/,/y);
       }
     } else if (!take(scalar)) at++;
+    values.set(pathId(path), { start, end: start + text.slice(start, at).trimEnd().length });
   }
 
   function readHeader(isArray: boolean, start: number): KeyPath {
@@ -100,7 +109,7 @@ export function layoutOf(text: string): Layout {
     take(/[^\n]*\n?/y);
     statements.push({ path, start, end: at });
   }
-  return { positions: positionsOf(offsets, text), statements };
+  return { positions: positionsOf(offsets, text), statements, values };
 }
 
 function positionsOf(offsets: ReadonlyMap<string, number>, text: string): Layout["positions"] {

@@ -58,6 +58,14 @@ export type Outcome =
       readonly shapeId?: string | undefined;
     })
   | { readonly kind: "removed" }
+  /** A source's file that a mark excludes. It has no results, and keeps its entry so that a move is noticed. */
+  | (Pick<Extract<JobResult, { kind: "skipped" }>, "inputs" | "stamp" | "checkpoint"> & {
+      readonly kind: "excluded";
+      /** The `file` of its mark, where that could not be changed to its new name. */
+      readonly note?: string | undefined;
+      /** The name under which it was marked, if only its content shows that it has moved. */
+      readonly markedAs?: string | undefined;
+    })
   | { readonly kind: "blocked"; readonly message: string };
 
 export type Done = Extract<Outcome, { kind: "done" }>;

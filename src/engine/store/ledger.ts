@@ -5,7 +5,7 @@ import type { SqlValue } from "../../db/table.js";
 import type { Stamp } from "../../util/stamp.js";
 import type { Reason, StaleReason } from "./reasons.js";
 
-export type ItemState = "done" | "failed" | "skipped" | "blocked";
+export type ItemState = "done" | "failed" | "skipped" | "blocked" | "excluded";
 
 /** What the engine knows of one item of one step. */
 export interface LedgerEntry {

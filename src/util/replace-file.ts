@@ -10,7 +10,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join, parse } from "node:path";
-import { codeOf, messageOf, UserError } from "../util/errors.js";
+import { codeOf, messageOf, UserError } from "./errors.js";
 
 const causes: Readonly<Record<string, string>> = {
   ENOENT: "its folder does not exist",
