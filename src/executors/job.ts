@@ -5,6 +5,7 @@ import type { ComparedRelation } from "../db/read-tracer.js";
 import type { Hop } from "../db/relations.js";
 import type { Row, TableDefinition } from "../db/table.js";
 import type { ColumnShape } from "../processor/declaration.js";
+import type { Violation } from "../processor/violation.js";
 import type { Stamp } from "../util/stamp.js";
 
 /** A table that a step reads, as an item sees it. */
@@ -165,6 +166,8 @@ export interface Results {
   readonly shape: Shape;
   /** As JSON, for a step that combines. */
   readonly contribution?: string | undefined;
+  /** Undefined if there are none. */
+  readonly violations?: readonly Violation[] | undefined;
   /** Those of the task's `chained` steps for the same file. */
   chained?: readonly JobResult[] | undefined;
   /** The rows come after those of the last run, which stay as they are. */

@@ -2,6 +2,7 @@ import type { ResultColumn } from "../db/database.js";
 import type { LookedUp } from "../db/look-up/look-up.js";
 import type { Row, SqlValue } from "../db/table.js";
 import type { ColumnShape } from "./declaration.js";
+import type { Violation } from "./violation.js";
 
 export interface ItemFile {
   /** Absolute, on this machine. */
@@ -97,6 +98,8 @@ export interface ItemContext {
   describe(table: string, columns: readonly ColumnShape[]): void;
   /** Hands over the item's part of the results of a processor that `combines`, as plain JSON data. */
   contribute(contribution: object): void;
+  /** Reports data that is not as expected. The item keeps its results, and the violation stands until its next run. */
+  reportViolation(violation: Violation): void;
   /** Claims an output file, relative to the steering file's folder, and returns the temporary path to write it to. */
   output(path: string): string;
   /** Leaves a remark that `mafw why` shows, such as a program's standard error. */

@@ -143,8 +143,8 @@ function addFile(select: ExtendedSelect, { hops, fileColumns }: References, what
   if (!found) return undefined;
   const { origin, route, table } = found;
   const [key, ...more] = route.at(-1)?.fromColumns ?? [];
-  if (what === "key" && select instanceof WrappedSelect && !select.isExtended) {
-    // A key alone is no reason to make a subquery of a summary, which could then not be maintained.
+  if ((what === "key" || route.length === 0) && select instanceof WrappedSelect && !select.isExtended) {
+    // A key, or a name that the result has, is no reason to make a subquery of a summary, which could then not be maintained.
     return route.length > 1 || more.length > 0
       ? undefined
       : select.nameOf(origin, key ?? (fileColumns[table] as string));

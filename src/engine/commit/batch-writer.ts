@@ -12,6 +12,7 @@ import { type OwnedRows, readOwnedFiles, writeOwnedRows } from "../store/owned-r
 import { type Problem, writeProblems } from "../store/problems.js";
 import { whatChanged } from "../store/reasons.js";
 import { count, type ShapeCounts, type Shapes } from "../store/shapes.js";
+import { storedViolations } from "../store/violations.js";
 import { commitPartials } from "./batch-partials.js";
 import { BatchRows } from "./batch-rows.js";
 
@@ -95,7 +96,13 @@ export class BatchWriter {
     );
     if (this.#step.kind === "file") await wakeWaitingItems(this.#project, this.#changes, items);
 
-    for (const item of items) if (item.outcome.kind !== "postponed") this.#setProblem(item.key, this.#problemFor(item));
+    for (const item of items) {
+      if (item.outcome.kind === "postponed") continue;
+      const problem = this.#problemFor(item);
+      // The old results stay while a file is out of reach, and so do their violations.
+      const violations = replaces(item) ? undefined : this.#step.problems.get(item.key)?.violations;
+      this.#setProblem(item.key, problem && violations && !problem.violations ? { ...problem, violations } : problem);
+    }
     await writeProblems(db, id, this.problems);
     await this.#shapes.record(db, this.shapeChanges);
     // Readers wait while a table has no results at all, and an empty result is one.
@@ -170,6 +177,11 @@ export class BatchWriter {
           attempts: again ? known.attempts + 1 : 1,
         };
       }
+      case "done": {
+        if (!outcome.violations) return undefined;
+        const violations = storedViolations(outcome.violations);
+        return { item, label, state: "violated", message: "", cause: null, attempts: 1, violations };
+      }
       case "skipped":
         return { item, label, state: "skipped", message: outcome.message, cause: null, attempts: 1 };
       case "unavailable":
@@ -183,7 +195,9 @@ export class BatchWriter {
         if (this.#step.kind === "file") return known;
         return { item, label, state: "waiting", message: "Its file is changing or gone.", cause: null, attempts: 1 };
       case "unchanged":
-        return entry?.state === "done" || !known ? undefined : known.label === label ? known : { ...known, label };
+        if (!known || (entry?.state === "done" && !known.violations)) return undefined;
+        if (known.violations && known.state !== "violated") return { ...known, label, state: "violated", message: "" };
+        return known.label === label ? known : { ...known, label };
       default:
         return undefined;
     }

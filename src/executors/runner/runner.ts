@@ -218,7 +218,7 @@ export class Runner {
         throw new UserError(item.remarks ?? `The processor set its looping status to "${status}".`);
       await processor.acceptItem();
       followed?.leave(item.makeCheckpoint?.());
-      const { tables, files, shape, contribution } = item.results();
+      const { tables, files, shape, contribution, violations } = item.results();
       return {
         kind: "done",
         inputs,
@@ -227,6 +227,7 @@ export class Runner {
         tables,
         files,
         contribution,
+        violations,
         chained: undefined,
         partials: item.partials.result(),
         appended: item.keepsRows,

@@ -4,6 +4,7 @@ import type { RowPacker } from "../../db/packed-rows.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import type { ItemContext, ItemFile, Reducer, RowParts } from "../../processor/item-context.js";
+import type { Violation } from "../../processor/violation.js";
 import { UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { Job, Results, TableResult, TaskSpec } from "../job.js";
@@ -40,6 +41,7 @@ export class RunningItem implements ItemContext {
   readonly #tables: TableCollector[];
   #files: FileCollector | undefined;
   #contribution: string | undefined;
+  #violations: Violation[] | undefined;
   #controller: AbortController | undefined;
 
   constructor(job: Job, file: ItemFile | undefined, batch: BatchContext) {
@@ -127,6 +129,11 @@ export class RunningItem implements ItemContext {
     this.#contribution = JSON.stringify(contribution);
   }
 
+  reportViolation({ file, key, message }: Violation): void {
+    this.#violations ??= [];
+    this.#violations.push({ file, key, message });
+  }
+
   output(path: string): string {
     return this.#fileCollector().claim(path);
   }
@@ -152,7 +159,7 @@ export class RunningItem implements ItemContext {
           : collector.result(),
       );
     }
-    return { tables, files, shape, contribution: this.#contribution };
+    return { tables, files, shape, contribution: this.#contribution, violations: this.#violations };
   }
 
   discard(): void {

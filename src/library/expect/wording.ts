@@ -1,0 +1,43 @@
+import type { ResultColumn } from "../../db/database.js";
+import type { ColumnShape } from "../../processor/declaration.js";
+import type { Violation } from "../../processor/violation.js";
+import { headingOf } from "../passed-on.js";
+import { cellInWords, type Fault, type Faults, type Findings, type Rule } from "./tally.js";
+
+/** A computed value has more digits than anyone wants to read, but rounding must not bring it within its limit. */
+function rounded(value: number, limit: number): number {
+  const short = Number.isInteger(value) ? value : Number(value.toPrecision(7));
+  return Math.sign(short - limit) === Math.sign(value - limit) ? short : value;
+}
+
+function sentenceFor(fault: Fault, { count, value, at }: Faults, { column, min, max, x }: Rule, unit: string): string {
+  const many = count.toLocaleString("en");
+  if (fault === "row") {
+    const rows = count === 1 ? "An unexpected row" : `${many} unexpected rows`;
+    return value === "" ? `${rows}.` : `${rows}${count === 1 ? ":" : ", such as"} ${value}.`;
+  }
+  const place = at === null ? "" : ` at ${x} = ${cellInWords(at)}`;
+  if (fault === "text")
+    return `${column} is ${value}${place}, which is no number${count === 1 ? "" : ` (${many} such values)`}.`;
+  const [side, limit, extreme] =
+    fault === "low" ? ["below the minimum", min, "lowest"] : ["above the maximum", max, "highest"];
+  const among = count === 1 ? "" : ` (the ${extreme} of ${many} such values)`;
+  return `${column} is ${rounded(value as number, limit as number)}${unit}${place}, ${side} of ${limit}${unit}${among}.`;
+}
+
+export function violationsInWords(
+  found: Findings,
+  rule: Rule & { readonly message: string | undefined },
+  columns: readonly ResultColumn[],
+  stored: readonly (ColumnShape & { readonly table: string })[],
+): Violation[] {
+  const checked = columns.find(({ name }) => name === rule.column);
+  const unit = checked && headingOf(checked, stored).unit;
+  const own = rule.message?.trim().replace(/(?<![.!?:])$/, ".");
+  return [...found.values()].map(({ file, key, faults }) => {
+    const sentences = (["row", "high", "low", "text"] as const).map(
+      (fault) => faults[fault] && sentenceFor(fault, faults[fault], rule, unit ? ` ${unit}` : ""),
+    );
+    return { file, key: key || undefined, message: [own, ...sentences].filter(Boolean).join(" ") };
+  });
+}
