@@ -1,10 +1,11 @@
 import type { ResultColumn } from "../db/database.js";
 import { columnOf } from "../plot/column.js";
 import { Frame } from "../plot/frame.js";
-import { idRangesOf, mergeNewestParts, type NewestParts, NewestRows } from "../plot/large/newest-rows.js";
+import { NewestRows } from "../plot/large/newest-rows.js";
 import { listOf, type PlotSettings } from "../plot/settings.js";
 import type { ItemContext, RowParts } from "../processor/item-context.js";
 import { columnsNeeded, FrameBuilder, placesOf } from "./plotter-data.js";
+import { selectNewest } from "./select-newest.js";
 
 /** Up to this many rows, reading them all is as quick as finding the newest. */
 const fewRows = 10_000;
@@ -57,19 +58,9 @@ export async function selectLast(context: ItemContext, sql: string, settings: Pl
   return gathering?.finish(context) ?? new Frame([], 0);
 }
 
-/** The partial results say which ids hold the newest values of `x`, wherever in the table those are. */
 async function gatherFromParts(rows: RowParts, settings: PlotSettings): Promise<Gathering> {
   const gathering = new Gathering(rows.columns, settings);
-  const { keys, last } = gathering.newest;
-  const parts = await rows.reduce<NewestParts>(gathering.deciding, {
-    key: ["newest", last],
-    summarise(some) {
-      const newest = new NewestRows(keys, last);
-      newest.add(some);
-      return newest.parts();
-    },
-    merge: (all) => mergeNewestParts(all, last),
-  });
-  await rows.select(gathering.places, idRangesOf(parts), (some) => gathering.newest.add(some));
+  const { deciding, places, newest } = gathering;
+  await selectNewest(rows, deciding, newest.last, places, (some) => newest.add(some));
   return gathering;
 }
