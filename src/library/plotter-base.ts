@@ -1,5 +1,3 @@
-import { writeFileSync } from "node:fs";
-import { isAbsolute, join, relative, sep } from "node:path";
 import type { LookedUp } from "../db/look-up/look-up.js";
 import type { Row } from "../db/table.js";
 import { type Column, textOf } from "../plot/column.js";
@@ -15,12 +13,12 @@ import { type Declaration, tableNameOf } from "../processor/declaration.js";
 import { param, pathParam } from "../processor/parameters.js";
 import { Processor } from "../processor/processor.js";
 import { UserError } from "../util/errors.js";
-import { asPlainPath, locateGiven, volumePath } from "../util/volumes.js";
+import { plotPath, saveFigure } from "./plot-files.js";
 import type { CondensedData } from "./plotter-condense.js";
 import { selectCondensed } from "./plotter-condense.js";
 import { type ColumnTest, columnsNeeded, selectFrame } from "./plotter-data.js";
 import { selectLast } from "./plotter-last.js";
-import { fillPath, fillTemplate, type TemplateItem } from "./template.js";
+import { fillTemplate, type TemplateItem } from "./template.js";
 
 /** One picture: an item has several with `split_by`. */
 export interface Plot {
@@ -101,17 +99,7 @@ export class BasePlotter extends Processor.with({
   customizePlot(_figure: Figure, _plot: Plot): void | Promise<void> {}
 
   async save(figure: Figure, { outputs, settings }: Plot): Promise<void> {
-    const { toSvg } = await import("../plot/svg.js");
-    const remark = (text: string): void => this.context.note(text);
-    const options = {
-      scale: settings.scale ?? 2,
-      fonts: listOf(settings.fonts).map((font) => locateGiven(this.folder, font)),
-    };
-    const svg = await toSvg(figure, remark);
-    for (const path of outputs) {
-      const content = /\.svg$/i.test(path) ? svg : await (await import("../plot/png.js")).toPng(svg, options, remark);
-      writeFileSync(this.output(path), content);
-    }
+    await saveFigure(this, figure, outputs, settings);
   }
 
   /** Called for each saved plot, to `emit` rows of the tables in `writes`. */
@@ -235,16 +223,7 @@ export class BasePlotter extends Processor.with({
       file: this.context.file,
     };
     const { title, output = `${this.name.replace(/[^\p{L}\p{N}_.-]+/gu, "_")}.png` } = this.settings;
-    const outputs = listOf(output).map((template) => {
-      // A path parameter arrives absolute, and braces in the project's own path are not placeholders.
-      const isInside = isAbsolute(template) && template.startsWith(join(this.folder, sep));
-      const inVolume = isAbsolute(template) ? volumePath(this.folder, template) : undefined;
-      const [start, rest] = isInside
-        ? [this.folder, `./${relative(this.folder, template)}`]
-        : [this.params.output_folder, inVolume ?? template];
-      const path = locateGiven(this.folder, fillPath(rest, item), start);
-      return volumePath(this.folder, path) ?? asPlainPath(this.folder, relative(this.folder, path));
-    });
+    const outputs = listOf(output).map((template) => plotPath(template, item, this.folder, this.params.output_folder));
     return {
       data,
       outputs,
