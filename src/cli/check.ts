@@ -11,6 +11,7 @@ import { builtIns } from "../library/index.js";
 import { hangs } from "../sources/hanging.js";
 import { Findings } from "../steering/findings.js";
 import { loadPlan } from "../steering/load-plan.js";
+import { checkMarksFile } from "../steering/marks-file.js";
 import type { Plan } from "../steering/plan.js";
 import { describeMistake, type Mistake } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
@@ -59,6 +60,7 @@ async function checkPlan(plan: Plan, findings: Findings): Promise<readonly Step[
     const project = await viewProject(plan, db);
     for (const { fault } of await surveyVolumes(db, plan.volumes))
       if (fault) findings.warnings.push({ message: fault });
+    findings.attempt(() => checkMarksFile(plan.folder));
     const foreseen = await foresee(project);
     const warnings = await sqlWarnings(project);
     for (const step of project.steps) {

@@ -5,7 +5,7 @@ import { explainAction } from "../engine/inspect/planned-action.js";
 import { inspect } from "../engine/inspect/read-only-project.js";
 import type { Project } from "../engine/model/project.js";
 import type { Report } from "../engine/model/report.js";
-import { problemsOfStep } from "../engine/model/report.js";
+import { problemsOfMarks, problemsOfStep } from "../engine/model/report.js";
 import { noCounts } from "../engine/model/step.js";
 import type { Plan } from "../steering/plan.js";
 import type { JsonOptions } from "./options.js";
@@ -32,7 +32,7 @@ export async function dryRunOf(project: Project, request: Request): Promise<DryR
   });
   return {
     processors: Object.fromEntries(counts),
-    problems: steps.flatMap((step) => step.problems),
+    problems: [...problemsOfMarks(project.marks), ...steps.flatMap((step) => step.problems)],
     items: steps.flatMap(({ processor, actions }) =>
       actions.map((action) => ({ processor, ...action, reason: explainAction(action.reason) })),
     ),

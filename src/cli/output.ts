@@ -1,3 +1,4 @@
+import type { ListedMark } from "../engine/files/list-marks.js";
 import { castsDoubt, causeOf, mostAlike, type ReportedProblem, type Warning } from "../engine/model/report.js";
 import type { UnmaintainedSummary } from "../engine/prune/unmaintained.js";
 import { toJson } from "../util/json.js";
@@ -53,6 +54,12 @@ export function findingLines(findings: readonly ReportedProblem[]): string[] {
 
 const findingLine = ({ processor, item, state, message }: ReportedProblem): string =>
   `${state}: ${processor}${item && !message.startsWith(`${item}:`) ? `, ${item}` : ""}: ${message}`;
+
+export const markLines = (marks: readonly ListedMark[], withUnused = false): string[] =>
+  marks.map(({ file, exclude, note, unused }) => {
+    const state = exclude ? "excluded" : note ? "note" : "included";
+    return `${state}: ${file}${note ? `: ${note.replaceAll("\n", "\n  ")}` : ""}${withUnused && unused ? `\n  ${unused}` : ""}`;
+  });
 
 export const warningLines = (warnings: readonly Warning[] = []): string[] =>
   atMost(

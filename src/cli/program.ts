@@ -74,6 +74,14 @@ withSteeringFile("why", "explain an input file or an output")
   .option("--json", "print it as JSON")
   .action(runs(async () => (await import("./why.js")).whyCommand));
 
+withSteeringFile("mark", "exclude raw files from the results, or note something about them; alone, list the marks")
+  .argument("[paths...]", "the raw files")
+  .option("--exclude", "take their results out of every table and plot")
+  .addOption(new Option("--include", "undo that").conflicts("exclude"))
+  .option("--note <text>", 'say why, or anything else; "" removes the note')
+  .option("--json", "print the marks as JSON")
+  .action(runs(async () => (await import("./mark.js")).markCommand));
+
 withSteeringFile("export", "print a table or view as CSV")
   .argument("<table>", "its name")
   .option("--verbatim", "leave text that a spreadsheet would take for a formula as it is")

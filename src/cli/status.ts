@@ -6,8 +6,10 @@ import type { JsonOptions } from "./options.js";
 import {
   aligned,
   allIsCurrent,
+  atMost,
   countsInWords,
   findingLines,
+  markLines,
   print,
   printJson,
   unmaintainedInWords,
@@ -36,6 +38,7 @@ export async function statusCommand(file: string, { json }: JsonOptions): Promis
     print([
       ...aligned(Object.entries(status.processors).map(([name, step]) => [name, inWords(step)])),
       ...findingLines(status.problems),
+      ...atMost(10, markLines(status.marks ?? []), "`mafw mark` lists them all"),
       ...status.unmaintained.map(
         (one) =>
           `no longer maintained: ${unmaintainedInWords(one)}; ${one.neededBy ? `${one.neededBy} builds on them` : "`mafw prune` removes them"}`,

@@ -58,7 +58,7 @@ function itemLines(explained: ItemExplanation, { path, kind }: Explanation): str
 export async function whyCommand(file: string, path: string, { json }: JsonOptions): Promise<number> {
   divertConsole();
   const explanation = await inspect(await loadProjectPlan({ file }), (project) => explainPath(project, path));
-  const { summary, items, files, fileCount, kind } = explanation;
+  const { summary, items, files, fileCount, kind, mark, excluded } = explanation;
   if (json) printJson(explanation);
   else {
     const listed = files.map(({ name, checksum }) => `  ${checksum ?? "".padEnd(16)}  ${name}`);
@@ -67,8 +67,10 @@ export async function whyCommand(file: string, path: string, { json }: JsonOptio
       files.length === 0 ? [] : ["", kind === "input" ? "Checksum (XXH64):" : "Comes from:", ...listed, ...more];
     print([
       `${explanation.path}: ${summary}`,
+      ...(mark?.note ? [`Note: ${mark.note}`] : []),
       ...items.flatMap((explained) => itemLines(explained, explanation)),
       ...origin,
+      ...(excluded ? [`Marks exclude ${excluded} more; \`mafw mark\` lists them.`] : []),
     ]);
   }
   return 0;

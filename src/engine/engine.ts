@@ -8,6 +8,7 @@ import { Alarm } from "../util/alarm.js";
 import { UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import { learnFormerEdits } from "./entered/former-edits.js";
+import { listMarks, markWarnings } from "./files/list-marks.js";
 import type { SourceFeed } from "./files/source-feed.js";
 import { Changes, dueInDatabase } from "./invalidation/changes.js";
 import { consumeChangeLog } from "./invalidation/outside-edits.js";
@@ -17,7 +18,7 @@ import { stateFolder } from "./model/own-files.js";
 import type { EnvironmentOptions } from "./model/project.js";
 import { Project } from "./model/project.js";
 import type { Report, ReportedProblem, Warning } from "./model/report.js";
-import { countsSince, problemsOfStep } from "./model/report.js";
+import { countsSince, problemsOfMarks, problemsOfStep } from "./model/report.js";
 import { sqlWarnings } from "./model/sql-warnings.js";
 import { type Counts, type Step, wholeItem } from "./model/step.js";
 import { emptyOldTrash, reportTrashed } from "./outputs/trash.js";
@@ -107,6 +108,7 @@ export class Engine {
     const schema = await db.describe();
     // Building the project finds mistakes, such as a cycle, before anything is written.
     const project = new Project(plan, db, schema, options);
+    if (project.marks.fault) project.log.error(project.marks.fault);
     await ensureFormat(db, schema);
     if (plan.createStandardTables) await ensureStandardTables(db, plan.models);
     await project.recall();
@@ -197,7 +199,7 @@ export class Engine {
     const ofSteps = this.project.listed.flatMap(
       (step) => feeds.get(step)?.problems ?? problemsOfStep(step, undefined, []),
     );
-    return [...ofSteps, ...orphans.problems];
+    return [...problemsOfMarks(this.project.marks), ...ofSteps, ...orphans.problems];
   }
 
   /** For an executor whose slots or obstacle have changed. */
@@ -210,6 +212,7 @@ export class Engine {
     this.#scheduler.stop();
     for (const { source } of this.sources.values()) source.close();
     this.#parts.outputChecker.close();
+    this.#parts.markKeeper.close();
     await this.#stopListening?.();
   }
 
@@ -297,7 +300,7 @@ export class Engine {
 
   async #turn(): Promise<void> {
     const [project, scheduler] = [this.project, this.#scheduler];
-    const { feeds, sentinels, outputChecker } = this.#parts;
+    const { feeds, sentinels, outputChecker, markKeeper } = this.#parts;
     if (this.#options.mode === "watch")
       this.#generation = Math.max(this.#generation + 1, Math.floor(project.clock.monotonic()));
     const generation = this.#generation;
@@ -306,10 +309,12 @@ export class Engine {
       return consumeChangeLog(project, sentinels, generation);
     };
     for (const feed of feeds.values()) await feed.absorb(generation);
+    await markKeeper.refresh(generation);
     await outputChecker.checkTouched(generation);
     // Before a commit, to learn of edits made while its items ran; after it, for what users' triggers did.
     if (this.#logMayHaveGrown || scheduler.hasFinished) await readLog();
     if (await scheduler.commitFinished()) await readLog();
+    await markKeeper.settle(generation);
     if (this.#requests.length > 0) scheduler.rests.clear();
     await scheduler.dispatch();
   }
@@ -349,7 +354,12 @@ export class Engine {
   async #answerRequests(isDone: (barrier: Barrier) => boolean): Promise<void> {
     for (const waiting of this.#requests.filter(({ begun }) => begun && isDone(begun))) {
       this.#requests.splice(this.#requests.indexOf(waiting), 1);
-      this.warnings = [...(await sqlWarnings(this.project)), ...(await unmaintainedInputs(this.project))];
+      const unseen = [...this.sources].flatMap(([step, { state }]) => (state?.offline ? step : []));
+      this.warnings = [
+        ...(await sqlWarnings(this.project)),
+        ...(await unmaintainedInputs(this.project)),
+        ...markWarnings(await listMarks(this.project, unseen)),
+      ];
       waiting.resolve({
         processors: countsSince(this.project.listed, waiting.before),
         problems: this.problems(),

@@ -1,6 +1,7 @@
 import { Combination } from "./combine/combination.js";
 import type { CommitParts } from "./commit/committer.js";
 import { Committer } from "./commit/committer.js";
+import { MarkKeeper } from "./files/mark-keeper.js";
 import { SourceFeed } from "./files/source-feed.js";
 import { Sentinels } from "./invalidation/sentinels.js";
 import type { Project } from "./model/project.js";
@@ -34,5 +35,12 @@ export function createParts(project: Project, mode: "sync" | "watch", wake: () =
   const missingFiles = (source: Step): string[] => [...(feeds.get(source)?.missing.states.keys() ?? [])];
   const columnConflicts = new ColumnConflicts(project, columns, missingFiles);
   const commitParts = { columns, columnConflicts, outputs, outputChecker, sentinels, feeds, combinations };
-  return { ...commitParts, reconciler, committer: new Committer(project, commitParts), orphans: new Orphans(project) };
+  const markKeeper = new MarkKeeper(project, feeds, mode === "watch" ? wake : undefined);
+  return {
+    ...commitParts,
+    reconciler,
+    markKeeper,
+    committer: new Committer(project, commitParts),
+    orphans: new Orphans(project),
+  };
 }

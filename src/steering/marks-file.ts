@@ -54,8 +54,14 @@ export function readMarks(folder: string, lastValid = (): MarksInForce | undefin
   }
   const last = lastValid();
   if (!last?.marks.some(({ exclude }) => exclude)) return { marks: [], text: undefined };
-  const fault = `The file is gone, so its last marks stay in force. Copy it back from .mafw/marks, or write marks = [] into it to have none.`;
+  const fault = `${marksFileName} is gone, so its last marks stay in force. Copy it back from .mafw/marks, or write marks = [] into it to have none.`;
   return { ...last, fault };
+}
+
+/** Throws the mistakes in a project's marks file. */
+export function checkMarksFile(folder: string): void {
+  const { fault } = read(marksFileIn(folder)) ?? readMarks(folder);
+  if (fault) throw new UserError(fault);
 }
 
 /** Keeps a valid text, for when the file breaks. */

@@ -7,6 +7,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { FilenameParser } from "../../src/library/filename-parser.js";
 import { builtIns } from "../../src/library/index.js";
 import { loadPlan } from "../../src/steering/load-plan.js";
+import { parseMarks } from "../../src/steering/marks-text.js";
 import { isInstalled } from "../support/databases.js";
 import { Folder } from "../support/folder.js";
 import { projectRoot } from "../support/lab.js";
@@ -62,6 +63,8 @@ for (const { page, place, text } of blocksIn("toml")) {
       const { elements } = new FilenameParser(new Folder({ "names.toml": text }).path("names.toml"));
       expect(elements.map(({ name }) => name)).toEqual(parse(text).elements);
     });
+  } else if (/^marks = /m.test(text)) {
+    test(`${place} is a marks file`, () => expect(parseMarks(text, place)).not.toEqual([]));
   } else if (/^processors_to_run/m.test(text) && !/^\[(DBConfiguration|Volumes)|^__remote__/m.test(text)) {
     test.skipIf(text.includes("python3") && !hasPython)(`${place} runs`, async () => {
       const data = text.includes("ahaccu") ? "AhAccu\n0\n-1.5\n" : "1.5\n";

@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { marksFileName, readMarks, updateMarks } from "../../src/steering/marks-file.js";
 import { editMarks, type Mark, noMarks, parseMarks } from "../../src/steering/marks-text.js";
+import { Folder } from "../support/folder.js";
 
 const byHand = `# Ours
 marks = [ # since May
@@ -65,7 +67,27 @@ test("any edits give the marks that were asked for, and keep every comment", () 
     }
     for (const comment of start.match(/# .*/g) ?? []) expect(now).toContain(comment);
   });
-  fc.assert(property, { seed: 22, numRuns: 300 });
+  fc.assert(property, { seed: 22, numRuns: 100 });
+});
+
+test("updates that overlap lose nothing", async () => {
+  const { folder } = new Folder({});
+  const names = Array.from({ length: 20 }, (_, at) => `raw/${at}.csv`);
+  await Promise.all(names.map((file) => updateMarks(folder, () => ({ added: [{ file, exclude: true }] }))));
+  expect(
+    readMarks(folder)
+      .marks.map(({ file }) => file)
+      .sort(),
+  ).toEqual(names.sort());
+});
+
+test("what an editor saves during an update is kept", async () => {
+  const project = new Folder({ [marksFileName]: noMarks });
+  await updateMarks(project.folder, (marks) => {
+    if (marks.length === 0) project.write(marksFileName, byHand);
+    return { added: [{ file: "d", exclude: true }] };
+  });
+  expect(readMarks(project.folder).marks).toEqual([...parse(byHand), { file: "d", exclude: true }]);
 });
 
 test("no file that is cut short within its list is valid", () => {

@@ -1,4 +1,5 @@
 import { Entries } from "../entered/entries.js";
+import { followExcludedFiles } from "../entered/excluded-files.js";
 import type { Changes } from "../invalidation/changes.js";
 import type { Environment, StepGraph, Tables } from "../model/context.js";
 import { predecessors } from "../model/graph.js";
@@ -55,6 +56,7 @@ export class BatchWriter {
     const replacing = items.filter(replaces);
     const rows = new BatchRows(this.#project, this.#shapes, this.#step, this.#changes, this.entries);
     const owned = await rows.write(replacing);
+    await followExcludedFiles(this.#project, id, replacing);
 
     const entries: LedgerEntry[] = [];
     const ended: string[] = [];
@@ -131,6 +133,7 @@ export class BatchWriter {
       outcome.kind !== "done" &&
       outcome.kind !== "failed" &&
       outcome.kind !== "skipped" &&
+      outcome.kind !== "excluded" &&
       outcome.kind !== "blocked"
     )
       return undefined;

@@ -1,10 +1,11 @@
 import { discardStaged } from "../../executors/staging.js";
 import { settledSizeOf } from "../../util/stamp.js";
 import { didYouMean } from "../../util/suggest.js";
+import type { MarkKeeper } from "../files/mark-keeper.js";
 import { rejectedMessage } from "../files/rejected-files.js";
 import type { SourceFeed } from "../files/source-feed.js";
 import type { StepGraph, Store, Tables } from "../model/context.js";
-import type { DecidedItem, Done, FinishedItem, Outcome, RowFile } from "../model/item-states.js";
+import type { Action, DecidedItem, Done, FinishedItem, Outcome, RowFile } from "../model/item-states.js";
 import { rowsOfItems } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
 import { describeBlocker, emptyInput } from "../planning/blockers.js";
@@ -15,12 +16,14 @@ import type { Columns } from "../schema/columns.js";
 import type { LedgerEntry } from "../store/ledger.js";
 import { whatChanged } from "../store/reasons.js";
 import { keptRowsOf } from "./batch-partials.js";
+import { decideExclusions } from "./decide-exclusions.js";
 
 // The one place that gives items their outcomes: after their jobs, and again if a commit rejects their results.
 
 export interface OutcomeParts {
   readonly columns: Columns;
   readonly feeds: ReadonlyMap<Step, SourceFeed>;
+  readonly markKeeper: MarkKeeper;
 }
 
 /** Why results that a job gave cannot be stored. */
@@ -41,7 +44,7 @@ const isAdopted = (entry: LedgerEntry | undefined): boolean => entry?.recipe ===
 /** Weighs each job's result against what the engine has learnt since the item was planned. */
 export async function decideOutcomes(
   project: Tables & StepGraph,
-  { columns, feeds }: OutcomeParts,
+  { columns, feeds, markKeeper }: OutcomeParts,
   step: Step,
   finished: readonly FinishedItem[],
 ): Promise<DecidedItem[]> {
@@ -49,13 +52,15 @@ export async function decideOutcomes(
   for (const [at, item] of items.entries())
     if (keptRowsOf(item) > 0) items[at] = await withKeptRowsChecked(project, columns, step, item);
   const review = await feeds.get(step)?.review(items);
-  const placed = review?.movedFrom.size ? items.map((item) => withMove(item, review.movedFrom.get(item.key))) : items;
+  const moved = review?.movedFrom.size ? items.map((item) => withMove(item, review.movedFrom.get(item.key))) : items;
+  const placed = review ? await decideExclusions(project, markKeeper, step, moved) : moved;
   const checksums = await storedChecksums(project, step, placed);
   for (const item of checksums.size > 0 ? placed : []) await keepSha256(step, item, checksums.get(item.key) ?? null);
   const anyFailed = placed.some(({ outcome }) => outcome.kind === "failed");
   const empty = anyFailed ? await emptyInput(project, columns, step) : undefined;
 
   const amend = ({ key, entry, file, outcome }: DecidedItem): Outcome => {
+    if (outcome.kind === "excluded") return outcome;
     if (review?.keepChanging.has(key)) return { kind: "unavailable", message: "The file keeps changing." };
     // A mistake in porting an importer must not cost the adopted rows, and all that refers to them.
     if ((outcome.kind === "failed" || outcome.kind === "skipped") && isAdopted(entry) && checksums.has(key))
@@ -135,9 +140,14 @@ function missingKeyColumn({ declaration, writes }: Step, done: Done): Outcome | 
 }
 
 function asItStands({ item: { key, label, entry, reason, file, action }, result }: FinishedItem): DecidedItem {
-  const outcome: Outcome =
-    result ?? (action.kind === "block" ? { kind: "blocked", message: describeBlocker(action.blocker) } : removed);
-  return { key, label, entry, reason, file, outcome };
+  return { key, label, entry, reason, file, outcome: result ?? withoutJob(action, entry) };
+}
+
+function withoutJob(action: Action, entry: LedgerEntry | undefined): Outcome {
+  if (action.kind === "block") return { kind: "blocked", message: describeBlocker(action.blocker) };
+  if (action.kind === "exclude")
+    return { kind: "excluded", inputs: entry?.inputs ?? "", stamp: entry?.stamp ?? undefined };
+  return removed;
 }
 
 /** An item that became due again while it ran may have lost its row, and its failure may be outdated. */

@@ -13,17 +13,22 @@ const countedAs: Partial<Record<Outcome["kind"], keyof Counts>> = {
   blocked: "skipped",
   removed: "removed",
   outdated: "removed",
+  excluded: "removed",
 };
+
+/** A file that was excluded has nothing more to lose. */
+const hasResultsToLose = ({ entry }: DecidedItem): boolean => entry !== undefined && entry.state !== "excluded";
 
 /** Adds committed outcomes to a step's counts. An item that ran twice `since` counts once, by how it ended. */
 export function countOutcomes(step: Step, items: readonly DecidedItem[], since: number): void {
   const { counts } = step;
-  for (const { entry, outcome } of items) {
+  for (const item of items) {
+    const { entry, outcome } = item;
     const kind = countedAs[outcome.kind];
-    if (!kind || (kind === "removed" && !entry)) continue;
+    if (!kind || (kind === "removed" && !hasResultsToLose(item))) continue;
     counts[kind]++;
     if (kind === "failed") step.failures++;
-    const earlier = entry && entry.ranAt >= since ? countedAs[entry.state] : undefined;
+    const earlier = entry && entry.state !== "excluded" && entry.ranAt >= since ? countedAs[entry.state] : undefined;
     if (earlier && counts[earlier] > 0) counts[earlier]--;
   }
 }
@@ -31,7 +36,7 @@ export function countOutcomes(step: Step, items: readonly DecidedItem[], since: 
 export function eventsOf(step: Step, items: readonly DecidedItem[], at: number): HistoryEvent[] {
   return (["processed", "removed", "skipped", "failed"] as const).flatMap((kind): HistoryEvent[] => {
     const ofKind = items.filter(
-      ({ outcome, entry }) => countedAs[outcome.kind] === kind && (kind !== "removed" || entry),
+      (item) => countedAs[item.outcome.kind] === kind && (kind !== "removed" || hasResultsToLose(item)),
     );
     if (ofKind.length <= mostTold)
       return ofKind.map((item) => ({ at, step: step.name, item: item.label, kind, message: describe(item) }));
@@ -50,6 +55,7 @@ export function eventsOf(step: Step, items: readonly DecidedItem[], at: number):
 
 function describe({ key, entry, reason, outcome }: DecidedItem): string {
   if (outcome.kind === "failed" || outcome.kind === "skipped" || outcome.kind === "blocked") return outcome.message;
+  if (outcome.kind === "excluded") return "A mark excludes it.";
   if (outcome.kind !== "done")
     return outcome.kind === "outdated"
       ? "Its inputs changed, and the filter leaves it out."

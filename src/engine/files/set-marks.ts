@@ -95,7 +95,8 @@ function editsFor(marks: Marks, targets: readonly Target[], { exclude, note }: M
         file: own.includes(old) ? old.file : file,
         exclude: exclude ?? old.exclude,
         note: note === undefined ? old.note : (rank === 0 && note) || undefined,
-        checksum: checksum ?? old.checksum,
+        // A note must not keep the mark from following a file that has just been renamed.
+        checksum: exclude ? (checksum ?? old.checksum) : (old.checksum ?? checksum),
       };
       replaced.set(places.get(old) as number, mark.exclude || mark.note ? mark : undefined);
     }
@@ -136,7 +137,7 @@ async function findTarget(
       const path = pathIn(source, name);
       const because = nameRules(settingsOf(source)).whyNot(name);
       if (marks.of(path) || (kind === "file" ? !because : await isKnown?.(source, name)))
-        found.set(path, { path, file: markedName(plan, source, name), checksum: checksumOf(path) });
+        found.set(path, { path, file: markedName(plan, source, name), checksum: checksumToMark(path) });
       else if (kind === "file") refusal ??= `${source.name} does not take ${given}, because ${because}.`;
     }
     if (rank < 2 && found.size > 0) break;
@@ -152,7 +153,7 @@ async function findTarget(
 }
 
 /** Empty files are all alike, and one that is growing or unreadable has no checksum to give. */
-function checksumOf(path: string): string | undefined {
+export function checksumToMark(path: string): string | undefined {
   try {
     const version = readVersion(path);
     return version && sizeOf(version.stamp) > 0 ? version.checksum : undefined;

@@ -18,6 +18,7 @@ import type { LedgerEntry } from "../store/ledger.js";
 import { type Disposition, deletionPolicy, isMassDisappearance } from "./deletion-policy.js";
 import { resultsOfFiles } from "./kept-results.js";
 import { displacedMessage, KnownDisks } from "./known-disks.js";
+import { unappliedMarks } from "./marked-items.js";
 import { MissingFiles } from "./missing-files.js";
 import { RejectedFiles, rejectedMessage } from "./rejected-files.js";
 import { UnstableFiles } from "./unstable-files.js";
@@ -172,6 +173,14 @@ export class SourceFeed {
     await startSource(this.#project, this.#step, this.source);
     // Their return changes no stamp.
     this.source.look([...this.missing.withState("held"), ...this.missing.withState("kept")]);
+    await this.applyMarks(backlog);
+  }
+
+  /** Makes the files due that are to be excluded. Those to be included must first be seen, and have settled. */
+  async applyMarks(generation: Generation): Promise<void> {
+    const { toExclude, toInclude, awaitingMarks } = await unappliedMarks(this.#project, this.#step);
+    for (const name of [...toExclude, ...awaitingMarks]) this.#step.due.add(name, generation);
+    this.source.look(toInclude);
   }
 
   async absorb(generation: Generation): Promise<void> {
@@ -224,7 +233,8 @@ export class SourceFeed {
       if (outcome.kind !== "postponed" && !this.#step.due.wasDisturbed(key)) this.stamps.delete(key);
       if (outcome.kind !== "postponed" && outcome.kind !== "unavailable") this.#unstable.markRead(key);
       if (outcome.kind === "unavailable" && !outcome.message && !this.missing.has(key)) unsettled.push(key);
-      if (outcome.kind !== "done" || entry || this.missing.size === 0) continue;
+      // A new file that is excluded has only been checksummed.
+      if ((outcome.kind !== "done" && outcome.kind !== "outdated") || entry || this.missing.size === 0) continue;
       const former = await this.missing.takeMoved(key, outcome.inputs, outcome.stamp as Stamp);
       if (former) movedFrom.set(key, former);
     }
@@ -233,6 +243,12 @@ export class SourceFeed {
 
   /** After a commit. */
   committed(items: readonly DecidedItem[], generation: Generation): void {
+    const wasSpared = ({ key, outcome }: DecidedItem): boolean =>
+      outcome.kind === "excluded" && (this.missing.states.get(key) ?? "missing") !== "missing";
+    // Their results are gone, so there is nothing left to hold or keep.
+    const paths = new Set(items.filter(wasSpared).map(({ key }) => key));
+    if (paths.size > 0 && this.#mode === "watch")
+      this.#disappearances.push({ paths, of: paths.size, left: 0, generation });
     for (const { key, outcome } of this.#waiters.size > 0 ? items : []) {
       if (outcome.kind === "postponed" || outcome.kind === "unavailable") continue;
       for (const [step, item] of this.#waiters.get(key) ?? []) step.due.add(item, generation);

@@ -103,7 +103,8 @@ export async function planSync(
         ({ reason }) => reason,
       ).length;
       const told = step.kind === "file" ? [...found.actions.map(({ item }) => item), ...found.held] : [];
-      for (const key of [...told, ...found.kept, ...(found.formerNames ?? [])]) candidates.delete(key);
+      for (const key of [...told, ...found.kept, ...(found.formerNames ?? []), ...(found.excluded ?? [])])
+        candidates.delete(key);
       const requested = { get: (key: string) => mustRun.get(key) ?? (forced.includes(step) ? "forced" : undefined) };
       // Under another `for_each`, a row that is still to come may get the key of a former item.
       const mayGetRow = step.kind === "row" && record?.itemTable !== step.itemTable;

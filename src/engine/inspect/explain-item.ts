@@ -70,7 +70,7 @@ export async function explainItem(project: Tables & StepGraph, step: Step, key: 
             ({ kind }) => kind === "recipe",
           ),
         ];
-  const ran = entry && entry.state !== "blocked";
+  const ran = entry && entry.state !== "blocked" && entry.state !== "excluded";
   return {
     processor: step.name,
     item,

@@ -2,20 +2,28 @@ import { look } from "../../sources/listing.js";
 import { nameRules } from "../../sources/names.js";
 import { readVersion } from "../../sources/read-version.js";
 import type { SourceSettings } from "../../sources/settings.js";
+import { marksFileName } from "../../steering/marks-file.js";
 import type { Plan } from "../../steering/plan.js";
 import { projectPath, realPath } from "../../util/paths.js";
+import { movedMarks } from "../files/marked-items.js";
 import type { MissingState } from "../files/missing-files.js";
 import { readMissing } from "../files/missing-files.js";
+import { checksumToMark } from "../files/set-marks.js";
 import type { StepGraph, Store } from "../model/context.js";
+import { pathIn } from "../model/marks.js";
 import { heldMessage } from "../model/report.js";
 import type { Step } from "../model/step.js";
 import { ownPaths } from "../outputs/protected-files.js";
 import { recentEvents } from "../store/history.js";
+import type { LedgerEntry } from "../store/ledger.js";
 import { checksumIn } from "../store/reasons.js";
 
 /** How a file in a source's folder stands. */
 export type InputState =
   | { readonly kind: "offline" | "folder" | "unknown" | "new" | "unchanged" | "changed" | "unreadable" }
+  /** `applied`: it has no results. */
+  | { readonly kind: "excluded"; readonly applied: boolean }
+  | { readonly kind: "included" }
   | { readonly kind: "skipped"; readonly message: string }
   | { readonly kind: "left-out"; readonly because: string }
   /** It is gone, and has results. */
@@ -27,6 +35,8 @@ export async function stateOfInput(project: Store & StepGraph, source: Step, nam
   const path = `${settings.folder}/${name}`;
   const entry = await project.ledger.entry(source.id, name);
   const found = look(path);
+  if ((entry || found.kind === "file") && project.marks.excludes(source, name, entry))
+    return { kind: "excluded", applied: entry?.state !== "done" };
   if (look(settings.folder).kind !== "folder") return { kind: "offline" };
   if (found.kind === "skipped") return { kind: "skipped", message: found.skipReason.message };
   if (found.kind === "folder") return { kind: "folder" };
@@ -38,6 +48,9 @@ export async function stateOfInput(project: Store & StepGraph, source: Step, nam
   const own = ownPaths(project, [source]).map((file) => projectPath(realPath(settings.folder), file));
   const because = nameRules(settings, own).whyNot(name);
   if (because) return { kind: "left-out", because };
+  if (hasMovedWithExclusion(project, source, name, entry))
+    return { kind: "excluded", applied: entry?.state !== "done" };
+  if (entry?.state === "excluded") return { kind: "included" };
   if (!entry) return { kind: "new" };
   try {
     return { kind: readVersion(path)?.checksum === checksumIn(entry.inputs) ? "unchanged" : "changed" };
@@ -46,12 +59,23 @@ export async function stateOfInput(project: Store & StepGraph, source: Step, nam
   }
 }
 
+/** Whether the next pass will find that it is an excluded file under a new name. */
+function hasMovedWithExclusion(project: StepGraph, source: Step, key: string, entry: LedgerEntry | undefined): boolean {
+  if (project.marks.checksums.length === 0) return false;
+  const moved = movedMarks(project, source, [{ key, entry, checksum: checksumToMark(pathIn(source, key)) }]);
+  return [...moved.keys()].some(({ exclude }) => exclude);
+}
+
 export function describeInput(state: InputState, { name, declaration }: Step, { watch }: Plan): string {
   switch (state.kind) {
     case "offline":
       return `The folder of ${name} is offline, so nothing is known of the file, and nothing is deleted.`;
     case "skipped":
       return state.message;
+    case "excluded":
+      return `A mark in ${marksFileName} excludes it, so ${state.applied ? "it has no results" : "the next pass removes its results"}.`;
+    case "included":
+      return `It is no longer excluded. ${name} takes it in its next pass.`;
     case "folder":
       return "It is a folder. Name one of its files.";
     case "unknown":

@@ -6,6 +6,7 @@ const forecasts = {
   "may-have-changed": "its inputs may have changed",
   "row-gone": "its row is gone",
   "file-gone": "its file is gone",
+  excluded: "a mark excludes it",
   "no-rule": "no rule matches it",
   "filtered-out": "its inputs or recipe changed, and the filter leaves it out",
   uncombined: "its records are not combined yet",
@@ -32,6 +33,8 @@ export interface StepPlan {
   keptOutdated: number;
   /** Of a source's files that have moved. */
   formerNames?: string[];
+  /** A source's files that are excluded, or were until they went. No rerun concerns them. */
+  excluded?: string[];
   source?: SourceState | undefined;
 }
 

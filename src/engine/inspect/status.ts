@@ -1,8 +1,10 @@
 import type { SourceState } from "../../sources/protocol.js";
 import { sourcesReadBy } from "../files/kept-results.js";
+import { type ListedMark, listMarks, markWarnings } from "../files/list-marks.js";
 import type { Environment, StepGraph, Store, Tables } from "../model/context.js";
 import {
   needsAttention,
+  problemsOfMarks,
   problemsOfStep,
   type ReportedProblem,
   violationsOfStep,
@@ -33,6 +35,8 @@ export interface StepStatus {
   readonly blocked: number;
   /** Left out if there are none. Their items count as current. */
   readonly violations?: number | undefined;
+  /** A source's files that have no results because of a mark. Left out if there are none. */
+  readonly excluded?: number | undefined;
   /** Results of files that are gone, kept by `on_missing = "keep"`: they cannot be reproduced. */
   readonly kept: number;
   /** Those of them that a change of recipe or columns has passed by. */
@@ -51,12 +55,14 @@ export interface Status {
   /** How many notes, corrections and rows that people entered are waiting for their rows. */
   readonly setAside: number;
   /** Left out if there are none. */
+  readonly marks?: readonly ListedMark[] | undefined;
+  /** Left out if there are none. */
   readonly warnings?: readonly Warning[] | undefined;
 }
 
 export async function tally({ ledger }: Store, stepId: number): Promise<Tally> {
   const counts = (await ledger.countByState(stepId)).map(({ state, items }) => [state, items]);
-  return { done: 0, failed: 0, skipped: 0, blocked: 0, ...Object.fromEntries(counts) };
+  return { done: 0, failed: 0, skipped: 0, blocked: 0, excluded: 0, ...Object.fromEntries(counts) };
 }
 
 /** How much of its input a step over many items covers, if some of that has failed. */
@@ -79,15 +85,15 @@ export async function statusOf(
   const plans = await planSync(project);
   const changedSince = await oldestChanges(plans);
   const processors: Record<string, StepStatus> = {};
-  const problems: ReportedProblem[] = [];
+  const problems = problemsOfMarks(project.marks);
   for (const step of project.listed) {
     const { actions, held, kept, keptOutdated, source } = plans.get(step) as StepPlan;
-    const { done, failed, skipped, blocked } = await tally(project, step.id);
+    const { done, failed, skipped, blocked, excluded } = await tally(project, step.id);
     const archived = new Set(sourcesReadBy(project, step).flatMap((from) => plans.get(from)?.kept ?? []));
     const waitingForFile = [...step.problems.values()].filter(
       ({ state, label }) => state === "waiting" && !archived.has(label),
     ).length;
-    const outdated = actions.filter(({ reason }) => reason !== "new").length;
+    const outdated = actions.filter(({ reason }) => reason !== "new" && reason !== "included").length;
     const waiting = actions.length + waitingForFile;
     const since = Math.min(
       behindSince[step.name] ?? Number.POSITIVE_INFINITY,
@@ -102,6 +108,7 @@ export async function statusOf(
       failed,
       skipped,
       blocked,
+      ...(excluded > 0 && { excluded }),
       ...(violations > 0 && { violations }),
       kept: kept.length,
       keptOutdated,
@@ -117,7 +124,11 @@ export async function statusOf(
   problems.push(...orphans.problems);
   const unmaintained = summarise(await findUnmaintained(project));
   const inUse = unmaintained.length > 0 ? await unmaintainedInputs(project) : [];
-  const warnings = [...(await sqlWarnings(project)), ...inUse];
+  const marks = await listMarks(
+    project,
+    project.steps.filter((step) => plans.get(step)?.source?.offline),
+  );
+  const warnings = [...(await sqlWarnings(project)), ...inUse, ...markWarnings(marks)];
   const isCaughtUp = Object.values(processors).every(({ waiting }) => waiting === 0);
   const current = isCaughtUp && !problems.some(needsAttention) && inUse.length === 0;
   return {
@@ -126,6 +137,7 @@ export async function statusOf(
     processors,
     unmaintained,
     setAside: await countAside(project.db, project.schema),
+    ...(marks.length > 0 && { marks }),
     ...(warnings.length > 0 && { warnings }),
   };
 }

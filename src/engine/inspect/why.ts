@@ -9,6 +9,7 @@ import { projectPath, realLocation, realPath } from "../../util/paths.js";
 import { locate } from "../../util/volumes.js";
 import { followRoute } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
+import { pathIn } from "../model/marks.js";
 import { filesOfRows, rowsOfItems } from "../model/row-files.js";
 import { type Step, wholeItem } from "../model/step.js";
 import { Outputs } from "../outputs/outputs.js";
@@ -29,6 +30,10 @@ export interface Explanation {
   /** The input files behind it: the first of them, and how many there are. */
   readonly files: readonly { readonly name: string; readonly checksum: string | undefined }[];
   readonly fileCount: number;
+  /** How many more would be behind a result of many files, but for their marks. */
+  readonly excluded?: number | undefined;
+  /** What a person has said of an input. */
+  readonly mark?: { readonly exclude: boolean; readonly note?: string | undefined } | undefined;
 }
 
 interface ExplainedInput {
@@ -134,7 +139,7 @@ export async function origins(
   project: Tables & StepGraph,
   step: Step,
   key: string,
-): Promise<Pick<Explanation, "items" | "files" | "fileCount">> {
+): Promise<Pick<Explanation, "items" | "files" | "fileCount" | "excluded">> {
   const items = [await explainItem(project, step, key)];
   const table = step.dependencies?.itemTable;
   if (step.kind === "file") {
@@ -159,9 +164,11 @@ export async function origins(
     if (file) return { items, files: [{ name: file.name, checksum: file.checksum }], fileCount: 1 };
   }
   const files: { name: string; checksum: string | undefined }[] = [];
-  let fileCount = 0;
+  let [fileCount, excluded] = [0, 0];
   for (const { id } of step.upstream.filter(({ kind }) => kind === "file")) {
-    fileCount += (await tally(project, id)).done;
+    const counts = await tally(project, id);
+    fileCount += counts.done;
+    excluded += counts.excluded;
     const first = await project.ledger.firstDone(id, mostListed);
     files.push(...first.map(([name, inputs]) => ({ name, checksum: checksumIn(inputs) })));
   }
@@ -169,7 +176,7 @@ export async function origins(
     const failed = [...earlier.problems.values()].filter(({ state }) => state === "failed").slice(0, mostListed);
     for (const { item } of step.kind === "whole" ? failed : []) items.push(await explainItem(project, earlier, item));
   }
-  return { items, files, fileCount };
+  return { items, files, fileCount, ...(excluded > 0 && { excluded }) };
 }
 
 async function explainInput(
@@ -198,5 +205,6 @@ async function explainInput(
   }
   const files = checksum ? [{ name, checksum }] : [];
   const summary = describeInput(state, source, project.plan);
-  return { state, explanation: { path: name, kind: "input", summary, items, files, fileCount: files.length } };
+  const mark = project.marks.of(pathIn(source, name));
+  return { state, explanation: { path: name, kind: "input", summary, items, files, fileCount: files.length, mark } };
 }

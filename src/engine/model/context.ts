@@ -7,6 +7,7 @@ import type { Clock } from "../../util/clock.js";
 import type { Logger } from "../../util/logger.js";
 import type { Ledger } from "../store/ledger.js";
 import type { FormerNames } from "./former-names.js";
+import type { Marks } from "./marks.js";
 import type { Step } from "./step.js";
 import type { SteeringIdentity, StepRecord } from "./step-records.js";
 
@@ -52,6 +53,8 @@ export interface StepGraph {
   /** The records of steps that this plan does not run. */
   readonly absent: readonly StepRecord[];
   readonly formerNames: FormerNames;
+  /** What people have said of raw files. A UserError if their file is broken and no earlier version is known. */
+  readonly marks: Marks;
   stepWithId(id: number): Step | undefined;
   /** The tables that a step reads, through views too. */
   readsOf(step: Step): readonly string[];

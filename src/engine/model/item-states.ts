@@ -28,6 +28,8 @@ export type Action =
   /** Outside the filter nothing runs, and results stay only while they are valid. */
   | { readonly kind: "remove-if-changed" }
   | { readonly kind: "remove"; readonly cause: "gone" | "filtered-out" }
+  /** Its file is only checksummed, and only if it has changed. */
+  | { readonly kind: "exclude" }
   | { readonly kind: "block"; readonly blocker: Blocker };
 
 /** Why an item cannot run yet. */

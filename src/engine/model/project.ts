@@ -5,6 +5,7 @@ import type { Schema, TableDefinition } from "../../db/table.js";
 import type { TableModel } from "../../db/table-model.js";
 import type { OpenSource } from "../../sources/source.js";
 import { openThreadSource } from "../../sources/source.js";
+import { readMarks } from "../../steering/marks-file.js";
 import type { Plan } from "../../steering/plan.js";
 import type { Clock } from "../../util/clock.js";
 import { systemClock } from "../../util/clock.js";
@@ -20,6 +21,7 @@ import type { Edge, Environment, StepGraph, Tables } from "./context.js";
 import { fileColumnsOf, type Reads, readsOf, wire } from "./dependencies.js";
 import { FormerNames } from "./former-names.js";
 import { edgesOf, order, predecessors } from "./graph.js";
+import { Marks } from "./marks.js";
 import { type Step, stepsOf } from "./step.js";
 import { fileTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
 import { traceOf, whyUntracked } from "./tracking.js";
@@ -43,6 +45,7 @@ export class Project implements Tables, StepGraph, Environment {
   records: readonly StepRecord[] = [];
   readonly revisions = new Map<string, number>();
   readonly formerNames = new FormerNames();
+  #marks: Marks | undefined;
   #schemaMark: string | undefined;
   #reads = new Map<Step, Reads>();
 
@@ -57,6 +60,17 @@ export class Project implements Tables, StepGraph, Environment {
     ({ steps: this.listed, models: this.models } = stepsOf(plan));
     this.schema = schema;
     this.arrange();
+  }
+
+  get marks(): Marks {
+    const { folder } = this.plan;
+    const hasSources = this.listed.some(({ kind }) => kind === "file");
+    this.#marks ??= new Marks(folder, hasSources ? readMarks(folder) : { marks: [], text: undefined });
+    return this.#marks;
+  }
+
+  set marks(marks: Marks) {
+    this.#marks = marks;
   }
 
   get absent(): StepRecord[] {

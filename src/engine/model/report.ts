@@ -1,6 +1,8 @@
 import { nearestAbove } from "../../sources/paths.js";
 import type { SourceState } from "../../sources/protocol.js";
+import { marksFileName } from "../../steering/marks-file.js";
 import { subjectOf } from "../store/violations.js";
+import type { Marks } from "./marks.js";
 import { type Counts, noCounts, type Step } from "./step.js";
 
 /** A problem as `--json` shows it. */
@@ -14,12 +16,12 @@ export interface ReportedProblem {
 /** What may make a result differ from what its author expects, although nothing has failed. */
 export interface Warning {
   readonly processor: string;
-  readonly kind: "clock" | "random" | "time-as-text" | "unmaintained-input";
+  readonly kind: "clock" | "random" | "time-as-text" | "unmaintained-input" | "unused-mark";
   readonly message: string;
 }
 
 /** Whether the result may be out of date, so that nobody should be told that all is current. */
-export const castsDoubt = ({ kind }: Warning): boolean => kind !== "time-as-text";
+export const castsDoubt = ({ kind }: Warning): boolean => kind !== "time-as-text" && kind !== "unused-mark";
 
 export interface Report {
   readonly processors: Readonly<Record<string, Counts>>;
@@ -41,6 +43,9 @@ export const mostAlike = 3;
 
 export const heldMessage =
   "The file is gone, and its source has lost most or all that it had. Its results stay until `mafw sync --accept-deletions`.";
+
+export const problemsOfMarks = ({ fault }: Marks): ReportedProblem[] =>
+  fault ? [{ processor: "mafw", item: marksFileName, state: "failed", message: fault }] : [];
 
 export function problemsOfStep(
   step: Step,

@@ -1,6 +1,7 @@
 import { realFolder } from "../../sources/mounts.js";
 import { nameRules } from "../../sources/names.js";
 import { folderOf } from "../../sources/paths.js";
+import { marksFileIn } from "../../steering/marks-file.js";
 import { nameBelow } from "../../util/file-identity.js";
 import { realLocation, realPath } from "../../util/paths.js";
 import type { StepGraph, Store } from "../model/context.js";
@@ -14,7 +15,12 @@ import type { Step } from "../model/step.js";
 export function ownPaths({ plan, steps: all }: StepGraph, steps: readonly Step[] = all): string[] {
   const recipeFiles = steps.flatMap(({ declaration }) => declaration.dependsOn ?? []);
   const logs = process.platform === "linux" ? [1, 2].map((descriptor) => realPath(`/proc/self/fd/${descriptor}`)) : [];
-  return [...[stateFolder(plan), ...databaseFiles(plan), ...plan.files, ...recipeFiles].map(realLocation), ...logs];
+  return [
+    ...[stateFolder(plan), marksFileIn(plan.folder), ...databaseFiles(plan), ...plan.files, ...recipeFiles].map(
+      realLocation,
+    ),
+    ...logs,
+  ];
 }
 
 /** Whether a file is, or would be taken as, the input of a source: of this steering file's or any other's. */

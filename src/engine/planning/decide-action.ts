@@ -11,7 +11,7 @@ export interface ItemFacts {
   readonly recipe: string;
   /** Set by `--force`, a retry, or a loss that the ledger does not show yet. */
   readonly requested: Reason | undefined;
-  readonly presence: "selected" | "filtered-out" | "gone";
+  readonly presence: "selected" | "filtered-out" | "excluded" | "gone";
   readonly blocker: Blocker | undefined;
   /** Its file has new lines that the step is to see only once they have settled. */
   readonly fileIsEarly?: boolean;
@@ -33,6 +33,7 @@ export function decideAction(facts: ItemFacts): Decision | undefined {
   if (presence === "selected" && facts.fileIsEarly && !blocker && (reason ?? "new") === "new") return undefined;
   if (presence === "selected")
     return { action: blocker ? { kind: "block", blocker } : { kind: reason ? "run" : "run-if-changed" }, reason };
+  if (presence === "excluded") return { action: { kind: "exclude" }, reason };
   if (!entry && !problem) return undefined;
   if (presence === "gone") return { action: { kind: "remove", cause: presence }, reason };
   if (entry?.stale === "adopted" && !blocker) return undefined;
@@ -43,6 +44,7 @@ export function decideAction(facts: ItemFacts): Decision | undefined {
 function whyStale(entry: LedgerEntry | undefined, recipe: string): Reason | undefined {
   if (!entry) return "new";
   if (entry.stale === "adopted") return entry.stale;
+  if (entry.state === "excluded") return "included";
   if (entry.state === "blocked") return "unblocked";
   if (entry.recipe !== recipe) return "recipe";
   return entry.stale ?? undefined;

@@ -94,6 +94,8 @@ export async function readCheckpoints(
   const isKept =
     step.dependencies?.task.follows &&
     schema.tables.get("mafw_item")?.columns.some(({ name }) => name === "checkpoint");
-  const done = isKept ? [...entries.values()].flatMap(({ item, state }) => (state === "done" ? item : [])) : [];
+  const done = isKept
+    ? [...entries.values()].flatMap(({ item, state }) => (state === "done" || state === "excluded" ? item : []))
+    : [];
   return done.length > 0 ? ledger.columnsOf(step.id, done, ["checkpoint"]) : new Map();
 }

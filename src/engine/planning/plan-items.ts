@@ -46,7 +46,7 @@ export async function planItems(
   const entries = await project.ledger.entries(step.id, keys);
   const checkpoints = await readCheckpoints(project, step, entries);
   const planned: PlannedItem[] = [];
-  for (const found of await findItems(project, step, keys, options)) {
+  for (const found of await findItems(project, step, keys, entries, options)) {
     const { key, label, presence, blocker } = found;
     const [entry, problem, requested] = [entries.get(key), step.problems.get(key), options.requested?.get(key)];
     const fileIsEarly = waitsForFile(step, found.rowFile, entry);
@@ -69,6 +69,8 @@ function jobFor(
   checkpoint: string | undefined,
 ): Job | undefined {
   if (kind === "remove" || kind === "block") return undefined;
+  // Results must go even if their file is out of reach.
+  if (kind === "exclude" && entry && jobFile?.stamp === undefined) return undefined;
   const unless = kind === "run" ? undefined : entry?.inputs;
   return {
     key,
@@ -77,7 +79,7 @@ function jobFor(
     unless,
     mayKeepRows: keepsRows,
     checkpoint,
-    checkOnly: kind === "remove-if-changed",
+    checkOnly: kind === "remove-if-changed" || kind === "exclude",
   };
 }
 
@@ -85,13 +87,15 @@ async function findItems(
   project: Tables & StepGraph,
   step: Step,
   keys: readonly string[],
+  entries: ReadonlyMap<string, LedgerEntry>,
   { columns, stamps }: PlanOptions,
 ): Promise<FoundItem[]> {
   if (step.kind === "file") {
     const folder = step.declaration.source?.folder;
     return keys.map((key) => {
       const jobFile = { path: `${folder}/${key}`, name: key, stamp: stamps?.get(key) };
-      return { key, label: key, presence: "selected", jobFile };
+      const presence = project.marks.excludes(step, key, entries.get(key)) ? "excluded" : "selected";
+      return { key, label: key, presence, jobFile };
     });
   }
   const blocker = blockedByLeftOverColumns(project, columns, step);

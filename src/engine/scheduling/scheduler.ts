@@ -4,6 +4,7 @@ import type { Progress } from "../../processor/surroundings.js";
 import { UserError } from "../../util/errors.js";
 import type { CommitParts, Committer } from "../commit/committer.js";
 import { decideHeld, decideOutcomes, decideRejected, decideRemovals } from "../commit/decide-outcome.js";
+import type { MarkKeeper } from "../files/mark-keeper.js";
 import { backlog, type Generation, type Taken } from "../model/due-queue.js";
 import type { DecidedItem } from "../model/item-states.js";
 import { allItems, countItems } from "../model/items.js";
@@ -41,6 +42,7 @@ export interface SchedulerParts extends Pick<CommitParts, "columns" | "columnCon
   readonly committer: Committer;
   readonly reconciler: SchemaReconciler;
   readonly orphans: Orphans;
+  readonly markKeeper: MarkKeeper;
 }
 
 /** Decides which due items may run now: those for which the steps before theirs have nothing left to do. */

@@ -148,6 +148,27 @@ export class Ledger {
     return rows.map(([state, items, lastRanAt]) => ({ state, items, lastRanAt }));
   }
 
+  async excluded(stepId: number): Promise<LedgerEntry[]> {
+    if (stepId === 0) return [];
+    const select = `select ${columns.join(", ")} from mafw_item where step_id = ? and state = 'excluded' order by item`;
+    return (await this.#db.values(select, [stepId])).map(toEntry);
+  }
+
+  /** A source's files that have one of these checksums, without those that are excluded under another name. */
+  async withChecksums(stepId: number, checksums: readonly string[]): Promise<[item: string, checksum: string][]> {
+    const found: [string, string][] = [];
+    for (let at = 0; at < checksums.length; at += pageSize) {
+      const page = checksums.slice(at, at + pageSize);
+      const rows = await this.#db.values<[string, string]>(
+        `select item, substr(inputs, 6, 16) from mafw_item
+         where step_id = ? and (state <> 'excluded' or note is null) and substr(inputs, 6, 16) in (${page.map(() => "?").join()})`,
+        [stepId, ...page],
+      );
+      for (const row of rows) found.push(row);
+    }
+    return found;
+  }
+
   /** The first items with results, in the order of their keys. */
   firstDone(stepId: number, most: number): Promise<[item: string, inputs: string][]> {
     return this.#db.values(

@@ -13,6 +13,7 @@ const reasons = {
   moved: "its file was moved or renamed",
   recipe: "the processor's parameters, code or files changed",
   unblocked: "what it was waiting for is there",
+  included: "its file is no longer excluded",
   forced: "a rerun was asked for",
   "former-edits": "an earlier mafw did not record which of its cells were corrected",
   retry: "it was tried again",
