@@ -97,6 +97,41 @@ for (const kind of databases) {
       await expectMaintained(await open(kind, queries, twoRuns), queries);
     });
 
+    test("statistics are maintained, and mean what they mean to this database", async () => {
+      const spreads = ["stddev", "stddev_samp", "stddev_pop", "variance", "var_samp", "var_pop"].map(
+        (name) => `${name}(v)`,
+      );
+      const queries = [
+        `select input_file_id, ${spreads} from reading group by 1 order by 1`,
+        "select t, stddev_samp(v) / sqrt(count(v)) as sem, var_pop(v) from reading where t < 4 or t = 1200 group by t order by t",
+        "select row_index % 5 as k, max(v) from reading group by 1 having stddev_pop(v) > 0.01 order by var_samp(v) desc limit 2",
+        "select stddev_samp(v), var_pop(v) from reading where t < 0",
+        "select stddev(row_index), var_samp(row_index) from reading",
+      ];
+      if (kind.name !== "mysql")
+        queries.push(
+          "select corr(v, t), regr_slope(v, t), regr_intercept(v, t) filter (where t > 9), regr_r2(t, v) from reading",
+        );
+      const lab = await open(kind, queries, twoRuns);
+      await expectMaintained(lab, queries);
+      lab.write("raw/s1_a.csv", run(1, 1600));
+      lab.database.shell("update reading set v = 1e3 where t = 700");
+      await expectMaintained(lab, queries);
+      if (kind.name === "sqlite") expect(await rowsOf(lab, "quick_0")).toEqual(await rowsOf(lab, "plain_0"));
+    });
+
+    test("a statistic runs whole where the database makes one group of keys that differ", async () => {
+      const keys = {
+        sqlite: "'a' else 'A' end collate nocase",
+        postgresql: "1.0 else 1.00 end",
+        mysql: "'a' else 'A' end collate utf8mb4_general_ci",
+      };
+      const sql = `select stddev_samp(v) from reading group by case when row_index % 2 = 0 then ${keys[kind.name]}`;
+      const lab = await open(kind, [sql], twoRuns);
+      await expectAsPlain(lab, [sql]);
+      expect(await methodsOf(lab)).toEqual([{ maintained: false, because: expect.stringMatching(/several ways/) }]);
+    });
+
     test("edits of the tables that are joined count, also two joins away", async () => {
       const queries = [
         `select batch, avg(v * mass) as mean, count(*) as n from reading join input_file f on f.id = input_file_id

@@ -24,6 +24,7 @@ export const summarySql = pick(froms).chain((from) => {
     fc
       .tuple(pick(["count", "sum", "avg", "min", "max"]), pick(choices("values")))
       .map(([name, value]) => `${name}(${value})`),
+    fc.tuple(pick(["stddev_samp", "var_pop"]), pick(["v", "v / 3 + t"])).map(([name, value]) => `${name}(${value})`),
     pick([
       "count(*)",
       "max(v) - min(v)",

@@ -1,3 +1,4 @@
+import { absorbMoments, addRow, type Moments, noMoments } from "../../db/statistics.js";
 import type { SqlValue } from "../../db/table.js";
 import type { Reducer } from "../../processor/item-context.js";
 import { canonical } from "../../util/checksum.js";
@@ -5,15 +6,17 @@ import { addExactly, largestTerm } from "../../util/exact-sum.js";
 
 /** What is kept for each group about one column of the rows. */
 export interface Measure {
-  readonly kind: "count" | "sum" | "min" | "max";
+  readonly kind: "count" | "sum" | "min" | "max" | "moments";
   readonly column: number;
+  /** For the moments of pairs, the column of `x`. */
+  readonly second?: number;
 }
 
 /** The number of values, how many of them are reals, and their exact sum. */
 export type Sum = [values: number, reals: number, terms: number[]];
 /** The value, and the id of a row that has it. */
 export type Extreme = [value: number | bigint | string, id: number];
-export type Cell = number | Sum | Extreme | null;
+export type Cell = number | Sum | Extreme | Moments | null;
 /** The highest id of its rows, the number of its rows, and a cell for each measure. */
 export type Group = [lastId: number, rows: number, ...cells: Cell[]];
 /** The groups by their keys, or why the rows are for the database to summarise. */
@@ -32,7 +35,7 @@ const mostGroups = 100_000;
 const notFinite = "a value is infinite or very large";
 const tooMany = `it has more than ${mostGroups.toLocaleString("en")} groups`;
 
-/** Groups and measures rows. Counts, exact sums and extremes come out the same however the rows are split. */
+/** Groups and measures rows. Counts, exact sums, moments and extremes come out the same however the rows are split. */
 export function groupReducer(layout: RowLayout): Reducer<Groups> {
   return {
     key: ["groups", 2, layout],
@@ -53,19 +56,25 @@ function summarise({ keys, measures, realFlags }: RowLayout, rows: readonly SqlV
     const key = keys > 1 ? canonical(row.slice(1, 1 + keys)) : first;
     let group = groups.get(key);
     if (!group) {
-      group = [id, 0, ...measures.map(({ kind }): Cell => (kind === "count" ? 0 : kind === "sum" ? [0, 0, []] : null))];
+      group = [id, 0, ...measures.map(emptyCell)];
       groups.set(key, group);
     }
     if (id > group[0]) group[0] = id;
     group[1]++;
     for (let at = 0; at < measures.length; at++) {
-      const { kind, column } = measures[at] as Measure;
+      const { kind, column, second } = measures[at] as Measure;
       const value = row[column] as SqlValue;
       if (value === null) continue;
       const cell = group[firstCell + at];
       if (kind === "count") group[firstCell + at] = (cell as number) + 1;
       else if (typeof value === "object") return "a value is binary data";
-      else if (kind !== "sum") {
+      else if (kind === "moments") {
+        const x = second === undefined ? undefined : (row[second] as SqlValue);
+        if (x === null) continue;
+        if (typeof value === "string" || typeof x === "string" || typeof x === "object")
+          return "it takes a statistic of text";
+        addRow(cell as Moments, value, x);
+      } else if (kind !== "sum") {
         if (cell === null || beats(kind, value, (cell as Extreme)[0])) group[firstCell + at] = [value, id];
       } else if (typeof value === "string") return "it adds up text";
       else if (value >= largestTerm || value <= -largestTerm) return notFinite;
@@ -73,6 +82,11 @@ function summarise({ keys, measures, realFlags }: RowLayout, rows: readonly SqlV
     }
   }
   return groups;
+}
+
+function emptyCell({ kind, second }: Measure): Cell {
+  if (kind === "moments") return noMoments(second !== undefined);
+  return kind === "count" ? 0 : kind === "sum" ? [0, 0, []] : null;
 }
 
 function add(sum: Sum, value: number | bigint, isReal: number): void {
@@ -116,6 +130,7 @@ function absorb(measures: readonly Measure[], group: Group, other: Group): void 
   for (const [at, { kind }] of measures.entries()) {
     const [own, theirs] = [group[firstCell + at], other[firstCell + at]];
     if (kind === "count") group[firstCell + at] = (own as number) + (theirs as number);
+    else if (kind === "moments") absorbMoments(own as Moments, theirs as Moments);
     else if (kind === "sum") {
       const [values, reals, terms] = theirs as Sum;
       (own as Sum)[0] += values;

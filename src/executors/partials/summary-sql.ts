@@ -5,6 +5,7 @@ import { Obstacle } from "../../db/sql/incremental/obstacle.js";
 import { fromWhere } from "../../db/sql/incremental/row-query.js";
 import type { AggregateCall, SummaryQuery } from "../../db/sql/incremental/summary-query.js";
 import type { Node } from "../../db/sql/tokens.js";
+import { isStatistic, ofPopulation, type StatisticName } from "../../db/statistics.js";
 import type { Measure, RowLayout } from "./groups.js";
 
 /** Each needs a bit of a 32-bit number. */
@@ -17,9 +18,9 @@ export interface CallTypes {
   readonly result?: string | undefined;
 }
 
-/** A column of the table of groups: the group's last id or rows, or the values or the sum of a measure. */
+/** A column of the table of groups: the group's last id or rows, or the values, the sum or a statistic of a measure. */
 export interface GroupColumn {
-  readonly holds: "last-id" | "count" | "sum";
+  readonly holds: "last-id" | "count" | "sum" | StatisticName;
   readonly measure: number | undefined;
   /** Undefined where that differs from group to group. */
   readonly isWhole: boolean | undefined;
@@ -101,13 +102,25 @@ export class SummarySql {
       .join(" ");
   }
 
-  /** A further aggregate, such as a variance, needs only its sums here, and an expression that combines them. */
+  /**
+   * With the parameter of `finish`, gives a row if the database makes one group of keys that differ, such as `a` and `A`
+   * in some collations. Sums add up there, but finished statistics do not. Undefined where it does not matter.
+   */
+  get mergedGroups(): string | undefined {
+    const query = this.#query;
+    const keys = query.keys.filter((key) => !isConstant(key)).map((key) => textOf(query, key));
+    if (keys.length === 0 || !this.groupColumns.some(({ holds }) => isStatistic(holds))) return undefined;
+    const from = fromWhere(query, `${this.#id} = mafw_groups.mafw_id`, this.#groupsTable());
+    return `select 1 ${from} group by ${keys.join(", ")} having count(${this.#lastId}) > 1 limit 1`;
+  }
+
   #plan(call: AggregateCall, types: CallTypes | undefined): void {
     const { engine } = this.#dialect;
     const argument = argumentOf(this.#query, call);
     const { name } = call;
     if (name === "min" || name === "max")
       return void this.extremes.set(call, this.#measure(name, this.#inFull(argument, types?.argument)));
+    if (isStatistic(name)) return void this.#replacements.set(call, this.#statistic(name, call, types));
     if (name === "count") {
       const isRows = call.argument.length + call.filter.length === 0;
       const measure = isRows ? undefined : this.#measure("count", argument);
@@ -134,16 +147,35 @@ export class SummarySql {
     this.#replacements.set(call, types?.result ? `cast(${value} as ${types.result})` : `(${value})`);
   }
 
+  /** Its sums would cancel in the database's arithmetic, so it is finished here. */
+  #statistic(name: StatisticName, call: AggregateCall, types: CallTypes | undefined): string {
+    const { engine } = this.#dialect;
+    if (engine !== "sqlite" && (!isSummable(types) || (types?.result === "numeric" && types.argument === "real")))
+      throw new Obstacle(`it takes the ${name} of values that are neither whole nor floating-point numbers`);
+    const measured = (argument: Expression): string => {
+      const value = argumentOf(this.#query, { ...call, argument });
+      return types?.result === "double precision" ? `cast((${value}) as float8)` : this.#inFull(value, types?.argument);
+    };
+    const measure = this.#measure("moments", measured(call.argument), call.second && measured(call.second));
+    const holds = (engine === "mysql" && ofPopulation[name]) || name;
+    const value = `max(${this.#groupColumn({ holds, measure, isWhole: false })})`;
+    return types?.result ? `cast(${value} as ${types.result})` : value;
+  }
+
   /** A server shows a 4-byte float with fewer digits than it computes with. */
   #inFull(expression: string, kind: ResultColumn["kind"]): string {
     return kind === "real" ? `(${expression}) + 0` : expression;
   }
 
-  #measure(kind: Measure["kind"], expression: string): number {
+  #measure(kind: Measure["kind"], expression: string, second?: string): number {
+    const measure = { kind, column: this.#column(expression), ...(second && { second: this.#column(second) }) };
+    const at = this.#measures.findIndex((known) => isDeepStrictEqual(known, measure));
+    return at < 0 ? this.#measures.push(measure) - 1 : at;
+  }
+
+  #column(expression: string): number {
     const known = this.#columns.indexOf(expression, this.#query.keys.length);
-    const column = known < 0 ? this.#columns.push(expression) : known + 1;
-    const at = this.#measures.findIndex((measure) => measure.kind === kind && measure.column === column);
-    return at < 0 ? this.#measures.push({ kind, column }) - 1 : at;
+    return known < 0 ? this.#columns.push(expression) : known + 1;
   }
 
   #groupColumn(column: GroupColumn): string {

@@ -3,11 +3,12 @@ import { textOf } from "../../db/sql/incremental/clauses.js";
 import { Obstacle } from "../../db/sql/incremental/obstacle.js";
 import { fromWhere, type RowQuery, rowQueryOf, selectClause } from "../../db/sql/incremental/row-query.js";
 import type { SummaryQuery } from "../../db/sql/incremental/summary-query.js";
+import { isStatistic, type Moments, statisticOf } from "../../db/statistics.js";
 import type { SqlValue } from "../../db/table.js";
 import type { Reducer } from "../../processor/item-context.js";
 import { roundedSum } from "../../util/exact-sum.js";
 import { type Extreme, firstCell, type Group, groupReducer, type Sum } from "./groups.js";
-import { comparesByCodePoint, type ItemTables, type WholeResult, wholeResult } from "./item-tables.js";
+import { comparesByCodePoint, type ItemTables, selectIn, type WholeResult, wholeResult } from "./item-tables.js";
 import type { Reduction } from "./reduction.js";
 import type { FinishedGroups, SettledRows } from "./settled-rows.js";
 import { finishAfter, settledRowsOf } from "./settled-rows.js";
@@ -42,7 +43,10 @@ export async function maintainSummary(query: SummaryQuery, run: SummaryRun): Pro
 
   const finishSql = sql.finish(expected.map(({ name }) => name));
   const finish = async (groups: readonly Group[]): Promise<FinishedGroups> => {
-    const { rows, columns } = await wholeResult(tables, finishSql, [groupsAsJson(sql, groups)]);
+    const json = groupsAsJson(sql, groups);
+    if (sql.mergedGroups && (await selectIn(tables, sql.mergedGroups, [json])).length > 0)
+      throw new Obstacle("a value that makes a group is written in several ways");
+    const { rows, columns } = await wholeResult(tables, finishSql, [json]);
     if (engine !== "sqlite" && expected.some(({ kind }, at) => kind !== columns[at]?.kind))
       throw new Obstacle("the types of its columns cannot be kept");
     const named = expected.map(({ name }, at) => ({ ...(columns[at] as ResultColumn), name }));
@@ -113,6 +117,11 @@ function groupsAsJson({ groupColumns, extremes }: SummarySql, groups: readonly G
 
 function jsonValueOf({ holds, measure, isWhole, mustFit }: GroupColumn, group: Group): SqlValue {
   if (holds === "last-id") return group[0];
+  if (isStatistic(holds)) {
+    const value = statisticOf(holds, group[firstCell + (measure as number)] as Moments);
+    if (value !== null && !Number.isFinite(value)) throw new Obstacle(`its ${holds} is infinite`);
+    return value?.toExponential() ?? null;
+  }
   const cell = measure === undefined ? group[1] : (group[firstCell + measure] as number | Sum);
   if (typeof cell === "number") return cell;
   const [values, reals, terms] = cell;

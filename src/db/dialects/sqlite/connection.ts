@@ -20,6 +20,7 @@ import { describeSqlite } from "./describe.js";
 import { sqlite } from "./dialect.js";
 import { SqliteEditor } from "./editor.js";
 import { applyPragmas, explainOpenFailure, isMemory, lockFile, openFile, walMonitor } from "./file.js";
+import { addStatistics } from "./statistics.js";
 import { TableWriter } from "./table-writer.js";
 import { bindAny, ResultKinds, readAll } from "./values.js";
 
@@ -70,6 +71,7 @@ export class SqliteConnection extends Connection {
     super();
     this.#handle = handle.function("mafw_text", { deterministic: true }, (value) => String(value));
     handle.function("regexp", { deterministic: true }, regexpMatches);
+    addStatistics(handle);
     this.settings = settings;
     this.label = settings.path;
     // After a plain BEGIN, a write that follows a read can fail without waiting.

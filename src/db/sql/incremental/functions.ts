@@ -1,9 +1,10 @@
+import { isStatistic, type StatisticName, statistics } from "../../statistics.js";
 import { type Group, isName, isSymbol, keywordAt } from "../tokens.js";
 import { type Clauses, commaList, type Expression, operatorWords, wordSet } from "./clauses.js";
 import { Obstacle } from "./obstacle.js";
 
-export const aggregateNames = ["count", "sum", "avg", "min", "max"] as const;
-export type AggregateName = (typeof aggregateNames)[number];
+const basicAggregates = ["count", "sum", "avg", "min", "max"] as const;
+export type AggregateName = (typeof basicAggregates)[number] | StatisticName;
 
 /** On whichever database has them, these depend on nothing but their arguments. */
 const pureFunctions = wordSet(`
@@ -42,8 +43,10 @@ export function callAt(nodes: Expression, at: number): Call | undefined {
 }
 
 /** With several arguments, SQLite's `min` and `max` are no aggregates. */
-export const isAggregate = (call: Call | undefined): call is Call & { name: AggregateName } =>
-  call?.arguments.length === 1 && aggregateNames.includes(call.name as AggregateName);
+export function isAggregate(call: Call | undefined): call is Call & { name: AggregateName } {
+  if (call && isStatistic(call.name)) return call.arguments.length === (statistics[call.name].isPaired ? 2 : 1);
+  return call?.arguments.length === 1 && basicAggregates.some((name) => name === call.name);
+}
 
 /** Refuses functions that are not known to give the same value for the same row. Tells whether there are aggregates. */
 export function checkFunctions({ items, from, where, groupBy, having, orderBy }: Clauses): boolean {

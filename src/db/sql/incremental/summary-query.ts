@@ -9,6 +9,8 @@ export interface AggregateCall {
   readonly name: AggregateName;
   /** Empty for `count(*)`. */
   readonly argument: Expression;
+  /** The `x` of a statistic of pairs. */
+  readonly second: Expression | undefined;
   /** The condition of its FILTER clause, if it has one. */
   readonly filter: Expression;
   readonly start: number;
@@ -30,7 +32,7 @@ export function summaryQueryOf(sql: string, engine: Engine, tables: readonly Tab
   const clauses = clausesOf(sql, engine);
   const { items, groupBy, having, orderBy, limit } = clauses;
   if (!checkFunctions(clauses) && groupBy.length === 0)
-    throw new Obstacle("it has no GROUP BY, and none of count, sum, avg, min and max");
+    throw new Obstacle("it has no GROUP BY, and no aggregate such as count or avg");
   if (items.some(({ expression }) => isSymbol(expression.at(-1), "*"))) throw new Obstacle("it selects *");
   const joins = joinsOf(clauses, tables);
 
@@ -100,10 +102,11 @@ class CallFinder {
     if (isAggregate(call)) {
       const filter = keywordAt(nodes, at + 2) === "filter" ? nodes[at + 3] : undefined;
       const last = filter?.kind === "group" ? filter : (nodes[at + 1] as Group);
-      const [argument = []] = call.arguments;
+      const [argument = [], second] = call.arguments;
       this.calls.push({
         name: call.name,
         argument: argument.length === 1 && isSymbol(argument[0], "*") ? [] : argument,
+        second,
         filter: last === filter ? last.nodes.slice(1) : [],
         start: node.start,
         end: last.end,
