@@ -6,8 +6,19 @@ import type { ColumnShape, Declaration } from "../processor/declaration.js";
 import { NumberTally } from "../processor/number-tally.js";
 import { param } from "../processor/parameters.js";
 import { Processor } from "../processor/processor.js";
+import { UserError } from "../util/errors.js";
+import { didYouMean } from "../util/suggest.js";
 import { headingOf } from "./passed-on.js";
 import { keyColumns, keyParameter } from "./row-key.js";
+
+interface KeptColumn {
+  /** As it is stored. */
+  readonly name: string;
+  /** Its place in the result. */
+  readonly at: number;
+}
+
+const byColumn = z.record(z.string(), z.string()).optional();
 
 /** Stores the rows of a SELECT, over the whole database or once for each row of a table. */
 export class Query extends Processor.with({
@@ -17,6 +28,8 @@ export class Query extends Processor.with({
     sql: param(z.string().min(1), "The SELECT."),
     table: param(z.string().min(1), "The table for its rows."),
     key: keyParameter,
+    units: param(byColumn, 'The units of computed columns, such as { power = "W" }.'),
+    labels: param(byColumn, 'What plots call its columns, such as { power = "Heater power" }.'),
     for_each: param(
       z.string().min(1).optional(),
       "Run it once per row of this table; related tables then show only that row's share.",
@@ -46,21 +59,48 @@ export class Query extends Processor.with({
     };
     const columns = await this.context.select(sql, store, { stored: true });
     const sources = await this.context.columnsRead();
+    const kept = this.#kept(columns);
+    const [units, labels] = [this.#given("units", kept, columns), this.#given("labels", kept, columns)];
     this.context.describe(
       table,
-      this.#kept(columns).map(({ name, at }) => {
+      kept.map(({ name, at }) => {
         const column = columns[at] as ResultColumn;
         const type = typeOf(column, sources);
         // A server reports a sum of integers as a decimal, which a real column would round.
         const isNumber = type === "integer" || type === "real";
         const numbers = isNumber ? (tallies[at] ?? new NumberTally()).shape(name, table, type) : undefined;
-        return { name, type, ...numbers, ...headingOf(column, sources) };
+        const { label, unit } = headingOf(column, sources);
+        // A header such as "Voltage (V)" would contradict another unit.
+        const passedOn = units.has(at) && units.get(at) !== unit ? undefined : label;
+        return {
+          name,
+          type,
+          ...numbers,
+          label: (labels.get(at) ?? passedOn) || undefined,
+          unit: (units.get(at) ?? unit) || undefined,
+        };
       }),
     );
   }
 
+  /** By the place of each column, which may be named as in the SQL or as it is stored. */
+  #given(key: "units" | "labels", kept: readonly KeptColumn[], columns: readonly ResultColumn[]): Map<number, string> {
+    const places = Object.entries(this.params[key] ?? {}).map(([given, text]): [number, string] => {
+      const column =
+        kept.find(({ name }) => name === given) ??
+        kept.find(({ at }) => columns[at]?.name.toLowerCase() === given.toLowerCase());
+      if (column) return [column.at, text];
+      const names = kept.map(({ name }) => name);
+      throw new UserError({
+        message: `\`${key}\` names "${given}", which is no column of the result.`,
+        hint: didYouMean(given, names) ?? `It has ${names.join(", ")}.`,
+      });
+    });
+    return new Map(places);
+  }
+
   /** The column that refers to the item's row is the engine's to fill, so a `select *` need not leave it out. */
-  #kept(columns: readonly ResultColumn[]): { name: string; at: number }[] {
+  #kept(columns: readonly ResultColumn[]): KeptColumn[] {
     const link = this.params.for_each && `${this.params.for_each}_id`;
     const kept = columns.map(({ name }, at) => ({ name, at })).filter(({ name }) => name !== link);
     const names = columnNames(

@@ -30,6 +30,23 @@ for (const kind of databases) {
   });
 }
 
+test("a computed column takes the unit and label that it is given, and a wrong name is told", async () => {
+  const sql = 'select 1000 * voltage as "Milli Volts", voltage, time from reading';
+  const withKeys = (keys: string) => steering.replace(/"select .* from reading"/, `'${sql}', ${keys}`);
+  const keys = 'units = { milli_volts = "mV", time = "" }, labels = { "Milli Volts" = "Signal", voltage = "Raw" }';
+  const lab = await QuickLab.open({ "lab.toml": withKeys(keys), "raw/a.csv": "Time,Voltage\ns,V\n1,1.5\n" });
+  expect((await lab.sync()).problems).toEqual([]);
+  expect(
+    await lab.query("select column_name, label, unit from mafw_column where table_name = 'peak' order by 1"),
+  ).toEqual([
+    ["milli_volts", "Signal", "mV"],
+    ["time", null, null],
+    ["voltage", "Raw", "V"],
+  ]);
+  lab.write("lab.toml", withKeys('units = { voltge = "V" }'));
+  expect((await lab.sync()).problems).toMatchObject([{ message: expect.stringContaining('Did you mean "voltage"?') }]);
+});
+
 test("new SQL may make one column whole and another text at once", async () => {
   const withSql = (columns: string) => steering.replace("max(voltage) as peak", columns);
   const lab = await QuickLab.open({ "lab.toml": withSql("1.5 as a, 1 as b"), "raw/a.csv": "v\n1\n" });
