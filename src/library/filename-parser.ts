@@ -1,17 +1,21 @@
 import type { SqlValue } from "../db/table.js";
+import { readDate } from "../formats/dates.js";
 import { isTable, readToml, type Table, type TomlDocument } from "../steering/toml.js";
 import { type Mistake, messageOf, type Place, UserError } from "../util/errors.js";
 import { fits64Bits } from "../util/integers.js";
 import { pythonRegex } from "../util/python-regex.js";
 import { didYouMean } from "../util/suggest.js";
+import { dateReader, faultInFormat } from "./filename-dates.js";
 
 /** The keys of an element's table in a parser configuration. */
 export interface ElementSettings {
   /** Python's kind, with a group named after the element. */
   readonly regexp: string;
-  readonly type?: "str" | "int" | "float" | undefined;
+  readonly type?: "str" | "int" | "float" | "datetime" | undefined;
+  /** Of a `datetime` that does not start with its year, in the codes of Python's `strptime`. */
+  readonly format?: string | undefined;
   /** Makes the element optional. */
-  readonly default?: string | number | bigint | undefined;
+  readonly default?: string | number | bigint | Date | undefined;
   /** What stands for the decimal point, such as the `p` in `0p5`. */
   readonly decimal?: string | undefined;
   /** For axis labels. */
@@ -25,10 +29,13 @@ export interface ElementSettings {
 export class FilenameElement {
   readonly name: string;
   readonly pattern: RegExp;
-  readonly type: "str" | "int" | "float";
+  readonly type: "str" | "int" | "float" | "datetime";
+  readonly format: string | undefined;
   readonly default: string | number | bigint | undefined;
   readonly decimal: string | undefined;
   readonly unit: string | undefined;
+  /** @internal */
+  readonly dateIn: (text: string) => string | undefined;
 
   constructor(name: string, settings: ElementSettings) {
     const mistakes = mistakesIn(name, { ...settings }, () => undefined);
@@ -36,7 +43,9 @@ export class FilenameElement {
     this.name = name;
     this.pattern = pythonRegex(settings.regexp.normalize());
     this.type = settings.type ?? "str";
-    this.default = settings.default;
+    this.format = settings.format;
+    this.dateIn = dateReader(settings.format);
+    this.default = this.type === "datetime" ? defaultDate(settings.default) : (settings.default as this["default"]);
     this.decimal = settings.decimal;
     this.unit = settings.unit;
   }
@@ -46,15 +55,15 @@ export class FilenameElement {
     const text = textIn(path, this);
     const value = text === undefined ? this.default : convert(text, this);
     if (text !== undefined && value === undefined)
-      throw new UserError(`${path} has "${text}" for "${this.name}", which is ${whyNoNumber(text, this)}`);
+      throw new UserError(`${path} has "${text}" for "${this.name}", which is ${whyUnreadable(text, this)}`);
     return value;
   }
 }
 
 export type ParsedName = { readonly values: Record<string, SqlValue> } | { readonly problem: string };
 
-const elementKeys = ["regexp", "type", "default", "decimal", "unit"];
-const types = ["str", "int", "float"];
+const elementKeys = ["regexp", "type", "format", "default", "decimal", "unit"];
+const types = ["str", "int", "float", "datetime"];
 
 /**
  * Reads values from file names, by a parser configuration in MAFw's format.
@@ -105,7 +114,7 @@ export class FilenameParser {
       const value = text === undefined ? element.default : convert(text, element);
       if (value !== undefined) values[name] = value;
       else if (text === undefined) return { problem: `Its name has no "${name}".` };
-      else return { problem: `Its name has "${text}" for "${name}", which is ${whyNoNumber(text, element)}` };
+      else return { problem: `Its name has "${text}" for "${name}", which is ${whyUnreadable(text, element)}` };
     }
     return { values };
   }
@@ -118,14 +127,25 @@ function textIn(spelt: string, { name, pattern }: FilenameElement): string | und
   return pattern.exec(base)?.groups?.[name] ?? (base === path ? undefined : pattern.exec(path)?.groups?.[name]);
 }
 
-function whyNoNumber(text: string, { type }: FilenameElement): string {
+/** A date of TOML's gives itself back as it was written, with a zone or without. */
+const defaultDate = (given: unknown): string | undefined =>
+  given instanceof Date || typeof given === "string"
+    ? readDate(given instanceof Date ? given.toISOString() : given)?.iso
+    : undefined;
+
+function whyUnreadable(text: string, { type, format }: FilenameElement): string {
+  if (type === "datetime")
+    return format
+      ? `no date of the format "${format}".`
+      : 'no date that starts with its year. Set a format, such as "%d%m%y_%H%M".';
   if (/^[-+]?\d+$/.test(text)) return 'too large a number. Set type = "str".';
   if (type === "int") return "not a whole number.";
   const mark = /^[-+]?\d+(\D)\d+$/.exec(text)?.[1];
   return mark ? `not a number. Set decimal = "${mark}".` : "not a number.";
 }
 
-function convert(given: string, { type, decimal }: FilenameElement): string | number | bigint | undefined {
+function convert(given: string, { type, decimal, dateIn }: FilenameElement): string | number | bigint | undefined {
+  if (type === "datetime") return dateIn(given);
   if (type === "str") return given;
   const text = (decimal ? given.replace(decimal, ".") : given).trim();
   const value = Number(text);
@@ -163,19 +183,25 @@ function mistakesIn(name: string, table: Table, placeOf: (path: string[]) => Pla
   for (const key of Object.keys(table))
     if (!elementKeys.includes(key)) note([name, key], `An element has no key "${key}".`, didYouMean(key, elementKeys));
 
-  const { regexp, type = "str", default: fallback, decimal, unit } = table;
-  if (!types.includes(type as string)) note([name, "type"], 'The type must be "str", "int" or "float".');
+  const { regexp, type = "str", default: fallback, decimal, unit, format } = table;
+  if (!types.includes(type as string)) note([name, "type"], 'The type must be "str", "int", "float" or "datetime".');
   const fits = {
     str: typeof fallback === "string",
     int: Number.isInteger(fallback) || typeof fallback === "bigint",
     float: Number.isFinite(fallback),
+    datetime: defaultDate(fallback) !== undefined,
   };
   if (fallback !== undefined && fits[type as keyof typeof fits] === false)
     note([name, "default"], `The default must be of the type "${type}".`);
-  for (const [key, value] of Object.entries({ decimal, unit }))
+  for (const [key, value] of Object.entries({ decimal, unit, format }))
     if (value !== undefined && typeof value !== "string") note([name, key], `\`${key}\` must be text.`);
   if (decimal !== undefined && types.includes(type as string) && type !== "float")
     note([name, "decimal"], '`decimal` needs type = "float".');
+  const fault =
+    type === "datetime"
+      ? typeof format === "string" && faultInFormat(format)
+      : format !== undefined && '`format` needs type = "datetime".';
+  if (fault) note([name, "format"], fault);
   if (typeof regexp !== "string") return note([name, "regexp"], `The element "${name}" needs a \`regexp\`, as text.`);
   if (!regexp.includes(`<${name}>`))
     note([name, "regexp"], `The regexp has no group named "${name}".`, `Write (?P<${name}>...) around the value.`);

@@ -7,7 +7,7 @@ import { Processor } from "../processor/processor.js";
 import { FilenameParser } from "./filename-parser.js";
 import { sourceOf, sourceParameters } from "./source-parameters.js";
 
-const columnTypes = { str: "text", int: "integer", float: "real" } as const;
+const columnTypes = { str: "text", int: "integer", float: "real", datetime: "datetime" } as const;
 
 /**
  * Keeps a row for each file of a folder. As a base class it can write a model instead; `filename` and `checksum` are

@@ -65,7 +65,7 @@ test.each([
   ["[ID]\nregexp = '(?P<ID>.)'", /:1:.*cannot be called "ID"/],
   [`${x()}[X]\nregexp = '(?P<X>.)'`, /:4:.*would share one column/],
   [x('typ = "int"'), /:3:.*no key "typ".*"type"/],
-  [x('type = "integer"'), /:3:.*must be "str", "int" or "float"/],
+  [x('type = "integer"'), /:3:.*must be "str", "int", "float" or "datetime"/],
   [x("default = 1"), /:3:.*must be of the type "str"/],
   [x('type = "int"\ndefault = 1.5'), /:4:.*must be of the type "int"/],
   [x('type = "float"\ndefault = nan'), /:4:.*must be of the type "float"/],
@@ -83,4 +83,46 @@ test.each([
 test("a file saved on Windows reads the same, and a table that is not listed is left alone", () => {
   const toml = `\uFEFFelements = ["x"]\n${x('type = "int"')}[unused]\nregexp = 1\n`.replaceAll("\n", "\r\n");
   expect(parserOf(Buffer.from(toml, "utf16le")).parse("x3_")).toEqual({ values: { x: 3 } });
+});
+
+const dated = (more = "") => parserOf(`[t]\nregexp = 'at (?P<t>.+)\\.csv'\ntype = "datetime"\n${more}\n`);
+const format = (codes: string) => (codes ? `format = "${codes}"` : "");
+
+test.each([
+  ["", "20250314", "2025-03-14"],
+  ["", "20250314_101502", "2025-03-14T10:15:02"],
+  ["", "202503141015", "2025-03-14T10:15:00"],
+  ["", "2025-03-14T10-15-02.25", "2025-03-14T10:15:02.250"],
+  ["", "2025_03_14 10h15m02s", "2025-03-14T10:15:02"],
+  ["", "2025-03-14T00.15.02+0100", "2025-03-13T23:15:02.000Z"],
+  ["%d%m%y_%H%M", "030425_0905", "2025-04-03T09:05:00"],
+  ["%m-%d-%Y %I.%M%p", "3-4-2025 12.30am", "2025-03-04T00:30:00"],
+  ["%d%b%Y(%H)", "14MAR1999(7)", "1999-03-14T07:00:00"],
+  ["%Y.%j", "2024.366", "2024-12-31"],
+  ["%s", "1700000000", "2023-11-14T22:13:20.000Z"],
+])("with the format %j, the datetime %s is %s", (codes, text, iso) => {
+  expect(dated(format(codes)).parse(`at ${text}.csv`)).toEqual({ values: { t: iso } });
+});
+
+test.each([
+  ["", "03-04-2025"],
+  ["", "250314"],
+  ["", "20250230"],
+  ["", "20250314_2500"],
+  ["%Y.%j", "2025.366"],
+  ["%d%b%Y", "14Foo2025"],
+  ["%d.%m.%Y", "14x03x2025"],
+])("with the format %j, %s is no datetime", (codes, text) => {
+  expect(dated(format(codes)).parse(`at ${text}.csv`)).toEqual({ problem: expect.stringContaining("no date") });
+});
+
+test("a datetime's default is a date of TOML's or a text, and a format that cannot work is refused", () => {
+  expect(dated("default = 2025-03-14T10:00:00").parse("a")).toEqual({ values: { t: "2025-03-14T10:00:00" } });
+  expect(dated('default = "2025-03-14"').parse("a")).toEqual({ values: { t: "2025-03-14" } });
+  expect(() => dated('default = "soon"')).toThrow('must be of the type "datetime"');
+  expect(() => dated(format("%Y%m%d_%H%m"))).toThrow("%M the minute");
+  expect(() => dated(format("%Y%M%d"))).toThrow("%m is the month");
+  expect(() => dated(format("%H%M"))).toThrow("needs a year");
+  expect(() => dated(format("%Y%m%d%Q"))).toThrow("no code %Q");
+  expect(() => parserOf(x(format("%Y%m%d")))).toThrow('needs type = "datetime"');
 });
