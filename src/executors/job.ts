@@ -70,6 +70,8 @@ export interface TaskSpec {
   readonly usesColumns: readonly string[] | undefined;
   readonly usesFile: readonly ("name" | "content")[];
   readonly writes: readonly WrittenTable[];
+  /** The one of those that gets a row for each output file. */
+  readonly outputTable?: string | undefined;
   readonly ignoreInode: boolean;
   /** Of a source's files. */
   readonly companions?: readonly string[] | undefined;
@@ -90,7 +92,7 @@ export interface JobFile {
   readonly name: string;
   /** The digest of its companions' content. */
   readonly companions?: string | undefined;
-  /** Both are known for a file that a source has imported. */
+  /** Both are known for a file that a source has imported. One that a step has made has only the checksum. */
   readonly checksum?: string | undefined;
   readonly stamp?: Stamp | undefined;
   /** The bytes that have that checksum, in a chained job. */

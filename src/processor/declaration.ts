@@ -41,6 +41,11 @@ export interface Declaration {
   /** The columns that it wants of `sql`, for `context.lookUp` and `mafw check`. The tables they come from are read too. */
   readonly lookUp?: LookUp | undefined;
   readonly writes?: readonly TableRef[] | undefined;
+  /**
+   * The one of `writes` that the engine fills with a row for each output file: its `filename` and `checksum`. A later
+   * step that loops over it has those files as its items' files.
+   */
+  readonly outputTable?: string | undefined;
   /** Columns of the first written table that tell an item's rows apart, so that people's notes stay with their rows. */
   readonly key?: readonly string[] | undefined;
   /** Files whose content joins the recipe, such as a script. Absolute paths. */

@@ -100,7 +100,10 @@ export interface ItemContext {
   contribute(contribution: object): void;
   /** Reports data that is not as expected. The item keeps its results, and the violation stands until its next run. */
   reportViolation(violation: Violation): void;
-  /** Claims an output file, relative to the steering file's folder, and returns the temporary path to write it to. */
+  /**
+   * Claims an output file, relative to the steering file's folder, and returns the temporary path to write it to. For a
+   * path that ends in `/` that is an empty folder, each of whose files becomes an output.
+   */
   output(path: string): string;
   /** Leaves a remark that `mafw why` shows, such as a program's standard error. */
   note(text: string): void;

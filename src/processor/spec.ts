@@ -43,6 +43,7 @@ const specKeys = Object.keys({
   sql: true,
   lookUp: true,
   writes: true,
+  outputTable: true,
   key: true,
   dependsOn: true,
   timeout: true,

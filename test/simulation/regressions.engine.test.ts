@@ -73,6 +73,24 @@ const regressions: Record<string, History> = {
     with: ["secondTrace"],
     operations: [set("runs", "table", "run_file"), catchUp],
   },
+  "a step that comes back knows that its output was taken meanwhile": {
+    with: ["secondTrace"],
+    without: ["sheets", "samples", "scaled", "byBatch", "overView"],
+    operations: [{ do: "removeStep", role: "trace", back: true }],
+  },
+  "the dry run is not certain of an item whose source is not run": {
+    without: ["sheets", "samples", "scaled", "byBatch", "overView", "trace", "peak"],
+    operations: [
+      { do: "convert", output: "made/all/" },
+      { do: "move", pick: 9, path: "raw/s2_r1.csv" },
+      { do: "removeStep", role: "runs", back: false },
+      catchUp,
+    ],
+  },
+  "an item's folder becomes a file of the same name, and a folder again": {
+    without: ["sheets", "samples", "scaled", "byBatch", "overView", "trace", "peak"],
+    operations: ["made/{name}/", "made/{name}", "made/{name}/"].map((output) => ({ do: "convert", output })),
+  },
 };
 
 for (const [title, history] of Object.entries(regressions)) test(title, () => runHistory(history, database));

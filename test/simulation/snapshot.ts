@@ -21,17 +21,20 @@ export async function placedRows(world: World) {
   const place = (name: string): PlacedRow[] => {
     const known = tables.get(name);
     if (known) return known;
-    const writers = world.steps.filter(({ role, keys }) => [keys.table ?? role, keys.preamble_table].includes(name));
+    const writers = world.steps.filter(({ role, keys }) =>
+      [keys.table ?? role, keys.preamble_table, keys.output_table].includes(name),
+    );
     const parents = writers.flatMap(({ name, keys }) =>
       name.startsWith("Trace") ? "input_file" : (keys.for_each ?? []),
     );
     const isSource = writers.some(({ keys }) => keys.input_folder);
+    const listsOutputs = writers.some(({ keys }) => keys.output_table === name);
     const counts = new Map<string, number>();
     const rows = (stored.get(name) ?? []).map((row) => {
       const parent = parents.find((table) => (row[`${table}_id`] ?? null) !== null) as string | undefined;
       const link = parent && `${parent}_id`;
       const above = parent && (place(parent).find((other) => other.row.id === row[link as string])?.place ?? "no row");
-      const owner = isSource ? String(row.filename) : (above ?? "");
+      const owner = isSource ? String(row.filename) : listsOutputs ? `${above}/${row.filename}` : (above ?? "");
       counts.set(owner, (counts.get(owner) ?? -1) + 1);
       return { row, link, place: `${owner}/${counts.get(owner)}` };
     });
@@ -42,7 +45,7 @@ export async function placedRows(world: World) {
   return tables;
 }
 
-const outputFolders = ["out", "elsewhere", "second", "plots"];
+const outputFolders = ["out", "elsewhere", "second", "plots", "made"];
 
 export const outputsOf = ({ lab }: World) =>
   outputFolders.flatMap((folder) => lab.list(folder).map((name) => `${folder}/${name}`));

@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { param } from "../../src/processor/parameters.js";
 import { Processor } from "../../src/processor/processor.js";
+import { Convert } from "./convert.js";
 
 /** Its rows and its output depend on the order in which it gets a run's readings. */
 class Trace extends Processor.with({
@@ -24,7 +25,7 @@ class Trace extends Processor.with({
   }
 }
 
-export const processors = { Trace };
+export const processors = { Trace, Convert };
 
 export type Keys = Record<string, unknown>;
 
@@ -146,6 +147,28 @@ export const templates: Record<string, StepTemplate> = {
     keys: { output: "out/{filename}.txt", table: "second_trace" },
     variants: { output: ["out/{sample}.txt", "second/{filename}.txt"] },
     reads: ["input_file", "reading"],
+    optional: true,
+  },
+  convert: {
+    name: "Convert",
+    keys: { for_each: "input_file", output: "made/{name}/", output_table: "converted" },
+    variants: {
+      output: [
+        "made/{name}.csv",
+        { parts: "made/{name}.parts/", count: "made/{name}.count.csv" },
+        // With these, several items claim one output.
+        "made/all/",
+        { count: "made/{stem}.csv", again: "made/{name}.again.csv" },
+      ],
+      output_table: ["listed", null],
+      __filter__: [{ input_file: { filename: "s1_*" } }, null],
+    },
+    optional: true,
+  },
+  levels: {
+    name: "TableReader#converted",
+    keys: { for_each: "converted", table: "level" },
+    variants: { for_each: ["listed"], __filter__: [{ converted: { filename: "*low.csv" } }, null] },
     optional: true,
   },
   calibrated: {

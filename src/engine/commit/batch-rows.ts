@@ -11,7 +11,8 @@ import { followRoute } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { gzipTwin } from "../model/gzip-twin.js";
 import type { DecidedItem, Done, Outcome } from "../model/item-states.js";
-import type { Step } from "../model/step.js";
+import { fileTableOf } from "../model/row-files.js";
+import type { Dependencies, Step } from "../model/step.js";
 import type { StepRecord } from "../model/step-records.js";
 import { appendRows } from "../rows/append-rows.js";
 import { insertResults } from "../rows/row-inserter.js";
@@ -75,6 +76,7 @@ export class BatchRows {
         after[at] = await appendRows(this.#project, this.#changes, step.id, entry, outcome.tables);
     }
     if (step.kind === "file") await this.#passOnCompanions(items, after);
+    await this.#passOnOutputs(items, after);
     return after;
   }
 
@@ -90,17 +92,30 @@ export class BatchRows {
 
   /** A change to a file's companions changes no row, so the steps that read the file are told directly. */
   async #passOnCompanions(items: readonly DecidedItem[], owned: readonly (OwnedRows | undefined)[]): Promise<void> {
-    const project = this.#project;
     const changed = owned.filter((_, at) => {
       const { entry, outcome } = items[at] as DecidedItem;
       return entry && outcome.kind === "done" && companionsIn(entry.inputs) !== companionsIn(outcome.inputs);
     });
-    for (const { id, itemTable, dependencies } of changed.length > 0 ? project.steps : []) {
-      const route = dependencies?.task.usesFile.includes("content") ? dependencies.fileRoute : undefined;
-      if (!route) continue;
-      const table = project.table(route.at(-1)?.to ?? (itemTable as string));
-      const keys = changed.flatMap((rows) => [...(rows?.get(table.name) ?? [])].map((key) => valuesOfKey(key, table)));
-      for (const key of await followRoute(project, reversed(route), keys)) this.#changes.addDue(id, key);
+    await this.#tellReaders(this.#step.writes[0], changed);
+  }
+
+  /** An output that is made again as it was changes no row either, and its readers may have been waiting for it. */
+  #passOnOutputs(items: readonly DecidedItem[], owned: readonly (OwnedRows | undefined)[]): Promise<void> {
+    const remade = owned.filter((_, at) => items[at]?.entry);
+    return this.#tellReaders(this.#step.declaration.outputTable, remade);
+  }
+
+  /** Makes the items due that read the files of some rows of a table. */
+  async #tellReaders(name: string | undefined, owned: readonly (OwnedRows | undefined)[]): Promise<void> {
+    const project = this.#project;
+    if (name === undefined || owned.length === 0) return;
+    for (const reader of project.steps.filter((step) => fileTableOf(step) === name)) {
+      const { fileRoute = [], task } = reader.dependencies as Dependencies;
+      if (!task.usesFile.includes("content")) continue;
+      const keys = owned.flatMap((rows) =>
+        [...(rows?.get(name) ?? [])].map((key) => valuesOfKey(key, project.table(name))),
+      );
+      for (const key of await followRoute(project, reversed(fileRoute), keys)) this.#changes.addDue(reader.id, key);
     }
   }
 

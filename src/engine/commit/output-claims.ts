@@ -47,7 +47,7 @@ export async function checkClaims(
   if (claimants.length === 0) return { refused, previous };
   const inBatch = new Set(items.filter(replaces).map((item) => item.entry?.item ?? item.key));
   const claimed = new Map<string, Claimant>();
-  const displaced: PathOwner[] = [];
+  const displaced: Pick<Output, "stepId" | "item">[] = [];
   const claimantOf = ({ key, label }: DecidedItem): Claimant => ({ step, item: key, label });
   const compare = (a: Claimant, b: Claimant): number =>
     project.steps.indexOf(a.step) - project.steps.indexOf(b.step) ||
@@ -70,23 +70,26 @@ export async function checkClaims(
 
   for (const item of claimants.sort((a, b) => compare(claimantOf(a), claimantOf(b)))) {
     const claimant = claimantOf(item);
-    const outranked: PathOwner[] = [];
+    const outranked: typeof displaced = [];
+    const own = readOwnedFiles(item.entry?.ownedFiles);
     for (const path of pathsOf(item)) {
       const holder = await holderOf(path);
       const isOurs = typeof holder === "object";
       const givesWay = isOurs && compare(claimant, holder) < 0 && !(await isIrreplaceable(project, holder));
-      if (givesWay) outranked.push(holder);
+      if (givesWay) outranked.push({ stepId: holder.step.id, item: holder.item });
+      const former = previous.get(path);
+      // A step that is no longer run may come back.
+      if (!holder && former && project.absent.some(({ id }) => id === former.stepId)) outranked.push(former);
       if (holder && !givesWay) {
         const rival = isOurs ? named(holder.step.name, holder.label) : holder;
         const message = `${named(step.name, item.label)} and ${rival} both write "${path}". Give each its own output.`;
         refused.set(item, { kind: "path-taken", owner: isOurs && !claimed.has(path) ? holder : undefined, message });
         continue;
       }
-      const forbidden = await outputs.whyForbidden(
-        outputs.absolute(path),
-        previous.has(path),
-        readOwnedFiles(item.entry?.ownedFiles),
-      );
+      const whyForbidden = (): Promise<string | undefined> =>
+        outputs.whyForbidden(outputs.absolute(path), previous.has(path), own);
+      let forbidden = await whyForbidden();
+      if (forbidden && (await outputs.clearWay(path, step.id, item.key, own))) forbidden = await whyForbidden();
       if (forbidden) refused.set(item, { kind: "path-forbidden", message: forbidden });
     }
     if (refused.has(item)) continue;
@@ -95,7 +98,7 @@ export async function checkClaims(
   }
   if (displaced.length > 0) {
     await withChanges(project, backlog, async (changes) => {
-      for (const owner of displaced) await changes.markStale(owner.step.id, [owner.item], "output-lost");
+      for (const { stepId, item } of displaced) await changes.markStale(stepId, [item], "output-lost");
     });
   }
   return { refused, previous };

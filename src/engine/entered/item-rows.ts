@@ -34,6 +34,8 @@ export interface ItemRows {
   readonly own: readonly string[];
   /** The columns that tell the rows apart. Empty for the one row of a file or a record, which is always the same row. */
   readonly key: readonly string[] | undefined;
+  /** Each row names an output. Like the rows of a source's files, they keep their ids and have no order. */
+  readonly namesOutputs?: boolean | undefined;
   /** Of a source's file. */
   readonly checksum?: string | undefined;
 }
@@ -58,6 +60,7 @@ export function rowsOfEntry(
     const isFileRow = record.source !== null && name === record.writes[0];
     const filled = (shapes.get(entry.shape)?.[name] ?? []).filter((column) => hasColumn(table, column.name));
     const isKeyed = name === step?.writes[0] && step.declaration.key;
+    const namesOutputs = name === record.outputTable;
     return [
       {
         stepId: record.id,
@@ -67,7 +70,8 @@ export function rowsOfEntry(
         rows,
         filled,
         own: engineColumns(project, table),
-        key: isFileRow && rows.size === 1 ? [] : isKeyed || undefined,
+        key: isFileRow && rows.size === 1 ? [] : namesOutputs ? ["filename"] : isKeyed || undefined,
+        namesOutputs,
         checksum: isFileRow ? checksumIn(entry.inputs) : undefined,
       },
     ];

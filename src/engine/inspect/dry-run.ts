@@ -9,8 +9,9 @@ import { Sentinels } from "../invalidation/sentinels.js";
 import type { Environment, StepGraph, Tables } from "../model/context.js";
 import type { PlannedItem } from "../model/item-states.js";
 import { allItems } from "../model/items.js";
+import { fileTableOf } from "../model/row-files.js";
 import { type Step, wholeItem } from "../model/step.js";
-import { isRewired } from "../model/step-records.js";
+import { isRewired, outputTablesOf } from "../model/step-records.js";
 import { Outputs } from "../outputs/outputs.js";
 import { planItems } from "../planning/plan-items.js";
 import { isRetriedAtStart } from "../scheduling/retries.js";
@@ -36,13 +37,16 @@ export async function planSync(
   const columns = await readColumns(project);
   const changes = new Changes(project);
   const lost = new Map<number, Map<string, Reason>>(project.steps.map(({ id }) => [id, new Map()]));
+  const spoilt = new Set<string>();
+  const hasReaders = outputTablesOf(project).length > 0;
   if (project.records.length > 0) {
     await peekAtChangeLog(project, changes, (id, item) => lost.get(id)?.set(item, "rows-lost"));
     await noteTruncations(project, changes);
     for await (const page of outputs.pages()) {
       for (const output of page) {
-        if (lost.has(output.stepId) && !outputs.isIntact(output))
-          lost.get(output.stepId)?.set(output.item, "output-lost");
+        if (!(lost.has(output.stepId) || hasReaders) || outputs.isIntact(output)) continue;
+        lost.get(output.stepId)?.set(output.item, "output-lost");
+        spoilt.add(output.path);
       }
     }
   }
@@ -109,8 +113,10 @@ export async function planSync(
       // Under another `for_each`, a row that is still to come may get the key of a former item.
       const mayGetRow = step.kind === "row" && record?.itemTable !== step.itemTable;
       const mayLoseRow = itemsInDoubt(project, step, plans);
+      const mayLackFile = filesInDoubt(project, step, spoilt);
       for (const item of await planItems(project, step, [...candidates], { columns, requested })) {
-        found.actions.push(actionOf(item, losesRows || mayLoseRow(item.label) || isAway(item.label), mayGetRow));
+        const mayNotRun = losesRows || mayLoseRow(item.label) || isAway(item.label) || mayLackFile(item);
+        found.actions.push(actionOf(item, mayNotRun, mayGetRow));
         noteTablesOf(step, item.entry);
       }
     }
@@ -146,10 +152,20 @@ function itemsInDoubt(project: StepGraph, step: Step, plans: ReadonlyMap<Step, S
     .filter(({ writes }) => step.itemTable !== undefined && writes.includes(step.itemTable))
     .flatMap((writer) => plans.get(writer)?.actions ?? []);
   const labels = new Set(earlier.map(({ item }) => item));
-  // Items are matched by their files' names, which a move changes.
-  const isUnclear =
-    labels.has(wholeItem) || !step.dependencies?.fileRoute || earlier.some(({ reason }) => reason === "moved");
+  // Items are matched by their files' names, which a move changes, and so does a step that makes files.
+  const table = fileTableOf(step);
+  const hasOtherNames = table === undefined || outputTablesOf(project).includes(table);
+  const isUnclear = labels.has(wholeItem) || hasOtherNames || earlier.some(({ reason }) => reason === "moved");
   return (label) => (isUnclear ? labels.size > 0 : labels.has(label));
+}
+
+/** Tells the items whose files may not be there to read: spoilt outputs, and those of a source that is not run. */
+function filesInDoubt(project: StepGraph, step: Step, spoilt: ReadonlySet<string>): (item: PlannedItem) => boolean {
+  const table = step.dependencies?.task.usesFile.includes("content") ? fileTableOf(step) : undefined;
+  if (table === undefined) return () => false;
+  if (outputTablesOf(project).includes(table)) return ({ label }) => spoilt.has(label);
+  const isUnwatched = project.sourcesOf(table).some(({ id }) => !project.stepWithId(id));
+  return ({ file }) => isUnwatched && file?.sourceId === undefined;
 }
 
 const writersOfInputs = ({ edges }: StepGraph, step: Step): Step[] =>

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { isAbsolute } from "node:path";
-import { reversed, routesBetween } from "../../db/relations.js";
+import { chains, type Route, reversed, routesBetween } from "../../db/relations.js";
 import { hangs } from "../../sources/hanging.js";
 import { look } from "../../sources/listing.js";
 import type { SourceSettings } from "../../sources/settings.js";
@@ -10,8 +10,10 @@ import { locate } from "../../util/volumes.js";
 import { followRoute } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { pathIn } from "../model/marks.js";
-import { filesOfRows, rowsOfItems } from "../model/row-files.js";
+import { filesOfRows, fileTableOf, rowsOfItems } from "../model/row-files.js";
 import { type Step, wholeItem } from "../model/step.js";
+import { outputTablesOf } from "../model/step-records.js";
+import { templatesIn } from "../outputs/output-templates.js";
 import { Outputs } from "../outputs/outputs.js";
 import { readOwnedRows, valuesOfKey } from "../store/owned-rows.js";
 import { stepItself } from "../store/problems.js";
@@ -93,10 +95,9 @@ async function explainUnwritten(
   paths: readonly string[],
 ): Promise<Explanation | undefined> {
   for (const step of project.steps) {
-    const { output } = step.planned.params;
-    const patterns = [output]
-      .flat()
-      .flatMap((template) => (typeof template === "string" ? patternOf(locate(project.plan.folder, template)) : []));
+    const patterns = templatesIn(step.planned.params.output).map((template) =>
+      patternOf(locate(project.plan.folder, template.endsWith("/") ? `${template}{}` : template)),
+    );
     const path = paths.find((candidate) => patterns.some((pattern) => pattern.test(candidate)));
     if (path === undefined || existsSync(path)) continue;
     const keys = step.kind === "whole" ? [wholeItem] : [...step.problems.keys()].slice(0, mostListed);
@@ -161,7 +162,12 @@ export async function origins(
       }
     }
     const [file] = await filesOfRows(project, step, rows);
-    if (file) return { items, files: [{ name: file.name, checksum: file.checksum }], fileCount: 1 };
+    if (file) {
+      const maker =
+        outputTablesOf(project).includes(fileTableOf(step) as string) && (await explainOutput(project, file.path));
+      const files = [{ name: file.name, checksum: file.checksum }, ...(maker ? maker.files : [])];
+      return { items, files, fileCount: 1 + (maker ? maker.fileCount : 0) };
+    }
   }
   const files: { name: string; checksum: string | undefined }[] = [];
   let [fileCount, excluded] = [0, 0];
@@ -196,9 +202,9 @@ async function explainInput(
     ? [...(readOwnedRows(entry?.ownedRows).get(table.name) ?? [])].map((key) => valuesOfKey(key, table))
     : [];
   for (const step of ownKeys.length > 0 ? project.steps.filter(({ upstream }) => upstream.includes(source)) : []) {
-    const route = step.dependencies?.fileRoute;
+    const route = routeToSource(project, step, table?.name as string);
     if (step.kind === "whole") items.push(await explainItem(project, step, wholeItem));
-    else if (route && (route.at(-1)?.to ?? step.itemTable) === table?.name) {
+    else if (route) {
       for (const key of (await followRoute(project, reversed(route), ownKeys)).slice(0, mostListed))
         items.push(await explainItem(project, step, key));
     }
@@ -207,4 +213,13 @@ async function explainInput(
   const summary = describeInput(state, source, project.plan);
   const mark = project.marks.of(pathIn(source, name));
   return { state, explanation: { path: name, kind: "input", summary, items, files, fileCount: files.length, mark } };
+}
+
+/** From a step's items to the rows of the source that their files are, or were made from. */
+function routeToSource(project: Tables & StepGraph, step: Step, sourceTable: string): Route | undefined {
+  const table = fileTableOf(step);
+  if (table === sourceTable) return step.dependencies?.fileRoute;
+  if (table === undefined || !outputTablesOf(project).includes(table)) return undefined;
+  const [onwards] = chains(project.schema, table, sourceTable);
+  return onwards && [...(step.dependencies?.fileRoute ?? []), ...onwards];
 }

@@ -148,6 +148,7 @@ export function wire(step: Step, reads: Reads, context: WiringContext): Dependen
     usesColumns: declaration.usesColumns,
     usesFile,
     writes: (declaration.combines ? [] : step.writes).map((table) => writtenTable(step, table, itemTable, context)),
+    outputTable: declaration.outputTable,
     follows: declaration.source?.follow ?? Boolean(declaration.follows),
     companions: declaration.source?.companions,
     ignoreInode: declaration.source?.ignoreInode ?? false,

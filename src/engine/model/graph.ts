@@ -60,6 +60,21 @@ function cycle(edges: readonly Edge[]): Error {
   );
 }
 
+/** Each row of a table of outputs is taken to name an output, so no other kind of result may go there. */
+export function checkOutputTables(steps: readonly Step[]): void {
+  for (const step of steps) {
+    const table = step.declaration.outputTable;
+    if (table === undefined) continue;
+    if (!step.writes.includes(table))
+      throw step.mistake(`${step.name} lists its outputs in "${table}", which is not among its \`writes\`.`);
+    const other = steps.find(({ writes, declaration }) => writes.includes(table) && declaration.outputTable !== table);
+    if (other) {
+      const message = `${step.name} lists its outputs in "${table}", and ${other.name} writes to it too.`;
+      throw step.mistake(message, "output_table", "Give the outputs a table of their own.");
+    }
+  }
+}
+
 /** The steps that loop over the same table and write what this one reads, grouped by that table. */
 export function predecessors(project: StepGraph, step: Step): Step[][] {
   if (step.kind !== "row") return [];

@@ -20,10 +20,10 @@ import { withReferences } from "./combined-references.js";
 import type { Edge, Environment, StepGraph, Tables } from "./context.js";
 import { fileColumnsOf, type Reads, readsOf, wire } from "./dependencies.js";
 import { FormerNames } from "./former-names.js";
-import { edgesOf, order, predecessors } from "./graph.js";
+import { checkOutputTables, edgesOf, order, predecessors } from "./graph.js";
 import { Marks } from "./marks.js";
 import { type Step, stepsOf } from "./step.js";
-import { fileTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
+import { fileTablesOf, outputTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
 import { traceOf, whyUntracked } from "./tracking.js";
 
 export type EnvironmentOptions = Pick<Environment, "log"> & Partial<Environment>;
@@ -58,6 +58,7 @@ export class Project implements Tables, StepGraph, Environment {
     this.ledger = new Ledger(db);
     this.identity = new SteeringIdentity(plan);
     ({ steps: this.listed, models: this.models } = stepsOf(plan));
+    checkOutputTables(this.listed);
     this.schema = schema;
     this.arrange();
   }
@@ -176,6 +177,7 @@ export class Project implements Tables, StepGraph, Environment {
     const fileTables = [
       ...this.steps.flatMap((step) => fileTablesOf(this.identity.factsOf(step))),
       ...this.records.flatMap(fileTablesOf),
+      ...outputTablesOf(this),
       ...[...this.models.values()]
         .filter((model) => fileColumnsOf(model).some(({ list }) => !list))
         .map(({ table }) => table.name),

@@ -1,7 +1,7 @@
 import { isAbsolute } from "node:path";
 import { keyText, keyValues } from "../../db/keys.js";
 import type { SqlCondition } from "../../db/row-filter.js";
-import { selectRows } from "../../db/select-by-key.js";
+import { selectRows, selectValues } from "../../db/select-by-key.js";
 import type { Row } from "../../db/table.js";
 import type { JobFile } from "../../executors/job.js";
 import { companionsIn } from "../../sources/companions.js";
@@ -15,6 +15,7 @@ import type { StepGraph, Tables } from "./context.js";
 import { sourceFileColumn } from "./dependencies.js";
 import type { RowFile } from "./item-states.js";
 import type { Step } from "./step.js";
+import { outputTablesOf } from "./step-records.js";
 
 /** No file has this stamp, so an item waits for an adopted file that has not been seen yet. */
 const neverSeen: Stamp = "?0:0";
@@ -44,6 +45,7 @@ export async function filesOfRows(
   const table = project.table(route.at(-1)?.to ?? (step.itemTable as string));
   const { column } = sourceFileColumn(project.models.get(table.name));
   const names = rows.map((row) => (typeof row?.[column] === "string" ? row[column] : undefined));
+  if (outputTablesOf(project).includes(table.name)) return outputsNamed(project, names);
   const sources = project.sourcesOf(table.name);
   const files: (RowFile | undefined)[] = names.map(() => undefined);
   for (const source of sources) {
@@ -85,6 +87,23 @@ export async function filesOfRows(
       files[at] ?? (name === undefined ? undefined : { path: locate(project.plan.folder, name, base), name }),
   );
 }
+
+/** Files that steps have made. They get no stamp, since a copy of the project has other times and is just as good. */
+async function outputsNamed(
+  { db, plan }: Tables & StepGraph,
+  names: readonly (string | undefined)[],
+): Promise<(RowFile | undefined)[]> {
+  const tuples = names.flatMap((name) => (name === undefined ? [] : [[name]]));
+  const recorded = await selectValues(db, ["path", "checksum"], { table: "mafw_output", by: ["path"], tuples });
+  const checksums = new Map(recorded as [string, string][]);
+  return names.map((name) =>
+    name === undefined ? undefined : { path: locate(plan.folder, name), name, checksum: checksums.get(name) },
+  );
+}
+
+/** The table that names the files of a step's items. */
+export const fileTableOf = ({ dependencies, itemTable }: Step): string | undefined =>
+  dependencies?.fileRoute && (dependencies.fileRoute.at(-1)?.to ?? itemTable);
 
 /** What selects the rows that pass a step's filter. One that does not fit the tables is a UserError. */
 export async function filterCondition(

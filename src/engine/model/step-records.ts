@@ -16,6 +16,8 @@ export interface StepFacts {
   readonly writes: readonly string[];
   /** A source's folder, as a project path and as it was last resolved. */
   readonly source: { readonly folder: string; readonly absolute: string } | null;
+  /** The one of those that has a row for each file that it makes. */
+  readonly outputTable?: string | undefined;
   /** Set for a step that combines. */
   readonly combines?: { readonly fileTables: readonly string[] } | undefined;
   readonly recipe: string;
@@ -39,6 +41,16 @@ export interface StepRecord extends StepFacts {
 /** The tables whose rows each name a file of a step's source. */
 export const fileTablesOf = ({ source, writes, combines }: StepFacts): readonly string[] =>
   combines?.fileTables ?? (source ? writes.slice(0, 1) : []);
+
+/** The tables whose rows each name a file that a step has made, be it a step of this plan or of another. */
+export const outputTablesOf = ({
+  steps,
+  absent,
+}: {
+  steps: readonly Step[];
+  absent: readonly StepRecord[];
+}): string[] =>
+  [...steps.map(({ declaration }) => declaration), ...absent].flatMap(({ outputTable }) => outputTable ?? []);
 
 /** Whether a step's items, their inputs or what blocks them are to be found differently than when it last ran. */
 export const isRewired = ({ wiring, awaits }: StepFacts, step: Step): boolean =>
@@ -94,6 +106,7 @@ export class SteeringIdentity {
       ].sort(),
       itemTable: step.itemTable ?? null,
       writes: step.writes,
+      outputTable: step.declaration.outputTable,
       source: folder === undefined ? null : { folder: storedPath(this.#folder, folder), absolute: folder },
       combines: step.declaration.combines && { fileTables: step.declaration.combines.fileTables },
       recipe: step.recipe,

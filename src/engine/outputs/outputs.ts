@@ -10,6 +10,7 @@ import { realLocation } from "../../util/paths.js";
 import { type Stamp, stampOf } from "../../util/stamp.js";
 import { locate, mayRemove, storedPath, volumeAround } from "../../util/volumes.js";
 import type { StepGraph, Tables } from "../model/context.js";
+import { removeEmptiedFolders, removeEmptyTree } from "./empty-folders.js";
 import { lookAt, OutputManifest } from "./manifest.js";
 import { withoutNamedFiles } from "./named-files.js";
 import { isSourceInput, liesInSource, ownPaths } from "./protected-files.js";
@@ -161,6 +162,29 @@ export class Outputs {
     }
   }
 
+  /**
+   * Where an item's folder is to become a file of the same name, or its file a folder, trashes the old outputs at once.
+   * Should the item not be committed, they count as lost. Returns whether anything was taken out of the way.
+   */
+  async clearWay(stored: string, stepId: number, item: string, own: readonly string[]): Promise<boolean> {
+    const { plan } = this.#project;
+    const path = this.absolute(stored);
+    try {
+      const nested = own.filter((other) => other.startsWith(`${stored}/`) || stored.startsWith(`${other}/`));
+      const files = [...(await this.find(nested)).values()]
+        .filter((output) => output.stepId === stepId && output.item === item)
+        .map((output) => this.absolute(output.path))
+        .filter((file) => lookAt(file)?.isFile() && mayRemove(plan.folder, file) && !this.#isRawData(file, true));
+      moveToTrash(plan, files);
+      const mayBeData =
+        files.length === 0 && liesInSource(this.#project, join(realLocation(path), "_"), { onlyScanned: false });
+      return (!mayBeData && mayRemove(plan.folder, path) && removeEmptyTree(path)) || files.length > 0;
+    } catch (error) {
+      if (!(error as NodeJS.ErrnoException).syscall) throw error;
+      return false;
+    }
+  }
+
   /** In a transaction. */
   async record(stepId: number, item: string, files: readonly FileResult[]): Promise<void> {
     const rows = files.map(({ path, checksum, stamp }) => [this.stored(path), stepId, item, checksum, stamp]);
@@ -190,6 +214,8 @@ export class Outputs {
     if (existing && !former && checksumFile(path) !== file.checksum) moveToTrash(this.#project.plan, [path]);
     this.manifest.set(this.stored(path), [[file.checksum, file.stamp], ...(former ? [former] : [])]);
     this.manifest.save();
+    // The folder may have gone with the item's former files.
+    if (!existing) mkdirSync(dirname(path), { recursive: true });
     try {
       renameSync(staged, path);
     } catch (error) {
@@ -229,6 +255,7 @@ export class Outputs {
     }
     const files = await withoutNamedFiles(this.#project, present);
     moveToTrash(plan, files);
+    removeEmptiedFolders(this.#project, files);
     for (const path of files) this.manifest.set(this.stored(path), []);
     this.manifest.save();
     await deleteRows(db, { table: "mafw_output", by: ["path"], tuples: released, where });

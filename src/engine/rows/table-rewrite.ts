@@ -14,6 +14,7 @@ import {
   rowsWithValues,
   withTrueOwner,
 } from "../entered/item-rows.js";
+import { matchOutputRows } from "../entered/match-outputs.js";
 import { matchRows, unmatched } from "../entered/match-rows.js";
 import { referencesTo } from "../entered/references.js";
 import { RowDigests } from "../entered/row-digests.js";
@@ -97,8 +98,9 @@ export class TableRewrite {
 
     const corrections = this.#hasEdits ? await readCorrections(this.#project.db, item.table, item.rows) : new Map();
     const continued = isSameItem || uniqueKey ? await this.#match(item, fresh, uniqueKey, corrections) : [];
+    const isUnordered = uniqueKey !== undefined || item.namesOutputs;
     // Where the results give the key, their order is not that of the ids anyway.
-    const targets = uniqueKey ? continued : [...ascendingStart(continued)];
+    const targets = isUnordered ? continued : [...ascendingStart(continued)];
     const renumbered = new Map(
       continued.flatMap((key, at) => (key !== undefined && at >= targets.length ? [[at, key] as const] : [])),
     );
@@ -141,6 +143,7 @@ export class TableRewrite {
     uniqueKey: readonly string[] | undefined,
     corrections: ReadonlyMap<RowKey, Corrections>,
   ): Promise<(RowKey | undefined)[]> {
+    if (item.namesOutputs) return matchOutputRows(this.#project.db, item, fresh, corrections);
     const givesKey = item.table.primaryKey.every((name) => fresh.columns.includes(name));
     if (item.key?.length === 0 && !givesKey) return countRows(fresh) === 1 ? [...item.rows] : [];
     if (fresh.policy === "learn" && !uniqueKey && countRows(fresh) === item.rows.size) return [...item.rows];

@@ -1,5 +1,15 @@
-import { closeSync, fstatSync, fsyncSync, lstatSync, openSync, rmSync } from "node:fs";
-import { isAbsolute } from "node:path";
+import {
+  closeSync,
+  fstatSync,
+  fsyncSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+} from "node:fs";
+import { isAbsolute, join } from "node:path";
 import { joinFileList, splitFileList } from "../../db/models/file-list.js";
 import { RowPacker, unpackRows } from "../../db/packed-rows.js";
 import { checksumFile, checksumOpenFile } from "../../util/checksum.js";
@@ -8,10 +18,14 @@ import { stampOf } from "../../util/stamp.js";
 import { locateGiven, storedPath } from "../../util/volumes.js";
 import type { FileColumn, FileResult, TableResult } from "../job.js";
 import type { Staging } from "../staging.js";
+import type { TableCollector } from "./table-collector.js";
 
 /** Gathers one item's output files. */
 export class FileCollector {
   readonly #staged = new Map<string, string>();
+  readonly #stagedFolders = new Map<string, string>();
+  /** The real paths of the files that were written into those folders, by where they were written. */
+  readonly #formerNames = new Map<string, string>();
   readonly #folder: string;
   readonly #staging: Staging;
 
@@ -22,16 +36,24 @@ export class FileCollector {
 
   claim(path: string): string {
     const absolute = locateGiven(this.#folder, path);
-    const staged = this.#staged.get(absolute) ?? this.#staging.newPath(path);
-    this.#staged.set(absolute, staged);
+    const isFolder = path.endsWith("/");
+    const claims = isFolder ? this.#stagedFolders : this.#staged;
+    const staged = claims.get(absolute) ?? this.#staging.newPath(path);
+    claims.set(absolute, staged);
+    if (isFolder) mkdirSync(staged, { recursive: true });
     return staged;
   }
 
   discard(): void {
-    for (const staged of this.#staged.values()) rmSync(staged, { force: true, recursive: true });
+    for (const staged of [...this.#staged.values(), ...this.#stagedFolders.values()])
+      rmSync(staged, { force: true, recursive: true });
   }
 
   results(): FileResult[] {
+    for (const [path, staged] of this.#stagedFolders) {
+      this.#takeFiles(path, staged);
+      rmSync(staged, { recursive: true });
+    }
     return [...this.#staged].map(([path, staged]) => {
       if (!lstatSync(staged, { throwIfNoEntry: false })?.isFile()) {
         throw new UserError(`No file was written for the output "${storedPath(this.#folder, path)}".`);
@@ -48,6 +70,36 @@ export class FileCollector {
     });
   }
 
+  /** Adds a row for each of the item's files, in the order of their names. */
+  list(files: readonly FileResult[], table: TableCollector): void {
+    const rows = files.map(({ path, checksum }): [string, string] => [storedPath(this.#folder, path), checksum]);
+    table.addRows(
+      ["filename", "checksum"],
+      rows.sort(([a], [b]) => (a < b ? -1 : 1)),
+    );
+    table.described = [
+      { name: "filename", type: "text" },
+      { name: "checksum", type: "text" },
+    ];
+  }
+
+  /** Each file of a folder becomes an output of its own, so that nothing later on need know of folders. */
+  #takeFiles(folder: string, stagedFolder: string): void {
+    for (const entry of readdirSync(stagedFolder, { withFileTypes: true })) {
+      const [path, written] = [join(folder, entry.name), join(stagedFolder, entry.name)];
+      const name = `The output "${storedPath(this.#folder, path)}"`;
+      if (entry.isDirectory()) this.#takeFiles(path, written);
+      else if (!entry.isFile()) throw new UserError(`${name} is a link or a device. Only plain files can be kept.`);
+      else if (this.#staged.has(path)) throw new UserError(`${name} is written twice. Give each its own name.`);
+      else {
+        const staged = this.#staging.newPath(path);
+        this.#staged.set(path, staged);
+        this.#formerNames.set(written, path);
+        renameSync(written, staged);
+      }
+    }
+  }
+
   /** An absolute name would hold on one machine only. */
   #portable(name: string): string {
     return isAbsolute(name) ? storedPath(this.#folder, name) : name;
@@ -56,6 +108,7 @@ export class FileCollector {
   /** In rows that name files, puts final names in place of temporary ones and fills in checksums. */
   completeRows(result: TableResult, fileColumns: readonly FileColumn[]): TableResult {
     const finalNames = new Map([...this.#staged].map(([path, staged]) => [staged, storedPath(this.#folder, path)]));
+    for (const [written, path] of this.#formerNames) finalNames.set(written, storedPath(this.#folder, path));
     const checksumColumns = fileColumns.flatMap(({ checksumColumn }) => checksumColumn ?? []);
     const chunks = result.chunks.map((chunk) => {
       const columns = [...new Set([...chunk.block.names, ...checksumColumns])];

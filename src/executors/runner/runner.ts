@@ -127,6 +127,8 @@ export class Runner {
     } catch (error) {
       return unreadable(error);
     }
+    if (task.usesFile.includes("content") && isSpoiltOutput(job.file, version))
+      return { kind: "unavailable", message: `The output "${job.file?.name}" is missing or altered.` };
     if (job.file && !version) {
       if (task.kind === "file") return { kind: "unavailable" };
       if (task.usesFile.includes("content"))
@@ -336,6 +338,10 @@ function versionOf({ file, unless }: Job, task: TaskSpec, keepsContent: boolean)
   }
   return task.usesFile.includes("content") ? readVersion(file.path) : undefined;
 }
+
+/** A file that an earlier step has made is read only as that step left it. Else that step must make it again first. */
+const isSpoiltOutput = (file: Job["file"], version: FileVersion | undefined): boolean =>
+  file?.checksum !== undefined && file.stamp === undefined && file.checksum !== version?.checksum;
 
 function companionInputs(job: Job, { kind, usesFile }: TaskSpec, version: FileVersion | undefined): string {
   const digest =

@@ -148,6 +148,8 @@ export class RunningItem implements ItemContext {
 
   results(): Results {
     const files = this.#files?.results() ?? [];
+    const { outputTable } = this.#batch.task;
+    if (outputTable !== undefined) this.#fileCollector().list(files, this.#collector(outputTable));
     const tables: TableResult[] = [];
     const shape: Record<string, readonly ColumnShape[]> = {};
     for (const [at, { table, fileColumns }] of this.#batch.task.writes.entries()) {

@@ -13,10 +13,14 @@ import { isVerdict, type JsonRow } from "./answer.js";
 import { type Exchange, PersistentProgram, runOnce } from "./exchange.js";
 import { Guard } from "./guard.js";
 import { filesAt, filesNamed } from "./named-files.js";
+import { mapOutputs, pathsOf, requireWritten, valuesOf, withPlainPlaceholders } from "./outputs.js";
 import type { Request } from "./request.js";
 
 const name = z.string().min(1);
 const listOfArguments = 'must be a list such as ["python3", "fit.py", "{file}"]';
+const namedOutputs = z
+  .record(z.string(), name)
+  .refine((outputs) => Object.keys(outputs).length > 0, "must name at least one file");
 const isId = (column: string): boolean => column.toLowerCase() === "id";
 const inWords = (reason: unknown): string => (typeof reason === "string" ? reason : toExactJson(reason));
 
@@ -33,7 +37,18 @@ export class Command extends Processor.with({
     reads: param(z.array(name).default([]), "Tables whose rows the program gets on its standard input."),
     table: param(name.optional(), "The table for the rows that it prints."),
     key: keyParameter,
-    output: param(name.optional(), "The file that it makes by writing to {output}."),
+    row_marker: param(
+      z
+        .string()
+        .regex(/^[^\r\n]*[^\s][^\r\n]*$/, 'must be text on one line, such as "ROW:"')
+        .optional(),
+      "The text that comes before each row that it prints. It may then print anything else too.",
+    ),
+    output: param(
+      z.union([name, namedOutputs]).optional(),
+      "The file that it makes by writing to {output}, or a folder if it ends in /. Or several by name, for {output.name}.",
+    ),
+    output_table: param(name.optional(), "A table with a row for each file that it makes, for a later `for_each`."),
     depends_on: pathParam(z.array(name).default([]), "Further files or folders whose change reruns it."),
     persistent: param(false, "Start it once; it reads a line of JSON for each item, and prints one."),
     follow: param(false, "Run it for each append to a growing file.", { inRecipe: false }),
@@ -46,15 +61,17 @@ export class Command extends Processor.with({
   #requests = 0;
 
   override declare(): Declaration {
-    const { run, for_each, reads, table, output, depends_on, timeout } = this.params;
-    this.#checkPlaceholders();
-    const { usesFile } = templateUses([...run, output]);
+    const { for_each, reads, table, output, output_table, depends_on, timeout } = this.params;
+    const run = withPlainPlaceholders(this.params.run, output);
+    this.#checkParameters(run);
+    const { usesFile } = templateUses([...run, ...pathsOf(output)]);
     return {
       forEach: for_each,
       usesFile: this.#opensFile() ? ["name", "content"] : usesFile.length > 0 ? usesFile : undefined,
       reads,
-      key: keyColumns(this.params.key),
-      writes: table === undefined ? [] : [table],
+      key: table === undefined ? undefined : keyColumns(this.params.key),
+      writes: [table, output_table].filter((written) => written !== undefined),
+      outputTable: output_table,
       dependsOn: [...new Set([...filesNamed(run, this.folder), ...depends_on.flatMap(filesAt)])],
       timeout,
       follows: this.params.follow,
@@ -62,18 +79,20 @@ export class Command extends Processor.with({
   }
 
   override async process(): Promise<void> {
-    const { run, table, persistent, depends_on } = this.params;
+    const { run, table, output, persistent, row_marker, depends_on } = this.params;
     const { context } = this;
     // Not refused with the steering file, since an earlier processor may make it.
     const missing = depends_on.find((path) => !existsSync(path));
     if (missing) throw new UserError(`\`depends_on\` names ${missing}, which does not exist.`);
     const request = await this.#request();
-    const item = { row: { ...request.row, ...(request.output && { output: request.output }) }, file: context.file };
+    const item = { row: { ...request.row, ...valuesOf(request.output) }, file: context.file };
     const verdicts: [error?: JsonRow, skip?: JsonRow] = [];
+    let gaveRows = false;
     const exchange: Exchange = {
-      args: run.map((argument) => fillTemplate(argument, item)),
+      args: withPlainPlaceholders(run, output).map((argument) => fillTemplate(argument, item)),
       folder: this.folder,
       env: this.#env,
+      rowMarker: row_marker,
       request,
       signal: context.signal,
       note: (text) => context.note(text),
@@ -86,18 +105,18 @@ export class Command extends Processor.with({
       onRow: ({ __item__ = request.item, ...row }) => {
         if (__item__ !== request.item) throw new UserError("It gave the answer for another item.");
         if (isVerdict(row)) verdicts["__error__" in row ? 0 : 1] ??= row;
-        else if (table !== undefined && Object.keys(row).length > 0) this.emit(table, this.#withoutOwnColumns(row));
+        else if (table !== undefined && Object.keys(row).length > 0) {
+          this.emit(table, this.#withoutOwnColumns(row));
+          gaveRows = true;
+        }
       },
     };
-    await (persistent ? this.#persistent.ask(exchange) : runOnce(exchange, table !== undefined));
+    await (persistent ? this.#persistent.ask(exchange) : runOnce(exchange, (table ?? row_marker) !== undefined));
 
     const [error, skip] = verdicts;
     if (error) throw new UserError(inWords(error.__error__));
     if (skip) return this.skip(inWords(skip.__skip__));
-    if (request.output !== null && !existsSync(request.output)) {
-      const place = persistent ? 'the "output" of its input line' : "{output} in `run`";
-      throw new UserError(`It made no output file. It must write to the path that it is given as ${place}.`);
-    }
+    if (output && request.output) requireWritten(output, request.output, { persistent, gaveRows });
   }
 
   override async finish(): Promise<void> {
@@ -130,17 +149,21 @@ export class Command extends Processor.with({
     const row = this.item as Row | undefined;
     const tables = new Map<string, Row[]>();
     for (const table of reads) tables.set(table, await context.rowsOf(table));
+    const claim = (path: string): string => this.output(fillPath(path, { row, file: context.file }));
+    const staged = output === undefined ? null : mapOutputs(output, claim);
+    if (staged && new Set(pathsOf(staged)).size < pathsOf(staged).length)
+      throw new UserError("Two entries of `output` name the same path. Give each its own.");
     return {
       item: ++this.#requests,
       row: row ?? null,
       file: (this.#opensFile() && context.file?.path) || null,
-      output: output === undefined ? null : this.output(fillPath(output, { row, file: context.file })),
+      output: staged,
       tables,
     };
   }
 
-  #checkPlaceholders(): void {
-    const { run, for_each, output, persistent } = this.params;
+  #checkParameters(run: readonly string[]): void {
+    const { for_each, table, output, output_table, persistent } = this.params;
     const refuse = (message: string): never => {
       throw new UserError(`${this.name}: ${message}`);
     };
@@ -152,9 +175,16 @@ export class Command extends Processor.with({
     if (output === undefined && templateUses(run).columns.includes("output")) {
       refuse("`run` holds {output}, but `output` does not name a file.");
     }
-    const needsItem = [...run.map((argument) => argument.replaceAll("{output}", "")), output ?? ""].find(
-      hasPlaceholder,
-    );
+    if (typeof output === "object" && templateUses(run).columns.includes("output")) {
+      refuse(
+        `\`run\` holds {output}, but the outputs have names. Say which, as in {output.${Object.keys(output)[0]}}.`,
+      );
+    }
+    if (output_table !== undefined && output === undefined) refuse("`output_table` needs an `output` to list.");
+    if (output_table !== undefined && output_table === table) refuse("`output_table` must differ from `table`.");
+    const withoutOutputs = (argument: string): string =>
+      Object.keys(valuesOf(output)).reduce((text, key) => text.replaceAll(`{${key}}`, ""), argument);
+    const needsItem = [...run.map(withoutOutputs), ...pathsOf(output)].find(hasPlaceholder);
     if (for_each === undefined && needsItem !== undefined) {
       refuse(`"${needsItem}" needs \`for_each\` to fill it in. Double the braces to keep them as they are.`);
     }

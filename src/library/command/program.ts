@@ -4,6 +4,7 @@ import { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
 import { killGroup } from "../../util/kill-group.js";
+import { MarkedRows } from "./marked-rows.js";
 
 const keptCharacters = 4000;
 /** Between SIGTERM and SIGKILL; well inside the time after which the engine ends a thread. */
@@ -19,6 +20,8 @@ export interface Ending {
 export interface ProgramOptions {
   readonly folder: string;
   readonly env?: NodeJS.ProcessEnv;
+  /** Only what follows this on a line counts as its output. The rest is kept like its standard error. */
+  readonly rowMarker?: string | undefined;
   /** Is told of the new process group, and returns what to call when that has ended. */
   onGroup(pid: number): () => void;
 }
@@ -39,17 +42,19 @@ export class Program {
       const env = { ...options.env, ...process.env };
       const child = spawn(program, args, { cwd: options.folder, env, detached: process.platform !== "win32" });
       if (child.pid === undefined) throw (await once(child, "error"))[0];
-      return new Program(child, options.onGroup(child.pid));
+      return new Program(child, options.onGroup(child.pid), options.rowMarker);
     } catch (cause) {
       throw new UserError(`"${program}" cannot be started: ${whyNotStarted(program, cause)}`, { cause });
     }
   }
 
-  private constructor(child: ChildProcessWithoutNullStreams, onGroupEnd: () => void) {
+  private constructor(child: ChildProcessWithoutNullStreams, onGroupEnd: () => void, rowMarker: string | undefined) {
     this.#child = child;
     // A program need not read its input.
     child.stdin.on("error", () => {});
-    child.stdout.on("data", (chunk: Buffer) => this.onOutput(chunk));
+    const pass = (chunk: Buffer): void => this.onOutput(chunk);
+    const marked = rowMarker === undefined ? undefined : new MarkedRows(rowMarker, pass, (text) => this.remark(text));
+    child.stdout.on("data", marked ? (chunk: Buffer) => marked.push(chunk) : pass).on("end", () => marked?.end());
     child.stderr.setEncoding("utf8").on("data", (text: string) => this.remark(text));
     this.ended = this.#awaitEnd().finally(onGroupEnd);
     void this.ended.then((ending) => this.#onEnd?.(ending));

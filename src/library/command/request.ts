@@ -1,4 +1,5 @@
 import type { Row } from "../../db/table.js";
+import type { Outputs } from "./outputs.js";
 
 /** What a program is told about its item. */
 export interface Request {
@@ -6,7 +7,7 @@ export interface Request {
   readonly item: number;
   readonly row: Row | null;
   readonly file: string | null;
-  readonly output: string | null;
+  readonly output: Outputs | null;
   readonly tables: ReadonlyMap<string, readonly Row[]>;
 }
 
@@ -14,7 +15,8 @@ const rowsInPiece = 1000;
 
 /** One line of JSON, in pieces, so that large tables are never one string. */
 export function* requestLine({ item, row, file, output, tables }: Request): Generator<string> {
-  yield `{"item":${item},"row":${row && rowText(row)},"file":${json(file)},"output":${json(output)},"tables":{`;
+  const outputs = output === null || typeof output === "string" ? json(output) : rowText(output);
+  yield `{"item":${item},"row":${row && rowText(row)},"file":${json(file)},"output":${outputs},"tables":{`;
   let comma = "";
   for (const [name, rows] of tables) {
     yield `${comma}${json(name)}:[`;

@@ -4,7 +4,7 @@ import { placedRows } from "../snapshot.js";
 import { pickFrom, type World } from "../world.js";
 
 const editable = { reading: "v", sample: "mass", peak: "peak", scaled: "scaled", input_file: "sample" };
-const table = fc.constantFrom(...Object.keys(editable), "sheet_file", "batch_total", "trace");
+const table = fc.constantFrom(...Object.keys(editable), "sheet_file", "batch_total", "trace", "converted");
 
 interface Edit {
   table: string;

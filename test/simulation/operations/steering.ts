@@ -36,9 +36,12 @@ function remove(world: World, step: Step) {
   world.saveSteering();
 }
 
-const tablesOf = ({ keys }: Step) => [keys.table ?? [], keys.preamble_table ?? []].flat() as string[];
+const tablesOf = ({ keys }: Step) =>
+  [keys.table ?? [], keys.preamble_table ?? [], keys.output_table ?? []].flat() as string[];
 const resultTables = new Set(
-  Object.values(templates).flatMap(({ keys, variants }) => [keys.table, ...(variants.table ?? [])]),
+  Object.values(templates).flatMap(({ keys, variants }) =>
+    ["table", "output_table"].flatMap((key) => [keys[key], ...(variants[key] ?? [])]),
+  ),
 );
 
 function needsOf({ role, keys }: Step) {

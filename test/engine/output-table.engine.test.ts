@@ -1,0 +1,140 @@
+import { readFileSync, utimesSync, writeFileSync } from "node:fs";
+import { join, parse } from "node:path";
+import { expect, test } from "vitest";
+import { Processor } from "../../src/processor/processor.js";
+import { databases } from "../support/databases.js";
+import { EngineLab } from "../support/engine-lab.js";
+
+/** Each line `name=value` of a raw file becomes a table of that name. Other lines are remarks. */
+class Convert extends Processor.with({ version: 1, forEach: "input_file", writes: ["made"], outputTable: "made" }) {
+  override process() {
+    const path = this.context.file?.path as string;
+    const folder = this.output(`made/${parse(path).name}/`);
+    for (const [, name, value] of readFileSync(path, "utf8").matchAll(/^(\w+)=(.*)$/gm))
+      writeFileSync(join(folder, `${name}.csv`), `t,v\n0,${value}\n`);
+  }
+}
+
+const steering = `processors_to_run = ["Importer", "Convert", "TableReader"]
+  [Importer]\ninput_folder = "raw"
+  [TableReader]\nfor_each = "made"\ntable = "reading"`;
+
+const open = (kind = databases[0]) =>
+  EngineLab.open({ "lab.toml": steering, "raw/a.bin": "x=1\nz=2", "raw/b.bin": "x=3" }, kind, {
+    processors: { Convert },
+  });
+
+async function synced(kind = databases[0]) {
+  const lab = await open(kind);
+  await lab.sync();
+  await lab.ran();
+  return lab;
+}
+
+const readings = async (lab) =>
+  (
+    await lab.query(`select f.filename, m.filename, v from reading join made m on m.id = made_id
+      join input_file f on f.id = m.input_file_id order by 2`)
+  ).map((row) => row.join(" "));
+const readerRan = async (lab) => (await lab.ran()).filter((event) => event.startsWith("TableReader"));
+const first = ["a.bin made/a/x.csv 1", "a.bin made/a/z.csv 2", "b.bin made/b/x.csv 3"];
+
+for (const kind of databases) {
+  test.skipIf(!kind.available)(`${kind.name}: only the converted files that differ are read again`, async () => {
+    const lab = await synced(kind);
+    expect(await readings(lab)).toEqual(first);
+    lab.write("raw/a.bin", "a remark\nx=1\nz=2");
+    await lab.sync();
+    expect(await lab.ran()).toEqual(["Convert processed a.bin", "Importer processed a.bin"]);
+    lab.write("raw/a.bin", "x=7\ny=8\nz=2");
+    await lab.sync();
+    expect(await readerRan(lab)).toEqual(["TableReader processed made/a/x.csv", "TableReader processed made/a/y.csv"]);
+    lab.move("raw/a.bin", "raw/c.bin");
+    await lab.sync();
+    expect(await readerRan(lab)).toEqual([]);
+    lab.write("raw/c.bin", "z=2");
+    lab.remove("raw/b.bin");
+    await lab.sync();
+    expect([await readings(lab), lab.list("made")]).toEqual([["c.bin made/c/z.csv 2"], ["c/z.csv"]]);
+  });
+}
+
+test("a deleted or edited file is made again, and what was typed into it is never read", async () => {
+  const lab = await synced();
+  lab.remove("made/a/x.csv");
+  lab.write("made/b/x.csv", "t,v\n0,99\n");
+  expect((await lab.status()).current).toBe(false);
+  expect(await lab.sync("--force", "TableReader")).toMatchObject({ code: 0 });
+  expect(await readings(lab)).toEqual(first);
+  expect(lab.list(".mafw/trash").map((path) => lab.read(`.mafw/trash/${path}`))).toEqual(["t,v\n0,99\n"]);
+});
+
+test("a file with other times is as good", async () => {
+  const lab = await synced();
+  utimesSync(lab.path("made/a/x.csv"), 1000, 1000);
+  expect(await lab.sync("--force", "TableReader")).toMatchObject({ code: 0 });
+  expect(await lab.ran()).toEqual(first.map((line) => `TableReader processed ${line.split(" ")[1]}`));
+});
+
+test("a reader waits with its old rows while an edited file cannot be made again", async () => {
+  const lab = await open();
+  lab.edit("lab.toml", '"raw"', '"raw"\non_missing = "keep"');
+  await lab.sync();
+  lab.move("raw/b.bin", "tape/b.bin");
+  lab.write("made/b/x.csv", "t,v\n0,99\n");
+  const { code, problems } = await lab.sync("--force", "TableReader");
+  expect(code).toBe(1);
+  expect(problems).toContainEqual(
+    expect.objectContaining({ item: "made/b/x.csv", message: expect.stringContaining("altered") }),
+  );
+  expect(await readings(lab)).toEqual(first);
+  await lab.watch();
+  lab.move("tape/b.bin", "raw/b.bin");
+  await lab.settled();
+  expect(lab.read("made/b/x.csv")).toBe("t,v\n0,3\n");
+  expect((await lab.status()).problems).toEqual([]);
+});
+
+test("a crash at any commit, also before the rename, leaves no old content under the new checksum", async () => {
+  const lab = await synced();
+  let sawOldFile = false;
+  for (let commit = 0, died = true; died; commit++) {
+    lab.write("raw/b.bin", `x=${100 + commit}`);
+    const checksum = () => lab.query("select checksum from made where filename = 'made/b/x.csv'");
+    const [before, content] = [await checksum(), lab.read("made/b/x.csv")];
+    died = await lab.crash({ commit, when: "after" });
+    sawOldFile ||= `${await checksum()}` !== `${before}` && lab.read("made/b/x.csv") === content;
+    expect(await lab.sync()).toMatchObject({ code: 0 });
+    expect((await readings(lab)).at(-1)).toBe(`b.bin made/b/x.csv ${100 + commit}`);
+  }
+  expect(sawOldFile).toBe(true);
+});
+
+test("watch follows raw files through the converter, and mends its files", async () => {
+  const lab = await open();
+  await lab.watch();
+  lab.write("raw/b.bin", "x=4");
+  await lab.settled();
+  expect((await readings(lab)).at(-1)).toBe("b.bin made/b/x.csv 4");
+  await lab.ran();
+  lab.write("made/b/x.csv", "t,v\n0,99\n");
+  await expect.poll(() => lab.settled().then(() => lab.read("made/b/x.csv"))).toBe("t,v\n0,4\n");
+  expect(await lab.ran()).toEqual(["Convert processed b.bin"]);
+});
+
+test("why follows a raw file to the readers of its converted files, and back", async () => {
+  const lab = await synced();
+  const items = async (path) => (await lab.why(path)).items.map(({ processor, item }) => `${processor} ${item}`);
+  expect(await items("raw/b.bin")).toEqual(["Importer b.bin", "Convert b.bin", "TableReader made/b/x.csv"]);
+  expect((await lab.why("made/b/x.csv")).files).toMatchObject([{ name: "b.bin" }]);
+});
+
+test("a source's table cannot list outputs too", async () => {
+  const lab = await open();
+  lab.write(
+    "lab.toml",
+    `processors_to_run = ["Importer", "Command"]\n[Importer]\ninput_folder = "raw"
+    [Command]\nrun = ["true"]\noutput = "a"\noutput_table = "input_file"`,
+  );
+  await expect(lab.sync()).rejects.toThrow("Importer writes to it too");
+});
