@@ -9,6 +9,7 @@ import { EngineLab } from "../support/engine-lab.js";
 class Convert extends Processor.with({ version: 1, forEach: "input_file", writes: ["made"], outputTable: "made" }) {
   override process() {
     const path = this.context.file?.path as string;
+    if (!readFileSync(path, "utf8").includes("=")) throw new Error("It holds no table.");
     const folder = this.output(`made/${parse(path).name}/`);
     for (const [, name, value] of readFileSync(path, "utf8").matchAll(/^(\w+)=(.*)$/gm))
       writeFileSync(join(folder, `${name}.csv`), `t,v\n0,${value}\n`);
@@ -138,3 +139,30 @@ test("a source's table cannot list outputs too", async () => {
   );
   await expect(lab.sync()).rejects.toThrow("Importer writes to it too");
 });
+
+for (const kind of databases) {
+  test.skipIf(!kind.available)(
+    `${kind.name}: a run's summary is blocked unless all its files were made and read`,
+    async () => {
+      const lab = await open(kind);
+      const summary = '[Query]\nfor_each = "input_file"\nsql = "select count(*) as n from reading"\ntable = "total"';
+      lab.write(
+        "lab.toml",
+        `${steering.replace('"TableReader"]', '"TableReader", "Query"]')}\ntypes = { v = "real" }\n${summary}`,
+      );
+      const totals = async () => {
+        await lab.sync();
+        return (await lab.query("select n from total order by input_file_id")).flat().map(Number).sort();
+      };
+      lab.write("raw/a.bin", "x=1\nz=overload");
+      lab.write("raw/c.bin", "no tables");
+      expect(await totals()).toEqual([1]);
+      const blockers = async (path) => (await lab.why(path)).items.at(-1);
+      expect(await blockers("raw/a.bin")).toMatchObject({ state: "blocked", message: "TableReader failed for it." });
+      expect(await blockers("raw/c.bin")).toMatchObject({ state: "blocked", message: "Convert failed for it." });
+      // The failed item goes, and no row changes with that.
+      lab.edit("lab.toml", "types =", '__filter__ = { made = { filename = "*x.csv" } }\ntypes =');
+      expect(await totals()).toEqual([1, 1]);
+    },
+  );
+}

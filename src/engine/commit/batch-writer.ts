@@ -2,11 +2,12 @@ import { Entries } from "../entered/entries.js";
 import { followExcludedFiles } from "../entered/excluded-files.js";
 import type { Changes } from "../invalidation/changes.js";
 import type { Environment, StepGraph, Tables } from "../model/context.js";
-import { predecessors } from "../model/graph.js";
+import { outputReadersBefore, predecessors } from "../model/graph.js";
 import type { DecidedItem } from "../model/item-states.js";
 import { replaces } from "../model/item-states.js";
 import type { Step } from "../model/step.js";
 import type { Outputs } from "../outputs/outputs.js";
+import { originsOfOutputs } from "../planning/blockers.js";
 import { wakeWaitingItems } from "../planning/growing-files.js";
 import type { ItemState, LedgerEntry } from "../store/ledger.js";
 import { type OwnedRows, readOwnedFiles, writeOwnedRows } from "../store/owned-rows.js";
@@ -76,6 +77,7 @@ export class BatchWriter {
       count(this.shapeChanges, after?.shape, 1);
       if (before?.state !== after?.state) for (const dependant of dependants) this.#changes.addDue(dependant.id, key);
     }
+    await this.#passOnFailures(replacing);
     await commitPartials(db, this.#step, items);
     await ledger.remove(id, ended);
     await ledger.put(id, entries);
@@ -117,8 +119,21 @@ export class BatchWriter {
     }
   }
 
+  /** An output that cannot be read blocks later steps for the row that it was made from, though no row may change. */
+  async #passOnFailures(items: readonly DecidedItem[]): Promise<void> {
+    const [project, reader] = [this.#project, this.#step];
+    const turned = items.filter(({ entry, outcome }) => (entry?.state === "failed") !== (outcome.kind === "failed"));
+    const given = { keys: turned.map(({ key }) => key), areOf: reader };
+    for (const later of turned.length > 0 ? project.steps : []) {
+      if (!outputReadersBefore(project, later).includes(reader)) continue;
+      for (const key of (await originsOfOutputs(project, reader, later, given)).values())
+        this.#changes.addDue(later.id, key);
+    }
+  }
+
   async #writeOutputs({ key, entry, outcome }: DecidedItem, paths: readonly string[]): Promise<void> {
-    const givenUp = readOwnedFiles(entry?.ownedFiles).filter((path) => !paths.includes(path));
+    const kept = new Set(paths);
+    const givenUp = readOwnedFiles(entry?.ownedFiles).filter((path) => !kept.has(path));
     await this.#outputs.release(this.#step.id, entry?.item ?? key, givenUp);
     if (outcome.kind === "done") await this.#outputs.record(this.#step.id, key, outcome.files);
     this.released.push(...givenUp);

@@ -75,11 +75,33 @@ export function checkOutputTables(steps: readonly Step[]): void {
   }
 }
 
-/** The steps that loop over the same table and write what this one reads, grouped by that table. */
+/**
+ * The steps that loop over the same table and write what this one reads, grouped by that table. Those that make the
+ * files from which it is read count too.
+ */
 export function predecessors(project: StepGraph, step: Step): Step[][] {
   if (step.kind !== "row") return [];
+  const outputTables = outputReadersBefore(project, step).map(({ itemTable }) => itemTable as string);
+  return [...new Set([...project.readsOf(step), ...outputTables])]
+    .map((table) => writersOf(project, table))
+    .filter((writers) => loopAlike(writers, step));
+}
+
+/** The steps that fill what this one reads from files that were made of its own items, as a converter's reader does. */
+export function outputReadersBefore(project: StepGraph, step: Step): Step[] {
+  if (step.kind !== "row") return [];
+  const readsOutputs = ({ itemTable }: Step): boolean => {
+    const makers = project.steps.filter(({ declaration }) => itemTable && declaration.outputTable === itemTable);
+    return loopAlike(makers, step);
+  };
   return project
     .readsOf(step)
-    .map((table) => project.steps.filter(({ writes }) => writes.includes(table)))
-    .filter((writers) => writers.length > 0 && writers.every(({ itemTable }) => itemTable === step.itemTable));
+    .map((table) => writersOf(project, table))
+    .filter((writers) => writers.every(readsOutputs))
+    .flat();
 }
+
+const writersOf = ({ steps }: StepGraph, table: string): Step[] => steps.filter(({ writes }) => writes.includes(table));
+
+const loopAlike = (others: readonly Step[], step: Step): boolean =>
+  others.length > 0 && others.every(({ itemTable }) => itemTable === step.itemTable);

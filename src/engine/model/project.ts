@@ -20,7 +20,7 @@ import { withReferences } from "./combined-references.js";
 import type { Edge, Environment, StepGraph, Tables } from "./context.js";
 import { fileColumnsOf, type Reads, readsOf, wire } from "./dependencies.js";
 import { FormerNames } from "./former-names.js";
-import { checkOutputTables, edgesOf, order, predecessors } from "./graph.js";
+import { checkOutputTables, edgesOf, order, outputReadersBefore, predecessors } from "./graph.js";
 import { Marks } from "./marks.js";
 import { type Step, stepsOf } from "./step.js";
 import { fileTablesOf, outputTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
@@ -188,7 +188,7 @@ export class Project implements Tables, StepGraph, Environment {
     for (const step of this.steps) {
       const workable = step.kind !== "undeclared" && this.whyUnworkable(step) === undefined;
       step.dependencies = workable ? wire(step, this.#reads.get(step) as Reads, context) : undefined;
-      const awaited = predecessors(this, step).flat();
+      const awaited = [...predecessors(this, step).flat(), ...outputReadersBefore(this, step)];
       step.awaits = this.readsOf(step).filter((table) => awaited.some(({ writes }) => writes.includes(table)));
     }
   }

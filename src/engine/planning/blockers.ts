@@ -1,7 +1,11 @@
+import { keyText, keyValues } from "../../db/keys.js";
+import { chains } from "../../db/relations.js";
+import { selectValues } from "../../db/select-by-key.js";
 import { mentions } from "../../db/sql/tokens.js";
-import type { StepGraph, Store, Tables } from "../model/context.js";
-import { predecessors } from "../model/graph.js";
+import type { StepGraph, Tables } from "../model/context.js";
+import { outputReadersBefore, predecessors } from "../model/graph.js";
 import type { Blocker } from "../model/item-states.js";
+import { isKeyOf } from "../model/items.js";
 import type { Step } from "../model/step.js";
 import type { Columns } from "../schema/columns.js";
 import type { ItemState } from "../store/ledger.js";
@@ -13,7 +17,7 @@ export function describeBlocker(blocker: Blocker): string {
 
 /** An item cannot run while the same row's item in an earlier step has failed, or has no results. */
 export async function blockedByPredecessors(
-  project: Store & StepGraph,
+  project: Tables & StepGraph,
   step: Step,
   keys: readonly string[],
 ): Promise<Map<string, Blocker>> {
@@ -29,7 +33,39 @@ export async function blockedByPredecessors(
         blocked.set(key, { kind: "step-has-no-results", step: (writers[0] as Step).name });
     }
   }
+  for (const reader of outputReadersBefore(project, step).filter(({ problems }) => problems.size > 0)) {
+    const origins = await originsOfOutputs(project, reader, step, { keys, areOf: step });
+    for (const [item, [, state]] of await project.ledger.columnsOf<[string, ItemState]>(
+      reader.id,
+      [...origins.keys()],
+      ["state"],
+    ))
+      if (state === "failed") blocked.set(origins.get(item) as string, { kind: "step-failed", step: reader.name });
+  }
   return blocked;
+}
+
+/** For items of a reader of outputs, the item of a later step that each was made from. Some of either side are given. */
+export async function originsOfOutputs(
+  { db, schema }: Tables,
+  reader: Step,
+  later: Step,
+  { keys, areOf }: { readonly keys: readonly string[]; readonly areOf: Step },
+): Promise<Map<string, string>> {
+  const [outputs, items] = [reader.dependencies?.itemTable, later.dependencies?.itemTable];
+  const [link] =
+    (outputs && items && chains(schema, outputs.name, items.name).find(({ length }) => length === 1)) || [];
+  if (!outputs || !items || !link) return new Map();
+  const [by, table] = areOf === reader ? [outputs.primaryKey, outputs] : [link.fromColumns, items];
+  const tuples = keys.filter((key) => isKeyOf(areOf, key)).map((key) => keyValues(key, table));
+  const rows = await selectValues(db, [...outputs.primaryKey, ...link.fromColumns], {
+    table: outputs.name,
+    by,
+    tuples,
+  });
+  const { length } = outputs.primaryKey;
+  const linked = rows.filter((row) => !row.includes(null));
+  return new Map(linked.map((row) => [keyText(row.slice(0, length)), keyText(row.slice(length))]));
 }
 
 /** Columns that are left over from earlier results must not give an answer that a fresh database could not. */
