@@ -10,6 +10,7 @@ import { rolldown } from "rolldown";
  */
 export const inlined = [
   "commander",
+  "d3-color",
   "kysely",
   "log-update",
   "p-queue",

@@ -27,8 +27,13 @@ export async function saveFigure(
   const remark = (text: string): void => context.note(text);
   const options = { scale, fonts: listOf(fonts).map((font) => locateGiven(folder, font)) };
   const svg = await toSvg(figure, remark);
+  const contentOf = async (path: string): Promise<string | Buffer> => {
+    if (/\.svg$/i.test(path)) return svg;
+    if (/\.pdf$/i.test(path)) return (await import("../plot/pdf.js")).toPdf(svg, options, remark);
+    return (await import("../plot/png.js")).toPng(svg, options, remark);
+  };
   for (const path of outputs) {
-    const content = /\.svg$/i.test(path) ? svg : await (await import("../plot/png.js")).toPng(svg, options, remark);
+    const content = await contentOf(path);
     writeFileSync(context.output(path), content);
   }
 }

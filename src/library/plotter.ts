@@ -20,7 +20,7 @@ const settingParameters = Object.fromEntries(
 
 /** Draws what a steering file describes. */
 export class Plotter extends BasePlotter.with({
-  description: "Draws the rows of a table, a query or an HDF5 file as a PNG or SVG.",
+  description: "Draws the rows of a table, a query or an HDF5 file as a PNG, SVG or PDF.",
   version: 1,
   parameters: {
     sql: param(text, "The SELECT whose rows are drawn."),

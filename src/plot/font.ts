@@ -62,3 +62,6 @@ export function missingCharacters(text: string): string[] {
     (character) => character > " " && !advancesOf(false).has(character.codePointAt(0) as number),
   );
 }
+
+export const lackingRemark = (characters: readonly string[]): string =>
+  `The font lacks ${characters.slice(0, 10).join(" ")}. Name one that has them in \`fonts\`.`;

@@ -1,12 +1,15 @@
 import { setImmediate } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import { crc32 } from "node:zlib";
 import { Resvg } from "@resvg/resvg-js";
 import { UserError } from "../util/errors.js";
-import { fontFiles, missingCharacters } from "./font.js";
+import { fontFiles, lackingRemark, missingCharacters } from "./font.js";
 
 const mostPixels = 100e6;
 const mostUncollected = 64e6;
+/** The signature and the `IHDR` chunk, which must come first. */
+const headerBytes = 33;
 
 export interface PngOptions {
   readonly scale: number;
@@ -20,8 +23,7 @@ export async function toPng(
   remark: (text: string) => void,
 ): Promise<Buffer> {
   const missing = fonts.length > 0 ? [] : missingCharacters(svg.replace(/[\x20-\x7e]+/g, ""));
-  if (missing.length > 0)
-    remark(`The font lacks ${missing.slice(0, 10).join(" ")}. Name one that has them in \`fonts\`.`);
+  if (missing.length > 0) remark(lackingRemark(missing));
   const image = new Resvg(svg, {
     font: {
       loadSystemFonts: false,
@@ -41,7 +43,20 @@ export async function toPng(
   }
   const png = image.render().asPng();
   await release(4 * pixels + 4 * svg.length);
-  return png;
+  return withResolution(png, scale);
+}
+
+/** Adds the `pHYs` chunk, by which a document shows the picture at its size in points. */
+function withResolution(png: Buffer, scale: number): Buffer {
+  const pixelsPerMetre = Math.round((72 * scale) / 0.0254);
+  const chunk = Buffer.alloc(21);
+  chunk.writeUInt32BE(9, 0);
+  chunk.write("pHYs", 4, "latin1");
+  chunk.writeUInt32BE(pixelsPerMetre, 8);
+  chunk.writeUInt32BE(pixelsPerMetre, 12);
+  chunk.writeUInt8(1, 16);
+  chunk.writeUInt32BE(crc32(chunk.subarray(4, 17)), 17);
+  return Buffer.concat([png.subarray(0, headerBytes), chunk, png.subarray(headerBytes)]);
 }
 
 let uncollected = 0;

@@ -31,7 +31,7 @@ export const plotSettings = z
     col: column.describe("A column of panels for each value of this column."),
     col_wrap: z.int().min(1).describe("The most panels in a row, when only `col` is set."),
     title: z.string().describe("The title. {column}, {file} and {stem} are filled in."),
-    output: columns.describe("The .png or .svg file, or several. {column}, {file} and {stem} are filled in."),
+    output: columns.describe("The .png, .svg or .pdf file, or several. {column}, {file} and {stem} are filled in."),
     split_by: columns.describe("A plot for each value of these columns, which `output` then names."),
 
     slicing_dict: z.record(z.string(), z.union([value, z.array(value)])).describe("Keeps the rows with these values."),
@@ -157,7 +157,7 @@ function* mistakesInData(settings: PlotSettings): Iterable<Mistake> {
   const { output, grouping_columns, aggregation_functions, last, x, vega_lite } = settings;
   if (last !== undefined && !x && !vega_lite) yield { message: "`last` is a stretch of `x`, so it needs `x`." };
   for (const path of listOf(output)) {
-    if (!/\.(png|svg)$/i.test(path)) yield { message: `The output "${path}" must end in .png or .svg.` };
+    if (!/\.(png|svg|pdf)$/i.test(path)) yield { message: `The output "${path}" must end in .png, .svg or .pdf.` };
   }
   if (!grouping_columns !== !aggregation_functions) {
     yield { message: "`grouping_columns` and `aggregation_functions` need each other." };
