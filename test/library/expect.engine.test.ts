@@ -1,6 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { Tally } from "../../src/library/expect/tally.js";
 import { NewestRows } from "../../src/plot/large/newest-rows.js";
+import { Processor } from "../../src/processor/processor.js";
 import { follow, get, portOf } from "../dashboard/support.js";
 import { databases } from "../support/databases.js";
 import { EngineLab } from "../support/engine-lab.js";
@@ -154,6 +155,34 @@ test("an item lists a thousand violations, and counts the rest", async () => {
   const lines = found(await lab.sync());
   expect(lines).toHaveLength(1001);
   expect(lines.at(-1)).toBe("violated others: 200 more violations are not listed.");
+});
+
+test("a file that is excluded takes its violation with it", async () => {
+  const lab = await QuickLab.open({
+    "raw/a.csv": run(2),
+    "raw/b.csv": run(9),
+    "lab.toml": steering({ Expect: limits }),
+  });
+  expect(await lab.sync()).toMatchObject({ code: 1, problems: [{ item: "b.csv" }] });
+  await lab.mafw("mark", "lab.toml", "raw/b.csv", "--exclude");
+  expect(await lab.sync()).toMatchObject({ code: 0 });
+});
+
+test("a plugin's item keeps its rows and its violations, also when it is looked at again", async () => {
+  class Short extends Processor.with({ version: 1, forEach: "input_file", writes: ["length"] }) {
+    override process() {
+      this.emit("length", { bytes: this.context.file?.size });
+      this.context.reportViolation({ message: "It is short." });
+      this.context.reportViolation({ message: "It has no footer." });
+    }
+  }
+  const files = { "raw/a.csv": run(1), "lab.toml": steering({ Short: "" }) };
+  const lab = await EngineLab.open(files, undefined, { processors: { Short } });
+  const standing = ["violated a.csv: It is short. It has no footer."];
+  expect(found(await lab.sync())).toEqual(standing);
+  expect(await lab.query("select bytes from length")).toEqual([[run(1).length]]);
+  lab.database.shell("update input_file set filename = filename");
+  expect(found(await lab.sync())).toEqual(standing);
 });
 
 test("a project without files has no violation, and a pruned step leaves none", async () => {

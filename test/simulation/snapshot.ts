@@ -70,8 +70,8 @@ export async function snapshot(world: World) {
   }
   for (const path of outputsOf(world)) lines.push(`${path}: ${world.lab.read(path)}`);
   const status = await world.status();
-  for (const { processor, item, state } of status.problems)
-    lines.push(`${processor} ${state}: ${item.replace(/\d+$/, "")}`);
+  for (const { processor, item, state, message } of status.problems)
+    lines.push(`${processor} ${state}: ${item.replace(/\d+$/, "")}${state === "violated" ? ` ${message}` : ""}`);
   for (const [name, { current, waiting, failed, skipped, blocked }] of Object.entries(status.processors))
     lines.push(`${name}: ${JSON.stringify({ current, waiting, failed, skipped, blocked })}`);
   return { lines: lines.sort(), status };

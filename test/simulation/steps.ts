@@ -188,6 +188,18 @@ export const templates: Record<string, StepTemplate> = {
     variants: {},
     optional: true,
   },
+  limit: {
+    name: "Expect",
+    keys: { sql: "select * from reading", column: "v", max: 2, x: "t" },
+    variants: {
+      for_each: ["input_file", null],
+      sql: ["select max(v) as v, count(*) as t from reading"],
+      min: [1.5, null],
+      last: [1, null],
+      key: ["t", null],
+    },
+    optional: true,
+  },
   plot: {
     name: "Plotter",
     keys: { sql: "select peak, points from peak", x: "points", y: "peak", output: "plots/peaks.svg" },
