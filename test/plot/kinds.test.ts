@@ -233,7 +233,7 @@ test.each<[PlotSettings, string]>([
   [{ x: "x", y: "yy" }, 'no column "yy". Did you mean "y"?'],
   [{ x: "x" }, "needs both"],
   [{ x: "x", y: "y", bins: 5 }, "`bins` has no effect on a scatter plot"],
-  [{ x: "x", y: "y", output: "a.pdf" }, "must end in .png or .svg"],
+  [{ x: "x", y: "y", output: "a.eps" }, "must end in .png, .svg or .pdf"],
   [{ x: "x", y: "mixed" }, '"mixed" holds text such as "n/a"'],
   [{ kind: "box", x: "x", y: "mixed" }, '"mixed" holds text such as "n/a"'],
   [{ kind: "kde", x: "site" }, "needs numbers"],
