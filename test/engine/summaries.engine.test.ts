@@ -117,6 +117,8 @@ for (const kind of databases) {
       lab.write("raw/s1_a.csv", run(1, 1600));
       lab.database.shell("update reading set v = 1e3 where t = 700");
       await expectMaintained(lab, queries);
+      const { warnings = [] } = await lab.sync();
+      expect(warnings.some(({ kind }) => kind === "population")).toBe(kind.name === "mysql");
       if (kind.name === "sqlite") expect(await rowsOf(lab, "quick_0")).toEqual(await rowsOf(lab, "plain_0"));
     });
 

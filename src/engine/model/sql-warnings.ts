@@ -1,5 +1,7 @@
+import { callsIn } from "../../db/sql/calls.js";
 import { timeComparisons } from "../../db/sql/time-comparisons.js";
 import { parse } from "../../db/sql/tokens.js";
+import { ofPopulation } from "../../db/statistics.js";
 import type { StepGraph, Tables } from "./context.js";
 import type { Warning } from "./report.js";
 import type { Step } from "./step.js";
@@ -8,7 +10,10 @@ import { refreshAdvice } from "./tracking.js";
 /** For SQL that runs, but may not give what its author expects. */
 export async function sqlWarnings(project: Tables & StepGraph): Promise<Warning[]> {
   const warnings: Warning[] = [];
-  for (const step of project.listed) warnings.push(...volatileWarnings(step), ...(await timeWarnings(project, step)));
+  for (const step of project.listed) {
+    warnings.push(...volatileWarnings(step), ...(await timeWarnings(project, step)));
+    if (project.db.dialect.engine === "mysql") warnings.push(...populationWarnings(step));
+  }
   return warnings;
 }
 
@@ -24,6 +29,17 @@ function volatileWarnings({ name, planned, trace }: Step): Warning[] {
         : `reads a random number, by ${place}, so its results cannot be reproduced`;
     return { processor: name, kind, message: `${name} ${effect}. ${refreshAdvice}` };
   });
+}
+
+function populationWarnings({ name: processor, declaration }: Step): Warning[] {
+  const called = callsIn(parse(declaration.sql ?? "", "mysql")).map(({ name }) => name.value.toLowerCase());
+  return Object.entries(ofPopulation)
+    .filter(([name]) => called.includes(name))
+    .map(([name, meant]) => ({
+      processor,
+      kind: "population",
+      message: `${processor} calls ${name}(), which divides by n on this server and by n - 1 on the other databases. Write ${meant.replace("pop", "samp")}() or ${meant}().`,
+    }));
 }
 
 async function timeWarnings(project: Tables & StepGraph, step: Step): Promise<Warning[]> {
