@@ -15,9 +15,9 @@ export async function checkColumns(
   { mistakes }: Findings,
 ): Promise<void> {
   const { db, schema } = project;
-  const { name, planned, dependencies } = step;
+  const { name, planned, dependencies, itemTable } = step;
   const { sql, lookUp: wanted } = dependencies?.task ?? {};
-  const reads = project.readsOf(step);
+  const reads = [...new Set([...project.readsOf(step), ...(itemTable === undefined ? [] : [itemTable])])];
   if (
     sql === undefined ||
     step.refusal ||
@@ -27,8 +27,13 @@ export async function checkColumns(
   const tables = reads.map((table) => project.table(table));
   try {
     if (!wanted) return void (await resultColumns(db, checkSelect(sql, db.dialect.engine)));
-    const found = await lookUp(db, sql, wanted.request, { ...wanted.references, tables });
-    for (const { parameter, message, hint } of found.mistakes)
+    const { request, references } = wanted;
+    const found = [...(await lookUp(db, sql, request, { ...references, tables })).mistakes];
+    if (itemTable !== undefined && request.item) {
+      const ofItem = `select * from ${db.dialect.quote(itemTable)}`;
+      found.push(...(await lookUp(db, ofItem, { columns: request.item }, { ...references, tables })).mistakes);
+    }
+    for (const { parameter, message, hint } of found)
       mistakes.push({ message: `\`${parameter}\` of ${name}: ${message}`, hint, at: planned.placeOf(parameter) });
   } catch (error) {
     if (!(error instanceof UserError) && db.dialect.classify(error) === undefined) throw error;

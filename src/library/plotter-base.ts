@@ -2,6 +2,7 @@ import type { LookedUp } from "../db/look-up/look-up.js";
 import type { Row } from "../db/table.js";
 import { type Column, textOf } from "../plot/column.js";
 import type { Figure } from "../plot/figure.js";
+import { besideFiles, mayNeedFileLines, withFilesIfNeeded } from "../plot/file-lines.js";
 import type { Frame } from "../plot/frame.js";
 import type { Condensed } from "../plot/large/condensed.js";
 import { mayBeLarge } from "../plot/large/condensed.js";
@@ -139,7 +140,7 @@ export class BasePlotter extends Processor.with({
 
   /** @internal Which columns `getData` must keep. All of them, if code reshapes the data. */
   wantedColumns(): ColumnTest {
-    return this.#overrides(...reshapingHooks) ? () => true : columnsNeeded(this.settings);
+    return this.#overrides(...reshapingHooks) ? () => true : columnsNeeded(this.settings, this.#lookedUp?.file);
   }
 
   /** @internal Whether `getData` gives anything but the rows of the declared SQL. */
@@ -175,7 +176,8 @@ export class BasePlotter extends Processor.with({
     const large = last || this.hasOwnData() ? undefined : await this.#condense();
     if (large) return this.#checked([{ ...this.#plotOf(large.data, [], 0), condensed: large.condensed }]);
     const isReshaped = this.hasOwnData() || this.#overrides(...reshapingHooks) || settings.grouping_columns;
-    const fetched = last && !isReshaped ? selectLast(this.context, this.#sql(), settings) : this.getData();
+    const file = mayNeedFileLines(settings) ? this.#lookedUp?.file : undefined;
+    const fetched = last && !isReshaped ? selectLast(this.context, this.#sql(), settings, file) : this.getData();
     const patched = await this.patchData(await fetched);
     if (patched.length === 0) return [];
     const data = await this.groupData(await this.sliceData(patched));
@@ -188,14 +190,18 @@ export class BasePlotter extends Processor.with({
         .filter(isMentioned)
         .sort(),
     ];
-    const shown = data.select(named);
+    const shown = besideFiles(
+      data.select(named),
+      data.columns.find(({ name }) => name === file),
+    );
     const keys = listOf(settings.split_by).map((name) => data.column(name));
     const groups = data.groups(listOf(settings.split_by));
     if (groups.length > mostPlots)
       throw new UserError(`\`split_by\` gives ${groups.length} plots; the most is ${mostPlots}.`);
     const plots = groups.map((rows) => {
       const own = keys.length > 0 ? shown.take(rows) : shown;
-      return this.#plotOf((last && x ? lastStretch(own, x, last) : own).sorted(), keys, rows[0] as number);
+      const sorted = (last && x ? lastStretch(own, x, last) : own).sorted();
+      return this.#plotOf(withFilesIfNeeded(sorted, settings), keys, rows[0] as number);
     });
     return this.#checked(plots);
   }

@@ -1,11 +1,13 @@
 import type { ResultColumn } from "../db/database.js";
 import { straighten } from "../plot/axis.js";
 import type { Column, ColumnHeading } from "../plot/column.js";
+import { areAlike, fileColumn, isDrawable, mayNeedFileLines, mixesCurves } from "../plot/file-lines.js";
 import type { Frame } from "../plot/frame.js";
 import { binnerFor, binsOver, isWithin } from "../plot/kinds/bins.js";
 import { type Buckets, bucketsOf, distinctAtLeast, gridFor, mergeBuckets, verticesOf } from "../plot/large/buckets.js";
 import { numberOf } from "../plot/large/cells.js";
 import { type Condensed, isReplicated, manyRows, weightColumn, whyNotCondensed } from "../plot/large/condensed.js";
+import type { Extent } from "../plot/large/survey.js";
 import { listOf, type PlotSettings } from "../plot/settings.js";
 import type { ItemContext, RowParts } from "../processor/item-context.js";
 import { headingOf } from "./passed-on.js";
@@ -16,7 +18,7 @@ export interface CondensedData {
   readonly condensed: Condensed;
 }
 
-type Look = (subject: Pick<Subject, "values" | "tests">) => Promise<SurveyedRows>;
+type Look = (subject: Pick<Subject, "values" | "tests" | "byFile">) => Promise<SurveyedRows>;
 
 /**
  * A histogram's counts or a thinned line, from partial results. They draw the very picture that all the rows would.
@@ -38,9 +40,6 @@ export function selectCondensed(
     return settings.kind === "hist" ? countBins(look, settings) : thinLines(look, settings, parts);
   });
 }
-
-const isDrawable = (value: number | undefined, log: boolean | undefined): boolean =>
-  (value as number) > (log ? 0 : Number.NEGATIVE_INFINITY);
 
 async function countBins(look: Look, settings: PlotSettings): Promise<CondensedData> {
   const side = settings.x ? "x" : "y";
@@ -98,10 +97,17 @@ async function thinLines(look: Look, settings: PlotSettings, parts: RowParts): P
   const { x, log_x, log_y, width } = settings;
   const ys = listOf(settings.y);
   const hasX = (values: Float64Array): boolean => isDrawable(values[0], log_x);
-  const rows = await look({
+  const subject = {
     values: [x as string, ...ys],
     tests: [hasX, ...ys.map((_, at) => (values: Float64Array) => hasX(values) && isDrawable(values[1 + at], log_y))],
-  });
+  };
+  const byFile = mayNeedFileLines(settings) && parts.columns.some(({ name }) => name === fileColumn);
+  let rows = await look({ ...subject, byFile });
+  const colours = rows.byColour().map((files) => files.map(({ extents }) => extents[0] as Extent));
+  const mixed = colours.map((files) => files.filter(({ count }) => count > 0)).filter(mixesCurves);
+  if (mixed.length > 0 && mixed.every(areAlike))
+    parts.giveUp("its files may share their values of `x`, for which it draws means");
+  if (mixed.length === 0 && colours.some((files) => files.length > 1)) rows = await look(subject);
   const lines = rows.series.flatMap(({ extents }) => extents.slice(1)).filter(({ count }) => count > 0);
   const values = lines.reduce((sum, { count }) => sum + count, 0);
   rows.requireMany(values);
@@ -143,5 +149,7 @@ async function thinLines(look: Look, settings: PlotSettings, parts: RowParts): P
   });
   const [given, withX] = [rows.rows * ys.length, rows.extent(0).count * ys.length];
   const leftOut = { x: [given - withX, given], y: [withX - values, withX] } as const;
-  return { data: rows.frame(owners, columns), condensed: { values, leftOut } };
+  const data = rows.frame(owners, columns);
+  const names = data.columns.map(({ name }) => name).filter((name) => name !== fileColumn || mixed.length > 0);
+  return { data: data.select(names), condensed: { values, leftOut } };
 }

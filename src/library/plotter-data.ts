@@ -1,6 +1,7 @@
 import type { ResultColumn } from "../db/database.js";
 import type { LookUp } from "../db/look-up/look-up.js";
 import { type Column, ColumnBuilder } from "../plot/column.js";
+import { mayNeedFileLines } from "../plot/file-lines.js";
 import { Frame } from "../plot/frame.js";
 import type { RawRow } from "../plot/large/cells.js";
 import { mentions, parseSpec } from "../plot/raw.js";
@@ -11,13 +12,14 @@ import { headingOf } from "./passed-on.js";
 export type ColumnTest = (name: string) => boolean;
 
 /** The columns of the source that these settings need, those behind aggregates such as `mass_mean` included. */
-export function columnsNeeded(settings: PlotSettings): ColumnTest {
+export function columnsNeeded(settings: PlotSettings, file?: string): ColumnTest {
   const { vega_lite, split_by, grouping_columns, slicing_dict = {}, aggregation_functions } = settings;
   const named = [
     ...columnsDrawn(settings),
     ...listOf(split_by),
     ...listOf(grouping_columns),
     ...Object.keys(slicing_dict),
+    ...listOf(file),
   ];
   const isMentioned = vega_lite ? mentions(parseSpec(vega_lite)) : () => false;
   const suffixes = ["", ...listOf(aggregation_functions).map((name) => `_${name}`)];
@@ -45,6 +47,7 @@ export function columnsToLookUp(settings: PlotSettings): LookUp {
       slicing_dict: Object.keys(slicing_dict),
     },
     optional: sourceOf([...new Set(words)]),
+    file: mayNeedFileLines(settings) ? "key" : undefined,
   };
 }
 

@@ -22,6 +22,7 @@ class Gathering {
   constructor(
     readonly columns: readonly ResultColumn[],
     settings: PlotSettings,
+    file: string | undefined,
   ) {
     const { x, last, split_by, slicing_dict = {} } = settings;
     const names = [...listOf(split_by), ...Object.keys(slicing_dict), x as string];
@@ -31,7 +32,7 @@ class Gathering {
       0,
     );
     this.deciding = names.map((name) => known.columns.indexOf(known.column(name)));
-    this.#needed = placesOf(columns, columnsNeeded(settings));
+    this.#needed = placesOf(columns, columnsNeeded(settings, file));
     this.places = [...this.deciding, ...this.#needed];
     this.newest = new NewestRows(names.length - 1, last as number);
   }
@@ -45,12 +46,19 @@ class Gathering {
 }
 
 /** The rows of a SELECT that lie in the `last` stretch of `x`, for each value that slices or splits them. */
-export async function selectLast(context: ItemContext, sql: string, settings: PlotSettings): Promise<Frame> {
-  let gathering = await context.inParts(sql, fewRows, (rows) => gatherFromParts(rows, settings));
+export async function selectLast(
+  context: ItemContext,
+  sql: string,
+  settings: PlotSettings,
+  file?: string,
+): Promise<Frame> {
+  let gathering = await context.inParts(sql, fewRows, (rows) =>
+    gatherFromParts(rows, new Gathering(rows.columns, settings, file)),
+  );
   if (gathering) context.note("It reads only the rows around the stretch that `last` asks for.");
   else {
     await context.select(sql, (rows, columns) => {
-      gathering ??= new Gathering(columns, settings);
+      gathering ??= new Gathering(columns, settings, file);
       const { newest, places } = gathering;
       newest.add(rows.map((row) => places.map((place) => row[place])));
     });
@@ -58,8 +66,7 @@ export async function selectLast(context: ItemContext, sql: string, settings: Pl
   return gathering?.finish(context) ?? new Frame([], 0);
 }
 
-async function gatherFromParts(rows: RowParts, settings: PlotSettings): Promise<Gathering> {
-  const gathering = new Gathering(rows.columns, settings);
+async function gatherFromParts(rows: RowParts, gathering: Gathering): Promise<Gathering> {
   const { deciding, places, newest } = gathering;
   await selectNewest(rows, deciding, newest.last, places, (some) => newest.add(some));
   return gathering;

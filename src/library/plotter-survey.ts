@@ -1,5 +1,6 @@
 import type { ResultColumn } from "../db/database.js";
 import { type Column, type ColumnHeading, columnOf } from "../plot/column.js";
+import { fileColumn, mostFileLines } from "../plot/file-lines.js";
 import { Frame } from "../plot/frame.js";
 import { groupRows, keyOf, type RawRow } from "../plot/large/cells.js";
 import { manyRows } from "../plot/large/condensed.js";
@@ -34,6 +35,8 @@ export interface SurveyedSeries {
 export interface Subject extends Pick<SurveyPlan, "tests"> {
   readonly settings: PlotSettings;
   readonly values: readonly string[];
+  /** The rows of each file are a series of their own. */
+  readonly byFile?: boolean;
   headingOf(column: ResultColumn): ColumnHeading;
 }
 
@@ -62,7 +65,8 @@ export class SurveyedRows {
     const checked = (survey: Survey): Survey => {
       const mixed = survey.types.findIndex((types) => types.has("text") || types.size > 1);
       if (mixed >= 0) parts.giveUp(`"${subject.values[mixed]}" holds text`);
-      if (survey.groups.size > mostGroups) parts.giveUp("its rows fall into too many groups");
+      if (survey.groups.size > (subject.byFile ? mostFileLines : mostGroups))
+        parts.giveUp("its rows fall into too many groups");
       return survey;
     };
     const { kind, log_x, log_y, x_limits, y_limits, x } = subject.settings;
@@ -116,6 +120,14 @@ export class SurveyedRows {
     return this.series.reduce((sum, { rows }) => sum + rows, 0);
   }
 
+  /** The series that differ only in their file, together. */
+  byColour(): SurveyedSeries[][] {
+    const { keys, drawn } = this.#layout;
+    const ofSeries = this.#keys.take(Uint32Array.from(this.series, ({ place }) => place));
+    const groups = ofSeries.groups(keys.slice(0, drawn).filter((name) => name !== fileColumn));
+    return groups.map((rows) => Array.from(rows, (row) => this.series[row] as SurveyedSeries));
+  }
+
   /** Of all series together, for one test. */
   extent(test: number): Extent {
     return mergeExtents(this.series.map(({ extents }) => extents[test] as Extent));
@@ -161,9 +173,9 @@ interface Layout {
   readonly places: readonly number[];
 }
 
-function layoutOf(parts: RowParts, { settings, values }: Subject): Layout {
+function layoutOf(parts: RowParts, { settings, values, byFile }: Subject): Layout {
   const { hue, row, col, units, slicing_dict = {} } = settings;
-  const drawn = [...new Set([hue, row, col, units].flatMap(listOf<string>))];
+  const drawn = [...new Set([hue, row, col, byFile ? fileColumn : units].flatMap(listOf<string>))];
   const keys = [...drawn, ...Object.keys(slicing_dict)];
   const places = [...keys, ...values].map((name) => {
     const [place, ...others] = placesOf(parts.columns, (other) => other === name);

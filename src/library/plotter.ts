@@ -77,8 +77,11 @@ export class Plotter extends BasePlotter.with({
 
   /** A subclass may make columns of its own, so a name that is not found is no mistake yet. */
   #lookUp(): LookUp {
-    const wanted = columnsToLookUp(this.#given());
-    return this.constructor === Plotter ? wanted : { columns: {}, optional: namesWanted(wanted) };
+    const { title, output, split_by } = this.params;
+    const ofItem = (templates: string | string[] | undefined): string[] =>
+      templateUses(listOf(templates)).columns.filter((name) => !listOf(split_by).includes(name));
+    const wanted = { ...columnsToLookUp(this.#given()), item: { title: ofItem(title), output: ofItem(output) } };
+    return this.constructor === Plotter ? wanted : { ...wanted, columns: {}, optional: namesWanted(wanted) };
   }
 
   /** Mistakes that show without data are reported before anything runs. A subclass may add to the settings later. */

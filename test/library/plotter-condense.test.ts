@@ -3,6 +3,7 @@ import type { SqlValue } from "../../src/db/table.js";
 import { selectCondensed } from "../../src/library/plotter-condense.js";
 import { columnOf } from "../../src/plot/column.js";
 import { draw } from "../../src/plot/draw.js";
+import { fileColumn, mayNeedFileLines, withFilesIfNeeded } from "../../src/plot/file-lines.js";
 import { Frame } from "../../src/plot/frame.js";
 import { slice } from "../../src/plot/reshape.js";
 import { columnsDrawn, type PlotSettings } from "../../src/plot/settings.js";
@@ -20,6 +21,7 @@ const cells: Record<string, (row: number) => SqlValue> = {
   channel: (row) => [null, "A", "B10", "B9"][row % 4],
   run: (row) => Math.floor(row / 1000),
   status: (row) => (row % 100 === 0 ? "rest" : row % 2 ? "up" : "down"),
+  mafw_file: (row) => Math.floor(row / 1000) % 3,
   stray: (row) => (row === 90_000 ? "n/a" : row),
 };
 const names = Object.keys(cells);
@@ -73,11 +75,11 @@ test.each<PlotSettings>([
   const [quick, plain]: string[][] = [[], []];
   const large = await condense(settings);
   const rows = slice(frame, settings.slicing_dict ?? {})
-    .select(columnsDrawn(settings))
+    .select([...columnsDrawn(settings), ...(mayNeedFileLines(settings) ? [fileColumn] : [])])
     .sorted();
   expect(large?.data.length).toBeLessThan(length);
   quick.push(JSON.stringify(draw(large?.data as Frame, settings, (text) => quick.push(text), large?.condensed)));
-  plain.push(JSON.stringify(draw(rows, settings, (text) => plain.push(text))));
+  plain.push(JSON.stringify(draw(withFilesIfNeeded(rows, settings), settings, (text) => plain.push(text))));
   expect(quick.slice(0, -1)).toEqual(plain.slice(0, -1));
   expect(quick.at(-1) === plain.at(-1)).toBe(true);
 });

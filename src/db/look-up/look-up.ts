@@ -10,10 +10,14 @@ import type { TableDefinition } from "../table.js";
 import { columnNamed, type ExtendedSelect, type Origin, PlainSelect, WrappedSelect } from "./extended-select.js";
 import { type References, routesFrom } from "./referred-rows.js";
 
+type NamesByParameter = Readonly<Record<string, string | readonly string[] | undefined>>;
+
 /** The columns that are wanted of a SELECT. One that it lacks is taken from the nearest row that its rows refer to. */
 export interface LookUp {
   /** By the parameter that names them. `input_file.temperature` names the table too. */
-  readonly columns: Readonly<Record<string, string | readonly string[] | undefined>>;
+  readonly columns: NamesByParameter;
+  /** Columns that are wanted of the item's row, as for a title. Those that are looked up are added to `item`. */
+  readonly item?: NamesByParameter | undefined;
   /** Names that need not be columns. */
   readonly optional?: readonly string[] | undefined;
   /** Adds each row's file: its `name`, or only a `key` that tells files apart, for which a join is seldom needed. */
@@ -38,11 +42,11 @@ interface Path {
 
 const fileColumn = "mafw_file";
 
-const namesIn = ({ columns }: LookUp): [parameter: string, name: string][] =>
+export const namesIn = (columns: NamesByParameter = {}): [parameter: string, name: string][] =>
   Object.entries(columns).flatMap(([key, names]) => [names ?? []].flat().map((name): [string, string] => [key, name]));
 
 export const namesWanted = (request: LookUp): string[] => [
-  ...namesIn(request).map(([, name]) => name),
+  ...namesIn(request.columns).map(([, name]) => name),
   ...(request.optional ?? []),
 ];
 
@@ -67,7 +71,7 @@ export async function lookUp(
   const names = result.map(({ name }) => name);
   const mistakes: LookedUp["mistakes"][number][] = [];
   const optional = (request.optional ?? []).map((name) => [undefined, name] as const);
-  for (const [parameter, name] of [...namesIn(request), ...optional]) {
+  for (const [parameter, name] of [...namesIn(request.columns), ...optional]) {
     if (names.includes(name)) continue;
     const found = nearest(paths, (path) => storedName(path, name) !== undefined);
     const [path] = found;
@@ -142,6 +146,8 @@ function addFile(select: ExtendedSelect, { hops, fileColumns }: References, what
   );
   if (!found) return undefined;
   const { origin, route, table } = found;
+  // Each row is then a file of its own.
+  if (what === "key" && route.length === 0 && origin === select.origins[0]) return undefined;
   const [key, ...more] = route.at(-1)?.fromColumns ?? [];
   if ((what === "key" || route.length === 0) && select instanceof WrappedSelect && !select.isExtended) {
     // A key, or a name that the result has, is no reason to make a subquery of a summary, which could then not be maintained.

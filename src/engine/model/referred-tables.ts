@@ -1,4 +1,4 @@
-import { namesWanted } from "../../db/look-up/look-up.js";
+import { namesIn, namesWanted } from "../../db/look-up/look-up.js";
 import { hopsOf, type References, routesFrom, startsWith } from "../../db/look-up/referred-rows.js";
 import { chains, type Route, routesBetween } from "../../db/relations.js";
 import { type Engine, isName, tokenize } from "../../db/sql/tokens.js";
@@ -10,16 +10,18 @@ import type { Step } from "./step.js";
  * tables come and go, so any of them may.
  */
 export function referredTables(
-  { declaration: { lookUp, sql = "" }, writes }: Step,
+  { declaration: { lookUp, sql = "" }, writes, itemTable }: Step,
   named: readonly string[],
   schema: Schema,
   planned: readonly string[],
   engine: Engine,
 ): string[] {
   if (!lookUp) return [];
+  const ofItem = namesIn(lookUp.item).map(([, name]) => name);
   const wanted = new Set(
     [
       ...namesWanted(lookUp),
+      ...ofItem,
       ...tokenize(sql, engine)
         .filter(isName)
         .map(({ value }) => value),
@@ -33,10 +35,10 @@ export function referredTables(
   const hops = [...schema.tables.values()]
     .flatMap(hopsOf)
     .filter(({ to }) => schema.tables.has(to) && !writes.includes(to));
-  const routes = named
+  const routes = [...named, ...(itemTable !== undefined && ofItem.length > 0 ? [itemTable] : [])]
     .flatMap((table) => routesFrom(table, hops))
     .filter((route) => mayGive(route.at(-1)?.to as string));
-  return [...new Set(routes.flat().map(({ to }) => to))].filter((table) => !named.includes(table));
+  return [...new Set(routes.flat().flatMap(({ from, to }) => [from, to]))].filter((table) => !named.includes(table));
 }
 
 const lower = (name: string): string => name.toLowerCase();

@@ -1,7 +1,7 @@
 import { extname } from "node:path";
 import type { Database, ResultColumn } from "../../db/database.js";
 import { comparedInput } from "../../db/digest-rows.js";
-import { type LookedUp, lookUp } from "../../db/look-up/look-up.js";
+import { type LookedUp, lookUp, namesIn } from "../../db/look-up/look-up.js";
 import { ReadTracer } from "../../db/read-tracer.js";
 import { checkSelect } from "../../db/sql/check-select.js";
 import { shadowTables } from "../../db/sql/shadow-tables.js";
@@ -30,6 +30,7 @@ export class ItemReader {
   readonly #statements = new Map<string, string>();
   #compared: string | undefined;
   #lookedUp: LookedUp | undefined;
+  #itemSql: string | undefined;
   #joined: readonly string[] | undefined;
   #tracer: ReadTracer | undefined;
   /** As of this batch. */
@@ -127,6 +128,23 @@ export class ItemReader {
     }
   }
 
+  /** The item's row, with the columns of `lookUp.item` that it lacks, as far as the rows that it refers to have them. */
+  async rowOf({ row }: Job): Promise<Row | undefined> {
+    const { lookUp: wanted, access, keyColumns } = this.#task;
+    const optional = namesIn(wanted?.request.item).map(([, name]) => name);
+    if (!row || !wanted || !access?.itemTable || optional.every((name) => Object.hasOwn(row, name))) return row;
+    const db = await this.#db();
+    const { quote } = db.dialect;
+    const all = `select * from ${quote(access.itemTable)}`;
+    this.#itemSql ??= (
+      await lookUp(db, all, { columns: {}, optional }, { ...wanted.references, tables: access.tables })
+    ).sql;
+    const isItem = keyColumns.map((name) => `${quote(name)} = ?`).join(" and ");
+    const key = keyColumns.map((name) => row[name] ?? null);
+    const [found] = await db.all(`select * from (${this.#itemSql}) mafw_item_row where ${isItem}`, key);
+    return { ...found, ...row };
+  }
+
   async rowsOf(job: Job, table: string): Promise<Row[]> {
     const scope = this.#task.scopes.find((candidate) => candidate.table === table);
     if (!scope) throw this.#undeclared(table);
@@ -154,7 +172,7 @@ export class ItemReader {
   }
 
   /** The parts of a fingerprint that come from the item's own row and file. Parts are `name=value`, between tabs. */
-  ownInputs({ row }: Job, file: ItemFile | undefined): string {
+  ownInputs(row: Row | undefined, file: ItemFile | undefined): string {
     const { kind, usesFile, usesColumns } = this.#task;
     if (kind === "file") return `file=${file?.checksum}`;
     let inputs = "";

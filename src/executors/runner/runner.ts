@@ -196,9 +196,10 @@ export class Runner {
         instance.started = true;
       }
       processor.currentContext = item;
-      processor.item = task.kind === "file" ? item.file : job.row && model ? model.decode(job.row) : job.row;
+      const row = task.lookUp ? await reader.rowOf(job) : job.row;
+      processor.item = task.kind === "file" ? item.file : row && model ? model.decode(row) : row;
       processor.loopingStatus = "continue";
-      let fingerprint = reader.ownInputs(job, item.file) + companionInputs(job, task, version);
+      let fingerprint = reader.ownInputs(row, item.file) + companionInputs(job, task, version);
       if (processor.fingerprint)
         fingerprint = `${task.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
       else if (task.scopes.length > 0) fingerprint += `\t${await reader.tableInputs(job)}`;

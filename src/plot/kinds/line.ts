@@ -1,5 +1,6 @@
 import { UserError } from "../../util/errors.js";
 import { between, type Drawing, type Shape } from "../drawing.js";
+import { fileColumn, mostFileLines } from "../file-lines.js";
 import { pick } from "../frame.js";
 import { bucketsOf, gridFor, verticesOf } from "../large/buckets.js";
 import { isReplicated, manyRows, whyNotThinned } from "../large/condensed.js";
@@ -16,7 +17,8 @@ export function line(scene: Scene): Drawing {
   const { settings, data, hue } = scene;
   const [x, y] = [scene.positions("x"), scene.positions("y")];
   const bar = scene.hueBar();
-  const units = settings.units ? data.column(settings.units) : undefined;
+  const files = data.columns.find(({ name }) => name === fileColumn);
+  const units = settings.units ? data.column(settings.units) : files;
   const series = bar
     ? scene.groups(hue, units).map((rows) => ({
         rows,
@@ -24,7 +26,11 @@ export function line(scene: Scene): Drawing {
         colour: bar.colourOf(hue?.values[rows[0] as number] as number),
       }))
     : scene.series(units);
-  if (series.length > mostLines) {
+  if (files) {
+    if (series.length > mostFileLines)
+      throw new UserError(`Its files give ${series.length} lines; the most is ${mostFileLines}. Try a scatter plot.`);
+    scene.remark('Each file has a line of its own. With estimator = "mean", one line joins them.');
+  } else if (series.length > mostLines) {
     throw new UserError(
       `\`hue\` and \`units\` give ${series.length} lines; the most is ${mostLines}. Try a scatter plot.`,
     );
@@ -59,6 +65,7 @@ export function line(scene: Scene): Drawing {
     ...(estimator && average(curve.x, curve.y, estimator)),
     ...(grid && !scene.condensed && verticesOf(bucketsOf(curve.x, curve.y, grid))),
   }));
+  if (files) sortByContent(paths, scene);
   const isSparse = !isThinned && paths.every((path) => path.x.length <= fewPoints);
   const shapes = paths.flatMap(({ rows, panel, colour, x, y, band }): Shape[] => {
     const size = settings.line_width ?? (isThinned || x.length > 5000 || paths.length > 20 ? 1 : 1.6);
@@ -73,6 +80,34 @@ export function line(scene: Scene): Drawing {
   });
   const caption = estimator?.caption(paths.some(({ band }) => band));
   return { x: x.measure, y: y.measure, shapes, legend: bar ? bar.legend : scene.legend("stroke"), caption };
+}
+
+type Path = Pick<Shape, "x" | "y"> & { readonly rows: Uint32Array; readonly level?: number };
+
+/** Orders the lines of each colour by their points. The ids of their files depend on the order in which those came. */
+function sortByContent(paths: Path[], { data, settings, hue }: Scene): void {
+  const errors = [settings.x_error, settings.y_error].flatMap((name) => (name ? [data.column(name).values] : []));
+  const contentOf = ({ rows, level, x, y }: Path): ArrayLike<number>[] => [
+    [level ?? hue?.values[rows[0] as number] ?? 0],
+    x,
+    y,
+    ...errors.map((values) => pick(values, rows)),
+  ];
+  const contents = new Map(paths.map((path) => [path, contentOf(path)]));
+  paths.sort((a, b) => {
+    const theirs = contents.get(b) ?? [];
+    return (contents.get(a) ?? []).reduce((order, list, at) => order || compareLists(list, theirs[at] ?? []), 0);
+  });
+}
+
+/** Missing values come last. */
+function compareLists(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  for (let at = 0; at < Math.min(a.length, b.length); at++) {
+    const [left, right] = [a[at] as number, b[at] as number];
+    const order = left - right || Number(Number.isNaN(left)) - Number(Number.isNaN(right));
+    if (order !== 0) return order;
+  }
+  return a.length - b.length;
 }
 
 interface Averaged {
