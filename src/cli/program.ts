@@ -82,8 +82,13 @@ withSteeringFile("mark", "exclude raw files from the results, or note something 
   .option("--json", "print the marks as JSON")
   .action(runs(async () => (await import("./mark.js")).markCommand));
 
-withSteeringFile("export", "print a table or view as CSV")
-  .argument("<table>", "its name")
+withSteeringFile("export", "print a table, a view or a query as CSV, or write it to a file")
+  .argument("[table]", "the name of a table or view")
+  .option("-o, --output <path>", "write a .csv, .xlsx or .parquet file")
+  .option("--sql <select>", "export the rows of this SELECT instead of a table")
+  .option("--with-file", "add the name of each row's file, and the values in that name")
+  .option("--units", "put units in the headings (default for .csv and .xlsx files)")
+  .option("--no-units", "keep the headings as the columns are named")
   .option("--verbatim", "leave text that a spreadsheet would take for a formula as it is")
   .option("--bom", "start with a byte order mark, by which Excel knows UTF-8")
   .action(runs(async () => (await import("./export.js")).exportCommand));
