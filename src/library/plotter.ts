@@ -10,6 +10,7 @@ import { UserError } from "../util/errors.js";
 import { locateGiven } from "../util/volumes.js";
 import { BasePlotter, selectAllOf } from "./plotter-base.js";
 import { columnsToLookUp } from "./plotter-data.js";
+import { rowsDrawn } from "./rows-drawn.js";
 import { fillPath, templateUses } from "./template.js";
 
 const text = z.string().min(1).optional();
@@ -46,6 +47,7 @@ export class Plotter extends BasePlotter.with({
       forEach: for_each ?? inherited.forEach,
       sql: sql ?? ofTable ?? inherited.sql,
       lookUp: hdf_filename === undefined ? this.#lookUp() : undefined,
+      rowsUsed: this.constructor === Plotter ? rowsDrawn(this.#given()) : undefined,
       usesFile: readsItsFile ? ["name", "content"] : namesItsFile ? ["name"] : [],
       dependsOn: [...(inherited.dependsOn ?? []), ...files.map((path) => locateGiven(this.folder, path))],
     };

@@ -38,8 +38,20 @@ export class Query extends Processor.with({
 }) {
   override declare(): Declaration {
     const { sql, table, for_each } = this.params;
+    const storedAs = (names: readonly string[]): (string | undefined)[] => {
+      const kept = this.#kept(names.map((name) => ({ name })));
+      return names.map((_, place) => kept.find(({ at }) => at === place)?.name);
+    };
     // If the SQL uses the item's row, it names the table, which is then among those read.
-    return { sql, forEach: for_each, usesColumns: [], usesFile: [], writes: [table], key: keyColumns(this.params.key) };
+    return {
+      sql,
+      rowsUsed: { storedAs },
+      forEach: for_each,
+      usesColumns: [],
+      usesFile: [],
+      writes: [table],
+      key: keyColumns(this.params.key),
+    };
   }
 
   override async process(): Promise<void> {
@@ -100,7 +112,7 @@ export class Query extends Processor.with({
   }
 
   /** The column that refers to the item's row is the engine's to fill, so a `select *` need not leave it out. */
-  #kept(columns: readonly ResultColumn[]): KeptColumn[] {
+  #kept(columns: readonly Pick<ResultColumn, "name">[]): KeptColumn[] {
     const link = this.params.for_each && `${this.params.for_each}_id`;
     const kept = columns.map(({ name }, at) => ({ name, at })).filter(({ name }) => name !== link);
     const names = columnNames(

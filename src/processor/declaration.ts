@@ -1,6 +1,7 @@
 import type { LookUp } from "../db/look-up/look-up.js";
 import type { TableModel } from "../db/table-model.js";
 import type { SourceSettings } from "../sources/settings.js";
+import type { RowsUsed } from "./rows-used.js";
 
 /** A model, or the name of a table. A written table without a model takes its columns from the rows that it gets. */
 export type TableRef = TableModel | string;
@@ -40,6 +41,8 @@ export interface Declaration {
   readonly sql?: string | undefined;
   /** The columns that it wants of `sql`, for `context.lookUp` and `mafw check`. The tables they come from are read too. */
   readonly lookUp?: LookUp | undefined;
+  /** @internal Without it, any row of the tables read may have gone into the results. */
+  readonly rowsUsed?: RowsUsed | undefined;
   readonly writes?: readonly TableRef[] | undefined;
   /**
    * The one of `writes` that the engine fills with a row for each output file: its `filename` and `checksum`. A later

@@ -42,6 +42,7 @@ const specKeys = Object.keys({
   reads: true,
   sql: true,
   lookUp: true,
+  rowsUsed: true,
   writes: true,
   outputTable: true,
   key: true,

@@ -1,3 +1,5 @@
+import { secretsOf } from "../../steering/secrets.js";
+import { canonical } from "../../util/checksum.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { labelsOf, rowsOfItems } from "../model/row-files.js";
 import type { Step } from "../model/step.js";
@@ -9,6 +11,7 @@ import { readOwnedFiles, readOwnedRows } from "../store/owned-rows.js";
 import type { Problem } from "../store/problems.js";
 import { explainReason } from "../store/reasons.js";
 import { subjectOf } from "../store/violations.js";
+import { shownParameters } from "./parameters.js";
 import { readColumns } from "./read-only-project.js";
 import { coverage } from "./status.js";
 import type { Method } from "./summary-method.js";
@@ -71,23 +74,36 @@ export async function explainItem(project: Tables & StepGraph, step: Step, key: 
           ),
         ];
   const ran = entry && entry.state !== "blocked" && entry.state !== "excluded";
+  const parameters = shownParameters(project.plan, step);
+  const hide = (text: string | undefined): string | undefined => text && secretsOf(project.plan).hideInText(text);
+  // A change of parameters is told with their former values, whose secrets are no longer known.
+  const hasSecrets = canonical(parameters) !== canonical(step.planned.recipeParams);
+  const shown = (event: HistoryEvent): HistoryEvent => ({
+    ...event,
+    message:
+      hasSecrets && event.kind === "recipe" ? "Its parameters, code or files changed." : (hide(event.message) ?? ""),
+  });
   return {
     processor: step.name,
     item,
     state: (problem?.state === "held" ? "waiting" : problem?.state) ?? entry?.state ?? "not run",
-    message:
+    message: hide(
       (problem && "violations" in problem ? inWords(problem) : problem?.message) ??
-      (entry?.state === "blocked" ? (entry.note ?? undefined) : filtered ? "The filter leaves it out." : undefined),
+        (entry?.state === "blocked" ? (entry.note ?? undefined) : filtered ? "The filter leaves it out." : undefined),
+    ),
     ranAt: ran ? new Date(entry.ranAt).toISOString() : undefined,
     ranBecause: ran ? explainReason(entry.reason) : undefined,
     dueBecause: due && explainReason(due),
-    note: (ran && entry.note) || undefined,
+    note: hide((ran && entry.note) || undefined),
     covers: await coverage(project, step),
     method: entry?.state === "done" ? await methodOf(project, step, key) : undefined,
     rows: Object.fromEntries([...readOwnedRows(entry?.ownedRows)].map(([table, keys]) => [table, keys.size])),
     outputs: readOwnedFiles(entry?.ownedFiles),
     reads: project.readsOf(step),
-    parameters: step.planned.recipeParams,
-    history: events.sort((a, b) => b.at - a.at).slice(0, 5),
+    parameters,
+    history: events
+      .sort((a, b) => b.at - a.at)
+      .slice(0, 5)
+      .map(shown),
   };
 }

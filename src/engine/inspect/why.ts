@@ -10,7 +10,7 @@ import { locate } from "../../util/volumes.js";
 import { followRoute } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { pathIn } from "../model/marks.js";
-import { filesOfRows, fileTableOf, rowsOfItems } from "../model/row-files.js";
+import { fileTableOf, rowsOfItems } from "../model/row-files.js";
 import { type Step, wholeItem } from "../model/step.js";
 import { outputTablesOf } from "../model/step-records.js";
 import { templatesIn } from "../outputs/output-templates.js";
@@ -22,17 +22,16 @@ import type { ItemExplanation } from "./explain-item.js";
 import { explainItem } from "./explain-item.js";
 import type { InputState } from "./input-state.js";
 import { describeInput, stateOfInput } from "./input-state.js";
+import type { Effort } from "./provenance/findings.js";
+import { noProvenance, type Provenance, type Result, traceProvenance } from "./provenance/trace.js";
 import { tally } from "./status.js";
 
-export interface Explanation {
+export interface Explanation extends Provenance {
   readonly path: string;
   readonly kind: "input" | "output" | "row";
   readonly summary: string;
   readonly items: readonly ItemExplanation[];
-  /** The input files behind it: the first of them, and how many there are. */
-  readonly files: readonly { readonly name: string; readonly checksum: string | undefined }[];
-  readonly fileCount: number;
-  /** How many more would be behind a result of many files, but for their marks. */
+  /** For a result of many files: how many files of its sources are excluded by marks. */
   readonly excluded?: number | undefined;
   /** What a person has said of an input. */
   readonly mark?: { readonly exclude: boolean; readonly note?: string | undefined } | undefined;
@@ -104,7 +103,7 @@ async function explainUnwritten(
     const items: ItemExplanation[] = [];
     for (const key of keys.filter((key) => key !== stepItself)) items.push(await explainItem(project, step, key));
     const summary = `${step.name} has not written it. ${step.problems.get(stepItself)?.message ?? ""}`.trimEnd();
-    return { path: projectPath(project.plan.folder, path), kind: "output", summary, items, files: [], fileCount: 0 };
+    return { path: projectPath(project.plan.folder, path), kind: "output", summary, items, ...noProvenance };
   }
   return undefined;
 }
@@ -114,7 +113,11 @@ function patternOf(template: string): RegExp {
   return new RegExp(`^${literals.join(".*")}$`);
 }
 
-export async function explainOutput(project: Tables & StepGraph, path: string): Promise<Explanation | undefined> {
+export async function explainOutput(
+  project: Tables & StepGraph,
+  path: string,
+  effort?: Effort,
+): Promise<Explanation | undefined> {
   if (project.records.length === 0) return undefined;
   const outputs = new Outputs(project);
   const spellings = [outputs.stored(path), projectPath(realPath(project.plan.folder), realLocation(path))];
@@ -127,29 +130,25 @@ export async function explainOutput(project: Tables & StepGraph, path: string): 
     const summary = owner
       ? `It was written by ${owner.name}, which this steering file does not run.`
       : "Nothing owns it any more, so it goes to the trash.";
-    return { ...base, summary, items: [], files: [], fileCount: 0 };
+    return { ...base, summary, items: [], ...noProvenance };
   }
   const summary = outputs.isIntact(output)
     ? `It was written by ${step.name}.`
     : `It is missing or altered, so ${step.name} will write it again.`;
-  return { ...base, summary, ...(await origins(project, step, output.item)) };
+  const result = { step, item: output.item, output: outputs.absolute(output.path) };
+  return { ...base, summary, ...(await origins(project, step, output.item, result, effort)) };
 }
 
-/** Explains an item, the items before it that concern the same rows, and the files behind them. */
+/** Explains an item and the items before it that concern the same rows, and traces one of its results. */
 export async function origins(
   project: Tables & StepGraph,
   step: Step,
   key: string,
-): Promise<Pick<Explanation, "items" | "files" | "fileCount" | "excluded">> {
+  result: Result,
+  effort?: Effort,
+): Promise<Provenance & Pick<Explanation, "items" | "excluded">> {
   const items = [await explainItem(project, step, key)];
   const table = step.dependencies?.itemTable;
-  if (step.kind === "file") {
-    return {
-      items,
-      files: [{ name: key, checksum: checksumIn((await project.ledger.entry(step.id, key))?.inputs ?? "") }],
-      fileCount: 1,
-    };
-  }
   if (table) {
     const rows = [...(await rowsOfItems(project, step, [key])).values()];
     for (const earlier of step.upstream.toReversed()) {
@@ -161,28 +160,15 @@ export async function origins(
           items.push(await explainItem(project, earlier, other));
       }
     }
-    const [file] = await filesOfRows(project, step, rows);
-    if (file) {
-      const maker =
-        outputTablesOf(project).includes(fileTableOf(step) as string) && (await explainOutput(project, file.path));
-      const files = [{ name: file.name, checksum: file.checksum }, ...(maker ? maker.files : [])];
-      return { items, files, fileCount: 1 + (maker ? maker.fileCount : 0) };
-    }
   }
-  const files: { name: string; checksum: string | undefined }[] = [];
-  let [fileCount, excluded] = [0, 0];
-  for (const { id } of step.upstream.filter(({ kind }) => kind === "file")) {
-    const counts = await tally(project, id);
-    fileCount += counts.done;
-    excluded += counts.excluded;
-    const first = await project.ledger.firstDone(id, mostListed);
-    files.push(...first.map(([name, inputs]) => ({ name, checksum: checksumIn(inputs) })));
-  }
-  for (const earlier of step.upstream) {
+  for (const earlier of step.kind === "whole" ? step.upstream : []) {
     const failed = [...earlier.problems.values()].filter(({ state }) => state === "failed").slice(0, mostListed);
-    for (const { item } of step.kind === "whole" ? failed : []) items.push(await explainItem(project, earlier, item));
+    for (const { item } of failed) items.push(await explainItem(project, earlier, item));
   }
-  return { items, files, fileCount, ...(excluded > 0 && { excluded }) };
+  const sources = step.dependencies?.fileRoute ? [] : step.upstream.filter(({ kind }) => kind === "file");
+  let excluded = 0;
+  for (const { id } of sources) excluded += (await tally(project, id)).excluded;
+  return { items, ...(await traceProvenance(project, result, effort)), ...(excluded > 0 && { excluded }) };
 }
 
 async function explainInput(
@@ -209,10 +195,13 @@ async function explainInput(
         items.push(await explainItem(project, step, key));
     }
   }
-  const files = checksum ? [{ name, checksum }] : [];
+  const files = checksum ? [{ name, checksum, source: source.name, certain: true }] : [];
   const summary = describeInput(state, source, project.plan);
   const mark = project.marks.of(pathIn(source, name));
-  return { state, explanation: { path: name, kind: "input", summary, items, files, fileCount: files.length, mark } };
+  return {
+    state,
+    explanation: { path: name, kind: "input", summary, items, ...noProvenance, files, fileCount: files.length, mark },
+  };
 }
 
 /** From a step's items to the rows of the source that their files are, or were made from. */

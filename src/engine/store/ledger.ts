@@ -169,14 +169,6 @@ export class Ledger {
     return found;
   }
 
-  /** The first items with results, in the order of their keys. */
-  firstDone(stepId: number, most: number): Promise<[item: string, inputs: string][]> {
-    return this.#db.values(
-      `select item, inputs from mafw_item where step_id = ? and state = 'done' order by item limit ${most}`,
-      [stepId],
-    );
-  }
-
   /** Of the items that succeeded at one time, the one whose key sorts last. */
   async lastDoneAt(stepId: number, ranAt: number): Promise<string | undefined> {
     const [row] = await this.#db.values<[string | null]>(

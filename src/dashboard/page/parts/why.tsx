@@ -1,5 +1,5 @@
 import { type ComponentChildren, createContext, type VNode } from "preact";
-import { useContext } from "preact/hooks";
+import { useContext, useState } from "preact/hooks";
 import type { Explanation, WhyRequest } from "../../protocol.js";
 import { useAnswer } from "../core/ask.js";
 import { count, counted } from "../core/words.js";
@@ -24,23 +24,100 @@ export function WhyButton({ about, label, class: kind = "link", children = "Why"
   );
 }
 
-function Files({ files, fileCount }: Explanation): VNode {
+const filesAtFirst = 10;
+
+interface FilesProps {
+  readonly title: string;
+  readonly files: Explanation["files"];
+  /** The answer holds only the first of many. */
+  readonly total: number;
+}
+
+function Files({ title, files, total }: FilesProps): VNode | null {
+  const [isOpen, setOpen] = useState(false);
+  const shown = isOpen ? files : files.slice(0, filesAtFirst);
+  if (total === 0) return null;
   return (
     <section>
       <div class="line">
-        <h3>{counted(fileCount, "file")}</h3>
+        <h3>{title}</h3>
         <span class="muted small">XXH64</span>
       </div>
       <ul>
-        {files.map(({ name, checksum }) => (
+        {shown.map(({ name, checksum, source }) => (
           <li class="line small">
-            <WhyButton about={{ file: name }}>{name}</WhyButton>
+            {source ? <WhyButton about={{ file: name }}>{name}</WhyButton> : <span>{name}</span>}
             <code class="muted">{checksum}</code>
           </li>
         ))}
       </ul>
-      {fileCount > files.length && <p class="muted small">and {count(fileCount - files.length)} more</p>}
+      {shown.length < files.length ? (
+        <button type="button" onClick={() => setOpen(true)}>
+          Show {count(files.length - shown.length)} more
+        </button>
+      ) : (
+        total > files.length && (
+          <p class="muted small">
+            and {count(total - files.length)} more, which <code>mafw why</code> lists
+          </p>
+        )
+      )}
     </section>
+  );
+}
+
+function Steps({ steps }: Pick<Explanation, "steps">): VNode {
+  return (
+    <section>
+      <h3>Made through</h3>
+      <ol class="why-steps">
+        {steps.map(({ processor, items, certain, parameters, filter, files }) => (
+          <li>
+            <details>
+              <summary>
+                {processor}{" "}
+                <span class="muted small">
+                  {!certain && "perhaps, "}
+                  {counted(items, "item")}
+                </span>
+              </summary>
+              {[
+                ...Object.entries(parameters).map(([name, value]) => `${name} = ${JSON.stringify(value)}`),
+                ...(filter ? [`Filter: ${filter}`] : []),
+                ...Object.entries(files).map(([name, checksum]) => `Uses ${name} (${checksum})`),
+              ].map((line) => (
+                <p class="message">
+                  <code>{line}</code>
+                </p>
+              ))}
+            </details>
+          </li>
+        ))}
+      </ol>
+    </section>
+  );
+}
+
+function Provenance({ explanation }: { explanation: Explanation }): VNode {
+  const { kind, files, fileCount, uncertainCount, steps, doubts, excluded } = explanation;
+  const certainCount = fileCount - uncertainCount;
+  return (
+    <>
+      <Files
+        title={`${kind === "input" ? "" : "Comes from "}${counted(certainCount, "file")}`}
+        files={files.filter(({ certain }) => certain)}
+        total={certainCount}
+      />
+      <Files
+        title={`May have come from ${counted(uncertainCount, "file")}`}
+        files={files.filter(({ certain }) => !certain)}
+        total={uncertainCount}
+      />
+      {[...doubts, ...(excluded ? [`Marks exclude ${counted(excluded, "file")}.`] : [])].map((doubt) => (
+        <p class="why-doubt muted small">{doubt}</p>
+      ))}
+      {steps.length > 0 && <Steps steps={steps} />}
+    </>
   );
 }
 
@@ -54,7 +131,8 @@ export function WhyDialog({ about, onClose }: { about: WhyRequest; onClose: () =
       ) : (
         <>
           <p>{value.summary}</p>
-          {value.files.length > 0 && <Files {...value} />}
+          {value.mark?.note && <p class="message">Note: {value.mark.note}</p>}
+          <Provenance explanation={value} />
           {value.items.map((explained) => (
             <section>
               <div class="line">
