@@ -93,6 +93,12 @@ withSteeringFile("export", "print a table, a view or a query as CSV, or write it
   .option("--bom", "start with a byte order mark, by which Excel knows UTF-8")
   .action(runs(async () => (await import("./export.js")).exportCommand));
 
+withSteeringFile("report", "write the results as one HTML file, to hand on or to print")
+  .option("-o, --output <path>", "the file to write", "report.html")
+  .option("--plots <n>", "the most plots of one processor", wholeNumber, 24)
+  .option("--rows <n>", "the most rows of a table that is shown", wholeNumber, 200)
+  .action(runs(async () => (await import("./report.js")).reportCommand));
+
 withSteeringFile("graph", "print the graph of folders, processors and tables")
   .addOption(new Option("-f, --format <kind>", "the language").choices(["mermaid", "dot"]).default("mermaid"))
   .action(runs(async () => (await import("./graph.js")).graphCommand));

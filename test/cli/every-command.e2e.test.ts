@@ -18,6 +18,7 @@ test("each command works on a new project", async () => {
   await expectOutput("status lab.toml", "All is current.");
   await expectOutput("why lab.toml plots/resistance.png", "Comes from:");
   await expectOutput("export lab.toml resistance", "ohms");
+  await expectOutput("report lab.toml", "Wrote report.html");
   await expectOutput("graph lab.toml", "flowchart");
   await expectOutput("list lab.toml", "PeakPower");
   await expectOutput(`peek raw/${lab.list("raw")[0]} --json`, '"rowCount"');
