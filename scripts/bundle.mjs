@@ -13,6 +13,7 @@ export const inlined = [
   "d3-color",
   "kysely",
   "log-update",
+  "ml-levenberg-marquardt",
   "p-queue",
   "picomatch",
   "smol-toml",
