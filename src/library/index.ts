@@ -12,6 +12,7 @@ export const builtIns: Record<string, () => Promise<ProcessorClass>> = {
   SQLScriptRunner: async () => (await import("./sql-script-runner.js")).SQLScriptRunner,
   Plotter: async () => (await import("./plotter.js")).Plotter,
   Expect: async () => (await import("./expect/expect.js")).Expect,
+  Fit: async () => (await import("./fit/fit.js")).Fit,
   AccumulatorProcessor: async () => (await import("./examples/sums.js")).AccumulatorProcessor,
   GaussAdder: async () => (await import("./examples/sums.js")).GaussAdder,
   ModifyLoopProcessor: async () => (await import("./examples/modify-loop.js")).ModifyLoopProcessor,

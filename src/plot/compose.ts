@@ -13,9 +13,8 @@ const panelGap = 16;
 
 /** Lays a drawing out as Vega-Lite. Users' text goes in only as values, never as a field name or an expression. */
 export function compose(scene: Scene, drawing: Drawing): Spec {
-  const { settings, panelTitles, panelsPerRow, width, height } = scene;
-  const [xAxes, yAxes] = [axesOf(scene, drawing, "x"), axesOf(scene, drawing, "y")];
-  const panels = panelTitles.map((_, at): Panel => ({ x: xAxes[at] as Axis, y: yAxes[at] as Axis }));
+  const { settings, panelTitles, panelsPerRow, width } = scene;
+  const panels = panelsOf(scene, drawing);
   const kept = thin(drawing.shapes, panels);
   const datasets: Record<string, Spec[]> = { none: [] };
   const texts = new Texts();
@@ -34,7 +33,7 @@ export function compose(scene: Scene, drawing: Drawing): Spec {
     const [isLowest, isLeftmost] = [at + panelsPerRow >= panels.length, at % panelsPerRow === 0];
     return {
       width,
-      height,
+      height: panel.y.length,
       ...(panelTitles[at] && {
         title: { text: wrap(panelTitles[at], fontSizes.label, width), fontSize: fontSizes.label, offset: 5 },
       }),
@@ -51,7 +50,7 @@ export function compose(scene: Scene, drawing: Drawing): Spec {
     wrap(settings.title, fontSizes.title, room),
     wrap(settings.caption ?? drawing.caption, fontSizes.caption, room),
   ];
-  const faceted = panelTitles[0] !== "";
+  const faceted = panelTitles[0] !== "" || panels.length > 1;
   const title = text
     ? { text, subtitle }
     : subtitle && { text: subtitle, fontSize: fontSizes.caption, color: "#595959", offset: 6 };
@@ -80,6 +79,15 @@ class Texts {
     }
     return { values, labelExpr: `${name}.labels[indexof(${name}.values, datum.value)]` };
   }
+}
+
+function panelsOf(scene: Scene, drawing: Drawing): Panel[] {
+  const [xAxes, { beneath }] = [axesOf(scene, drawing, "x"), drawing];
+  if (!beneath) return axesOf(scene, drawing, "y").map((y, at) => ({ x: xAxes[at] as Axis, y }));
+  return [drawing.y, beneath].map((measure, panel) => {
+    const values = drawing.shapes.flatMap((shape) => (shape.panel === panel ? [shape.y, shape.y2 ?? []] : []));
+    return { x: xAxes[0] as Axis, y: new Axis(measure, values, panel === 0 ? scene.height : 0.3 * scene.height) };
+  });
 }
 
 function axesOf({ settings, panelTitles, width, height }: Scene, drawing: Drawing, side: Side): Axis[] {

@@ -44,6 +44,8 @@ export interface Drawing {
   readonly legend: Legend | undefined;
   /** Says what error bars and bands show. */
   readonly caption?: string | undefined;
+  /** The y of a low second panel, beneath the only one and with the same x. Its shapes have `panel` 1. */
+  readonly beneath?: Measure | undefined;
 }
 
 export const ink = "#262626";

@@ -24,6 +24,9 @@ export interface Registry {
   readonly complete: boolean;
 }
 
+/** Built-ins whose names plugins were free to use in release 0.1.0. A plugin's processor of that name takes its place. */
+const replaceable = ["Expect", "Fit"];
+
 export async function loadRegistry(
   requests: readonly PluginRequest[],
   builtIns: Catalog,
@@ -52,7 +55,8 @@ export async function loadRegistry(
     for (const [name, processor] of plugin.processors) {
       const taken = await processors.get(name)?.();
       const code = codeOfProcessor(processor, plugin.digest);
-      if (!taken) processors.set(name, async () => ({ processor, code, plugin: request.specifier }));
+      const isFree = !taken || (!taken.plugin && replaceable.includes(name) && taken.processor !== processor);
+      if (isFree) processors.set(name, async () => ({ processor, code, plugin: request.specifier }));
       else if (taken.processor !== processor) {
         clash(`Two processors are called "${name}": ${whose(taken.plugin)} and ${whose(request.specifier)}.`);
       }
