@@ -10,7 +10,7 @@ export const scaled = (size) => Math.max(1, Math.round(size * Number(process.env
 export const header = "time_s,voltage_v,current_a,temperature_c,channel\n";
 
 /** Noise from -0.5 to 0.5 that depends only on its arguments. */
-function noise(run, row, column) {
+export function noise(run, row, column) {
   const mixed = Math.imul(run + 1, 0x9e3779b1) ^ Math.imul(row * 4 + column, 0x85ebca6b);
   return (Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> 0) / 2 ** 32 - 0.5;
 }
@@ -55,7 +55,7 @@ export const queryPerRun = {
   Query: `for_each = "input_file"\ntable = "run_summary"\nsql = "select ${runMeasures} from reading"`,
 };
 
-async function settled(folder, steering) {
+export async function settled(folder, steering) {
   writeFileSync(join(folder, "lab.toml"), steering);
   await measure(["sync"], folder);
   // A file that was written in the last two seconds is read again by the next scan.
