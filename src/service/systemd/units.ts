@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, dirname, isAbsolute, join, parse, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { templatesIn } from "../../engine/outputs/output-templates.js";
 import { UserError } from "../../util/errors.js";
 import { projectPath } from "../../util/paths.js";
 import type { Configuration } from "../config/configuration.js";
@@ -53,12 +54,13 @@ function writtenElsewhere({ plan, steps }: Configuration): string[] {
   const { folder, database } = plan;
   const sources = steps.flatMap(({ declaration }) => declaration.source?.folder ?? []);
   const outputs = plan.steps.flatMap(({ params }) =>
-    Object.entries(params).flatMap(([name, value]) => {
-      if (!name.startsWith("output") || typeof value !== "string") return [];
-      if (value.startsWith("{file}")) return sources;
-      const [fixed = ""] = value.split("{");
-      return resolve(folder, /folder|dir/.test(name) && fixed === value ? fixed : dirname(`${fixed}_`));
-    }),
+    Object.entries(params).flatMap(([name, given]) =>
+      templatesIn(name.startsWith("output") ? given : undefined).flatMap((value) => {
+        if (value.startsWith("{file}")) return sources;
+        const [fixed = ""] = value.split("{");
+        return resolve(folder, /folder|dir/.test(name) && fixed === value ? fixed : dirname(`${fixed}_`));
+      }),
+    ),
   );
   const volumes = plan.volumes.flatMap(({ root, access }) => (access === "read-only" ? [] : root));
   const files = database.engine === "sqlite" && database.path !== ":memory:" ? [dirname(database.path)] : [];

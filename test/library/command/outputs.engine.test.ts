@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { EngineLab } from "../../support/engine-lab.js";
+import { QuickLab } from "../../support/quick-lab.js";
 import { open, problems, results } from "./project.js";
 
 /** Each raw file is a shell script, which gets the outputs as its arguments. */
@@ -71,6 +72,13 @@ test("a folder's files never replace raw data or each other, and a failed item l
   });
   expect(lab.list("raw").filter((name) => !name.endsWith(".sh"))).toEqual(["shared"]);
   expect([lab.read("raw/a.sh"), lab.list(".mafw/staging")]).toEqual(['cd "$1"; echo a > shared', []]);
+});
+
+test("a systemd unit may write to the folder of each named output", async () => {
+  const outputs = '{ plot = "/srv/plots/{stem}.svg", frames = "/srv/frames/{stem}/" }';
+  const lab = await QuickLab.open({ "lab.toml": steering(outputs, '"{output.plot}"'), "raw/a.sh": "" });
+  const { stdout } = await lab.mafw("service", "lab.toml");
+  for (const folder of ["plots", "frames"]) expect(stdout).toContain(`ReadWritePaths=-/srv/${folder}\n`);
 });
 
 test("a persistent program gets its outputs by name", async () => {
