@@ -168,7 +168,17 @@ export const templates: Record<string, StepTemplate> = {
   levels: {
     name: "TableReader#converted",
     keys: { for_each: "converted", table: "level" },
-    variants: { for_each: ["listed"], __filter__: [{ converted: { filename: "*low.csv" } }, null] },
+    variants: {
+      for_each: ["listed"],
+      types: [{ level: "integer" }, null],
+      __filter__: [{ converted: { filename: "*low.csv" } }, null],
+    },
+    optional: true,
+  },
+  levelsOfRun: {
+    name: "Query#levels",
+    keys: { for_each: "input_file", sql: "select count(*) as levels from level", table: "level_count" },
+    variants: {},
     optional: true,
   },
   calibrated: {

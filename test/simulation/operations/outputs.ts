@@ -18,7 +18,7 @@ export const outputs: Family = {
     }),
     /** It runs at once, so that the rest of the history meets its files and their reader. */
     convert: operation(4, fc.record({ output: fc.constantFrom(...convertedTo) }), (world, { output }) => {
-      for (const role of ["convert", "levels"])
+      for (const role of ["convert", "levels", "levelsOfRun"])
         if (!world.steps.some((step) => step.role === role)) world.steps.push(newStep(role));
       for (const step of world.steps) if (step.role === "convert") step.keys.output = output;
       world.tell(`convert to ${JSON.stringify(output)}`);
