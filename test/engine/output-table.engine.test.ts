@@ -166,3 +166,25 @@ for (const kind of databases) {
     },
   );
 }
+
+for (const kind of databases) {
+  test.skipIf(!kind.available)(
+    `${kind.name}: a Command on converted files has the values of the raw file's name`,
+    async () => {
+      const lab = await open(kind);
+      lab.write("names.toml", `[run]\nregexp = '(?P<run>[a-z])\\.bin'`);
+      lab.write(
+        "lab.toml",
+        `processors_to_run = ["Importer", "Convert", "Command"]
+      [Importer]\ninput_folder = "raw"\nparser_configuration = "names.toml"
+      [Command]\nfor_each = "made"\nrun = ["cp", "{file}", "{output}"]\noutput = "copies/{run}-{stem}.csv"`,
+      );
+      expect(await lab.sync()).toMatchObject({ code: 0 });
+      expect(lab.list("copies")).toEqual(["a-x.csv", "a-z.csv", "b-x.csv"]);
+      await lab.ran();
+      lab.edit("names.toml", "[a-z])\\.bin", "[a-z]\\.)bin");
+      await lab.sync();
+      expect(lab.list("copies")).toEqual(["a.-x.csv", "a.-z.csv", "b.-x.csv"]);
+    },
+  );
+}

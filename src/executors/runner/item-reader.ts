@@ -189,7 +189,7 @@ export class ItemReader {
 
   /** The parts of a fingerprint that come from the tables read. */
   async tableInputs(job: Job): Promise<string> {
-    if (this.#task.scopes.some(({ isReferred }) => isReferred))
+    if (this.#task.sql !== undefined && this.#task.scopes.some(({ isReferred }) => isReferred))
       this.#joined ??= tablesNamed((await this.lookUp()).sql, (await this.#db()).dialect.engine);
     return this.#fingerprints.of(job, this.#joined ?? []);
   }

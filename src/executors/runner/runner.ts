@@ -202,7 +202,7 @@ export class Runner {
       let fingerprint = reader.ownInputs(row, item.file) + companionInputs(job, task, version);
       if (processor.fingerprint)
         fingerprint = `${task.kind === "file" ? `${fingerprint}\t` : ""}data=${digest(await processor.fingerprint())}`;
-      else if (task.scopes.length > 0) fingerprint += `\t${await reader.tableInputs(job)}`;
+      else if (task.scopes.some(({ isReferred }) => !isReferred)) fingerprint += `\t${await reader.tableInputs(job)}`;
       if (task.functions && !processor.fingerprint) fingerprint += `\tfunctions=${task.functions}`;
       if (task.compared) fingerprint += `\t${await reader.comparedInputs()}`;
       inputs = fingerprint || "none";

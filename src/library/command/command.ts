@@ -64,11 +64,13 @@ export class Command extends Processor.with({
     const { for_each, reads, table, output, output_table, depends_on, timeout } = this.params;
     const run = withPlainPlaceholders(this.params.run, output);
     this.#checkParameters(run);
-    const { usesFile } = templateUses([...run, ...pathsOf(output)]);
+    const { usesFile, columns } = templateUses([...run, ...pathsOf(output)]);
+    const ofItem = columns.filter((column) => !Object.hasOwn(valuesOf(output), column));
     return {
       forEach: for_each,
       usesFile: this.#opensFile() ? ["name", "content"] : usesFile.length > 0 ? usesFile : undefined,
       reads,
+      lookUp: ofItem.length > 0 ? { columns: {}, item: { run: ofItem } } : undefined,
       key: table === undefined ? undefined : keyColumns(this.params.key),
       writes: [table, output_table].filter((written) => written !== undefined),
       outputTable: output_table,
