@@ -122,7 +122,7 @@ export async function startWatch(folder, ...args) {
     child.kill();
     await once(child, "close");
   };
-  return { pid: child.pid, stop };
+  return { pid: child.pid, stop, address: /dashboard is at (http:\S+:\d+\/)/.exec(log)?.[1] };
 }
 
 /** Prints a figure, with its target if it has one. */

@@ -18,6 +18,20 @@ export function checkHost({ headers }: IncomingMessage, { host, allowed_hosts }:
   throw new Refusal(403, "The dashboard does not answer to this host name. Add it to allowed_hosts in [Dashboard].");
 }
 
+/**
+ * Another site's page can make a visitor's browser send a request here, with the visitor's cookie. The browser then says
+ * where it comes from. It sends JSON to another origin only with that origin's consent, which is never given.
+ */
+export function checkWrite({ headers }: IncomingMessage, { marks }: DashboardSettings): void {
+  if (!marks)
+    throw new Refusal(403, "The dashboard is read-only. To mark runs in it, set marks = true in [Dashboard].");
+  const { origin, host, "sec-fetch-site": site, "content-type": type = "" } = headers;
+  // Browsers send Sec-Fetch-Site only to loopback and over TLS. Programs send neither header.
+  const isOwn = site ? site === "same-origin" : origin === undefined || origin.replace(/^https?:\/\//, "") === host;
+  if (!isOwn) throw new Refusal(403, "The dashboard takes changes only from its own page.");
+  if (!/^application\/json\s*(;|$)/i.test(type)) throw new Refusal(415, "The request must be application/json.");
+}
+
 const hash = (text: string): Buffer => createHash("sha256").update(text).digest();
 const isSame = (given: string | null | undefined, wanted: string): boolean =>
   typeof given === "string" && timingSafeEqual(hash(given), hash(wanted));

@@ -26,6 +26,7 @@ export interface StepView {
 export interface SourceView extends Pick<SourceState, "offline" | "files" | "settling" | "settlingNames" | "scanning"> {
   readonly name: string;
   readonly folder: string;
+  readonly following: SourceState["following"];
   readonly noticing: SourceState["noticing"] | undefined;
   readonly latest: { readonly name: string; readonly at: number } | undefined;
 }
@@ -50,6 +51,8 @@ export interface OutputView {
 /** All that the page shows without being asked. Its size does not grow with the project. */
 export interface Snapshot {
   readonly title: string;
+  /** Runs can be excluded and annotated from the page. */
+  readonly canMark: boolean;
   readonly health: Health;
   readonly steps: readonly StepView[];
   readonly sources: readonly SourceView[];
@@ -65,19 +68,60 @@ export const pageSize = 50;
 /** Deeper pages would have the database sort ever more rows. */
 export const deepestRow = 10_000;
 
-export interface PageRequest {
-  readonly table: string;
+export interface ListingRequest {
   readonly sort: string | undefined;
   readonly descending: boolean;
   readonly offset: number;
+  readonly filters?: readonly (readonly [column: string, filter: string])[];
+}
+
+export interface PageRequest extends ListingRequest {
+  readonly table: string;
+}
+
+export type Cell = string | number | null;
+
+export interface ColumnView {
+  /** What a request sorts and filters it by. */
+  readonly name: string;
+  readonly unit: string | undefined;
+  /** What to call it, if not by its name, and the table that it comes from. */
+  readonly label?: string;
+  readonly group?: string;
+  /** Its cells are the names of files of this source. */
+  readonly filesOf?: string;
 }
 
 export interface TablePage {
-  readonly columns: readonly { readonly name: string; readonly unit: string | undefined }[];
+  readonly columns: readonly ColumnView[];
   /** A row of a view, or of a table without a primary key, has no `key`. */
-  readonly rows: readonly { readonly key: string | undefined; readonly cells: readonly (string | number | null)[] }[];
+  readonly rows: readonly { readonly key: string | undefined; readonly cells: readonly Cell[] }[];
   readonly more: boolean;
 }
+
+export interface TableEntry {
+  readonly name: string;
+  /** One of MAFw's standard tables, with no data in it. */
+  readonly unused: boolean;
+}
+
+export const outputsPerPage = 48;
+
+export interface OutputsRequest {
+  /** Without one, the first few of each step are given. */
+  readonly step: string | undefined;
+  readonly search: string;
+  readonly offset: number;
+}
+
+export interface StepOutputs {
+  readonly step: string;
+  readonly files: number;
+  readonly outputs: readonly OutputView[];
+}
+
+/** Files of one step whose paths have the same stem are one result in several formats. */
+export const stemOf = (path: string): string => path.replace(/\.[a-z][a-z\d]*$/i, "");
 
 export type WhyRequest =
   { readonly output: string } | { readonly file: string } | { readonly table: string; readonly key: string };

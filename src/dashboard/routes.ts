@@ -4,17 +4,21 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { basename, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { fileURLToPath } from "node:url";
+import type { Engine } from "../engine/engine.js";
 import type { Supervisor } from "../service/supervisor.js";
 import { messageOf } from "../util/errors.js";
 import { toJson } from "../util/json.js";
 import type { Logger } from "../util/logger.js";
-import { checkHost, checkToken, type DashboardSettings } from "./access.js";
+import { checkHost, checkToken, checkWrite, type DashboardSettings } from "./access.js";
 import { Feed } from "./feed.js";
 import { imageTypeOf } from "./media-types.js";
 import { metricsOf } from "./metrics.js";
-import { deepestRow, type PageRequest, type WhyRequest } from "./protocol.js";
 import { Reader } from "./reader/reader.js";
+import type { RunsQuestion } from "./reader/run-queries.js";
+import type { TableQuestion } from "./reader/table-queries.js";
 import { Refusal } from "./refusal.js";
+import { markRequest, needed, outputsRequest, pageRequest, runsRequest, whyRequest } from "./requests.js";
+import { type SourceLayout, sourceLayouts } from "./source-layout.js";
 import { Survey } from "./survey.js";
 
 const staticFolder = fileURLToPath(new URL("./static", import.meta.url));
@@ -24,6 +28,8 @@ const staticFiles = new Map<string, readonly [name: string, type: string]>([
   ["/page.css", ["page.css", "text/css; charset=utf-8"]],
   ["/icon.svg", ["icon.svg", "image/svg+xml"]],
 ]);
+
+const writingPaths = ["/api/marks"];
 
 const everyResponse = new Map([
   ["Content-Security-Policy", "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'self'"],
@@ -46,27 +52,7 @@ function sendJson(response: ServerResponse, value: unknown, status = 200): void 
   send(response, status, "application/json", `${toJson(value)}\n`);
 }
 
-function needed(query: URLSearchParams, name: string): string {
-  const value = query.get(name);
-  if (value === null || value.includes("\0")) throw new Refusal(400, `The request needs a ${name}.`);
-  return value;
-}
-
-function pageRequest(query: URLSearchParams): PageRequest {
-  const offset = Number(query.get("offset"));
-  if (!Number.isInteger(offset) || offset < 0 || offset >= deepestRow)
-    throw new Refusal(400, `The offset must be a whole number below ${deepestRow}.`);
-  const sort = query.get("sort") ?? undefined;
-  return { table: needed(query, "table"), sort, descending: query.has("descending"), offset };
-}
-
-function whyRequest(query: URLSearchParams): WhyRequest {
-  if (query.has("output")) return { output: needed(query, "output") };
-  if (query.has("file")) return { file: needed(query, "file") };
-  return { table: needed(query, "table"), key: needed(query, "key") };
-}
-
-/** Answers the dashboard's requests. None of them changes anything. */
+/** Answers the dashboard's requests. Only a POST changes anything. */
 export class Routes {
   readonly #supervisor: Supervisor;
   /** Two readers, so that a slow view never keeps a plot waiting. */
@@ -94,14 +80,17 @@ export class Routes {
     try {
       response.setHeaders(everyResponse);
       checkHost(request, settings);
-      if (request.method !== "GET" && request.method !== "HEAD") {
-        response.setHeader("Allow", "GET, HEAD");
-        throw new Refusal(405, "The dashboard is read-only.");
-      }
-      if (!request.url?.startsWith("/")) throw new Refusal(400, "The address is malformed.");
+      if (!request.url?.startsWith("/") || request.url.includes("%00"))
+        throw new Refusal(400, "The address is malformed.");
       const url = new URL(`http://localhost${request.url}`);
+      const methods = writingPaths.includes(url.pathname) ? ["POST"] : ["GET", "HEAD"];
+      if (!methods.includes(request.method ?? "")) {
+        response.setHeader("Allow", methods.join(", "));
+        throw new Refusal(405, `This address takes only ${methods.join(" and ")}.`);
+      }
       const cookie = checkToken(request, url, settings);
       if (cookie && url.pathname === "/") response.writeHead(303, { "Set-Cookie": cookie, Location: "./" }).end();
+      else if (request.method === "POST") await this.#mark(request, response, settings);
       else await this.#route(url, response);
     } catch (error) {
       if (response.headersSent) return void response.destroy();
@@ -129,10 +118,24 @@ export class Routes {
         return this.#feed.add(response);
       case "/api/tables":
         return sendJson(response, await this.#slow.ask("tables", undefined));
+      case "/api/table-list":
+        return sendJson(response, await this.#slow.ask("tableList", undefined));
       case "/api/rows":
-        return sendJson(response, await this.#slow.ask("rows", pageRequest(query), left.signal));
+        return sendJson(response, await this.#slow.ask("rows", this.#tableQuestion(query), left.signal));
       case "/api/count":
-        return sendJson(response, await this.#slow.ask("count", needed(query, "table"), left.signal));
+        return sendJson(response, await this.#slow.ask("count", this.#tableQuestion(query), left.signal));
+      case "/api/runs":
+        return sendJson(response, await this.#slow.ask("runs", this.#runsQuestion(query), left.signal));
+      case "/api/run-counts":
+        return sendJson(response, await this.#slow.ask("runCounts", this.#runsQuestion(query), left.signal));
+      case "/api/run": {
+        const question = { file: needed(query, "file"), sources: this.#sources(query.get("source")) };
+        return sendJson(response, await this.#slow.ask("run", question, left.signal));
+      }
+      case "/api/outputs": {
+        const steps = this.#engine.project.steps.map(({ id, name }) => ({ id, name }));
+        return sendJson(response, await this.#slow.ask("outputs", { ...outputsRequest(query), steps }));
+      }
       case "/api/why":
         return sendJson(response, await this.#slow.ask("why", whyRequest(query)));
       case "/api/csv":
@@ -143,6 +146,34 @@ export class Routes {
     const file = staticFiles.get(pathname);
     if (!file) throw new Refusal(404, "There is no such page.");
     send(response, 200, file[1], await readFile(join(staticFolder, file[0])));
+  }
+
+  get #engine(): Engine {
+    const { engine } = this.#supervisor;
+    if (!engine) throw new Refusal(503, "mafw is starting or has paused. This comes back when it goes on.");
+    return engine;
+  }
+
+  /** The source of this name, or else all. */
+  #sources(name: string | null): [SourceLayout, ...SourceLayout[]] {
+    const [first, ...others] = sourceLayouts(this.#engine).filter((source) => name === null || source.name === name);
+    if (!first) throw new Refusal(404, name === null ? "No folder is watched." : `There is no source "${name}".`);
+    return [first, ...others];
+  }
+
+  #tableQuestion(query: URLSearchParams): TableQuestion {
+    const { engine } = this.#supervisor;
+    return { ...pageRequest(query), sources: engine && query.has("files") ? sourceLayouts(engine) : [] };
+  }
+
+  #runsQuestion(query: URLSearchParams): RunsQuestion {
+    return { ...runsRequest(query), source: this.#sources(query.get("source"))[0] };
+  }
+
+  async #mark(request: IncomingMessage, response: ServerResponse, settings: DashboardSettings): Promise<void> {
+    checkWrite(request, settings);
+    const asked = await markRequest(request);
+    sendJson(response, await this.#slow.ask("mark", { ...asked, source: this.#sources(asked.source)[0] }));
   }
 
   async #sendCsv(table: string, response: ServerResponse, left: AbortSignal): Promise<void> {

@@ -72,6 +72,7 @@ export class Survey {
     const { violations: _, ...problems } = this.#problems.value;
     return {
       title: plan.name === "mafw analysis" ? `${basename(plan.folder)}/${basename(plan.request.file)}` : plan.name,
+      canMark: plan.sections.Dashboard?.marks ?? false,
       health: this.#supervisor.health(),
       ...this.#known,
       doubts: engine?.warnings.filter(castsDoubt).map(({ message }) => message) ?? [],
@@ -114,6 +115,7 @@ export class Survey {
       files: state?.files ?? 0,
       settling: state?.settling ?? 0,
       settlingNames: state?.settlingNames ?? [],
+      following: state?.following,
       scanning: source.scanning,
       latest: this.#tallies.value.get(name)?.latest,
     }));

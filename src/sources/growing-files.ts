@@ -78,6 +78,11 @@ export class GrowingFiles {
     return true;
   }
 
+  /** The logs that have not gone quiet. */
+  get followed(): string[] {
+    return [...this.#files].flatMap(([path, { phase, reported }]) => (phase === "followed" && reported ? path : []));
+  }
+
   /** On the monotonic clock. */
   get nextDeadline(): number {
     let next = never;

@@ -291,6 +291,7 @@ export class Observer {
       files: tracker.files,
       settling: tracker.settling.size,
       settlingNames,
+      following: tracker.following,
       ...tracker.delays,
       scanning,
       commandsDone: this.#commands,

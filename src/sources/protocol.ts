@@ -33,6 +33,10 @@ export interface SourceState {
   readonly settling: number;
   /** The first few of the files that are settling. */
   readonly settlingNames: readonly string[];
+  /** The growing logs whose lines are taken as they come: the first few, and how many of all count as settling. */
+  readonly following?:
+    | { readonly files: number; readonly names: readonly string[]; readonly settling: number }
+    | undefined;
   /** When the oldest change was seen that has not been reported, in milliseconds since 1970. */
   readonly unreportedSince?: number | undefined;
   /** The same, but counting the lines of followed files that were reported before they had settled. */

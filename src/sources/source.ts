@@ -145,6 +145,7 @@ export class ThreadSource extends SourceClient {
       skipReasons: [],
       settling: 0,
       settlingNames: [],
+      following: undefined,
       scanning: false,
       commandsDone: this.commandsSent,
       idle: true,

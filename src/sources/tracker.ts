@@ -98,6 +98,13 @@ export class Tracker {
     this.#reported.addPacked(pairs);
   }
 
+  get following(): SourceState["following"] {
+    const logs = this.#growing?.followed ?? [];
+    if (logs.length === 0) return undefined;
+    const settling = logs.filter((path) => this.settling.has(path)).length;
+    return { files: logs.length, names: logs.slice(0, 20), settling };
+  }
+
   /** Call it before each round of looking at files. In a `thorough` one, no followed file's old bytes are trusted. */
   beginRound(thorough: boolean): void {
     this.#growing?.beginRound(thorough);

@@ -17,6 +17,10 @@ export const dashboardSection = z
       .optional()
       .describe('What visitors must know, best given as "${NAME}".'),
     allowed_hosts: names.default([]).describe("Further names under which the page is reached, such as a proxy's."),
+    marks: z
+      .boolean()
+      .default(false)
+      .describe("Let visitors exclude and annotate runs. Otherwise the page is read-only."),
   })
   .refine(({ host, token }) => isLoopback(host) || token !== undefined, {
     path: ["host"],

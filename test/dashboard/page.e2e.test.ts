@@ -18,7 +18,7 @@ test.skipIf(!chromiumPath)("in Chromium, the page follows files, failures and a 
   const sees = (selector: string, text: string) => expect.poll(() => page.innerText(selector)).toContain(text);
   const focused = () => page.evaluate(() => document.activeElement?.ariaLabel ?? document.activeElement?.textContent);
   const activate = async (label: string) => {
-    for (let presses = 0; presses < 60 && (await focused()) !== label; presses++) await page.keyboard.press("Tab");
+    for (let presses = 0; presses < 80 && (await focused()) !== label; presses++) await page.keyboard.press("Tab");
     expect(await focused()).toBe(label);
     await page.keyboard.press("Enter");
   };

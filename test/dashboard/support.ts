@@ -26,9 +26,9 @@ export const broken = "Time,Voltage\n1,high\n2,low\n";
 export const portOf = (run: Run) => Number([...run.stderr.matchAll(/dashboard is at http:\S+:(\d+)\//g)].at(-1)?.[1]);
 
 /** The path is sent as it is written. */
-export async function respond(port: number, path: string, headers = {}, method = "GET") {
+export async function respond(port: number, path: string, headers = {}, method = "GET", body?: string) {
   const [response] = await once(
-    request({ host: "127.0.0.1", port, path, headers, method, agent: false }).end(),
+    request({ host: "127.0.0.1", port, path, headers, method, agent: false }).end(body),
     "response",
   );
   return response as IncomingMessage;
@@ -45,6 +45,9 @@ export async function getJson(port: number, path: string) {
   expect(status, text).toBe(200);
   return JSON.parse(text);
 }
+
+export const postMarks = (port: number, body: unknown, headers = {}) =>
+  get(port, "/api/marks", { "content-type": "application/json", ...headers }, "POST", JSON.stringify(body));
 
 /** Listens as a page does. Gives a function that returns the latest snapshot. */
 export async function follow(port: number) {

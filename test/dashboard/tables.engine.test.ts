@@ -21,7 +21,7 @@ async function filled(size: number, kind = databases[0]) {
 
 test("a table of several slices is counted and sorted as a single statement would", async () => {
   const { db } = await filled(210_000);
-  expect(await countRows(db, "t", signal)).toBe(210_000);
+  expect(await countRows(db, { table: "t" }, signal)).toBe(210_000);
   for (const [descending, offset] of [
     [false, 0],
     [true, 9950],
@@ -32,7 +32,7 @@ test("a table of several slices is counted and sorted as a single statement woul
       await db.values(`select * from t order by ${order} limit 50 offset ${offset}`),
     );
   }
-  await expect(countRows(db, "t", AbortSignal.abort())).rejects.toThrow("aborted");
+  await expect(countRows(db, { table: "t" }, AbortSignal.abort())).rejects.toThrow("aborted");
 });
 
 for (const kind of databases) {

@@ -3,7 +3,7 @@ import { useEffect } from "preact/hooks";
 import type { Snapshot } from "../protocol.js";
 import { linkTo } from "./core/address.js";
 import type { Connection } from "./core/live.js";
-import { count, counted, dateAndTime } from "./core/words.js";
+import { count, counted, dateAndTime, secondsSince } from "./core/words.js";
 import { Age } from "./parts/time.js";
 import { type View, views } from "./views/index.js";
 
@@ -16,9 +16,14 @@ function verdictOf({ health, problemCounts, problems, sources, doubts, steps }: 
     .map((state) => `${count(problemCounts[state])} ${state}`);
   if (problemCounts.violated > 0) standing.push(counted(problemCounts.violated, "violation"));
   if (standing.length > 0) return ["bad", standing.join(", ")];
+  const logs = sources.reduce((sum, { following }) => sum + (following?.files ?? 0), 0);
+  const arriving = sources.reduce((sum, { settling, following }) => sum + settling - (following?.settling ?? 0), 0);
+  // Each new line is a moment's work, which must not make the badge flicker.
+  const keepsUp = steps.every(({ behindSince }) => behindSince === undefined || secondsSince(behindSince) < 10);
+  if (logs > 0 && arriving === 0 && keepsUp && doubts.length === 0)
+    return ["busy", `Following ${counted(logs, "log")}`];
   if (health.state === "working") return ["busy", "Working"];
-  const settling = sources.reduce((sum, source) => sum + source.settling, 0);
-  if (settling > 0) return ["busy", `${counted(settling, "file")} arriving`];
+  if (arriving > 0) return ["busy", `${counted(arriving, "file")} arriving`];
   if (steps.some(({ behindSince }) => behindSince !== undefined)) return ["busy", "Working"];
   if (doubts.length > 0) return ["warn", `Caught up, ${counted(doubts.length, "warning")}`];
   // It may be the very file that someone is waiting for.

@@ -1,13 +1,19 @@
 import type { Database } from "../../db/database.js";
 import { openDatabase } from "../../db/open.js";
+import type { MarkedFile } from "../../engine/files/set-marks.js";
 import type { Plan } from "../../steering/plan.js";
 import { toJson } from "../../util/json.js";
 import { useVolumes } from "../../util/volumes.js";
 import { csvOf } from "../csv.js";
-import type { Explanation, PageRequest, TablePage, WhyRequest } from "../protocol.js";
+import type { Explanation, StepOutputs, TableEntry, TablePage, WhyRequest } from "../protocol.js";
 import { findRelation, relationNames } from "../relation.js";
+import type { RunCounts, RunDetails, RunsPage } from "../run-protocol.js";
 import { locateOutput, type Recent, recent, type StepRef, type StepTally, tallies } from "./ledger-queries.js";
-import { countRows, readPage } from "./table-queries.js";
+import type { MarkQuestion } from "./mark-runs.js";
+import { listOutputs, type OutputsQuestion } from "./output-queries.js";
+import { type RunQuestion, readRun } from "./run-details.js";
+import { countRuns, marksIn, type RunsQuestion, readRuns } from "./run-queries.js";
+import { countRows, listTables, readPage, type TableQuestion } from "./table-queries.js";
 
 export type ReaderSetup = Pick<Plan, "request" | "database" | "folder" | "volumes">;
 
@@ -40,20 +46,44 @@ export class Questions {
     return relationNames(await (await this.connect()).describe());
   }
 
-  async rows(request: PageRequest, signal: AbortSignal): Promise<TablePage> {
+  async tableList(_: undefined): Promise<TableEntry[]> {
+    return listTables(await this.connect());
+  }
+
+  async rows(request: TableQuestion, signal: AbortSignal): Promise<TablePage> {
     return readPage(await this.connect(), request, signal);
   }
 
-  async count(table: string, signal: AbortSignal): Promise<number> {
-    return countRows(await this.connect(), table, signal);
+  async count(request: TableQuestion, signal: AbortSignal): Promise<number> {
+    return countRows(await this.connect(), request, signal);
+  }
+
+  async runs(request: RunsQuestion, signal: AbortSignal): Promise<RunsPage> {
+    return readRuns(await this.connect(), request, marksIn(this.#setup.folder), signal);
+  }
+
+  async runCounts(request: RunsQuestion, signal: AbortSignal): Promise<RunCounts> {
+    return countRuns(await this.connect(), request, marksIn(this.#setup.folder), signal);
+  }
+
+  async run(request: RunQuestion, signal: AbortSignal): Promise<RunDetails> {
+    return readRun(await this.connect(), request, marksIn(this.#setup.folder), signal);
+  }
+
+  async outputs(request: OutputsQuestion): Promise<StepOutputs[]> {
+    return listOutputs(await this.connect(), request);
+  }
+
+  /** It is done here because it reads the files for their checksums. */
+  async mark(request: MarkQuestion): Promise<MarkedFile[]> {
+    const { markRuns } = await import("./mark-runs.js");
+    return markRuns(await this.connect(), await this.#loadPlan(), request);
   }
 
   async why(request: WhyRequest): Promise<Explanation> {
-    const { loadProjectPlan } = await import("../../service/config/plans.js");
     const { viewProject } = await import("../../engine/inspect/read-only-project.js");
     const { explain } = await import("./explain.js");
-    this.#plan ??= await loadProjectPlan(this.#setup.request);
-    const explanation = await explain(await viewProject(this.#plan, await this.connect()), request);
+    const explanation = await explain(await viewProject(await this.#loadPlan(), await this.connect()), request);
     // A plugin's parameters may hold what cannot cross to another thread.
     return JSON.parse(toJson(explanation));
   }
@@ -82,6 +112,12 @@ export class Questions {
   async closeCsv(download: number): Promise<void> {
     await this.#downloads.get(download)?.return(undefined);
     this.#downloads.delete(download);
+  }
+
+  async #loadPlan(): Promise<Plan> {
+    const { loadProjectPlan } = await import("../../service/config/plans.js");
+    this.#plan ??= await loadProjectPlan(this.#setup.request);
+    return this.#plan;
   }
 
   connect(): Promise<Database> {

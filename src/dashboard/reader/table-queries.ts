@@ -1,103 +1,146 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Database } from "../../db/database.js";
-import { columnList, keyText } from "../../db/keys.js";
-import type { SqlCondition } from "../../db/row-filter.js";
-import type { SqlValue } from "../../db/table.js";
-import { type PageRequest, pageSize, type TablePage } from "../protocol.js";
-import { Refusal } from "../refusal.js";
-import { findRelation, type Relation } from "../relation.js";
+import { keyText } from "../../db/keys.js";
+import { orphanFile, plotterOutput, storageVolume, triggerStatus } from "../../db/models/standard-definitions.js";
+import type { Route } from "../../db/relations.js";
+import type { Schema } from "../../db/table.js";
+import { readRecords } from "../../engine/model/step-records.js";
+import type { PageRequest, TableEntry, TablePage } from "../protocol.js";
+import { findRelation, type Relation, relationNames } from "../relation.js";
+import type { SourceLayout } from "../source-layout.js";
+import { columnCondition } from "./column-filter.js";
+import { fileColumnName, reach, shortestChain } from "./file-routes.js";
+import { cellOf, conditionsOf, countListing, type ListedColumn, type Listing, readListing, viewOf } from "./listing.js";
 
-/** While a statement reads, SQLite cannot restart its write-ahead log. This many rows take some tens of milliseconds. */
-const sliceRows = 100_000;
-const longestCell = 500;
+export type Units = (table: string, column: string) => string | undefined;
 
-/** Conditions that cut a table with a one-column key into slices. The last may be shorter. */
-async function* slices(db: Database, relation: Relation, signal: AbortSignal): AsyncGenerator<SqlCondition> {
-  const [table, key] = [db.dialect.quote(relation.name), columnList(db.dialect, relation.walkingKey)];
-  for (let rest: SqlCondition = { sql: "1 = 1", parameters: [] }; ; ) {
-    const [last] = await db.values(
-      `select ${key} from ${table} where ${rest.sql} order by ${key} limit 1 offset ${sliceRows - 1}`,
-      rest.parameters,
-    );
-    if (!last) return yield rest;
-    yield { sql: `${rest.sql} and ${key} <= ?`, parameters: [...rest.parameters, ...last] };
-    rest = { sql: `${key} > ?`, parameters: last };
-    await nextTurn();
-    signal.throwIfAborted();
-  }
+export async function readUnits(db: Database, schema: Schema): Promise<Units> {
+  const sql = "select table_name, column_name, unit from mafw_column where unit is not null";
+  const rows = schema.tables.has("mafw_column") ? await db.values<[string, string, string]>(sql) : [];
+  const units = new Map(rows.map(([table, column, unit]) => [`${table}\0${column}`, unit]));
+  return (table, column) => units.get(`${table}\0${column}`);
 }
 
-export async function countRows(db: Database, table: string, signal: AbortSignal): Promise<number> {
-  const relation = findRelation(await db.describe(), table);
-  const parts = relation.walkingKey.length === 1 ? slices(db, relation, signal) : [{ sql: "1 = 1", parameters: [] }];
-  let total = 0;
-  for await (const { sql, parameters } of parts) {
-    const [row] = await db.values<[number]>(`select count(*) from ${db.dialect.quote(table)} where ${sql}`, parameters);
-    total += row?.[0] ?? 0;
-  }
-  return total;
+/** With the table under the name `t`. A view's column has the unit of the column that it passes on. */
+async function ownColumns(db: Database, schema: Schema, { name: table, columns }: Relation): Promise<ListedColumn[]> {
+  const unitOf = await readUnits(db, schema);
+  const described =
+    schema.tables.get(table)?.columns.map(({ name, kind }) => ({ kind, origin: { table, column: name } })) ??
+    (await db.stream(`select * from ${db.dialect.quote(table)} limit 0`, [], () => {}));
+  return columns.map((name, at) => {
+    const { kind, origin } = described[at] ?? {};
+    return { name, unit: origin && unitOf(origin.table, origin.column), kind, sql: `t.${db.dialect.quote(name)}` };
+  });
 }
 
-const among = (key: string, keys: readonly SqlValue[]): SqlCondition => ({
-  sql: `${key} in (${keys.map(() => "?").join(", ") || "null"})`,
-  parameters: keys,
-});
+/** The name of the file that a route from `t` leads to. */
+function fileColumn({ dialect }: Database, name: string, route: Route, source: SourceLayout): ListedColumn {
+  const quote = (text: string): string => dialect.quote(text);
+  const [first, ...rest] = route as [Route[number], ...Route];
+  const [own, files] = [`t.${quote(first.fromColumns[0] as string)}`, `${quote(source.table as string)} f`];
+  const far = rest.length > 0 ? reach({ quote }, rest) : undefined;
+  const from = far ? `${far.from} join ${files} on f.${far.target} = ${far.link}` : files;
+  const key = `${far ? "r0" : "f"}.${quote(first.toColumns[0] as string)}`;
+  const fileName = { name, kind: "text", sql: `f.${quote(source.column)}` } as const;
+  return {
+    name,
+    unit: undefined,
+    kind: "text",
+    filesOf: source.name,
+    sql: `(select ${fileName.sql} from ${from} where ${key} = ${own})`,
+    matching: (filter) =>
+      filter.trim() === "="
+        ? `${own} is null`
+        : `${own} in (select ${key} from ${from} where ${columnCondition(dialect, fileName, filter)})`,
+  };
+}
 
-/** The first rows in an order that no index gives: the best of each slice meet the best so far. */
-async function leaders(
+/** Puts files' names in place of their ids. Rows that refer to a file through other rows get its name in a further column. */
+function withFileNames(
   db: Database,
-  relation: Relation,
-  orderAndLimit: string,
-  signal: AbortSignal,
-): Promise<SqlCondition> {
-  const key = columnList(db.dialect, relation.walkingKey);
-  const best = async ({ sql, parameters }: SqlCondition): Promise<SqlValue[]> =>
-    (
-      await db.values(`select ${key} from ${db.dialect.quote(relation.name)} where ${sql} ${orderAndLimit}`, parameters)
-    ).flat();
-  let keys: SqlValue[] = [];
-  for await (const slice of slices(db, relation, signal))
-    keys = await best(among(key, [...keys, ...(await best(slice))]));
-  return among(key, keys);
+  schema: Schema,
+  table: string,
+  own: ListedColumn[],
+  source: SourceLayout,
+): ListedColumn[] {
+  const files = schema.tables.get(source.table ?? "");
+  if (!files?.columns.some(({ name }) => name === source.column)) return own;
+  if (files.name === table)
+    return own.map((column) => (column.name === source.column ? { ...column, filesOf: source.name } : column));
+  const keys = schema.tables.get(table)?.foreignKeys ?? [];
+  const columns = own.map((column) => {
+    const { name, filesOf, kind } = column;
+    const key = keys.find(({ columns }) => columns.join() === name);
+    // A view or a summary passes on the column, but not its foreign key.
+    const isLink = name === `${files.name}_id` && kind === files.columns.find(({ generated }) => generated)?.kind;
+    const toColumns = key?.references ?? files.primaryKey;
+    if (filesOf || toColumns.length !== 1 || (key ? key.table !== files.name : !isLink)) return column;
+    return fileColumn(db, name, [{ from: table, fromColumns: [name], to: files.name, toColumns }], source);
+  });
+  const route = shortestChain(schema, table, files.name) ?? [];
+  const name = fileColumnName(route, source);
+  const isShown = route.length < 2 || columns.some((column) => column.name === name);
+  return isShown ? columns : [fileColumn(db, name, route, source), ...columns];
 }
 
-function cellOf(value: SqlValue): string | number | null {
-  if (value === null || (typeof value === "number" && Number.isFinite(value))) return value;
-  const text = typeof value === "object" ? `(${value.length.toLocaleString("en")} bytes)` : String(value);
-  return text.length > longestCell ? `${text.slice(0, longestCell)}…` : text;
+export interface TableQuestion extends PageRequest {
+  /** The sources whose files are to be given by name. */
+  readonly sources?: readonly SourceLayout[];
 }
 
-export async function readPage(db: Database, request: PageRequest, signal: AbortSignal): Promise<TablePage> {
-  const { table, sort, descending, offset } = request;
+async function listingOf(
+  db: Database,
+  { table, sources = [] }: Pick<TableQuestion, "table" | "sources">,
+): Promise<Listing> {
   const schema = await db.describe();
   const relation = findRelation(schema, table);
-  const { columns, primaryKey, walkingKey } = relation;
-  if (sort !== undefined && !columns.includes(sort)) throw new Refusal(404, `"${table}" has no column "${sort}".`);
-  const quote = (name: string): string => db.dialect.quote(name);
-  const byKey = sort === undefined || sort === primaryKey[0];
-  const direction = descending ? " desc" : "";
-  // Empty cells come last either way, on every database.
-  const terms = [
-    ...(byKey ? [] : [`${quote(sort)} is null`, quote(sort) + direction]),
-    ...primaryKey.map((column) => quote(column) + (byKey ? direction : "")),
-  ];
-  const order = terms.length > 0 ? `order by ${terms.join(", ")}` : "";
-  const { sql, parameters } =
-    byKey || walkingKey.length !== 1
-      ? { sql: "1 = 1", parameters: [] }
-      : await leaders(db, relation, `${order} limit ${offset + pageSize + 1}`, signal);
-  const rows = await db.values(
-    `select ${columnList(db.dialect, columns)} from ${quote(table)} where ${sql} ${order} limit ${pageSize + 1} offset ${offset}`,
-    parameters,
-  );
-  const unitsSql = "select column_name, unit from mafw_column where table_name = ? and unit is not null";
-  const units = new Map(schema.tables.has("mafw_column") ? await db.values<[string, string]>(unitsSql, [table]) : []);
+  let columns = await ownColumns(db, schema, relation);
+  for (const source of sources) columns = withFileNames(db, schema, table, columns, source);
   return {
-    columns: columns.map((name) => ({ name, unit: units.get(name) })),
-    rows: rows.slice(0, pageSize).map((row) => ({
-      key: primaryKey.length > 0 ? keyText(primaryKey.map((name) => row[columns.indexOf(name)] ?? null)) : undefined,
-      cells: row.map(cellOf),
-    })),
-    more: rows.length > pageSize,
+    name: table,
+    table: `${db.dialect.quote(table)} t`,
+    scope: "1 = 1",
+    joins: "",
+    key: relation.primaryKey.map((name) => `t.${db.dialect.quote(name)}`),
+    resumable: relation.walkingKey.length === 1,
+    columns,
   };
+}
+
+export async function countRows(
+  db: Database,
+  request: Pick<TableQuestion, "table" | "filters" | "sources">,
+  signal: AbortSignal,
+): Promise<number> {
+  const listing = await listingOf(db, request);
+  return (await countListing(db, listing, conditionsOf(db, listing, request.filters), signal)).get(null) ?? 0;
+}
+
+export async function readPage(db: Database, request: TableQuestion, signal: AbortSignal): Promise<TablePage> {
+  const listing = await listingOf(db, request);
+  const { rows, more } = await readListing(db, listing, conditionsOf(db, listing, request.filters), request, signal);
+  return {
+    columns: listing.columns.map(viewOf),
+    rows: rows.map(({ key, values }) => ({
+      key: key.length > 0 ? keyText(key) : undefined,
+      cells: values.map(cellOf),
+    })),
+    more,
+  };
+}
+
+const tableOf = ([model]: readonly [string, ...unknown[]]): string => model.replace(/\B[A-Z]/g, "_$&").toLowerCase();
+
+/** The tables that steps write come first, in the order in which the steps first ran. */
+export async function listTables(db: Database): Promise<TableEntry[]> {
+  const schema = await db.describe();
+  const names = relationNames(schema);
+  const written = schema.tables.has("mafw_step") ? (await readRecords(db)).flatMap(({ writes }) => writes) : [];
+  // This one holds only settings.
+  const unused = [tableOf(triggerStatus)];
+  for (const table of [orphanFile, plotterOutput, storageVolume].map(tableOf).filter((name) => names.includes(name)))
+    if ((await db.values(`select 1 from ${db.dialect.quote(table)} limit 1`)).length === 0) unused.push(table);
+  return [...new Set([...written.filter((name) => names.includes(name)), ...names])].map((name) => ({
+    name,
+    unused: unused.includes(name),
+  }));
 }

@@ -21,6 +21,8 @@ export const ask = <T>(route: string, choices: Choices, signal?: AbortSignal): P
 export const post = <T>(route: string, body: unknown): Promise<T> =>
   fetchJson(`api/${route}`, {
     method: "POST",
+    // Under the page's own policy, some browsers would give their origin as "null".
+    referrerPolicy: "same-origin",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(body),
   });

@@ -6,6 +6,15 @@ export function setServerTime(now: number): void {
 
 export const count = (value: number): string => value.toLocaleString("en");
 export const counted = (value: number, noun: string): string => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+/** Seven digits are what most instruments give. Whole numbers, such as times and ids, keep all of theirs. */
+export const rounded = (value: number): string =>
+  String(Math.abs(value) >= 1e6 && Math.abs(value) < 1e15 ? Number(value.toFixed(3)) : Number(value.toPrecision(7)));
+
+export function fileSize(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  return power === 0 ? counted(bytes, "byte") : `${(bytes / 1000 ** power).toFixed(1)} ${" kMGT"[power]}B`;
+}
+
 export const dateAndTime = (at: number | string): string => new Date(at).toLocaleString("sv");
 
 /** The date is left out for today. */
@@ -14,7 +23,7 @@ export function shortTime(at: number): string {
   return dateAndTime(Date.now()).startsWith(`${day} `) ? time : `${day?.slice(5)} ${time.slice(0, 5)}`;
 }
 
-const secondsSince = (at: number): number => Math.floor((Date.now() + clockOffset - at) / 1000);
+export const secondsSince = (at: number): number => Math.floor((Date.now() + clockOffset - at) / 1000);
 
 function duration(seconds: number): string {
   if (seconds < 120) return `${seconds} s`;

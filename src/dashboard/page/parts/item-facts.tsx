@@ -32,15 +32,23 @@ export function ItemFacts({ explained }: { explained: ItemExplanation }): VNode 
     ["History", explained.history.map((event) => `${dateAndTime(event.at)}  ${event.message}`)],
   ];
   return (
-    <dl>
-      {facts
-        .filter(([, lines]) => lines.some(Boolean))
-        .map(([name, lines]) => (
-          <Fragment key={name}>
-            <dt>{name}</dt>
-            <dd>{lines.map((line) => line && <p class="message">{line}</p>)}</dd>
-          </Fragment>
-        ))}
-    </dl>
+    <section class="item-facts">
+      <div class="line">
+        <h3>
+          {explained.processor} <span class="muted">{explained.item}</span>
+        </h3>
+        <span class={`badge ${explained.state}`}>{explained.state}</span>
+      </div>
+      <dl>
+        {facts
+          .filter(([, lines]) => lines.some(Boolean))
+          .map(([name, lines]) => (
+            <Fragment key={name}>
+              <dt>{name}</dt>
+              <dd>{lines.map((line) => line && <p class="message">{line}</p>)}</dd>
+            </Fragment>
+          ))}
+      </dl>
+    </section>
   );
 }

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { OutputView } from "../../protocol.js";
+import { type OutputView, stemOf } from "../../protocol.js";
 import { address } from "../core/address.js";
 import { Age, Lag } from "./time.js";
 import { WhyButton } from "./why.js";
@@ -45,22 +45,18 @@ export interface OutputCardProps {
 
 export type Formats = readonly [OutputView, ...OutputView[]];
 
-const extension = /\.([^./]+)$/;
-export const stemOf = ({ path }: OutputView): string => path.replace(extension, "");
-
 /** Files of one step that differ only in their extension make one card, with a picture first. */
 export function byResult(outputs: readonly OutputView[]): Formats[] {
   const results = new Map<string, OutputView[]>();
   for (const output of outputs) {
-    const key = `${output.step}\0${stemOf(output)}`;
+    const key = `${output.step}\0${stemOf(output.path)}`;
     results.set(key, [...(results.get(key) ?? []), output]);
   }
   return [...results.values()].map((all) => all.toSorted((a, b) => +b.isImage - +a.isImage) as unknown as Formats);
 }
 
 export function OutputCard({ formats, behindSince, small, onShape }: OutputCardProps): VNode {
-  const [first] = formats;
-  const { path, checksum, isImage, step, at } = first;
+  const { path, checksum, isImage, step, at } = formats[0];
   const picture = usePicture(isImage ? address("output", { path, v: checksum }) : undefined);
   const card = useRef<HTMLElement>(null);
   const shown = useRef(false);
@@ -83,7 +79,7 @@ export function OutputCard({ formats, behindSince, small, onShape }: OutputCardP
         </a>
       )}
       <figcaption>
-        <strong title={`Written by ${step}`}>{formats.length > 1 ? stemOf(first) : path}</strong>
+        <strong title={`Written by ${step}`}>{formats.length > 1 ? stemOf(path) : path}</strong>
         {(formats.length > 1 || !isImage) &&
           formats.map((format) => (
             <a
@@ -94,7 +90,7 @@ export function OutputCard({ formats, behindSince, small, onShape }: OutputCardP
               rel="noreferrer"
               aria-label={`${format.isImage ? "Open" : "Download"} ${format.path}`}
             >
-              {formats.length > 1 ? (extension.exec(format.path)?.[1]?.toUpperCase() ?? "File") : "Download"}
+              {formats.length > 1 ? format.path.slice(stemOf(path).length + 1).toUpperCase() || "File" : "Download"}
             </a>
           ))}
         <span class="small">{behindSince === undefined ? <Age at={at} /> : <Lag since={behindSince} />}</span>

@@ -5,6 +5,7 @@ import { useAnswer } from "../core/ask.js";
 import { count, counted } from "../core/words.js";
 import { Dialog } from "./dialog.js";
 import { ItemFacts } from "./item-facts.js";
+import { RunLink } from "./run-link.js";
 
 export const OpenWhy = createContext<(request: WhyRequest) => void>(() => {});
 
@@ -46,7 +47,7 @@ function Files({ title, files, total }: FilesProps): VNode | null {
       <ul>
         {shown.map(({ name, checksum, source }) => (
           <li class="line small">
-            {source ? <WhyButton about={{ file: name }}>{name}</WhyButton> : <span>{name}</span>}
+            {source ? <RunLink file={name} /> : <span>{name}</span>}
             <code class="muted">{checksum}</code>
           </li>
         ))}
@@ -134,15 +135,7 @@ export function WhyDialog({ about, onClose }: { about: WhyRequest; onClose: () =
           {value.mark?.note && <p class="message">Note: {value.mark.note}</p>}
           <Provenance explanation={value} />
           {value.items.map((explained) => (
-            <section>
-              <div class="line">
-                <h3>
-                  {explained.processor} <span class="muted">{explained.item}</span>
-                </h3>
-                <span class={`badge ${explained.state}`}>{explained.state}</span>
-              </div>
-              <ItemFacts explained={explained} />
-            </section>
+            <ItemFacts explained={explained} />
           ))}
         </>
       )}

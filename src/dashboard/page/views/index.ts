@@ -1,7 +1,10 @@
 import type { FunctionComponent } from "preact";
 import type { ViewProps } from "../core/address.js";
 import { Monitor } from "./monitor.js";
+import { Outputs } from "./outputs.js";
 import { Overview } from "./overview.js";
+import { Run } from "./run.js";
+import { Runs } from "./runs.js";
 import { Tables } from "./tables.js";
 
 export interface View {
@@ -17,6 +20,9 @@ export interface View {
 /** In the order of their tabs. The first is also shown for an unknown address. */
 export const views: readonly [View, ...View[]] = [
   { name: "overview", title: "Overview", Component: Overview },
+  { name: "runs", title: "Runs", Component: Runs },
+  { name: "run", title: "Run", Component: Run, under: "runs" },
+  { name: "outputs", title: "Outputs", Component: Outputs },
   { name: "tables", title: "Tables", Component: Tables },
   { name: "monitor", title: "Full screen", Component: Monitor },
 ];

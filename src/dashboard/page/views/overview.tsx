@@ -1,11 +1,12 @@
 import type { VNode } from "preact";
 import type { HistoryEvent, ProblemView, SourceView } from "../../protocol.js";
+import { linkTo } from "../core/address.js";
 import { useSnapshot } from "../core/live.js";
 import { count, counted, dateAndTime, shortTime } from "../core/words.js";
 import { behindSinceOf, NoPlots } from "../parts/latest-plots.js";
 import { byResult, type Formats, OutputCard } from "../parts/output-card.js";
+import { RunLink } from "../parts/run-link.js";
 import { StepGraph } from "../parts/step-graph.js";
-import { WhyButton } from "../parts/why.js";
 
 function Problem({ processor, item, state, message, remedy, command, more }: ProblemView): VNode {
   return (
@@ -23,7 +24,11 @@ function Problem({ processor, item, state, message, remedy, command, more }: Pro
   );
 }
 
-function Source({ name, folder, offline, scanning, noticing, files, settling, settlingNames }: SourceView): VNode {
+const listed = (files: number, doing: string, names: readonly string[]): string =>
+  `${count(files)} ${doing}: ${[...names, ...(files > names.length ? ["…"] : [])].join(", ")}`;
+
+function Source(source: SourceView): VNode {
+  const { name, folder, offline, scanning, noticing, files, following } = source;
   const [tone, state] = offline
     ? ["bad", "offline"]
     : noticing === "polling"
@@ -31,7 +36,8 @@ function Source({ name, folder, offline, scanning, noticing, files, settling, se
       : scanning
         ? ["busy", "scanning"]
         : ["good", "watching"];
-  const names = `${settlingNames.join(", ")}${settling > settlingNames.length ? ", …" : ""}`;
+  const settling = source.settling - (following?.settling ?? 0);
+  const names = source.settlingNames.filter((file) => !following?.names.includes(file));
   return (
     <li>
       <div class="line">
@@ -39,7 +45,8 @@ function Source({ name, folder, offline, scanning, noticing, files, settling, se
         <span class={`badge ${tone}`}>{state}</span>
       </div>
       <p class="muted small message">{`${name}: ${offline ?? counted(files, "file")}`}</p>
-      {settling > 0 && <p class="toned warn small message">{`${count(settling)} settling: ${names}`}</p>}
+      {following && <p class="toned busy small message">{listed(following.files, "following", following.names)}</p>}
+      {settling > 0 && <p class="toned warn small message">{listed(settling, "settling", names)}</p>}
     </li>
   );
 }
@@ -54,7 +61,7 @@ function Activity({ event, sources }: { event: HistoryEvent; sources: readonly S
         {step}{" "}
         {(kind !== "processed" || !item) && <span class={`toned ${kind}`}>{kind === "recipe" ? "changed" : kind}</span>}{" "}
         {isFile ? (
-          <WhyButton about={{ file: item }}>{item}</WhyButton>
+          <RunLink source={step} file={item} />
         ) : (
           <span class="muted">{item ?? message.split(", such as ")[0]}</span>
         )}
@@ -102,6 +109,11 @@ export function Overview(): VNode | null {
               ))}
           </section>
         )}
+        {outputs.some(({ newest }) => !newest) && (
+          <p class="small muted">
+            These are the newest. <a href={linkTo("outputs")}>See all outputs</a>
+          </p>
+        )}
       </div>
       <aside class="stack">
         <section class="card">
@@ -129,7 +141,7 @@ export function Overview(): VNode | null {
         </section>
         <section class="card">
           <h2>Activity</h2>
-          <ol id="activity">
+          <ol id="activity" class="events">
             {events.map((event) => (
               <Activity key={`${event.at} ${event.step} ${event.kind} ${event.item}`} event={event} sources={sources} />
             ))}
