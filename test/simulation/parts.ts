@@ -3,6 +3,7 @@ import { entriesKept } from "./invariants/entries-kept.js";
 import { equalsFresh } from "./invariants/equals-fresh.js";
 import { equalsPlainSql } from "./invariants/equals-plain-sql.js";
 import { foresight } from "./invariants/foresight.js";
+import { marksHold } from "./invariants/marks-hold.js";
 import { nothingLeft } from "./invariants/nothing-left.js";
 import { rawUntouched } from "./invariants/raw-untouched.js";
 import { commands } from "./operations/commands.js";
@@ -10,6 +11,7 @@ import { entries } from "./operations/entries.js";
 import { files } from "./operations/files.js";
 import { handEdits } from "./operations/hand-edits.js";
 import { growingLogs } from "./operations/logs.js";
+import { marks } from "./operations/marks.js";
 import { outputs } from "./operations/outputs.js";
 import { ownTables } from "./operations/own-tables.js";
 import { steering } from "./operations/steering.js";
@@ -21,6 +23,7 @@ export const families: Family[] = [
   commands,
   files,
   growingLogs,
+  marks,
   outputs,
   steering,
   summaries,
@@ -30,4 +33,12 @@ export const families: Family[] = [
 ];
 
 /** `nothingLeft` runs a `sync`, which would cover for a `watch`, so it comes last. */
-export const invariants: Invariant[] = [rawUntouched, entriesKept, foresight, equalsPlainSql, equalsFresh, nothingLeft];
+export const invariants: Invariant[] = [
+  rawUntouched,
+  entriesKept,
+  marksHold,
+  foresight,
+  equalsPlainSql,
+  equalsFresh,
+  nothingLeft,
+];
