@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { type MarkChange, setMarks } from "../../src/engine/files/set-marks.js";
+import { project as crawled } from "../library/crawler-project.js";
 import { databases } from "../support/databases.js";
 import { EngineLab } from "../support/engine-lab.js";
 
@@ -114,6 +116,16 @@ test.each(["sync", "watch"])("under %s, an archived or offline file can be exclu
   expect(await total(lab)).toBe(300);
 });
 
+test("a fresh database follows a file that was gzipped meanwhile", async () => {
+  const lab = await EngineLab.open({ "lab.toml": steering(), ...files });
+  await mark(lab, "raw/b.csv");
+  lab.write("raw/b.csv.gz", gzipSync(files["raw/b.csv"]));
+  lab.remove("raw/b.csv");
+  expect(await foreseen(lab)).toEqual(["process a.csv", "process c.csv"]);
+  await lab.sync();
+  expect([await total(lab), await listed(lab)]).toEqual([301, ["raw/b.csv.gz"]]);
+});
+
 test("a fresh database follows a file that has moved meanwhile", async () => {
   const lab = await syncedLab();
   await mark(lab, "raw/b.csv");
@@ -214,6 +226,18 @@ test("watch applies hand edits, and a name that matches nothing is reported", as
   lab.write(marksFile, "marks = []");
   await lab.settled();
   expect(await total(lab)).toBe(321);
+});
+
+test("a crawler's records lose what an excluded file says", async () => {
+  const lab = await EngineLab.open(crawled());
+  const people = async () => (await lab.query("select name from person order by 1")).flat();
+  await lab.sync();
+  await mark(lab, "data/c/README.md");
+  await lab.sync();
+  expect(await people()).toEqual(["ann"]);
+  await mark(lab, "data/c/README.md", { exclude: false });
+  await lab.sync();
+  expect(await people()).toEqual(["ann", "bob"]);
 });
 
 test("excluding a file that fails ends its failure", async () => {

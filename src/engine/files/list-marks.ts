@@ -18,6 +18,7 @@ export interface ListedMark extends MarkedFile {
  */
 export async function listMarks(project: Store & StepGraph, unseen: readonly Step[] = []): Promise<ListedMark[]> {
   const { marks, ledger, plan } = project;
+  if (marks.all.length === 0) return [];
   const sources = project.steps.filter(({ kind }) => kind === "file");
   const isAway = (source: Step): boolean =>
     unseen.includes(source) || !existsSync(source.declaration.source?.folder as string);
@@ -25,8 +26,7 @@ export async function listMarks(project: Store & StepGraph, unseen: readonly Ste
   for (const source of sources) {
     const names = marks.paths.flatMap((path) => nameIn(source, path) ?? []);
     const entries = await ledger.entries(source.id, names);
-    for (const name of names)
-      if (away.includes(source) || entries.get(name)?.state === "done") known.add(pathIn(source, name));
+    for (const name of names) if (away.includes(source) || entries.has(name)) known.add(pathIn(source, name));
   }
   return markedFiles(marks).map((mark) => {
     const path = marks.pathOf(mark);

@@ -1,9 +1,11 @@
 // How a source's items stand to the marks. The real run and the dry run both ask here.
+import { existsSync } from "node:fs";
 import { hangs } from "../../sources/hanging.js";
 import { stillHolds } from "../../sources/read-version.js";
 import type { SourceSettings } from "../../sources/settings.js";
 import type { Mark } from "../../steering/marks-text.js";
 import type { StepGraph, Store } from "../model/context.js";
+import { gzipTwin } from "../model/gzip-twin.js";
 import { markedName, nameIn, pathIn } from "../model/marks.js";
 import type { Step } from "../model/step.js";
 import type { LedgerEntry } from "../store/ledger.js";
@@ -37,7 +39,8 @@ export async function unappliedMarks(
 
 /**
  * The marks whose files have turned up under other names, and where. That is so if the ledger has recognised the move,
- * or if a file newly has the marked content, which the mark's own path no longer has.
+ * if a new file is the marked one gzipped or unpacked, or if a file newly has the marked content, which the mark's own
+ * path no longer has.
  */
 export function movedMarks({ marks }: StepGraph, step: Step, files: readonly SeenFile[]): Map<Mark, SeenFile> {
   const moved = new Map<Mark, SeenFile>();
@@ -45,6 +48,8 @@ export function movedMarks({ marks }: StepGraph, step: Step, files: readonly See
   for (const file of files) {
     const { key, entry } = file;
     if (entry && entry.item !== key) for (const mark of marks.at(pathIn(step, entry.item))) moved.set(mark, file);
+    const packed = entry ? [] : marks.at(pathIn(step, gzipTwin(key)));
+    for (const mark of packed) if (!existsSync(marks.pathOf(mark))) moved.set(mark, file);
     if (entry?.state === "excluded" && entry.note)
       for (const mark of marks.at(marks.pathOf({ file: entry.note }))) moved.set(mark, file);
   }

@@ -1,4 +1,5 @@
 import { look } from "../../sources/listing.js";
+import { realFolder } from "../../sources/mounts.js";
 import { nameRules } from "../../sources/names.js";
 import { readVersion } from "../../sources/read-version.js";
 import type { SourceSettings } from "../../sources/settings.js";
@@ -7,7 +8,7 @@ import type { Mark, MarkEdits } from "../../steering/marks-text.js";
 import type { Plan } from "../../steering/plan.js";
 import { canonical } from "../../util/checksum.js";
 import { UserError } from "../../util/errors.js";
-import { realLocation, realPath } from "../../util/paths.js";
+import { realLocation } from "../../util/paths.js";
 import { sizeOf } from "../../util/stamp.js";
 import { locate } from "../../util/volumes.js";
 import { Marks, markedName, nameIn, pathIn } from "../model/marks.js";
@@ -131,7 +132,7 @@ async function findTarget(
         nameIn(source, spelt) ??
         nameIn(
           source,
-          realLocation(spelt).replace(realPath(folder), () => folder),
+          realLocation(spelt).replace(realFolder(folder), () => folder),
         );
       if (name === undefined) continue;
       const path = pathIn(source, name);

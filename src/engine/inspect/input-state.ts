@@ -61,7 +61,7 @@ export async function stateOfInput(project: Store & StepGraph, source: Step, nam
 
 /** Whether the next pass will find that it is an excluded file under a new name. */
 function hasMovedWithExclusion(project: StepGraph, source: Step, key: string, entry: LedgerEntry | undefined): boolean {
-  if (project.marks.checksums.length === 0) return false;
+  if (project.marks.all.length === 0) return false;
   const moved = movedMarks(project, source, [{ key, entry, checksum: checksumToMark(pathIn(source, key)) }]);
   return [...moved.keys()].some(({ exclude }) => exclude);
 }
