@@ -8,6 +8,9 @@ import type { JsonOptions } from "./options.js";
 import { print, printJson } from "./output.js";
 import { divertConsole } from "./signals.js";
 
+/** An item that fills a folder may have thousands. */
+const mostOutputs = 20;
+
 const parametersLine = (parameters: ItemExplanation["parameters"]): string =>
   `Parameters: ${Object.entries(parameters)
     .map(([name, value]) => `${name} = ${canonical(value)}`)
@@ -38,7 +41,8 @@ function itemLines(explained: ItemExplanation, { path, kind }: Explanation): str
     ...Object.entries(rows).map(
       ([table, count]) => `${count.toLocaleString("en")} ${count === 1 ? "row" : "rows"} of ${table}`,
     ),
-    ...outputs,
+    ...outputs.slice(0, mostOutputs),
+    ...(outputs.length > mostOutputs ? [`and ${(outputs.length - mostOutputs).toLocaleString("en")} more files`] : []),
   ];
   const remarkable = history.filter((event) => event.kind === "recipe" || event.kind === "overwritten");
   const details = [

@@ -99,14 +99,16 @@ test("a reader waits with its old rows while an edited file cannot be made again
 test("a crash at any commit, also before the rename, leaves no old content under the new checksum", async () => {
   const lab = await synced();
   let sawOldFile = false;
-  for (let commit = 0, died = true; died; commit++) {
-    lab.write("raw/b.bin", `x=${100 + commit}`);
+  // A sync has a commit more when a file's stamp has come to be trusted, so one round may miss the one that matters.
+  for (let value = 100, commit = 0, died = true; (died || !sawOldFile) && value < 160; value++) {
+    commit = died && value > 100 ? commit + 1 : 0;
+    lab.write("raw/b.bin", `x=${value}`);
     const checksum = () => lab.query("select checksum from made where filename = 'made/b/x.csv'");
     const [before, content] = [await checksum(), lab.read("made/b/x.csv")];
     died = await lab.crash({ commit, when: "after" });
     sawOldFile ||= `${await checksum()}` !== `${before}` && lab.read("made/b/x.csv") === content;
     expect(await lab.sync()).toMatchObject({ code: 0 });
-    expect((await readings(lab)).at(-1)).toBe(`b.bin made/b/x.csv ${100 + commit}`);
+    expect((await readings(lab)).at(-1)).toBe(`b.bin made/b/x.csv ${value}`);
   }
   expect(sawOldFile).toBe(true);
 });
@@ -127,6 +129,7 @@ test("why follows a raw file to the readers of its converted files, and back", a
   const lab = await synced();
   const items = async (path) => (await lab.why(path)).items.map(({ processor, item }) => `${processor} ${item}`);
   expect(await items("raw/b.bin")).toEqual(["Importer b.bin", "Convert b.bin", "TableReader made/b/x.csv"]);
+  expect(await items("made/b/x.csv")).toEqual(expect.arrayContaining(["Convert b.bin", "TableReader made/b/x.csv"]));
   expect((await lab.why("made/b/x.csv")).files).toMatchObject([{ name: "b.bin" }]);
 });
 

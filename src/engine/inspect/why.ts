@@ -22,6 +22,7 @@ import type { ItemExplanation } from "./explain-item.js";
 import { explainItem } from "./explain-item.js";
 import type { InputState } from "./input-state.js";
 import { describeInput, stateOfInput } from "./input-state.js";
+import { explainReaders } from "./output-readers.js";
 import type { Effort } from "./provenance/findings.js";
 import { noProvenance, type Provenance, type Result, traceProvenance } from "./provenance/trace.js";
 import { tally } from "./status.js";
@@ -65,7 +66,8 @@ export async function explainPath(project: Tables & StepGraph, given: string): P
     }
     inSight.push(path);
     const output = await explainOutput(project, path);
-    if (output) return output;
+    if (output)
+      return { ...output, items: [...output.items, ...(await explainReaders(project, output.path, mostListed))] };
     for (const step of sources.filter((source) => !hung.includes(source))) {
       const name = projectPath(realPath(step.declaration.source?.folder as string), realLocation(path));
       const spelt = isAbsolute(name) ? projectPath(step.declaration.source?.folder as string, path) : name;
