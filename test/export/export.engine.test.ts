@@ -169,7 +169,7 @@ test("a workbook's text may hold what XML cannot, up to the size of a cell", asy
   expect(read(readFileSync(lab.path("a.xlsx"))).Sheets.query?.A2).toMatchObject({ t: "s", v: "a\x01_x0041_]]>" });
   const long = await lab.export("--sql", "select hex(zeroblob(20000)) as t", "-o", "long.xlsx");
   expect(long).toMatchObject(refusal('"t" has a value of 40,000 characters'));
-  expect(readdirSync(lab.folder).filter((name) => /long|tmp/.test(name))).toEqual([]);
+  expect(readdirSync(lab.folder).filter((name) => /long|tmp|part/.test(name))).toEqual([]);
 });
 
 test("raw data is never replaced or added to, even before the first sync or behind a link", async () => {

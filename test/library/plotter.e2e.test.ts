@@ -6,13 +6,15 @@ import { files, steering } from "./plotter-project.js";
 
 test("force_replot redraws on each sync, to the same bytes in another zone and locale", async () => {
   const keys = `table_name = "reading"\nslicing_dict = { spare = 7 }\ngrouping_columns = "phase"\naggregation_functions = "max"
-kind = "bar"\nx = "phase"\ny = "voltage_max"\nforce_replot = true`;
+kind = "bar"\nx = "phase"\ny = "voltage_max"\nforce_replot = true\noutput = ["max.png", "max.pdf"]`;
   const lab = await Lab.open({ ...files, "lab.toml": steering({ "Plotter#max": keys }) });
   await lab.sync();
-  const first = readFileSync(lab.path("Plotter_max.png"));
+  const read = () => ["max.png", "max.pdf"].map((name) => readFileSync(lab.path(name), "latin1"));
+  const first = read();
+  expect(first[1]).toMatch(/^%PDF/);
   lab.env = { TZ: "Asia/Tokyo", LC_ALL: "de_DE.UTF-8" };
   expect((await lab.sync()).processors["Plotter#max"].processed).toBe(1);
-  expect(readFileSync(lab.path("Plotter_max.png")).equals(first)).toBe(true);
+  expect(read()).toEqual(first);
 });
 
 test("HDF5 files are drawn, named or one per item, and a damaged one fails alone", async () => {

@@ -47,6 +47,11 @@ withPoppler.each<[string, PlotSettings]>([
   expect(difference(svg, await pdfOf(svg))).toBeLessThan(25);
 });
 
+withPoppler("the comparison notices a lost clip", async () => {
+  const svg = await svgOf({ kind: "line", hue: "g", y_limits: [20, 40] });
+  expect(difference(svg, await pdfOf(svg.replace(/ clip-path="[^"]*"/g, "")))).toBeGreaterThan(25);
+});
+
 withPoppler("a PDF holds its labels as text, in embedded fonts, and no picture", async () => {
   const pdf = await pdfOf(await svgOf({ hue: "y" }));
   const text = poppler("pdftotext", pdf, "-", "-").toString();

@@ -70,7 +70,7 @@ function entriesOf(folder: string): Dirent[] {
 
 /** Writes a file whole or not at all, also when the process is told to stop. One that exists keeps its permissions. */
 export async function writeWhole(path: string, chunks: AsyncIterable<string | Uint8Array>): Promise<void> {
-  const temporary = join(dirname(path), `.mafw-${randomUUID()}.tmp`);
+  const temporary = join(dirname(path), `.mafw-${randomUUID()}.part`);
   const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
   const cleanUp = (): void => {
     rmSync(temporary, { force: true });
