@@ -1,6 +1,6 @@
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { writeWhole } from "../../src/service/export/target.js";
+import { writeWhole } from "../../src/export/target.js";
 import { databases } from "../support/databases.js";
 import { Folder } from "../support/folder.js";
 import { QuickLab } from "../support/quick-lab.js";

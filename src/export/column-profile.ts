@@ -1,4 +1,4 @@
-import type { ColumnKind, SqlValue } from "../../db/table.js";
+import type { ColumnKind, SqlValue } from "../db/table.js";
 import { splitTime } from "./times.js";
 
 /** `mixed` is numbers beside text, which SQLite allows. A `time` has no zone. */

@@ -1,4 +1,4 @@
-import type { SqlValue } from "../../db/table.js";
+import type { SqlValue } from "../db/table.js";
 import type { ColumnProfile } from "./column-profile.js";
 
 export interface ExportColumn {

@@ -2,14 +2,14 @@ import { randomUUID } from "node:crypto";
 import { type Dirent, readdirSync, rmSync, statSync } from "node:fs";
 import { chmod, rename, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
-import type { Project } from "../../engine/model/project.js";
-import { withoutNamedFiles } from "../../engine/outputs/named-files.js";
-import { ownPaths } from "../../engine/outputs/protected-files.js";
-import { nameRules } from "../../sources/names.js";
-import { UserError } from "../../util/errors.js";
-import { isSameFile, nameBelow } from "../../util/file-identity.js";
-import { realPath } from "../../util/paths.js";
-import { volumeAround } from "../../util/volumes.js";
+import type { Project } from "../engine/model/project.js";
+import { withoutNamedFiles } from "../engine/outputs/named-files.js";
+import { ownPaths } from "../engine/outputs/protected-files.js";
+import { nameRules } from "../sources/names.js";
+import { UserError } from "../util/errors.js";
+import { isSameFile, nameBelow } from "../util/file-identity.js";
+import { realPath } from "../util/paths.js";
+import { volumeAround } from "../util/volumes.js";
 
 /** The real path of a file that a command is asked to write. Throws if raw data or the project could suffer. */
 export async function checkTarget(project: Project, file: string): Promise<string> {

@@ -1,5 +1,5 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from "hyparquet-writer";
-import type { SqlValue } from "../../db/table.js";
+import type { SqlValue } from "../db/table.js";
 import { asText, type EncodeOptions, type ExportColumn, type ExportFormat, textNote } from "./format.js";
 import { secondsPerDay, splitTime, type Time } from "./times.js";
 

@@ -1,7 +1,7 @@
 import { extname } from "node:path";
-import type { Database } from "../../db/database.js";
-import type { Project } from "../../engine/model/project.js";
-import { messageOf, UserError } from "../../util/errors.js";
+import type { Database } from "../db/database.js";
+import type { Project } from "../engine/model/project.js";
+import { messageOf, UserError } from "../util/errors.js";
 import { ColumnProfile } from "./column-profile.js";
 import type { EncodeOptions, ExportColumn, ExportFormat } from "./format.js";
 import { type Selection, select, type Wanted } from "./selection.js";

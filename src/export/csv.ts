@@ -1,4 +1,4 @@
-import { csvLines } from "../../dashboard/csv.js";
+import { csvLines } from "../dashboard/csv.js";
 import type { ExportFormat } from "./format.js";
 
 export const csv: ExportFormat = {

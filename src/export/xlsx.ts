@@ -1,7 +1,7 @@
 // SheetJS, which reads workbooks here, can write one only from a whole sheet in memory.
 import { PassThrough, Readable } from "node:stream";
 import { ZipFile } from "yazl";
-import type { SqlValue } from "../../db/table.js";
+import type { SqlValue } from "../db/table.js";
 import type { ExportFormat, ExportTable } from "./format.js";
 import { type CellWriter, cellWriterOf, escapeXml, numberFormats, textCells } from "./xlsx-cells.js";
 

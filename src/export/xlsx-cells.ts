@@ -1,5 +1,5 @@
-import type { SqlValue } from "../../db/table.js";
-import { UserError } from "../../util/errors.js";
+import type { SqlValue } from "../db/table.js";
+import { UserError } from "../util/errors.js";
 import { asText, type EncodeOptions, type ExportColumn, textNote } from "./format.js";
 import { secondsPerDay, splitTime, type Time } from "./times.js";
 

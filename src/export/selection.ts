@@ -1,18 +1,18 @@
-import { findRelation } from "../../dashboard/relation.js";
-import type { ResultColumn } from "../../db/database.js";
-import { columnList } from "../../db/keys.js";
-import { lookUp } from "../../db/look-up/look-up.js";
-import { resultColumns } from "../../db/result-columns.js";
-import { checkSelect } from "../../db/sql/check-select.js";
-import { keywordAt, parse } from "../../db/sql/tokens.js";
-import type { ColumnKind } from "../../db/table.js";
-import { readColumns } from "../../engine/inspect/read-only-project.js";
-import { sourceFileColumn } from "../../engine/model/dependencies.js";
-import type { Project } from "../../engine/model/project.js";
-import { referencesAmong } from "../../engine/model/referred-tables.js";
-import { fileTablesOf } from "../../engine/model/step-records.js";
-import type { Columns } from "../../engine/schema/columns.js";
-import { UserError } from "../../util/errors.js";
+import { findRelation } from "../dashboard/relation.js";
+import type { ResultColumn } from "../db/database.js";
+import { columnList } from "../db/keys.js";
+import { lookUp } from "../db/look-up/look-up.js";
+import { resultColumns } from "../db/result-columns.js";
+import { checkSelect } from "../db/sql/check-select.js";
+import { keywordAt, parse } from "../db/sql/tokens.js";
+import type { ColumnKind } from "../db/table.js";
+import { readColumns } from "../engine/inspect/read-only-project.js";
+import { sourceFileColumn } from "../engine/model/dependencies.js";
+import type { Project } from "../engine/model/project.js";
+import { referencesAmong } from "../engine/model/referred-tables.js";
+import { fileTablesOf } from "../engine/model/step-records.js";
+import type { Columns } from "../engine/schema/columns.js";
+import { UserError } from "../util/errors.js";
 
 export type Wanted = ({ readonly table: string } | { readonly sql: string }) & {
   readonly withFile?: boolean | undefined;

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { type FileHandle, open, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
-import type { SqlValue } from "../../db/table.js";
+import type { SqlValue } from "../db/table.js";
 
 /** Rows that wait on disk. The file has no name, so nothing is left of it however the process ends. */
 export class Spool {
