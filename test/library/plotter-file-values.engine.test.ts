@@ -57,6 +57,34 @@ for (const kind of databases) {
       expect(lab.read("78_9.svg")).toContain("<svg");
     });
 
+    test("a summary that keeps input_file_id keeps its files' values, also for a plot of each file", async () => {
+      const lab = await synced(
+        {
+          "Query#a": {
+            sql: "select input_file_id, avg(v) as mean from reading group by input_file_id",
+            table: "means",
+          },
+          "Query#b": { sql: "select * from means where mean > 2", table: "high" },
+          "Query#c": { sql: "select count(distinct input_file_id) as n from reading", table: "files" },
+          "Plotter#high": {
+            for_each: "input_file",
+            table_name: "high",
+            x: "mean",
+            y: "mean",
+            hue: "temperature",
+            output: "{temperature}_{id}.svg",
+          },
+          "Plotter#files": { table_name: "files", kind: "line", x: "n", y: "n", output: "files.svg" },
+        },
+        kind,
+      );
+      const [[id]] = await lab.query("select min(id) from input_file where temperature = 4");
+      expect(textsOf(lab.read(`4_${id}.svg`))).toEqual(expect.arrayContaining(["Temperature (K)", "77"]));
+      lab.database.shell("update input_file set temperature = 78 where temperature = 77");
+      await lab.sync();
+      expect(textsOf(lab.read(`4_${id}.svg`))).toContain("78");
+    });
+
     test("check finds wrong names of columns once the tables exist", async () => {
       const lab = await synced({}, kind);
       const each = { ...curves, for_each: "input_file", hue: "temprature", output: "{startd}.svg" };

@@ -1,7 +1,7 @@
 import type { Mistake } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { Database, ResultColumn } from "../database.js";
-import type { Route } from "../relations.js";
+import type { Hop, Route } from "../relations.js";
 import { resultColumns } from "../result-columns.js";
 import { checkSelect } from "../sql/check-select.js";
 import { sameName } from "../sql/incremental/joins.js";
@@ -55,9 +55,10 @@ export async function lookUp(
   db: Database,
   given: string,
   request: LookUp,
-  { tables, ...references }: References & { readonly tables: readonly TableDefinition[] },
+  { tables, hops, fileColumns }: References & { readonly tables: readonly TableDefinition[] },
 ): Promise<LookedUp> {
   const sql = checkSelect(given, db.dialect.engine);
+  const references = { hops: hops.filter((hop) => canJoin(hop, tables)), fileColumns };
   const pathsOf = (select: ExtendedSelect): Path[] => pathsFrom(select, tables, references);
   const plain = PlainSelect.of(sql, db.dialect, tables);
   plain?.resolveNames((name) => {
@@ -84,6 +85,16 @@ export async function lookUp(
   const file = request.file && addFile(select, references, request.file);
   // A processor that is given its own SQL back keeps whatever is maintained for that.
   return { sql: select.sql === sql ? given : select.sql, file, mistakes };
+}
+
+/** A reference that a summary may pass on need not be among its columns. */
+function canJoin({ from, fromColumns, to, toColumns }: Hop, tables: readonly TableDefinition[]): boolean {
+  const kindOf = (table: string, column: string | undefined): string | undefined =>
+    tables.find(({ name }) => name === table)?.columns.find(({ name }) => sameName(name, column ?? ""))?.kind;
+  return fromColumns.every((column, at) => {
+    const kind = kindOf(from, column);
+    return kind !== undefined && (kind !== "text" || kindOf(to, toColumns[at]) === "text");
+  });
 }
 
 /** Nearest first. */

@@ -66,6 +66,8 @@ export function linkColumns({ name, primaryKey }: TableDefinition): { column: st
 export interface WiringContext {
   readonly db: Database;
   readonly schema: Schema;
+  /** With the further references that only a `lookUp` follows. */
+  readonly lookUpSchema: Schema;
   readonly models: ReadonlyMap<string, TableModel>;
   /** The tables whose rows each name one file. */
   readonly fileTables: readonly string[];
@@ -74,14 +76,14 @@ export interface WiringContext {
 }
 
 export function wire(step: Step, reads: Reads, context: WiringContext): Dependencies {
-  const { db, schema } = context;
+  const { db, schema, lookUpSchema } = context;
   const { declaration, planned, trace } = step;
   const itemTable = step.itemTable === undefined ? undefined : schema.tables.get(step.itemTable);
   const routesFrom = (table: string): Route[] => (itemTable ? routesBetween(schema, table, itemTable.name) : []);
   const isNarrowable = (table: string): boolean =>
-    !itemTable || routesFrom(table).length === 0 || mayNarrow(schema, table, reads.named, itemTable.name);
+    !itemTable || routesFrom(table).length === 0 || mayNarrow(context, table, reads.named, itemTable.name);
   const definitions = (names: readonly string[]): TableDefinition[] =>
-    names.toSorted().flatMap((name) => schema.tables.get(name) ?? []);
+    names.toSorted().flatMap((name) => lookUpSchema.tables.get(name) ?? []);
   const existing = definitions([...reads.named, ...reads.referred.filter(isNarrowable)]);
   const whole = reads.referred.filter((name) => !isNarrowable(name));
   const indirect = [...new Set([...trace.indirect, ...whole])].filter((name) => schema.tables.has(name));

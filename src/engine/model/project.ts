@@ -22,6 +22,7 @@ import { fileColumnsOf, type Reads, readsOf, wire } from "./dependencies.js";
 import { FormerNames } from "./former-names.js";
 import { checkOutputTables, edgesOf, order, outputReadersBefore, predecessors } from "./graph.js";
 import { Marks } from "./marks.js";
+import { withPassedOnKeys } from "./referred-tables.js";
 import { type Step, stepsOf } from "./step.js";
 import { fileTablesOf, outputTablesOf, readRecords, SteeringIdentity, type StepRecord } from "./step-records.js";
 import { traceOf, whyUntracked } from "./tracking.js";
@@ -127,7 +128,7 @@ export class Project implements Tables, StepGraph, Environment {
   /** Finds the graph and its order. A cycle is a UserError. */
   arrange(): void {
     const planned = this.#plannedTables();
-    const schema = withReferences(this.schema, this.listed);
+    const schema = withPassedOnKeys(withReferences(this.schema, this.listed), this.listed, this.db.dialect.engine);
     this.#reads = new Map(this.listed.map((step) => [step, readsOf(step, schema, planned, this.db)]));
     this.edges = edgesOf(this.listed, this.#reads, this.models);
     this.steps = order(this.listed, this.edges);
@@ -184,7 +185,8 @@ export class Project implements Tables, StepGraph, Environment {
     ];
     const written = this.steps.flatMap(({ writes }) => writes);
     const schema = withReferences(this.schema, this.steps);
-    const context = { db: this.db, schema, models: this.models, fileTables, written };
+    const lookUpSchema = withPassedOnKeys(schema, this.steps, this.db.dialect.engine);
+    const context = { db: this.db, schema, lookUpSchema, models: this.models, fileTables, written };
     for (const step of this.steps) {
       const workable = step.kind !== "undeclared" && this.whyUnworkable(step) === undefined;
       step.dependencies = workable ? wire(step, this.#reads.get(step) as Reads, context) : undefined;
