@@ -31,7 +31,7 @@ export async function inputSections({
     files += lines.length;
     const folder = storedPath(plan.folder, declaration.source.folder) || ".";
     sections.push(
-      html`<h3>${name} <span class="muted">${counted(lines.length, "file")} in ${folder}</span></h3>${lines.length > 0 && listOf(lines)}`,
+      html`<h3>${name} <span class="muted">${counted(lines.length, "file")} taken from ${folder}</span></h3>${lines.length > 0 && listOf(lines)}`,
     );
   }
   const ran = records.filter(({ id }) => listed.some((step) => step.id === id));

@@ -37,7 +37,7 @@ function verdictOf(
   );
   return {
     tone: troubles[0]?.tone ?? "warn",
-    text: `Not all is well: ${counts.join(", ") || "some results are not current"}.`,
+    text: `Needs attention: ${counts.join(", ") || "some results are not current"}.`,
   };
 }
 

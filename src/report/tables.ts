@@ -17,11 +17,13 @@ interface ShownColumn {
 const mostColumns = 8;
 const longestCell = 500;
 
+/** Seven digits, or four decimals if that is more, so that a time in seconds since 1970 keeps its fraction. */
+const rounded = (value: number): number =>
+  Math.abs(value) >= 1000 ? Number(value.toFixed(4)) : Number(value.toPrecision(7));
+
 function cellText(value: SqlValue): string {
   if (value instanceof Uint8Array) return counted(value.length, "byte");
-  const text = String(
-    typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(7)) : (value ?? ""),
-  );
+  const text = String(typeof value === "number" ? rounded(value) : (value ?? ""));
   return text.length > longestCell ? `${text.slice(0, longestCell)}…` : text;
 }
 

@@ -12,7 +12,7 @@ const files = {
     Plotter = { for_each = "input_file", table_name = "reading", kind = "line", x = "t", y = "v", output = "{stem}.svg" }
     Dashboard = { token = "0123456789abcdef-secret" }`,
   "raw/a.csv": "t,v\n1,1.5\n2,2.25\n",
-  "raw/b.csv": "t,v\n1,3\n2,9\n",
+  "raw/b.csv": "t,v\n1,3\n2,1700000009.25\n",
   "raw/c.csv": "t,v\n1,3\n2,4\n",
 };
 
@@ -35,10 +35,10 @@ for (const kind of databases) {
     const sections = sectionsOf(page);
     expect(sections).toMatchObject({
       failed: expect.stringContaining("d.csv TableReader"),
-      limits: expect.stringMatching(/b\.csv.*9/),
+      limits: expect.stringMatching(/b\.csv.*above the maximum/),
       excluded: expect.stringContaining("raw/c.csv Loose cable"),
       plots: expect.stringMatching(/The first 1 of 2 plots.*a\.svg.*1 further file.*b\.svg/),
-      tables: expect.stringMatching(/file peak \(mV\) a\.csv 2\.25 b\.csv 9 .*reading \(4 rows\)/),
+      tables: expect.stringMatching(/file peak \(mV\) a\.csv 2\.25 b\.csv 1700000009\.25 .*reading \(4 rows\)/),
       steering: expect.stringContaining("select max(v) as peak"),
     });
     for (const name of ["a.csv", "b.csv", "c.csv (excluded)", "d.csv"])

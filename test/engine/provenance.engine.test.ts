@@ -58,6 +58,9 @@ const queries = {
     "d",
   "select t, sum(v) over (order by t) as running from reading where t < 5 order by t": "a b?",
   "select t from reading where t < 3 except select t from reading where t = 2": "a? b? c? d?",
+  // The database refuses this one with tags, since `*` then has one column more on one side.
+  "with x as (select t from reading where t = 1) select * from x union all select t from reading where t = 8":
+    "a? b? c? d?",
   "select 1 as one": "",
 };
 

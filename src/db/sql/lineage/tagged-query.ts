@@ -97,6 +97,7 @@ class Tagger {
   query(all: Expression, outer: Place): Derived {
     const { nodes, place } = this.#afterWith(all, outer);
     if (hasWord(nodes, "intersect", "except")) throw new Obstacle("it uses INTERSECT or EXCEPT");
+    if (hasWord(nodes, "limit") && !hasWord(nodes, "order")) throw new Obstacle("it has a LIMIT without an ORDER BY");
     const isLast = Boolean(place.isOutermost) && !hasWord(nodes, "limit", "offset", "fetch");
     const isUnion = (at: number): boolean => keywordAt(nodes, at) === "union";
     if (!isLast && nodes.some((_, at) => isUnion(at) && keywordAt(nodes, at + 1) !== "all"))
