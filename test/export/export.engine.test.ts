@@ -81,6 +81,9 @@ for (const kind of databases) {
         "'@SUM(A1)",
       ]);
 
+      const union = "select u as n from reading union all select temperature from input_file";
+      expect((await lab.lines("--sql", union, "--units"))[0]).toBe("n");
+
       const grouped = `select input_file_id, c.n from reading cross join (${countTo(3)}) c group by 1, 2 order by 2 desc, max(u)`;
       const lines = await lab.lines("--sql", grouped, "--with-file");
       expect(lines.map((line) => line.replace(/,\d,(?=\d+$)/, ","))).toEqual([
