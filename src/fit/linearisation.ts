@@ -32,26 +32,33 @@ export class Linearisation {
   }
 
   update(parameters: readonly number[]): this {
-    const [columns, size] = [this.#columns, this.free.length];
+    const columns = this.#columns;
+    const size = this.free.length;
     const residuals = columns[size] as Float64Array;
     this.parameters = parameters;
     this.#evaluate();
-    for (let at = 0; at < size; at++) this.norms[at] = lengthOf(columns[at] as Float64Array);
-    const chiSquared = dot(residuals, residuals);
-    const isDefined = Number.isFinite(chiSquared) && this.norms.every(Number.isFinite);
-    this.chiSquared = isDefined ? chiSquared : Number.POSITIVE_INFINITY;
+    this.chiSquared = dot(residuals, residuals);
     this.gain = 0;
     // Modified Gram-Schmidt, which is stable for least squares if the residuals go through it too.
     for (let at = 0; at < size; at++) {
-      const [column, row] = [columns[at] as Float64Array, (this.#rows[at] as Float64Array).fill(0)];
-      const length = at === 0 ? (this.norms[0] as number) : lengthOf(column);
-      if (!isDefined || !(length > leastIndependence * (this.norms[at] as number))) continue;
+      const column = columns[at] as Float64Array;
+      const row = (this.#rows[at] as Float64Array).fill(0);
+      const left = dot(column, column);
+      let removed = 0;
+      for (let before = 0; before < at; before++) removed += (this.#rows[before]?.[at] as number) ** 2;
+      const length = Math.sqrt(left);
+      this.norms[at] = Math.sqrt(left + removed);
+      if (!(length > leastIndependence * (this.norms[at] as number))) continue;
       row[at] = length;
       for (let later = at + 1; later <= size; later++) {
         row[later] = dot(column, columns[later] as Float64Array) / length;
         if (at + 1 < size) subtract(columns[later] as Float64Array, (row[later] as number) / length, column);
       }
       this.gain += (row[size] as number) ** 2;
+    }
+    if (!Number.isFinite(this.chiSquared + this.gain) || !this.norms.every(Number.isFinite)) {
+      this.chiSquared = Number.POSITIVE_INFINITY;
+      this.gain = 0;
     }
     return this;
   }
@@ -113,13 +120,23 @@ export function solveLinear(linear: Linearisation, parameters: readonly number[]
 
 export const byChiSquared = (a: Candidate, b: Candidate): number => a.chiSquared - b.chiSquared || 0;
 
+/** Most of a fit's time is spent here. Four sums do not wait for each other as one would. */
 function dot(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let at = 0; at < a.length; at++) total += (a[at] as number) * (b[at] as number);
-  return total;
+  const { length } = a;
+  let first = 0;
+  let second = 0;
+  let third = 0;
+  let fourth = 0;
+  let at = 0;
+  for (; at + 3 < length; at += 4) {
+    first += (a[at] as number) * (b[at] as number);
+    second += (a[at + 1] as number) * (b[at + 1] as number);
+    third += (a[at + 2] as number) * (b[at + 2] as number);
+    fourth += (a[at + 3] as number) * (b[at + 3] as number);
+  }
+  for (; at < length; at++) first += (a[at] as number) * (b[at] as number);
+  return first + second + third + fourth;
 }
-
-const lengthOf = (column: Float64Array): number => Math.sqrt(dot(column, column));
 
 function subtract(from: Float64Array, factor: number, column: Float64Array): void {
   for (let at = 0; at < from.length; at++) from[at] = (from[at] as number) - factor * (column[at] as number);

@@ -3,7 +3,7 @@ import { Linearisation } from "./linearisation.js";
 import type { Curve, Points } from "./model.js";
 
 /** A fit has converged when its next step is this small, in standard errors. */
-const tolerance = 1e-8;
+const tolerance = 1e-7;
 /** Steps this small hardly show in χ², so they are judged by whether the next one is smaller still. */
 const smallStep = 1e-3;
 const mostRounds = 300;

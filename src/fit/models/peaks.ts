@@ -9,7 +9,8 @@ const gaussianCurve: Curve = (x, parameters, gradient) => {
   const amplitude = parameters[0] as number;
   const sigma = parameters[2] as number;
   const distance = (x - (parameters[1] as number)) / sigma;
-  const shape = Math.exp(-0.5 * distance * distance);
+  // Further out it is below 1e-48. Products of such numbers underflow, which processors do very slowly.
+  const shape = Math.abs(distance) > 15 ? 0 : Math.exp(-0.5 * distance * distance);
   if (gradient) {
     gradient[0] = shape;
     gradient[1] = (amplitude * shape * distance) / sigma;
