@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
-import { inBench, mafw, measure, race, report, reportRun, scratch } from "./support/harness.mjs";
+import { inBench, measure, race, report, reportRun, scratch } from "./support/harness.mjs";
 import { mafwFromScratch, noise, scaled, settled, steeringWith } from "./support/labs.mjs";
 
 const python = ["python3", "/usr/bin/python3"].find((path) => spawnSync(path, ["-c", "import scipy"]).status === 0);
@@ -26,17 +26,22 @@ for (let run = 0; run < spectra; run++) {
   }
   writeFileSync(join(folder, `raw/spectrum${run}.csv`), text);
 }
-const Fit = `for_each = "input_file"
-table_name = "reading"
+const keys = `for_each = "input_file"
 x = "wavelength"
 y = "counts"
 model = "gaussian"
 table = "peak"`;
-await settled(folder, steeringWith({ Fit }));
+const ofFiles = `processors_to_run = ["Importer", "Fit"]\n[Importer]\ninput_folder = "raw"\n[Fit]\n${keys}\n`;
+const ofRows = steeringWith({ Fit: `${keys}\ntable_name = "reading"` });
+await settled(folder, ofFiles);
 
+const fromScratch = (steering) => () => {
+  writeFileSync(join(folder, "lab.toml"), steering);
+  return mafwFromScratch(folder);
+};
 const times = await race(3, {
-  mafw: () => mafwFromScratch(folder),
-  refit: () => measure([...mafw, "sync", "lab.toml", "--force", "Fit"], folder),
+  rows: fromScratch(ofRows),
+  files: fromScratch(ofFiles),
   scipy: () => measure([python, inBench("rivals/fit.py")], folder),
 });
 
@@ -56,7 +61,8 @@ for (const [file, ...theirs] of lines.map((line) => line.split(","))) {
   assert.ok(agrees, `For ${file}, mafw gives ${ours}, and SciPy ${theirs}.`);
 }
 
-reportRun(`${spectra} spectra read, stored and fitted: mafw`, times.mafw);
-reportRun("The stored spectra fitted again: mafw", times.refit);
-reportRun("Read and fitted: SciPy", times.scipy);
-report("  mafw from scratch over SciPy", times.mafw.seconds / times.scipy.seconds, "times", { atMost: 1 });
+reportRun(`${spectra} spectra read and fitted: SciPy`, times.scipy);
+reportRun("The same: mafw", times.files);
+report("  mafw over SciPy", times.files.seconds / times.scipy.seconds, "times", { atMost: 1 });
+reportRun("With every point stored in a table first: mafw", times.rows);
+report("  mafw over SciPy", times.rows.seconds / times.scipy.seconds, "times", { atMost: 1 });

@@ -7,13 +7,13 @@ import { Form, readNumber } from "../formats/numbers.js";
 import { rowIndexColumn } from "../formats/table/columns.js";
 import { type Format, isFormat } from "../formats/table/format.js";
 import { givenTypes, type ReadOptions, shapes } from "../formats/table/options.js";
-import type { TableCheckpoint } from "../formats/table/read-table.js";
+import type { Batch, TableCheckpoint, TableSummary } from "../formats/table/read-table.js";
 import { readTable } from "../formats/table/read-table.js";
 import type { PreambleEntry } from "../formats/table/table-body.js";
 import { drain } from "../formats/table/waiting.js";
 import { openToRead } from "../formats/text-file.js";
 import type { ColumnShape, Declaration } from "../processor/declaration.js";
-import type { ItemFile } from "../processor/item-context.js";
+import type { ItemContext, ItemFile } from "../processor/item-context.js";
 import { param } from "../processor/parameters.js";
 import type { PluginExport } from "../processor/plugins/plugin-export.js";
 import { Processor } from "../processor/processor.js";
@@ -76,7 +76,7 @@ const preambleColumns: readonly ColumnShape[] = [
 ];
 
 /** What is the same for every file. */
-interface Prepared {
+export interface Reading {
   readonly options: ReadOptions;
   /** The columns that the engine adds. */
   readonly taken: readonly string[];
@@ -97,7 +97,7 @@ export class TableReader extends Processor.with({
     ...readParameters,
   },
 }) {
-  #prepared: Prepared | undefined;
+  #reading: Reading | undefined;
 
   override declare(): Declaration {
     const { for_each, table, preamble_table } = this.params;
@@ -111,49 +111,23 @@ export class TableReader extends Processor.with({
       key: keyColumns(this.params.key),
       writes,
     };
-    const dependsOn = [...new Set(pluginFormats(this.pluginExports).flatMap(({ files }) => files))];
-    return dependsOn.length > 0 ? { ...declared, dependsOn } : { ...declared, readsContentOnly: true };
+    return { ...declared, ...formatDependencies(this.pluginExports) };
   }
 
-  override process(): void | Promise<void> {
-    const { file } = this.context;
-    if (!file) throw new UserError(`The rows of "${this.params.for_each}" name no file for ${this.name} to read.`);
-    this.#prepared ??= this.#prepare();
-    return this.#addTable(file, this.#prepared);
-  }
-
-  #prepare(): Prepared {
-    const { for_each, table: _table, key: _key, preamble_table: _preamble, ...options } = this.params;
-    const taken = ["id", `${for_each}_id`];
-    const formats = pluginFormats(this.pluginExports).map(({ format }) => format);
-    return { options, taken, formats };
-  }
-
-  async #addTable({ path, name, size }: ItemFile, { options, taken, formats }: Prepared): Promise<void> {
+  override async process(): Promise<void> {
     const { context } = this;
-    const { table } = this.params;
-    const { content } = context;
-    const descriptor = content ? undefined : openToRead(path, name);
-    try {
-      const source = content ? bytesSource(content, name) : fileSource(descriptor as number, size, name, path);
-      const from = context.checkpoint as TableCheckpoint | undefined;
-      const reading = readTable(source, options, taken, formats, from);
-      let batches = 0;
-      const summary = await drain(reading, ({ names, rows, startsOver }) => {
-        if (startsOver) context.clearRows(table);
-        if (rows.length > 0) context.addRows(table, names, rows);
-        return ++batches % batchesPerTurn === 0
-          ? setImmediate().then(() => context.signal.throwIfAborted())
-          : undefined;
-      });
-      context.describe(table, [rowIndex, ...summary.columns]);
-      for (const note of summary.notes) context.note(note);
-      this.#addPreamble(summary.preamble);
-      if (summary.resumed) context.keepRows();
-      context.leaveCheckpoint(summary.checkpoint);
-    } finally {
-      if (descriptor !== undefined) closeSync(descriptor);
-    }
+    const { for_each, table, key: _key, preamble_table: _preamble, ...options } = this.params;
+    if (!context.file) throw new UserError(`The rows of "${for_each}" name no file for ${this.name} to read.`);
+    this.#reading ??= readingOf(options, for_each, this.pluginExports);
+    const from = context.checkpoint as TableCheckpoint | undefined;
+    const summary = await readItemFile(context, this.#reading, from, ({ names, rows, startsOver }) => {
+      if (startsOver) context.clearRows(table);
+      if (rows.length > 0) context.addRows(table, names, rows);
+    });
+    context.describe(table, [rowIndex, ...summary.columns]);
+    this.#addPreamble(summary.preamble);
+    if (summary.resumed) context.keepRows();
+    context.leaveCheckpoint(summary.checkpoint);
   }
 
   #addPreamble(entries: readonly PreambleEntry[]): void {
@@ -167,6 +141,40 @@ export class TableReader extends Processor.with({
         rows,
       );
     this.context.describe(table, preambleColumns);
+  }
+}
+
+export function readingOf(options: ReadOptions, forEach: string, exports: ReadonlyMap<string, PluginExport>): Reading {
+  return { options, taken: ["id", `${forEach}_id`], formats: pluginFormats(exports).map(({ format }) => format) };
+}
+
+/** What a step declares that reads its item's file in any format. */
+export function formatDependencies(exports: ReadonlyMap<string, PluginExport>): Declaration {
+  const dependsOn = [...new Set(pluginFormats(exports).flatMap(({ files }) => files))];
+  return dependsOn.length > 0 ? { dependsOn } : { readsContentOnly: true };
+}
+
+/** Reads the table in the item's file, which it must have, and passes the reader's remarks on. */
+export async function readItemFile(
+  context: ItemContext,
+  { options, taken, formats }: Reading,
+  from: TableCheckpoint | undefined,
+  each: (batch: Batch) => void,
+): Promise<TableSummary> {
+  const { path, name, size } = context.file as ItemFile;
+  const { content } = context;
+  const descriptor = content ? undefined : openToRead(path, name);
+  try {
+    const source = content ? bytesSource(content, name) : fileSource(descriptor as number, size, name, path);
+    let batches = 0;
+    const summary = await drain(readTable(source, options, taken, formats, from), (batch) => {
+      each(batch);
+      return ++batches % batchesPerTurn === 0 ? setImmediate().then(() => context.signal.throwIfAborted()) : undefined;
+    });
+    for (const note of summary.notes) context.note(note);
+    return summary;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 

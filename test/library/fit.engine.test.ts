@@ -54,6 +54,32 @@ test("a plugin's own Fit, written before this one, still runs", async () => {
   expect(await lab.query("select value from own")).toEqual([[7]]);
 });
 
+test("a file is fitted as it is with the results that its stored rows give, and again when it changes", async () => {
+  const keys = `${perFile}by = "phase"\ny_error = "spare"`;
+  const direct = `processors_to_run = ["Importer", "Fit"]\n[Importer]\ninput_folder = "raw"\n[Fit]${fit(keys).split('["Fit"]')[1]}`;
+  const files = { "raw/a.csv": run(...up, ...down), "raw/b.csv": run(...down) };
+  const stored = await QuickLab.open({ "lab.toml": fit(keys), ...files });
+  const lab = await QuickLab.open({ "lab.toml": direct.replace('table_name = "reading"', ""), ...files });
+  const resultsOf = async (one: QuickLab) => {
+    expect((await one.sync()).problems).toEqual([]);
+    const rows =
+      "select filename, phase, slope, slope_error from fit join input_file f on f.id = input_file_id order by 1, 2";
+    const columns = "select column_name, type, unit from mafw_column where table_name = 'fit' order by 1";
+    return [await one.query(rows), await one.query(columns)];
+  };
+  expect(await resultsOf(lab)).toEqual(await resultsOf(stored));
+  await lab.ran();
+  for (const one of [lab, stored]) one.write("raw/b.csv", run(...up));
+  expect(await resultsOf(lab)).toEqual(await resultsOf(stored));
+  expect(await lab.ran()).toEqual(["Fit processed b.csv", "Importer processed b.csv"]);
+
+  lab.write(
+    "lab.toml",
+    direct.replace('table_name = "reading"', 'read = { columns = ["time", "voltages", "phase", "spare"] }'),
+  );
+  expect(await messagesOf(lab)).toEqual(Array(2).fill(expect.stringContaining('Did you mean "voltages"?')));
+});
+
 test("only a change in the points refits", async () => {
   const lab = await QuickLab.open({ "lab.toml": fit(perFile), "raw/a.csv": run(...up), "raw/b.csv": run(...up) });
   await lab.sync();

@@ -1,25 +1,11 @@
-import type { ResultColumn } from "../../db/database.js";
 import type { SqlValue } from "../../db/table.js";
 import type { Points } from "../../fit/model.js";
 import { type Column, type ColumnHeading, requireNumbers, textOf, valueIn } from "../../plot/column.js";
 import { pick } from "../../plot/frame.js";
 import { extentOf } from "../../plot/statistics.js";
 import type { ColumnShape } from "../../processor/declaration.js";
-import type { ItemContext } from "../../processor/item-context.js";
-import { canonical } from "../../util/checksum.js";
 import { UserError } from "../../util/errors.js";
-import { headingOf } from "../passed-on.js";
-import { selectAllOf } from "../plotter-base.js";
-import { FrameBuilder, placesOf } from "../plotter-data.js";
-
-export interface FitColumns {
-  readonly table_name?: string | undefined;
-  readonly x: string;
-  readonly y: string;
-  readonly y_error?: string | undefined;
-  readonly by: readonly string[];
-  readonly range?: readonly (number | string | Date)[] | undefined;
-}
+import type { FitColumns, FitRows } from "./fit-rows.js";
 
 /** The rows of one fit. */
 export interface Group {
@@ -43,28 +29,7 @@ export interface FitData {
   readonly remark: string | undefined;
 }
 
-/** Undefined if there are no rows at all. */
-export async function readFitData(context: ItemContext, wanted: FitColumns): Promise<FitData | undefined> {
-  const { sql: whole, mistakes } = await context.lookUp();
-  const names = [...new Set([wanted.x, wanted.y, wanted.y_error ?? [], wanted.by].flat())];
-  // Fetching takes longer than fitting, so a table gives only the columns that are needed.
-  const hasAll = wanted.table_name && whole === selectAllOf(wanted.table_name) && mistakes.length === 0;
-  const sql = hasAll ? whole.replace("*", () => names.map(quoted).join(", ")) : whole;
-  let builder: FrameBuilder | undefined;
-  const grouper = new Grouper();
-  let isZoned = false;
-  const result = await context.select(sql, (rows, columns) => {
-    if (mistakes.length > 0 && rows.length > 0) throw new UserError(mistakes);
-    const placeOf = (name: string): number => columns.findIndex((column) => column.name === name);
-    builder ??= new FrameBuilder(placesOf(columns, (name) => names.includes(name)));
-    builder.add(rows);
-    grouper.add(rows, wanted.by.map(placeOf));
-    const xAt = placeOf(wanted.x);
-    isZoned ||= rows.some((row) => typeof row[xAt] === "string" && /(Z|[+-]\d\d:\d\d)$/.test(row[xAt]));
-  });
-  const frame = await builder?.finish(context, result);
-  if (!frame?.length) return undefined;
-
+export function fitDataOf({ frame, by, isZoned, grouper }: FitRows, wanted: FitColumns): FitData {
   const x = requireNumbers(frame.column(wanted.x), "`x`");
   const y = numbersIn(frame.column(wanted.y), "`y`");
   const errors = wanted.y_error === undefined ? undefined : numbersIn(frame.column(wanted.y_error), "`y_error`");
@@ -89,24 +54,9 @@ export async function readFitData(context: ItemContext, wanted: FitColumns): Pro
     const [first, last] = extentOf([x.values]).map((end) => textOf(x, end));
     throw new UserError(`No row is within \`range\`: ${x.name} runs from ${first} to ${last}.`);
   }
-  const stored = await context.columnsRead();
-  const by = wanted.by.map((name): ColumnShape => {
-    const found = result.find((column) => column.name === name) as ResultColumn;
-    const type =
-      frame.column(name).type === "time"
-        ? "datetime"
-        : found.kind === "text"
-          ? "text"
-          : found.kind === "real"
-            ? "real"
-            : undefined;
-    return { name, type, ...headingOf(found, stored) };
-  });
   const remark = lacking > 0 ? `${lacking} of ${frame.length} rows are not fitted: they lack ${needed}.` : undefined;
   return { x: headingIn(x), y: headingIn(y), isZoned, by, groups, remark };
 }
-
-const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 const headingIn = ({ name, label, unit }: Column): ColumnHeading => ({ name, label, unit });
 
@@ -148,33 +98,4 @@ function pointsOf(rows: number[], x: Column, y: Column, errors: Column | undefin
     weights: errors ? pick(sizes, rows).map((error) => 1 / error) : new Float64Array(rows.length).fill(1),
   };
   return { points, since };
-}
-
-/** Sorts row numbers by the values of the `by` columns, which a frame would turn into numbers. */
-class Grouper {
-  readonly #groups = new Map<string, { key: SqlValue[]; rows: number[] }>();
-  #last: { key: SqlValue[]; rows: number[] } | undefined;
-  #count = 0;
-
-  add(rows: readonly SqlValue[][], places: readonly number[]): void {
-    for (const row of rows) {
-      let group = this.#last;
-      if (!group || (places.length > 0 && places.some((place, at) => row[place] !== group?.key[at]))) {
-        const key = places.map((place) => row[place] ?? null);
-        const name = canonical(key);
-        group = this.#groups.get(name) ?? { key, rows: [] };
-        this.#groups.set(name, group);
-        this.#last = group;
-      }
-      group.rows.push(this.#count++);
-    }
-  }
-
-  sorted(): { key: SqlValue[]; rows: number[] }[] {
-    const rank = (value: SqlValue | undefined): number => (value === null ? 2 : typeof value === "string" ? 1 : 0);
-    return [...this.#groups.values()].sort(({ key: a }, { key: b }) => {
-      const at = a.findIndex((value, place) => value !== b[place]);
-      return rank(a[at]) - rank(b[at]) || ((a[at] as number) < (b[at] as number) ? -1 : 1);
-    });
-  }
 }

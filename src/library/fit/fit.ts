@@ -11,13 +11,19 @@ import { UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import { plotPath, saveFigure } from "../plot-files.js";
 import { selectAllOf } from "../plotter-base.js";
+import { formatDependencies, readingOf, readParameters } from "../table-reader.js";
 import { fillTemplate, templateUses } from "../template.js";
-import { type FitData, type Group, readFitData } from "./fit-data.js";
+import { type FitData, fitDataOf, type Group } from "./fit-data.js";
+import { type FitColumns, type FitRows, readFitRows, selectFitRows } from "./fit-rows.js";
 import { type FittedGroup, ownColumns, tableOf } from "./fit-table.js";
 
 const text = z.string().min(1);
 const end = z.union([z.number(), z.string(), z.date()]);
 const mostPictures = 2000;
+
+const readKeys = z.strictObject(
+  Object.fromEntries(Object.entries(readParameters).map(([key, { schema }]) => [key, schema])),
+);
 
 const pictureKeys = ["output", "title", "x_label", "y_label", "log_x", "log_y", "width", "height", "scale"] as const;
 const pictureParameters = Object.fromEntries(
@@ -47,6 +53,10 @@ export class Fit extends Processor.with({
     for_each: param(text.optional(), "The table with a row for each fit. Related tables show only that row's rows."),
     table_name: param(text.optional(), "The table or view whose rows are fitted."),
     sql: param(text.optional(), "The SELECT whose rows are fitted."),
+    read: param(
+      readKeys.optional(),
+      "Without `table_name` and `sql`, the item's file is read, with these keys of TableReader.",
+    ),
     x: param(text, "The column with the independent variable."),
     y: param(text, "The column with the measured values."),
     y_error: param(text.optional(), "The column with the standard error of each y."),
@@ -69,13 +79,22 @@ export class Fit extends Processor.with({
     this.#check();
     const ofItem = (templates: string | string[] | undefined): string[] =>
       templateUses(listOf(templates)).columns.filter((name) => !listOf(by).includes(name));
-    return {
+    const named = templateUses([title, ...listOf(output)]).usesFile.length > 0 ? (["name"] as const) : [];
+    const common = {
       forEach: for_each,
-      sql: sql ?? selectAllOf(table_name as string),
-      lookUp: { columns: { x, y, y_error, by }, item: { title: ofItem(title), output: ofItem(output) } },
-      usesFile: templateUses([title, ...listOf(output)]).usesFile.length > 0 ? ["name"] : [],
       writes: listOf(table),
       key: table && by ? columnNames(listOf(by), ["id"]) : undefined,
+    };
+    if (!sql && !table_name) {
+      const { dependsOn, readsContentOnly } = formatDependencies(this.pluginExports);
+      // A picture's name may need the item's row.
+      return { ...common, usesFile: [...named, "content"], dependsOn, readsContentOnly: readsContentOnly && !output };
+    }
+    return {
+      ...common,
+      sql: sql ?? selectAllOf(table_name as string),
+      lookUp: { columns: { x, y, y_error, by }, item: { title: ofItem(title), output: ofItem(output) } },
+      usesFile: named,
     };
   }
 
@@ -132,8 +151,17 @@ export class Fit extends Processor.with({
   }
 
   async #prepare(): Promise<Prepared> {
-    const data = await readFitData(this.context, { ...this.params, by: listOf(this.params.by) });
+    const wanted = { ...this.params, by: listOf(this.params.by) };
+    const rows = await (wanted.sql || wanted.table_name ? selectFitRows(this.context, wanted) : this.#readFile(wanted));
+    const data = rows && fitDataOf(rows, wanted);
     return { data, pictures: this.params.output && data ? this.#picturesOf(data.groups) : [] };
+  }
+
+  #readFile(wanted: FitColumns): Promise<FitRows | undefined> {
+    const { for_each = "", read = {} } = this.params;
+    if (!this.context.file)
+      throw new UserError(`The rows of "${for_each}" name no file to fit. Give \`table_name\` or \`sql\`.`);
+    return readFitRows(this.context, wanted, readingOf(read, for_each, this.pluginExports));
   }
 
   /** Groups share a picture unless `output` tells them apart. */
@@ -183,7 +211,10 @@ export class Fit extends Processor.with({
   /** Mistakes that show without data are reported before anything runs. */
   #check(): void {
     const { sql, table_name, table, for_each, x, y, y_error, by, degree, absolute_sigma, output, title } = this.params;
-    if (!sql === !table_name) throw new UserError("It needs exactly one of `sql` and `table_name`.");
+    if ([sql, table_name, this.params.read].filter(Boolean).length > 1)
+      throw new UserError("It takes only one of `sql`, `table_name` and `read`.");
+    if (!sql && !table_name && !for_each)
+      throw new UserError("It needs `table_name` or `sql`, or `for_each` to fit each file as it is.");
     if (!table && !output) throw new UserError("It needs `table` for the parameters, or `output` for a picture.");
     if (degree && this.params.model !== "polynomial") throw new UserError('`degree` needs model = "polynomial".');
     if (absolute_sigma !== undefined && !y_error) throw new UserError("`absolute_sigma` needs `y_error`.");
