@@ -10,6 +10,8 @@ import { messageOf } from "../util/errors.js";
 import { toJson } from "../util/json.js";
 import type { Logger } from "../util/logger.js";
 import { checkHost, checkToken, checkWrite, type DashboardSettings } from "./access.js";
+import { chartRequest, exploreChoices } from "./chart-requests.js";
+import type { ExploreQuestion } from "./charts/explore.js";
 import { Feed } from "./feed.js";
 import { imageTypeOf } from "./media-types.js";
 import { metricsOf } from "./metrics.js";
@@ -55,9 +57,10 @@ function sendJson(response: ServerResponse, value: unknown, status = 200): void 
 /** Answers the dashboard's requests. Only a POST changes anything. */
 export class Routes {
   readonly #supervisor: Supervisor;
-  /** Two readers, so that a slow view never keeps a plot waiting. */
+  /** Several readers, so that a slow view or a large chart never keeps a plot waiting. */
   readonly #quick: Reader;
   readonly #slow: Reader;
+  readonly #charts: Reader;
   readonly #survey: Survey;
   readonly #feed: Feed;
 
@@ -65,6 +68,7 @@ export class Routes {
     this.#supervisor = supervisor;
     this.#quick = new Reader(supervisor);
     this.#slow = new Reader(supervisor);
+    this.#charts = new Reader(supervisor);
     this.#survey = new Survey(supervisor, this.#quick);
     this.#feed = new Feed(this.#survey, log);
   }
@@ -73,6 +77,7 @@ export class Routes {
   reset(): void {
     this.#quick.release();
     this.#slow.release();
+    this.#charts.release();
     this.#survey.invalidate();
   }
 
@@ -136,6 +141,19 @@ export class Routes {
         const steps = this.#engine.project.steps.map(({ id, name }) => ({ id, name }));
         return sendJson(response, await this.#slow.ask("outputs", { ...outputsRequest(query), steps }));
       }
+      case "/api/explore": {
+        const question = { choices: exploreChoices(query), ...this.#forCharts() };
+        return sendJson(response, await this.#slow.ask("explore", question));
+      }
+      case "/api/chart": {
+        const question = {
+          ...chartRequest(query),
+          ...this.#forCharts(),
+          revision: JSON.stringify([...this.#engine.project.revisions]),
+          isEngineWorking: this.#supervisor.health().state === "working",
+        };
+        return sendJson(response, await this.#charts.ask("chart", question, left.signal));
+      }
       case "/api/why":
         return sendJson(response, await this.#slow.ask("why", whyRequest(query)));
       case "/api/csv":
@@ -159,6 +177,17 @@ export class Routes {
     const [first, ...others] = sourceLayouts(this.#engine).filter((source) => name === null || source.name === name);
     if (!first) throw new Refusal(404, name === null ? "No folder is watched." : `There is no source "${name}".`);
     return [first, ...others];
+  }
+
+  #forCharts(): Omit<ExploreQuestion, "choices"> {
+    const plotted = this.#engine.project.steps.flatMap(
+      ({
+        planned: {
+          params: { x, y },
+        },
+      }) => (typeof x === "string" && typeof y === "string" ? { x, y } : []),
+    );
+    return { sources: sourceLayouts(this.#engine), plotted };
   }
 
   #tableQuestion(query: URLSearchParams): TableQuestion {

@@ -3,7 +3,7 @@ import type { Row } from "../db/table.js";
 import { type Column, textOf } from "../plot/column.js";
 import type { Figure } from "../plot/figure.js";
 import { besideFiles, mayNeedFileLines, withFilesIfNeeded } from "../plot/file-lines.js";
-import type { Frame } from "../plot/frame.js";
+import { Frame } from "../plot/frame.js";
 import type { Condensed } from "../plot/large/condensed.js";
 import { mayBeLarge } from "../plot/large/condensed.js";
 import { lastStretch } from "../plot/last.js";
@@ -60,6 +60,9 @@ export class BasePlotter extends Processor.with({
   readonly #prepared = new WeakMap<object, readonly Plot[]>();
   /** For the current item, if the plotter declares a `lookUp`. */
   #lookedUp: LookedUp | undefined;
+
+  /** The columns that `plotsInFull` was asked to keep. */
+  #beside: readonly string[] | undefined;
 
   override declare(): Declaration {
     const declared = super.declare();
@@ -138,14 +141,30 @@ export class BasePlotter extends Processor.with({
     if (drawn === 0) this.skip("There are no rows to draw, so there is no plot.");
   }
 
+  /** @internal The current item's plots with every row, for zooming. The data keeps those of the columns `beside` that it has. */
+  async plotsInFull(beside: readonly string[]): Promise<Plot[]> {
+    this.#beside = beside;
+    try {
+      return await this.#prepare();
+    } finally {
+      this.#beside = undefined;
+    }
+  }
+
   /** @internal Which columns `getData` must keep. All of them, if code reshapes the data. */
   wantedColumns(): ColumnTest {
-    return this.#overrides(...reshapingHooks) ? () => true : columnsNeeded(this.settings, this.#lookedUp?.file);
+    return this.#overrides(...reshapingHooks)
+      ? () => true
+      : columnsNeeded(this.settings, this.#undrawn(this.#lookedUp?.file));
   }
 
   /** @internal Whether `getData` gives anything but the rows of the declared SQL. */
   hasOwnData(): boolean {
     return this.#overrides("getData");
+  }
+
+  #undrawn(file: string | undefined): string[] {
+    return [...listOf(file), ...(this.#beside ?? [])];
   }
 
   #sql(): string {
@@ -173,11 +192,12 @@ export class BasePlotter extends Processor.with({
       throw new UserError(this.#lookedUp.mistakes);
     }
     const { last, x } = settings;
-    const large = last || this.hasOwnData() ? undefined : await this.#condense();
+    const large = last || this.#beside || this.hasOwnData() ? undefined : await this.#condense();
     if (large) return this.#checked([{ ...this.#plotOf(large.data, [], 0), condensed: large.condensed }]);
     const isReshaped = this.hasOwnData() || this.#overrides(...reshapingHooks) || settings.grouping_columns;
     const file = mayNeedFileLines(settings) ? this.#lookedUp?.file : undefined;
-    const fetched = last && !isReshaped ? selectLast(this.context, this.#sql(), settings, file) : this.getData();
+    const fetched =
+      last && !isReshaped ? selectLast(this.context, this.#sql(), settings, this.#undrawn(file)) : this.getData();
     const patched = await this.patchData(await fetched);
     if (patched.length === 0) return [];
     const data = await this.groupData(await this.sliceData(patched));
@@ -190,10 +210,12 @@ export class BasePlotter extends Processor.with({
         .filter(isMentioned)
         .sort(),
     ];
-    const shown = besideFiles(
+    const drawn = besideFiles(
       data.select(named),
       data.columns.find(({ name }) => name === file),
     );
+    const kept = data.columns.filter(({ name }) => this.#beside?.includes(name) && !named.includes(name));
+    const shown = new Frame([...drawn.columns, ...kept], drawn.length);
     const keys = listOf(settings.split_by).map((name) => data.column(name));
     const groups = data.groups(listOf(settings.split_by));
     if (groups.length > mostPlots)

@@ -12,14 +12,14 @@ import { headingOf } from "./passed-on.js";
 export type ColumnTest = (name: string) => boolean;
 
 /** The columns of the source that these settings need, those behind aggregates such as `mass_mean` included. */
-export function columnsNeeded(settings: PlotSettings, file?: string): ColumnTest {
+export function columnsNeeded(settings: PlotSettings, others: readonly string[] = []): ColumnTest {
   const { vega_lite, split_by, grouping_columns, slicing_dict = {}, aggregation_functions } = settings;
   const named = [
     ...columnsDrawn(settings),
     ...listOf(split_by),
     ...listOf(grouping_columns),
     ...Object.keys(slicing_dict),
-    ...listOf(file),
+    ...others,
   ];
   const isMentioned = vega_lite ? mentions(parseSpec(vega_lite)) : () => false;
   const suffixes = ["", ...listOf(aggregation_functions).map((name) => `_${name}`)];

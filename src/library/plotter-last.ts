@@ -22,7 +22,7 @@ class Gathering {
   constructor(
     readonly columns: readonly ResultColumn[],
     settings: PlotSettings,
-    file: string | undefined,
+    others: readonly string[],
   ) {
     const { x, last, split_by, slicing_dict = {} } = settings;
     const names = [...listOf(split_by), ...Object.keys(slicing_dict), x as string];
@@ -32,7 +32,7 @@ class Gathering {
       0,
     );
     this.deciding = names.map((name) => known.columns.indexOf(known.column(name)));
-    this.#needed = placesOf(columns, columnsNeeded(settings, file));
+    this.#needed = placesOf(columns, columnsNeeded(settings, others));
     this.places = [...this.deciding, ...this.#needed];
     this.newest = new NewestRows(names.length - 1, last as number);
   }
@@ -50,15 +50,15 @@ export async function selectLast(
   context: ItemContext,
   sql: string,
   settings: PlotSettings,
-  file?: string,
+  others: readonly string[] = [],
 ): Promise<Frame> {
   let gathering = await context.inParts(sql, fewRows, (rows) =>
-    gatherFromParts(rows, new Gathering(rows.columns, settings, file)),
+    gatherFromParts(rows, new Gathering(rows.columns, settings, others)),
   );
   if (gathering) context.note("It reads only the rows around the stretch that `last` asks for.");
   else {
     await context.select(sql, (rows, columns) => {
-      gathering ??= new Gathering(columns, settings, file);
+      gathering ??= new Gathering(columns, settings, others);
       const { newest, places } = gathering;
       newest.add(rows.map((row) => places.map((place) => row[place])));
     });

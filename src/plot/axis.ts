@@ -30,7 +30,8 @@ export class Axis {
   /** From left or bottom; descending on a reversed axis. */
   readonly ends: Interval;
   readonly range: Interval;
-  readonly #whole: boolean;
+  /** Its values are whole numbers, and so are its ticks. */
+  readonly whole: boolean;
   readonly #start: number;
   readonly #factor: number;
 
@@ -49,8 +50,7 @@ export class Axis {
     if (start === end) throw new UserError(`The limits of the axis "${measure.title}" are equal.`);
     this.ends = measure.downward ? [end, start] : [start, end];
     this.range = [Math.min(start, end), Math.max(start, end)];
-    this.#whole =
-      this.range[1] - this.range[0] > 1 && values.every((list) => Array.prototype.every.call(list, isWhole));
+    this.whole = this.range[1] - this.range[0] > 1 && values.every((list) => Array.prototype.every.call(list, isWhole));
     this.#start = straighten(measure, this.ends[0]);
     this.#factor = length / (straighten(measure, this.ends[1]) - this.#start);
   }
@@ -58,6 +58,11 @@ export class Axis {
   /** The distance of a value from the left or bottom. */
   place(value: number): number {
     return (straighten(this.measure, value) - this.#start) * this.#factor;
+  }
+
+  /** The inverse of `place`. */
+  valueAt(place: number): number {
+    return unstraighten(this.measure, this.#start + place / this.#factor);
   }
 
   clamp(value: number): number {
@@ -70,7 +75,7 @@ export class Axis {
     if (ticks) return ticks.filter(({ value }) => value === this.clamp(value));
     const count = Math.max(3, this.length / spacing);
     if (type === "time") return timeTicks(this.range, count);
-    return log ? logTicks(this.range, count) : linearTicks(this.range, count, this.#whole);
+    return log ? logTicks(this.range, count) : linearTicks(this.range, count, this.whole);
   }
 }
 

@@ -90,7 +90,8 @@ function panelsOf(scene: Scene, drawing: Drawing): Panel[] {
   });
 }
 
-function axesOf({ settings, panelTitles, width, height }: Scene, drawing: Drawing, side: Side): Axis[] {
+/** For each panel. */
+export function axesOf({ settings, panelTitles, width, height }: Scene, drawing: Drawing, side: Side): Axis[] {
   const axisFor = (panel?: number): Axis => {
     const shapes = drawing.shapes.filter((shape) => panel === undefined || shape.panel === panel);
     const values = shapes.flatMap((shape) => [shape[side], shape[`${side}2`] ?? []]);

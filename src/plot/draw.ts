@@ -20,6 +20,8 @@ const painters: Record<Kind, (scene: Scene) => Drawing> = {
   ...{ strip, swarm, box, violin, boxen, point, bar, count },
 };
 
+export const drawingOf = (scene: Scene): Drawing => painters[scene.settings.kind ?? "scatter"](scene);
+
 /** Undefined if no row can be drawn. The rows must be sorted, as `Frame.sorted` does with `columnsDrawn`. */
 export function draw(
   data: Frame,
@@ -30,5 +32,5 @@ export function draw(
   if (settings.vega_lite) return rawFigure(data, settings);
   const scene = new Scene(data, settings, remark, condensed);
   if (scene.data.length === 0) return undefined;
-  return { spec: compose(scene, painters[settings.kind ?? "scatter"](scene)) };
+  return { spec: compose(scene, drawingOf(scene)) };
 }

@@ -23,6 +23,10 @@ export interface Shape {
   /** Rules end in cross strokes. */
   readonly capped?: boolean;
   readonly texts?: readonly string[];
+  /** The scene's rows that it shows. If there are as many as marks, each belongs to the mark at its index. */
+  readonly rows?: Uint32Array;
+  /** What the colour of each mark stands for, if that is computed from several rows. */
+  readonly values?: Numbers;
   /** Higher ones are drawn later. */
   readonly depth?: number;
 }

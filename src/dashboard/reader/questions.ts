@@ -4,6 +4,9 @@ import type { MarkedFile } from "../../engine/files/set-marks.js";
 import type { Plan } from "../../steering/plan.js";
 import { toJson } from "../../util/json.js";
 import { useVolumes } from "../../util/volumes.js";
+import type { ChartAnswer, Exploration } from "../chart-protocol.js";
+import type { ChartQuestion, Charts } from "../charts/charts.js";
+import type { ExploreQuestion } from "../charts/explore.js";
 import { csvOf } from "../csv.js";
 import type { Explanation, StepOutputs, TableEntry, TablePage, WhyRequest } from "../protocol.js";
 import { findRelation, relationNames } from "../relation.js";
@@ -24,6 +27,7 @@ export class Questions {
   #lastDownload = 0;
   #db: Promise<Database> | undefined;
   #plan: Plan | undefined;
+  #charts: Charts | undefined;
 
   constructor(setup: ReaderSetup) {
     this.#setup = setup;
@@ -72,6 +76,17 @@ export class Questions {
 
   async outputs(request: OutputsQuestion): Promise<StepOutputs[]> {
     return listOutputs(await this.connect(), request);
+  }
+
+  async explore(question: ExploreQuestion): Promise<Exploration> {
+    const { explore } = await import("../charts/explore.js");
+    return (await explore(await this.connect(), question)).exploration;
+  }
+
+  async chart(question: ChartQuestion, signal: AbortSignal): Promise<ChartAnswer> {
+    const charts = await import("../charts/charts.js");
+    this.#charts ??= new charts.Charts(this.#setup.database, () => this.#loadPlan());
+    return this.#charts.answer(await this.connect(), question, signal);
   }
 
   /** It is done here because it reads the files for their checksums. */

@@ -21,7 +21,11 @@ export async function readUnits(db: Database, schema: Schema): Promise<Units> {
 }
 
 /** With the table under the name `t`. A view's column has the unit of the column that it passes on. */
-async function ownColumns(db: Database, schema: Schema, { name: table, columns }: Relation): Promise<ListedColumn[]> {
+export async function ownColumns(
+  db: Database,
+  schema: Schema,
+  { name: table, columns }: Relation,
+): Promise<ListedColumn[]> {
   const unitOf = await readUnits(db, schema);
   const described =
     schema.tables.get(table)?.columns.map(({ name, kind }) => ({ kind, origin: { table, column: name } })) ??

@@ -152,23 +152,10 @@ export class ItemReader {
   }
 
   async columnsRead(): Promise<(ColumnShape & { table: string })[]> {
-    this.#columnsRead ??= await this.#readColumns();
-    return this.#columnsRead.slice();
-  }
-
-  async #readColumns(): Promise<(ColumnShape & { table: string })[]> {
-    const known = await (await this.#db()).values<(string | null)[]>(
-      "select table_name, column_name, type, label, unit from mafw_column order by table_name, column_name",
+    this.#columnsRead ??= (await readColumnShapes(await this.#db())).filter(({ table }) =>
+      this.#task.scopes.some((scope) => scope.table === table),
     );
-    return known
-      .filter(([table]) => this.#task.scopes.some((scope) => scope.table === table))
-      .map(([table, name, type, label, unit]) => ({
-        table: table as string,
-        name: name as string,
-        type: (type ?? undefined) as ColumnShape["type"],
-        label: label ?? undefined,
-        unit: unit ?? undefined,
-      }));
+    return this.#columnsRead.slice();
   }
 
   /** The parts of a fingerprint that come from the item's own row and file. Parts are `name=value`, between tabs. */
@@ -273,6 +260,20 @@ export class ItemReader {
       hint: "Add it to `reads`.",
     });
   }
+}
+
+/** The type, label and unit that are settled for the columns of all results. */
+export async function readColumnShapes(db: Database): Promise<(ColumnShape & { table: string })[]> {
+  const known = await db.values<(string | null)[]>(
+    "select table_name, column_name, type, label, unit from mafw_column order by table_name, column_name",
+  );
+  return known.map(([table, name, type, label, unit]) => ({
+    table: table as string,
+    name: name as string,
+    type: (type ?? undefined) as ColumnShape["type"],
+    label: label ?? undefined,
+    unit: unit ?? undefined,
+  }));
 }
 
 async function listTables(db: Database): Promise<string> {

@@ -84,6 +84,7 @@ export function heatmap(scene: Scene): Drawing {
       mark: "rects",
       panel,
       colour,
+      values,
       outline: "fill",
       x: across(0),
       x2: across(1),

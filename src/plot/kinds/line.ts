@@ -69,7 +69,7 @@ export function line(scene: Scene): Drawing {
   const isSparse = !isThinned && paths.every((path) => path.x.length <= fewPoints);
   const shapes = paths.flatMap(({ rows, panel, colour, x, y, band }): Shape[] => {
     const size = settings.line_width ?? (isThinned || x.length > 5000 || paths.length > 20 ? 1 : 1.6);
-    const path: Shape = { mark: "line", panel, colour, x, y, size, opacity: settings.alpha };
+    const path: Shape = { mark: "line", panel, colour, x, y, rows, size, opacity: settings.alpha };
     const markerSize = settings.marker_size ?? (isSparse || x.length === 1 ? 6 : 0);
     return [
       ...(band ? [{ mark: "polygon", panel, colour, opacity: 0.2, depth: -2, ...band } as const] : []),

@@ -58,6 +58,7 @@ export function markers(scene: Scene, bar?: ColourBar): Drawing {
       panel,
       colour,
       symbol,
+      rows,
       x: pick(x.places, rows),
       y: pick(y.places, rows),
       ...style,

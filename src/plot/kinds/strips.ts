@@ -10,12 +10,18 @@ export function strip(scene: Scene): Drawing {
   return layout.drawing(jittered(layout), "circle");
 }
 
-function jittered({ scene, slots }: Slots): Shape[] {
-  return slots.map(({ panel, colour, sorted, at }) => {
+/** A slot's rows, in the order of its `sorted` values. */
+function byValue({ values: column }: Slots, rows: Uint32Array): Uint32Array {
+  return rows.toSorted((a, b) => (column?.values[a] as number) - (column?.values[b] as number));
+}
+
+function jittered(layout: Slots): Shape[] {
+  const { scene, slots } = layout;
+  return slots.map(({ panel, colour, rows, sorted, at }) => {
     // Seeded anew for each slot, so that a change in one category moves no point of another.
     const random = randomLCG(20_250_101);
     const x = sorted.map(() => at(sorted.length > 1 ? 1.2 * (random() - 0.5) : 0));
-    return { mark: "points", panel, colour, x, y: sorted, ...markerStyle(scene) };
+    return { mark: "points", panel, colour, x, y: sorted, rows: byValue(layout, rows), ...markerStyle(scene) };
   });
 }
 
@@ -33,12 +39,13 @@ export function swarm(scene: Scene): Drawing {
   const axes = scene.panelTitles.map((_, panel) => shared || axisOf(slots.filter((slot) => slot.panel === panel)));
   for (let size = scene.settings.marker_size || 7; size >= 1.5; size *= 0.85) {
     const shapes: Shape[] = [];
-    for (const { panel, colour, sorted, at } of slots) {
+    for (const { panel, colour, rows, sorted, at } of slots) {
       const heights = sorted.map((value) => (axes[panel] as Axis).place(value));
       const offsets = packSwarm(heights, 1.05 * size, (slotWidth - size) / 2);
       if (!offsets) break;
       const x = offsets.map((offset) => at((2 * offset) / slotWidth));
-      shapes.push({ mark: "points", panel, colour, size, opacity: scene.settings.alpha, x, y: sorted });
+      const opacity = scene.settings.alpha;
+      shapes.push({ mark: "points", panel, colour, size, opacity, x, y: sorted, rows: byValue(layout, rows) });
     }
     if (shapes.length === slots.length) return layout.drawing(shapes, "circle");
   }

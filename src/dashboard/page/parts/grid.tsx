@@ -8,7 +8,8 @@ import { rounded } from "../core/words.js";
 import { RunLink } from "./run-link.js";
 import { TextChoice } from "./text-choice.js";
 
-const filterHelp = "Numbers: 25, >3, !=0, 1..5 or 0, 25. Text: a part of it, or =all of it. = alone finds empty cells.";
+export const filterHelp =
+  "Numbers: 25, >3, !=0, 1..5 or 0, 25. Text: a part of it, or =all of it. = alone finds empty cells.";
 
 export const titleOf = ({ name, label, unit }: ColumnView): string => `${label ?? name}${unit ? ` (${unit})` : ""}`;
 

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { type OutputView, stemOf } from "../../protocol.js";
-import { address } from "../core/address.js";
+import { Chart } from "../chart/chart.js";
+import { address, linkTo } from "../core/address.js";
 import { Age, Lag } from "./time.js";
 import { WhyButton } from "./why.js";
 
@@ -40,6 +41,8 @@ export interface OutputCardProps {
   readonly formats: Formats;
   readonly behindSince?: number | undefined;
   readonly small?: boolean;
+  /** It shows the chart, and the picture only until that has come. */
+  readonly zooms?: boolean;
   readonly onShape?: (ratio: number) => void;
 }
 
@@ -55,7 +58,7 @@ export function byResult(outputs: readonly OutputView[]): Formats[] {
   return [...results.values()].map((all) => all.toSorted((a, b) => +b.isImage - +a.isImage) as unknown as Formats);
 }
 
-export function OutputCard({ formats, behindSince, small, onShape }: OutputCardProps): VNode {
+export function OutputCard({ formats, behindSince, small, zooms, onShape }: OutputCardProps): VNode {
   const { path, checksum, isImage, step, at } = formats[0];
   const picture = usePicture(isImage ? address("output", { path, v: checksum }) : undefined);
   const card = useRef<HTMLElement>(null);
@@ -67,19 +70,25 @@ export function OutputCard({ formats, behindSince, small, onShape }: OutputCardP
       card.current?.animate({ boxShadow: ["0 0 0 3px var(--accent)", "0 0 0 3px transparent"] }, 1500);
     shown.current = true;
   }, [picture]);
+  const link = isImage && (
+    <a href={linkTo("plot", { path })} aria-label={`Open ${path}`}>
+      {picture && <img src={picture.source} alt={`The plot ${path}`} />}
+    </a>
+  );
   return (
     <figure
       ref={card}
       class={`card output ${isImage ? "plot" : "file"} ${small ? "older" : ""}`}
       style={{ "--ratio": String(picture?.ratio ?? usualRatio) }}
     >
-      {isImage && (
-        <a href={address("output", { path })} target="_blank" rel="noreferrer" aria-label={`Open ${path}`}>
-          {picture && <img src={picture.source} alt={`The plot ${path}`} />}
-        </a>
-      )}
+      {isImage && zooms ? <Chart of={{ output: path }} picture={link} /> : link}
       <figcaption>
         <strong title={`Written by ${step}`}>{formats.length > 1 ? stemOf(path) : path}</strong>
+        {(isImage ? zooms : /\.pdf$/i.test(path)) && (
+          <a class="small" href={linkTo("plot", { path })} aria-label={`Enlarge ${path}`}>
+            Enlarge
+          </a>
+        )}
         {(formats.length > 1 || !isImage) &&
           formats.map((format) => (
             <a

@@ -14,6 +14,9 @@ import { byResult, OutputCard } from "../parts/output-card.js";
 
 type Fact = readonly [name: string, value: string | number | null | undefined];
 
+/** Each costs a read of its rows. Further plots zoom on their own pages. */
+const mostCharts = 4;
+
 function Facts({ title, facts }: { title: string; facts: readonly Fact[] }): VNode {
   return (
     <section class="card" aria-label={title}>
@@ -154,8 +157,8 @@ function Details({ file, source }: { file: string; source: string | undefined })
       <div class="stack">
         {outputs.length > 0 && (
           <section class="outputs" aria-label="Plots">
-            {byResult(outputs).map((formats) => (
-              <OutputCard key={formats[0].path} formats={formats} />
+            {byResult(outputs).map((formats, at) => (
+              <OutputCard key={formats[0].path} formats={formats} zooms={at < mostCharts} />
             ))}
           </section>
         )}

@@ -49,6 +49,9 @@ function Rows({ table, query }: ViewProps & { table: string }): VNode {
         <button type="button" onClick={() => [page.refresh(), total.refresh()]}>
           Refresh
         </button>
+        <a class="button" href={linkTo("explore", { table, ...filters })}>
+          Plot
+        </a>
         <a class="button" href={address("api/csv", { table })}>
           {isFiltered ? "Download all as CSV" : "Download CSV"}
         </a>

@@ -1,0 +1,154 @@
+// Keeps drawings between requests, so that a zoom reads no rows, and a long read outlives the request that began it.
+
+import { DatabaseError } from "../../db/database.js";
+import { UserError } from "../../util/errors.js";
+import type { ChartAnswer } from "../chart-protocol.js";
+import { Refusal } from "../refusal.js";
+
+export const drawingLimits = {
+  /** Of one drawing, and of all that are kept. */
+  rows: 5_000_000,
+  drawings: 24,
+  reads: 6,
+  /** A request waits this long for a read. */
+  waitMs: 250,
+  /** A read ends when nobody has asked for it for this long. */
+  abandonedMs: 2000,
+  /** New data is read after a rest of this many times the last read's duration, so that an open page does not slow an import. */
+  restFactor: 30,
+  /** Not every change is known to the engine, so a drawing is in any case read again after this many. */
+  expiryFactor: 200,
+};
+
+export interface Progress<T> {
+  /** Throws if the read is to end. */
+  count(rows: number): void;
+  /** Shown until the read is through. Counting starts again. */
+  preview(drawing: T | undefined): void;
+}
+
+export interface Wanted<T> {
+  readonly key: string;
+  /** Changes when the data does. */
+  readonly version: string;
+  readonly isEngineWorking: boolean;
+  read(progress: Progress<T>): Promise<T>;
+}
+
+export type Found<T> = Omit<ChartAnswer, "chart"> & { readonly drawing?: T | undefined };
+
+interface Outcome<T> extends Pick<Found<T>, "drawing" | "message"> {
+  readonly version: string;
+  readonly rows: number;
+  readonly at: number;
+  readonly tookMs: number;
+}
+
+interface Entry<T> {
+  askedAt: number;
+  outcome?: Outcome<T>;
+  read?: { rows: number; preview?: T; done?: Promise<void> } | undefined;
+  /** Of a read that ended through no fault of the plot. The next request is told, and the one after tries again. */
+  failure?: unknown;
+}
+
+class Abandoned extends Error {}
+
+export class KeptDrawings<T> {
+  /** The one that was asked for last comes last. */
+  readonly #entries = new Map<string, Entry<T>>();
+  readonly #limits: typeof drawingLimits;
+
+  constructor(limits = drawingLimits) {
+    this.#limits = limits;
+  }
+
+  async find(wanted: Wanted<T>): Promise<Found<T>> {
+    const entry = this.#entries.get(wanted.key) ?? { askedAt: 0 };
+    this.#entries.delete(wanted.key);
+    this.#entries.set(wanted.key, entry);
+    entry.askedAt = performance.now();
+    this.#trim();
+
+    const reads = [...this.#entries.values()].filter(({ read }) => read).length;
+    const starts = !entry.read && !entry.failure && this.#dueInMs(entry, wanted) <= 0 && reads < this.#limits.reads;
+    if (starts) this.#start(entry, wanted);
+    // A zoom does not wait for newer data.
+    if (entry.read && (starts || !entry.outcome)) await within(this.#limits.waitMs, entry.read.done);
+    entry.askedAt = performance.now();
+
+    const { outcome, read, failure } = entry;
+    entry.failure = undefined;
+    if (failure) throw failure;
+    if (!outcome) return { drawing: read?.preview, reading: read?.rows ?? 0, askAgainMs: read?.preview ? 500 : 100 };
+    const isBehind = read !== undefined || outcome.version !== wanted.version;
+    const askAgainMs = isBehind ? Math.max(500, Math.min(10_000, this.#dueInMs(entry, wanted))) : undefined;
+    return { drawing: outcome.drawing, message: outcome.message, askAgainMs: read ? 500 : askAgainMs };
+  }
+
+  #dueInMs({ outcome }: Entry<T>, { version, isEngineWorking }: Wanted<T>): number {
+    if (!outcome) return 0;
+    const { restFactor, expiryFactor } = this.#limits;
+    const factor = outcome.version === version ? expiryFactor : isEngineWorking ? restFactor : 1;
+    return outcome.at + factor * outcome.tookMs - performance.now();
+  }
+
+  #start(entry: Entry<T>, wanted: Wanted<T>): void {
+    const { rows: mostRows, abandonedMs } = this.#limits;
+    const read: NonNullable<Entry<T>["read"]> = { rows: 0 };
+    const startedAt = performance.now();
+    let wasUnasked = false;
+    const settle = (result: Pick<Found<T>, "drawing" | "message">): void => {
+      const [at, rows] = [performance.now(), result.drawing ? read.rows : 0];
+      entry.outcome = { ...result, version: wanted.version, rows, at, tookMs: at - startedAt };
+    };
+    const progress: Progress<T> = {
+      count(rows) {
+        read.rows += rows;
+        if (read.rows > mostRows)
+          throw new UserError(
+            `The page draws at most ${mostRows.toLocaleString("en")} rows. A Plotter has no such limit.`,
+          );
+        // A request may be waiting behind a long statement, so it gets the time of one more batch.
+        const isUnasked = performance.now() - entry.askedAt > abandonedMs;
+        if (isUnasked && wasUnasked) throw new Abandoned();
+        wasUnasked = isUnasked;
+      },
+      preview: (drawing) => Object.assign(read, { preview: drawing, rows: 0 }),
+    };
+    entry.read = read;
+    read.done = wanted
+      .read(progress)
+      .then(
+        (drawing) => settle({ drawing }),
+        (error: unknown) => {
+          const isAboutPlot =
+            error instanceof Refusal || (error instanceof UserError && !(error instanceof DatabaseError));
+          if (isAboutPlot) settle({ message: error.message });
+          else if (!(error instanceof Abandoned)) entry.failure = error;
+        },
+      )
+      .finally(() => {
+        entry.read = undefined;
+        this.#trim();
+      });
+  }
+
+  #trim(): void {
+    let [rows, drawings] = [0, 0];
+    for (const [key, { outcome, read }] of [...this.#entries].reverse()) {
+      rows += outcome?.rows ?? 0;
+      if ((++drawings > this.#limits.drawings || rows > this.#limits.rows) && !read) this.#entries.delete(key);
+    }
+  }
+}
+
+function within(milliseconds: number, work: Promise<void> | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, milliseconds);
+    void work?.finally(() => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}

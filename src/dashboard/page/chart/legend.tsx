@@ -1,0 +1,31 @@
+import type { VNode } from "preact";
+import type { ChartLegend } from "../../chart-protocol.js";
+import { count } from "../core/words.js";
+import { symbols } from "./paint.js";
+
+const mostListed = 60;
+
+export function Legend({ title, labels, colours, symbols: names, places }: ChartLegend): VNode {
+  return (
+    <div class="legend small">
+      {title && <span class="muted">{title}</span>}
+      {places ? (
+        <span class="colour-bar" style={{ backgroundImage: `linear-gradient(to right, ${colours.join()})` }}>
+          {labels.map((label, at) => (
+            <span style={{ left: `${100 * (places[at] as number)}%` }}>{label}</span>
+          ))}
+        </span>
+      ) : (
+        labels.slice(0, mostListed).map((label, at) => (
+          <span>
+            <svg viewBox="-1.4 -1.4 2.8 2.8" aria-hidden="true">
+              <path d={symbols[names?.[at] ?? "circle"]} fill={colours[at]} />
+            </svg>
+            {label}
+          </span>
+        ))
+      )}
+      {labels.length > mostListed && <span class="muted">and {count(labels.length - mostListed)} more</span>}
+    </div>
+  );
+}
