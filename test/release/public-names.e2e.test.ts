@@ -66,7 +66,7 @@ function commandNames(command, above = "") {
 
 const matches = (file: string, pattern: RegExp) => [...read(file).matchAll(pattern)].map(([, name]) => name);
 
-// `vitest run -u public-names` adds new names to the list. Nothing takes one off it.
+// `vitest run public-names -u` adds new names to the list. Nothing takes one off it.
 test("every name that was ever public still is, and every public name is on the list", async () => {
   const present = Object.entries({
     api: apiNames(),
