@@ -1,6 +1,7 @@
 import { closeSync, openSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { inspect } from "../engine/inspect/read-only-project.js";
+import { checkTarget } from "../export/target.js";
 import { type ReportOptions, reportOf, reportStart } from "../report/report.js";
 import { loadProjectPlan } from "../service/config/plans.js";
 import { serviceStatus } from "../service/status.js";
@@ -46,7 +47,10 @@ export async function reportCommand(file: string, { output, plots, rows }: Optio
   const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
   const plan = await loadProjectPlan({ file });
   const status = await serviceStatus(plan);
-  const { page, verdict } = await inspect(plan, (project) => reportOf(project, status, { plots, rows, version }));
+  const { page, verdict } = await inspect(plan, async (project) => {
+ await checkTarget(project, output);
+ return reportOf(project, status, { plots, rows, version });
+ });
   replaceFile(output, page);
   print([`Wrote ${output} (${Math.ceil(Buffer.byteLength(page) / 1000).toLocaleString("en")} kB). ${verdict}`]);
   return 0;

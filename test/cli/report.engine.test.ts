@@ -69,6 +69,7 @@ test("a report replaces no other file", async () => {
   for (const [output, cause] of [
     ["notes.html", "is not a report"],
     ["raw/a.csv", "End the name with .html"],
+    ["raw/new.html", "would be imported"],
     ["no/such.html", "its folder does not exist"],
   ])
     expect(await lab.mafw("report", "lab.toml", "-o", output)).toMatchObject({

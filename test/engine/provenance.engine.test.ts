@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { explain } from "../../src/dashboard/reader/explain.js";
 import { traceProvenance } from "../../src/engine/inspect/provenance/trace.js";
 import { inspect } from "../../src/engine/inspect/read-only-project.js";
 import { explainOutput } from "../../src/engine/inspect/why.js";
@@ -169,6 +170,8 @@ test("nothing is certain of a result that is out of date, or of a row that was c
   const query = `sql = "select kelvin as t, max(v) as v from ${joined} group by kelvin"\ntable = "peak"`;
   const lab = await synced({ Query: query, Plotter: plot('table_name = "peak"\nwhere_clause = "t = 20"') });
   expect(letters(await lab.json("why", "plot.svg"))).toBe("c");
+  const key = lab.database.shell("select id from peak where t = 10");
+  expect(letters(await inspecting(lab, (project) => explain(project, { table: "peak", key })))).toBe("a b");
 
   lab.edit("lab.toml", "t = 20", "t = 10");
   const outdated = await lab.json("why", "plot.svg");
