@@ -48,9 +48,9 @@ export async function reportCommand(file: string, { output, plots, rows }: Optio
   const plan = await loadProjectPlan({ file });
   const status = await serviceStatus(plan);
   const { page, verdict } = await inspect(plan, async (project) => {
- await checkTarget(project, output);
- return reportOf(project, status, { plots, rows, version });
- });
+    await checkTarget(project, output);
+    return reportOf(project, status, { plots, rows, version });
+  });
   replaceFile(output, page);
   print([`Wrote ${output} (${Math.ceil(Buffer.byteLength(page) / 1000).toLocaleString("en")} kB). ${verdict}`]);
   return 0;

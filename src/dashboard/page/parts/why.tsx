@@ -44,7 +44,7 @@ function Files({ title, files, total }: FilesProps): VNode | null {
         <h3>{title}</h3>
         <span class="muted small">XXH64</span>
       </div>
-      <ul>
+      <ul class="why-files">
         {shown.map(({ name, checksum, source }) => (
           <li class="line small">
             {source ? <RunLink file={name} /> : <span>{name}</span>}
@@ -52,16 +52,15 @@ function Files({ title, files, total }: FilesProps): VNode | null {
           </li>
         ))}
       </ul>
-      {shown.length < files.length ? (
-        <button type="button" onClick={() => setOpen(true)}>
-          Show {count(files.length - shown.length)} more
+      {shown.length === files.length && total > files.length && (
+        <p class="muted small">
+          and {count(total - files.length)} more, which <code>mafw why</code> lists
+        </p>
+      )}
+      {files.length > filesAtFirst && (
+        <button type="button" class="why-more" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+          {isOpen ? "Show fewer" : `Show ${count(files.length - filesAtFirst)} more`}
         </button>
-      ) : (
-        total > files.length && (
-          <p class="muted small">
-            and {count(total - files.length)} more, which <code>mafw why</code> lists
-          </p>
-        )
       )}
     </section>
   );
