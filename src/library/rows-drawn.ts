@@ -26,7 +26,7 @@ export function rowsDrawn(settings: PlotSettings): RowsUsed {
 }
 
 /** The rows that are left by `slicing_dict` and `last`, and that `split_by` gives to an output. */
-function rowsChosen({ x, last, slicing_dict = {}, split_by, output }: Choice): RowsUsed {
+export function rowsChosen({ x, last, slicing_dict = {}, split_by, output }: Choice): RowsUsed {
   const keys = listOf(split_by);
   const deciding = [...new Set([...keys, ...Object.keys(slicing_dict)])];
   const greatest = last ? x : undefined;

@@ -134,6 +134,18 @@ for (const kind of databases) {
   });
 }
 
+test("a fit comes from the files of its own group and range", async () => {
+  const files = { "raw/e_20K.csv": "t,v\n7,7.5\n8,8\n", "raw/f_20K.csv": "t,v\n9,9\n10,10\n" };
+  const fit =
+    'table_name = "reading"\nx = "t"\ny = "v"\nmodel = "line"\nby = "kelvin"\nrange = ["auto", 8]\ntable = "line"\noutput = "fit_{kelvin}.svg"';
+  const slopes =
+    'kind = "scatter"\nx = "kelvin"\ny = "slope"\ntable_name = "line"\nwhere_clause = "kelvin = 20"\noutput = "slopes.svg"';
+  const lab = await synced({ Fit: fit, Plotter: slopes }, files);
+  expect(letters(await lab.json("why", "fit_10.svg"))).toBe("a b");
+  const why = await lab.json("why", "slopes.svg");
+  expect([letters(why), why.steps[1].parameters.model]).toEqual(["c e", "line"]);
+});
+
 test("all files are listed, and those that a filter left out are not", async () => {
   const many = Object.fromEntries(Array.from({ length: 30 }, (_, at) => [`raw/m${at}_40K.csv`, `t,v\n${at},1\n`]));
   const query =

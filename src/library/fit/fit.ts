@@ -7,10 +7,12 @@ import { checkSettings, listOf, type PlotSettings, plotSettings } from "../../pl
 import type { Declaration } from "../../processor/declaration.js";
 import { type Parameter, param } from "../../processor/parameters.js";
 import { Processor } from "../../processor/processor.js";
+import type { RowsUsed } from "../../processor/rows-used.js";
 import { UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import { plotPath, saveFigure } from "../plot-files.js";
 import { selectAllOf } from "../plotter-base.js";
+import { rowsChosen } from "../rows-drawn.js";
 import { formatDependencies, readingOf, readParameters } from "../table-reader.js";
 import { fillTemplate, templateUses } from "../template.js";
 import { type FitData, fitDataOf, type Group } from "./fit-data.js";
@@ -82,6 +84,7 @@ export class Fit extends Processor.with({
     const named = templateUses([title, ...listOf(output)]).usesFile.length > 0 ? (["name"] as const) : [];
     const common = {
       forEach: for_each,
+      rowsUsed: this.#rowsUsed(),
       writes: listOf(table),
       key: table && by ? columnNames(listOf(by), ["id"]) : undefined,
     };
@@ -184,6 +187,22 @@ export class Fit extends Processor.with({
     if (pictures.size > mostPictures)
       throw new UserError(`\`by\` and \`output\` give ${pictures.size} pictures; the most is ${mostPictures}.`);
     return [...pictures.values()];
+  }
+
+  #rowsUsed(): RowsUsed {
+    const { x, y, y_error, range = [], output } = this.params;
+    const by = listOf(this.params.by);
+    const [low, high] = range.map((end) => (typeof end === "number" ? end : undefined));
+    const [min, max] = low !== undefined && high !== undefined && low > high ? [high, low] : [low, high];
+    const stored = columnNames(by, ["id"]);
+    return {
+      ...rowsChosen({ split_by: by, output }),
+      required: [[x], [y], listOf(y_error)],
+      range: { column: x, min, max },
+      // Times may be stored as text in several forms, which SQL cannot compare.
+      isUpperBound: range.some((end) => typeof end !== "number" && end !== "auto"),
+      storedAs: (names) => names.map((name) => stored[by.indexOf(name)]),
+    };
   }
 
   #modelOf(): Model {
