@@ -51,7 +51,7 @@ pre { font: 0.82rem/1.5 ui-monospace, monospace; white-space: pre-wrap; text-ind
   nav { display: none; }
   summary { color: var(--muted); }
   details:not([open]) .on-paper { display: inline; }
-  img { max-height: 105mm; }
+  img { max-height: 90mm; }
   .several { grid-template-columns: 1fr 1fr; }
   .scroll { overflow: visible; background: none; }
   table { overflow-wrap: anywhere; }

@@ -37,16 +37,19 @@ export async function ownersAmong(
     unowned.delete(key);
     parts.set(at, (parts.get(at) ?? new Reached<RowKey>()).set(key, isCertain));
   }
-  return entries.flatMap(([key, , inputs, recipe, stale], at): Owner[] => {
+  const owners: Owner[] = [];
+  for (const [at, [key, , inputs, recipe, stale]] of entries.entries()) {
     const [owned, rows] = [lists[at] as KeyList, parts.get(at)];
-    const item = { key, inputs, recipe, isStale: stale !== null };
+    const isStale = stale !== null;
     const whole = owned.runs.length > 0 ? (wanted.items.get(key) ?? (wanted.any ? false : undefined)) : undefined;
-    const all = whole === undefined ? [] : [{ ...item, isCertain: whole }];
-    if (!rows || whole) return all;
-    const certainties = new Set(rows.values());
-    const isWhole = rows.size === owned.size && certainties.size === 1;
-    return [...all, { ...item, isCertain: certainties.has(true), part: isWhole ? undefined : { table, owned, rows } }];
-  });
+    if (whole !== undefined) owners.push({ key, inputs, recipe, isStale, isCertain: whole, part: undefined });
+    if (!rows || whole) continue;
+    const certainties = [...rows.values()];
+    const isCertain = certainties.includes(true);
+    const isWhole = rows.size === owned.size && !certainties.includes(!isCertain);
+    owners.push({ key, inputs, recipe, isStale, isCertain, part: isWhole ? undefined : { table, owned, rows } });
+  }
+  return owners;
 }
 
 async function entriesFor(
