@@ -2,9 +2,18 @@
 // Usage: node bench/dashboard.mjs [files] [rounds]
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
 import { get } from "node:http";
-import { forgetResults, mafw, median, numberFiles, peakMegabytes, race, report, until } from "./support/harness.mjs";
+import {
+  forgetResults,
+  mafw,
+  median,
+  numberFiles,
+  peakMegabytes,
+  processorSeconds,
+  race,
+  report,
+  until,
+} from "./support/harness.mjs";
 
 const [files = 100_000, rounds = 5] = process.argv.slice(2).map(Number);
 const folder = await numberFiles(files);
@@ -19,6 +28,22 @@ async function page(port) {
   await until(() => seesWork, 50);
 }
 
+/** Also asks for Runs again and again, and rests in between as the page does. */
+async function runsPage(port, isOver) {
+  const keepAsking = async (route) => {
+    while (!isOver()) {
+      const start = performance.now();
+      // The import may end, and mafw with it, in the middle of a request.
+      await fetch(`http://127.0.0.1:${port}/api/${route}`)
+        .then((response) => response.text())
+        .catch(() => {});
+      const restsUntil = performance.now() + Math.max(500, 30 * (performance.now() - start));
+      await until(() => isOver() || performance.now() > restsUntil, 50);
+    }
+  };
+  await Promise.all([page(port), keepAsking("runs"), keepAsking("run-counts")]);
+}
+
 /** Never reads the events, nor a download that it starts once there are rows. */
 async function stalled(port, isOver) {
   await open(port, "/api/events");
@@ -29,11 +54,6 @@ async function stalled(port, isOver) {
   await started();
 }
 
-/** In clock ticks, and steadier than elapsed time on a busy machine. Linux only. */
-function processorTime(pid) {
-  const fields = existsSync("/proc/self") ? readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ") : [];
-  return Number(fields[11]) + Number(fields[12]);
-}
 const processorTimes = new Map();
 
 async function importWith(client) {
@@ -53,7 +73,7 @@ async function importWith(client) {
     const served = client?.((await logged(/127\.0\.0\.1:(\d+)/))[1], () => log.includes("Watching for changes"));
     await logged(/All is current/);
     const result = { seconds: (performance.now() - startedAt) / 1000, megabytes: peakMegabytes(child.pid) };
-    processorTimes.set(client, [...(processorTimes.get(client) ?? []), processorTime(child.pid)]);
+    processorTimes.set(client, [...(processorTimes.get(client) ?? []), processorSeconds(child.pid)]);
     await served;
     return result;
   } finally {
@@ -62,7 +82,12 @@ async function importWith(client) {
   }
 }
 
-const clients = { without: undefined, "a page open": page, "clients that stop reading": stalled };
+const clients = {
+  without: undefined,
+  "a page open": page,
+  "Runs open": runsPage,
+  "clients that stop reading": stalled,
+};
 const contenders = Object.entries(clients).map(([name, client]) => [name, () => importWith(client)]);
 const { without, ...others } = await race(rounds, Object.fromEntries(contenders));
 report(`import of ${files.toLocaleString("en")} files, without a dashboard`, without.seconds, "s");

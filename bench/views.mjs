@@ -1,9 +1,10 @@
 // How long each view of the dashboard waits for its data, on the Runs and Archive labs.
+// The figure is the slowest of three, which is mostly the first: that may have to start a reader's thread.
 // Usage: node bench/views.mjs [folder of a Runs lab] [folder of an Archive lab]
-import { median, report, startWatch } from "./support/harness.mjs";
+import { processorSeconds, report, startWatch } from "./support/harness.mjs";
 import { archiveLab, runsLab } from "./support/labs.mjs";
 
-const rounds = 5;
+const rounds = 3;
 const api = (route, choices = {}) => `api/${route}?${new URLSearchParams(choices)}`;
 const runs = (choices) => [api("runs", choices), api("run-counts", choices)];
 const table = (choices) => [api("table-list"), api("rows", { table: "reading", files: "", ...choices })];
@@ -36,17 +37,18 @@ async function answer(address) {
 }
 
 async function timeViews(name, folder, about) {
-  const { address, stop } = await startWatch(folder, "--ui", "0");
+  const { address, pid, stop } = await startWatch(folder, "--ui", "0");
   const seconds = async (paths) => {
-    const start = performance.now();
+    const [start, before] = [performance.now(), processorSeconds(pid)];
     await Promise.all(paths.map((path) => answer(address + path)));
-    return (performance.now() - start) / 1000;
+    return [(performance.now() - start) / 1000, processorSeconds(pid) - before];
   };
   try {
     for (const [view, paths] of Object.entries(viewsOf(about))) {
       const times = [];
       for (let round = 0; round < rounds; round++) times.push(await seconds(paths));
-      report(`${name}: ${view} (at first ${times[0].toFixed(2)} s)`, median(times), "s", { atMost: 0.5 });
+      const [elapsed, processor] = [0, 1].map((at) => Math.max(...times.map((time) => time[at])));
+      report(`${name}: ${view} (${processor.toFixed(2)} s of CPU)`, elapsed, "s", { atMost: 0.5 });
     }
   } finally {
     await stop();

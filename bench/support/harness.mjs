@@ -1,7 +1,7 @@
 // What the benchmarks share: workloads, timing and reporting.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -56,6 +56,12 @@ export function peakMegabytes(pid) {
   } catch {
     return 0;
   }
+}
+
+/** That of a running process, which is steadier than elapsed time on a busy machine. Linux only. */
+export function processorSeconds(pid) {
+  const fields = existsSync("/proc/self") ? readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ") : [];
+  return (Number(fields[11]) + Number(fields[12])) / 100;
 }
 
 /** The processor time of the children that have ended. Linux only. */

@@ -2,6 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { csvLines, csvOf } from "../../src/dashboard/csv.js";
 import { countRows, readPage } from "../../src/dashboard/reader/table-queries.js";
 import { findRelation } from "../../src/dashboard/relation.js";
+import type { SourceLayout } from "../../src/dashboard/source-layout.js";
 import { openDatabase } from "../../src/db/open.js";
 import { databases } from "../support/databases.js";
 import { QuickLab } from "../support/quick-lab.js";
@@ -32,10 +33,37 @@ test("a table of several slices is counted and sorted as a single statement woul
       await db.values(`select * from t order by ${order} limit 50 offset ${offset}`),
     );
   }
+  const filters = [["v", "17"]] as const;
+  const { rows } = await readPage(db, { table: "t", filters, sort: "id", descending: true, offset: 10 }, signal);
+  const sql = "select * from t where v = 17 order by id desc limit 50 offset 10";
+  expect(rows.map(({ cells }) => cells)).toEqual(await db.values(sql));
+  // Ids this far apart are cut by counting rows.
+  await db.run("insert into t values (1e15, 17)");
+  expect(await countRows(db, { table: "t", filters }, signal)).toBe(rows.length + 11);
   await expect(countRows(db, { table: "t" }, AbortSignal.abort())).rejects.toThrow("aborted");
 });
 
 for (const kind of databases) {
+  test.skipIf(!kind.available)(`${kind.name}: rows are sorted by their files' names, across slices`, async () => {
+    const { db } = await filled(40, kind);
+    await db.run("create table f (id integer primary key, filename text)");
+    await db.run("insert into f select id, concat('f', (id * 7) % 100) from t where id > 0");
+    await db.run("create table r (id integer primary key, f_id integer, foreign key (f_id) references f (id))");
+    await db.run("insert into r select 3000 * a.id + b.id, nullif(b.id, 0) from t a, t b");
+    const sources = [{ name: "Importer", table: "f", column: "filename" }] as SourceLayout[];
+    for (const [descending, offset] of [
+      [false, 0],
+      [true, 400],
+      [true, 1550],
+    ] as const) {
+      const { rows } = await readPage(db, { table: "r", sources, sort: "f_id", descending, offset }, signal);
+      expect(rows.map(({ cells }) => cells)).toEqual(
+        await db.values(`select r.id, filename from r left join f on f.id = f_id
+          order by filename is null, filename ${descending ? "desc" : ""}, r.id limit 50 offset ${offset}`),
+      );
+    }
+  });
+
   test.skipIf(!kind.available)(`${kind.name}: tables and views come out whole`, async () => {
     const { db, rows } = await filled(17_000, kind);
     await db.run("create view w as select * from t");

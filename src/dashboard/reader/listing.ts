@@ -2,6 +2,7 @@
 
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Database } from "../../db/database.js";
+import { listingSql } from "../../db/dialects/listing-sql.js";
 import type { SqlValue } from "../../db/table.js";
 import { type Cell, type ColumnView, type ListingRequest, pageSize } from "../protocol.js";
 import { Refusal } from "../refusal.js";
@@ -9,11 +10,17 @@ import { columnCondition, type Filtered } from "./column-filter.js";
 
 /** While a statement reads, SQLite cannot restart its write-ahead log. This many rows take some tens of milliseconds. */
 const sliceRows = 100_000;
+/** Ids that lie further apart than this are not cut by their values, which would give too many empty slices. */
+const widestIdRange = 1000 * sliceRows;
 const longestCell = 500;
+
+type Direction = "asc" | "desc";
 
 export interface ListedColumn extends ColumnView, Filtered {
   /** Gives the condition for a filter, where one on `sql` would be slow. */
   readonly matching?: (filter: string) => string;
+  /** A quick condition for the rows that have one of the first so many values in the column's order. */
+  readonly leading?: (values: number, direction: Direction) => string;
 }
 
 /** All its parts but `name` are SQL. */
@@ -22,6 +29,7 @@ export interface Listing {
   /** The listing has a row for each row of `table` that meets `scope`. */
   readonly table: string;
   readonly scope: string;
+  /** The table `f`, of which a row has one row at most. */
   readonly joins: string;
   readonly key: readonly string[];
   /** The key has one column, and a read can resume exactly after one of its values. */
@@ -35,7 +43,13 @@ export function cellOf(value: SqlValue): Cell {
   return text.length > longestCell ? `${text.slice(0, longestCell)}…` : text;
 }
 
-export const viewOf = ({ sql: _sql, kind: _kind, matching: _matching, ...view }: ListedColumn): ColumnView => view;
+export const viewOf = ({
+  sql: _sql,
+  kind: _kind,
+  matching: _matching,
+  leading: _leading,
+  ...view
+}: ListedColumn): ColumnView => view;
 
 export const allOf = (conditions: readonly string[]): string =>
   conditions.map((condition) => `(${condition})`).join(" and ") || "1 = 1";
@@ -55,27 +69,51 @@ export const conditionsOf = (db: Database, listing: Listing, filters: ListingReq
     return column.matching?.(filter) ?? columnCondition(db.dialect, column, filter);
   });
 
+/** The key of each slice's last row, but for the last slice. */
+async function* sliceEnds(
+  db: Database,
+  { table, scope, key }: Listing,
+  direction: Direction,
+): AsyncGenerator<SqlValue> {
+  const keyAt = async (offset: number, order: Direction, where = scope): Promise<SqlValue | undefined> =>
+    (
+      await db.values(`select ${key} from ${table} where ${where} order by ${key} ${order} limit 1 offset ${offset}`)
+    )[0]?.[0];
+  const [low, high] = [await keyAt(0, "asc"), await keyAt(0, "desc")];
+  if (typeof low === "number" && typeof high === "number" && high - low < widestIdRange) {
+    for (let passed = sliceRows - 1; passed < high - low; passed += sliceRows)
+      yield direction === "asc" ? low + passed : high - passed;
+    return;
+  }
+  for (let end = await keyAt(sliceRows - 1, direction); end !== undefined; ) {
+    yield end;
+    const rest = `${scope} and ${key} ${direction === "asc" ? ">" : "<"} ${db.dialect.literal(end)}`;
+    end = await keyAt(sliceRows - 1, direction, rest);
+  }
+}
+
 /** Conditions that together select the listing, a slice at a time where its key allows that. */
 async function* slices(
   db: Database,
   listing: Listing,
   signal: AbortSignal,
-  descending = false,
+  direction: Direction = "asc",
 ): AsyncGenerator<string> {
-  const { table, scope, key } = listing;
-  if (!listing.resumable) return yield scope;
-  const [order, upTo, beyond] = descending ? ["desc", ">=", "<"] : ["asc", "<=", ">"];
-  for (let rest = scope; ; ) {
-    const [[last] = []] = await db.values(
-      `select ${key} from ${table} where ${rest} order by ${key} ${order} limit 1 offset ${sliceRows - 1}`,
-    );
-    if (last === undefined) return yield rest;
-    yield `${rest} and ${key} ${upTo} ${db.dialect.literal(last)}`;
-    rest = `${scope} and ${key} ${beyond} ${db.dialect.literal(last)}`;
+  const { scope, key } = listing;
+  const [upTo, beyond] = direction === "asc" ? ["<=", ">"] : [">=", "<"];
+  let rest = scope;
+  for await (const end of listing.resumable ? sliceEnds(db, listing, direction) : []) {
+    yield `${rest} and ${key} ${upTo} ${db.dialect.literal(end)}`;
+    rest = `${scope} and ${key} ${beyond} ${db.dialect.literal(end)}`;
     await nextTurn();
     signal.throwIfAborted();
   }
+  yield rest;
 }
+
+/** SQLite would make a join that nothing uses, if it is to count. */
+const tablesFor = ({ table, joins }: Listing, parts: readonly (string | undefined)[]): string =>
+  parts.some((sql) => sql?.includes("f.")) ? `${table} ${joins}` : table;
 
 /** How many of the rows that meet the conditions have each value of `by`. Without `by`, they count under null. */
 export async function countListing(
@@ -87,7 +125,7 @@ export async function countListing(
 ): Promise<Map<SqlValue, number>> {
   const counts = new Map<SqlValue, number>();
   for await (const slice of slices(db, listing, signal)) {
-    const rows = `from ${listing.table} ${listing.joins} where ${allOf([slice, ...conditions])}`;
+    const rows = `from ${tablesFor(listing, [by, ...conditions])} where ${allOf([slice, ...conditions])}`;
     const sql = by ? `select ${by}, count(*) ${rows} group by 1` : `select null, count(*) ${rows}`;
     for (const [value, count] of await db.values<[SqlValue, number]>(sql))
       counts.set(value, (counts.get(value) ?? 0) + count);
@@ -100,7 +138,23 @@ export interface ListedRow {
   readonly values: readonly SqlValue[];
 }
 
-/** A page of the rows that meet the conditions. */
+/** A condition that spares the database the sorting of rows that come after the first `wanted`. */
+async function shortlist(
+  db: Database,
+  { table, joins, scope }: Listing,
+  conditions: readonly string[],
+  leading: (values: number) => string,
+  wanted: number,
+): Promise<string[]> {
+  for (let values = 4; values < 16 * wanted; values *= 16) {
+    const where = allOf([scope, leading(values), ...conditions]);
+    const enough = await db.values(`select 1 from ${table} ${joins} where ${where} limit 1 offset ${wanted - 1}`);
+    if (enough.length > 0) return [leading(values)];
+  }
+  return [];
+}
+
+/** A page of the rows that meet the conditions. Empty cells come last in either direction. */
 export async function readListing(
   db: Database,
   listing: Listing,
@@ -109,28 +163,44 @@ export async function readListing(
   signal: AbortSignal,
 ): Promise<{ rows: ListedRow[]; more: boolean }> {
   const { table, joins, scope, key, columns } = listing;
-  const sorted = sort === undefined ? undefined : columnNamed(listing, sort).sql;
-  const byKey = sorted === undefined || sorted === key[0];
-  const direction = descending ? " desc" : "";
-  // Empty cells come last either way, on every database.
-  const terms = byKey ? key.map((sql) => sql + direction) : [`(${sorted}) is null`, sorted + direction, ...key];
+  const column = sort === undefined ? undefined : columnNamed(listing, sort);
+  const sorted = column?.sql === key[0] ? undefined : column?.sql;
+  const direction = descending ? "desc" : "asc";
+  const terms = sorted
+    ? [listingSql[db.dialect.engine].nullsLast(sorted, direction), ...key]
+    : key.map((sql) => `${sql} ${direction}`);
   const order = terms.length > 0 ? `order by ${terms.join(", ")}` : "";
   const select = (what: readonly string[], where: readonly string[], limit: string): Promise<SqlValue[][]> =>
     db.values(`select ${what.join(", ")} from ${table} ${joins} where ${allOf(where)} ${order} limit ${limit}`);
+  const among = (keys: readonly SqlValue[]): string[] => [scope, oneOf(db, `${key}`, keys)];
 
-  let where = [scope, ...conditions];
-  if (listing.resumable && (!byKey || conditions.length > 0)) {
-    // The best of each slice meet the best so far.
-    const wanted = offset + pageSize + 1;
+  /** The keys of the first rows: the best of each slice meet the best so far. */
+  async function leaders(wanted: number): Promise<SqlValue[]> {
+    const leading = sorted && column?.leading;
+    const shortlisted = leading
+      ? await shortlist(db, listing, conditions, (values) => leading(values, direction), wanted)
+      : [];
     let best: SqlValue[] = [];
-    for await (const slice of slices(db, listing, signal, byKey && descending)) {
-      const rivals = [...best, ...(await select(key, [slice, ...conditions], `${wanted}`)).flat()];
-      best = (await select(key, [scope, oneOf(db, `${key}`, rivals)], `${wanted}`)).flat();
-      if (byKey && best.length === wanted) break;
+    for await (const slice of slices(db, listing, signal, sorted ? "asc" : direction)) {
+      const where = [slice, ...conditions, ...shortlisted];
+      if (best.length === wanted) {
+        if (!sorted) break;
+        // Comparing a row with the last of the best is far quicker than sorting it.
+        const last = `(select ${sorted} from ${table} ${joins} where ${allOf(among(best.slice(-1)))})`;
+        where.push(`${sorted} ${descending ? ">" : "<"} ${last} or ${last} is null`);
+      }
+      const rivals = (await select(key, where, `${wanted}`)).flat();
+      if (rivals.length > 0)
+        best = best.length > 0 ? (await select(key, among([...best, ...rivals]), `${wanted}`)).flat() : rivals;
     }
-    [where, offset] = [[scope, oneOf(db, `${key}`, best.slice(offset))], 0];
+    return best;
   }
-  const rows = await select([...key, ...columns.map(({ sql }) => sql)], where, `${pageSize + 1} offset ${offset}`);
+
+  const what = [...key, ...columns.map(({ sql }) => sql)];
+  const rows =
+    listing.resumable && (sorted || conditions.length > 0)
+      ? await select(what, among((await leaders(offset + pageSize + 1)).slice(offset)), `${pageSize + 1}`)
+      : await select(what, [scope, ...conditions], `${pageSize + 1} offset ${offset}`);
   return {
     rows: rows.slice(0, pageSize).map((row) => ({ key: row.slice(0, key.length), values: row.slice(key.length) })),
     more: rows.length > pageSize,

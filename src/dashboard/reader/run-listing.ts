@@ -2,7 +2,7 @@
 
 import type { Database } from "../../db/database.js";
 import { filterSql } from "../../db/dialects/filter-sql.js";
-import { leadingInteger } from "../../db/dialects/leading-integer.js";
+import { listingSql } from "../../db/dialects/listing-sql.js";
 import type { Schema, TableDefinition } from "../../db/table.js";
 import { rowIndexColumn } from "../../formats/table/columns.js";
 import type { SourceLayout } from "../source-layout.js";
@@ -83,7 +83,7 @@ function joinToFiles({ dialect }: Database, { column, ownsOneRow }: SourceLayout
   const start = [...JSON.stringify([[files.name]])].length;
   const on =
     id !== undefined && ownsOneRow
-      ? `f.${dialect.quote(id)} = ${leadingInteger[dialect.engine](`substr(i.owned_rows, ${start})`)}`
+      ? `f.${dialect.quote(id)} = ${listingSql[dialect.engine].leadingInteger(`substr(i.owned_rows, ${start})`)}`
       : `f.${dialect.quote(column)} = i.item`;
   return `left join ${dialect.quote(files.name)} f on ${on}`;
 }

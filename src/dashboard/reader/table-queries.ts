@@ -51,6 +51,11 @@ function fileColumn({ dialect }: Database, name: string, route: Route, source: S
     kind: "text",
     filesOf: source.name,
     sql: `(select ${fileName.sql} from ${from} where ${key} = ${own})`,
+    leading(values, direction) {
+      const first = `select ${fileName.sql} as name from ${files} where ${fileName.sql} is not null order by 1 ${direction} limit ${values}`;
+      const bound = direction === "asc" ? "<= (select max(name)" : ">= (select min(name)";
+      return `${own} in (select ${key} from ${from} where ${fileName.sql} ${bound} from (${first}) names))`;
+    },
     matching: (filter) =>
       filter.trim() === "="
         ? `${own} is null`
