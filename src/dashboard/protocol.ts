@@ -16,6 +16,8 @@ export interface StepView {
   readonly counts: ItemCounts;
   /** How many stand. Their items count as current. */
   readonly violations: number;
+  /** Of a source: the files that marks leave out. */
+  readonly excluded: number;
   /** The steps that it waits for directly. */
   readonly after: readonly string[];
   readonly lastRanAt: number | undefined;

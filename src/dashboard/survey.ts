@@ -85,7 +85,14 @@ export class Survey {
     const { progress } = engine;
     const behindSince = behindSinceOf(engine, step);
     const { name, due, kind, problems, upstream } = step;
-    const { done = 0, failed = 0, skipped = 0, blocked = 0, latest } = this.#tallies.value.get(name) ?? {};
+    const {
+      done = 0,
+      failed = 0,
+      skipped = 0,
+      blocked = 0,
+      excluded = 0,
+      latest,
+    } = this.#tallies.value.get(name) ?? {};
     const running = Math.max(due.running, Number(progress?.step === step));
     const busy = kind === "whole" && behindSince !== undefined;
     return {
@@ -100,6 +107,7 @@ export class Survey {
         blocked,
       },
       violations: this.#problems.value.violations.get(name) ?? 0,
+      excluded,
       after: upstream.filter((one) => !upstream.some((other) => other.upstream.includes(one))).map((one) => one.name),
       lastRanAt: latest?.at,
       behindSince,

@@ -1,27 +1,38 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { chromiumPath, launchChromium } from "../support/browser.js";
 import { Lab } from "../support/lab.js";
 import { broken, portOf, steering, sweep } from "./support.js";
 
-test.skipIf(!chromiumPath)("in Chromium, the page follows files, failures and a restart, by keyboard", async () => {
-  const lab = await Lab.open({ "lab.toml": steering, "raw/.keep": "" });
+/** A page that is worked by keyboard. Its script errors, alerts and requests to other origins are `surprises`. */
+async function openPage(lab: Lab) {
   const [run, browser] = await Promise.all([lab.watch("--ui", "0"), launchChromium()]);
   onTestFinished(() => browser.close());
   const origin = `http://127.0.0.1:${portOf(run)}/`;
-  const page = await browser.newPage();
-  page.setDefaultTimeout(60_000);
+  const context = await browser.newContext();
+  context.setDefaultTimeout(60_000);
+  const page = await context.newPage();
   const surprises: string[] = [];
-  let loads = 0;
-  page.on("load", () => loads++);
   page.on("pageerror", ({ message }) => surprises.push(message));
+  page.on("dialog", (dialog) => surprises.push(dialog.message()));
   page.on("request", (request) => request.url().startsWith(origin) || surprises.push(request.url()));
   const sees = (selector: string, text: string) => expect.poll(() => page.innerText(selector)).toContain(text);
   const focused = () => page.evaluate(() => document.activeElement?.ariaLabel ?? document.activeElement?.textContent);
-  const activate = async (label: string) => {
-    for (let presses = 0; presses < 80 && (await focused()) !== label; presses++) await page.keyboard.press("Tab");
+  const reach = async (label: string) => {
+    for (let presses = 0; presses < 120 && (await focused()) !== label; presses++) await page.keyboard.press("Tab");
     expect(await focused()).toBe(label);
-    await page.keyboard.press("Enter");
   };
+  const activate = (label: string, key = "Enter") => reach(label).then(() => page.keyboard.press(key));
+  return { run, origin, context, page, surprises, sees, focused, reach, activate };
+}
+
+test.skipIf(!chromiumPath)("in Chromium, the page follows files, failures and a restart, by keyboard", async () => {
+  const lab = await Lab.open({ "lab.toml": steering, "raw/.keep": "" });
+  const { run, origin, page, surprises, sees, focused, activate } = await openPage(lab);
+  let loads = 0;
+  page.on("load", () => loads++);
   /** The picture as the browser has drawn it. */
   const pixels = () =>
     page.locator("#plots img").evaluate((image: HTMLImageElement) => {
@@ -78,4 +89,102 @@ test.skipIf(!chromiumPath)("in Chromium, the page follows files, failures and a 
   });
   await sees("#verdict", "All is current");
   expect({ loads, surprises }).toEqual({ loads: 1, surprises: [] });
+});
+
+const markup = "<img src=x onerror=alert(1)>";
+
+test.skipIf(!chromiumPath)("in Chromium, runs are found and marked by keyboard, and markup stays text", async () => {
+  const name = `=1+1 & #${markup}.csv`;
+  const lab = await Lab.open({
+    "lab.toml": `processors_to_run = ["Importer", "TableReader", "Query", "Plotter"]
+[Importer]
+input_folder = "raw"
+[TableReader]
+for_each = "input_file"
+table = "reading"
+preamble_table = "preamble"
+[Query]
+for_each = "input_file"
+sql = 'select max(voltage) as peak, max(remark) as remark from reading'
+units = { peak = "${markup}" }
+table = "summary"
+[Plotter]
+for_each = "input_file"
+table_name = "reading"
+kind = "line"
+x = "time"
+y = "voltage"
+output = ["plots/{stem}.svg", "plots/{stem}.png"]
+[Dashboard]
+marks = true
+`,
+    [`raw/${name}`]: `Operator,${markup}\n\nTime,Voltage,Remark\n1,8,${markup}\n2,9,${markup}\n3,7,${markup}\n`,
+    "raw/plain.csv": "Time,Voltage,Remark\n1,1,a\n2,2,b\n",
+  });
+  const { origin, context, page, surprises, sees, focused, reach, activate } = await openPage(lab);
+  const showsAsText = async (selector: string) => {
+    await sees(selector, markup);
+    expect(await page.locator("img[src=x]").count()).toBe(0);
+  };
+
+  await page.goto(`${origin}#outputs`);
+  await showsAsText(".gallery");
+  expect(await page.locator("figure").count()).toBe(2);
+  await activate("Runs");
+  await sees("#runs-bar", "1–2 of 2 runs");
+  await showsAsText("thead");
+  await showsAsText("tbody td:nth-child(5)");
+  await activate("Choose plain.csv", "Space");
+  await reach("Filter summary peak");
+  await page.keyboard.type(">");
+  await sees("#rows", "holds numbers");
+  await page.keyboard.type("5");
+  await sees("#runs-bar", "1–1 of 1 run");
+  await activate(`Choose ${name}`, "Space");
+  await sees("#runs-bar", "2 chosen");
+  const overlay = await page.getByRole("link", { name: "Overlay" }).getAttribute("href");
+  expect(new URLSearchParams(overlay?.split("?")[1]).getAll("file")).toEqual(["plain.csv", name]);
+  await page.reload();
+  await sees("#runs-bar", "1–1 of 1 run");
+
+  await activate(name);
+  await showsAsText("#run-heading");
+  await showsAsText("[aria-label=preamble]");
+  await showsAsText("[aria-label=reading]");
+  await activate("Exclude…");
+  await expect.poll(() => page.isVisible("#mark")).toBe(true);
+  await page.keyboard.type(`Noisy ${markup}`);
+  await activate("Exclude");
+  await sees("#run-heading .badge", "excluded");
+  await showsAsText("#run-heading .note");
+  await expect.poll(focused).toBe("Include…");
+  expect(await lab.query("select peak from summary")).toEqual([[2]]);
+  await page.keyboard.press("Enter");
+  await expect.poll(() => page.isVisible("#mark")).toBe(true);
+  await activate("Include");
+  await sees("#run-heading .badge", "done");
+  await sees("#run", "Open in Tables");
+  await activate("Open in Tables");
+  await sees("#table-bar", "1–3 of 3 rows");
+  await showsAsText("tbody");
+  await activate("Runs");
+  await showsAsText("tbody .note");
+  expect(surprises).toEqual([]);
+
+  const otherSite = createServer((_, response) => response.end("Another site")).listen(0, "127.0.0.1");
+  onTestFinished(() => void otherSite.close().closeAllConnections());
+  await once(otherSite, "listening");
+  const foreign = await context.newPage();
+  await foreign.goto(`http://127.0.0.1:${(otherSite.address() as AddressInfo).port}/`);
+  const marks = lab.read("mafw-marks.toml");
+  const mark = JSON.stringify({ source: "Importer", files: ["plain.csv"], exclude: true });
+  const send = ([to, body]: string[]) =>
+    Promise.allSettled([
+      fetch(`${to}api/marks`, { method: "POST", body, mode: "no-cors" }),
+      fetch(`${to}api/marks`, { method: "POST", body, headers: { "Content-Type": "application/json" } }),
+    ]).then(() => {});
+  await foreign.evaluate(send, [origin, mark]);
+  expect(lab.read("mafw-marks.toml")).toBe(marks);
+  await page.evaluate(send, [origin, mark]);
+  expect(lab.read("mafw-marks.toml")).toContain("plain.csv");
 });

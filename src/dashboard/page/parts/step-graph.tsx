@@ -23,12 +23,13 @@ function edge(from: number, to: number): string {
   return `M${dotX} ${dotY(from)} C${bend} ${dotY(from) + 8} ${bend} ${dotY(to) - 8} ${dotX} ${dotY(to)}`;
 }
 
-function Step({ name, counts, after, lastRanAt, behindSince, violations }: StepView): VNode {
+function Step({ name, counts, after, lastRanAt, behindSince, violations, excluded }: StepView): VNode {
   const inWords = (state: keyof ItemCounts): string => `${count(counts[state])} ${state}`;
   const others: [tone: string, text: string][] = otherStates
     .filter((state) => counts[state] > 0)
     .map((state) => [state, inWords(state)]);
   if (violations > 0) others.unshift(["violated", counted(violations, "violation")]);
+  if (excluded > 0) others.push(["excluded", `${count(excluded)} excluded`]);
   return (
     <li title={[name, ...others.map(([, text]) => text), ...after.map((other) => `after ${other}`)].join("; ")}>
       <div class="line">

@@ -94,12 +94,13 @@ function Chosen({ source, files, rows, onMarked }: ChosenProps): VNode {
   );
 }
 
-function SourceRuns({ query, source }: ViewProps & { source: string }): VNode {
+function SourceRuns({ query }: ViewProps): VNode {
   const sources = useSnapshot()?.sources ?? [];
-  const asked = changed(query, { source, pick: undefined });
+  const asked = changed(query, { pick: undefined });
   const narrowing = changed(asked, { sort: undefined, descending: undefined, offset: undefined, state: undefined });
   const page = useAnswer<RunsPage>("runs", asked, { live: true });
   const counts = useAnswer<RunCounts>("run-counts", narrowing, { live: true });
+  const source = useLast(page.value?.source) ?? "";
   const lastCounts = useLast(counts.value);
   const columns = useLast(page.value?.columns) ?? [];
   const { rows = [], more = false } = page.value ?? {};
@@ -112,9 +113,7 @@ function SourceRuns({ query, source }: ViewProps & { source: string }): VNode {
     Object.keys(filtersOf(query)).length > 0 || ["search", "state", "noted"].some((name) => query.has(name));
   const names = rows.map(({ name }) => name);
   const hasNotes = rows.some(({ note }) => note);
-  const empty = isNarrowed
-    ? "No run matches."
-    : `There are no files in ${sources.find(({ name }) => name === source)?.folder} yet.`;
+  const empty = isNarrowed ? "No run matches." : "No file has arrived yet.";
   return (
     <section class="card listing" aria-label="Runs">
       <div class="bar">
@@ -216,16 +215,12 @@ function SourceRuns({ query, source }: ViewProps & { source: string }): VNode {
   );
 }
 
-export function Runs({ query }: ViewProps): VNode {
-  const snapshot = useSnapshot();
-  const source = query.get("source") ?? snapshot?.sources[0]?.name;
-  return (
-    <main id="runs">
-      {source !== undefined ? (
-        <SourceRuns key={source} query={query} source={source} />
-      ) : (
-        snapshot && <Notice title="No runs">A run is a file that an Importer takes, and no folder is watched.</Notice>
-      )}
-    </main>
-  );
-}
+export const Runs = ({ query }: ViewProps): VNode => (
+  <main id="runs">
+    {useSnapshot()?.sources.length === 0 ? (
+      <Notice title="No runs">A run is a file that an Importer takes, and no folder is watched.</Notice>
+    ) : (
+      <SourceRuns key={query.get("source")} query={query} />
+    )}
+  </main>
+);
