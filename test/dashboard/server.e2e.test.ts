@@ -43,7 +43,11 @@ for (const database of databases) {
       files: [{ name: "b.csv", checksum }],
       items: [{ processor: "TableReader", parameters: { table: "reading" } }],
     });
-    expect(await getJson(port, "/api/why?output=plots/all.svg")).toMatchObject({ kind: "output", fileCount: 3 });
+    expect(await getJson(port, "/api/why?output=plots/all.svg")).toMatchObject({
+      kind: "output",
+      fileCount: 2,
+      files: [{ name: "a.csv" }, { name: "b.csv" }],
+    });
     const exported = await lab.mafw("export", "lab.toml", "reading", "--bom");
     expect(exported.stdout.split("\r\n")).toHaveLength(6);
     expect((await get(port, "/api/csv?table=reading")).text).toBe(exported.stdout);
