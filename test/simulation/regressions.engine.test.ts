@@ -91,6 +91,16 @@ const regressions: Record<string, History> = {
     without: ["sheets", "samples", "scaled", "byBatch", "overView", "trace", "peak"],
     operations: ["made/{name}/", "made/{name}", "made/{name}/"].map((output) => ({ do: "convert", output })),
   },
+  "a column that a view kept stays after the view has gone": {
+    without: ["overView", "trace"],
+    operations: [
+      {
+        do: "createView",
+        select: "select filename, v as peak from reading r join input_file f on f.id = r.input_file_id",
+      },
+      set("readings", "for_each", "sheet_file"),
+    ],
+  },
 };
 
 for (const [title, history] of Object.entries(regressions)) test(title, () => runHistory(history, database));

@@ -11,10 +11,16 @@ export const viewDefinitions = [
 
 export const tablesBehindViews = (name: string) => (name === "run_view" ? ["input_file", "reading", "peak"] : [name]);
 
-const made = () => ({ view: undefined as string | undefined, factor: undefined as number | undefined });
+const made = () => ({
+  view: undefined as string | undefined,
+  factor: undefined as number | undefined,
+  /** Every view so far. */
+  views: [] as string[],
+});
 
 export function noteView(world: World, select: string | undefined) {
   world.memory(made).view = select;
+  if (select) world.memory(made).views.push(select);
 }
 
 async function dropView(world: World) {
@@ -69,14 +75,37 @@ export const ownTables: Family = {
   },
 
   async completeFresh(world, fresh) {
-    const { view } = world.memory(made);
-    if (!view) return;
-    const isLate = !fresh.memory(made).view;
-    if (isLate) await createView(fresh, view);
-    const works = await (await fresh.client()).values("select * from run_view").then(Boolean, () => false);
-    // A view keeps alive the columns that it needs, so one that fits no fresh database goes from both.
-    for (const each of works ? [] : [world, fresh]) await dropView(each).then(() => untilRescan(each));
-    if (!works) await world.catchUp();
-    if (!works || isLate) await fresh.catchUp();
+    await completeView(world, fresh);
+    await addColumnsKeptByViews(world, fresh);
   },
 };
+
+async function completeView(world: World, fresh: World) {
+  const { view } = world.memory(made);
+  if (!view) return;
+  const isLate = !fresh.memory(made).view;
+  if (isLate) await createView(fresh, view);
+  const works = await (await fresh.client()).values("select * from run_view").then(Boolean, () => false);
+  // A view keeps alive the columns that it needs, so one that fits no fresh database goes from both.
+  for (const each of works ? [] : [world, fresh]) await dropView(each).then(() => untilRescan(each));
+  if (!works) await world.catchUp();
+  if (!works || isLate) await fresh.catchUp();
+}
+
+/** A column that a view kept from being dropped has become the user's, so the fresh lab gets it too. */
+async function addColumnsKeptByViews(world: World, fresh: World) {
+  const { views } = world.memory(made);
+  if (views.length === 0) return;
+  const [db, freshDb] = [await world.client(), await fresh.client()];
+  const [{ tables }, { tables: freshTables }] = [await db.describe(), await freshDb.describe()];
+  const mafws = (await db.values("select table_name, column_name from mafw_column")).map((row) => row.join());
+  const kept = tablesBehindViews("run_view").flatMap((table) =>
+    (tables.get(table)?.columns ?? [])
+      .filter(({ name }) => views.some((view) => view.split(/\W+/).includes(name)))
+      .filter(({ name }) => !mafws.includes(`${table},${name}`))
+      .filter(({ name }) => freshTables.get(table)?.columns.every((column) => column.name !== name))
+      .map(({ name }) => `alter table ${table} add column ${name} bigint`),
+  );
+  for (const statement of kept) await fresh.sql(statement);
+  if (kept.length > 0) await fresh.catchUp("--retry");
+}
