@@ -1,11 +1,15 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { userInfo } from "node:os";
 import { basename, join } from "node:path";
 import { Configuration } from "../service/config/configuration.js";
 import { unitsFor } from "../service/systemd/units.js";
+import { taskFor } from "../service/task-scheduler.js";
 import { UserError } from "../util/errors.js";
+import { makeFolder } from "../util/platform/files.js";
+import { isWindows } from "../util/platform/system.js";
 import { replaceFile, unwritable } from "../util/replace-file.js";
+import { shellWord } from "../util/shell-word.js";
 import type { EngineCommandOptions } from "./options.js";
 import { print } from "./output.js";
 import { divertConsole } from "./signals.js";
@@ -17,6 +21,8 @@ interface ServiceOptions extends EngineCommandOptions {
   readonly timer?: string | true;
   readonly overwrite?: boolean;
 }
+
+const defaultTimer = "*:0/15";
 
 function checkCalendar(expression: string): string {
   const { status } = spawnSync("systemd-analyze", ["calendar", "--", expression]);
@@ -33,14 +39,58 @@ function defaultAccount(file: string): string {
   return process.env.SUDO_USER ?? (process.getuid?.() === 0 && owner ? String(owner) : userInfo().username);
 }
 
+function writeFiles(
+  files: readonly { path: string; text: string }[],
+  folder: string | undefined,
+  { overwrite }: ServiceOptions,
+): void {
+  for (const { path, text } of overwrite ? [] : files) {
+    if (existsSync(path) && readFileSync(path, "utf8") !== text)
+      throw new UserError({ message: `${path} exists, and is different.`, hint: "--overwrite replaces it." });
+  }
+  try {
+    if (folder !== undefined) makeFolder(folder);
+  } catch (error) {
+    throw unwritable(folder as string, error);
+  }
+  for (const { path, text } of files) replaceFile(path, text);
+}
+
+async function taskCommand(file: string, options: ServiceOptions): Promise<number> {
+  const { output, user = false, timer, jobs } = options;
+  const account = options.runAs ?? [process.env.USERDOMAIN, userInfo().username].filter(Boolean).join("\\");
+  const { plan } = await Configuration.load({ file, filterFiles: options.filter ?? [] });
+  const { name, text } = taskFor(plan, {
+    account,
+    interactive: user,
+    timer: timer === true ? defaultTimer : timer,
+    jobs,
+  });
+  if (output === undefined) {
+    process.stdout.write(text);
+    return 0;
+  }
+  const named = /\.xml$/i.test(output);
+  const path = named ? output : join(output, `${name}.xml`);
+  writeFiles([{ path, text }], named ? undefined : output, options);
+  print([
+    `Wrote ${path}.`,
+    user ? "To start it now and at each log-on:" : "To start it now and at each boot, run these as an administrator:",
+    `  schtasks /create /tn ${name} /xml ${shellWord(path)}${user ? "" : ` /ru ${shellWord(account)} /rp *`}`,
+    `  schtasks /run /tn ${name}`,
+  ]);
+  return 0;
+}
+
 export async function serviceCommand(file: string, options: ServiceOptions): Promise<number> {
   divertConsole();
+  if (isWindows) return taskCommand(file, options);
   const { output, user, timer, jobs } = options;
   const account = user ? undefined : (options.runAs ?? defaultAccount(file));
   if (account !== undefined && !/^\w[\w.@-]*$/.test(account))
     throw new UserError(`"${account}" cannot be a user's name.`);
   const configuration = await Configuration.load({ file, filterFiles: options.filter ?? [] });
-  const calendar = timer === true ? "*:0/15" : timer === undefined ? undefined : checkCalendar(timer);
+  const calendar = timer === true ? defaultTimer : timer === undefined ? undefined : checkCalendar(timer);
   const units = unitsFor(configuration, { account, timer: calendar, jobs });
   if (output === undefined) {
     process.stdout.write(units.map(({ name, text }) => (units.length > 1 ? `# ${name}\n${text}` : text)).join("\n"));
@@ -52,16 +102,7 @@ export async function serviceCommand(file: string, options: ServiceOptions): Pro
     path: named ? output.replace(/\.\w+$/, name.slice(name.lastIndexOf("."))) : join(output, name),
     text,
   }));
-  for (const { path, text } of options.overwrite ? [] : files) {
-    if (existsSync(path) && readFileSync(path, "utf8") !== text)
-      throw new UserError({ message: `${path} exists, and is different.`, hint: "--overwrite replaces it." });
-  }
-  try {
-    if (!named) mkdirSync(output, { recursive: true });
-  } catch (error) {
-    throw unwritable(output, error);
-  }
-  for (const { path, text } of files) replaceFile(path, text);
+  writeFiles(files, named ? undefined : output, options);
   const systemctl = user ? "systemctl --user" : "sudo systemctl";
   print([
     ...files.map(({ path }) => `Wrote ${path}.`),

@@ -1,5 +1,6 @@
 import { Console } from "node:console";
 import type { Logger } from "../util/logger.js";
+import { stopSignals } from "../util/platform/processes.js";
 import { exitMidWork } from "./exit.js";
 import { onGuardSignal } from "./guard-process.js";
 
@@ -27,7 +28,7 @@ export class Shutdown {
       };
     };
     const direct = listener();
-    process.on("SIGINT", direct).on("SIGTERM", direct);
+    for (const name of stopSignals) process.on(name, direct);
     onGuardSignal(listener());
   }
 

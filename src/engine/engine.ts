@@ -1,4 +1,3 @@
-import { rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Database } from "../db/database.js";
 import { ensureStandardTables } from "../db/models/standard-tables.js";
@@ -6,6 +5,7 @@ import type { Progress } from "../processor/surroundings.js";
 import type { Plan } from "../steering/plan.js";
 import { Alarm } from "../util/alarm.js";
 import { UserError } from "../util/errors.js";
+import { removeTemporary } from "../util/platform/files.js";
 import { didYouMean } from "../util/suggest.js";
 import { learnFormerEdits } from "./entered/former-edits.js";
 import { listMarks, markWarnings } from "./files/list-marks.js";
@@ -28,6 +28,7 @@ import { createParts } from "./parts.js";
 import { unmaintainedInputs } from "./prune/unmaintained-inputs.js";
 import { Barrier } from "./scheduling/barrier.js";
 import { DueRecords } from "./scheduling/due-records.js";
+import { FilesInUse } from "./scheduling/files-in-use.js";
 import { isRetriedAtStart, Retries } from "./scheduling/retries.js";
 import type { SchedulerOptions } from "./scheduling/scheduler.js";
 import { Scheduler } from "./scheduling/scheduler.js";
@@ -87,6 +88,7 @@ export class Engine {
   readonly #scheduler: Scheduler;
   readonly #dueRecords: DueRecords;
   readonly #retries: Retries;
+  readonly #filesInUse: FilesInUse;
   readonly #timedReruns: TimedReruns;
   readonly #alarm: Alarm;
   readonly #requests: {
@@ -128,6 +130,7 @@ export class Engine {
     this.#options = options;
     this.#alarm = new Alarm(project.clock);
     this.#retries = new Retries(project);
+    this.#filesInUse = new FilesInUse(project);
     this.#timedReruns = new TimedReruns(project);
     this.#parts = createParts(project, options.mode, wake);
     this.#scheduler = new Scheduler(project, this.#parts, options, wake);
@@ -223,6 +226,7 @@ export class Engine {
       this.#nextRescan,
       this.#nextTrim,
       this.#retries.release(this.#generation),
+      this.#filesInUse.release(this.#generation),
       this.#timedReruns.release(),
       nextLook,
     );
@@ -232,7 +236,7 @@ export class Engine {
     const { project } = this;
     const { columns, columnConflicts, sentinels, combinations } = this.#parts;
     const { plan, db, mode } = this.#options;
-    rmSync(stagingFolder(plan), { recursive: true, force: true });
+    removeTemporary(stagingFolder(plan));
     await learnFormerEdits(project);
     const leftOver = new Changes(project);
     await dueInDatabase(project, leftOver);

@@ -190,7 +190,12 @@ export type JobResult =
       readonly cause?: FailureCause | undefined;
     })
   /** The item's file is gone, changing, or, with a message, unreadable. That says nothing about its old results. */
-  | { readonly kind: "unavailable"; readonly message?: string | undefined }
+  | {
+      readonly kind: "unavailable";
+      readonly message?: string | undefined;
+      /** Another program holds a file open. */
+      readonly inUse?: boolean | undefined;
+    }
   /** The batch ended before the item's turn. */
   | { readonly kind: "postponed" };
 

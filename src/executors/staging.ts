@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
-import { mkdirSync, rmSync } from "node:fs";
+import { mkdirSync } from "node:fs";
 import { extname, join } from "node:path";
+import { removeTemporary } from "../util/platform/files.js";
 import type { JobResult } from "./job.js";
 
 /** Hands out paths in the folder where results wait for their commit. */
@@ -24,6 +25,6 @@ export class Staging {
 /** Removes what is left of a result in the staging folder. */
 export function discardStaged(result: JobResult): void {
   if (result.kind !== "done") return;
-  for (const { spill } of result.tables) if (spill) rmSync(spill, { force: true });
-  for (const { staged } of result.files) rmSync(staged, { force: true });
+  for (const { spill } of result.tables) if (spill) removeTemporary(spill);
+  for (const { staged } of result.files) removeTemporary(staged);
 }

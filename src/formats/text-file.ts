@@ -19,6 +19,7 @@ const causes: Readonly<Record<string, string>> = {
   ENOTDIR: "There is no such file.",
   EACCES: "There is no permission to read the file.",
   EPERM: "There is no permission to read the file.",
+  EBUSY: "The file is open in another program, which lets no other read it.",
   EISDIR: "This is a folder, not a file.",
 };
 

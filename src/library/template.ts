@@ -1,6 +1,8 @@
 import { isAbsolute, parse } from "node:path";
 import type { ItemFile } from "../processor/item-context.js";
 import { UserError } from "../util/errors.js";
+import { allowedName } from "../util/platform/names.js";
+import { separators } from "../util/platform/system.js";
 import { didYouMean } from "../util/suggest.js";
 import { volumeNameIn } from "../util/volumes.js";
 
@@ -29,26 +31,33 @@ export function fillTemplate(text: string, item: TemplateItem): string {
 }
 
 /**
- * Like `fillTemplate`, for a path: no value adds, removes or climbs out of a folder. Only `{file}` at the very start
- * keeps its folders, to put an output beside its input; further on it is the file's own name.
+ * Like `fillTemplate`, for a path: no value adds, removes or climbs out of a folder, or gives a name that the system
+ * refuses. Only `{file}` at the very start keeps its folders, to put an output beside its input; further on it is the
+ * file's own name.
  * @example fillPath("plots/{cell}.png", { row: { cell: "../a" } }) // "plots/.._a.png"
  */
 export function fillPath(text: string, item: TemplateItem): string {
   const segments = [{ text: "", filled: false }];
+  // A volume, a drive or `{file}`, none of which is a new name.
+  let start = /^[\w-]+:/.exec(text)?.[0] ?? "";
   for (const [index, part] of partsOf(text).entries()) {
     const last = segments.at(-1) as (typeof segments)[number];
     if (typeof part === "string") {
-      const [first, ...others] = part.split("/");
+      const [first, ...others] = part.slice(index === 0 ? start.length : 0).split(separators);
       last.text += first;
       segments.push(...others.map((other) => ({ text: other, filled: false })));
       continue;
     }
     const value = textOf(part.name, item, text);
-    if (part.name === "file" && item.file) last.text += index === 0 ? value : parse(value).base;
-    else last.text += value.replace(/[/\\\p{Cc}]/gu, "_");
-    last.filled = true;
+    const isFile = part.name === "file" && item.file;
+    if (isFile && index === 0) start = value;
+    else {
+      last.text += isFile ? parse(value).base : value.replace(/[/\\\p{Cc}]/gu, "_");
+      last.filled = true;
+    }
   }
-  const path = segments.map(({ text, filled }) => (filled && /^\.{0,2}$/.test(text) ? `_${text}` : text)).join("/");
+  const asName = (text: string): string => allowedName(/^\.{0,2}$/.test(text) ? `_${text}` : text);
+  const path = start + segments.map(({ text, filled }) => (filled ? asName(text) : text)).join("/");
   // Nor does a value choose a volume.
   return volumeNameIn(path) === volumeNameIn(text) || isAbsolute(path) ? path : `./${path}`;
 }

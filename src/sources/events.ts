@@ -1,6 +1,9 @@
 import { type FSWatcher, readFileSync, watch } from "node:fs";
 import { basename, join, sep } from "node:path";
 import { codeOf, messageOf } from "../util/errors.js";
+import { realPath } from "../util/paths.js";
+import { isMacOs, isWindows } from "../util/platform/system.js";
+import { isLink } from "./listing.js";
 import { inFolder, isAtOrBelow } from "./paths.js";
 
 /** Paths are relative to the source's folder, with `/`. */
@@ -28,8 +31,8 @@ export type WatchFolders = (root: string, listener: FolderListener) => FolderWat
 
 export const watchFolders: WatchFolders = (root, listener) => new NativeWatcher(root, listener);
 
-/** There one watch covers a tree. Elsewhere Node imitates that with a watch on every file. */
-const watchesTrees = process.platform === "darwin" || process.platform === "win32";
+/** There one watch covers a tree, up to its links. Elsewhere Node imitates that with a watch on every file. */
+const watchesTrees = isMacOs || isWindows;
 const floodWindowMs = 1000;
 const replacementMs = 250;
 /** Scans report these. */
@@ -57,7 +60,8 @@ class NativeWatcher implements FolderWatcher {
   add(folder: string): void {
     const old = this.#watches.get(folder);
     this.#added.set(folder, this.#watches.has(folder) ? "renewed" : "new");
-    this.#watches.set(folder, watchesTrees && folder !== "" ? undefined : this.#watch(folder));
+    const isCovered = watchesTrees && folder !== "" && !isLink(join(this.#root, folder));
+    this.#watches.set(folder, isCovered ? undefined : this.#watch(folder));
     old?.close();
   }
 
@@ -81,7 +85,12 @@ class NativeWatcher implements FolderWatcher {
   #watch(folder: string): FSWatcher | undefined {
     try {
       const onEvent = (event: string, name: string | null): void => this.#onEvent(folder, event, name);
-      return watch(join(this.#root, folder), { recursive: watchesTrees }, onEvent).on("error", this.#onError);
+      const path = join(this.#root, folder);
+      // On Windows, libuv can abort on an event below a short name such as `PROGRA~1`.
+      return watch(isWindows && path.includes("~") ? realPath(path) : path, { recursive: watchesTrees }, onEvent).on(
+        "error",
+        this.#onError,
+      );
     } catch (error) {
       this.#onError(error);
       return undefined;
@@ -99,8 +108,9 @@ class NativeWatcher implements FolderWatcher {
     }
     if (!name) return;
     const path = inFolder(folder, name.replaceAll(sep, "/"));
-    if (this.#watches.has(path)) listener.folderChanged(path);
-    else listener.fileChanged(path);
+    if (!this.#watches.has(path)) listener.fileChanged(path);
+    // Windows reports a change of the folder for each file that comes or goes in it.
+    else if (!isWindows || event === "rename") listener.folderChanged(path);
   }
 
   readonly #onError = (error: unknown): void => {

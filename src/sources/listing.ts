@@ -4,6 +4,7 @@ import { codeOf, messageOf } from "../util/errors.js";
 import { asEmptyFile, isFolderItem, rootFolder } from "./folders.js";
 import { beat } from "./heartbeat.js";
 import type { NameRules } from "./names.js";
+import { isBelow } from "./paths.js";
 import { isAbsent } from "./read-version.js";
 
 /** Something in a source that is not an ordinary, visible file. */
@@ -85,7 +86,7 @@ export function* walk(root: string, path: string, rules: NameRules, visitor: Vis
   }
 }
 
-function isLink(absolute: string): boolean {
+export function isLink(absolute: string): boolean {
   try {
     return lstatSync(absolute).isSymbolicLink();
   } catch {
@@ -131,11 +132,9 @@ function* walkFolder(root: string, folder: string, rules: NameRules, visitor: Vi
 /** Whether a linked folder is, or contains, one of the folders on the way to it. */
 function loops(root: string, path: string): boolean {
   try {
-    const target = `${realpathSync.native(`${root}/${path}`)}/`.replace("//", "/");
+    const target = realpathSync.native(`${root}/${path}`);
     const parts = path.split("/");
-    return parts.some((_, depth) =>
-      `${realpathSync.native([root, ...parts.slice(0, depth)].join("/"))}/`.startsWith(target),
-    );
+    return parts.some((_, depth) => isBelow(realpathSync.native([root, ...parts.slice(0, depth)].join("/")), target));
   } catch {
     return true;
   }

@@ -1,4 +1,5 @@
 import type { Stats } from "node:fs";
+import { isSameFile } from "../util/file-identity.js";
 import { look } from "./listing.js";
 
 /** Recognises the project's own files under any name: a link or a second mount may bring them into a source. */
@@ -14,9 +15,9 @@ export class OwnFiles {
     this.#inodes = new Set(this.#stats().map(({ ino }) => ino));
   }
 
-  has({ dev, ino }: Stats): boolean {
-    // Inodes are reused, so a match is checked afresh.
-    return this.#inodes.has(ino) && this.#stats().some((own) => own.ino === ino && own.dev === dev);
+  has(path: string, { ino }: Stats): boolean {
+    // Inodes are reused, and a number cannot hold all 64 bits of one, so a match is checked afresh and exactly.
+    return this.#inodes.has(ino) && this.#paths.some((own) => isSameFile(own, path));
   }
 
   #stats(): Stats[] {

@@ -1,11 +1,16 @@
 import { sep } from "node:path";
+import { isWindows } from "../util/platform/system.js";
 
 /** Whether a path is a folder or lies in it. Everything lies in "". */
 export const isBelow = (path: string, folder: string): boolean =>
   folder === "" ||
   folder === "/" ||
   (path.startsWith(folder) &&
-    (path.length === folder.length || path[folder.length] === "/" || path[folder.length] === sep));
+    // The root of a drive or a share ends in a separator.
+    (path.length === folder.length ||
+      path[folder.length] === "/" ||
+      path[folder.length] === sep ||
+      (folder.endsWith("\\") && isWindows)));
 
 export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf("/")));
 

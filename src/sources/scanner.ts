@@ -47,7 +47,12 @@ export class Scanner {
     const ownInside = own.filter((path) => !path.startsWith("../"));
     this.#rules = nameRules(this.#setup.settings, ownInside);
     disks.survey();
-    this.#tracker.trustsClock = !disks.remote;
+    this.#judgeClock();
+  }
+
+  /** A share's times come from its server's clock. A folder that is set to be polled may be a share that is not recognised. */
+  #judgeClock(): void {
+    this.#tracker.trustsClock = !this.disks.remote && !this.#setup.timing.polling;
   }
 
   /** Looks at the paths that events have named, and returns the folders that need a scan. */
@@ -94,7 +99,7 @@ export class Scanner {
       skipped: (path, skipReason) => void skipReasons.set(path, skipReason),
       link: (path) => {
         disks.add(path);
-        this.#tracker.trustsClock = !disks.remote;
+        this.#judgeClock();
       },
     };
     for (const folder of folders) yield* walk(this.#root, folder, this.#rules, visitor);
@@ -115,6 +120,6 @@ export class Scanner {
     if (path.length > most) {
       const message = `Its path is longer than the ${most} characters that the database allows. Shorten it.`;
       this.skipReasons.set(path, { state: "skipped", message });
-    } else if (!this.#ownFiles.has(stats)) this.#tracker.saw(path, stats, live);
+    } else if (!this.#ownFiles.has(`${this.#root}/${path}`, stats)) this.#tracker.saw(path, stats, live);
   }
 }

@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { basename, dirname } from "node:path";
+import { realPath } from "./paths.js";
 
 /** Equal for names that some disk takes as one: those that differ only in case or Unicode form. */
 export const foldName = (name: string): string => name.normalize().toUpperCase();
@@ -8,7 +9,8 @@ export const foldName = (name: string): string => name.normalize().toUpperCase()
 export function identityOf(path: string): string | undefined {
   try {
     const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
-    return stats && `${stats.dev}:${stats.ino}`;
+    // Some shares give every file the id 0.
+    return stats && (stats.ino === 0n ? realPath(path) : `${stats.dev}:${stats.ino}`);
   } catch {
     return undefined;
   }

@@ -1,5 +1,8 @@
 import { statfsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
+import { realPath } from "./paths.js";
+import { macShareOf, windowsShareOf } from "./platform/shares.js";
+import { isMacOs, isWindows } from "./platform/system.js";
 
 /** Some filesystems keep times in steps of two seconds, so a later write may leave them as they are. */
 export const timeGranularityMs = 2000;
@@ -25,10 +28,11 @@ const sharedFilesystems = new Map<number, string>([
 
 /**
  * The name of the network or FUSE filesystem that holds `path`, or would hold it once it exists. Undefined for a local
- * one, and where the system does not tell: on macOS, and for a mapped drive on Windows.
+ * one.
  */
 export function networkFilesystemOf(path: string): string | undefined {
-  if (process.platform === "win32") return /^\\\\(?![?.]\\[a-z]:)/i.test(resolve(path)) ? "SMB" : undefined;
+  if (isWindows) return windowsShareOf(resolve(path)) ?? windowsShareOf(realPath(resolve(path)));
+  if (isMacOs) return macShareOf(realPath(resolve(path)));
   if (process.platform !== "linux") return undefined;
   for (let at = resolve(path); ; at = dirname(at)) {
     try {

@@ -1,16 +1,7 @@
-import {
-  chmodSync,
-  constants,
-  copyFileSync,
-  existsSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { chmodSync, constants, copyFileSync, existsSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, parse } from "node:path";
 import { codeOf, messageOf, UserError } from "./errors.js";
+import { isInUse, renameFile } from "./platform/files.js";
 
 const causes: Readonly<Record<string, string>> = {
   ENOENT: "its folder does not exist",
@@ -20,7 +11,8 @@ const causes: Readonly<Record<string, string>> = {
 };
 
 export function unwritable(file: string, cause: unknown): UserError {
-  return new UserError(`Cannot write ${file}: ${causes[codeOf(cause) ?? ""] ?? messageOf(cause)}.`, { cause });
+  const why = isInUse(cause) ? "it is open in another program, or write-protected" : causes[codeOf(cause) ?? ""];
+  return new UserError(`Cannot write ${file}: ${why ?? messageOf(cause)}.`, { cause });
 }
 
 /** Writes a file whole or not at all. One that exists keeps its permissions, and a link to it stays a link. */
@@ -32,7 +24,7 @@ export function replaceFile(file: string, text: string): void {
   try {
     writeFileSync(temporary, text, { flush: true, mode: old?.mode });
     if (old) chmodSync(temporary, old.mode);
-    renameSync(temporary, target);
+    renameFile(temporary, target);
   } catch (error) {
     if (existsSync(temporary)) rmSync(temporary);
     throw unwritable(file, error);

@@ -1,5 +1,8 @@
-import { sep } from "node:path";
+import { isWindows } from "./platform/system.js";
 
-/** A text as one word of a command that is shown for the user to paste. Windows' separator needs no quotes. */
-export const shellWord = (text: string): string =>
-  /^[\w./:@+-]+$/.test(text.replaceAll(sep, "/")) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+/** A text as one word of a command that is shown for the user to paste. */
+export function shellWord(text: string): string {
+  // Only double quotes work in both cmd.exe and PowerShell.
+  if (isWindows) return /^[\w./\\:+-]+$/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
+  return /^[\w./:@+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

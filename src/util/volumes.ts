@@ -1,6 +1,7 @@
 import { isAbsolute, join, resolve } from "node:path";
 import { UserError } from "./errors.js";
 import { projectPath, realLocation, realPath } from "./paths.js";
+import { separators } from "./platform/system.js";
 
 /** Storage that has one name everywhere, and may be mounted at another path on each machine. */
 export interface Volume {
@@ -43,7 +44,7 @@ export function referenceIn(volumes: readonly Volume[], text: string): Reference
   const volume = volumes.find(({ name }) => text.startsWith(`${name}:`));
   if (!volume) return undefined;
   const rest = text.slice(volume.name.length + 1);
-  const parts = rest.split(process.platform === "win32" ? /[/\\]/ : "/").filter((part) => part !== "" && part !== ".");
+  const parts = rest.split(separators).filter((part) => part !== "" && part !== ".");
   return { volume, path: parts.join("/"), escapes: isAbsolute(rest) || parts.includes("..") };
 }
 

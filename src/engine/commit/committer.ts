@@ -1,6 +1,8 @@
 import { isDatabaseOutage, isRefusal } from "../../executors/errors.js";
+import type { FileResult } from "../../executors/job.js";
 import { discardStaged } from "../../executors/staging.js";
 import { codeOf, messageOf } from "../../util/errors.js";
+import { isInUse } from "../../util/platform/files.js";
 import type { Combination } from "../combine/combination.js";
 import { logEntryEvents } from "../entered/entries.js";
 import type { SourceFeed } from "../files/source-feed.js";
@@ -21,7 +23,7 @@ import { recordEvents } from "../store/history.js";
 import { applyProblems } from "../store/problems.js";
 import { BatchWriter } from "./batch-writer.js";
 import { CommitLog } from "./commit-log.js";
-import { decideRejected } from "./decide-outcome.js";
+import { decideRejected, type Rejection } from "./decide-outcome.js";
 import { countOutcomes, eventsOf } from "./outcome-events.js";
 import { checkClaims } from "./output-claims.js";
 import { PathConflicts } from "./path-conflicts.js";
@@ -188,6 +190,7 @@ export class Committer {
     feeds.get(step)?.committed(items, generation);
     combinations.get(step)?.committed(items, generation);
     for (const { key, file, outcome } of items) {
+      if (outcome.kind === "unavailable" && outcome.inUse) step.foundInUse.add(key);
       if (outcome.kind !== "unavailable" || outcome.message || !file?.sourceId) continue;
       feeds.get(this.#project.stepWithId(file.sourceId) as Step)?.wait(file.name, step, key);
     }
@@ -207,20 +210,31 @@ export class Committer {
     previous: ReadonlyMap<string, Output>,
     generation: Generation,
   ): Promise<void> {
-    const { outputs, outputChecker } = this.#parts;
     for (const item of items) {
+      const rejection = item.outcome.kind === "done" ? this.#putInPlace(item.outcome.files, previous) : undefined;
+      if (!rejection) continue;
+      const entry = await this.#project.ledger.entry(step.id, item.key);
+      await this.#write(step, [decideRejected({ ...item, entry }, rejection)], generation);
+    }
+  }
+
+  #putInPlace(files: readonly FileResult[], previous: ReadonlyMap<string, Output>): Rejection | undefined {
+    const { outputs, outputChecker } = this.#parts;
+    let rejection: Rejection | undefined;
+    for (const file of files) {
+      const name = outputs.stored(file.path);
       try {
-        for (const file of item.outcome.kind === "done" ? item.outcome.files : []) {
-          outputs.publish(file, previous.get(outputs.stored(file.path)));
-          outputChecker.watch(file.path);
-        }
+        outputs.publish(file, previous.get(name));
+        outputChecker.watch(file.path);
       } catch (error) {
         if (isDatabaseOutage(error, undefined) || !codeOf(error)) throw error;
-        const entry = await this.#project.ledger.entry(step.id, item.key);
-        const message = `Its output cannot be put in place: ${messageOf(error)}`;
-        await this.#write(step, [decideRejected({ ...item, entry }, { kind: "not-published", message })], generation);
+        if (!isInUse(error))
+          return { kind: "not-published", message: `Its output cannot be put in place: ${messageOf(error)}` };
+        const message = `The output "${name}" is open in another program, or write-protected. It is replaced once it is free.`;
+        rejection ??= { kind: "output-in-use", message };
       }
     }
+    return rejection;
   }
 
   /** The message of an error that is an item's fault. Any other is thrown on. */

@@ -29,6 +29,8 @@ export interface OutcomeParts {
 /** Why results that a job gave cannot be stored. */
 export type Rejection =
   | { readonly kind: "columns-refused" | "path-forbidden" | "path-taken" | "not-published"; readonly message: string }
+  /** Its rows are committed, but another program holds the old version of an output open. */
+  | { readonly kind: "output-in-use"; readonly message: string }
   | { readonly kind: "outvoted"; readonly message: string; readonly shapeId: string }
   /** The database refused the transaction that held this item alone. */
   | { readonly kind: "write-refused"; readonly message: string };
@@ -107,6 +109,8 @@ export function decideRejected(item: DecidedItem, rejection: Rejection): Decided
   const { inputs, stamp, note }: Done = item.outcome;
   const failure = { kind: "failed", inputs, stamp, note, message: rejection.message } as const;
   switch (rejection.kind) {
+    case "output-in-use":
+      return withOutcome(item, { kind: "unavailable", message: rejection.message, inUse: true });
     case "outvoted":
       return withOutcome(item, { ...failure, note: undefined, shapeId: rejection.shapeId });
     case "write-refused":

@@ -83,6 +83,8 @@ export class Step {
   readonly counts = noCounts();
   /** Like `counts.failed`, but an item counts each time that it fails. */
   failures = 0;
+  /** Items whose file or output another program has just been found to hold open. */
+  readonly foundInUse = new Set<string>();
   /** Rises whenever a violation begins or ends. */
   violationChanges = 0;
 

@@ -1,19 +1,11 @@
-import {
-  appendFileSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  type Stats,
-  writeFileSync,
-} from "node:fs";
+import { appendFileSync, lstatSync, mkdirSync, readdirSync, readFileSync, type Stats, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { isAbsent } from "../../sources/read-version.js";
 import type { Plan } from "../../steering/plan.js";
 import { checksumFile } from "../../util/checksum.js";
 import { foldName, isSameFile } from "../../util/file-identity.js";
 import { realPath } from "../../util/paths.js";
+import { renameFile } from "../../util/platform/files.js";
 import { type Stamp, stampOf } from "../../util/stamp.js";
 import { locate } from "../../util/volumes.js";
 import { stateFolder } from "../model/own-files.js";
@@ -95,7 +87,7 @@ export class OutputManifest {
         Array.from(paths, ([path, all]): Line => [path, ...all]),
       );
       writeFileSync(`${this.#file}.new`, asText(lines));
-      renameSync(`${this.#file}.new`, this.#file);
+      renameFile(`${this.#file}.new`, this.#file);
       this.#lines = lines.length;
     }
     this.#unsaved = [];

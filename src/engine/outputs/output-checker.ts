@@ -1,8 +1,11 @@
+import { realLocation } from "../../util/paths.js";
+import { isWindows } from "../../util/platform/system.js";
 import { withChanges } from "../invalidation/changes.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import type { Generation } from "../model/due-queue.js";
 import type { OutputWatcher } from "./output-watcher.js";
 import type { Output, Outputs } from "./outputs.js";
+import { liesInSource } from "./protected-files.js";
 
 /** Makes the owners of missing or altered outputs due. */
 export class OutputChecker {
@@ -18,6 +21,8 @@ export class OutputChecker {
   }
 
   watch(path: string): void {
+    // On Windows a watch holds its folder open, and an instrument could not rename the folders above it.
+    if (isWindows && liesInSource(this.#project, realLocation(path), { onlyScanned: false })) return;
     this.#watcher?.add(path);
   }
 

@@ -1,4 +1,4 @@
-import { accessSync, constants, copyFileSync, lstatSync, mkdirSync, renameSync, rmSync, utimesSync } from "node:fs";
+import { accessSync, constants, copyFileSync, lstatSync, utimesSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { deleteRows, selectValues } from "../../db/select-by-key.js";
 import type { FileResult } from "../../executors/job.js";
@@ -7,6 +7,7 @@ import { checksumFile } from "../../util/checksum.js";
 import { codeOf } from "../../util/errors.js";
 import { foldName, isSameFile, nameBelow } from "../../util/file-identity.js";
 import { realLocation } from "../../util/paths.js";
+import { makeFolder, removeTemporary, renameFile } from "../../util/platform/files.js";
 import { type Stamp, stampOf } from "../../util/stamp.js";
 import { locate, mayRemove, storedPath, volumeAround } from "../../util/volumes.js";
 import type { StepGraph, Tables } from "../model/context.js";
@@ -153,7 +154,7 @@ export class Outputs {
       const other = existing && !recorded ? this.manifest.find(path)?.path : undefined;
       if (other !== undefined && !own.includes(other) && (await this.find([other])).get(other)?.stepId)
         return `${name} is the same file as the output "${other}" on this disk. Give each its own name.`;
-      mkdirSync(dirname(path), { recursive: true });
+      makeFolder(dirname(path));
       accessSync(dirname(path), constants.W_OK);
       return undefined;
     } catch (error) {
@@ -215,9 +216,9 @@ export class Outputs {
     this.manifest.set(this.stored(path), [[file.checksum, file.stamp], ...(former ? [former] : [])]);
     this.manifest.save();
     // The folder may have gone with the item's former files.
-    if (!existing) mkdirSync(dirname(path), { recursive: true });
+    if (!existing) makeFolder(dirname(path));
     try {
-      renameSync(staged, path);
+      renameFile(staged, path);
     } catch (error) {
       if (codeOf(error) !== "EXDEV") throw error;
       // The name is fixed, so that the next attempt replaces what a crash leaves.
@@ -226,14 +227,17 @@ export class Outputs {
       try {
         copyFileSync(staged, beside);
         utimesSync(beside, atime, mtimeMs / 1000);
-        renameSync(beside, path);
+        renameFile(beside, path);
       } finally {
-        rmSync(beside, { force: true });
+        removeTemporary(beside);
       }
     }
   }
 
-  /** Moves the files that have been given up to the trash, and returns them. `paths` narrows the search. */
+  /**
+   * Moves the files that have been given up to the trash, and returns them. `paths` narrows the search. A file that is
+   * open in another program waits for a later call.
+   */
   async trashReleased(paths?: readonly string[]): Promise<string[]> {
     const { db, plan } = this.#project;
     const where = { sql: "step_id = ?", parameters: [ownerless] };
@@ -253,12 +257,15 @@ export class Outputs {
       if (!lookAt(path)?.isFile() || (await isSourceInput(this.#project, path, { onlyImported: true }))) continue;
       if (mayRemove(plan.folder, path) && !this.#isRawData(path, true)) present.push(path);
     }
-    const files = await withoutNamedFiles(this.#project, present);
-    moveToTrash(plan, files);
+    const unnamed = await withoutNamedFiles(this.#project, present);
+    const inUse = new Set<string>();
+    moveToTrash(plan, unnamed, (path) => inUse.add(path));
+    const files = unnamed.filter((path) => !inUse.has(path));
     removeEmptiedFolders(this.#project, files);
     for (const path of files) this.manifest.set(this.stored(path), []);
     this.manifest.save();
-    await deleteRows(db, { table: "mafw_output", by: ["path"], tuples: released, where });
+    const tuples = released.filter(([stored]) => !inUse.has(this.absolute(stored as string)));
+    await deleteRows(db, { table: "mafw_output", by: ["path"], tuples, where });
     return files.map((path) => this.stored(path));
   }
 }

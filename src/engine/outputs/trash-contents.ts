@@ -1,7 +1,9 @@
-import { constants, copyFileSync, type Dirent, lstatSync, mkdirSync, readdirSync, rmSync, utimesSync } from "node:fs";
+import { constants, copyFileSync, type Dirent, lstatSync, readdirSync, rmSync, utimesSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Plan } from "../../steering/plan.js";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
+import { makeFolder } from "../../util/platform/files.js";
+import { fromRootless } from "../../util/platform/names.js";
 import { trashedAt, trashFolder } from "./trash.js";
 
 export interface TrashedFile {
@@ -37,8 +39,7 @@ export function trashedFiles(plan: Plan): TrashedFile[] {
       const folder = join(trashFolder(plan), lot, part);
       for (const name of filesBelow(folder)) {
         const stats = lstatSync(join(folder, name), { throwIfNoEntry: false });
-        const outside = process.platform === "win32" ? name.replace(/^(\w)\\/, "$1:\\") : `/${name}`;
-        const path = part === "project" ? resolve(plan.folder, name) : outside;
+        const path = part === "project" ? resolve(plan.folder, name) : fromRootless(name);
         if (stats)
           found.push({
             path,
@@ -56,7 +57,7 @@ export function trashedFiles(plan: Plan): TrashedFile[] {
 /** Takes a file out of the trash. It replaces nothing. */
 export function restore({ stored }: TrashedFile, target: string): void {
   try {
-    mkdirSync(dirname(target), { recursive: true });
+    makeFolder(dirname(target));
     copyFileSync(stored, target, constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE);
   } catch (error) {
     if (codeOf(error) !== "EEXIST") throw new UserError(`${target} cannot be restored: ${messageOf(error)}.`);

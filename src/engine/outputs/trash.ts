@@ -1,12 +1,15 @@
-import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { isDatabaseOutage } from "../../executors/errors.js";
 import type { Plan } from "../../steering/plan.js";
 import { codeOf, messageOf } from "../../util/errors.js";
 import { projectPath } from "../../util/paths.js";
+import { isInUse, renameFile } from "../../util/platform/files.js";
+import { rootless } from "../../util/platform/names.js";
 import type { Environment, Store } from "../model/context.js";
 import { stateFolder } from "../model/own-files.js";
 import { recordEvents } from "../store/history.js";
+import { removeEmptyTree } from "./empty-folders.js";
 
 const keptMs = 7 * 24 * 3600 * 1000;
 
@@ -14,23 +17,35 @@ export const trashFolder = (plan: Plan): string => join(stateFolder(plan), "tras
 
 /**
  * Moves files into a new folder of the trash, named after the time. They keep their paths there: under `project` if
- * they lay in the project's folder, else under `root`.
+ * they lay in the project's folder, else under `root`. With `onInUse`, a file that another program holds open is passed over.
  */
-export function moveToTrash(plan: Plan, files: readonly string[]): void {
+export function moveToTrash(plan: Plan, files: readonly string[], onInUse?: (file: string) => void): void {
   if (files.length === 0) return;
   mkdirSync(trashFolder(plan), { recursive: true });
   const lot = mkdtempSync(join(trashFolder(plan), `${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}-`));
   for (const file of files) {
     const stored = projectPath(plan.folder, file);
-    const target = join(lot, isAbsolute(stored) ? "root" : "project", stored.replace(/^([A-Za-z]):/, "$1"));
+    const target = isAbsolute(stored) ? join(lot, "root", rootless(stored)) : join(lot, "project", stored);
     mkdirSync(dirname(target), { recursive: true });
     try {
-      renameSync(file, target);
+      moveFile(file, target);
     } catch (error) {
-      if (codeOf(error) !== "EXDEV") throw error;
-      copyFileSync(file, target);
-      rmSync(file);
+      // Or each further try would leave a copy, or an empty folder.
+      rmSync(target, { force: true });
+      removeEmptyTree(lot);
+      if (!onInUse || !isInUse(error)) throw error;
+      onInUse(file);
     }
+  }
+}
+
+function moveFile(file: string, target: string): void {
+  try {
+    renameFile(file, target);
+  } catch (error) {
+    if (codeOf(error) !== "EXDEV") throw error;
+    copyFileSync(file, target);
+    rmSync(file);
   }
 }
 

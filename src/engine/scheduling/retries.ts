@@ -7,6 +7,9 @@ import { type Problem, stepItself } from "../store/problems.js";
 const growth = 4;
 const longestWaitMs = 3_600_000;
 
+export const retryWaitMs = (plan: Plan, attempts: number): number =>
+  Math.min(longestWaitMs, plan.sections.Service.backoff * 1000 * growth ** (attempts - 1));
+
 /** Whether a failure may go away by itself, and has attempts left. */
 export const deservesRetry = ({ item, state, cause, attempts }: Problem, plan: Plan): boolean =>
   state === "failed" &&
@@ -41,7 +44,7 @@ export class Retries {
     for (const { problems, due } of steps) {
       for (const problem of problems.values()) {
         if (!deservesRetry(problem, plan) || due.forced.has(problem.item)) continue;
-        const wait = Math.min(longestWaitMs, plan.sections.Service.backoff * 1000 * growth ** (problem.attempts - 1));
+        const wait = retryWaitMs(plan, problem.attempts);
         const time = this.#times.get(problem) ?? now + wait;
         this.#times.set(problem, time <= now ? Number.POSITIVE_INFINITY : time);
         this.#next = Math.min(this.#next, time);

@@ -1,7 +1,7 @@
 import { fork } from "node:child_process";
 import { type ConfigSnapshot, useSnapshot } from "../../util/config-snapshot.js";
 import { messageOf } from "../../util/errors.js";
-import { killGroup } from "../../util/kill-group.js";
+import { groupOutlivesLeader, killGroup, ownGroup, stopSignals } from "../../util/platform/processes.js";
 import type { FromRunner, OpenTransport, PoolSetup } from "./protocol.js";
 import { threadTransport } from "./thread-transport.js";
 
@@ -10,8 +10,7 @@ export type ProcessSetup = PoolSetup & { readonly snapshot: ConfigSnapshot };
 /** Runners in child processes, so that no item can end this one. `entry` is a module that calls `serveProcess`. */
 export function processTransport(entry: URL, setup: ProcessSetup): OpenTransport {
   return (receive) => {
-    const detached = process.platform !== "win32";
-    const child = fork(entry, { serialization: "advanced", stdio: ["ignore", 2, 2, "ipc"], detached });
+    const child = fork(entry, { serialization: "advanced", stdio: ["ignore", 2, 2, "ipc"], ...ownGroup });
     const send = (message: object): void => void child.send(message, () => {});
     const die = (how: string): void => {
       const guess = how === "SIGKILL" ? ", perhaps by using up the memory" : "";
@@ -28,7 +27,11 @@ export function processTransport(entry: URL, setup: ProcessSetup): OpenTransport
     });
     child.on("exit", (code, signal) => die(signal ?? `exit code ${code}`));
     send(setup);
-    return { send, kill: () => void (child.pid !== undefined && killGroup(child.pid)) };
+    const kill = (): void => {
+      const hasExited = child.exitCode !== null || child.signalCode !== null;
+      if (child.pid !== undefined && (groupOutlivesLeader || !hasExited)) killGroup(child.pid);
+    };
+    return { send, kill };
   };
 }
 
@@ -44,5 +47,5 @@ export function serveProcess(threadEntry: URL): void {
   process.on("disconnect", die);
   if (!process.connected) die();
   // Signals to all of a unit's processes are for the parent, which decides what becomes of the work.
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(signal, () => {});
+  for (const signal of new Set([...stopSignals, "SIGHUP"])) process.on(signal, () => {});
 }

@@ -1,19 +1,11 @@
-import {
-  closeSync,
-  fstatSync,
-  fsyncSync,
-  lstatSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-} from "node:fs";
+import { closeSync, fstatSync, fsyncSync, lstatSync, mkdirSync, readdirSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { joinFileList, splitFileList } from "../../db/models/file-list.js";
 import { RowPacker, unpackRows } from "../../db/packed-rows.js";
 import { checksumFile, checksumOpenFile } from "../../util/checksum.js";
 import { UserError } from "../../util/errors.js";
+import { openToFlush, removeTemporary, renameFile } from "../../util/platform/files.js";
+import { forbiddenNameIn } from "../../util/platform/names.js";
 import { stampOf } from "../../util/stamp.js";
 import { locateGiven, storedPath } from "../../util/volumes.js";
 import type { FileColumn, FileResult, TableResult } from "../job.js";
@@ -36,6 +28,9 @@ export class FileCollector {
 
   claim(path: string): string {
     const absolute = locateGiven(this.#folder, path);
+    const forbidden = forbiddenNameIn(absolute);
+    if (forbidden)
+      throw new UserError(`The output "${path}" cannot be written: Windows does not allow the name "${forbidden}".`);
     const isFolder = path.endsWith("/");
     const claims = isFolder ? this.#stagedFolders : this.#staged;
     const staged = claims.get(absolute) ?? this.#staging.newPath(path);
@@ -45,20 +40,19 @@ export class FileCollector {
   }
 
   discard(): void {
-    for (const staged of [...this.#staged.values(), ...this.#stagedFolders.values()])
-      rmSync(staged, { force: true, recursive: true });
+    for (const staged of [...this.#staged.values(), ...this.#stagedFolders.values()]) removeTemporary(staged);
   }
 
   results(): FileResult[] {
     for (const [path, staged] of this.#stagedFolders) {
       this.#takeFiles(path, staged);
-      rmSync(staged, { recursive: true });
+      removeTemporary(staged);
     }
     return [...this.#staged].map(([path, staged]) => {
       if (!lstatSync(staged, { throwIfNoEntry: false })?.isFile()) {
         throw new UserError(`No file was written for the output "${storedPath(this.#folder, path)}".`);
       }
-      const descriptor = openSync(staged, "r");
+      const descriptor = openToFlush(staged);
       try {
         // After a power cut, a rename may be on disk when the content is not.
         fsyncSync(descriptor);
@@ -95,7 +89,7 @@ export class FileCollector {
         const staged = this.#staging.newPath(path);
         this.#staged.set(path, staged);
         this.#formerNames.set(written, path);
-        renameSync(written, staged);
+        renameFile(written, staged);
       }
     }
   }

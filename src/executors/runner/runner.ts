@@ -11,6 +11,7 @@ import type { Plan, PlannedStep } from "../../steering/plan.js";
 import { digest } from "../../util/checksum.js";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";
+import { isInUse } from "../../util/platform/files.js";
 import { isGrowing, sizeOf } from "../../util/stamp.js";
 import { DatabaseOutage, databaseOutageKind, PlanChanged, settingsOf, timedOut } from "../errors.js";
 import type { FinishError, Job, JobResult, Shape, TaskSpec } from "../job.js";
@@ -240,6 +241,8 @@ export class Runner {
       const outage = databaseOutageKind(error, this.#db?.dialect);
       if (outage) throw new DatabaseOutage(messageOf(error), outage === "full");
       const isLate = timer !== undefined && item.signal.aborted;
+      const held = [error, (error as Error | undefined)?.cause].find(isInUse) as NodeJS.ErrnoException | undefined;
+      if (held?.path !== undefined && held.path === job.file?.path) return unreadable(held);
       const message = isLate ? timedOut(timeout as number) : this.#describe(error);
       const isTransient = transientCodes.has(codeOf(error) ?? codeOf((error as Error | undefined)?.cause) ?? "");
       const cause = isLate ? "timeout" : isTransient ? "transient" : undefined;
@@ -350,7 +353,7 @@ function companionInputs(job: Job, { kind, usesFile }: TaskSpec, version: FileVe
   return digest === undefined ? "" : `\tcompanions=${digest}`;
 }
 
-const unreadable = (error: unknown): JobResult => ({
-  kind: "unavailable",
-  message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).`,
-});
+const unreadable = (error: unknown): JobResult =>
+  isInUse(error)
+    ? { kind: "unavailable", message: "The file is open in another program, which lets no other read it.", inUse: true }
+    : { kind: "unavailable", message: `The file cannot be read (${codeOf(error) ?? messageOf(error)}).` };

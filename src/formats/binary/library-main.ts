@@ -1,6 +1,8 @@
 // The process in which libraries read files. On a damaged file, each of them may loop for ever, use up all memory or
 // abort, and none of that can be caught where it happens.
+
 import { Worker } from "node:worker_threads";
+import { stopSignals } from "../../util/platform/processes.js";
 import type { Limits } from "./library-process.js";
 import { LibraryServer, type Request } from "./library-server.js";
 
@@ -18,7 +20,7 @@ setInterval(() => {
 new Worker(watch, { eval: true, workerData: allowed }).unref();
 
 // Ctrl-C reaches the whole group of processes, and must not pass for a fault of the file. This one ends with mafw.
-for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
+for (const signal of new Set([...stopSignals, "SIGHUP"])) process.on(signal, () => {});
 // A library that reads columns side by side leaves the failures after the first unheeded.
 process.on("unhandledRejection", () => {});
 

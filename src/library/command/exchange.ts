@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { messageOf, UserError } from "../../util/errors.js";
+import { wasInterrupted } from "../../util/platform/processes.js";
 import { AnswerReader, excerpt, type JsonRow, VerdictReader } from "./answer.js";
 import { type Ending, Program, type ProgramOptions, within } from "./program.js";
 import { type Request, requestLine } from "./request.js";
@@ -153,8 +154,7 @@ class Exited extends Error {
     const line = lines.findLast((line) => /^\S*(error|exception)\b/i.test(line)) ?? lines.at(-1);
     const how = signal ? `It was ended by ${signal}` : `It exited with code ${code}`;
     const message = `${how}${line ? `: ${excerpt(line.trim())}` : "."}${this.message && ` ${this.message}`}`;
-    // Such a signal came from outside, as at a shutdown, so the item deserves another try.
-    const interrupted = signal === "SIGTERM" || signal === "SIGKILL" || signal === "SIGHUP" || signal === "SIGINT";
-    return new UserError(message, interrupted ? { cause: { code: "EINTR" } } : undefined);
+    // An interrupted item deserves another try.
+    return new UserError(message, wasInterrupted(code, signal) ? { cause: { code: "EINTR" } } : undefined);
   }
 }

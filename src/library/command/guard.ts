@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import type { Socket } from "node:net";
+import { isWindows } from "../../util/platform/system.js";
 
 /** Remembers the last line, a process group or nothing, and kills that group when its input ends. */
 const script = 'while read -r line; do group=$line; done; [ -z "$group" ] || kill -s KILL -- "-$group"';
@@ -10,7 +11,8 @@ export class Guard {
 
   /** Guards one group at a time. Call the result once that group has ended. */
   watch(pid: number): () => void {
-    if (process.platform === "win32") return () => {};
+    // There Node's children end with it.
+    if (isWindows) return () => {};
     if (!this.#pipe?.writable) {
       const guard = spawn("/bin/sh", ["-c", script, "mafw-guard"], {
         cwd: "/",

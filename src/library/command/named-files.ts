@@ -1,11 +1,12 @@
 import { readdirSync, type Stats, statSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { isWindows } from "../../util/platform/system.js";
 import { fillTemplate, hasPlaceholder } from "../template.js";
 
-/** The files that arguments name, whole or as in `--config=fit.toml`. A bare program name is for the PATH. */
+/** The files that arguments name, whole or as in `--config=fit.toml`. A bare program name is for the PATH, but Windows looks in the folder first. */
 export function filesNamed(run: readonly string[], folder: string): string[] {
   return run
-    .filter((argument, at) => !hasPlaceholder(argument) && (at > 0 || argument.includes("/")))
+    .filter((argument, at) => !hasPlaceholder(argument) && (at > 0 || isWindows || argument.includes("/")))
     .map((argument) => fillTemplate(argument, {}))
     .flatMap((argument) => [argument, argument.slice(argument.indexOf("=") + 1)])
     .map((argument) => resolve(folder, argument))

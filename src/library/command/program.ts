@@ -1,9 +1,10 @@
-import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { once } from "node:events";
 import { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
-import { killGroup } from "../../util/kill-group.js";
+import { groupOutlivesLeader, killGroup, spawnInGroup } from "../../util/platform/processes.js";
+import { separators } from "../../util/platform/system.js";
 import { MarkedRows } from "./marked-rows.js";
 
 const keptCharacters = 4000;
@@ -36,11 +37,11 @@ export class Program {
   #groupEnded = false;
   #onEnd: ((ending: Ending) => void) | undefined;
 
-  /** Starts it with no shell between: each argument arrives as it is. */
+  /** Starts it. Each argument arrives as it is. */
   static async start([program = "", ...args]: readonly string[], options: ProgramOptions): Promise<Program> {
     try {
       const env = { ...options.env, ...process.env };
-      const child = spawn(program, args, { cwd: options.folder, env, detached: process.platform !== "win32" });
+      const child = spawnInGroup(program, args, { cwd: options.folder, env });
       if (child.pid === undefined) throw (await once(child, "error"))[0];
       return new Program(child, options.onGroup(child.pid), options.rowMarker);
     } catch (cause) {
@@ -56,7 +57,7 @@ export class Program {
     const marked = rowMarker === undefined ? undefined : new MarkedRows(rowMarker, pass, (text) => this.remark(text));
     child.stdout.on("data", marked ? (chunk: Buffer) => marked.push(chunk) : pass).on("end", () => marked?.end());
     child.stderr.setEncoding("utf8").on("data", (text: string) => this.remark(text));
-    this.ended = this.#awaitEnd().finally(onGroupEnd);
+    this.ended = this.#awaitEnd(onGroupEnd);
     void this.ended.then((ending) => this.#onEnd?.(ending));
   }
 
@@ -106,21 +107,24 @@ export class Program {
     await within(termGraceMs, this.ended);
   }
 
-  async #awaitEnd(): Promise<Ending> {
+  async #awaitEnd(onGroupEnd: () => void): Promise<Ending> {
     const child = this.#child;
     const closed = new Promise((resolve) => child.once("close", () => resolve(true)));
     const ending = await new Promise<Ending>((resolve) =>
       child.once("exit", (code, signal) => resolve({ code, signal })),
     );
-    if (!(await within(lingerMs, closed))) this.remark("\nIt left processes running, which were ended.");
+    if (!groupOutlivesLeader) onGroupEnd();
+    if (!(await within(lingerMs, closed)))
+      this.remark(`\nIt left processes running${groupOutlivesLeader ? ", which were ended" : ""}.`);
     this.#signal("SIGKILL");
+    if (groupOutlivesLeader) onGroupEnd();
     this.#groupEnded = true;
     for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
     return ending;
   }
 
   #signal(signal: NodeJS.Signals): void {
-    if (!this.#groupEnded) killGroup(this.#child.pid as number, signal);
+    if (groupOutlivesLeader ? !this.#groupEnded : this.running) killGroup(this.#child.pid as number, signal);
   }
 }
 
@@ -143,10 +147,14 @@ function whyNotStarted(program: string, error: unknown): string {
     case "ENOENT":
       if (/\s/.test(program))
         return "there is no such program. Make each argument an entry of `run`; no shell splits them.";
-      if (program.includes("/")) return "there is no such file, or its #! line names no program.";
+      if (separators.test(program)) return "there is no such file, or its #! line names no program.";
       return `there is no such program on the PATH. For one in the steering file's folder, write "./${program}".`;
     case "EACCES":
       return "it is not executable. Put its interpreter first in `run`, or use chmod +x.";
+    case "EFTYPE":
+    case "UNKNOWN":
+      return "it is not a program. Put its interpreter first in `run`.";
+    case "ENAMETOOLONG":
     case "E2BIG":
       return "its arguments are too long. It can read the item's row from standard input.";
     default:

@@ -18,6 +18,8 @@ const defaultPragmas = {
   journal_mode: "wal",
   // With less, a power cut can undo a commit after the files that it orphaned are gone.
   synchronous: "full",
+  // On macOS a plain fsync leaves the data in the drive's cache. Other systems ignore this.
+  fullfsync: 1,
   journal_size_limit: walLimit,
   cache_size: -32_000,
 };
