@@ -55,6 +55,8 @@ export interface Snapshot {
   readonly title: string;
   /** Runs can be excluded and annotated from the page. */
   readonly canMark: boolean;
+  /** Changes with the marks file, of which a note alone causes no work that would show. */
+  readonly marksDigest: string;
   readonly health: Health;
   readonly steps: readonly StepView[];
   readonly sources: readonly SourceView[];

@@ -5,6 +5,7 @@ import type { Step } from "../engine/model/step.js";
 import { stepItself } from "../engine/store/problems.js";
 import { behindSinceOf } from "../service/health/health.js";
 import type { Supervisor } from "../service/supervisor.js";
+import { digest } from "../util/checksum.js";
 import { projectPath } from "../util/paths.js";
 import { Paced } from "./paced.js";
 import { noProblems, problemsOf, withRejectedEdit } from "./problems.js";
@@ -73,6 +74,7 @@ export class Survey {
     return {
       title: plan.name === "mafw analysis" ? `${basename(plan.folder)}/${basename(plan.request.file)}` : plan.name,
       canMark: plan.sections.Dashboard?.marks ?? false,
+      marksDigest: digest(engine?.project.marks.text ?? ""),
       health: this.#supervisor.health(),
       ...this.#known,
       doubts: engine?.warnings.filter(castsDoubt).map(({ message }) => message) ?? [],

@@ -3,7 +3,7 @@ import { useEffect } from "preact/hooks";
 import type { Snapshot } from "../protocol.js";
 import { linkTo } from "./core/address.js";
 import type { Connection } from "./core/live.js";
-import { count, counted, dateAndTime, secondsSince } from "./core/words.js";
+import { count, counted, dateAndTime } from "./core/words.js";
 import { Age } from "./parts/time.js";
 import { type View, views } from "./views/index.js";
 
@@ -19,7 +19,7 @@ function verdictOf({ health, problemCounts, problems, sources, doubts, steps }: 
   const logs = sources.reduce((sum, { following }) => sum + (following?.files ?? 0), 0);
   const arriving = sources.reduce((sum, { settling, following }) => sum + settling - (following?.settling ?? 0), 0);
   // Each new line is a moment's work, which must not make the badge flicker.
-  const keepsUp = steps.every(({ behindSince }) => behindSince === undefined || secondsSince(behindSince) < 10);
+  const keepsUp = steps.every(({ counts }) => counts.waiting <= logs);
   if (logs > 0 && arriving === 0 && keepsUp && doubts.length === 0)
     return ["busy", `Following ${counted(logs, "log")}`];
   if (health.state === "working") return ["busy", "Working"];

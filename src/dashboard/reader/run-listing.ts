@@ -18,7 +18,7 @@ const sampledRows = 300;
 export interface ResultTable extends Reach {
   readonly table: TableDefinition;
   readonly fileColumn: string;
-  /** Without keys, as columns of `r0`. */
+  /** Without its id and its link, as columns of `r0`. */
   readonly columns: readonly ListedColumn[];
 }
 
@@ -29,9 +29,8 @@ export interface Runs extends Listing {
 }
 
 function valueColumns(db: Database, table: TableDefinition, alias: string, unitOf: Units): ListedColumn[] {
-  const links = table.foreignKeys.flatMap(({ columns }) => columns);
   return table.columns
-    .filter(({ name, generated }) => !generated && !links.includes(name) && name !== rowIndexColumn)
+    .filter(({ name, generated }) => !generated && name !== rowIndexColumn)
     .map(({ name, kind }) => ({
       name,
       kind,
@@ -47,7 +46,7 @@ function resultTables(db: Database, schema: Schema, source: SourceLayout, unitOf
       ? {
           table,
           fileColumn: fileColumnName(route, source),
-          columns: valueColumns(db, table, "r0", unitOf),
+          columns: valueColumns(db, table, "r0", unitOf).filter(({ name }) => name !== route[0]?.fromColumns[0]),
           ...reach(db.dialect, route),
         }
       : [];
@@ -99,8 +98,10 @@ export async function runsOf(db: Database, source: SourceLayout): Promise<Runs> 
   const passedOver = [...source.preambleTables, ...source.outputTables];
   for (const result of results.filter(({ table }) => !passedOver.includes(table.name)))
     if (await hasOneRowEach(db, result)) perFile.push(...resultColumns(db, result));
+  // A crawler's table spells the name in two more ways.
+  const repeated = [source.column, "checksum", ...(source.ownsOneRow ? [] : ["path", "file"])];
   const nameValues = (files ? valueColumns(db, files, "f", unitOf) : [])
-    .filter(({ name }) => name !== source.column && name !== "checksum")
+    .filter(({ name }) => !repeated.includes(name))
     .map((column) => ({ ...column, name: `${source.table}.${column.name}`, label: column.name }));
   const made = results.filter(({ table }) => source.outputTables.includes(table.name));
   const state = await stateSql(db, source, files, made);

@@ -67,7 +67,7 @@ export interface StateCount {
   readonly lastRanAt: number;
 }
 
-/** All the SQL on `mafw_item`. A step whose id is 0 has never run, and its database may not have that table yet. */
+/** The engine's SQL on `mafw_item`. A step whose id is 0 has never run, and its database may not have that table yet. */
 export class Ledger {
   readonly #db: Database;
 

@@ -61,5 +61,5 @@ export const Live = createContext<Snapshot | undefined>(undefined);
 export const useSnapshot = (): Snapshot | undefined => useContext(Live);
 
 /** Changes whenever results may have. */
-export const revisionOf = ({ steps, problemCounts, events }: Snapshot): string =>
-  JSON.stringify([steps.map(({ counts, lastRanAt }) => [counts, lastRanAt]), problemCounts, events[0]]);
+export const revisionOf = ({ steps, problemCounts, events, marksDigest }: Snapshot): string =>
+  JSON.stringify([steps.map(({ counts, lastRanAt }) => [counts, lastRanAt]), problemCounts, events[0], marksDigest]);

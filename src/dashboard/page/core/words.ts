@@ -23,7 +23,7 @@ export function shortTime(at: number): string {
   return dateAndTime(Date.now()).startsWith(`${day} `) ? time : `${day?.slice(5)} ${time.slice(0, 5)}`;
 }
 
-export const secondsSince = (at: number): number => Math.floor((Date.now() + clockOffset - at) / 1000);
+const secondsSince = (at: number): number => Math.floor((Date.now() + clockOffset - at) / 1000);
 
 function duration(seconds: number): string {
   if (seconds < 120) return `${seconds} s`;

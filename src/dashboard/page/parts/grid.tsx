@@ -91,12 +91,14 @@ interface GridProps {
 
 export function Grid({ busy, page, message, children }: GridProps): VNode {
   const element = useRef<HTMLDivElement>(null);
+  const first = useRef(true);
+  first.current &&= busy;
   useLayoutEffect(() => void element.current?.scrollTo({ top: 0 }), [page]);
   return (
     <div id="rows" class="grid" ref={element}>
       <table aria-busy={busy}>{children}</table>
       <p class="muted message" role="status">
-        {message}
+        {message || (first.current && "Loading…")}
       </p>
     </div>
   );

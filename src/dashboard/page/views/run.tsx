@@ -42,13 +42,16 @@ function factsOf({ isPreamble, columns, rows, size }: RunTable): Fact[] {
   return size > rows.length ? [...facts, ["…", `and ${count(size - rows.length)} more in its table`]] : facts;
 }
 
-function FirstRows({ table, file }: { table: RunTable; file: string }): VNode {
+function FirstRows({ table, source, file }: { table: RunTable; source: string; file: string }): VNode {
   const { name, size, columns, rows, fileColumn } = table;
   const alignments = alignmentsOf(rows);
   return (
     <section class="card" aria-label={name}>
       <div class="line">
         <h2>{name}</h2>
+        <a class="small" href={linkTo("overlay", { source, file, table: name })} aria-label={`Plot ${name}`}>
+          Plot
+        </a>
         <a class="small" href={linkTo("tables", { table: name, [`filter.${fileColumn}`]: `=${file}` })}>
           {size > rows.length ? `All ${counted(size, "row")}` : "Open in Tables"}
         </a>
@@ -162,7 +165,9 @@ function Details({ file, source }: { file: string; source: string | undefined })
             ))}
           </section>
         )}
-        {tables.map((table) => !isList(table) && <FirstRows key={table.name} table={table} file={file} />)}
+        {tables.map(
+          (table) => !isList(table) && <FirstRows key={table.name} table={table} source={run.source} file={file} />,
+        )}
         <History {...run} />
         <Steps file={file} />
       </div>
