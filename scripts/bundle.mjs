@@ -25,7 +25,7 @@ export const inlined = [
 
 /** Each of these chunks holds some modules and all that they import, unless an earlier chunk has it. */
 const chunks = {
-  start: /build.cli.(exit|failure|options)\.js$/,
+  start: /build.cli.(exit|failure|limited-start|options)\.js$/,
   sources: /build.sources.observer\.js$/,
   plan: /build.(service.config.plans|executors.pool.serve-thread|db.dialects.sqlite.connection|library.(importer|table-reader|query|plotter))\.js$/,
   engine: /build.cli.(sync|json-log)\.js$/,

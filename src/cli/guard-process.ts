@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { statSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import type { Configuration } from "../service/config/configuration.js";
+import { threadResourceLimits } from "../util/address-space.js";
 
 /** Longer than a command that hears the signal takes to cut its work off. */
 const killAfterMs = 5000;
@@ -16,10 +17,20 @@ delete process.env.MAFW_GUARD_PID;
 export const needsGuard = ({ steps, plan }: Configuration): boolean =>
   !guardPid && steps.some(({ kind }) => kind === "undeclared") && statSync(plan.request.file).isFile();
 
+interface GuardOptions {
+  readonly nodeFlags?: readonly string[];
+  /** Printed if the child aborts. */
+  readonly crashNote?: string;
+}
+
 /** Runs this command again in a child, passes signals on, and ends as the child does, or with `cutOffCode` if it had to kill it. */
-export async function runGuarded(cutOffCode: number): Promise<number> {
+export async function runGuarded(
+  cutOffCode: number,
+  { nodeFlags = [], crashNote }: GuardOptions = {},
+): Promise<number> {
   const { WATCHDOG_PID, ...env } = process.env;
   const child = fork(process.argv[1] as string, process.argv.slice(2), {
+    execArgv: [...process.execArgv, ...nodeFlags],
     // Without the variable, systemd's watchdog is for whichever process reads it.
     env: { ...(WATCHDOG_PID === String(process.pid) ? env : process.env), MAFW_GUARD_PID: String(process.pid) },
   });
@@ -32,6 +43,7 @@ export async function runGuarded(cutOffCode: number): Promise<number> {
   process.on("SIGINT", passOn).on("SIGTERM", passOn).on("SIGHUP", hangUp);
   const [code, signal] = (await once(child, "exit")) as [number | null, NodeJS.Signals | null];
   process.off("SIGINT", passOn).off("SIGTERM", passOn).off("SIGHUP", hangUp);
+  if (crashNote && (signal === "SIGABRT" || signal === "SIGTRAP")) process.stderr.write(`${crashNote}\n`);
   if (signal && !wasCutOff) process.kill(process.pid, signal);
   return code ?? cutOffCode;
 }
@@ -43,5 +55,5 @@ export function onGuardSignal(listener: (name: string) => void): void {
   process.on("message", listener).on("disconnect", die);
   process.channel?.unref();
   const watcher = `setInterval(() => process.ppid === ${guardPid} || process.kill(process.pid, "SIGKILL"), 200)`;
-  new Worker(watcher, { eval: true }).unref();
+  new Worker(watcher, { eval: true, resourceLimits: threadResourceLimits }).unref();
 }

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { restartUnderLimit } from "./limited-start.js";
 import { type GlobalOptions, logLevels } from "./options.js";
 
 const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
@@ -23,8 +24,13 @@ function runs(
   load: () => Promise<(...args: never[]) => Promise<number> | number>,
 ): (...args: unknown[]) => Promise<void> {
   return async (...args) => {
-    const options = { ...(args.at(-1) as Command).opts(), global: program.opts<GlobalOptions>() };
-    process.exitCode = await (await load())(...([...args.slice(0, -2), options] as never[]));
+    const command = args.at(-1) as Command;
+    const options = { ...command.opts(), global: program.opts<GlobalOptions>() };
+    process.exitCode =
+      (await restartUnderLimit(command.name())) ??
+      (await (
+        await load()
+      )(...([...args.slice(0, -2), options] as never[])));
   };
 }
 
@@ -110,6 +116,7 @@ withEngine("prune", "remove the results that the steering file no longer maintai
 
 withSteeringFile("worker", "run the items of processors with __remote__, until stopped")
   .option("-j, --jobs <n>", "the most items to process at once (default: one per core)", wholeNumber)
+  .option("--exit-when-idle <seconds>", "exit after this long without an item", wholeNumber)
   .action(runs(async () => (await import("./worker.js")).workerCommand));
 
 withSteeringFile("volumes", "check that the storage volumes are in their places")

@@ -5,7 +5,14 @@ import type { EngineCommandOptions } from "./options.js";
 import type { Screen } from "./screen.js";
 import { Shutdown } from "./signals.js";
 
-export async function workerCommand(file: string, { global, jobs }: EngineCommandOptions): Promise<number> {
+interface WorkerCommandOptions extends EngineCommandOptions {
+  readonly exitWhenIdle?: number;
+}
+
+export async function workerCommand(
+  file: string,
+  { global, jobs, exitWhenIdle }: WorkerCommandOptions,
+): Promise<number> {
   let screen: Screen | undefined;
   let worker: Worker | undefined;
   const shutdown = new Shutdown(0, () => screen?.log);
@@ -13,7 +20,7 @@ export async function workerCommand(file: string, { global, jobs }: EngineComman
   try {
     const configuration = await Configuration.load({ file });
     screen = await openScreen({ ...global, ui: "console" });
-    worker = new Worker(configuration, { jobs, log: screen.log, signal: shutdown.signal });
+    worker = new Worker(configuration, { jobs, exitWhenIdle, log: screen.log, signal: shutdown.signal });
     await worker.run();
     return 0;
   } finally {

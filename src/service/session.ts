@@ -1,5 +1,4 @@
 import { rmSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import type { Database } from "../db/database.js";
 import { Engine, type EngineOptions, stagingFolder } from "../engine/engine.js";
@@ -9,6 +8,7 @@ import { useVolumes } from "../util/volumes.js";
 import type { Configuration } from "./config/configuration.js";
 import { processPool, threadPool } from "./isolation/pools.js";
 import { Quarantine } from "./isolation/quarantine.js";
+import { jobCount } from "./jobs.js";
 
 export interface SessionOptions extends Pick<EngineOptions, "mode" | "log" | "signal" | "onPass"> {
   readonly jobs?: number | undefined;
@@ -59,7 +59,7 @@ export class Session {
         db,
         executorFor: (step) => (remote && step.planned.remote ? remote.for(step) : local.for(step)),
         aroundUndeclared: (step, run) => local.around(step, options.mode, run),
-        jobs: options.jobs ?? availableParallelism(),
+        jobs: jobCount(options.jobs, log),
       });
       // Work is sure to come, so a thread may as well start while the sources are scanned.
       if (engine.project.steps.some(({ due }) => !due.isEmpty)) pool.warmUp();

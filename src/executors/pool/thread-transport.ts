@@ -1,4 +1,5 @@
 import { Worker } from "node:worker_threads";
+import { threadResourceLimits } from "../../util/address-space.js";
 import { messageOf } from "../../util/errors.js";
 import { killGroup } from "../../util/kill-group.js";
 import { timedOut } from "../errors.js";
@@ -25,7 +26,7 @@ export function threadTransport(entry: URL, setup: PoolSetup): OpenTransport {
       workerData: { ...setup, position } satisfies ThreadSetup,
       stdout: true,
       // Half of V8's default: a little speed for the memory that a million files need.
-      resourceLimits: { maxYoungGenerationSizeMb: 24 },
+      resourceLimits: { maxYoungGenerationSizeMb: 24, ...threadResourceLimits },
     });
     const kill = (): void => {
       clearInterval(watchdog);

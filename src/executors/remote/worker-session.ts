@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Database, ServerSettings } from "../../db/database.js";
 import { Alarm } from "../../util/alarm.js";
 import { messageOf } from "../../util/errors.js";
@@ -22,6 +23,8 @@ export interface WorkerSessionSetup {
   findFault(db: Database): Promise<string | undefined>;
   /** Awaited before each answer. It ends the session if the code or a script was edited while the batch ran. */
   checkForEdits(): Promise<void>;
+  /** Is told how many batches it holds, whenever that changes. */
+  onHolding(batches: number): void;
   onAnswer(step: string, results: readonly JobResult[]): void;
 }
 
@@ -32,6 +35,8 @@ interface LeasedBatch {
 }
 
 const faultCheckMs = 10_000;
+/** At its time limit Slurm signals every process of a job, so an item's program may end before the worker hears of it. */
+const signalLagMs = 250;
 
 /** A worker's time with one configuration and one connection. */
 export class WorkerSession {
@@ -129,10 +134,12 @@ export class WorkerSession {
       const held = { queue: name, dropped: new AbortController() };
       if (this.#end) held.dropped.abort();
       this.#held.set(job.id, held);
+      this.#setup.onHolding(this.#held.size);
       const task = this.#serve(queue, job.id, job.batch, held)
         .catch((error: unknown) => this.#stop({ error }))
         .finally(() => {
           this.#held.delete(job.id);
+          this.#setup.onHolding(this.#held.size);
           this.#tasks.delete(task);
           this.#alarm.ring();
         });
@@ -152,6 +159,8 @@ export class WorkerSession {
     try {
       const batch = await transfer.unwrap<RemoteBatch>(id, "order", envelope);
       results = await this.#execute(batch, signal);
+      if (results.some(({ kind }) => kind === "failed"))
+        await sleep(signalLagMs, undefined, { signal }).catch(() => {});
       await this.#setup.checkForEdits();
       const finished = !signal.aborted;
       const accepted = await reply(finished ? { results: await uploadFiles({ transfer, id, folder }, results) } : {});

@@ -1,4 +1,5 @@
 import { type ChildProcess, fork } from "node:child_process";
+import { readerNodeFlags } from "../../util/address-space.js";
 import { UserError } from "../../util/errors.js";
 import type { Reply, Request } from "./library-server.js";
 
@@ -53,7 +54,7 @@ class LibraryProcess {
     // The libraries print what they make of a damaged file.
     const stdio = ["ignore", "ignore", "ignore", "ipc"] as const;
     this.#child = fork(new URL("./library-main.js", import.meta.url), {
-      execArgv: [],
+      execArgv: readerNodeFlags(),
       serialization: "advanced",
       stdio: [...stdio],
     });

@@ -1,5 +1,5 @@
 import { mkdtempSync, rmSync } from "node:fs";
-import { availableParallelism, tmpdir } from "node:os";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ServerSettings } from "../../db/database.js";
@@ -17,10 +17,13 @@ import { Reloader } from "../config/reloader.js";
 import { withoutFullDisk } from "../health/full-disk.js";
 import { outageOf } from "../health/outage.js";
 import { processPool, threadPool } from "../isolation/pools.js";
+import { jobCount } from "../jobs.js";
 import { memberWith } from "./pool-member.js";
 
 export interface WorkerOptions {
   readonly jobs?: number | undefined;
+  /** Seconds without an item after which it ends. */
+  readonly exitWhenIdle?: number | undefined;
   readonly log: Logger;
   readonly signal: AbortSignal;
 }
@@ -47,6 +50,9 @@ export class Worker {
   #hasJoined = false;
   #tries = 0;
   #told: string | undefined;
+  /** Undefined while it has an item, and until its first try to join has an outcome. */
+  #idleSince: number | undefined;
+  #isIdleTooLong = false;
 
   constructor(configuration: Configuration, options: WorkerOptions) {
     serverOf(configuration);
@@ -68,7 +74,10 @@ export class Worker {
     return this.#reloader.check("forced");
   }
 
-  /** Until the signal. It rejects only at the start, for what no waiting can mend. */
+  /**
+   * Until the signal, or until it has been idle for too long. It rejects at the start, for what no waiting can mend, and
+   * if it was idle because of an outage.
+   */
   async run(): Promise<void> {
     const { log, signal } = this.#options;
     if (!this.#configuration.plan.steps.some(({ remote }) => remote))
@@ -76,20 +85,33 @@ export class Worker {
     signal.addEventListener("abort", () => this.#ending.abort(), { once: true });
     let checking: Promise<void> | undefined;
     const timer = setInterval(() => {
+      this.#endIfIdle();
       checking ??= this.#reloader.check("routine").finally(() => (checking = undefined));
     }, checkMs);
     try {
-      while (!signal.aborted) {
+      while (!signal.aborted && !this.#isIdleTooLong) {
         this.#ending = new AbortController();
         await this.#work().catch((error: unknown) => this.#recover(error));
       }
     } finally {
       clearInterval(timer);
     }
+    if (signal.aborted) return;
+    const idle = `No item has come for ${this.#options.exitWhenIdle} s, so this worker exits.`;
+    if (this.#told) throw new UserError(`${idle} ${this.#told}`);
+    log.info(idle);
+  }
+
+  #endIfIdle(): void {
+    const { exitWhenIdle = Number.POSITIVE_INFINITY } = this.#options;
+    if (this.#idleSince === undefined || performance.now() - this.#idleSince < exitWhenIdle * 1000) return;
+    this.#isIdleTooLong = true;
+    this.#ending.abort();
   }
 
   async #work(): Promise<void> {
-    const { log, jobs = availableParallelism() } = this.#options;
+    const { log } = this.#options;
+    const jobs = jobCount(this.#options.jobs, log);
     const { plan, snapshot } = this.#configuration;
     useSnapshot(snapshot);
     useVolumes(plan.folder, plan.volumes);
@@ -113,11 +135,13 @@ export class Worker {
       executor,
       findFault: async (db) => (await surveyVolumes(db, plan.volumes)).find(({ fault }) => fault)?.fault,
       checkForEdits: () => this.#reloader.check("routine"),
+      onHolding: (batches) => (this.#idleSince = batches > 0 ? undefined : performance.now()),
       onAnswer: (step, results) => this.#answered(step, results),
     });
     try {
       await session.run(this.#ending.signal, () => {
         this.#hasJoined = true;
+        this.#idleSince ??= performance.now();
         this.#told = undefined;
         log.info(`Joined the pool as ${self.name}, for ${jobs} ${jobs === 1 ? "item" : "items"} at a time.`);
       });
@@ -134,7 +158,8 @@ export class Worker {
 
   async #recover(error: unknown): Promise<void> {
     const { log, signal } = this.#options;
-    if (signal.aborted) return;
+    if (signal.aborted || this.#isIdleTooLong) return;
+    this.#idleSince ??= performance.now();
     const { kind, message } = outageOf(error, postgresql);
     if (!this.#hasJoined && kind === "other") throw error;
     if (message !== this.#told) log.error(`Paused. ${message} Work resumes by itself.`);
