@@ -7,7 +7,7 @@ import type { Stamp } from "../../util/stamp.js";
 import { isEarly } from "../../util/stamp.js";
 import type { Environment, StepGraph, Store, Tables } from "../model/context.js";
 import { backlog, type Generation } from "../model/due-queue.js";
-import type { DecidedItem } from "../model/item-states.js";
+import { type DecidedItem, type Outcome, replaces } from "../model/item-states.js";
 import type { ReportedProblem } from "../model/report.js";
 import { problemsOfStep } from "../model/report.js";
 import type { Step } from "../model/step.js";
@@ -96,6 +96,8 @@ export class SourceFeed {
   readonly #disappearances: Disappearance[] = [];
   /** The items of later steps that wait for a file. */
   readonly #waiters = new Map<string, [Step, string][]>();
+  /** Former names by new name, until the move is committed. An item whose columns are contested runs again first. */
+  readonly #openMoves = new Map<string, string>();
   readonly #unstable: UnstableFiles;
   /** For the items of later steps. That this step has read a file says nothing of their luck. */
   readonly #unstableForWaiters: UnstableFiles;
@@ -233,16 +235,35 @@ export class SourceFeed {
       if (outcome.kind !== "postponed" && !this.#step.due.wasDisturbed(key)) this.stamps.delete(key);
       if (outcome.kind !== "postponed" && outcome.kind !== "unavailable") this.#unstable.markRead(key);
       if (outcome.kind === "unavailable" && !outcome.message && !this.missing.has(key)) unsettled.push(key);
-      // A new file that is excluded has only been checksummed.
-      if ((outcome.kind !== "done" && outcome.kind !== "outdated") || entry || this.missing.size === 0) continue;
-      const former = await this.missing.takeMoved(key, outcome.inputs, outcome.stamp as Stamp);
-      if (former) movedFrom.set(key, former);
+      if (entry || this.missing.size + this.#openMoves.size === 0) continue;
+      const former = await this.#formerEntry(key, outcome);
+      if (!former) continue;
+      movedFrom.set(key, former);
+      this.#openMoves.set(key, former.item);
     }
     return { movedFrom, keepChanging: this.#unstable.retry(unsettled) };
   }
 
+  /** The entry of the file that a new one was before it moved. */
+  async #formerEntry(name: string, outcome: Outcome): Promise<LedgerEntry | undefined> {
+    const formerName = this.#openMoves.get(name);
+    // A new file that is excluded has only been checksummed.
+    if (outcome.kind === "done" || outcome.kind === "outdated") {
+      if (formerName !== undefined) return this.#project.ledger.entry(this.#step.id, formerName);
+      return this.missing.takeMoved(name, outcome.inputs, outcome.stamp as Stamp);
+    }
+    if (formerName !== undefined && outcome.kind !== "postponed") {
+      // The move has come to nothing, so the source must miss the former file once more.
+      this.#openMoves.delete(name);
+      this.source.know([[formerName, null]]);
+      this.source.look([formerName]);
+    }
+    return undefined;
+  }
+
   /** After a commit. */
   committed(items: readonly DecidedItem[], generation: Generation): void {
+    for (const item of this.#openMoves.size > 0 ? items : []) if (replaces(item)) this.#openMoves.delete(item.key);
     const wasSpared = ({ key, outcome }: DecidedItem): boolean =>
       outcome.kind === "excluded" && (this.missing.states.get(key) ?? "missing") !== "missing";
     // Their results are gone, so there is nothing left to hold or keep.
@@ -372,6 +393,7 @@ export class SourceFeed {
           this.#makeDueLater(event.paths.length, event.paths.join("\0"), event.stamps.join("\0"), own);
         else this.#makeDue(event.paths, event.stamps, own, event.live ? liveGeneration : backlog);
         if (this.missing.size > 0) await this.missing.forget(event.paths);
+        if (this.#openMoves.size > 0) this.#cancelMovesFrom(new Set(event.paths));
         return;
       }
       case "missing":
@@ -400,6 +422,11 @@ export class SourceFeed {
       case "state":
         return this.#warnOf(event.state);
     }
+  }
+
+  /** A file that is back under its former name keeps its results. */
+  #cancelMovesFrom(names: ReadonlySet<string>): void {
+    for (const [name, formerName] of this.#openMoves) if (names.has(formerName)) this.#openMoves.delete(name);
   }
 
   #warnOf({ skipReasons, scanning }: SourceState): void {
