@@ -101,6 +101,14 @@ const regressions: Record<string, History> = {
       set("readings", "for_each", "sheet_file"),
     ],
   },
+  "the dry run does not give one new step the work of another": {
+    without: ["sheets", "samples", "scaled", "byBatch", "overView"],
+    operations: [{ do: "addStep", role: "byBatch" }, { do: "addStep", role: "sheets" }, catchUp],
+  },
+  "a file that moves while the type of its column changes leaves nothing under its former name": {
+    without: ["sheets", "samples", "scaled", "byBatch", "overView"],
+    operations: [set("runs", "parser_configuration", "other-names.toml"), { do: "moveFolder" }],
+  },
 };
 
 for (const [title, history] of Object.entries(regressions)) test(title, () => runHistory(history, database));

@@ -78,7 +78,8 @@ export async function planSync(
       if (isAskedFor || isRetriedAtStart(problem, project.plan)) mustRun.set(problem.item, "retry");
     }
     const record = project.records.find(({ id }) => id === step.id);
-    const keys = due.get(step.id);
+    // All steps that have never run share the id 0.
+    const keys = record && due.get(step.id);
     const losesRows = step.dependencies?.watches.some(({ table }) => abandoned.includes(table)) ?? false;
     const everything =
       forced.includes(step) ||
