@@ -1,16 +1,19 @@
-// How long each view of the dashboard waits for its data, on the Runs and Archive labs.
+// How long each view of the dashboard waits for its data, on the Runs and Archive labs, and for plots on the Logger lab.
 // The figure is the slowest of three, which is mostly the first: that may have to start a reader's thread.
 // Usage: node bench/views.mjs [folder of a Runs lab] [folder of an Archive lab]
+import { setTimeout as sleep } from "node:timers/promises";
 import { processorSeconds, report, startWatch } from "./support/harness.mjs";
-import { archiveLab, runsLab } from "./support/labs.mjs";
+import { archiveLab, loggerLab, runsLab, scaled, steeringWith } from "./support/labs.mjs";
 
 const rounds = 3;
 const api = (route, choices = {}) => `api/${route}?${new URLSearchParams(choices)}`;
 const runs = (choices) => [api("runs", choices), api("run-counts", choices)];
 const table = (choices) => [api("table-list"), api("rows", { table: "reading", files: "", ...choices })];
+const explore = (choices) => [api("explore", choices), api("chart", choices)];
+const overlay = (files) => explore(files.map((file) => ["file", file]));
 
 /** Each view's requests, which the page sends together. `result` is a column of Runs, and `column` one of `reading`. */
-const viewsOf = ({ file, result, column }) => ({
+const viewsOf = ({ file, others, result, column }) => ({
   Overview: ["api/events"],
   Runs: runs(),
   "Runs, searched": runs({ search: "17" }),
@@ -26,17 +29,33 @@ const viewsOf = ({ file, result, column }) => ({
   "Tables, filtered by value": table({ [`filter.${column}`]: ">4.1" }),
   "Tables, sorted": table({ sort: column }),
   "Tables, sorted by file": table({ sort: "input_file_id" }),
+  Explore: explore(),
+  "Overlay of three runs": overlay([file, ...others]),
+  "Explore, readings filtered by file": explore({ table: "reading", "filter.filename": `=${file}` }),
+  "Explore, all readings": explore({ table: "reading", kind: "scatter" }),
+  "Explore, all readings, zoomed": [api("chart", { table: "reading", kind: "scatter", x_range: "0_50" })],
 });
 
-/** Until the whole answer has come, or of a stream its first snapshot. */
+const plotViews = {
+  "A plot with last": [api("chart", { output: "last.png" })],
+  "A plot of a million points": [api("chart", { output: "all.png" })],
+  "The same, zoomed to a tenth": [api("chart", { output: "all.png", x_range: "0_100000" })],
+  "The same, zoomed to single rows": [api("chart", { output: "all.png", x_range: "500_700" })],
+};
+
+/** Until the whole answer has come, or of a stream its first snapshot. A chart counts when it has all its rows. */
 async function answer(address) {
   const response = await fetch(address);
   if (!response.ok) throw new Error(`${address}: ${await response.text()}`);
-  if (response.headers.get("content-type") !== "text/event-stream") return void (await response.arrayBuffer());
+  if (response.headers.get("content-type") !== "text/event-stream") {
+    const { message, reading, askAgainMs } = await response.json();
+    if (message) throw new Error(`${address}: ${message}`);
+    return reading === undefined ? undefined : sleep(askAgainMs).then(() => answer(address));
+  }
   for await (const text of response.body.pipeThrough(new TextDecoderStream())) if (text.includes("data: {")) return;
 }
 
-async function timeViews(name, folder, about) {
+async function timeViews(name, folder, views) {
   const { address, pid, stop } = await startWatch(folder, "--ui", "0");
   const seconds = async (paths) => {
     const [start, before] = [performance.now(), processorSeconds(pid)];
@@ -44,7 +63,7 @@ async function timeViews(name, folder, about) {
     return [(performance.now() - start) / 1000, processorSeconds(pid) - before];
   };
   try {
-    for (const [view, paths] of Object.entries(viewsOf(about))) {
+    for (const [view, paths] of Object.entries(views)) {
       const times = [];
       for (let round = 0; round < rounds; round++) times.push(await seconds(paths));
       const [elapsed, processor] = [0, 1].map((at) => Math.max(...times.map((time) => time[at])));
@@ -56,13 +75,29 @@ async function timeViews(name, folder, about) {
 }
 
 const [runsFolder, archiveFolder] = process.argv.slice(2);
-await timeViews("Runs", runsFolder ?? (await runsLab()), {
-  file: "day0/run1.csv",
-  result: "run_summary.mean_v",
-  column: "voltage_v",
-});
-await timeViews("Archive", archiveFolder ?? (await archiveLab()), {
-  file: "d0/f1.dat",
-  result: "reading.value",
-  column: "value",
-});
+await timeViews(
+  "Runs",
+  runsFolder ?? (await runsLab()),
+  viewsOf({
+    file: "day0/run1.csv",
+    others: ["day0/run2.csv", "day0/run3.csv"],
+    result: "run_summary.mean_v",
+    column: "voltage_v",
+  }),
+);
+await timeViews(
+  "Archive",
+  archiveFolder ?? (await archiveLab()),
+  viewsOf({
+    file: "d0/f1.dat",
+    others: ["d0/f2.dat", "d0/f3.dat"],
+    result: "reading.value",
+    column: "value",
+  }),
+);
+const line = 'table_name = "reading"\nkind = "line"\nx = "time_s"\ny = "voltage_v"';
+const plotters = {
+  "Plotter#all": `${line}\noutput = "all.png"`,
+  "Plotter#last": `${line}\nlast = 600\noutput = "last.png"`,
+};
+await timeViews("Logger", await loggerLab({ rows: scaled(1_000_000), steering: steeringWith(plotters) }), plotViews);

@@ -33,6 +33,9 @@ export interface Plot {
   readonly condensed?: Condensed;
 }
 
+/** No column of a query can have a NUL in its name, so nothing draws this one. */
+export const besideName = (name: string): string => `\0beside ${name}`;
+
 const mostPlots = 2000;
 const reshapingHooks = ["patchData", "sliceData", "groupData"] as const;
 const drawingHooks = ["plot", "customizePlot", "save", "updateDatabase"] as const;
@@ -141,7 +144,7 @@ export class BasePlotter extends Processor.with({
     if (drawn === 0) this.skip("There are no rows to draw, so there is no plot.");
   }
 
-  /** @internal The current item's plots with every row, for zooming. The data keeps those of the columns `beside` that it has. */
+  /** @internal The current item's plots with every row, for zooming. The data keeps the columns `beside`, by `besideName`. */
   async plotsInFull(beside: readonly string[]): Promise<Plot[]> {
     this.#beside = beside;
     try {
@@ -214,7 +217,9 @@ export class BasePlotter extends Processor.with({
       data.select(named),
       data.columns.find(({ name }) => name === file),
     );
-    const kept = data.columns.filter(({ name }) => this.#beside?.includes(name) && !named.includes(name));
+    const kept = data.columns.flatMap((column) =>
+      this.#beside?.includes(column.name) && !column.ambiguous ? { ...column, name: besideName(column.name) } : [],
+    );
     const shown = new Frame([...drawn.columns, ...kept], drawn.length);
     const keys = listOf(settings.split_by).map((name) => data.column(name));
     const groups = data.groups(listOf(settings.split_by));

@@ -83,14 +83,14 @@ export class Frame {
 
   /** @internal Sorted by every column in turn, so that the order in which the rows came leaves no trace. */
   sorted(): Frame {
-    return this.take(rowNumbers(this.length).sort(comparing(this.columns)));
+    return this.take(sortRows(rowNumbers(this.length), comparing(this.columns)));
   }
 
   /** @internal The row numbers of each combination of values in these columns, ordered by those values. */
   groups(names: readonly string[]): Uint32Array[] {
     const compare = comparing(names.map((name) => this.column(name)));
     const rows = rowNumbers(this.length);
-    if (names.length > 0) rows.sort(compare);
+    if (names.length > 0) sortRows(rows, compare);
     const groups: Uint32Array[] = [];
     for (let start = 0, end = 1; end <= rows.length; end++) {
       if (end < rows.length && compare(rows[start] as number, rows[end] as number) === 0) continue;
@@ -111,6 +111,11 @@ function rowNumbers(length: number): Uint32Array {
   const rows = new Uint32Array(length);
   for (let at = 0; at < length; at++) rows[at] = at;
   return rows;
+}
+
+/** A log's rows are mostly in order already, which a typed array's own sort does not notice. */
+function sortRows(rows: Uint32Array, compare: (a: number, b: number) => number): Uint32Array {
+  return rows.every((row, at) => at === 0 || compare(rows[at - 1] as number, row) <= 0) ? rows : rows.sort(compare);
 }
 
 /** Missing values come last. */

@@ -2,31 +2,10 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { chromiumPath, launchChromium } from "../support/browser.js";
+import { chromiumPath } from "../support/browser.js";
 import { Lab } from "../support/lab.js";
+import { openPage } from "./page-support.js";
 import { broken, portOf, steering, sweep } from "./support.js";
-
-/** A page that is worked by keyboard. Its script errors, alerts and requests to other origins are `surprises`. */
-async function openPage(lab: Lab) {
-  const [run, browser] = await Promise.all([lab.watch("--ui", "0"), launchChromium()]);
-  onTestFinished(() => browser.close());
-  const origin = `http://127.0.0.1:${portOf(run)}/`;
-  const context = await browser.newContext();
-  context.setDefaultTimeout(60_000);
-  const page = await context.newPage();
-  const surprises: string[] = [];
-  page.on("pageerror", ({ message }) => surprises.push(message));
-  page.on("dialog", (dialog) => surprises.push(dialog.message()));
-  page.on("request", (request) => request.url().startsWith(origin) || surprises.push(request.url()));
-  const sees = (selector: string, text: string) => expect.poll(() => page.innerText(selector)).toContain(text);
-  const focused = () => page.evaluate(() => document.activeElement?.ariaLabel ?? document.activeElement?.textContent);
-  const reach = async (label: string) => {
-    for (let presses = 0; presses < 120 && (await focused()) !== label; presses++) await page.keyboard.press("Tab");
-    expect(await focused()).toBe(label);
-  };
-  const activate = (label: string, key = "Enter") => reach(label).then(() => page.keyboard.press(key));
-  return { run, origin, context, page, surprises, sees, focused, reach, activate };
-}
 
 test.skipIf(!chromiumPath)("in Chromium, the page follows files, failures and a restart, by keyboard", async () => {
   const lab = await Lab.open({ "lab.toml": steering, "raw/.keep": "" });

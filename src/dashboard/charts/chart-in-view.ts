@@ -17,7 +17,7 @@ const most = { marks: 300_000, shapes: 20_000, remarks: 20 };
 const pixelsPerPoint = 2;
 
 export function chartInView(full: FullDrawing, zoom: Zoom, width: number): Chart {
-  const { scene, drawing, remarks, source } = full;
+  const { scene, drawing, remarks } = full;
   const { settings, panelTitles, panelsPerRow } = scene;
   const tooMany = new UserError("The plot has too many lines and markers for the page. Narrow it down with a filter.");
   if (drawing.shapes.length > most.shapes) throw tooMany;
@@ -57,7 +57,7 @@ export function chartInView(full: FullDrawing, zoom: Zoom, width: number): Chart
     showsLegend: settings.legend !== false,
     rows: scene.data.length,
     remarks: remarks.slice(0, most.remarks),
-    source,
+    source: full.files?.source,
     files: [...files.keys()],
   };
 }
@@ -93,15 +93,13 @@ function shapeOf(
     return level === legend.colours.lastIndexOf(colour) ? legend.labels[level] : undefined;
   };
   const fileOf = (): PerMark<number> => {
-    if (typeof files !== "object") return placeOf(files);
-    const placeOfRow = (row: number): number => {
-      const code = files.values[row] as number;
-      return placeOf(Number.isNaN(code) ? undefined : textOf(files, code));
-    };
+    const codes = files?.codes;
+    if (!files || !codes) return placeOf(files?.nameOf(0));
+    const placeOfRow = (row: number): number => placeOf(files.nameOf(codes[row] as number));
     if (ownRows) return perMark(ownRows.map(placeOfRow));
     // A mean leads to a file only if all its rows are of that file.
     const first = rows?.[0] as number;
-    return rows?.every((row) => files.values[row] === files.values[first]) ? placeOfRow(first) : -1;
+    return rows?.every((row) => codes[row] === codes[first]) ? placeOfRow(first) : -1;
   };
 
   return {

@@ -51,12 +51,12 @@ export class Charts {
     try {
       if ("output" in of) {
         const source = await outputSource(await viewProject(await this.#loadPlan(), db), of.output, sources);
-        return await drawInFull(source, sources, progress.count);
+        return await drawInFull(source, progress.count);
       }
       const { plotter, exploration } = await explore(db, { choices: of, sources, plotted });
       if (!plotter) throw new UserError(exploration.mistake ?? "No table has numbers to plot yet.");
       let rows = 0;
-      const first = drawInFull(await tableSource(db, plotter, sources, firstRows), sources, (count) => {
+      const first = drawInFull(await tableSource(db, plotter, sources, firstRows), (count) => {
         rows += count;
         progress.count(count);
       });
@@ -64,7 +64,7 @@ export class Charts {
       const preview = await first.catch(() => undefined);
       if (rows < firstRows) return await first;
       progress.preview(preview);
-      return await drawInFull(await tableSource(db, plotter, sources), sources, progress.count);
+      return await drawInFull(await tableSource(db, plotter, sources), progress.count);
     } finally {
       await db.close();
     }

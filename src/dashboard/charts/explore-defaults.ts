@@ -42,9 +42,10 @@ export async function usualAxes(
   );
   if (known) return known;
   const values = own.filter((column) => !isTime(column));
-  const y = values.find(({ unit }) => unit) ?? values[0] ?? own.at(-1) ?? columns.at(-1);
+  // A log starts with what matters most, and a summary with counts.
+  const y = values.find(({ unit }) => unit) ?? values.at(own.some(isTime) ? 0 : -1) ?? own.at(-1) ?? columns.at(-1);
   const others = columns.filter((column) => column !== y && isMeasured(column));
   const time = await steadiestTime(db, others.filter(isOwnValue).filter(isTime));
-  const x = time ?? others.findLast(({ route }) => route.length > 0) ?? others[0] ?? columns[0];
+  const x = time ?? others.findLast(({ route }) => route.length > 0) ?? others.at(-1) ?? columns[0];
   return { x: x?.name, y: y?.name };
 }

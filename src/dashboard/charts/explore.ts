@@ -2,10 +2,8 @@
 
 import { stringify } from "smol-toml";
 import type { Database } from "../../db/database.js";
-import { PlainSelect } from "../../db/look-up/extended-select.js";
 import type { Schema } from "../../db/table.js";
 import { Plotter } from "../../library/plotter.js";
-import { selectAllOf } from "../../library/plotter-base.js";
 import { type Kind, kinds } from "../../plot/settings.js";
 import { UserError } from "../../util/errors.js";
 import { type ColumnChoice, columnChoices, type Exploration, type ExploreChoices } from "../chart-protocol.js";
@@ -101,7 +99,7 @@ export async function explore(db: Database, question: ExploreQuestion): Promise<
       .replace(/[^\p{L}\p{N}_-]+/gu, "_");
     const params: Parameters = {
       table_name: table,
-      ...(tests.length > 0 && { where_clause: whereClause(db, schema, table, tests) }),
+      ...(tests.length > 0 && { where_clause: whereClause(db, tests) }),
       kind,
       ...drawn,
       ...(choices.log.x && { log_x: true }),
@@ -131,12 +129,9 @@ function filterTest({ dialect }: Database, columns: readonly OfferedColumn[], na
   return { column, on: (sql) => columnCondition(dialect, { name, kind: column.kind, sql }, filter) };
 }
 
-/** A plain SELECT may name the columns of the rows that it refers to, which reads well. Any other needs subqueries for them. */
-function whereClause({ dialect }: Database, schema: Schema, table: string, tests: readonly Test[]): string {
+/** A subquery lets the database go from a few files to their rows by an index. With a join, SQLite reads all the rows. */
+function whereClause({ dialect }: Database, tests: readonly Test[]): string {
   const quote = (name: string | undefined): string => dialect.quote(name as string);
-  const direct = tests.map(({ column, on }) => on(quote(column.stored))).join(" and ");
-  const isPlain = PlainSelect.of(`${selectAllOf(table)} where ${direct}`, dialect, [...schema.tables.values()]);
-  if (isPlain && tests.every(({ column }) => column.name === column.stored)) return direct;
   const nested = tests.map(({ column, on }) =>
     column.route.reduceRight(
       (inner, { fromColumns, to, toColumns }) =>

@@ -15,7 +15,7 @@ export const drawingLimits = {
   /** A read ends when nobody has asked for it for this long. */
   abandonedMs: 2000,
   /** New data is read after a rest of this many times the last read's duration, so that an open page does not slow an import. */
-  restFactor: 30,
+  restFactors: { working: 30, idle: 5 },
   /** Not every change is known to the engine, so a drawing is in any case read again after this many. */
   expiryFactor: 200,
 };
@@ -88,8 +88,8 @@ export class KeptDrawings<T> {
 
   #dueInMs({ outcome }: Entry<T>, { version, isEngineWorking }: Wanted<T>): number {
     if (!outcome) return 0;
-    const { restFactor, expiryFactor } = this.#limits;
-    const factor = outcome.version === version ? expiryFactor : isEngineWorking ? restFactor : 1;
+    const { restFactors, expiryFactor } = this.#limits;
+    const factor = outcome.version === version ? expiryFactor : restFactors[isEngineWorking ? "working" : "idle"];
     return outcome.at + factor * outcome.tookMs - performance.now();
   }
 
@@ -136,9 +136,12 @@ export class KeptDrawings<T> {
 
   #trim(): void {
     let [rows, drawings] = [0, 0];
-    for (const [key, { outcome, read }] of [...this.#entries].reverse()) {
+    for (const [key, { outcome, read, askedAt }] of [...this.#entries].reverse()) {
       rows += outcome?.rows ?? 0;
-      if ((++drawings > this.#limits.drawings || rows > this.#limits.rows) && !read) this.#entries.delete(key);
+      // Else two large plots could each push the other out before it is shown.
+      const isAwaited =
+        read || (outcome && outcome.at > askedAt && performance.now() - outcome.at < this.#limits.abandonedMs);
+      if ((++drawings > this.#limits.drawings || rows > this.#limits.rows) && !isAwaited) this.#entries.delete(key);
     }
   }
 }

@@ -1,7 +1,7 @@
 // Lets a Plotter read its rows outside the engine, on a read-only connection.
 
 import type { Database } from "../../db/database.js";
-import { type LookUp, lookUp } from "../../db/look-up/look-up.js";
+import { type LookedUp, type LookUp, lookUp } from "../../db/look-up/look-up.js";
 import { sourceFileColumn } from "../../engine/model/dependencies.js";
 import type { Project } from "../../engine/model/project.js";
 import { filesOfRows, rowsOfItems } from "../../engine/model/row-files.js";
@@ -13,30 +13,18 @@ import type { ItemContext } from "../../processor/item-context.js";
 import { UserError } from "../../util/errors.js";
 import type { SourceLayout } from "../source-layout.js";
 import { allHops } from "./explore-columns.js";
+import { type FileTrace, traceFiles, traceOneRun } from "./row-files.js";
 
 /** The part of an item's context that a Plotter needs to fetch its data. */
 export type Reading = Pick<ItemContext, "select" | "inParts" | "lookUp" | "columnsRead" | "file">;
 
-export interface RunName {
-  readonly source: string;
-  readonly file: string;
-}
-
 export interface PlotSource {
   readonly plotter: Plotter;
   readonly reading: Reading;
-  /** Set if all the rows belong to one run. Otherwise each row has its own in a `fileNameColumn`, if it has any. */
-  readonly run?: RunName | undefined;
+  readonly trace: FileTrace;
   /** Picks one of the plots of `split_by`. */
   readonly output?: string;
 }
-
-export const fileNameColumn = ({ table, column }: SourceLayout): string => `${table}.${column}`;
-
-const withFileNames = (request: LookUp, sources: readonly SourceLayout[]): LookUp => ({
-  ...request,
-  optional: [...(request.optional ?? []), ...sources.map(fileNameColumn)],
-});
 
 /** For a Plotter that is in no steering file. With a `limit`, it sees only the first rows. */
 export async function tableSource(
@@ -54,11 +42,14 @@ export async function tableSource(
     ]),
   );
   const references = { hops: allHops(schema), fileColumns, tables: [...schema.tables.values()] };
+  const look = (wanted: LookUp): Promise<LookedUp> => lookUp(db, sql as string, wanted, references);
+  const trace = await traceFiles(db, request as LookUp, sources, look);
   return {
     plotter,
+    trace,
     reading: {
       file: undefined,
-      lookUp: () => lookUp(db, sql as string, withFileNames(request as LookUp, sources), references),
+      lookUp: () => look(trace.request),
       select: (select, each) => db.stream(limit ? `${select} limit ${limit}` : select, [], each),
       inParts: async () => undefined,
       columnsRead: () => readColumnShapes(db),
@@ -89,13 +80,16 @@ export async function outputSource(
   const [file] = row ? await filesOfRows(project, step, [row]) : [];
   const source = sources.find(({ id }) => id === file?.sourceId);
   const isOfOneRun = task.scopes.every(({ keyUses, isReferred }) => keyUses > 0 || isReferred);
-  const run = file && source && isOfOneRun ? { source: source.name, file: file.name } : undefined;
+  const { references, request } = task.lookUp;
+  const access = tableAccessOf(project, step);
+  const readerFor = (wanted: LookUp): ItemReader =>
+    new ItemReader({ ...task, lookUp: { request: wanted, references }, access, revision: "" }, async () => db);
+  const trace =
+    file && source && isOfOneRun
+      ? traceOneRun(request, source.name, file.name)
+      : await traceFiles(db, request, sources, (wanted) => readerFor(wanted).lookUp());
 
-  const wanted = { ...task.lookUp, request: withFileNames(task.lookUp.request, run ? [] : sources) };
-  const reader = new ItemReader(
-    { ...task, lookUp: wanted, access: tableAccessOf(project, step), revision: "" },
-    async () => db,
-  );
+  const reader = readerFor(trace.request);
   const job = { key, row };
   reader.startBatch([job]);
   plotter.item = await reader.rowOf(job);
@@ -103,7 +97,7 @@ export async function outputSource(
   const partials = new PartialsCollector();
   return {
     plotter,
-    run,
+    trace,
     output,
     reading: {
       file: file && { path: file.path, name: file.name, checksum: file.checksum ?? "", size: 0 },

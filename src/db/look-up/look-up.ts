@@ -29,6 +29,8 @@ export interface LookedUp {
   readonly sql: string;
   /** The result's column with each row's file, if that was asked for and the rows have files. */
   readonly file: string | undefined;
+  /** If that column holds a key, the foreign key that leads from it to the file's row. */
+  readonly toFile?: Hop | undefined;
   /** The wanted columns that were not found. A table that has had no rows yet lacks its columns through no mistake. */
   readonly mistakes: readonly (Mistake & { readonly parameter: string })[];
 }
@@ -82,9 +84,9 @@ export async function lookUp(
     } else if (parameter !== undefined)
       mistakes.push({ parameter, ...(path ? ambiguous(name, found) : unknown(name, names, paths)) });
   }
-  const file = request.file && addFile(select, references, request.file);
+  const added = request.file && addFile(select, references, request.file);
   // A processor that is given its own SQL back keeps whatever is maintained for that.
-  return { sql: select.sql === sql ? given : select.sql, file, mistakes };
+  return { sql: select.sql === sql ? given : select.sql, file: added?.file, toFile: added?.toFile, mistakes };
 }
 
 /** A reference that a summary may pass on need not be among its columns. */
@@ -145,8 +147,12 @@ function passedOn(
   return found;
 }
 
-/** Adds the file of the first origin that has one. Returns the name of its column. */
-function addFile(select: ExtendedSelect, { hops, fileColumns }: References, what: "name" | "key"): string | undefined {
+/** Adds the file of the first origin that has one. */
+function addFile(
+  select: ExtendedSelect,
+  { hops, fileColumns }: References,
+  what: "name" | "key",
+): Pick<LookedUp, "file" | "toFile"> | undefined {
   const isFiles = (table: string): boolean => Object.hasOwn(fileColumns, table);
   const isAtHand = (origin: Origin, route: Route): boolean =>
     (route[0]?.fromColumns ?? [fileColumns[origin.table.name] as string]).every((name) => origin.column(name));
@@ -160,18 +166,18 @@ function addFile(select: ExtendedSelect, { hops, fileColumns }: References, what
   // Each row is then a file of its own.
   if (what === "key" && route.length === 0 && origin === select.origins[0]) return undefined;
   const [key, ...more] = route.at(-1)?.fromColumns ?? [];
+  const toFile = what === "key" && more.length === 0 ? route.at(-1) : undefined;
   if ((what === "key" || route.length === 0) && select instanceof WrappedSelect && !select.isExtended) {
     // A key, or a name that the result has, is no reason to make a subquery of a summary, which could then not be maintained.
     return route.length > 1 || more.length > 0
       ? undefined
-      : select.nameOf(origin, key ?? (fileColumns[table] as string));
+      : { file: select.nameOf(origin, key ?? (fileColumns[table] as string)), toFile };
   }
-  const expression =
-    what === "key" && key !== undefined && more.length === 0
-      ? select.follow(origin, route.slice(0, -1)).column(key)
-      : select.follow(origin, route).column(fileColumns[table] as string);
+  const expression = toFile
+    ? select.follow(origin, route.slice(0, -1)).column(key as string)
+    : select.follow(origin, route).column(fileColumns[table] as string);
   select.add(expression as string, fileColumn);
-  return fileColumn;
+  return { file: fileColumn, toFile };
 }
 
 function ambiguous(name: string, paths: readonly Path[]): Mistake {

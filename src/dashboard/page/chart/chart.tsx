@@ -58,7 +58,7 @@ function useZoom(query: URLSearchParams | undefined): { shown: Zoom; settled: Zo
 
 function stateInWords({ chart, reading, askAgainMs }: ChartAnswer): string {
   if (reading === undefined)
-    return chart ? `${counted(chart.rows, "point")}${askAgainMs ? ". Newer data is on its way." : ""}` : "";
+    return chart ? `${counted(chart.rows, "point")}${askAgainMs ? ". Looking for newer data…" : ""}` : "";
   return `${chart ? "These are only the first rows. " : ""}Reading${reading > 0 ? ` row ${count(reading)}` : ""}…`;
 }
 

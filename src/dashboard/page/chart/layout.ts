@@ -8,7 +8,7 @@ import { axisInView, canShow, rangeOf, type Zoom } from "../../zoom.js";
 
 export const fonts = { label: "12px system-ui, sans-serif", title: "13px system-ui, sans-serif" };
 export const lineHeight = 14;
-const [top, right, titleRoom, longestLabel] = [8, 14, 22, 130];
+const [top, right, titleRoom, longestLabel] = [8, 14, 22, 170];
 export const sides = ["x", "y"] as const;
 export type Side = (typeof sides)[number];
 
@@ -39,12 +39,12 @@ function textWidth(text: string): number {
 export const linesOf = ({ label }: Tick): readonly string[] => [label].flat();
 const widest = (ticks: readonly Tick[]): number => Math.max(0, ...ticks.flatMap(linesOf).map(textWidth));
 
-/** Names of files and samples tend to differ at their ends, so the middle goes. */
+/** A path loses its folders first. Names tend to differ at their ends, so then the middle goes. */
 function shortened(tick: Tick): Tick {
-  const { label } = tick;
-  if (typeof label !== "string" || textWidth(label) <= longestLabel) return tick;
-  const half = Math.floor((label.length * longestLabel) / textWidth(label) / 2) - 1;
-  return { ...tick, label: `${label.slice(0, half)}…${label.slice(label.length - half)}` };
+  if (typeof tick.label !== "string" || textWidth(tick.label) <= longestLabel) return tick;
+  const label = tick.label.replace(/^.*\/(?=.*\.\w+$)/, "…/");
+  const half = Math.floor((label.length * longestLabel) / textWidth(label) / 2);
+  return { ...tick, label: 2 * half + 1 < label.length ? `${label.slice(0, half)}…${label.slice(-half)}` : label };
 }
 
 /** Of named ticks, only as many as have room. */

@@ -225,8 +225,7 @@ export function Explore({ query }: ViewProps): VNode {
         </Notice>
       </main>
     );
-  if (!exploration) return <main>{error && <Notice title="Nothing to plot">{error}</Notice>}</main>;
-  if (exploration.table === undefined)
+  if (exploration && exploration.table === undefined)
     return (
       <main>
         <Notice title="Nothing to plot yet">No table has numbers{isOverlay && " from these runs"}.</Notice>
@@ -235,15 +234,15 @@ export function Explore({ query }: ViewProps): VNode {
   return (
     <main id="explore">
       <aside class="stack">
-        <Choosers query={query} exploration={exploration} />
-        <Filters key={exploration.table} query={query} exploration={exploration} />
+        {exploration && <Choosers query={query} exploration={exploration} />}
+        {exploration && <Filters key={exploration.table} query={query} exploration={exploration} />}
       </aside>
       <section class="card output" aria-label="Plot">
         <Chart of={choices} query={query} />
       </section>
       <div class="stack">
         {isOverlay && <OverlaidRuns query={query} />}
-        {!error && exploration.toml && <PlotterTable toml={exploration.toml} />}
+        {!error && exploration?.toml && <PlotterTable toml={exploration.toml} />}
       </div>
     </main>
   );

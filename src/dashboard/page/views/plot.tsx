@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { Chart } from "../chart/chart.js";
 import { address, type ViewProps } from "../core/address.js";
 import { WhyButton } from "../parts/why.js";
@@ -7,7 +8,9 @@ import { WhyButton } from "../parts/why.js";
 export function Plot({ query }: ViewProps): VNode {
   const path = query.get("path") ?? "";
   const file = address("output", { path });
-  const picture = !/\.pdf$/i.test(path) && <img src={file} alt={`The plot ${path}`} />;
+  // It may be a PDF, or gone.
+  const [unshown, setUnshown] = useState<string>();
+  const picture = unshown !== path && <img src={file} alt={`The plot ${path}`} onError={() => setUnshown(path)} />;
   return (
     <main id="plot">
       <figure class="card output">
