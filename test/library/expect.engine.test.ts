@@ -263,3 +263,8 @@ test("a violation is one alert while its log grows and across restarts, and show
   await lab.sync();
   expect(alerts()).toEqual(["a.csv: voltage is 6", "b.csv: voltage is 8", "a.csv: voltage is 9"]);
 });
+
+test("a large value is not rounded before its point", async () => {
+  const lab = await EngineLab.open({ "raw/a.csv": run(2, 1700000009.25), "lab.toml": steering({ Expect: limits }) });
+  expect(found(await lab.sync())).toEqual(["violated a.csv: voltage is 1700000009.25 V, above the maximum of 5 V."]);
+});

@@ -6,7 +6,8 @@ import { cellInWords, type Fault, type Faults, type Findings, type Rule } from "
 
 /** A computed value has more digits than anyone wants to read, but rounding must not bring it within its limit. */
 function rounded(value: number, limit: number): number {
-  const short = Number.isInteger(value) ? value : Number(value.toPrecision(7));
+  // Seven digits would round a large value, such as a time in seconds, before its point.
+  const short = Math.abs(value) >= 1e6 ? Number(value.toFixed(2)) : Number(value.toPrecision(7));
   return Math.sign(short - limit) === Math.sign(value - limit) ? short : value;
 }
 
