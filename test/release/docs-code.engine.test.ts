@@ -63,7 +63,7 @@ for (const { page, place, text } of blocksIn("toml")) {
       const { elements } = new FilenameParser(new Folder({ "names.toml": text }).path("names.toml"));
       expect(elements.map(({ name }) => name)).toEqual(parse(text).elements);
     });
-  } else if (/^marks = /m.test(text)) {
+  } else if (/^marks = \[/m.test(text)) {
     test(`${place} is a marks file`, () => expect(parseMarks(text, place)).not.toEqual([]));
   } else if (/^processors_to_run/m.test(text) && !/^\[(DBConfiguration|Volumes)|^__remote__/m.test(text)) {
     test.skipIf(text.includes("python3") && !hasPython)(`${place} runs`, async () => {
