@@ -1,11 +1,13 @@
 // A processor that declares nothing runs on the main thread. While it blocks that, no signal handler runs, and Node
 // offers signals to no other thread. So a command with such a processor runs in a child of the process that was started.
+
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { statSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import type { Configuration } from "../service/config/configuration.js";
 import { threadResourceLimits } from "../util/address-space.js";
+import { stopSignals } from "../util/platform/processes.js";
 
 /** Longer than a command that hears the signal takes to cut its work off. */
 const killAfterMs = 5000;
@@ -40,9 +42,11 @@ export async function runGuarded(
     setTimeout(() => (wasCutOff = child.kill("SIGKILL")), killAfterMs).unref();
   };
   const hangUp = (): void => void child.kill("SIGHUP");
-  process.on("SIGINT", passOn).on("SIGTERM", passOn).on("SIGHUP", hangUp);
+  const listeners = new Map<NodeJS.Signals, NodeJS.SignalsListener>([["SIGHUP", hangUp]]);
+  for (const name of stopSignals) listeners.set(name, passOn);
+  for (const [name, listener] of listeners) process.on(name, listener);
   const [code, signal] = (await once(child, "exit")) as [number | null, NodeJS.Signals | null];
-  process.off("SIGINT", passOn).off("SIGTERM", passOn).off("SIGHUP", hangUp);
+  for (const [name, listener] of listeners) process.off(name, listener);
   if (crashNote && (signal === "SIGABRT" || signal === "SIGTRAP")) process.stderr.write(`${crashNote}\n`);
   if (signal && !wasCutOff) process.kill(process.pid, signal);
   return code ?? cutOffCode;

@@ -157,8 +157,8 @@ aside
   .option("--all", "discard all of them")
   .action(runs(async () => (await import("./aside.js")).discardCommand));
 
-withEngine("service", "write a systemd unit for a steering file")
-  .option("-o, --output <path>", "a folder or a .service file to write, instead of printing")
+withEngine("service", "write a systemd unit, or on Windows a scheduled task")
+  .option("-o, --output <path>", "a folder, or a .service or .xml file to write, instead of printing")
   .option("--timer [calendar]", 'a regular sync instead of a watch (default: "*:0/15")')
   .addOption(new Option("--user", "for your own service manager, which needs no root").conflicts("runAs"))
   .option("--run-as <account>", "the account of a system unit (default: yours)")

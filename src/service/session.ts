@@ -1,9 +1,9 @@
-import { rmSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import type { Database } from "../db/database.js";
 import { Engine, type EngineOptions, stagingFolder } from "../engine/engine.js";
 import type { Plan } from "../steering/plan.js";
 import { useSnapshot } from "../util/config-snapshot.js";
+import { removeTemporary } from "../util/platform/files.js";
 import { useVolumes } from "../util/volumes.js";
 import type { Configuration } from "./config/configuration.js";
 import { processPool, threadPool } from "./isolation/pools.js";
@@ -48,7 +48,7 @@ export class Session {
       await remote?.close();
       const errors = await local.close();
       for (const { step, message } of errors) log.error(`${step} failed to finish: ${message}`);
-      if (engine) rmSync(setup.stagingFolder, { recursive: true, force: true, maxRetries: 3 });
+      if (engine) removeTemporary(setup.stagingFolder);
       return errors.length === 0;
     };
     try {

@@ -213,7 +213,10 @@ export class Committer {
     for (const item of items) {
       const rejection = item.outcome.kind === "done" ? this.#putInPlace(item.outcome.files, previous) : undefined;
       if (!rejection) continue;
-      const entry = await this.#project.ledger.entry(step.id, item.key);
+      const { ledger } = this.#project;
+      // A check of the outputs would not tell, since it cannot read the old file either.
+      if (rejection.kind === "output-in-use") await ledger.set(step.id, "stale", [[item.key, "output-lost"]]);
+      const entry = await ledger.entry(step.id, item.key);
       await this.#write(step, [decideRejected({ ...item, entry }, rejection)], generation);
     }
   }

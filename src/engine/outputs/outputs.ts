@@ -7,7 +7,7 @@ import { checksumFile } from "../../util/checksum.js";
 import { codeOf } from "../../util/errors.js";
 import { foldName, isSameFile, nameBelow } from "../../util/file-identity.js";
 import { realLocation } from "../../util/paths.js";
-import { makeFolder, removeTemporary, renameFile } from "../../util/platform/files.js";
+import { isInUse, makeFolder, removeTemporary, renameFile } from "../../util/platform/files.js";
 import { type Stamp, stampOf } from "../../util/stamp.js";
 import { locate, mayRemove, storedPath, volumeAround } from "../../util/volumes.js";
 import type { StepGraph, Tables } from "../model/context.js";
@@ -159,6 +159,8 @@ export class Outputs {
       return undefined;
     } catch (error) {
       if (codeOf(error) === "ENOSPC" || !(error as NodeJS.ErrnoException).syscall) throw error;
+      // `publish` looks again, and has the item wait.
+      if (recorded && isInUse(error)) return undefined;
       return `${name} cannot be written (${codeOf(error)}).`;
     }
   }

@@ -1,7 +1,7 @@
 import { Worker } from "node:worker_threads";
 import { threadResourceLimits } from "../../util/address-space.js";
 import { messageOf } from "../../util/errors.js";
-import { killGroup } from "../../util/kill-group.js";
+import { killGroup } from "../../util/platform/processes.js";
 import { timedOut } from "../errors.js";
 import type { FailureCause } from "../job.js";
 import type { FromRunner, OpenTransport, PoolSetup } from "./protocol.js";

@@ -32,7 +32,7 @@ export const renameFile = (from: string, to: string): void => retryWhileInUse(()
 /** Removes a temporary file or folder. What is in use stays, for a later call to remove. */
 export function removeTemporary(path: string): void {
   try {
-    rmSync(path, { recursive: true, force: true });
+    rmSync(path, { recursive: true, force: true, maxRetries: 3, retryDelay: 20 });
   } catch (error) {
     if (!isInUse(error) && codeOf(error) !== "ENOTEMPTY") throw error;
   }

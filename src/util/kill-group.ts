@@ -1,1 +1,0 @@
-export { killGroup } from "./platform/processes.js";
