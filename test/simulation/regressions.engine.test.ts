@@ -109,6 +109,14 @@ const regressions: Record<string, History> = {
     without: ["sheets", "samples", "scaled", "byBatch", "overView"],
     operations: [set("runs", "parser_configuration", "other-names.toml"), { do: "moveFolder" }],
   },
+  "a count of an empty table is not blocked by a column that has the table's name": {
+    without: ["overView", "trace"],
+    operations: [
+      set("byBatch", "sql", "select count(*) as runs from scaled"),
+      { do: "excludeByHand", pick: 4 },
+      { do: "replace", pick: 0, content: "t,u\n0,1\n" },
+    ],
+  },
 };
 
 for (const [title, history] of Object.entries(regressions)) test(title, () => runHistory(history, database));

@@ -1,5 +1,15 @@
 import type { Database } from "../database.js";
-import { type Engine, isName, isSymbol, keywordAt, type Node, nextToken, parse, type Token } from "./tokens.js";
+import {
+  type Engine,
+  isName,
+  isSymbol,
+  keywordAt,
+  type Node,
+  nextToken,
+  parse,
+  type Token,
+  tokenize,
+} from "./tokens.js";
 import { withClauseAt } from "./with-clause.js";
 
 /** A stored table or view, where a query names it. */
@@ -25,6 +35,19 @@ export function tablesNamed(sql: string, engine: Engine, home?: string): string[
     ({ qualifiers }) => home === undefined || isHome(qualifiers.at(-1)?.value, home, engine),
   );
   return [...new Set(references.map(({ name }) => name.value))];
+}
+
+/** Whether a name occurs in a query other than as a table, a qualifier or a new name after `as`, in any case. */
+export function mayNameColumn(sql: string, column: string, engine: Engine): boolean {
+  const tables = new Set(tableReferences(parse(sql, engine), engine).map(({ name }) => name.start));
+  return tokenize(sql, engine).some(
+    (token, at, tokens) =>
+      isName(token) &&
+      token.value.toLowerCase() === column.toLowerCase() &&
+      !tables.has(token.start) &&
+      !isSymbol(tokens[at + 1], ".") &&
+      keywordAt(tokens, at - 1) !== "as",
+  );
 }
 
 /** The schema that holds mafw's tables. MySQL calls it a database. */

@@ -1,7 +1,7 @@
 import { keyText, keyValues } from "../../db/keys.js";
 import { chains } from "../../db/relations.js";
 import { selectValues } from "../../db/select-by-key.js";
-import { mentions } from "../../db/sql/tokens.js";
+import { mayNameColumn } from "../../db/sql/tables-named.js";
 import type { StepGraph, Tables } from "../model/context.js";
 import { outputReadersBefore, predecessors } from "../model/graph.js";
 import type { Blocker } from "../model/item-states.js";
@@ -76,7 +76,9 @@ export function blockedByLeftOverColumns(
 ): Blocker | undefined {
   const { sql } = step.declaration;
   const table = tablesWithoutResults(project, columns, step).find((empty) =>
-    [...columns.of(empty).keys()].some((name) => sql !== undefined && mentions(sql, name, project.db.dialect.engine)),
+    [...columns.of(empty).keys()].some(
+      (name) => sql !== undefined && mayNameColumn(sql, name, project.db.dialect.engine),
+    ),
   );
   return table === undefined ? undefined : { kind: "empty-table", table };
 }

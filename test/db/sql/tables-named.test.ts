@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { checkSelect } from "../../../src/db/sql/check-select.js";
-import { tablesNamed } from "../../../src/db/sql/tables-named.js";
+import { mayNameColumn, tablesNamed } from "../../../src/db/sql/tables-named.js";
 import { mentions } from "../../../src/db/sql/tokens.js";
 
 test.each([
@@ -52,4 +52,14 @@ test.each([
   ["mysql", "select 1 /*! , 2 */ from t", /execute/],
 ])("refusal %#", (engine, sql, message) => {
   expect(() => checkSelect(sql, engine)).toThrow(message);
+});
+
+test.for([
+  ["select count(*) from peak", false],
+  ["select peak.id as peak from run, peak", false],
+  ["select max(Peak) from peak", true],
+  ['select p."peak" from peak p', true],
+  ["select 1 from peak join run using (peak)", true],
+] as const)("%s may name the column peak: %s", ([sql, expected]) => {
+  expect(mayNameColumn(sql, "peak", "sqlite")).toBe(expected);
 });
