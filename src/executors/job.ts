@@ -1,3 +1,4 @@
+import type { Dialect } from "../db/database.js";
 import type { LookUp } from "../db/look-up/look-up.js";
 import type { References } from "../db/look-up/referred-rows.js";
 import type { Chunk } from "../db/packed-rows.js";
@@ -29,6 +30,8 @@ export interface WrittenTable {
   readonly table: string;
   /** It has no model, so its columns follow from the results. */
   readonly inferred: boolean;
+  /** It decides under which names inferred columns can be stored. */
+  readonly engine: Dialect["engine"];
   /** Columns that are filled from the item's row. */
   readonly link: readonly { readonly column: string; readonly from: string }[];
   /** Where the name and checksum of a source's file go. */

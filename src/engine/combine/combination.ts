@@ -29,6 +29,7 @@ import {
   writeRecords,
 } from "./combined-records.js";
 import { CombinedTableKeeper } from "./combined-tables.js";
+import { storedRows, storedTables } from "./stored-names.js";
 
 /** How long a steady stream of changes may keep records from being written. */
 const longestWaitMs = 2000;
@@ -153,7 +154,11 @@ export class Combination {
     this.#loaded ??= await this.#load();
     const { combiner, stored, undone } = this.#loaded;
     const keys = new Set(combiner.settle());
-    await this.#tables.prepare(combiner.tables(), stored, combiner.permission !== undefined);
+    await this.#tables.prepare(
+      storedTables(combiner.tables(), project.db.dialect),
+      stored,
+      combiner.permission !== undefined,
+    );
     const lost = this.#audit ? await this.#findLost(stored) : new Set<string>();
     if (this.#audit) for (const key of [...stored.keys(), ...undone.keys()]) keys.add(key);
 
@@ -216,7 +221,7 @@ export class Combination {
 
     const writeOf = ({ key, record, before }: Difference): RecordWrite => {
       if (!record) return { key, before };
-      const rows = record.rows(idOf);
+      const rows = storedRows(record.rows(idOf), this.project.db.dialect);
       const { label, item } = record;
       return {
         key,

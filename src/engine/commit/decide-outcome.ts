@@ -1,3 +1,4 @@
+import { storedName } from "../../db/system-columns.js";
 import { discardStaged } from "../../executors/staging.js";
 import { settledSizeOf } from "../../util/stamp.js";
 import { didYouMean } from "../../util/suggest.js";
@@ -67,7 +68,7 @@ export async function decideOutcomes(
     // A mistake in porting an importer must not cost the adopted rows, and all that refers to them.
     if ((outcome.kind === "failed" || outcome.kind === "skipped") && isAdopted(entry) && checksums.has(key))
       return { kind: "unavailable", message: `${outcome.message} Its row stays until it is imported or deleted.` };
-    const keyMistake = outcome.kind === "done" ? missingKeyColumn(step, outcome) : undefined;
+    const keyMistake = outcome.kind === "done" ? missingKeyColumn(project, step, outcome) : undefined;
     if (keyMistake) return keyMistake;
     // Outdated results outside a filter are removed, but not those of an archived file: nothing could make them again.
     const leaves = (outcome.kind === "removed" || outcome.kind === "outdated") && entry?.state === "done";
@@ -133,9 +134,10 @@ export function decideRejected(item: DecidedItem, rejection: Rejection): Decided
   }
 }
 
-function missingKeyColumn({ declaration, writes }: Step, done: Done): Outcome | undefined {
+function missingKeyColumn({ db }: Store, { declaration, writes }: Step, done: Done): Outcome | undefined {
   const names = declaration.key && done.shape[writes[0] as string]?.map(({ name }) => name);
-  const missing = names?.length ? declaration.key?.find((name) => !names.includes(name)) : undefined;
+  const key = declaration.key?.map((name) => storedName(name, db.dialect.engine));
+  const missing = names?.length ? key?.find((name) => !names.includes(name)) : undefined;
   if (!names || missing === undefined) return undefined;
   discardStaged(done);
   const hint = didYouMean(missing, names) ?? `They have ${names.join(", ")}.`;

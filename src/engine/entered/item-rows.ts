@@ -1,6 +1,7 @@
 import type { Database } from "../../db/database.js";
 import { columnList, keyText, sameValue } from "../../db/keys.js";
 import { selectRows } from "../../db/select-by-key.js";
+import { storedName } from "../../db/system-columns.js";
 import type { ForeignKey, Row, SqlValue, TableDefinition } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import type { StepGraph, Tables } from "../model/context.js";
@@ -59,7 +60,8 @@ export function rowsOfEntry(
     if (!table) return [];
     const isFileRow = record.source !== null && name === record.writes[0];
     const filled = (shapes.get(entry.shape)?.[name] ?? []).filter((column) => hasColumn(table, column.name));
-    const isKeyed = name === step?.writes[0] && step.declaration.key;
+    const isKeyed =
+      name === step?.writes[0] && step.declaration.key?.map((column) => storedName(column, project.db.dialect.engine));
     const namesOutputs = name === record.outputTable;
     return [
       {

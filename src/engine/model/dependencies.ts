@@ -191,7 +191,7 @@ function writtenTable(
   step: Step,
   table: string,
   itemTable: TableDefinition | undefined,
-  { models }: WiringContext,
+  { db, models }: WiringContext,
 ): WrittenTable {
   const model = models.get(table);
   const sourceFile = step.kind === "file" && table === step.writes[0] ? sourceFileColumn(model) : undefined;
@@ -200,6 +200,7 @@ function writtenTable(
   return {
     table,
     inferred: !model,
+    engine: db.dialect.engine,
     link: model || !itemTable ? modelLink : linkColumns(itemTable),
     sourceFile,
     fileColumns: fileColumnsOf(model).filter(({ column }) => column !== sourceFile?.column),

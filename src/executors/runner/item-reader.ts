@@ -6,6 +6,7 @@ import { ReadTracer } from "../../db/read-tracer.js";
 import { checkSelect } from "../../db/sql/check-select.js";
 import { shadowTables } from "../../db/sql/shadow-tables.js";
 import { homeSchema, tablesNamed } from "../../db/sql/tables-named.js";
+import { storedName, systemColumnsRead } from "../../db/system-columns.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import type { ItemFile, Reducer } from "../../processor/item-context.js";
@@ -198,6 +199,7 @@ export class ItemReader {
     const { scopes, views } = this.#task;
     const sql = checkSelect(given, db.dialect.engine);
     if (given !== this.#task.sql) await this.#refuseUntracked(db, sql);
+    await this.#refuseSystemColumns(db, sql);
     const declared = [...scopes.map(({ table }) => table), ...views.map(({ name }) => name)].map((name) =>
       name.toLowerCase(),
     );
@@ -220,6 +222,18 @@ export class ItemReader {
     const { scopes, views } = this.#task;
     const narrowed = scopes.filter(({ keyUses }) => keyUses > 0).map(({ table, sql }) => ({ name: table, sql }));
     return narrowed.length === 0 ? sql : shadowTables(sql, [...narrowed, ...views], dialect);
+  }
+
+  /** `select cmax` would run, and give a number of PostgreSQL's own in place of the file's. */
+  async #refuseSystemColumns({ dialect: { engine } }: Database, sql: string): Promise<void> {
+    for (const name of systemColumnsRead(sql, engine)) {
+      const meant = (await this.columnsRead()).find((column) => column.name === storedName(name, engine));
+      if (!meant) continue;
+      throw new UserError({
+        message: `On PostgreSQL, "${name}" is a system column, so "${meant.table}" has its own as "${meant.name}".`,
+        hint: `Write ${meant.name} in the SQL.`,
+      });
+    }
   }
 
   /** For SQL that the step did not declare, and that the engine has therefore not followed. */

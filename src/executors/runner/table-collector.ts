@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import type { Chunk, RowPacker } from "../../db/packed-rows.js";
 import { joined } from "../../db/packed-rows.js";
+import { storedName, withStoredName } from "../../db/system-columns.js";
 import type { Row, SqlValue } from "../../db/table.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import type { ItemFile } from "../../processor/item-context.js";
@@ -86,7 +87,7 @@ export class TableCollector {
 
   shape(): readonly ColumnShape[] {
     if (!this.#target.inferred) return this.#given.map((name) => ({ name, type: undefined }));
-    const described = this.described ?? [];
+    const described = this.described?.map((column) => withStoredName(column, this.#target.engine)) ?? [];
     const others = this.#given.filter((name) => !described.some((column) => column.name === name));
     const own = described.some(({ name }) => this.#filled.includes(name))
       ? described.filter(({ name }) => !this.#filled.includes(name))
@@ -94,7 +95,8 @@ export class TableCollector {
     return others.length === 0 ? own : [...own, ...this.#infer(others)];
   }
 
-  #add(names: readonly string[], rows: SqlValue[][], fill: readonly SqlValue[]): void {
+  #add(given: readonly string[], rows: SqlValue[][], fill: readonly SqlValue[]): void {
+    const names = given.map((name) => storedName(name, this.#target.engine));
     if (this.#given.length === 0) this.#given = names.slice();
     else if (names.some((name, at) => name !== this.#given[at])) this.#given = [...new Set([...this.#given, ...names])];
     if (rows.length === 0) return;

@@ -5,6 +5,7 @@ import { checkSelect } from "../../../db/sql/check-select.js";
 import { Obstacle } from "../../../db/sql/incremental/obstacle.js";
 import { isTagColumn, type TaggedTable, taggedQuery } from "../../../db/sql/lineage/tagged-query.js";
 import { shadowTables } from "../../../db/sql/shadow-tables.js";
+import { storedName } from "../../../db/system-columns.js";
 import type { Row, SqlValue } from "../../../db/table.js";
 import type { ItemOutput, RowsUsed } from "../../../processor/rows-used.js";
 import type { Tables } from "../../model/context.js";
@@ -72,7 +73,7 @@ export class TaggedRows {
     const picked = pick && rows.length > 0 ? pick(rows.map(named), output) : rows.keys();
     const kept = picked ? Array.from(picked, (at) => rows[at] as SqlValue[]) : rows;
     const storedValues = kept.map((row) => row.slice(1 + deciding.length, 1 + places.length));
-    const columns = matched.map(({ name }) => name);
+    const columns = matched.map(({ name }) => storedName(name, this.#project.db.dialect.engine));
     const verdicts = part && (await matchStored(this.#project, part, columns, storedValues));
     const found = kept.flatMap(([tags], at): [string, boolean][] => {
       const isCertain = verdicts ? verdicts[at] : true;
