@@ -33,6 +33,10 @@ export interface ConnectionOptions {
   readonly applicationName?: string;
   /** PostgreSQL's `options`, such as `-c search_path=lab`. */
   readonly serverOptions?: string;
+  /** MySQL: the absolute path of the PEM file with the key that encrypts the password where there is no TLS. */
+  readonly serverPublicKey?: string;
+  /** MySQL: whether the server may be asked for that key. */
+  readonly getServerPublicKey?: boolean;
 }
 
 export const defaultTimeout = 10;

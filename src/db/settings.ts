@@ -94,6 +94,10 @@ function serverSettings(engine: ServerSettings["engine"], name: string, options:
     connectTimeout: options.seconds("connect_timeout"),
     applicationName: options.text("application_name"),
     serverOptions: options.text("options"),
+    ...(engine === "mysql" && {
+      serverPublicKey: options.file("server_public_key_path"),
+      getServerPublicKey: options.flag("get_server_public_key"),
+    }),
   });
   return {
     engine,

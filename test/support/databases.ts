@@ -56,6 +56,7 @@ function server(
   address: string | undefined,
   shell: (url: URL, sql: string) => string,
   drop: (admin: URL, database: string) => void,
+  createOptions = "",
 ): DatabaseKind {
   return {
     name: engine,
@@ -63,7 +64,7 @@ function server(
     async create() {
       const admin = new URL(address as string);
       const database = `mafw_test_${randomBytes(6).toString("hex")}`;
-      shell(admin, `create database ${database}`);
+      shell(admin, `create database ${database} ${createOptions}`);
       const url = new URL(`/${database}`, admin);
       const settings = {
         engine,
@@ -78,6 +79,13 @@ function server(
   };
 }
 
+function postgresql(createOptions?: string) {
+  const drop = (admin: URL, database: string) => psql(admin, `drop database if exists ${database} with (force)`);
+  return server("postgresql", process.env.MAFW_TEST_POSTGRESQL, psql, drop, createOptions);
+}
+
+export const postgresqlIn = (encoding: string) => postgresql(`template template0 encoding '${encoding}' locale 'C'`);
+
 /** @example for (const kind of databases) describe.skipIf(!kind.available)(kind.name, () => {}) */
 export const databases: DatabaseKind[] = [
   {
@@ -89,9 +97,7 @@ export const databases: DatabaseKind[] = [
       return { url: undefined, settings: { engine: "sqlite", path }, shell, drop: async () => {} };
     },
   },
-  server("postgresql", process.env.MAFW_TEST_POSTGRESQL, psql, (admin, database) =>
-    psql(admin, `drop database if exists ${database} with (force)`),
-  ),
+  postgresql(),
   server("mysql", process.env.MAFW_TEST_MYSQL, mariadb, (admin, database) =>
     mariadb(admin, `set lock_wait_timeout = 30; drop database if exists ${database}`),
   ),

@@ -1,47 +1,37 @@
-import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
-import { chmodSync, chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { type AddressInfo, connect, createServer, type Socket } from "node:net";
-import { tmpdir } from "node:os";
+import { execFileSync } from "node:child_process";
+import { chmodSync, rmSync, writeFileSync } from "node:fs";
+import { connect, createServer, type Socket } from "node:net";
 import { join } from "node:path";
-import { vi } from "vitest";
 import type { ServerSettings } from "../../src/db/database.js";
 import { openDatabase } from "../../src/db/open.js";
+import { findProgram, freePort, listenOnFreePort, serverHome, serverProcess } from "./own-process.js";
 
 type Engine = ServerSettings["engine"];
 
-const debianPostgresql = "/usr/lib/postgresql";
-const folders = [
-  ...(process.env.PATH?.split(":") ?? []),
-  "/usr/sbin",
-  ...(existsSync(debianPostgresql) ? readdirSync(debianPostgresql).map((v) => join(debianPostgresql, v, "bin")) : []),
-];
-const find = (program: string) => folders.map((folder) => join(folder, program)).find(existsSync) as string;
 const programs = { postgresql: ["initdb", "postgres"], mysql: ["mariadb-install-db", "mariadbd"] };
 
-export const canRunServer = (engine: Engine) => [...programs[engine], "openssl"].every(find);
+export const canRunServer = (engine: Engine) => [...programs[engine], "openssl"].every(findProgram);
 
-async function listenOnFreePort(server: ReturnType<typeof createServer>) {
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  return (server.address() as AddressInfo).port;
+export const urlOf = ({ engine, user, password, port, database }: ServerSettings) =>
+  `${engine}://${user}:${encodeURIComponent(password ?? "")}@127.0.0.1:${port}/${database}`;
+
+/** One for `localhost` that signs itself. */
+export function makeCertificate(home: ReturnType<typeof serverHome>) {
+  const [cert, key] = ["cert.pem", "key.pem"].map((name) => join(home.cwd, name));
+  const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost".split(" ");
+  execFileSync(findProgram("openssl"), [...request, "-keyout", key, "-out", cert], { ...home, stdio: "pipe" });
+  chmodSync(key, 0o600);
+  return { cert, key };
 }
 
-/** A server that a test may stop. It asks for a password, and has a certificate for `localhost` that signs itself. */
+/** A server that a test may stop. It asks for a password, and has a certificate. */
 export async function startOwnServer(engine: Engine) {
-  const folder = mkdtempSync(join(tmpdir(), "mafw-server-"));
-  const [data, cert, key, setup] = ["data", "cert.pem", "key.pem", "setup"].map((name) => join(folder, name));
-  // The servers refuse to run as root.
-  const nobody = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : undefined;
-  if (nobody) chownSync(folder, nobody.uid, nobody.gid);
-  const how = { ...nobody, cwd: folder };
-  const run = (program: string, args: string[]) => execFileSync(find(program), args, { ...how, stdio: "pipe" });
-  const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost".split(" ");
-  run("openssl", [...request, "-keyout", key, "-out", cert]);
-  chmodSync(key, 0o600);
-
-  const probe = createServer();
-  const port = await listenOnFreePort(probe);
-  probe.close();
+  const home = serverHome();
+  const folder = home.cwd;
+  const [data, setup] = ["data", "setup"].map((name) => join(folder, name));
+  const run = (program: string, args: string[]) => execFileSync(findProgram(program), args, { ...home, stdio: "pipe" });
+  const { cert, key } = makeCertificate(home);
+  const port = await freePort();
   const password = "s3cret:p@ss/#";
   const database = engine === "mysql" ? "lab" : "postgres";
   const settings: ServerSettings = { engine, host: "localhost", port, user: "lab", password, database };
@@ -79,14 +69,9 @@ export async function startOwnServer(engine: Engine) {
     args.push(`--ssl-cert=${cert}`, `--ssl-key=${key}`);
   }
 
-  let child: ChildProcess;
-  async function start() {
-    child = spawn(find(programs[engine][1]), args, { ...how, stdio: "ignore" });
-    await vi.waitFor(async () => (await openDatabase(settings)).close(), { timeout: 60_000, interval: 100 });
-  }
-  async function stop() {
-    if (child.kill(engine === "mysql" ? "SIGTERM" : "SIGINT")) await once(child, "exit");
-  }
+  const tryOut = async () => (await openDatabase(settings)).close();
+  const stopSignal = engine === "mysql" ? "SIGTERM" : "SIGINT";
+  const { start, stop } = serverProcess([programs[engine][1], ...args], home, stopSignal, tryOut);
   await start();
   const socket = engine === "mysql" ? join(folder, "socket") : folder;
   return { settings, cert, socket, start, stop, remove: () => stop().then(() => rmSync(folder, { recursive: true })) };
@@ -109,6 +94,10 @@ export async function startProxy(port: number) {
     freeze(all = false) {
       acceptsNew = !all;
       for (const socket of sockets) socket.unpipe().pause();
+    },
+    /** Both ends are told at once. */
+    cut() {
+      for (const socket of sockets.splice(0)) socket.destroy();
     },
     thaw() {
       acceptsNew = true;

@@ -19,14 +19,21 @@ export function openSocket({ engine, host = "localhost", port = defaultPorts[eng
   return connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 });
 }
 
-/** Connects with TLS as the settings ask. Unasked, it is preferred wherever the traffic leaves this machine. */
+/** Connects with TLS as the settings ask. Unasked, it is preferred wherever the traffic leaves this machine, or MySQL insists. */
 export async function connectSecurely<T>(
   settings: ServerSettings,
   attempt: (tls: TlsOptions | undefined) => Promise<T>,
 ): Promise<T> {
   const { host = "localhost", tls } = settings;
-  const mode = tls?.mode ?? (isLoopback(host) ? "disable" : "prefer");
+  const mode = tls?.mode ?? "prefer";
   if (mode === "disable" || host.startsWith("/")) return attempt(undefined);
+  if (!tls && isLoopback(host)) {
+    try {
+      return await attempt(undefined);
+    } catch (error) {
+      if (codeOf(error) !== "ER_SECURE_TRANSPORT_REQUIRED") throw error;
+    }
+  }
   const pem = (path: string | undefined): Buffer | undefined => (path ? readFileSync(path) : undefined);
   try {
     return await attempt({
@@ -57,17 +64,36 @@ const plainCauses: Record<string, string> = {
   ETIMEDOUT: "the server does not answer",
 };
 
+const createDatabase = "Create the database, or correct its name in the URL.";
+const hints: Record<string, string> = { "3D000": createDatabase, ER_BAD_DB_ERROR: createDatabase };
+
+/** Known by their words, since their codes say too little. Drivers name options of their own, which mafw lacks. */
+const knownFailures: readonly { words: RegExp; cause?: string; hint?: string }[] = [
+  { words: /client password must be/, cause: "it needs a password" },
+  {
+    words: /needs the server's RSA public key/,
+    cause: "without TLS, its login needs the server's public key",
+    hint: "Use TLS, or name a copy of the server's public_key.pem in server_public_key_path. On a network that you trust, set get_server_public_key = true.",
+  },
+  {
+    words: /using mysql_clear_password|using unknown plugin/,
+    cause: "the account logs in by a method that mafw does not have",
+    hint: "Use an account with caching_sha2_password or mysql_native_password.",
+  },
+  { words: /^no such database/, hint: "Add the database to the pooler's list, or correct its name in the URL." },
+  {
+    words: /^unsupported startup parameter/,
+    hint: "The pooler does not pass `options` on. Set them for the account, as in ALTER ROLE ada SET search_path = lab.",
+  },
+];
+
 export function explainConnectFailure(settings: ServerSettings, dialect: Dialect, error: unknown): DatabaseError {
   const said = messageOf(error).replace(/\s+/g, " ").replace(/\.$/, "");
-  const cause = /client password must be/.test(said)
-    ? "it needs a password"
-    : (plainCauses[codeOf(error) ?? ""] ?? said);
+  const code = codeOf(error) ?? "";
+  const known = knownFailures.find(({ words }) => words.test(said));
+  const cause = known?.cause ?? plainCauses[code] ?? said;
   const kind = dialect.classify(error) ?? "other";
-  const hint = /^(3D000|ER_BAD_DB_ERROR)$/.test(codeOf(error) ?? "")
-    ? "Create the database, or correct its name in the URL."
-    : kind === "other"
-      ? "Check [DBConfiguration]."
-      : undefined;
+  const hint = known?.hint ?? hints[code] ?? (kind === "other" ? "Check [DBConfiguration]." : undefined);
   return new DatabaseError(
     kind,
     { message: `Cannot connect to ${serverLabel(settings)}: ${cause}.`, hint },

@@ -97,7 +97,8 @@ export function mysqlFileOptions(options: Options): void {
     const [, name, text] = /^\s*([\w-]+)\s*(?:=\s*(.*?))?\s*$/.exec(line) ?? [];
     const option = name?.toLowerCase().replaceAll("-", "_");
     // The URL names the database; a bare `password` asks for a prompt.
-    if (!option || option === "database" || (text === undefined && !option.startsWith("ssl"))) continue;
+    if (!option || option === "database" || (text === undefined && !/^(ssl|get_server_public_key)/.test(option)))
+      continue;
     const value = /^(["'])(.*)\1\s*(?:#.*)?$/.exec(text ?? "")?.[2] ?? text?.replace(/\s*#.*/, "") ?? "true";
     values[option] = value.replace(/\\([ntrbs\\"'])/g, (_, letter: string) => escapes[letter] ?? letter);
   }

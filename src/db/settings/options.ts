@@ -34,6 +34,8 @@ const spellings = [
   ["passfile"],
   ["read_default_file"],
   ["read_default_group"],
+  ["server_public_key_path"],
+  ["get_server_public_key"],
   ["pragmas"],
   ["ssl"],
   ["sslmode", "ssl_mode"],

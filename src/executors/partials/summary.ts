@@ -43,7 +43,7 @@ export async function maintainSummary(query: SummaryQuery, run: SummaryRun): Pro
 
   const finishSql = sql.finish(expected.map(({ name }) => name));
   const finish = async (groups: readonly Group[]): Promise<FinishedGroups> => {
-    const json = groupsAsJson(sql, groups);
+    const json = groupsAsJson(sql, groups, engine === "mysql");
     if (sql.mergedGroups && (await selectIn(tables, sql.mergedGroups, [json])).length > 0)
       throw new Obstacle("a value that makes a group is written in several ways");
     const { rows, columns } = await wholeResult(tables, finishSql, [json]);
@@ -98,7 +98,9 @@ async function checkTextExtremes(
   }
 }
 
-function groupsAsJson({ groupColumns, extremes }: SummarySql, groups: readonly Group[]): string {
+/** MySQL rounds the last digits of numbers in JSON, but converts strings exactly. */
+function groupsAsJson({ groupColumns, extremes }: SummarySql, groups: readonly Group[], asStrings: boolean): string {
+  const spelt = (value: SqlValue): string => (asStrings && value !== null ? `"${value}"` : String(value));
   const places = [...new Set(extremes.values())].map((measure) => firstCell + measure);
   const rows: string[] = [];
   for (const group of groups) {
@@ -108,7 +110,7 @@ function groupsAsJson({ groupColumns, extremes }: SummarySql, groups: readonly G
       if (id !== undefined && !ids.includes(id)) ids.push(id);
     }
     let row = `[${ids.pop() ?? group[0]}`;
-    for (const column of groupColumns) row += `,${jsonValueOf(column, group)}`;
+    for (const column of groupColumns) row += `,${spelt(jsonValueOf(column, group))}`;
     rows.push(`${row}]`);
     for (const id of ids) rows.push(`[${id}]`);
   }

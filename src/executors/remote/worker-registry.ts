@@ -1,7 +1,12 @@
 import type { PostgresqlConnection } from "../../db/dialects/postgresql/connection.js";
+import { holdersOf, type LockName } from "../../db/dialects/postgresql/locks.js";
 import type { Member } from "./protocol.js";
 
 const coordinatorId = "coordinator";
+
+/** It shows that a member is connected. Behind a pooler, the server's process outlives the connection. */
+const memberLock = (id: string): LockName => ["hashtext('mafw member')", `hashtext(${id})`];
+const isConnected = `pid in ${holdersOf(memberLock("id"))}`;
 
 /** Who is in the pool. Only the server's clock is used, since those of the machines may disagree. */
 export class WorkerRegistry {
@@ -9,12 +14,13 @@ export class WorkerRegistry {
   readonly coordinatorSql: string;
   readonly #db: PostgresqlConnection;
   readonly #table: string;
+  readonly #locked = new Set<string>();
 
   constructor(db: PostgresqlConnection, schema: string) {
     this.#db = db;
     this.#table = `${schema}.member`;
     this.coordinatorSql = `select pid, about from ${this.#table}
-      where id = '${coordinatorId}' and pid in (select pid from pg_stat_activity)`;
+      where id = '${coordinatorId}' and ${isConnected}`;
   }
 
   async install(): Promise<void> {
@@ -23,6 +29,8 @@ export class WorkerRegistry {
   }
 
   async announce(member: Member, id = coordinatorId): Promise<void> {
+    if (!this.#locked.has(id)) await this.#db.native(`select pg_advisory_lock_shared(${memberLock("$1")})`, [id]);
+    this.#locked.add(id);
     await this.#db.native(
       `insert into ${this.#table} values ($1, pg_backend_pid(), now(), $2)
        on conflict (id) do update set pid = excluded.pid, seen_at = excluded.seen_at, about = excluded.about`,
@@ -45,7 +53,7 @@ export class WorkerRegistry {
     const rows = await this.#db.native<{ about: string }>(
       `with silent as (
          delete from ${this.#table} where id <> $1
-         and (seen_at < now() - $2 * interval '1 s' or pid not in (select pid from pg_stat_activity)) returning id)
+         and (seen_at < now() - $2 * interval '1 s' or not ${isConnected}) returning id)
        select about from ${this.#table} where id <> $1 and id not in (select id from silent) order by id`,
       [coordinatorId, leaseSeconds],
     );

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { Socket } from "node:net";
 import type { ConnectionOptions as TlsOptions } from "node:tls";
 import driver, { type FieldPacket, type ResultSetHeader, type SslOptions } from "mysql2";
@@ -15,15 +16,16 @@ import { connectSecurely, explainConnectFailure, lockSeconds, openSocket } from 
 import { ServerConnection } from "../server-connection.js";
 import { batches, replaceParameters } from "../server-values.js";
 import { bypassVariable, captureChanges, captureValues } from "./capture.js";
-import { literal, mysql, quote } from "./dialect.js";
+import { explained, literal, mysql, quote } from "./dialect.js";
 import { MysqlEditor } from "./editor.js";
+import { loginOptions } from "./login.js";
 import { ResultStream } from "./result-stream.js";
 import { kindOfField, typeCast, writerFor } from "./values.js";
 
 const pollMilliseconds = 500;
 const deadlock = 1213;
-/** Locks are named for the whole server, in at most 64 characters. */
-const writerLock = "concat('mafw writer ', sha1(database()))";
+/** Locks are named for the whole server, in at most 64 characters. From 9.6 on, MySQL has no sha1() of its own. */
+const writerLockOf = (database: string): string => `'mafw writer ${createHash("sha1").update(database).digest("hex")}'`;
 
 const sessionSettings = [
   // Standard SQL's quotes and `||`, so that a query means the same as on the other databases.
@@ -34,6 +36,8 @@ const sessionSettings = [
   // By default, the average of whole numbers has four decimals, and long texts sort by their first kilobyte.
   "div_precision_increment = 20",
   "max_sort_length = 8192",
+  // A sort needs room for 15 rows of such keys. This is MariaDB's default, and eight times MySQL's.
+  "sort_buffer_size = 2097152",
   "group_concat_max_len = 1073741824",
   // A connection may idle for weeks, and a stream waits for its reader.
   "wait_timeout = 2147483",
@@ -44,6 +48,7 @@ interface Server {
   collation: string;
   maxPacket: number;
   idStep: number;
+  writerLock: string;
 }
 
 export class MysqlConnection extends ServerConnection {
@@ -51,27 +56,32 @@ export class MysqlConnection extends ServerConnection {
   protected readonly editor = new MysqlEditor(this, () => this.#server.collation);
   protected readonly beginStatement = "begin";
   readonly #connection: driver.Connection;
-  #server: Server = { collation: "", maxPacket: Number.POSITIVE_INFINITY, idStep: 1 };
+  #server: Server = { collation: "", maxPacket: Number.POSITIVE_INFINITY, idStep: 1, writerLock: "" };
 
   static async open(settings: ServerSettings, options: OpenOptions): Promise<MysqlConnection> {
     try {
+      const login = loginOptions(settings);
       return await connectSecurely(settings, (tls) =>
-        new MysqlConnection(settings, openSocket(settings), tls).#start(options),
+        new MysqlConnection(settings, openSocket(settings), tls, login).#start(options),
       );
     } catch (error) {
       throw explainConnectFailure(settings, mysql, error);
     }
   }
 
-  private constructor(settings: ServerSettings, socket: Socket, tls: TlsOptions | undefined) {
+  private constructor(
+    settings: ServerSettings,
+    socket: Socket,
+    tls: TlsOptions | undefined,
+    login: driver.ConnectionOptions,
+  ) {
     super(settings, socket);
     const { checkServerIdentity: skipsName, ...ssl } = tls ?? {};
     this.#connection = driver.createConnection({
       // For an address, the driver names no host to TLS, and Node would check the certificate against "localhost".
       stream: Object.assign(socket, { _host: settings.host }),
       host: settings.host,
-      user: settings.user,
-      password: settings.password,
+      ...login,
       database: settings.database,
       ssl: tls && ({ ...ssl, verifyIdentity: !skipsName } as SslOptions),
       charset: "utf8mb4",
@@ -93,9 +103,10 @@ export class MysqlConnection extends ServerConnection {
         ),
     );
     try {
-      const [[version, id, maxPacket, idStep]] = (await this.values(
-        "select version(), connection_id(), @@max_allowed_packet, @@auto_increment_increment",
-      )) as [[string, number, number, number]];
+      const [[version, id, maxPacket, idStep, database]] = (await this.values(
+        "select version(), connection_id(), @@max_allowed_packet, @@auto_increment_increment, database()",
+      )) as [[string, number, number, number, string]];
+      checkVersion(version);
       // Each server's name for comparing by code point, trailing spaces included.
       const collation = version.includes("MariaDB") ? "utf8mb4_nopad_bin" : "utf8mb4_0900_bin";
       const wait = Math.ceil(lockSeconds(this.settings));
@@ -105,7 +116,7 @@ export class MysqlConnection extends ServerConnection {
       await this.run(
         `set session transaction isolation level ${readOnly ? "repeatable read, read only" : "read committed"}`,
       );
-      this.#server = { collation, maxPacket, idStep };
+      this.#server = { collation, maxPacket, idStep, writerLock: writerLockOf(database) };
       this.session = String(id);
       return this;
     } catch (error) {
@@ -239,6 +250,7 @@ export class MysqlConnection extends ServerConnection {
 
   /** Ids start again when the server does, so the holder must also be one that has idled since the loss. */
   protected async endSession(session: string, secondsSinceLoss: number): Promise<void> {
+    const { writerLock } = this.#server;
     const sql = `select 1 from information_schema.processlist where id = ? and id = is_used_lock(${writerLock}) and time >= ?`;
     if ((await this.run(sql, [Number(session), Math.floor(secondsSinceLoss)])) === 0) return;
     // It may have ended by itself in the meantime.
@@ -247,7 +259,7 @@ export class MysqlConnection extends ServerConnection {
   }
 
   protected async takeLock(): Promise<boolean> {
-    return (await this.values(`select get_lock(${writerLock}, 0)`))[0]?.[0] === 1;
+    return (await this.values(`select get_lock(${this.#server.writerLock}, 0)`))[0]?.[0] === 1;
   }
 
   /** An entry that commits after a later one shows once that one has been consumed, as the newest changes again. */
@@ -297,11 +309,17 @@ export class MysqlConnection extends ServerConnection {
             if (!error) return resolve({ result: result as Answer["result"], fields });
             if (error.errno === deadlock) this.abort(error);
             if (error.fatal) this.link.lose(error);
-            return reject(error);
+            return reject(explained(error));
           });
         }),
     );
   }
+}
+
+/** An older MySQL lacks the collation, and would name only that. */
+function checkVersion(version: string): void {
+  if (version.includes("MariaDB") || version.localeCompare("8.0.17", "en", { numeric: true }) >= 0) return;
+  throw new DatabaseError("other", `it is MySQL ${version}, and mafw needs 8.0.17 or later`);
 }
 
 interface Answer {

@@ -118,7 +118,7 @@ function kindOfType(type: string): ColumnKind {
   if (/^(double|float|decimal)/.test(type)) return "real";
   if (/^(datetime|timestamp)/.test(type) || type === `varchar(${datetimeLength})`) return "datetime";
   if (type === "date") return "date";
-  return /^(\w*blob|\w*binary|bit)\b/.test(type) ? "blob" : "text";
+  return /^(\w*blob|\w*binary|bit|vector)\b/.test(type) ? "blob" : "text";
 }
 
 export function describeColumn(column: ColumnInfo): ColumnDefinition {
@@ -138,13 +138,22 @@ export function describeColumn(column: ColumnInfo): ColumnDefinition {
 
 const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t", Z: "\x1a", "'": "''" };
 
+/** A default that is an expression, as SQL. MySQL shows that escaped once more, as if it stood in a string. */
+export const defaultExpression = ({ fallback, isMariadb }: ColumnInfo): string | null =>
+  isMariadb || fallback === null ? fallback : fallback.replace(/\\(['\\])/g, "$1");
+
 /** MariaDB shows a default as SQL. MySQL shows its bare value, unless it is an expression. */
-function defaultOf({ fallback, extra, isMariadb }: ColumnInfo, kind: ColumnKind): SqlValue | undefined {
+function defaultOf(column: ColumnInfo, kind: ColumnKind): SqlValue | undefined {
+  const { fallback, extra, isMariadb } = column;
   if (fallback === null) return null;
   if (!isMariadb && !extra.includes("DEFAULT_GENERATED")) {
     return kind === "text" ? fallback : (parseLiteral(fallback, kind) ?? fallback);
   }
-  const sql = isMariadb ? fallback : fallback.replace(/^_\w+\\'(.*)\\'$/s, "'$1'");
+  // MySQL spells 'a' as _utf8mb4'a', -1 as -(1), and x'00' as 0x00.
+  const sql = (defaultExpression(column) as string)
+    .replace(/^_\w+(?=')/, "")
+    .replace(/^-\(([^()]*)\)$/, "-$1")
+    .replace(/^0x([\da-f]*)$/i, "x'$1'");
   return parseLiteral(
     sql.replace(/\\(.)/gs, (_, mark: string) => escapes[mark] ?? mark),
     kind,

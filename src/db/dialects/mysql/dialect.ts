@@ -26,10 +26,18 @@ function faultOf(name: string): string | false {
 const errorKinds: [ErrorKind, number[]][] = [
   ["busy", [1040, 1203, 1205, 1213, 1226]],
   ["full", [28, 1021, 1114]],
-  ["disconnected", [1053, 1152, 1158, 1159, 1160, 1161, 1927, 4031]],
+  ["disconnected", [1053, 1152, 1158, 1159, 1160, 1161, 1927, 3169, 4031]],
   ["missing-table", [1051, 1146]],
-  ["rejected", [1118, 1265, 1364, 1366, 3819]],
+  ["rejected", [1118, 1265, 1364, 1366, 1525, 3819, 3854, 3988]],
 ];
+
+/** MySQL writes a binary log by default, and then lets only administrators make triggers. */
+export function explained(error: { readonly errno?: number }): unknown {
+  if (error.errno !== 1419) return error;
+  const message = "This account may not create triggers, because the server writes a binary log.";
+  const hint = "Have an administrator set log_bin_trust_function_creators = 1.";
+  return new DatabaseError("other", { message, hint }, { cause: error });
+}
 
 export const mysql: Dialect = {
   engine: "mysql",

@@ -10,7 +10,7 @@ import type {
 } from "../../table.js";
 import { allKeys, columnSql, constraintsSql, foreignKeySql, indexName, type SchemaEditor } from "../schema-editor.js";
 import { datetimeLength, mayName, respellReals, varchar } from "../server-values.js";
-import { type ColumnInfo, describeColumn, describeMysql, storedColumns } from "./describe.js";
+import { type ColumnInfo, defaultExpression, describeColumn, describeMysql, storedColumns } from "./describe.js";
 import { literal, mysql, quote } from "./dialect.js";
 
 const bytesInKey = 3072;
@@ -199,7 +199,7 @@ export class MysqlEditor implements SchemaEditor {
 /** MODIFY forgets whatever it is not told again. */
 function modifySql(stored: ColumnInfo, type: string): string {
   const { computed, generated, default: value } = describeColumn(stored);
-  const fallback = computed ? stored.fallback : value === undefined ? null : literal(value);
+  const fallback = computed ? defaultExpression(stored) : value === undefined ? null : literal(value);
   return [
     `modify ${quote(stored.name)} ${type} ${stored.nullable ? "null" : "not null"}`,
     fallback === null ? "" : `default (${fallback})`,

@@ -1,4 +1,6 @@
+import { randomInt } from "node:crypto";
 import type { Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { ConnectionOptions as TlsOptions } from "node:tls";
 import pg from "pg";
 import {
@@ -20,12 +22,13 @@ import { bypassSetting, captureChanges, captureValues, channel } from "./capture
 import { copyData, copyFrom } from "./copy.js";
 import { kindOf, parserOf, postgresql } from "./dialect.js";
 import { PostgresqlEditor } from "./editor.js";
+import { holdsAllText, isOnOwnTable, LegacyEncoding } from "./encoding.js";
+import { holdersOf, sessionLock, writerLock } from "./locks.js";
 
 const valuesPerFetch = 65_536;
 /** Below this, COPY's extra round trip costs more than it saves. */
 const rowsWorthCopying = 16;
-const sessionOfRow = "pid || ' ' || extract(epoch from backend_start)";
-const writerLock = "hashtext('mafw writer'), hashtext(current_schema())";
+const millisecondsToEnd = 5000;
 
 const sessionSettings = {
   TimeZone: "UTC",
@@ -53,6 +56,7 @@ export class PostgresqlConnection extends ServerConnection {
   readonly #client: pg.Client;
   readonly #origins = new Map<string, ResultColumn["origin"]>();
   #schema = "";
+  #encoding: LegacyEncoding | undefined;
 
   static async open(settings: ServerSettings, options: OpenOptions): Promise<PostgresqlConnection> {
     try {
@@ -83,7 +87,7 @@ export class PostgresqlConnection extends ServerConnection {
       client_encoding: "UTF8",
       application_name: settings.options?.applicationName ?? "mafw",
       options: settings.options?.serverOptions,
-      types: { getTypeParser: parserOf as typeof pg.types.getTypeParser },
+      types: { getTypeParser: ((type: number) => this.#parserOf(type)) as typeof pg.types.getTypeParser },
     });
     this.#client.on("error", (error) => this.link.lose(error));
   }
@@ -96,14 +100,19 @@ export class PostgresqlConnection extends ServerConnection {
       ...(readOnly && { default_transaction_read_only: "on" }),
     };
     try {
+      const session = String(randomInt(2 ** 31));
       const [found] = await this.values<[string | null, string]>(
-        `select current_schema(), (select ${sessionOfRow} from pg_stat_activity where pid = pg_backend_pid()),
+        `select current_schema(), current_setting('server_encoding'), pg_advisory_lock_shared(${sessionLock(session)}),
            count(set_config(key, value, false)) from json_each_text(?) where current_setting(key, true) is not null
            and (key <> 'client_connection_check_interval' or version() ilike '%linux%')`,
         [JSON.stringify(wanted)],
       );
       if (!found?.[0]) throw new DatabaseError("other", "no schema in its search_path exists");
-      [this.#schema, this.session] = [found[0], found[1]];
+      [this.#schema, this.session] = [found[0], session];
+      // It asks within the turn of the statement that waits for the answer.
+      const ask = async (text: string): Promise<string> =>
+        lastOf(await this.#client.query({ text, rowMode: "array" })).rows[0][0];
+      if (!holdsAllText(found[1])) this.#encoding = new LegacyEncoding(found[1], ask);
       return this;
     } catch (error) {
       await this.close();
@@ -150,7 +159,8 @@ export class PostgresqlConnection extends ServerConnection {
   ): Promise<number[]> {
     if (rows.length === 0) return [];
     return this.atomically(async () => {
-      if (!upsertOn && columns.length > 0 && rows.length >= rowsWorthCopying) {
+      const needsEscapes = this.#encoding && table.startsWith("mafw_");
+      if (!upsertOn && !needsEscapes && columns.length > 0 && rows.length >= rowsWorthCopying) {
         // COPY returns nothing, so the ids are drawn beforehand.
         const ids = returning && !columns.includes(returning) ? await this.#drawIds(table, returning, rows.length) : [];
         if (!returning || ids.length > 0) {
@@ -207,8 +217,7 @@ export class PostgresqlConnection extends ServerConnection {
 
   /** For a library that brings its own SQL: parameters are `$1`, and may be arrays and objects. */
   async native<T>(text: string, values: readonly unknown[] = []): Promise<T[]> {
-    const results = await this.#send(() => this.#client.query(text, [...values]));
-    return [results].flat().at(-1)?.rows as T[];
+    return (await this.#exchange(text, [...values])).rows as T[];
   }
 
   /** Hears a channel's notices until the connection is lost. */
@@ -237,13 +246,17 @@ export class PostgresqlConnection extends ServerConnection {
   }
 
   protected async isBusy(session: string): Promise<boolean> {
-    const sql = `select from pg_stat_activity where ${sessionOfRow} = ?
+    const sql = `select from pg_stat_activity where pid in ${holdersOf(sessionLock(session))}
       and state not like 'idle%' and wait_event_type is distinct from 'Client'`;
-    return (await this.run(sql, [session])) > 0;
+    return (await this.run(sql)) > 0;
   }
 
   protected async endSession(session: string): Promise<void> {
-    await this.run(`select pg_terminate_backend(pid, 5000) from pg_stat_activity where ${sessionOfRow} = ?`, [session]);
+    const holder = `(${holdersOf(sessionLock(session))} intersect ${holdersOf(writerLock)}) holder`;
+    if ((await this.run(`select pg_terminate_backend(pid) from ${holder}`)) === 0) return;
+    // The function itself can wait only from PostgreSQL 14 on.
+    const deadline = performance.now() + millisecondsToEnd;
+    while ((await this.run(`select from ${holder}`)) > 0 && performance.now() < deadline) await sleep(20);
   }
 
   protected async takeLock(): Promise<boolean> {
@@ -297,19 +310,34 @@ export class PostgresqlConnection extends ServerConnection {
     }));
   }
 
-  async #query(text: string, parameters: readonly SqlValue[], rowMode?: "array"): Promise<pg.QueryResult> {
-    const query = { text, values: parameters.map(storable), rowMode };
-    // Several statements in one text give a list of results.
-    return [await this.#send(() => this.#client.query(query as pg.QueryConfig))].flat().at(-1) as pg.QueryResult;
+  #parserOf(type: number): (text: string) => SqlValue {
+    const [parse, encoding] = [parserOf(type), this.#encoding];
+    return encoding ? (text) => parse(encoding.restored(text)) : parse;
+  }
+
+  #query(text: string, parameters: readonly SqlValue[], rowMode?: "array"): Promise<pg.QueryResult> {
+    return this.#exchange(text, parameters.map(storable), rowMode);
+  }
+
+  #exchange(text: string, given: unknown[], rowMode?: "array"): Promise<pg.QueryResult> {
+    return this.#send(async () => {
+      const values = this.#encoding && isOnOwnTable(text) ? await this.#encoding.escaped(given) : given;
+      return lastOf(await this.#client.query({ text, values, rowMode } as pg.QueryConfig));
+    });
   }
 
   #send<T>(request: () => Promise<T>): Promise<T> {
     return this.link.inTurn(() => {
       this.refuseIfAborted();
-      return this.link.answer(request);
+      return this.link.answer(request).catch((error: unknown) => {
+        throw this.#encoding?.explained(error) ?? error;
+      });
     });
   }
 }
+
+/** Several statements in one text give a list of results. */
+const lastOf = (results: pg.QueryResult): pg.QueryResult => [results].flat().at(-1) as pg.QueryResult;
 
 /** A parameter takes the type of what it is compared with, and an integer column would refuse a fraction. */
 function numbered(sql: string, parameters: readonly SqlValue[]): string {

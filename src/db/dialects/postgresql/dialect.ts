@@ -6,6 +6,10 @@ import { isNetworkError } from "../link.js";
 import { datetimeLength, parseNumber, parseReal } from "../server-values.js";
 import { checkName, doubleQuote, hexOf, singleQuote } from "../sql-text.js";
 
+/** PgBouncer gives all its errors the code of a protocol violation, so only their words tell which will pass. */
+const poolerOutage =
+  /server conn|cannot connect|login has been failing|_timeout|no more connections|shutting down|database removed/i;
+
 export const postgresql: Dialect = {
   engine: "postgresql",
   maxParameters: 65_535,
@@ -27,7 +31,8 @@ export const postgresql: Dialect = {
     if (isNetworkError(error) || /^Connection terminated/.test(messageOf(error))) return "disconnected";
     const state = codeOf(error);
     if (!state || !("severity" in (error as object))) return undefined;
-    if (/^(08(?!P01)|57P0|25P03)/.test(state)) return "disconnected";
+    if (state === "08P01") return poolerOutage.test(messageOf(error)) ? "disconnected" : "other";
+    if (/^(08|57P0|25P0[34])/.test(state)) return "disconnected";
     if (/^(40|55P03|53300)/.test(state)) return "busy";
     if (state === "53100") return "full";
     if (/^(22|23|P0|54000)/.test(state)) return "rejected";
