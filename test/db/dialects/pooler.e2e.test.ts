@@ -83,14 +83,16 @@ describe.skipIf(!canRunServer("postgresql") || !canRunPooler())("postgresql behi
 
   test("watch outlasts a cut, a frozen line, and restarts of the server and the pooler", async () => {
     const { pooler, proxy, direct, proxied } = await pooled();
-    const connection = `[DBConfiguration]\nURL = "${urlOf(proxied)}"\nconnect_timeout = 1\n`;
+    const connection = `[DBConfiguration]\nURL = "${urlOf(proxied)}"\nconnect_timeout = 3\n`;
     const steering = `${chain}${connection}[Watch]\nsettle = 0\nrescan = 3600\n`;
     const lab = await QuickLab.open({ "lab.toml": steering, "raw/1.csv": csv(1) });
     const sql = async (text: string) => {
       const db = await openDatabase(server.settings);
       return db.values(text).finally(() => db.close());
     };
-    const pollSum = () => expect.poll(async () => (await sql("select cast(sum(total) as int) from total"))[0][0]);
+    const sum = async () => (await sql("select cast(sum(total) as int) from total"))[0][0];
+    // Each look is a login, which costs both sides a hash.
+    const pollSum = () => expect.poll(sum, { interval: 500, timeout: 120_000 });
     const bystander = await connect(direct);
     const watch = lab.start("watch", "lab.toml");
     await pollSum().toBe(1);
