@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, sep } from "node:path";
 import { projectRoot } from "../support/lab.js";
 
 const fenced = /^ *```(\w*)\n([\s\S]*?)^ *```$/gm;
@@ -7,7 +7,7 @@ const fenced = /^ *```(\w*)\n([\s\S]*?)^ *```$/gm;
 const names = [
   "README.md",
   "CONTRIBUTING.md",
-  ...readdirSync(join(projectRoot, "docs")).map((name) => `docs/${name}`),
+  ...readdirSync(join(projectRoot, "docs"), { recursive: true }).map((name) => `docs/${name.replaceAll(sep, "/")}`),
   ...readdirSync(join(projectRoot, "examples")).map((name) => `examples/${name}/README.md`),
   "rules/README.md",
 ].filter((name) => name.endsWith(".md") && existsSync(join(projectRoot, name)));
