@@ -1,18 +1,16 @@
 import { join } from "node:path";
-import type { SourceEvent, SourceSetup, SourceState } from "../../sources/protocol.js";
+import type { SourceEvent, SourceState } from "../../sources/protocol.js";
 import type { SourceSettings } from "../../sources/settings.js";
-import { setsWaiting } from "../../sources/settings.js";
 import type { Source } from "../../sources/source.js";
 import type { Stamp } from "../../util/stamp.js";
 import { isEarly } from "../../util/stamp.js";
-import type { Environment, StepGraph, Store, Tables } from "../model/context.js";
+import type { Environment, StepGraph, Tables } from "../model/context.js";
 import { backlog, type Generation } from "../model/due-queue.js";
-import { type DecidedItem, type Outcome, replaces } from "../model/item-states.js";
+import type { DecidedItem } from "../model/item-states.js";
 import type { ReportedProblem } from "../model/report.js";
 import { problemsOfStep } from "../model/report.js";
 import type { Step } from "../model/step.js";
 import type { Outputs } from "../outputs/outputs.js";
-import { ownPaths } from "../outputs/protected-files.js";
 import { recordEvents } from "../store/history.js";
 import type { LedgerEntry } from "../store/ledger.js";
 import { type Disposition, deletionPolicy, isMassDisappearance } from "./deletion-policy.js";
@@ -20,6 +18,8 @@ import { resultsOfFiles } from "./kept-results.js";
 import { displacedMessage, KnownDisks } from "./known-disks.js";
 import { unappliedMarks } from "./marked-items.js";
 import { MissingFiles } from "./missing-files.js";
+import { MovedFiles } from "./moved-files.js";
+import { openSource, startSource } from "./open-source.js";
 import { RejectedFiles, rejectedMessage } from "./rejected-files.js";
 import { UnstableFiles } from "./unstable-files.js";
 
@@ -44,41 +44,6 @@ export interface SourceReview {
 const seriesGapMs = 600_000;
 const generationsRemembered = 1000;
 
-export function openSource(
-  project: Store & StepGraph & Environment,
-  step: Step,
-  mode: SourceSetup["mode"],
-  onEvents: () => void,
-): Source {
-  const settings = step.declaration.source as SourceSettings;
-  const { watch } = project.plan;
-  const timing = {
-    settle: settings.settle ?? watch.settle,
-    debounce: settings.debounce ?? watch.debounce,
-    rescan: settings.rescan ?? watch.rescan,
-    polling: settings.polling ?? watch.polling,
-  };
-  const findsLogs = settings.follow === undefined && step.declaration.follows && !setsWaiting(settings, watch);
-  const follow = settings.follow ? "always" : findsLogs ? "logs" : "never";
-  return project.openSource(
-    {
-      settings,
-      timing,
-      mode,
-      follow,
-      ownPaths: ownPaths(project, [step]),
-      maxPathLength: project.db.dialect.maxKeyLength,
-    },
-    onEvents,
-  );
-}
-
-/** Tells a source the files whose results are current while their stamps are, and has it scan. */
-export async function startSource({ ledger }: Store, step: Step, source: Source): Promise<void> {
-  for await (const page of ledger.stampPages(step.id, step.recipe)) source.know(page);
-  source.scan();
-}
-
 /** Turns the events of one source into due items, moves and removals. */
 export class SourceFeed {
   /** What each due file's stamp was when it settled. */
@@ -96,8 +61,7 @@ export class SourceFeed {
   readonly #disappearances: Disappearance[] = [];
   /** The items of later steps that wait for a file. */
   readonly #waiters = new Map<string, [Step, string][]>();
-  /** Former names by new name, until the move is committed. An item whose columns are contested runs again first. */
-  readonly #openMoves = new Map<string, string>();
+  readonly #moved: MovedFiles;
   readonly #unstable: UnstableFiles;
   /** For the items of later steps. That this step has read a file says nothing of their luck. */
   readonly #unstableForWaiters: UnstableFiles;
@@ -127,6 +91,7 @@ export class SourceFeed {
     this.rejected = new RejectedFiles(step);
     this.#disks = new KnownDisks(project, step);
     this.source = openSource(project, step, mode, onEvents);
+    this.#moved = new MovedFiles(project, step, this.source, this.missing);
     this.#unstable = new UnstableFiles(this.source);
     this.#unstableForWaiters = new UnstableFiles(this.source);
   }
@@ -235,35 +200,16 @@ export class SourceFeed {
       if (outcome.kind !== "postponed" && !this.#step.due.wasDisturbed(key)) this.stamps.delete(key);
       if (outcome.kind !== "postponed" && outcome.kind !== "unavailable") this.#unstable.markRead(key);
       if (outcome.kind === "unavailable" && !outcome.message && !this.missing.has(key)) unsettled.push(key);
-      if (entry || this.missing.size + this.#openMoves.size === 0) continue;
-      const former = await this.#formerEntry(key, outcome);
-      if (!former) continue;
-      movedFrom.set(key, former);
-      this.#openMoves.set(key, former.item);
+      if (entry || !this.#moved.arePossible) continue;
+      const former = await this.#moved.recognise(key, outcome);
+      if (former) movedFrom.set(key, former);
     }
     return { movedFrom, keepChanging: this.#unstable.retry(unsettled) };
   }
 
-  /** The entry of the file that a new one was before it moved. */
-  async #formerEntry(name: string, outcome: Outcome): Promise<LedgerEntry | undefined> {
-    const formerName = this.#openMoves.get(name);
-    // A new file that is excluded has only been checksummed.
-    if (outcome.kind === "done" || outcome.kind === "outdated") {
-      if (formerName !== undefined) return this.#project.ledger.entry(this.#step.id, formerName);
-      return this.missing.takeMoved(name, outcome.inputs, outcome.stamp as Stamp);
-    }
-    if (formerName !== undefined && outcome.kind !== "postponed") {
-      // The move has come to nothing, so the source must miss the former file once more.
-      this.#openMoves.delete(name);
-      this.source.know([[formerName, null]]);
-      this.source.look([formerName]);
-    }
-    return undefined;
-  }
-
   /** After a commit. */
   committed(items: readonly DecidedItem[], generation: Generation): void {
-    for (const item of this.#openMoves.size > 0 ? items : []) if (replaces(item)) this.#openMoves.delete(item.key);
+    this.#moved.committed(items);
     const wasSpared = ({ key, outcome }: DecidedItem): boolean =>
       outcome.kind === "excluded" && (this.missing.states.get(key) ?? "missing") !== "missing";
     // Their results are gone, so there is nothing left to hold or keep.
@@ -393,7 +339,7 @@ export class SourceFeed {
           this.#makeDueLater(event.paths.length, event.paths.join("\0"), event.stamps.join("\0"), own);
         else this.#makeDue(event.paths, event.stamps, own, event.live ? liveGeneration : backlog);
         if (this.missing.size > 0) await this.missing.forget(event.paths);
-        if (this.#openMoves.size > 0) this.#cancelMovesFrom(new Set(event.paths));
+        this.#moved.cancelFrom(event.paths);
         return;
       }
       case "missing":
@@ -422,11 +368,6 @@ export class SourceFeed {
       case "state":
         return this.#warnOf(event.state);
     }
-  }
-
-  /** A file that is back under its former name keeps its results. */
-  #cancelMovesFrom(names: ReadonlySet<string>): void {
-    for (const [name, formerName] of this.#openMoves) if (names.has(formerName)) this.#openMoves.delete(name);
   }
 
   #warnOf({ skipReasons, scanning }: SourceState): void {

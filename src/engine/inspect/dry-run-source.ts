@@ -9,7 +9,7 @@ import { resultsOfFiles } from "../files/kept-results.js";
 import { KnownDisks } from "../files/known-disks.js";
 import { hasDisplacedMarks, markAfterMove, movedMarks, type SeenFile, unappliedMarks } from "../files/marked-items.js";
 import { MissingFiles } from "../files/missing-files.js";
-import { openSource, startSource } from "../files/source-feed.js";
+import { openSource, startSource } from "../files/open-source.js";
 import type { Environment, StepGraph, Tables } from "../model/context.js";
 import type { PlannedItem } from "../model/item-states.js";
 import { Marks } from "../model/marks.js";
