@@ -6,11 +6,11 @@ import { inspect, openForReading } from "../engine/inspect/read-only-project.js"
 import { csv } from "../export/csv.js";
 import { exportRows, formatOf } from "../export/export-rows.js";
 import type { Wanted } from "../export/selection.js";
-import { checkTarget, writeWhole } from "../export/target.js";
+import { checkTarget } from "../export/target.js";
 import { loadProjectPlan } from "../service/config/plans.js";
 import type { Plan } from "../steering/plan.js";
 import { codeOf, UserError } from "../util/errors.js";
-import { unwritable } from "../util/replace-file.js";
+import { replaceFileFrom, unwritable } from "../util/replace-file.js";
 import type { CommandOptions } from "./options.js";
 import { printable } from "./output.js";
 import { divertConsole } from "./signals.js";
@@ -80,7 +80,7 @@ async function saveRows(plan: Plan, wanted: Wanted, output: string, options: Exp
       return await exportRows(project, {
         ...request,
         folder: dirname(path),
-        write: (chunks) => writeWhole(path, chunks),
+        write: (chunks) => replaceFileFrom(path, chunks),
       });
     } catch (error) {
       throw (error as NodeJS.ErrnoException).syscall ? unwritable(output, error) : error;

@@ -1,7 +1,5 @@
-import { randomUUID } from "node:crypto";
-import { type Dirent, readdirSync, rmSync, statSync } from "node:fs";
-import { chmod, writeFile } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { type Dirent, readdirSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
 import type { Project } from "../engine/model/project.js";
 import { withoutNamedFiles } from "../engine/outputs/named-files.js";
 import { ownPaths } from "../engine/outputs/protected-files.js";
@@ -9,9 +7,6 @@ import { nameRules } from "../sources/names.js";
 import { UserError } from "../util/errors.js";
 import { isSameFile, nameBelow } from "../util/file-identity.js";
 import { realPath } from "../util/paths.js";
-import { renameFile } from "../util/platform/files.js";
-import { stopSignals } from "../util/platform/processes.js";
-import { isWindows } from "../util/platform/system.js";
 import { volumeAround } from "../util/volumes.js";
 
 /** The real path of a file that a command is asked to write. Throws if raw data or the project could suffer. */
@@ -68,29 +63,5 @@ function entriesOf(folder: string): Dirent[] {
   } catch {
     // It is no folder, or one that its source cannot read either.
     return [];
-  }
-}
-
-/** Writes a file whole or not at all, also when the process is told to stop. One that exists keeps its permissions. */
-export async function writeWhole(path: string, chunks: AsyncIterable<string | Uint8Array>): Promise<void> {
-  const temporary = join(dirname(path), `.mafw-${randomUUID()}.part`);
-  const signals = new Set([...stopSignals, "SIGHUP" as const]);
-  const cleanUp = (): void => {
-    rmSync(temporary, { force: true });
-    for (const signal of signals) process.off(signal, stop);
-  };
-  const stop = (signal: NodeJS.Signals): void => {
-    cleanUp();
-    // Windows can send no other.
-    process.kill(process.pid, isWindows ? "SIGTERM" : signal);
-  };
-  for (const signal of signals) process.on(signal, stop);
-  try {
-    const mode = statSync(path, { throwIfNoEntry: false })?.mode;
-    await writeFile(temporary, chunks, { flag: "wx", flush: true, mode });
-    if (mode !== undefined) await chmod(temporary, mode);
-    renameFile(temporary, path);
-  } finally {
-    cleanUp();
   }
 }
