@@ -190,6 +190,13 @@ program
   .option("--json", "print it as JSON")
   .action(runs(async () => (await import("./peek.js")).peekCommand));
 
+program
+  .command("samples")
+  .description("write simulated spectra to try mafw on, as the tutorial does")
+  .argument("<folder>", "an empty or new folder")
+  .option("--more", "add the spectra of a third sample")
+  .action(runs(async () => (await import("./samples.js")).samplesCommand));
+
 const withPlugins = (name: string, description: string): Command =>
   program
     .command(name)
