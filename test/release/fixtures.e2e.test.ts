@@ -1,4 +1,4 @@
-import { cpSync, readdirSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { expect, test } from "vitest";
@@ -11,6 +11,18 @@ import { Lab, projectRoot } from "../support/lab.js";
  */
 const releases = join(projectRoot, "test/fixtures/releases");
 
+async function restore(folder: string) {
+  const lab = await Lab.open({});
+  cpSync(join(releases, folder), lab.folder, { recursive: true });
+  new Sqlite(lab.path("lab.db")).exec(lab.read("lab.sql")).close();
+  return lab;
+}
+
+test("the present version has a project of its own", () => {
+  const { version } = JSON.parse(readFileSync(join(projectRoot, "package.json"), "utf8"));
+  expect(readdirSync(releases)).toContain(version);
+});
+
 const usersTables = ["input_file", "reading", "resistance", "peak", "sample"];
 const resistances =
   "select r.id, ohms, remark from resistance r join input_file f on f.id = input_file_id where filename = 'a_77K.csv'";
@@ -18,9 +30,7 @@ const resistances =
 test.for(readdirSync(releases))(
   "a project of %s opens whole, keeps its corrections, and follows changes",
   async (release) => {
-    const lab = await Lab.open({});
-    cpSync(join(releases, release), lab.folder, { recursive: true });
-    new Sqlite(lab.path("lab.db")).exec(lab.read("lab.sql")).close();
+    const lab = await restore(release);
     const results = async () => ({
       rows: await Promise.all(usersTables.map((table) => lab.query(`select * from ${table} order by id`))),
       plot: lab.read("plots/resistance.svg"),
@@ -75,5 +85,38 @@ test.for(readdirSync(releases))(
     expect(await lab.query("select count(*) from reading")).toEqual([[7]]);
     expect(lab.read("plots/resistance.svg")).toContain("graphite");
     expect(lab.exists(".mafw/trash")).toBe(false);
+  },
+);
+
+/**
+ * From 0.2.0 on, a release also has a logger. To make it: sync; add a `note` to the 21 in `reading`; exclude that file;
+ * sync; append the last line of monday.csv; sync; and dump the database.
+ */
+test.for(readdirSync(releases).filter((release) => release !== "0.1.0"))(
+  "a logger of %s opens with its mark, alarm, summary and what was set aside",
+  async (release) => {
+    const lab = await restore(`${release}/logger`);
+    const violated = { processor: "Expect#cold", item: "tuesday.csv", state: "violated" };
+    const means = () => lab.query("select probe, mean, readings from mean order by id");
+    await lab.ran();
+    expect(await lab.sync()).toMatchObject({ code: 1, problems: [violated] });
+    expect(await lab.ran()).toEqual([]);
+    expect(await means()).toEqual([
+      ["door", -70, 3],
+      ["top", -78.5, 4],
+    ]);
+
+    lab.edit("raw/monday.csv", "3,top,-77\n", "3,top,-77\n4,top,-76\n");
+    lab.edit("raw/tuesday.csv", "-65", "-71");
+    await lab.mafw("mark", "lab.toml", "raw/unplugged.csv", "--include");
+    expect(await lab.sync()).toMatchObject({ problems: [{ ...violated, item: "unplugged.csv" }] });
+    expect(await lab.query("select temperature, note from reading where note is not null")).toEqual([
+      [21, "on the bench"],
+    ]);
+    expect(await means()).toEqual([
+      ["door", -72, 3],
+      ["top", -40.875, 8],
+    ]);
+    expect(await lab.query("select round(slope, 6) from drift order by 1")).toEqual([[1], [1], [2]]);
   },
 );
