@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import type { Engine } from "../engine/engine.js";
-import { castsDoubt, violationsOfStep } from "../engine/model/report.js";
+import { castsDoubt } from "../engine/model/report.js";
 import type { Step } from "../engine/model/step.js";
 import { stepItself } from "../engine/store/problems.js";
 import { behindSinceOf } from "../service/health/health.js";
@@ -16,6 +16,12 @@ import type { Reader } from "./reader/reader.js";
 const markOf = ({ id, due, counts, failures }: Step): string =>
   [id, due.batchesFinished, failures, ...Object.values(counts)].join();
 
+function countViolations({ problems }: Step): number {
+  let count = 0;
+  for (const { violations } of problems.values()) count += violations?.length ?? 0;
+  return count;
+}
+
 /** Gathers snapshots: live figures from the engine's memory, and the others from the reader, at a bounded cost. */
 export class Survey {
   readonly #supervisor: Supervisor;
@@ -25,6 +31,7 @@ export class Survey {
   readonly #problems = new Paced({ ...noProblems, violations: new Map<string, number>() });
   /** Kept through a pause, when there is no engine to ask. */
   #known: Pick<Snapshot, "steps" | "sources"> = { steps: [], sources: [] };
+  #marks = { text: "", digest: digest("") };
   #engines = 0;
 
   constructor(supervisor: Supervisor, reader: Reader) {
@@ -51,13 +58,15 @@ export class Survey {
     ]);
     const problemMarks = steps.map(({ problems, recordProblems }) => [problems.size, recordProblems.length]);
     const asked = steps.map(({ id, name, kind }) => ({ id, name, isSource: kind === "file" }));
-    const pace = steps.every(({ due }) => due.isEmpty) ? "idle" : "working";
+    // An import may have nothing due for a moment, while its scan goes on.
+    const isScanning = [...engine.sources.values()].some(({ source }) => source.scanning);
+    const pace = !isScanning && steps.every(({ due }) => due.isEmpty) ? "idle" : "working";
     await Promise.all([
       this.#recent.refresh(mark, pace, () => this.#reader.timed("recent", asked)),
       this.#tallies.refresh(mark, pace, () => this.#reader.timed("tallies", asked)),
       this.#problems.refresh([mark, sourceMarks, problemMarks].join(), pace, async () => {
         const start = performance.now();
-        const violations = new Map(steps.map((step) => [step.name, violationsOfStep(step).length]));
+        const violations = new Map(steps.map((step) => [step.name, countViolations(step)]));
         return { value: { ...problemsOf(engine), violations }, tookMs: performance.now() - start };
       }),
     ]);
@@ -70,11 +79,13 @@ export class Survey {
       const steps = engine.project.steps.map((step) => this.#stepView(engine, step));
       this.#known = { steps, sources: this.#sourceViews(engine) };
     }
+    const text = engine?.project.marks.text ?? "";
+    if (text !== this.#marks.text) this.#marks = { text, digest: digest(text) };
     const { violations: _, ...problems } = this.#problems.value;
     return {
       title: plan.name === "mafw analysis" ? `${basename(plan.folder)}/${basename(plan.request.file)}` : plan.name,
       canMark: plan.sections.Dashboard?.marks ?? false,
-      marksDigest: digest(engine?.project.marks.text ?? ""),
+      marksDigest: this.#marks.digest,
       health: this.#supervisor.health(),
       ...this.#known,
       doubts: engine?.warnings.filter(castsDoubt).map(({ message }) => message) ?? [],
