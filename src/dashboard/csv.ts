@@ -7,7 +7,7 @@ import { columnList } from "../db/keys.js";
 import type { SqlValue } from "../db/table.js";
 import type { Relation } from "./relation.js";
 
-const valuesPerChunk = 32_768;
+export const valuesPerChunk = 32_768;
 /** What a spreadsheet would run. A signed number is harmless. */
 const formula = /^(?![+-](?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$)(?:[\t\r]|\s*[=+\-@＝＋－＠])/i;
 
@@ -32,7 +32,7 @@ export async function* csvOf(db: Database, relation: Relation, verbatim = false)
   const { name, columns, walkingKey } = relation;
   const select = `select ${columnList(db.dialect, columns)} from ${db.dialect.quote(name)}`;
   yield csvLines([columns], verbatim);
-  if (walkingKey.length === 0) return yield* spooled(db, select, verbatim);
+  if (walkingKey.length === 0) return yield* spooledCsv(db, select, verbatim);
   const key = columnList(db.dialect, walkingKey);
   const most = Math.ceil(valuesPerChunk / columns.length);
   for (let after: SqlValue[] = []; ; ) {
@@ -44,8 +44,8 @@ export async function* csvOf(db: Database, relation: Relation, verbatim = false)
   }
 }
 
-/** Without a key there is no picking up where one left off, so all is read at full speed, into a file. */
-async function* spooled(db: Database, select: string, verbatim: boolean): AsyncGenerator<string> {
+/** For a read that cannot pick up where it left off: all is read at full speed, into a file. */
+export async function* spooledCsv(db: Database, select: string, verbatim = false): AsyncGenerator<string> {
   const folder = await mkdtemp(join(tmpdir(), "mafw-csv-"));
   try {
     const file = join(folder, "rows.csv");

@@ -69,8 +69,8 @@ export interface Snapshot {
 }
 
 export const pageSize = 50;
-/** Deeper pages would have the database sort ever more rows. */
-export const deepestRow = 10_000;
+/** Of a sorted listing, where deeper pages would have the database keep ever more rows in order. Others have no limit. */
+export const deepestRow = 200_000;
 
 export interface ListingRequest {
   readonly sort: string | undefined;
@@ -95,6 +95,10 @@ export interface ColumnView {
   /** Its cells are the names of files of this source. */
   readonly filesOf?: string;
 }
+
+/** A column of ids that has been given files' names is not called an id any more. */
+export const columnHeading = ({ name, filesOf }: ColumnView): string =>
+  filesOf ? name.replace(/_id$|\..*/, "") : name;
 
 export interface TablePage {
   readonly columns: readonly ColumnView[];

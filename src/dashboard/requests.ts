@@ -3,11 +3,12 @@
 import type { IncomingMessage } from "node:http";
 import { json } from "node:stream/consumers";
 import { z } from "zod";
-import { deepestRow, type ListingRequest, type OutputsRequest, type PageRequest, type WhyRequest } from "./protocol.js";
+import type { ListingRequest, OutputsRequest, PageRequest, WhyRequest } from "./protocol.js";
 import { Refusal } from "./refusal.js";
 import { longestNote, type MarkRequest, mostChosen, type RunsRequest } from "./run-protocol.js";
 
 const mostFilters = 30;
+const offsetLimit = 1e12;
 const longestBody = 100_000;
 
 export function needed(query: URLSearchParams, name: string): string {
@@ -16,10 +17,10 @@ export function needed(query: URLSearchParams, name: string): string {
   return value;
 }
 
-function offsetIn(query: URLSearchParams, limit: number): number {
+function offsetIn(query: URLSearchParams): number {
   const offset = Number(query.get("offset"));
-  if (Number.isInteger(offset) && offset >= 0 && offset < limit) return offset;
-  throw new Refusal(400, `The offset must be a whole number below ${limit}.`);
+  if (Number.isInteger(offset) && offset >= 0 && offset < offsetLimit) return offset;
+  throw new Refusal(400, `The offset must be a whole number below ${offsetLimit}.`);
 }
 
 /** Those given as `filter.COLUMN=TEXT`. */
@@ -32,7 +33,7 @@ export function filtersIn(query: URLSearchParams): [column: string, filter: stri
 const listingRequest = (query: URLSearchParams): ListingRequest => ({
   sort: query.get("sort") ?? undefined,
   descending: query.has("descending"),
-  offset: offsetIn(query, deepestRow),
+  offset: offsetIn(query),
   filters: filtersIn(query),
 });
 
@@ -51,7 +52,7 @@ export const runsRequest = (query: URLSearchParams): RunsRequest => ({
 export const outputsRequest = (query: URLSearchParams): OutputsRequest => ({
   step: query.get("step") ?? undefined,
   search: query.get("search") ?? "",
-  offset: offsetIn(query, 1e9),
+  offset: offsetIn(query),
 });
 
 export function whyRequest(query: URLSearchParams): WhyRequest {

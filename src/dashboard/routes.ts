@@ -57,10 +57,11 @@ function sendJson(response: ServerResponse, value: unknown, status = 200): void 
 /** Answers the dashboard's requests. Only a POST changes anything. */
 export class Routes {
   readonly #supervisor: Supervisor;
-  /** Several readers, so that a slow view or a large chart never keeps a plot waiting. */
+  /** Several readers, so that a slow view, a large chart or a sorted download never keeps a plot waiting. */
   readonly #quick: Reader;
   readonly #slow: Reader;
   readonly #charts: Reader;
+  readonly #downloads: Reader;
   readonly #survey: Survey;
   readonly #feed: Feed;
 
@@ -69,6 +70,7 @@ export class Routes {
     this.#quick = new Reader(supervisor);
     this.#slow = new Reader(supervisor);
     this.#charts = new Reader(supervisor);
+    this.#downloads = new Reader(supervisor);
     this.#survey = new Survey(supervisor, this.#quick);
     this.#feed = new Feed(this.#survey, log);
   }
@@ -78,6 +80,7 @@ export class Routes {
     this.#quick.release();
     this.#slow.release();
     this.#charts.release();
+    this.#downloads.release();
     this.#survey.invalidate();
   }
 
@@ -157,7 +160,7 @@ export class Routes {
       case "/api/why":
         return sendJson(response, await this.#slow.ask("why", whyRequest(query)));
       case "/api/csv":
-        return this.#sendCsv(needed(query, "table"), response, left.signal);
+        return this.#sendCsv(this.#tableQuestion(query), response, left.signal);
       case "/output":
         return this.#sendOutput(needed(query, "path"), response);
     }
@@ -205,11 +208,11 @@ export class Routes {
     sendJson(response, await this.#slow.ask("mark", { ...asked, source: this.#sources(asked.source)[0] }));
   }
 
-  async #sendCsv(table: string, response: ServerResponse, left: AbortSignal): Promise<void> {
-    const chunks = await this.#slow.csv(table, left);
+  async #sendCsv(question: TableQuestion, response: ServerResponse, left: AbortSignal): Promise<void> {
+    const chunks = await this.#downloads.csv(question, left);
     response.writeHead(200, {
       "Content-Type": "text/csv; charset=utf-8",
-      "Content-Disposition": attachment(`${table}.csv`),
+      "Content-Disposition": attachment(`${question.table}.csv`),
     });
     // Without the mark, Excel takes UTF-8 for its local code page.
     response.write("\ufeff");

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { csvLines, csvOf } from "../../src/dashboard/csv.js";
-import { countRows, readPage } from "../../src/dashboard/reader/table-queries.js";
+import { countRows, readPage, tableCsv } from "../../src/dashboard/reader/table-queries.js";
 import { findRelation } from "../../src/dashboard/relation.js";
 import type { SourceLayout } from "../../src/dashboard/source-layout.js";
 import { openDatabase } from "../../src/db/open.js";
@@ -25,13 +25,30 @@ test("a table of several slices is counted and sorted as a single statement woul
   expect(await countRows(db, { table: "t" }, signal)).toBe(210_000);
   for (const [descending, offset] of [
     [false, 0],
+    [true, 500],
     [true, 9950],
+    [false, 199_950],
   ] as const) {
     const { rows } = await readPage(db, { table: "t", sort: "v", descending, offset }, signal);
     const order = `v ${descending ? "desc" : ""} nulls last, id`;
     expect(rows.map(({ cells }) => cells)).toEqual(
       await db.values(`select * from t order by ${order} limit 50 offset ${offset}`),
     );
+  }
+  const tooDeep = { table: "t", sort: "v", descending: false, offset: 200_000 };
+  await expect(readPage(db, tooDeep, signal)).rejects.toThrow("Sorted pages end at row 200,000.");
+  // The first slice has 33,334 rows, of which 28,572 have a value.
+  for (const offset of [28_521, 28_550, 28_571, 28_572, 33_330, 179_990, 209_950, 210_000]) {
+    for (const [descending, filter, where] of [
+      [false, "!=", "v is not null"],
+      [true, "..", "1"],
+    ] as const) {
+      const page = await readPage(db, { table: "t", filters: [["v", filter]], sort: "id", descending, offset }, signal);
+      const all = await db.values(
+        `select * from t where ${where} order by id ${descending ? "desc" : ""} limit 51 offset ${offset}`,
+      );
+      expect([page.rows.map(({ cells }) => cells), page.more]).toEqual([all.slice(0, 50), all.length > 50]);
+    }
   }
   const filters = [["v", "17"]] as const;
   const { rows } = await readPage(db, { table: "t", filters, sort: "id", descending: true, offset: 10 }, signal);
@@ -64,6 +81,44 @@ for (const kind of databases) {
     }
   });
 
+  test.skipIf(!kind.available)(`${kind.name}: inexact numbers and empty cells are sorted across slices`, async () => {
+    const { db } = await filled(60, kind);
+    await db.run("create table n (id integer primary key, single float(24), exact decimal(30, 25), rare integer)");
+    await db.run(`insert into n select 5000 * a.id + b.id, 1000 - (a.id + b.id) * 0.0001, 0.1 + (200 - a.id) * 1e-20,
+      case when a.id > 100 and b.id = 0 then a.id end from t a, t b`);
+    for (const sort of ["single", "exact", "rare"]) {
+      for (const descending of [false, true]) {
+        const { rows } = await readPage(db, { table: "n", sort, descending, offset: 50 }, signal);
+        const order = `${sort} is null, ${sort} ${descending ? "desc" : ""}, id`;
+        expect(rows.map(({ cells }) => [cells[0]])).toEqual(
+          await db.values(`select id from n order by ${order} limit 50 offset 50`),
+        );
+      }
+    }
+  });
+
+  test.skipIf(!kind.available)(`${kind.name}: a download has the rows and the order of the pages`, async () => {
+    const { db } = await filled(40_000, kind);
+    await db.run("create view w as select * from t");
+    for (const [table, sort, descending, order] of [
+      ["t", undefined, false, "id"],
+      ["t", "id", true, "id desc"],
+      ["t", "v", true, "v desc, id"],
+      ["w", "id", true, "id desc"],
+    ] as const) {
+      let text = "";
+      for await (const chunk of await tableCsv(
+        db,
+        { table, sort, descending, filters: [["v", ">99"]], offset: 50 },
+        signal,
+      ))
+        text += chunk;
+      expect(text).toBe(
+        csvLines([["id", "v"], ...(await db.values(`select * from t where v > 99 order by ${order}`))]),
+      );
+    }
+  });
+
   test.skipIf(!kind.available)(`${kind.name}: tables and views come out whole`, async () => {
     const { db, rows } = await filled(17_000, kind);
     await db.run("create view w as select * from t");
@@ -84,11 +139,16 @@ for (const kind of databases) {
   });
 }
 
-test.each(["t", "w"])("a download of %s that is not taken holds up no checkpoint", async (name) => {
+test.each([
+  ["t", undefined],
+  ["t", "id"],
+  ["t", "v"],
+  ["w", undefined],
+])("a download of %s by %s that is not taken holds up no checkpoint", async (table, sort) => {
   const { lab, db } = await filled(40_000);
   await db.run("create view w as select * from t");
   const reader = await openDatabase(lab.database.settings, { readOnly: true });
-  const chunks = csvOf(reader, findRelation(await reader.describe(), name));
+  const chunks = await tableCsv(reader, { table, sort, descending: false, offset: 0 }, signal);
   await chunks.next();
   await chunks.next();
   await db.run("delete from t where id = 0");

@@ -1,10 +1,10 @@
-// Pages and counts of a listing, which is a table or the runs of a source, in short reads.
+// A listing is a table or the runs of a source. It is read in slices, so that each read is short.
 
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Database } from "../../db/database.js";
 import { listingSql } from "../../db/dialects/listing-sql.js";
 import type { SqlValue } from "../../db/table.js";
-import { type Cell, type ColumnView, type ListingRequest, pageSize } from "../protocol.js";
+import type { Cell, ColumnView, ListingRequest } from "../protocol.js";
 import { Refusal } from "../refusal.js";
 import { columnCondition, type Filtered } from "./column-filter.js";
 
@@ -93,7 +93,7 @@ async function* sliceEnds(
 }
 
 /** Conditions that together select the listing, a slice at a time where its key allows that. */
-async function* slices(
+export async function* slices(
   db: Database,
   listing: Listing,
   signal: AbortSignal,
@@ -112,7 +112,7 @@ async function* slices(
 }
 
 /** SQLite would make a join that nothing uses, if it is to count. */
-const tablesFor = ({ table, joins }: Listing, parts: readonly (string | undefined)[]): string =>
+export const tablesFor = ({ table, joins }: Listing, parts: readonly (string | undefined)[]): string =>
   parts.some((sql) => sql?.includes("f.")) ? `${table} ${joins}` : table;
 
 /** How many of the rows that meet the conditions have each value of `by`. Without `by`, they count under null. */
@@ -133,76 +133,25 @@ export async function countListing(
   return counts;
 }
 
-export interface ListedRow {
-  readonly key: readonly SqlValue[];
-  readonly values: readonly SqlValue[];
+export interface Order {
+  /** The column to sort by, unless that is the key. */
+  readonly sorted: ListedColumn | undefined;
+  readonly direction: Direction;
+  readonly orderBy: string;
 }
 
-/** A condition that spares the database the sorting of rows that come after the first `wanted`. */
-async function shortlist(
-  db: Database,
-  { table, joins, scope }: Listing,
-  conditions: readonly string[],
-  leading: (values: number) => string,
-  wanted: number,
-): Promise<string[]> {
-  for (let values = 4; values < 16 * wanted; values *= 16) {
-    const where = allOf([scope, leading(values), ...conditions]);
-    const enough = await db.values(`select 1 from ${table} ${joins} where ${where} limit 1 offset ${wanted - 1}`);
-    if (enough.length > 0) return [leading(values)];
-  }
-  return [];
-}
-
-/** A page of the rows that meet the conditions. Empty cells come last in either direction. */
-export async function readListing(
-  db: Database,
+/** Empty cells come last in either direction, and equal cells in the order of the key. */
+export function orderOf(
+  { dialect }: Database,
   listing: Listing,
-  conditions: readonly string[],
-  { sort, descending, offset }: Omit<ListingRequest, "filters">,
-  signal: AbortSignal,
-): Promise<{ rows: ListedRow[]; more: boolean }> {
-  const { table, joins, scope, key, columns } = listing;
+  { sort, descending }: Pick<ListingRequest, "sort" | "descending">,
+): Order {
+  const { key } = listing;
   const column = sort === undefined ? undefined : columnNamed(listing, sort);
-  const sorted = column?.sql === key[0] ? undefined : column?.sql;
+  const sorted = column?.sql === key[0] ? undefined : column;
   const direction = descending ? "desc" : "asc";
   const terms = sorted
-    ? [listingSql[db.dialect.engine].nullsLast(sorted, direction), ...key]
+    ? [listingSql[dialect.engine].nullsLast(sorted.sql, direction), ...key]
     : key.map((sql) => `${sql} ${direction}`);
-  const order = terms.length > 0 ? `order by ${terms.join(", ")}` : "";
-  const select = (what: readonly string[], where: readonly string[], limit: string): Promise<SqlValue[][]> =>
-    db.values(`select ${what.join(", ")} from ${table} ${joins} where ${allOf(where)} ${order} limit ${limit}`);
-  const among = (keys: readonly SqlValue[]): string[] => [scope, oneOf(db, `${key}`, keys)];
-
-  /** The keys of the first rows: the best of each slice meet the best so far. */
-  async function leaders(wanted: number): Promise<SqlValue[]> {
-    const leading = sorted && column?.leading;
-    const shortlisted = leading
-      ? await shortlist(db, listing, conditions, (values) => leading(values, direction), wanted)
-      : [];
-    let best: SqlValue[] = [];
-    for await (const slice of slices(db, listing, signal, sorted ? "asc" : direction)) {
-      const where = [slice, ...conditions, ...shortlisted];
-      if (best.length === wanted) {
-        if (!sorted) break;
-        // Comparing a row with the last of the best is far quicker than sorting it.
-        const last = `(select ${sorted} from ${table} ${joins} where ${allOf(among(best.slice(-1)))})`;
-        where.push(`${sorted} ${descending ? ">" : "<"} ${last} or ${last} is null`);
-      }
-      const rivals = (await select(key, where, `${wanted}`)).flat();
-      if (rivals.length > 0)
-        best = best.length > 0 ? (await select(key, among([...best, ...rivals]), `${wanted}`)).flat() : rivals;
-    }
-    return best;
-  }
-
-  const what = [...key, ...columns.map(({ sql }) => sql)];
-  const rows =
-    listing.resumable && (sorted || conditions.length > 0)
-      ? await select(what, among((await leaders(offset + pageSize + 1)).slice(offset)), `${pageSize + 1}`)
-      : await select(what, [scope, ...conditions], `${pageSize + 1} offset ${offset}`);
-  return {
-    rows: rows.slice(0, pageSize).map((row) => ({ key: row.slice(0, key.length), values: row.slice(key.length) })),
-    more: rows.length > pageSize,
-  };
+  return { sorted, direction, orderBy: terms.length > 0 ? `order by ${terms.join(", ")}` : "" };
 }

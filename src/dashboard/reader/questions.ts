@@ -7,23 +7,22 @@ import { useVolumes } from "../../util/volumes.js";
 import type { ChartAnswer, Exploration } from "../chart-protocol.js";
 import type { ChartQuestion, Charts } from "../charts/charts.js";
 import type { ExploreQuestion } from "../charts/explore.js";
-import { csvOf } from "../csv.js";
 import type { Explanation, StepOutputs, TableEntry, TablePage, WhyRequest } from "../protocol.js";
-import { findRelation, relationNames } from "../relation.js";
+import { relationNames } from "../relation.js";
 import type { RunCounts, RunDetails, RunsPage } from "../run-protocol.js";
 import { locateOutput, type Recent, recent, type StepRef, type StepTally, tallies } from "./ledger-queries.js";
 import type { MarkQuestion } from "./mark-runs.js";
 import { listOutputs, type OutputsQuestion } from "./output-queries.js";
 import { type RunQuestion, readRun } from "./run-details.js";
 import { countRuns, marksIn, type RunsQuestion, readRuns } from "./run-queries.js";
-import { countRows, listTables, readPage, type TableQuestion } from "./table-queries.js";
+import { countRows, listTables, readPage, type TableQuestion, tableCsv } from "./table-queries.js";
 
 export type ReaderSetup = Pick<Plan, "request" | "database" | "folder" | "volumes">;
 
 /** What a reader's thread can be asked. */
 export class Questions {
   readonly #setup: ReaderSetup;
-  readonly #downloads = new Map<number, AsyncGenerator<string>>();
+  readonly #downloads = new Map<number, { db: Database; chunks: AsyncGenerator<string>; stop: AbortController }>();
   #lastDownload = 0;
   #db: Promise<Database> | undefined;
   #plan: Plan | undefined;
@@ -103,30 +102,30 @@ export class Questions {
     return JSON.parse(toJson(explanation));
   }
 
-  async openCsv(table: string): Promise<number> {
-    const relation = findRelation(await (await this.connect()).describe(), table);
-    const { database } = this.#setup;
+  async openCsv(request: TableQuestion): Promise<number> {
     // A streamed read has its connection to itself.
-    async function* chunks(): AsyncGenerator<string> {
-      const db = await openDatabase(database, { readOnly: true });
-      try {
-        yield* csvOf(db, relation);
-      } finally {
-        await db.close();
-      }
+    const db = await openDatabase(this.#setup.database, { readOnly: true });
+    const stop = new AbortController();
+    try {
+      const chunks = await tableCsv(db, request, stop.signal);
+      this.#downloads.set(++this.#lastDownload, { db, chunks, stop });
+      return this.#lastDownload;
+    } catch (error) {
+      await db.close();
+      throw error;
     }
-    this.#downloads.set(++this.#lastDownload, chunks());
-    return this.#lastDownload;
   }
 
-  async nextCsv(download: number): Promise<Uint8Array | undefined> {
-    const next = await this.#downloads.get(download)?.next();
+  async nextCsv(id: number): Promise<Uint8Array | undefined> {
+    const next = await this.#downloads.get(id)?.chunks.next();
     return next?.done === false ? new TextEncoder().encode(next.value) : undefined;
   }
 
-  async closeCsv(download: number): Promise<void> {
-    await this.#downloads.get(download)?.return(undefined);
-    this.#downloads.delete(download);
+  async closeCsv(id: number): Promise<void> {
+    const download = this.#downloads.get(id);
+    this.#downloads.delete(id);
+    download?.stop.abort();
+    await download?.chunks.return(undefined).finally(() => download.db.close());
   }
 
   async #loadPlan(): Promise<Plan> {

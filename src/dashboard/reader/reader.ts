@@ -85,10 +85,10 @@ export class Reader {
   }
 
   /** Each chunk is read when it is taken. `done` must be aborted in the end. */
-  async csv(table: string, done: AbortSignal): Promise<AsyncIterable<Uint8Array>> {
+  async csv(request: About<"openCsv">, done: AbortSignal): Promise<AsyncIterable<Uint8Array>> {
     const thread = this.#thread();
     const letGo = thread.hold();
-    const opening = thread.ask("openCsv", table);
+    const opening = thread.ask("openCsv", request);
     const close = (): Promise<void> => opening.then(({ value }) => thread.ask("closeCsv", value)).then(letGo, letGo);
     done.addEventListener("abort", close, { once: true });
     const download = (await opening).value;

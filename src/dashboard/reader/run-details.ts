@@ -15,7 +15,8 @@ import type { OutputView } from "../protocol.js";
 import { Refusal } from "../refusal.js";
 import type { RunDetails, RunProblem, RunTable } from "../run-protocol.js";
 import type { SourceLayout } from "../source-layout.js";
-import { cellOf, oneOf, readListing, viewOf } from "./listing.js";
+import { cellOf, oneOf, viewOf } from "./listing.js";
+import { readListing } from "./listing-page.js";
 import { type ResultTable, runsOf } from "./run-listing.js";
 import { fixedColumns, runRow } from "./run-queries.js";
 

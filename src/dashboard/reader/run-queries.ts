@@ -6,7 +6,8 @@ import { projectPath } from "../../util/paths.js";
 import type { RunCounts, RunRow, RunState, RunsPage, RunsRequest } from "../run-protocol.js";
 import type { SourceLayout } from "../source-layout.js";
 import { contains } from "./column-filter.js";
-import { cellOf, conditionsOf, countListing, type ListedRow, oneOf, readListing, viewOf } from "./listing.js";
+import { cellOf, conditionsOf, countListing, oneOf, viewOf } from "./listing.js";
+import { type ListedRow, readListing } from "./listing-page.js";
 import { type Runs, runsOf } from "./run-listing.js";
 
 export interface RunsQuestion extends RunsRequest {

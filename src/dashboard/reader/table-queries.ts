@@ -3,13 +3,16 @@ import { keyText } from "../../db/keys.js";
 import { orphanFile, plotterOutput, storageVolume, triggerStatus } from "../../db/models/standard-definitions.js";
 import type { Route } from "../../db/relations.js";
 import type { Schema } from "../../db/table.js";
-import { readRecords } from "../../engine/model/step-records.js";
+import type { StepRecord } from "../../engine/model/step-records.js";
+import { csvOf } from "../csv.js";
 import type { PageRequest, TableEntry, TablePage } from "../protocol.js";
 import { findRelation, type Relation, relationNames } from "../relation.js";
 import type { SourceLayout } from "../source-layout.js";
 import { columnCondition } from "./column-filter.js";
 import { fileColumnName, reach, shortestChain } from "./file-routes.js";
-import { cellOf, conditionsOf, countListing, type ListedColumn, type Listing, readListing, viewOf } from "./listing.js";
+import { cellOf, conditionsOf, countListing, type ListedColumn, type Listing, orderOf, viewOf } from "./listing.js";
+import { listingCsv } from "./listing-csv.js";
+import { readListing } from "./listing-page.js";
 
 export type Units = (table: string, column: string) => string | undefined;
 
@@ -137,13 +140,30 @@ export async function readPage(db: Database, request: TableQuestion, signal: Abo
   };
 }
 
+/** A mistake in the request is thrown here, before there is a first chunk. Its offset does not count. */
+export async function tableCsv(
+  db: Database,
+  request: TableQuestion,
+  signal: AbortSignal,
+): Promise<AsyncGenerator<string>> {
+  const { table, sort, descending, filters = [], sources = [] } = request;
+  if (sort === undefined && !descending && filters.length === 0 && sources.length === 0)
+    return csvOf(db, findRelation(await db.describe(), table));
+  const listing = await listingOf(db, request);
+  return listingCsv(db, listing, conditionsOf(db, listing, filters), orderOf(db, listing, request), signal);
+}
+
 const tableOf = ([model]: readonly [string, ...unknown[]]): string => model.replace(/\B[A-Z]/g, "_$&").toLowerCase();
 
 /** The tables that steps write come first, in the order in which the steps first ran. */
 export async function listTables(db: Database): Promise<TableEntry[]> {
   const schema = await db.describe();
   const names = relationNames(schema);
-  const written = schema.tables.has("mafw_step") ? (await readRecords(db)).flatMap(({ writes }) => writes) : [];
+  // `readRecords` would have the thread load all that checks a steering file.
+  const steps = schema.tables.has("mafw_step")
+    ? await db.values<[string]>("select about from mafw_step order by id")
+    : [];
+  const written = steps.flatMap(([about]) => (JSON.parse(about) as StepRecord).writes);
   // This one holds only settings.
   const unused = [tableOf(triggerStatus)];
   for (const table of [orphanFile, plotterOutput, storageVolume].map(tableOf).filter((name) => names.includes(name)))
