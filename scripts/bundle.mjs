@@ -27,7 +27,9 @@ export const inlined = [
 const chunks = {
   start: /build.cli.(exit|failure|limited-start|options)\.js$/,
   sources: /build.sources.observer\.js$/,
-  plan: /build.(service.config.plans|executors.pool.serve-thread|db.dialects.sqlite.connection|library.(importer|table-reader|query|plotter))\.js$/,
+  // All that a dashboard's reader needs, which then starts without the plan and the engine.
+  database: /build.(db.dialects.sqlite.connection|dashboard.reader.questions)\.js$/,
+  plan: /build.(service.config.plans|executors.pool.serve-thread|library.(importer|table-reader|query|plotter))\.js$/,
   engine: /build.cli.(sync|json-log)\.js$/,
 };
 
