@@ -3,6 +3,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { get } from "node:http";
+import { json } from "node:stream/consumers";
 import {
   forgetResults,
   mafw,
@@ -10,7 +11,6 @@ import {
   numberFiles,
   peakMegabytes,
   processorSeconds,
-  race,
   report,
   until,
 } from "./support/harness.mjs";
@@ -28,21 +28,27 @@ async function page(port) {
   await until(() => seesWork, 50);
 }
 
-/** Also asks for Runs again and again, and rests in between as the page does. */
-async function runsPage(port, isOver) {
-  const keepAsking = async (route) => {
-    while (!isOver()) {
-      const start = performance.now();
-      // The import may end, and mafw with it, in the middle of a request.
-      await fetch(`http://127.0.0.1:${port}/api/${route}`)
-        .then((response) => response.text())
-        .catch(() => {});
-      const restsUntil = performance.now() + Math.max(500, 30 * (performance.now() - start));
-      await until(() => isOver() || performance.now() > restsUntil, 50);
-    }
-  };
-  await Promise.all([page(port), keepAsking("runs"), keepAsking("run-counts")]);
+/** A view asks again after each change, with the rest that page/core/ask.ts takes, or sooner if a chart's answer says so. */
+async function keepAsking(port, route, isOver) {
+  let isAnswered = false;
+  while (!isOver()) {
+    const start = performance.now();
+    // The table may not be there yet, and the import may end in the middle of a request.
+    const answer = await open(port, `/api/${route}`)
+      .then(json)
+      .catch(() => undefined);
+    isAnswered ||= answer !== undefined && (!route.startsWith("chart") || answer.chart !== undefined);
+    const restMs = Math.min(answer?.askAgainMs ?? 30_000, Math.max(500, 60 * (performance.now() - start)));
+    const restsUntil = performance.now() + restMs;
+    await until(() => isOver() || performance.now() > restsUntil, 50);
+  }
+  if (!isAnswered) throw new Error(`api/${route} had nothing to show during the import. Take more files.`);
 }
+
+const viewOpen =
+  (...routes) =>
+  (port, isOver) =>
+    Promise.all([page(port), ...routes.map((route) => keepAsking(port, route, isOver))]);
 
 /** Never reads the events, nor a download that it starts once there are rows. */
 async function stalled(port, isOver) {
@@ -53,8 +59,6 @@ async function stalled(port, isOver) {
   };
   await started();
 }
-
-const processorTimes = new Map();
 
 async function importWith(client) {
   forgetResults(folder);
@@ -72,8 +76,8 @@ async function importWith(client) {
   try {
     const served = client?.((await logged(/127\.0\.0\.1:(\d+)/))[1], () => log.includes("Watching for changes"));
     await logged(/All is current/);
-    const result = { seconds: (performance.now() - startedAt) / 1000, megabytes: peakMegabytes(child.pid) };
-    processorTimes.set(client, [...(processorTimes.get(client) ?? []), processorSeconds(child.pid)]);
+    const seconds = (performance.now() - startedAt) / 1000;
+    const result = { seconds, cpuSeconds: processorSeconds(child.pid), megabytes: peakMegabytes(child.pid) };
     await served;
     return result;
   } finally {
@@ -82,17 +86,40 @@ async function importWith(client) {
   }
 }
 
+const explored = "table=reading&kind=scatter";
 const clients = {
-  without: undefined,
   "a page open": page,
-  "Runs open": runsPage,
+  "Runs open": viewOpen("runs", "run-counts"),
+  "Explore open": viewOpen(`explore?${explored}`, `chart?${explored}&width=1000`),
   "clients that stop reading": stalled,
 };
-const contenders = Object.entries(clients).map(([name, client]) => [name, () => importWith(client)]);
-const { without, ...others } = await race(rounds, Object.fromEntries(contenders));
-report(`import of ${files.toLocaleString("en")} files, without a dashboard`, without.seconds, "s");
-for (const [name, { seconds, megabytes }] of Object.entries(others)) {
-  report(`  with ${name}`, seconds / without.seconds, "x", { atMost: 1.1 });
-  report("    processor time", median(processorTimes.get(clients[name])) / median(processorTimes.get(undefined)), "x");
-  report("    more memory", megabytes - without.megabytes, "MB");
+
+// The machine's speed drifts by more than the target allows, so each import is compared with its two neighbours.
+const plain = [await importWith(undefined)];
+const comparisons = Object.fromEntries(Object.keys(clients).map((name) => [name, []]));
+for (let round = 0; round < rounds; round++) {
+  for (const [name, client] of Object.entries(clients)) {
+    const { seconds, cpuSeconds, megabytes } = await importWith(client);
+    plain.push(await importWith(undefined));
+    const beside = (figure) => (plain.at(-2)[figure] + plain.at(-1)[figure]) / 2;
+    comparisons[name].push({
+      time: seconds / beside("seconds"),
+      processor: cpuSeconds / beside("cpuSeconds"),
+      memory: megabytes - beside("megabytes"),
+    });
+  }
+}
+
+const range = (values) => `${Math.min(...values).toFixed(2)} to ${Math.max(...values).toFixed(2)}`;
+const plainSeconds = plain.map(({ seconds }) => seconds);
+report(
+  `import of ${files.toLocaleString("en")} files, no dashboard (${range(plainSeconds)})`,
+  median(plainSeconds),
+  "s",
+);
+for (const [name, found] of Object.entries(comparisons)) {
+  const all = (figure) => found.map((comparison) => comparison[figure]);
+  report(`  with ${name} (${range(all("time"))})`, median(all("time")), "x", { atMost: 1.1 });
+  report("    processor time", median(all("processor")), "x");
+  report("    more memory", median(all("memory")), "MB");
 }
