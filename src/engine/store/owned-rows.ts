@@ -111,6 +111,18 @@ export class KeySet {
         : this.#keys.has(run),
     );
   }
+
+  /** Those of the keys that the list holds. */
+  within({ runs }: KeyList): RowKey[] {
+    const found: RowKey[] = [];
+    for (const run of runs) {
+      if (Array.isArray(run)) {
+        const end = firstNotBelow(this.#sorted, run[1] + 1);
+        for (let at = firstNotBelow(this.#sorted, run[0]); at < end; at++) found.push(this.#sorted[at] as number);
+      } else if (this.#keys.has(run)) found.push(run);
+    }
+    return found;
+  }
 }
 
 /** Tells quickly which of several lists holds a key. */

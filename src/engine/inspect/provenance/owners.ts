@@ -3,7 +3,7 @@ import { selectValues } from "../../../db/select-by-key.js";
 import type { StepGraph, Tables } from "../../model/context.js";
 import { sourceFileColumn } from "../../model/dependencies.js";
 import type { StepRecord } from "../../model/step-records.js";
-import { KeyList, listFinder, type RowKey, readOwnedRows, valuesOfKey } from "../../store/owned-rows.js";
+import { KeyList, KeySet, listFinder, type RowKey, readOwnedRows, valuesOfKey } from "../../store/owned-rows.js";
 import { type Findings, type ItemUse, Reached, type Wanted } from "./findings.js";
 
 type Entry = [item: string, ownedRows: string | null, inputs: string, recipe: string, stale: string | null];
@@ -27,38 +27,37 @@ export async function ownersAmong(
   unowned: Set<RowKey>,
   findings: Findings,
 ): Promise<Owner[]> {
-  const entries = await entriesFor(project, record, table, wanted, findings);
-  const lists = entries.map(([, json]) => readOwnedRows(json).get(table) ?? new KeyList());
-  const parts = new Map<number, Reached<RowKey>>();
-  const find = wanted.rows.size > 0 ? listFinder(lists) : undefined;
-  for (const [key, isCertain] of wanted.rows) {
-    const at = find?.(key);
-    if (at === undefined) continue;
-    unowned.delete(key);
-    parts.set(at, (parts.get(at) ?? new Reached<RowKey>()).set(key, isCertain));
-  }
+  const keys = new KeySet(wanted.rows.keys());
   const owners: Owner[] = [];
-  for (const [at, [key, , inputs, recipe, stale]] of entries.entries()) {
-    const [owned, rows] = [lists[at] as KeyList, parts.get(at)];
-    const isStale = stale !== null;
-    const whole = owned.runs.length > 0 ? (wanted.items.get(key) ?? (wanted.any ? false : undefined)) : undefined;
-    if (whole !== undefined) owners.push({ key, inputs, recipe, isStale, isCertain: whole, part: undefined });
-    if (!rows || whole) continue;
-    const certainties = [...rows.values()];
-    const isCertain = certainties.includes(true);
-    const isWhole = rows.size === owned.size && !certainties.includes(!isCertain);
-    owners.push({ key, inputs, recipe, isStale, isCertain, part: isWhole ? undefined : { table, owned, rows } });
+  for await (const page of entriesFor(project, record, table, wanted, findings)) {
+    for (const [key, json, inputs, recipe, stale] of page) {
+      const owned = readOwnedRows(json).get(table);
+      if (!owned?.runs.length) continue;
+      const isStale = stale !== null;
+      const whole = wanted.items.get(key) ?? (wanted.any ? false : undefined);
+      if (whole !== undefined) owners.push({ key, inputs, recipe, isStale, isCertain: whole, part: undefined });
+      const found = keys.within(owned);
+      for (const row of found) unowned.delete(row);
+      if (found.length === 0 || whole) continue;
+      const isCertain = found.some((row) => wanted.rows.get(row));
+      const isWhole = found.length === owned.size && found.every((row) => wanted.rows.get(row) === isCertain);
+      const part = isWhole
+        ? undefined
+        : { table, owned, rows: new Reached(found.map((row) => [row, wanted.rows.get(row) as boolean] as const)) };
+      owners.push({ key, inputs, recipe, isStale, isCertain, part });
+    }
   }
   return owners;
 }
 
-async function entriesFor(
+/** A page at a time, so that the entries of a large step are not all in memory at once. */
+async function* entriesFor(
   project: Tables & StepGraph,
   record: StepRecord,
   table: string,
   { rows, items, any }: Wanted,
   findings: Findings,
-): Promise<Entry[]> {
+): AsyncGenerator<Entry[]> {
   const { ledger } = project;
   const named =
     any || rows.size + items.size > mostLookedUp ? undefined : await itemsNamedBy(project, record, table, rows);
@@ -66,17 +65,14 @@ async function entriesFor(
     const found = [...(await ledger.columnsOf<Entry>(record.id, [...items.keys(), ...named], columns)).values()];
     const find = listFinder(found.map(([, json]) => readOwnedRows(json).get(table) ?? new KeyList()));
     // A person may have edited the column that names a row's item.
-    if ([...rows.keys()].every((key) => find(key) !== undefined)) return found;
+    if ([...rows.keys()].every((key) => find(key) !== undefined)) return yield found;
   }
-  const entries: Entry[] = [];
+  let seen = 0;
   for await (const page of ledger.columnPages<Entry>(record.id, columns.join(", "))) {
-    if (entries.length >= findings.mostItems) {
-      findings.stopsShort(record.name);
-      break;
-    }
-    entries.push(...page);
+    if (seen >= findings.mostItems) return findings.stopsShort(record.name);
+    seen += page.length;
+    yield page;
   }
-  return entries;
 }
 
 /** The items that some rows say they belong to, by the name of their file or by the row that they refer to. */
