@@ -34,11 +34,11 @@ async function keepAsking(port, route, isOver) {
   while (!isOver()) {
     const start = performance.now();
     // The table may not be there yet, and the import may end in the middle of a request.
-    const answer = await open(port, `/api/${route}`)
-      .then(json)
-      .catch(() => undefined);
+    const response = await open(port, `/api/${route}`).catch(() => undefined);
+    const answer = response && (await json(response).catch(() => undefined));
+    const tookMs = /dur=([\d.]+)/.exec(response?.headers["server-timing"] ?? "")?.[1] ?? performance.now() - start;
     isAnswered ||= answer !== undefined && (!route.startsWith("chart") || answer.chart !== undefined);
-    const restMs = Math.min(answer?.askAgainMs ?? 30_000, Math.max(500, 60 * (performance.now() - start)));
+    const restMs = Math.min(answer?.askAgainMs ?? 30_000, Math.max(500, 60 * tookMs));
     const restsUntil = performance.now() + restMs;
     await until(() => isOver() || performance.now() > restsUntil, 50);
   }

@@ -54,14 +54,21 @@ function sendJson(response: ServerResponse, value: unknown, status = 200): void 
   send(response, status, "application/json", `${toJson(value)}\n`);
 }
 
+/** The page paces itself by the reader's work, which leaves out the start of its thread and a slow network. */
+function sendTimed(response: ServerResponse, { value, tookMs }: { value: unknown; tookMs: number }): void {
+  response.setHeader("Server-Timing", `work;dur=${tookMs.toFixed(1)}`);
+  sendJson(response, value);
+}
+
 /** Answers the dashboard's requests. Only a POST changes anything. */
 export class Routes {
   readonly #supervisor: Supervisor;
-  /** Several readers, so that a slow view, a large chart or a sorted download never keeps a plot waiting. */
+  /** Several readers, so that a slow view or a large chart never keeps a plot waiting. */
   readonly #quick: Reader;
   readonly #slow: Reader;
   readonly #charts: Reader;
-  readonly #downloads: Reader;
+  /** For what may take seconds: a download, and the files behind a result. */
+  readonly #lengthy: Reader;
   readonly #survey: Survey;
   readonly #feed: Feed;
 
@@ -70,7 +77,7 @@ export class Routes {
     this.#quick = new Reader(supervisor);
     this.#slow = new Reader(supervisor);
     this.#charts = new Reader(supervisor);
-    this.#downloads = new Reader(supervisor);
+    this.#lengthy = new Reader(supervisor);
     this.#survey = new Survey(supervisor, this.#quick);
     this.#feed = new Feed(this.#survey, log);
   }
@@ -80,7 +87,7 @@ export class Routes {
     this.#quick.release();
     this.#slow.release();
     this.#charts.release();
-    this.#downloads.release();
+    this.#lengthy.release();
     this.#survey.invalidate();
   }
 
@@ -127,22 +134,22 @@ export class Routes {
       case "/api/tables":
         return sendJson(response, await this.#slow.ask("tables", undefined));
       case "/api/table-list":
-        return sendJson(response, await this.#slow.ask("tableList", undefined));
+        return sendTimed(response, await this.#slow.timed("tableList", undefined));
       case "/api/rows":
-        return sendJson(response, await this.#slow.ask("rows", this.#tableQuestion(query), left.signal));
+        return sendTimed(response, await this.#slow.timed("rows", this.#tableQuestion(query), left.signal));
       case "/api/count":
-        return sendJson(response, await this.#slow.ask("count", this.#tableQuestion(query), left.signal));
+        return sendTimed(response, await this.#slow.timed("count", this.#tableQuestion(query), left.signal));
       case "/api/runs":
-        return sendJson(response, await this.#slow.ask("runs", this.#runsQuestion(query), left.signal));
+        return sendTimed(response, await this.#slow.timed("runs", this.#runsQuestion(query), left.signal));
       case "/api/run-counts":
-        return sendJson(response, await this.#slow.ask("runCounts", this.#runsQuestion(query), left.signal));
+        return sendTimed(response, await this.#slow.timed("runCounts", this.#runsQuestion(query), left.signal));
       case "/api/run": {
         const question = { file: needed(query, "file"), sources: this.#sources(query.get("source")) };
-        return sendJson(response, await this.#slow.ask("run", question, left.signal));
+        return sendTimed(response, await this.#slow.timed("run", question, left.signal));
       }
       case "/api/outputs": {
         const steps = this.#engine.project.steps.map(({ id, name }) => ({ id, name }));
-        return sendJson(response, await this.#slow.ask("outputs", { ...outputsRequest(query), steps }));
+        return sendTimed(response, await this.#slow.timed("outputs", { ...outputsRequest(query), steps }));
       }
       case "/api/explore": {
         const question = { choices: exploreChoices(query), ...this.#forCharts() };
@@ -157,8 +164,10 @@ export class Routes {
         };
         return sendJson(response, await this.#charts.ask("chart", question, left.signal));
       }
-      case "/api/why":
-        return sendJson(response, await this.#slow.ask("why", whyRequest(query)));
+      case "/api/why": {
+        const request = whyRequest(query);
+        return sendTimed(response, await ("file" in request ? this.#slow : this.#lengthy).timed("why", request));
+      }
       case "/api/csv":
         return this.#sendCsv(this.#tableQuestion(query), response, left.signal);
       case "/output":
@@ -209,7 +218,7 @@ export class Routes {
   }
 
   async #sendCsv(question: TableQuestion, response: ServerResponse, left: AbortSignal): Promise<void> {
-    const chunks = await this.#downloads.csv(question, left);
+    const chunks = await this.#lengthy.csv(question, left);
     response.writeHead(200, {
       "Content-Type": "text/csv; charset=utf-8",
       "Content-Disposition": attachment(`${question.table}.csv`),

@@ -51,6 +51,7 @@ for (const database of databases) {
     const exported = await lab.mafw("export", "lab.toml", "reading", "--bom");
     expect(exported.stdout.split("\r\n")).toHaveLength(6);
     expect((await get(port, "/api/csv?table=reading")).text).toBe(exported.stdout);
+    expect((await get(port, "/api/runs")).headers["server-timing"]).toMatch(/^work;dur=\d+\.\d$/);
     const chosen = await get(port, "/api/csv?table=reading&files&filter.voltage=2..5&sort=voltage&descending");
     expect(chosen.text).toMatch(
       /^\ufeffid,input_file,row_index,time,voltage\r\n\d+,b.csv,0,1,5\r\n\d+,a.csv,1,2,2\r\n$/,

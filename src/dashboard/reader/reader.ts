@@ -80,8 +80,8 @@ export class Reader {
     return (await this.#thread().ask(question, about, signal)).value;
   }
 
-  timed<Q extends Question>(question: Q, about: About<Q>): Promise<Timed<Q>> {
-    return this.#thread().ask(question, about);
+  timed<Q extends Question>(question: Q, about: About<Q>, signal?: AbortSignal): Promise<Timed<Q>> {
+    return this.#thread().ask(question, about, signal);
   }
 
   /** Each chunk is read when it is taken. `done` must be aborted in the end. */
