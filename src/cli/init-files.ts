@@ -106,7 +106,6 @@ export function projectFiles(name: string, description: string): Record<string, 
     "names.toml": names,
     "processors.ts": processors,
     "README.md": readme(name, description),
-    ".gitignore": "lab.db*\n.mafw/\nplots/\n",
     ...Object.fromEntries(sweeps),
   };
 }

@@ -8,6 +8,7 @@ import { readTable, type TableSummary } from "../formats/table/read-table.js";
 import { counted } from "../formats/table/table-body.js";
 import { drain } from "../formats/table/waiting.js";
 import { openRegularFile } from "../formats/text-file.js";
+import { isFolder } from "../init/project-folder.js";
 import { pluginFormats, readParameters } from "../library/table-reader.js";
 import { checkParams } from "../processor/check-params.js";
 import { UserError } from "../util/errors.js";
@@ -32,6 +33,11 @@ const separatorNames = new Map(
 
 /** `mafw peek`: shows what TableReader makes of a file. All of it is read, since its last line may change a type. */
 export async function peekCommand(file: string, given: PeekArguments): Promise<number> {
+  if (isFolder(file)) {
+    if (given.set || given.tables || given.plugin)
+      throw new UserError({ message: "--set, --tables and --plugin are for one file, and this is a folder.", at: { file } });
+    return (await import("./init-from.js")).peekFolder(file, given.json);
+  }
   const options = await optionsOf(given.set ?? []);
   const formats = await formatsIn(given.plugin ?? []);
   const { descriptor, size } = openRegularFile(file);

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { asSteeringFile } from "../init/project-folder.js";
 import { restartUnderLimit } from "./limited-start.js";
 import { type GlobalOptions, logLevels } from "./options.js";
 
@@ -41,11 +42,14 @@ function wholeNumber(value: string): number {
   return Number(value);
 }
 
-const withSteeringFile = (name: string, description: string): Command =>
-  program.command(name).description(description).argument("<file>", "the steering file");
+const steeringFile = (): Argument =>
+  new Argument("<file>", "the steering file, or its folder").argParser(asSteeringFile);
 
-const withEngine = (name: string, description: string): Command =>
-  withSteeringFile(name, description)
+const withSteeringFile = (name: string, description: string, file = steeringFile()): Command =>
+  program.command(name).description(description).addArgument(file);
+
+const withEngine = (name: string, description: string, file?: Argument): Command =>
+  withSteeringFile(name, description, file)
     .option("-j, --jobs <n>", "the most items to process at once (default: one per core)", wholeNumber)
     .option("--filter <file>", "apply a filter file; may be repeated", collect);
 
@@ -54,7 +58,7 @@ function portNumber(value: string): number {
   throw new InvalidArgumentError("It must be a port number. Without one, put --ui after the steering file.");
 }
 
-withEngine("watch", "stay current until stopped")
+withEngine("watch", "stay current until stopped; given a folder of data, make its project and serve the page", new Argument("<file>", "the steering file, or a folder"))
   .option("--ui [port]", "serve the dashboard (default port: 6239)", portNumber)
   .action(runs(async () => (await import("./watch.js")).watchCommand));
 
@@ -128,13 +132,13 @@ const trash = program.command("trash").description("list or restore the files th
 trash
   .command("list", { isDefault: true })
   .description("list the files in the trash, newest first")
-  .argument("<file>", "the steering file")
+  .addArgument(steeringFile())
   .option("--json", "print them as JSON")
   .action(runs(async () => (await import("./trash.js")).listCommand));
 trash
   .command("restore")
   .description("put files back, never over another")
-  .argument("<file>", "the steering file")
+  .addArgument(steeringFile())
   .argument("<paths...>", "files or folders, as the list names them")
   .option("--to <folder>", "put them below this folder instead")
   .action(runs(async () => (await import("./trash.js")).restoreCommand));
@@ -145,14 +149,14 @@ const aside = program
 aside
   .command("list", { isDefault: true })
   .description("list the entries that are set aside, oldest first")
-  .argument("<file>", "the steering file")
+  .addArgument(steeringFile())
   .option("--json", "print them as JSON")
   .addOption(new Option("--csv", "print them as CSV").conflicts("json"))
   .action(runs(async () => (await import("./aside.js")).listCommand));
 aside
   .command("discard")
   .description("delete entries for good")
-  .argument("<file>", "the steering file")
+  .addArgument(steeringFile())
   .argument("[ids...]", "their numbers in the list")
   .option("--all", "discard all of them")
   .action(runs(async () => (await import("./aside.js")).discardCommand));
@@ -173,16 +177,18 @@ withSteeringFile("check", "find the mistakes in a steering file, and change noth
 program
   .command("init")
   .description("start a project that runs at once")
-  .argument("[folder]", "an empty or new folder", ".")
+  .argument("[folder]", "the project's folder", ".")
+  .option("--from <folder>", "write it for the files in this folder, instead of sample data")
   .option("--name <text>", "the name of the analysis (default: the folder's)")
   .option("--description <text>", "what the analysis is for")
+  .option("--json", "print the outcome as JSON")
   .addOption(new Option("--non-interactive").hideHelp())
   .action(runs(async () => (await import("./init.js")).initCommand));
 
 program
   .command("peek")
-  .description("show what TableReader detects in a data file, and its first rows")
-  .argument("<file>", "delimited text, a workbook, JSON or another format that TableReader reads")
+  .description("show what TableReader detects in a data file, or the kinds of file in a folder")
+  .argument("<file>", "a folder, or delimited text, a workbook, JSON or another format that TableReader reads")
   .option("-n, --rows <n>", "the number of rows to show", wholeNumber, 10)
   .option("--tables", "list the file's tables, by the names that `section` takes")
   .option("--set <key=value>", "try one of TableReader's keys; may be repeated", collect)

@@ -1,8 +1,11 @@
 import { Dashboard } from "../dashboard/dashboard.js";
 import type { Report } from "../engine/model/report.js";
+import { isFolder, ownSteeringFile, steeringFileFor } from "../init/project-folder.js";
 import { Configuration } from "../service/config/configuration.js";
 import { Supervisor } from "../service/supervisor.js";
 import { watch } from "../service/watch.js";
+import { codeOf } from "../util/errors.js";
+import type { Logger } from "../util/logger.js";
 import { needsGuard, runGuarded } from "./guard-process.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions } from "./options.js";
@@ -14,11 +17,19 @@ interface WatchOptions extends EngineCommandOptions {
   readonly ui?: number | true;
 }
 
-export async function watchCommand(file: string, options: WatchOptions): Promise<number> {
+/** Tried in turn if the page's own port is taken. The last stands for any free one. */
+const sparePorts = [6240, 6241, 6242, 6243, 0];
+
+export async function watchCommand(given: string, options: WatchOptions): Promise<number> {
+  const isForFolder = isFolder(given);
+  const own = isForFolder ? ownSteeringFile(given) : given;
+  const earlier = own === undefined ? steeringFileFor(given) : undefined;
+  const file = own ?? earlier ?? (await (await import("./init-from.js")).startProject(given));
   // Until there is something to reload, it would end the process.
   process.on("SIGHUP", () => {});
   const configuration = await Configuration.load({ file, filterFiles: options.filter ?? [] });
   if (needsGuard(configuration)) return runGuarded(0);
+  if (earlier) process.stdout.write(`Continuing the project of this folder: ${earlier}\n`);
   let screen: Screen | undefined;
   const shutdown = new Shutdown(0, () => screen?.log);
   const { signal } = shutdown;
@@ -33,8 +44,8 @@ export async function watchCommand(file: string, options: WatchOptions): Promise
     };
     const supervisor = new Supervisor(configuration, { log, jobs: options.jobs, signal, onPass });
     supervisor.onChange(() => (supervisor.engine ? follow(supervisor.engine) : screen?.close()));
-    const dashboard = new Dashboard(supervisor, options.ui, log);
-    await dashboard.start();
+    const ports = isForFolder && typeof options.ui !== "number" ? [true as const, ...sparePorts] : [options.ui];
+    const dashboard = await startDashboard(supervisor, ports, log);
     // Only if the engine's connection is the last to close does SQLite tidy its log away.
     signal.addEventListener("abort", () => void dashboard.close(), { once: true });
     await watch(supervisor, log, signal).finally(() => dashboard.close());
@@ -42,5 +53,17 @@ export async function watchCommand(file: string, options: WatchOptions): Promise
   } finally {
     screen?.close();
     shutdown.finish();
+  }
+}
+
+/** Serves on the first of the ports that is free. */
+async function startDashboard(supervisor: Supervisor, [ui, ...spare]: readonly WatchOptions["ui"][], log: Logger): Promise<Dashboard> {
+  const dashboard = new Dashboard(supervisor, ui, log);
+  try {
+    await dashboard.start();
+    return dashboard;
+  } catch (error) {
+    if (spare.length === 0 || codeOf((error as Error).cause) !== "EADDRINUSE") throw error;
+    return startDashboard(supervisor, spare, log);
   }
 }

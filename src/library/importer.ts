@@ -26,6 +26,7 @@ export class Importer extends Processor.with({
     ...sourceParameters,
     parser_configuration: pathParam(z.string().optional(), "A TOML file that says which values file names hold."),
     table: param("input_file", "The table of files."),
+    skip_empty: param(z.boolean().optional(), "Pass over a file as long as it is empty."),
   },
 }) {
   declare item: ItemFile;
@@ -52,6 +53,7 @@ export class Importer extends Processor.with({
   }
 
   override process(): void | Promise<void> {
+    if (this.params.skip_empty && this.item.size === 0) return this.skip("The file is empty.");
     const parsed = this.parser?.parse(this.item.name) ?? { values: {} };
     return "problem" in parsed ? this.skip(parsed.problem) : this.record(parsed.values);
   }

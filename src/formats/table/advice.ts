@@ -69,7 +69,7 @@ export function* withAdvice<Step>(
 }
 
 /** Lists and `types` keep what they held, since the setting is to replace the user's own. */
-function withSetting(before: ReadOptions, added: ReadOptions, given: ReadOptions): ReadOptions {
+export function withSetting(before: ReadOptions, added: ReadOptions, given: ReadOptions): ReadOptions {
   const { missing = [], comments = [], types = {} } = { ...given, ...before };
   return {
     ...before,

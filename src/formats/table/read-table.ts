@@ -103,7 +103,7 @@ function* withoutRows(reader: Reader<TableSummary>): Reader<TableSummary> {
 }
 
 /** Reads a table, and then the one that should be read in its place, if that turns out to be another. */
-function* readReviewed(table: FoundTable, columns: () => Columns, from?: TableCheckpoint): Reader<TableSummary> {
+export function* readReviewed(table: FoundTable, columns: () => Columns, from?: TableCheckpoint): Reader<TableSummary> {
   let instead: FoundTable | undefined;
   let summary: (TableSummary & Outcome) | undefined;
   try {

@@ -27,7 +27,7 @@ export class Refusal extends UserError {
 export const settingsOf = (options: ReadOptions): string[] =>
   Object.entries(options).map(([key, value]) => `${key} = ${asToml(value)}`);
 
-function asToml(value: unknown): string {
+export function asToml(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(asToml).join(", ")}]`;
   if (typeof value !== "object" || value === null) return JSON.stringify(value).replaceAll("\x7f", "\\u007f");
   const keyOf = (name: string): string => (/^[\w-]+$/.test(name) ? name : JSON.stringify(name));

@@ -1,0 +1,200 @@
+// Groups files by their columns, and finds the reading options that serve a whole group.
+
+import { withSetting } from "../formats/table/advice.js";
+import type { ReadOptions } from "../formats/table/options.js";
+import { settingsOf } from "../formats/table/refusal.js";
+import { listed } from "../formats/table/table-body.js";
+import { prefixShift } from "../formats/units.js";
+import { UserError } from "../util/errors.js";
+import { extensionOf } from "./file-names.js";
+import { commonest, firstOf, groupBy, spread } from "./lists.js";
+import type { Sample, SampleColumn, SampleReader } from "./read-sample.js";
+import { causeOf, type ReadFile, type Reading } from "./readings.js";
+
+/** Files that one TableReader can read into one table. */
+export interface Layout {
+  readonly samples: readonly Sample[];
+  readonly options: ReadOptions;
+  /** The reason for each group of options, and whether it is only a guess. */
+  readonly choices: readonly Choice[];
+}
+
+export interface Choice {
+  readonly text: string;
+  readonly isGuess: boolean;
+}
+
+const filesPerTrial = 24;
+const mostRounds = 4;
+
+/** A file whose options suit no layout is in none. */
+export async function findLayouts(files: readonly ReadFile[], read: SampleReader): Promise<Layout[]> {
+  const layouts: Layout[] = [];
+  for (const group of groupByColumns(files)) {
+    let rest = group;
+    for (let round = 0; round < mostRounds && rest.length > 0; round++) {
+      const layout = await settleOptions(rest, read);
+      if (layout.samples.length > 0) layouts.push(layout);
+      const taken = new Set(layout.samples.map(({ path }) => path));
+      rest = rest.filter(({ path }) => !taken.has(path));
+    }
+  }
+  const joined: Layout[] = [];
+  for (const layout of await joinRenamed(layouts, read)) joined.push(await reconcile(layout, read));
+  return joined;
+}
+
+const familyOf = ({ path, facts }: Sample): string => `${extensionOf(path)} ${facts.format} ${facts.shape}`;
+const hasHeader = ({ columns }: Sample): boolean => columns.some(({ name }, at) => name !== `c${at + 1}`);
+
+function groupByColumns(files: readonly ReadFile[]): ReadFile[][] {
+  const groups: ReadFile[][] = [];
+  const sampleOf = (file: ReadFile | undefined): Sample => (file as ReadFile).readings[0].sample;
+  const headOf = (sample: Sample): string =>
+    JSON.stringify([familyOf(sample), sample.columns.map(({ name, unit, type }) => [name, unit, type])]);
+  // The commonest header founds each group, so that an odd file cannot draw two groups together.
+  for (const same of [...groupBy(files, (file) => headOf(sampleOf(file))).values()].sort((a, b) => b.length - a.length)) {
+    const group = groups.find(([first]) => areAlike(sampleOf(first), sampleOf(same[0])));
+    if (group) group.push(...same);
+    else groups.push(same);
+  }
+  return groups;
+}
+
+function areAlike(a: Sample, b: Sample): boolean {
+  if (familyOf(a) !== familyOf(b)) return false;
+  const others = new Map(b.columns.map((column) => [column.name, column]));
+  const pairs = a.columns.flatMap((column) => {
+    const other = others.get(column.name);
+    return other ? [[column, other] as const] : [];
+  });
+  const all = a.columns.length + b.columns.length - pairs.length;
+  if (!hasHeader(a) || !hasHeader(b)) return pairs.length === all && pairs.every(([x, y]) => x.type === y.type);
+  const areConvertible = pairs.every(
+    ([x, y]) => !x.unit || !y.unit || x.unit === y.unit || prefixShift(x.unit, y.unit) !== undefined,
+  );
+  return areConvertible && pairs.length > all / 2;
+}
+
+/** Adds the options of one refused file after another, as long as they change nothing in the other files. */
+async function settleOptions(files: readonly ReadFile[], read: SampleReader): Promise<Layout> {
+  let options: ReadOptions = {};
+  const choices: Choice[] = [];
+  const settled = files.flatMap(({ refusal, readings }) => (refusal ? [] : [readings[0].sample]));
+  const isUnchanged = async (before: Sample, tried: ReadOptions): Promise<boolean> =>
+    isSameTable(before, await read(before.path, tried));
+  const refused = files.filter(({ refusal }) => refusal);
+  let failures = 0;
+  for (const { path, readings, refusal } of refused) {
+    if (choices.length > 0 && !((await read(path, options)) instanceof UserError)) continue;
+    const fitting: Reading[] = [];
+    for (const reading of readings) {
+      const tried = withSetting(options, reading.options, {});
+      let fits = await isUnchanged(reading.sample, tried);
+      for (const sample of spread(settled, filesPerTrial)) fits &&= await isUnchanged(sample, tried);
+      if (fits && fitting.push(reading) === 2) break;
+    }
+    const [chosen, rival] = fitting;
+    if (chosen) {
+      options = withSetting(options, chosen.options, {});
+      settled.push(chosen.sample);
+      choices.push(choiceOf(path, refusal as UserError, chosen, rival, readings.length));
+    } else if (++failures === mostRounds) break;
+  }
+  if (choices.length === 0) return { samples: settled, options, choices };
+  const samples: Sample[] = [];
+  for (const { path, refusal, readings } of files) {
+    const sample = await read(path, options);
+    if (!(sample instanceof UserError) && (refusal || isSameTable(readings[0].sample, sample))) samples.push(sample);
+  }
+  return { samples, options, choices };
+}
+
+const isSameTable = (before: Sample, after: Sample | UserError): boolean =>
+  !(after instanceof UserError) &&
+  before.rowCount === after.rowCount &&
+  before.columns.length === after.columns.length &&
+  before.columns.every(({ name, values }, at) => {
+    const other = after.columns[at] as SampleColumn;
+    return name === other.name && values.every((value, row) => value === other.values[row]);
+  });
+
+function choiceOf(path: string, refusal: UserError, chosen: Reading, rival: Reading | undefined, count: number): Choice {
+  const settings = ({ options }: Reading): string => listed(settingsOf(options).map((setting) => `\`${setting}\``));
+  const conditions = (reading: Reading): string => listed([...new Set(reading.conditions)]);
+  const isNotation = Object.keys(chosen.options).every((key) => key === "decimal" || key === "date_order");
+  if (isNotation && !rival && count > 1)
+    return { text: `The other files show that ${conditions(chosen)} in ${path}.`, isGuess: false };
+  const otherwise = rival ? ` If ${conditions(rival)}, set ${settings(rival)}.` : "";
+  const text = `${path}: ${causeOf(refusal)}. It is read with ${settings(chosen)}, which is right if ${conditions(chosen)}.`;
+  return { text: text + otherwise, isGuess: true };
+}
+
+/** Some instruments head the measured column with the name of the sample, so that each file has a layout of its own. */
+async function joinRenamed(layouts: readonly Layout[], read: SampleReader): Promise<Layout[]> {
+  const keyOf = (layout: Layout): unknown => {
+    const first = layout.samples[0] as Sample;
+    const [axis, signal, ...others] = first.columns;
+    if (axis?.type !== "real" || signal?.type !== "real" || others.length > 0 || layout.samples.length > 1) return layout;
+    return JSON.stringify([familyOf(first), layout.options, axis.name, axis.unit, signal.unit]);
+  };
+  const joined: Layout[] = [];
+  for (const group of groupBy(layouts, keyOf).values()) {
+    const [first] = group as [Layout];
+    const samples = group.flatMap((layout) => layout.samples);
+    const options = { ...first.options, columns: [samples[0]?.columns[0]?.name ?? "", "signal"] };
+    const renamed = group.length > 2 && (await readAll(samples, options, read));
+    const headers = samples.map(({ columns }) => columns[1]?.label ?? columns[1]?.name ?? "");
+    const text = `Each file has another name for its second column (${firstOf(headers, 2)}). They are taken for one quantity, \`signal\`.`;
+    if (renamed) joined.push({ samples: renamed, options, choices: [...first.choices, { text, isGuess: true }] });
+    else joined.push(...group);
+  }
+  return joined;
+}
+
+async function readAll(files: readonly Sample[], options: ReadOptions, read: SampleReader): Promise<Sample[] | undefined> {
+  const samples: Sample[] = [];
+  for (const { path, rowCount } of files) {
+    const sample = await read(path, options);
+    if (sample instanceof UserError || sample.rowCount !== rowCount) return undefined;
+    samples.push(sample);
+  }
+  return samples;
+}
+
+/** A table refuses files that disagree with the majority on a column's type or unit. */
+export async function reconcile(layout: Layout, read: SampleReader): Promise<Layout> {
+  let { options } = layout;
+  const choices = [...layout.choices];
+  const typed = layout.samples.flatMap(({ columns }) => columns.filter(({ type }) => type));
+  for (const [name, columns] of groupBy(typed, (column) => column.name)) {
+    const remedy = remedyFor(name, columns);
+    if (!remedy) continue;
+    options = withSetting(options, remedy.set, {});
+    choices.push(remedy);
+  }
+  const samples = options === layout.options ? undefined : await readAll(layout.samples, options, read);
+  return samples ? { samples, options, choices } : layout;
+}
+
+function remedyFor(name: string, columns: readonly SampleColumn[]): (Choice & { set: ReadOptions }) | undefined {
+  const types = new Set(columns.map(({ type }) => (type === "integer" ? "real" : type)));
+  if (types.size > 1) {
+    const texts = columns.flatMap(({ type, values }) => (type === "text" ? values.filter((value) => value !== null) : []));
+    const [word, ...others] = new Set(texts.map(String));
+    if (word !== undefined && others.length === 0 && !/\d/.test(word) && types.size === 2) {
+      const text = `In some files, \`${name}\` holds only ${JSON.stringify(word)}. That is taken to stand for no value.`;
+      return { set: { missing: [word] }, text, isGuess: true };
+    }
+    const text = `The files disagree on the type of \`${name}\`, so it is read as text.`;
+    return { set: { types: { [name]: "text" } }, text, isGuess: true };
+  }
+  const units = [...new Set(columns.flatMap(({ unit }) => unit || []))];
+  if (units.length < 2) return undefined;
+  const unit = commonest(columns.flatMap((column) => column.unit || [])) as string;
+  const found = `The files give \`${name}\` in ${listed(units)}.`;
+  if (units.every((other) => other === unit || prefixShift(other, unit) !== undefined))
+    return { set: { types: { [name]: { unit } } }, text: `${found} It is converted to ${unit}.`, isGuess: false };
+  const text = `${found} The values are stored as they are, with no unit, and cannot be compared.`;
+  return { set: { types: { [name]: { unit: "" } } }, text, isGuess: true };
+}

@@ -1,0 +1,102 @@
+// The keys of the plots for one kind of file.
+
+import { rowIndexColumn } from "../formats/table/columns.js";
+import { folderOf } from "../sources/paths.js";
+import type { Axes } from "./axes.js";
+import { baseOf } from "./file-names.js";
+import type { Kind } from "./findings.js";
+import type { NameValue } from "./names/infer.js";
+
+export type Keys = Record<string, unknown>;
+
+export interface Tables {
+  readonly file: string;
+  readonly reading: string;
+  readonly result: string;
+}
+
+/** With more files than this, only the last ones get a plot of their own and a line in the overlay. */
+export const mostPlotted = 200;
+export const lastPlotted = 24;
+
+const mostHues = 12;
+const mostPanels = 6;
+
+/** A name from a file's path, where a column of the same name could hide it. */
+const fileValue = (name: string, { columns }: Kind, { file }: Tables): string =>
+  name === "rows" || columns.some((column) => column.name === name) ? `${file}.${name}` : name;
+
+/** A quantity with a unit is a condition of the experiment, and a bare number is mostly that of a run. */
+const interest = ({ unit, type }: NameValue): number => (unit ? 3 : { float: 2, str: 2, int: 1, datetime: 0 }[type]);
+
+const varying = ({ values }: Kind): NameValue[] =>
+  values.filter(({ distinct }) => distinct > 1).sort((a, b) => interest(b) - interest(a) || b.distinct - a.distinct);
+
+/** The plot of one file's rows. */
+export function filePlot({ axes }: Kind): Keys | undefined {
+  switch (axes.form) {
+    case "curve": {
+      const y = axes.siblings.length > 0 ? [axes.y.name, ...axes.siblings] : axes.y.name;
+      return { kind: "line", x: axes.x, y, hue: axes.series, sort_by: axes.isSweep ? rowIndexColumn : undefined };
+    }
+    case "points":
+      return { kind: "scatter", x: axes.x, y: axes.y.name };
+    case "groups":
+      return { kind: "strip", x: axes.y.name, y: axes.x };
+    case "plate":
+      return { kind: "heatmap", x: "column", y: "row", hue: axes.y.name };
+    case "text":
+      return axes.x === undefined ? undefined : { kind: "count", y: axes.x };
+    case "single row":
+      return undefined;
+  }
+}
+
+/** The rows of all files in one plot, with colours and panels by the values in their names. */
+export function overlay(kind: Kind, tables: Tables): Keys | undefined {
+  const { axes } = kind;
+  const own = filePlot(kind);
+  if (!own) return undefined;
+  const values = varying(kind);
+  const colour = values.find(({ distinct, type }) => distinct <= mostHues || type === "float" || type === "int");
+  const panel = values.find((value) => value !== colour && value.distinct <= mostPanels && interest(value) > 1);
+  const hue = fileValue(colour?.name ?? "filename", kind, tables);
+  const col = (axes.form === "curve" && axes.series) || (panel && fileValue(panel.name, kind, tables));
+  const panels = { col, col_wrap: col && (!panel || panel.distinct > 3) ? 3 : undefined };
+  if (axes.form === "plate") return { kind: "strip", x: axes.y.name, y: fileValue("filename", kind, tables) };
+  if (axes.form !== "curve") return { ...own, hue, ...panels };
+  // Without `units`, files of one colour that share their values of x would be averaged.
+  const units = colour && colour.distinct < kind.paths.length ? `${tables.file}_id` : undefined;
+  return { ...own, y: axes.y.name, hue, units, ...panels };
+}
+
+/** The column of the result that is plotted: a file's one value, the mean of its values, or its number of rows. */
+export function mainResult(axes: Axes): string {
+  if (axes.form === "text") return "row_count";
+  if (axes.form === "single row") return axes.y.name;
+  return resultName(axes.form === "curve" && !axes.isTime && !axes.isSweep ? "max" : "mean", axes.y.name);
+}
+
+/** A name has at most 63 bytes. */
+export const resultName = (statistic: string, column: string): string =>
+  Buffer.byteLength(column) > 55 ? statistic : `${statistic}_${column}`;
+
+/** A point for each file. Undefined if that would only repeat what the overlay shows better. */
+export function resultPlot(kind: Kind, tables: Tables): Keys | undefined {
+  const y = mainResult(kind.axes);
+  const values = varying(kind);
+  const along = values.find(({ type }) => type !== "str") ?? values.find(({ distinct }) => distinct <= 60);
+  const colour = values.find((value) => value !== along && value.distinct <= mostHues && interest(value) > 1);
+  const hue = colour && fileValue(colour.name, kind, tables);
+  if (along?.type === "str") return { kind: "strip", x: y, y: fileValue(along.name, kind, tables), hue };
+  if (along) return { kind: "scatter", x: fileValue(along.name, kind, tables), y, hue };
+  if (kind.paths.length > 60) return { kind: "hist", x: y };
+  return filePlot(kind) ? undefined : { kind: "bar", x: y, y: fileValue("filename", kind, tables) };
+}
+
+/** `{stem}` is shorter, but only `{filename}` tells `a/data.csv` from `b/data.csv`. */
+export function plotName({ paths }: Kind): string {
+  const stems = new Set(paths.map((path) => baseOf(path).replace(/\.[^.]*$/, "").toLowerCase()));
+  const folders = new Set(paths.map(folderOf));
+  return stems.size === paths.length && (folders.size > 1 || folders.has("")) ? "{stem}" : "{filename}";
+}
