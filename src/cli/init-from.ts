@@ -32,7 +32,11 @@ const print = (text: string): void => void process.stdout.write(`${text}\n`);
 export async function initFromCommand(project: string, from: string, given: Arguments): Promise<number> {
   const folder = resolve(from);
   const listing = listFiles(folder);
-  checkOutside(project, listing, `Name a folder outside it, as in \`mafw init ${besideData(folder)} --from ${shellWord(from)}\`.`);
+  checkOutside(
+    project,
+    listing,
+    `Name a folder outside it, as in \`mafw init ${besideData(folder)} --from ${shellWord(from)}\`.`,
+  );
   checkUnused(project);
   const findings = await surveyFolder(folder, listing);
   if (findings.kinds.length === 0) throw noData(findings, from);
@@ -54,7 +58,11 @@ Wrote a project to ${resolve(project)}. Next, one of:
 export async function startProject(from: string): Promise<string> {
   const folder = resolve(from);
   const check = (listing: Listing): void =>
-    checkOutside(newProjectFolder(folder), listing, "Name the subfolder with your data, or choose a place with `mafw init PROJECT --from FOLDER`.");
+    checkOutside(
+      newProjectFolder(folder),
+      listing,
+      "Name the subfolder with your data, or choose a place with `mafw init PROJECT --from FOLDER`.",
+    );
   const findings = await awaitData(from, check);
   const project = newProjectFolder(folder);
   await writeProject(project, { ...filesOf(project, findings, {}), [dataFolderRecord]: `${realPath(folder)}\n` });
@@ -70,7 +78,10 @@ To change the analysis, edit ${file}. The same command continues this project la
 export async function peekFolder(from: string, json: boolean | undefined): Promise<number> {
   const folder = resolve(from);
   const findings = await surveyFolder(folder, listFiles(folder));
-  const next = findings.kinds.length > 0 ? `\n\nNext: \`mafw watch ${shellWord(from)}\` makes a project of this, and serves its page.` : "";
+  const next =
+    findings.kinds.length > 0
+      ? `\n\nNext: \`mafw watch ${shellWord(from)}\` makes a project of this, and serves its page.`
+      : "";
   print(json ? JSON.stringify(findingsJson(findings)) : findingsText(findings) + next);
   return 0;
 }
@@ -130,5 +141,9 @@ function checkUnused(project: string): void {
   if (!existsSync(project)) return;
   if (!isFolder(project)) throw new UserError({ message: `${resolve(project)} is a file.`, hint });
   const taken = [steeringName, ...laterFiles].find((name) => lstatSync(join(project, name), { throwIfNoEntry: false }));
-  if (taken) throw new UserError({ message: `${resolve(project)} already holds ${taken}, which a new project would use.`, hint });
+  if (taken)
+    throw new UserError({
+      message: `${resolve(project)} already holds ${taken}, which a new project would use.`,
+      hint,
+    });
 }

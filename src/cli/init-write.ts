@@ -29,7 +29,8 @@ export async function writeProject(folder: string, files: Readonly<Record<string
   }
 
   try {
-    for (const [file, text] of Object.entries({ ...files, ".gitignore": "lab.db*\n.mafw/\nplots/\n" })) write(file, text);
+    for (const [file, text] of Object.entries({ ...files, ".gitignore": "lab.db*\n.mafw/\nplots/\n" }))
+      write(file, text);
     write("steering.schema.json", steeringSchema(await availableProcessors(join(folder, steeringName), {})));
   } catch (error) {
     for (const path of created) rmSync(path, { recursive: true, force: true });

@@ -35,7 +35,10 @@ const separatorNames = new Map(
 export async function peekCommand(file: string, given: PeekArguments): Promise<number> {
   if (isFolder(file)) {
     if (given.set || given.tables || given.plugin)
-      throw new UserError({ message: "--set, --tables and --plugin are for one file, and this is a folder.", at: { file } });
+      throw new UserError({
+        message: "--set, --tables and --plugin are for one file, and this is a folder.",
+        at: { file },
+      });
     return (await import("./init-from.js")).peekFolder(file, given.json);
   }
   const options = await optionsOf(given.set ?? []);

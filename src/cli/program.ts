@@ -58,7 +58,11 @@ function portNumber(value: string): number {
   throw new InvalidArgumentError("It must be a port number. Without one, put --ui after the steering file.");
 }
 
-withEngine("watch", "stay current until stopped; given a folder of data, make its project and serve the page", new Argument("<file>", "the steering file, or a folder"))
+withEngine(
+  "watch",
+  "stay current until stopped; given a folder of data, make its project and serve the page",
+  new Argument("<file>", "the steering file, or a folder"),
+)
   .option("--ui [port]", "serve the dashboard (default port: 6239)", portNumber)
   .action(runs(async () => (await import("./watch.js")).watchCommand));
 

@@ -57,7 +57,11 @@ export async function watchCommand(given: string, options: WatchOptions): Promis
 }
 
 /** Serves on the first of the ports that is free. */
-async function startDashboard(supervisor: Supervisor, [ui, ...spare]: readonly WatchOptions["ui"][], log: Logger): Promise<Dashboard> {
+async function startDashboard(
+  supervisor: Supervisor,
+  [ui, ...spare]: readonly WatchOptions["ui"][],
+  log: Logger,
+): Promise<Dashboard> {
   const dashboard = new Dashboard(supervisor, ui, log);
   try {
     await dashboard.start();

@@ -18,7 +18,8 @@ export type Axes =
 
 const wordsIn = (words: string): RegExp => new RegExp(`(?:^|_)(?:${words.replaceAll(" ", "|")})\\d*(?:_|$)`);
 
-const timeName = /time|zeit|temps(?:_|$)|elapsed|(?:^|_)(?:date|datum|epoch|seconds?|secs?|minutes|hours?|days?|year)(?:_|$)|^t(?:_[mµun]?s|_min|_h)?$/;
+const timeName =
+  /time|zeit|temps(?:_|$)|elapsed|(?:^|_)(?:date|datum|epoch|seconds?|secs?|minutes|hours?|days?|year)(?:_|$)|^t(?:_[mµun]?s|_min|_h)?$/;
 const timeUnit = /^(?:[mµunp]?s|sec|min|h)$/;
 const axisName = wordsIn(
   "x wave\\w* lambda nm freq\\w* hz 2?theta twotheta angle energy ev shift ppm m_z mz q field depth distance position " +
@@ -43,21 +44,34 @@ const isCounter = (column: Profile): boolean =>
   column.counting > 0.5 && !column.unit && !isTime(column) && !axisName.test(column.name);
 
 export function chooseAxes(all: readonly Sample[]): Axes {
-  const samples = spread(all.filter(({ rowCount }) => rowCount > 0), 12);
+  const samples = spread(
+    all.filter(({ rowCount }) => rowCount > 0),
+    12,
+  );
   const profiles = profilesOf(samples);
   const numbers = profiles.filter(isNumeric);
-  const categories = profiles.filter(({ distinct, variety }) => distinct > 1 && distinct <= mostCategories && variety <= 0.5);
+  const categories = profiles.filter(
+    ({ distinct, variety }) => distinct > 1 && distinct <= mostCategories && variety <= 0.5,
+  );
   const signalBeside = (...taken: (Profile | undefined)[]): Profile | undefined =>
-    best(numbers.filter((column) => !taken.includes(column)), signalScore);
+    best(
+      numbers.filter((column) => !taken.includes(column)),
+      signalScore,
+    );
   const signal = signalBeside();
   if (!signal) return { form: "text", x: best(categories, ({ filled }) => filled)?.name };
   if (samples[0]?.facts.shape === "plate")
     return { form: "plate", y: numbers.find(({ name }) => name === "value") ?? signal };
   if (samples.every(({ rowCount }) => rowCount === 1)) return { form: "single row", y: signal };
 
-  const curve = (x: Profile | undefined, { series, isSweep = false }: { series?: Profile; isSweep?: boolean }): Axes => {
+  const curve = (
+    x: Profile | undefined,
+    { series, isSweep = false }: { series?: Profile; isSweep?: boolean },
+  ): Axes => {
     const y = signalBeside(x, series) ?? signal;
-    const like = numbers.filter((other) => other !== x && other.unit === y.unit && shapeOf(other.name) === shapeOf(y.name));
+    const like = numbers.filter(
+      (other) => other !== x && other.unit === y.unit && shapeOf(other.name) === shapeOf(y.name),
+    );
     // `c2` and `c3` are only the places of columns without a header.
     const siblings = series || /^c\d+$/.test(y.name) ? [] : like.filter((other) => other !== y && !other.isConstant);
     return {
@@ -78,13 +92,18 @@ export function chooseAxes(all: readonly Sample[]): Axes {
   const ordered = possible.filter(({ monotonic, variety }) => monotonic > 0.5 && variety > 0.02);
   const steady = best(ordered, axisScore);
   // A column that merely drifts one way is an axis only if it stands first.
-  const isSure = steady && (named.includes(steady) || (steady.position <= 1 && !isCounter(steady) && steady.variety > 0.5));
+  const isSure =
+    steady && (named.includes(steady) || (steady.position <= 1 && !isCounter(steady) && steady.variety > 0.5));
   for (const x of isSure ? [steady] : [...named, ...possible.slice(0, 2)].slice(0, 4)) {
-    const series = categories.find((column) => column !== x && column !== signalBeside(x) && splitsIntoCurves(samples, x, column));
+    const series = categories.find(
+      (column) => column !== x && column !== signalBeside(x) && splitsIntoCurves(samples, x, column),
+    );
     if (series) return curve(x, { series });
   }
   if (isSure) return curve(steady, {});
-  const swept = possible.find((column) => column.smooth > 0.5 && !isCounter(column) && !bookkeepingName.test(column.name));
+  const swept = possible.find(
+    (column) => column.smooth > 0.5 && !isCounter(column) && !bookkeepingName.test(column.name),
+  );
   if (swept && (named.includes(swept) || swept === possible.find((column) => !isCounter(column))))
     return curve(swept, { isSweep: true });
 
@@ -102,7 +121,14 @@ export function chooseAxes(all: readonly Sample[]): Axes {
 function axisScore(column: Profile): number {
   const isNamed = isTime(column) || axisName.test(column.name);
   const penalty = isCounter(column) || (!isNamed && bookkeepingName.test(column.name)) ? 3 : 0;
-  return (isNamed ? 3 : 0) + 3 * column.variety + column.monotonic + (column.position === 0 ? 1 : 0) - penalty - column.position / 100;
+  return (
+    (isNamed ? 3 : 0) +
+    3 * column.variety +
+    column.monotonic +
+    (column.position === 0 ? 1 : 0) -
+    penalty -
+    column.position / 100
+  );
 }
 
 function signalScore(column: Profile): number {

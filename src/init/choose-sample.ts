@@ -18,11 +18,7 @@ export function chooseSample(files: readonly ListedFile[]): ListedFile[] {
 }
 
 /** Gives each group an equal part of `total`. What a small group cannot use goes to the larger ones. */
-function share<Item>(
-  groups: readonly Item[][],
-  total: number,
-  pick: (group: Item[], count: number) => Item[],
-): Item[] {
+function share<Item>(groups: readonly Item[][], total: number, pick: (group: Item[], count: number) => Item[]): Item[] {
   const taken = groups.toSorted((a, b) => a.length - b.length);
   let left = total;
   return spread(taken, total).flatMap((group, at, { length }) => {

@@ -8,11 +8,7 @@ export const endingOf = (path: string): string =>
 
 /** Files of one kind share this. Numbered extensions all give `000`. */
 export const extensionOf = (path: string): string =>
-  endingOf(path)
-    .toLowerCase()
-    .replace(/\.gz$/, "")
-    .slice(1)
-    .replace(/^\d+$/, "000");
+  endingOf(path).toLowerCase().replace(/\.gz$/, "").slice(1).replace(/^\d+$/, "000");
 
 /** Names that differ only in their numbers have the same shape. */
 export const shapeOf = (name: string): string => name.replace(/\d+/g, "0");

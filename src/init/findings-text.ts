@@ -13,7 +13,8 @@ export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Zl}\p
 
 export function findingsText({ folder, fileCount, sampledCount, kinds, leftOut }: Findings): string {
   const dataCount = kinds.reduce((sum, { paths }) => sum + paths.length, 0);
-  const found = kinds.length > 1 ? `${counted(dataCount, "data file")} of ${kinds.length} kinds` : counted(dataCount, "data file");
+  const found =
+    kinds.length > 1 ? `${counted(dataCount, "data file")} of ${kinds.length} kinds` : counted(dataCount, "data file");
   const sample = sampledCount < dataCount ? `, judged by a sample of ${sampledCount}` : "";
   const among = dataCount < fileCount ? ` among ${counted(fileCount, "file")}` : "";
   const parts = [[`${folder} holds ${dataCount > 0 ? found : "no data file"}${among}${sample}.`]];
@@ -24,7 +25,9 @@ export function findingsText({ folder, fileCount, sampledCount, kinds, leftOut }
     if (more > 0) lines.push(`  and ${more.toLocaleString("en")} more, which \`mafw peek --json\` lists.`);
     parts.push(["Left out", ...lines]);
   }
-  const doubts = kinds.flatMap(({ name, doubts }) => doubts.map((doubt) => `  ${kinds.length > 1 ? `(${name}) ` : ""}${doubt}`));
+  const doubts = kinds.flatMap(({ name, doubts }) =>
+    doubts.map((doubt) => `  ${kinds.length > 1 ? `(${name}) ` : ""}${doubt}`),
+  );
   if (doubts.length > 0) parts.push(["To check", ...doubts]);
   return parts.map((lines) => lines.map(printable).join("\n")).join("\n\n");
 }
@@ -32,7 +35,15 @@ export function findingsText({ folder, fileCount, sampledCount, kinds, leftOut }
 function kindLines(kind: Kind, isAlone: boolean): string[] {
   const { name, paths, pattern, format, columns, values, options } = kind;
   const rows: [string, readonly string[]][] = [
-    ["Columns", [firstOf(columns.map(({ name, unit }) => (unit ? `${name} [${unit}]` : name)), 12)]],
+    [
+      "Columns",
+      [
+        firstOf(
+          columns.map(({ name, unit }) => (unit ? `${name} [${unit}]` : name)),
+          12,
+        ),
+      ],
+    ],
     ["In names", values.map(valueText)],
     ["Options", settingsOf(options)],
     ["Plot", [plotText(kind)]],

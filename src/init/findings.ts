@@ -115,10 +115,16 @@ async function judge(paths: readonly string[], read: SampleReader): Promise<Map<
 }
 
 /** Layouts that share a shape of name cannot be told apart among files that were not read, so they share a table. */
-async function mergeMixed(judged: Map<string, Verdict>, unsampled: readonly string[], read: SampleReader): Promise<void> {
+async function mergeMixed(
+  judged: Map<string, Verdict>,
+  unsampled: readonly string[],
+  read: SampleReader,
+): Promise<void> {
   const shapes = new Set(unsampled.map(shapeOf));
   for (const [shape, paths] of groupBy(judged.keys(), shapeOf)) {
-    const layouts = [...new Set(paths.map((path) => judged.get(path)))].filter((verdict) => typeof verdict === "object");
+    const layouts = [...new Set(paths.map((path) => judged.get(path)))].filter(
+      (verdict) => typeof verdict === "object",
+    );
     const mixed = layouts.filter(({ options }) => JSON.stringify(options) === JSON.stringify(layouts[0]?.options));
     if (!shapes.has(shape) || mixed.length < 2) continue;
     const examples = mixed.map(({ samples }) => samples[0]?.path ?? "");
@@ -144,7 +150,8 @@ function byResemblance(judged: ReadonlyMap<string, Verdict>): (path: string) => 
       const layout = commonest(verdicts.filter((verdict) => typeof verdict === "object"));
       // One bad file says little about the others.
       const isTelling = paths.length > 2 || keyOf === extensionOf;
-      const reason = commonest(verdicts) === reasons.notes ? reasons.notes : "Not read, but named like files that are not readable";
+      const reason =
+        commonest(verdicts) === reasons.notes ? reasons.notes : "Not read, but named like files that are not readable";
       return [key, layout ?? (isTelling ? reason : undefined)] as const;
     });
     return new Map(entries);
@@ -176,11 +183,14 @@ function kindsOf(
   return layouts.map(([layout, paths], at) => {
     const cover = covers[at];
     const pattern = cover?.globs ?? endingGlobs(paths);
-    const siblings = cover ? [] : covers.flatMap((other, index) => (extensions[index] === extensions[at] && other?.globs) || []);
+    const siblings = cover
+      ? []
+      : covers.flatMap((other, index) => (extensions[index] === extensions[at] && other?.globs) || []);
     const rules = nameRules({ folder: "", pattern, ignore: siblings });
     const strays = all.filter((path) => verdicts.get(path) !== layout && rules.whyNot(path) === undefined);
     const unwanted = strays.filter((path) => verdicts.get(path) !== reasons.empty);
-    const ignored = unwanted.length > mostNamedOneByOne ? coverPaths(unwanted, paths).globs : exactGlobs(unwanted, paths);
+    const ignored =
+      unwanted.length > mostNamedOneByOne ? coverPaths(unwanted, paths).globs : exactGlobs(unwanted, paths);
     const { values, doubts } = inferNameValues(paths);
     const columns = groupBy(
       layout.samples.flatMap((sample) => sample.columns),
@@ -210,10 +220,17 @@ function kindsOf(
 const formatOf = ({ facts }: Sample): string => facts.layout ?? facts.format;
 
 function doubtsOf({ samples, choices }: Layout, cover: Cover | undefined): string[] {
-  const notes = samples.flatMap(({ path, notes, rowCount }) => (rowCount > 0 ? notes.map((note) => ({ path, note })) : []));
-  const distinct = Array.from(groupBy(notes, ({ note }) => shapeOf(note)).values(), ([first]) => `${first?.path}: ${first?.note}`);
+  const notes = samples.flatMap(({ path, notes, rowCount }) =>
+    rowCount > 0 ? notes.map((note) => ({ path, note })) : [],
+  );
+  const distinct = Array.from(
+    groupBy(notes, ({ note }) => shapeOf(note)).values(),
+    ([first]) => `${first?.path}: ${first?.note}`,
+  );
   const named = cover?.namedCount
-    ? [`No part of the names sets ${counted(cover.namedCount, "file")} apart, so \`pattern\` lists each. Add later ones there, and to the other kind's \`ignore\`.`]
+    ? [
+        `No part of the names sets ${counted(cover.namedCount, "file")} apart, so \`pattern\` lists each. Add later ones there, and to the other kind's \`ignore\`.`,
+      ]
     : [];
   return [...choices.filter(({ isGuess }) => isGuess).map(({ text }) => text), ...distinct.slice(0, 2), ...named];
 }
@@ -229,7 +246,11 @@ function commonWord(paths: readonly string[]): string {
 /** Only ASCII, so that it needs no quotes in SQL. Tables that start with `mafw_` or `sqlite_` are reserved. */
 function newName(word: string, taken: Set<string>): string {
   const plain = plainName(word.normalize("NFD").replace(/\p{M}/gu, "")).replace(/\W/g, "");
-  const stem = plain.replace(/^(?:[\d_]|mafw|sqlite)+/, "").slice(0, 24).replace(/_$/, "") || "data";
+  const stem =
+    plain
+      .replace(/^(?:[\d_]|mafw|sqlite)+/, "")
+      .slice(0, 24)
+      .replace(/_$/, "") || "data";
   let name = stem;
   for (let copy = 2; taken.has(name); copy++) name = `${stem}${copy}`;
   taken.add(name);

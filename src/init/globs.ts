@@ -4,7 +4,8 @@ import { baseOf, endingOf } from "./file-names.js";
 import { best, groupBy, spread } from "./lists.js";
 
 /** Text that a glob matches as it is. A backslash or a quote cannot be escaped reliably, so any character stands in. */
-export const escapeGlob = (text: string): string => text.replace(/[*?[\]{}()!|+@^$]/g, "\\$&").replace(/\\(?![*?[\]{}()!|+@^$])|"/g, "?");
+export const escapeGlob = (text: string): string =>
+  text.replace(/[*?[\]{}()!|+@^$]/g, "\\$&").replace(/\\(?![*?[\]{}()!|+@^$])|"/g, "?");
 
 const endingGlob = (ending: string): string => ending.replace(/^\.\d+/, ".[0-9][0-9][0-9]");
 
@@ -69,7 +70,11 @@ function candidatesFor(path: string): Candidate[] {
   const words = [...stem.matchAll(/\p{L}[\p{L}\p{M}]*/gu)];
   const byStart = words.map(({ 0: word, index }): Candidate => {
     const start = stem.slice(0, index + word.length);
-    return { glob: `${escapeGlob(start)}*${ending}`, word: start, matches: (other) => !!stemOf(other)?.startsWith(start) };
+    return {
+      glob: `${escapeGlob(start)}*${ending}`,
+      word: start,
+      matches: (other) => !!stemOf(other)?.startsWith(start),
+    };
   });
   const byEnd = words.toReversed().map(({ index }): Candidate => {
     const end = stem.slice(/[\W_]/.test(stem[index - 1] ?? "") ? index - 1 : index);

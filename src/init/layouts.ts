@@ -53,7 +53,9 @@ function groupByColumns(files: readonly ReadFile[]): ReadFile[][] {
   const headOf = (sample: Sample): string =>
     JSON.stringify([familyOf(sample), sample.columns.map(({ name, unit, type }) => [name, unit, type])]);
   // The commonest header founds each group, so that an odd file cannot draw two groups together.
-  for (const same of [...groupBy(files, (file) => headOf(sampleOf(file))).values()].sort((a, b) => b.length - a.length)) {
+  for (const same of [...groupBy(files, (file) => headOf(sampleOf(file))).values()].sort(
+    (a, b) => b.length - a.length,
+  )) {
     const group = groups.find(([first]) => areAlike(sampleOf(first), sampleOf(same[0])));
     if (group) group.push(...same);
     else groups.push(same);
@@ -119,7 +121,13 @@ const isSameTable = (before: Sample, after: Sample | UserError): boolean =>
     return name === other.name && values.every((value, row) => value === other.values[row]);
   });
 
-function choiceOf(path: string, refusal: UserError, chosen: Reading, rival: Reading | undefined, count: number): Choice {
+function choiceOf(
+  path: string,
+  refusal: UserError,
+  chosen: Reading,
+  rival: Reading | undefined,
+  count: number,
+): Choice {
   const settings = ({ options }: Reading): string => listed(settingsOf(options).map((setting) => `\`${setting}\``));
   const conditions = (reading: Reading): string => listed([...new Set(reading.conditions)]);
   const isNotation = Object.keys(chosen.options).every((key) => key === "decimal" || key === "date_order");
@@ -135,7 +143,8 @@ async function joinRenamed(layouts: readonly Layout[], read: SampleReader): Prom
   const keyOf = (layout: Layout): unknown => {
     const first = layout.samples[0] as Sample;
     const [axis, signal, ...others] = first.columns;
-    if (axis?.type !== "real" || signal?.type !== "real" || others.length > 0 || layout.samples.length > 1) return layout;
+    if (axis?.type !== "real" || signal?.type !== "real" || others.length > 0 || layout.samples.length > 1)
+      return layout;
     return JSON.stringify([familyOf(first), layout.options, axis.name, axis.unit, signal.unit]);
   };
   const joined: Layout[] = [];
@@ -152,7 +161,11 @@ async function joinRenamed(layouts: readonly Layout[], read: SampleReader): Prom
   return joined;
 }
 
-async function readAll(files: readonly Sample[], options: ReadOptions, read: SampleReader): Promise<Sample[] | undefined> {
+async function readAll(
+  files: readonly Sample[],
+  options: ReadOptions,
+  read: SampleReader,
+): Promise<Sample[] | undefined> {
   const samples: Sample[] = [];
   for (const { path, rowCount } of files) {
     const sample = await read(path, options);
@@ -180,7 +193,9 @@ export async function reconcile(layout: Layout, read: SampleReader): Promise<Lay
 function remedyFor(name: string, columns: readonly SampleColumn[]): (Choice & { set: ReadOptions }) | undefined {
   const types = new Set(columns.map(({ type }) => (type === "integer" ? "real" : type)));
   if (types.size > 1) {
-    const texts = columns.flatMap(({ type, values }) => (type === "text" ? values.filter((value) => value !== null) : []));
+    const texts = columns.flatMap(({ type, values }) =>
+      type === "text" ? values.filter((value) => value !== null) : [],
+    );
     const [word, ...others] = new Set(texts.map(String));
     if (word !== undefined && others.length === 0 && !/\d/.test(word) && types.size === 2) {
       const text = `In some files, \`${name}\` holds only ${JSON.stringify(word)}. That is taken to stand for no value.`;

@@ -96,7 +96,13 @@ export function resultPlot(kind: Kind, tables: Tables): Keys | undefined {
 
 /** `{stem}` is shorter, but only `{filename}` tells `a/data.csv` from `b/data.csv`. */
 export function plotName({ paths }: Kind): string {
-  const stems = new Set(paths.map((path) => baseOf(path).replace(/\.[^.]*$/, "").toLowerCase()));
+  const stems = new Set(
+    paths.map((path) =>
+      baseOf(path)
+        .replace(/\.[^.]*$/, "")
+        .toLowerCase(),
+    ),
+  );
   const folders = new Set(paths.map(folderOf));
   return stems.size === paths.length && (folders.size > 1 || folders.has("")) ? "{stem}" : "{filename}";
 }

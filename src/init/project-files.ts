@@ -22,7 +22,11 @@ export function projectFilesFor(findings: Findings, labels: ProjectLabels): Reco
   const parsers = findings.kinds.flatMap((kind) =>
     kind.values.length > 0 ? [[namesFileOf(kind, isAlone), namesToml(kind.values)]] : [],
   );
-  return { "lab.toml": steeringText(findings, labels), ...Object.fromEntries(parsers), "README.md": readme(findings, labels) };
+  return {
+    "lab.toml": steeringText(findings, labels),
+    ...Object.fromEntries(parsers),
+    "README.md": readme(findings, labels),
+  };
 }
 
 function steeringText({ kinds }: Findings, { name, description, inputFolder }: ProjectLabels): string {
@@ -37,12 +41,16 @@ function steeringText({ kinds }: Findings, { name, description, inputFolder }: P
     "]",
   ];
   const body = kinds.flatMap((kind, at) => [
-    ...(kinds.length > 1 ? [comment(`---- ${kind.name}: ${counted(kind.paths.length, "file")} like ${kind.paths[0]} ----`)] : []),
+    ...(kinds.length > 1
+      ? [comment(`---- ${kind.name}: ${counted(kind.paths.length, "file")} like ${kind.paths[0]} ----`)]
+      : []),
     ...(steps[at] ?? []).map(stepText),
   ]);
   const dashboard = stepText({
     name: "Dashboard",
-    comments: ["`mafw watch` serves a page to this computer only. With `marks`, whoever opens it can exclude a bad run."],
+    comments: [
+      "`mafw watch` serves a page to this computer only. With `marks`, whoever opens it can exclude a bad run.",
+    ],
     keys: { marks: true },
   });
   return `${[head.join("\n"), ...body, dashboard].join("\n\n")}\n`;
@@ -52,7 +60,9 @@ const stepText = ({ name, comments, keys }: Step): string =>
   [...comments.map(comment), `[${name.includes("#") ? asToml(name) : name}]`, ...linesOf(keys)].join("\n");
 
 const comment = (text: string): string =>
-  (printable(text).match(new RegExp(`\\S.{0,${lineWidth}}(?=\\s|$)|\\S+`, "gu")) ?? []).map((line) => `# ${line}`).join("\n");
+  (printable(text).match(new RegExp(`\\S.{0,${lineWidth}}(?=\\s|$)|\\S+`, "gu")) ?? [])
+    .map((line) => `# ${line}`)
+    .join("\n");
 
 function linesOf(keys: Readonly<Record<string, unknown>>): string[] {
   return Object.entries(keys).flatMap(([key, value]) => {

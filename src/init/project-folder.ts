@@ -45,7 +45,9 @@ export function steeringFileFor(dataFolder: string): string | undefined {
   const [root, real] = [projectsFolder(), realPath(resolve(dataFolder))];
   const isFor = (project: string): boolean => {
     const recorded = orElse(() => readFileSync(join(project, dataFolderRecord), "utf8").replace(/\r?\n$/, ""), "");
-    return (recorded === real || (recorded !== "" && isSameFile(recorded, real))) && existsSync(join(project, steeringName));
+    return (
+      (recorded === real || (recorded !== "" && isSameFile(recorded, real))) && existsSync(join(project, steeringName))
+    );
   };
   const project = orElse(() => readdirSync(root).sort(), []).find((name) => isFor(join(root, name)));
   return project === undefined ? undefined : join(root, project, steeringName);

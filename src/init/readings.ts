@@ -69,7 +69,8 @@ export function causeOf({ mistakes: [mistake] }: UserError): string {
 
 /** Stacking a file's tables comes before choosing one of them, since it leaves none out. */
 function remediesOf(error: UserError): Remedy[] {
-  const stacks = ({ set: { section } }: Remedy): number => Number(Array.isArray(section) || section?.includes("*") || 0);
+  const stacks = ({ set: { section } }: Remedy): number =>
+    Number(Array.isArray(section) || section?.includes("*") || 0);
   return error instanceof Refusal ? error.remedies.toSorted((a, b) => stacks(b) - stacks(a)) : [];
 }
 

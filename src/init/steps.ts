@@ -27,7 +27,8 @@ export const tablesOf = ({ name }: Kind, isAlone: boolean): Tables =>
     ? { file: "input_file", reading: "reading", result: "result" }
     : { file: `${name}_file`, reading: `${name}_reading`, result: `${name}_result` };
 
-export const namesFileOf = ({ name }: Kind, isAlone: boolean): string => (isAlone ? "names.toml" : `names-${name}.toml`);
+export const namesFileOf = ({ name }: Kind, isAlone: boolean): string =>
+  isAlone ? "names.toml" : `names-${name}.toml`;
 
 export function stepsOf(kind: Kind, isAlone: boolean, inputFolder: string): Step[] {
   const tables = tablesOf(kind, isAlone);
@@ -96,7 +97,9 @@ export function stepsOf(kind: Kind, isAlone: boolean, inputFolder: string): Step
     steps.push({
       name: nameOf("Plotter", "overlay"),
       comments: [
-        isCrowded ? `The last ${lastPlotted} files by name in one plot. Remove \`where_clause\` for all.` : "All files in one plot.",
+        isCrowded
+          ? `The last ${lastPlotted} files by name in one plot. Remove \`where_clause\` for all.`
+          : "All files in one plot.",
       ],
       keys: { table_name: reading, where_clause: isCrowded ? last : undefined, ...all, output: `${plots}/overlay.png` },
     });
