@@ -4,12 +4,11 @@ import { QuickLab } from "../support/quick-lab.js";
 const importer = 'processors_to_run = ["Importer"]\n[Importer]\ninput_folder = "raw"\n';
 
 test("a folder or a name without its extension leads to the steering file", async () => {
-  const lab = await QuickLab.open({ "lab.toml": importer, "names.toml": "elements = []" });
-  for (const given of [".", "lab"]) {
-    const { code, stderr } = await lab.mafw("sync", given);
-    expect(code).toBe(1);
-    expect(stderr).toContain(`Did you mean "${lab.path("lab.toml")}"?`);
-  }
+  const lab = await QuickLab.open({ "lab.toml": importer, "names.toml": "elements = []", "raw/a.csv": "1" });
+  expect((await lab.mafw("check", ".")).code).toBe(0);
+  const { code, stderr } = await lab.mafw("sync", "lab");
+  expect(code).toBe(1);
+  expect(stderr).toContain(`Did you mean "${lab.path("lab.toml")}"?`);
 });
 
 test("wrong usage shows the command's arguments", async () => {
