@@ -16,8 +16,14 @@ export interface ElementSettings {
   readonly format?: string | undefined;
   /** Makes the element optional. */
   readonly default?: string | number | bigint | Date | undefined;
+  /** A name that lacks it gets null, where there is no `default`. */
+  readonly optional?: boolean | undefined;
   /** What stands for the decimal point, such as the `p` in `0p5`. */
   readonly decimal?: string | undefined;
+  /** What stands for the minus sign, such as the `m` in `m10`. */
+  readonly minus?: string | undefined;
+  /** The units that the value may end in, each with its size in `unit`: `{ mV: 0.001, V: 1 }`. */
+  readonly factors?: Readonly<Record<string, number>> | undefined;
   /** For axis labels. */
   readonly unit?: string | undefined;
 }
@@ -35,6 +41,12 @@ export class FilenameElement {
   readonly decimal: string | undefined;
   readonly unit: string | undefined;
   /** @internal */
+  readonly optional: boolean;
+  /** @internal */
+  readonly minus: string | undefined;
+  /** @internal The longest unit comes first, since `mV` also ends in `V`. */
+  readonly factors: readonly (readonly [unit: string, factor: number])[];
+  /** @internal */
   readonly dateIn: (text: string) => string | undefined;
 
   constructor(name: string, settings: ElementSettings) {
@@ -48,6 +60,11 @@ export class FilenameElement {
     this.default = this.type === "datetime" ? defaultDate(settings.default) : (settings.default as this["default"]);
     this.decimal = settings.decimal;
     this.unit = settings.unit;
+    this.optional = settings.optional ?? false;
+    this.minus = settings.minus;
+    this.factors = Object.entries(settings.factors ?? {})
+      .map(([unit, factor]) => [unit.normalize(), factor] as const)
+      .sort(([a], [b]) => b.length - a.length);
   }
 
   /** Its value in a name or path, or else its default. Throws if what it finds is not of its type. */
@@ -62,7 +79,7 @@ export class FilenameElement {
 
 export type ParsedName = { readonly values: Record<string, SqlValue> } | { readonly problem: string };
 
-const elementKeys = ["regexp", "type", "format", "default", "decimal", "unit"];
+const elementKeys = ["regexp", "type", "format", "default", "optional", "decimal", "minus", "factors", "unit"];
 const types = ["str", "int", "float", "datetime"];
 
 /**
@@ -113,6 +130,7 @@ export class FilenameParser {
       const text = textIn(path, element);
       const value = text === undefined ? element.default : convert(text, element);
       if (value !== undefined) values[name] = value;
+      else if (text === undefined && element.optional) values[name] = null;
       else if (text === undefined) return { problem: `Its name has no "${name}".` };
       else return { problem: `Its name has "${text}" for "${name}", which is ${whyUnreadable(text, element)}` };
     }
@@ -133,21 +151,34 @@ const defaultDate = (given: unknown): string | undefined =>
     ? readDate(given instanceof Date ? given.toISOString() : given)?.iso
     : undefined;
 
-function whyUnreadable(text: string, { type, format }: FilenameElement): string {
+function whyUnreadable(text: string, { type, format, factors }: FilenameElement): string {
   if (type === "datetime")
     return format
       ? `no date of the format "${format}".`
       : 'no date that starts with its year. Set a format, such as "%d%m%y_%H%M".';
+  if (factors.length > 0) return `not a number that ends in ${factors.map(([unit]) => `"${unit}"`).join(" or ")}.`;
   if (/^[-+]?\d+$/.test(text)) return 'too large a number. Set type = "str".';
   if (type === "int") return "not a whole number.";
   const mark = /^[-+]?\d+(\D)\d+$/.exec(text)?.[1];
   return mark ? `not a number. Set decimal = "${mark}".` : "not a number.";
 }
 
-function convert(given: string, { type, decimal, dateIn }: FilenameElement): string | number | bigint | undefined {
+function convert(given: string, element: FilenameElement): string | number | bigint | undefined {
+  const { type, factors, dateIn } = element;
   if (type === "datetime") return dateIn(given);
   if (type === "str") return given;
-  const text = (decimal ? given.replace(decimal, ".") : given).trim();
+  if (factors.length === 0) return numberIn(given, element);
+  const [unit = "", factor] = factors.find(([unit]) => given.endsWith(unit)) ?? [];
+  const value = numberIn(given.slice(0, given.length - unit.length).replace(/_$/, ""), element);
+  if (factor === undefined || value === undefined) return undefined;
+  // Rounded, so that 1.1 mV and 0.0011 V are the same number.
+  const scaled = factor === 1 ? Number(value) : Number((Number(value) * factor).toPrecision(15));
+  return Number.isFinite(scaled) ? scaled : undefined;
+}
+
+function numberIn(given: string, { type, decimal, minus }: FilenameElement): number | bigint | undefined {
+  const signed = minus && given.startsWith(minus) ? `-${given.slice(minus.length)}` : given;
+  const text = (decimal ? signed.replace(decimal, ".") : signed).trim();
   const value = Number(text);
   if (type === "float")
     return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) && Number.isFinite(value) ? value : undefined;
@@ -183,7 +214,7 @@ function mistakesIn(name: string, table: Table, placeOf: (path: string[]) => Pla
   for (const key of Object.keys(table))
     if (!elementKeys.includes(key)) note([name, key], `An element has no key "${key}".`, didYouMean(key, elementKeys));
 
-  const { regexp, type = "str", default: fallback, decimal, unit, format } = table;
+  const { regexp, type = "str", default: fallback, optional, decimal, minus, factors, unit, format } = table;
   if (!types.includes(type as string)) note([name, "type"], 'The type must be "str", "int", "float" or "datetime".');
   const fits = {
     str: typeof fallback === "string",
@@ -193,10 +224,17 @@ function mistakesIn(name: string, table: Table, placeOf: (path: string[]) => Pla
   };
   if (fallback !== undefined && fits[type as keyof typeof fits] === false)
     note([name, "default"], `The default must be of the type "${type}".`);
-  for (const [key, value] of Object.entries({ decimal, unit, format }))
+  for (const [key, value] of Object.entries({ decimal, minus, unit, format }))
     if (value !== undefined && typeof value !== "string") note([name, key], `\`${key}\` must be text.`);
-  if (decimal !== undefined && types.includes(type as string) && type !== "float")
-    note([name, "decimal"], '`decimal` needs type = "float".');
+  if (optional !== undefined && typeof optional !== "boolean")
+    note([name, "optional"], "`optional` must be true or false.");
+  for (const [key, value] of Object.entries({ decimal, factors }))
+    if (value !== undefined && types.includes(type as string) && type !== "float")
+      note([name, key], `\`${key}\` needs type = "float".`);
+  if (minus !== undefined && (type === "str" || type === "datetime"))
+    note([name, "minus"], '`minus` needs type = "int" or "float".');
+  if (factors !== undefined && !(isTable(factors) && Object.values(factors).every(Number.isFinite)))
+    note([name, "factors"], "`factors` must give a number for each unit, as in { mV = 0.001, V = 1 }.");
   const fault =
     type === "datetime"
       ? typeof format === "string" && faultInFormat(format)
