@@ -157,10 +157,20 @@ test("a file as MAFw generates it loads, with tables of processors that exist on
     interface = "curses"`).load();
   expect(plan).toMatchObject({ name: "p2", steps: [{ newOnly: false, filter: undefined }] });
   expect(plan.sections.UserInterface.interface).toBe("console");
-  expect(plan.warnings).toMatchObject([{ at: { line: 13 } }]);
+  expect(plan.warnings).toMatchObject([{ at: { line: 13 } }, { message: 'The table "Reader" is not used.' }]);
 });
 
 test("a replica whose table is misspelt gets a warning", async () => {
   const { warnings } = await steering('processors_to_run = ["Smooth#wide"]\n["Smooth#wdie"]\nradius = 9').load();
   expect(warnings).toMatchObject([{ at: { line: 2 }, hint: 'Did you mean "Smooth#wide"?' }]);
+});
+
+test.for([
+  ["[Smooth]", ['To run it, add "Smooth" to processors_to_run.']],
+  ['[Smooth]\n["Smooth#wide"]', ['To run it, add "Smooth#wide" to processors_to_run.']],
+  ['available_processors = ["Smooth"]\n[Smooth]', []],
+  ['[Later]\nprocessors_to_run = ["Smooth"]\n[Smooth]', []],
+])("a step that the run list lacks is pointed out, unless it is spare on purpose: %j", async ([tables, hints]) => {
+  const { warnings } = await steering(`processors_to_run = []\n${tables}`).load();
+  expect(warnings.map(({ hint }) => hint)).toEqual(hints);
 });

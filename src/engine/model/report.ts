@@ -43,7 +43,7 @@ export const causeOf = (processor: string, item: string, message: string): strin
 export const mostAlike = 3;
 
 export const heldMessage =
-  "The file is gone, and its source has lost most or all that it had. Its results stay until `mafw sync --accept-deletions`.";
+  "The file is gone or no longer matches, like most or all of its source's files. Its results stay until `mafw sync --accept-deletions`.";
 
 export const problemsOfMarks = ({ fault }: Marks): ReportedProblem[] =>
   fault ? [{ processor: "mafw", item: marksFileName, state: "failed", message: fault }] : [];
