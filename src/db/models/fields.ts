@@ -2,6 +2,7 @@ import { UserError } from "../../util/errors.js";
 import type { ColumnKind, ForeignKey, SqlValue } from "../table.js";
 import type { TableModel } from "../table-model.js";
 import { joinFileList, splitFileList } from "./file-list.js";
+import { dateOf } from "./times.js";
 
 export interface FieldOptions<Write = unknown> {
   readonly nullable?: boolean;
@@ -114,9 +115,9 @@ const datetime: Codec<Date, Date | string> = {
   expects: "a Date or an ISO 8601 time",
   encode(value) {
     const valid = value instanceof Date || (typeof value === "string" && date.encode(value.slice(0, 10)));
-    return (valid && new Date(value).toJSON()) || undefined;
+    return (valid && dateOf(value).toJSON()) || undefined;
   },
-  decode: (stored) => new Date(typeof stored === "string" ? stored : Number(stored)),
+  decode: (stored) => (typeof stored === "string" ? dateOf(stored) : new Date(Number(stored))),
 };
 const blob: Codec<Uint8Array> = {
   kind: "blob",
@@ -164,6 +165,7 @@ export const field = {
     make(boolean, options),
   /** A calendar day, as `2025-01-31`. */
   date: <const O extends FieldOptions<string> = None>(options?: O): FieldOf<O, string> => make(date, options),
+  /** A time without a zone counts as UTC, so `getUTCHours` gives its hour as written. */
   datetime: <const O extends FieldOptions<Date> = None>(options?: O): FieldOf<O, Date, string, Date | string> =>
     make(datetime, options),
   blob: <const O extends FieldOptions<Uint8Array> = None>(options?: O): FieldOf<O, Uint8Array> => make(blob, options),

@@ -9,6 +9,7 @@ import { type ObjectOptions, toObject } from "./objects.js";
 import type { Values } from "./row-codec.js";
 import type { Store } from "./signals.js";
 import { type FileCheck, type FileCheckOptions, removeStaleRows } from "./stale-rows.js";
+import { spellingsOf } from "./times.js";
 
 /** Values that the rows must have, all of them. A list stands for any of its members. */
 export type Where<Read> = { readonly [K in keyof Read]?: Read[K] | readonly Read[K][] };
@@ -234,9 +235,16 @@ export class Records<Read extends object, Write extends object> {
       const values: unknown[] = Array.isArray(wanted) && !isOneList ? wanted : [wanted];
       // An undefined value is refused here: dropping the test would widen a delete to every row.
       const stored = values.filter((value) => value !== null).map((value) => codec.encodeValue(column, value));
-      for (const value of stored) parameters.push(value);
+      const isTime = codec.field(column).codec.kind === "datetime";
+      const marks = stored.flatMap((value) => {
+        // These hold only digits and punctuation. As parameters, they would make a long list pass the database's limit.
+        const spellings = isTime && spellingsOf(value);
+        if (spellings) return spellings.map((text) => `'${text}'`);
+        parameters.push(value);
+        return "?";
+      });
       const name = this.#store.database.dialect.quote(column);
-      const among = stored.length > 0 ? `${name} in (${stored.map(() => "?").join(", ")})` : "1 = 0";
+      const among = marks.length > 0 ? `${name} in (${marks.join(", ")})` : "1 = 0";
       return values.includes(null) ? `(${among} or ${name} is null)` : among;
     });
     return [tests.length > 0 ? ` where ${tests.join(" and ")}` : "", parameters];

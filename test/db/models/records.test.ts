@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { field } from "../../../src/db/models/fields.js";
 import { defineModel } from "../../../src/db/models/model.js";
 import { ensureStandardTables, TriggerStatus } from "../../../src/db/models/standard-tables.js";
@@ -49,6 +49,44 @@ onEachDatabase((open) => {
     await All.ensure(lab.database);
     expect(await All.in(lab).create(values)).toEqual({ id: 1, constructor: null, ...values });
     expect(await All.in(lab).count({ 'say "what?"': "it's \\ 😀", flag: false, files: ["a;b", "c"] })).toBe(1);
+  });
+
+  test("a time without a zone counts as UTC, whatever the machine's zone, and `where` finds it", async () => {
+    vi.stubEnv("TZ", "Europe/Berlin");
+    expect(new Date(0).getHours()).toBe(1);
+    const lab = await open();
+    const Shot = defineModel("Shot", { taken: field.datetime() }, { register: false });
+    await Shot.ensure(lab.database);
+    const shots = Shot.in(lab);
+    // Berlin's clocks skipped that half past two.
+    await shots.insertMany([{ taken: "2025-03-30T02:30:00" }, { taken: "2025-03-14T11:15:00+01:00" }]);
+    expect(lab.shell("select taken from shot order by id")).toBe("2025-03-30T02:30:00.000Z\n2025-03-14T10:15:00.000Z");
+
+    const others = [
+      "2025-03-14T10:15:00",
+      "2025-03-14 10:15:00",
+      "2025-03-14T10:15:00.250",
+      "2025-03-14 10:15:00.250000",
+      "2025-03-14",
+    ];
+    lab.shell(`insert into shot (taken) values ${others.map((time) => `('${time}')`).join(", ")}`);
+    const idsAt = async (time) => (await shots.all({ taken: new Date(time) })).map(({ id }) => id);
+    expect(await idsAt("2025-03-14T10:15:00Z")).toEqual([2, 3, 4]);
+    expect(await idsAt("2025-03-14T10:15:00.250Z")).toEqual([5, 6]);
+    expect(await idsAt("2025-03-14T00:00:00Z")).toEqual([7]);
+    expect((await shots.all()).map(({ taken }) => taken.getUTCHours())).toEqual([2, 10, 10, 10, 10, 10, 0]);
+  });
+
+  test("a time as mafw 0.1.0 stored it is the same instant in any zone", async () => {
+    const lab = await open();
+    const Shot = defineModel("Shot", { taken: field.datetime() }, { register: false });
+    await Shot.ensure(lab.database);
+    lab.shell("insert into shot (taken) values ('2025-03-14T09:15:00.250Z')");
+    const taken = new Date(Date.UTC(2025, 2, 14, 9, 15, 0, 250));
+    for (const zone of ["Europe/Berlin", "America/Denver"]) {
+      vi.stubEnv("TZ", zone);
+      expect(await Shot.in(lab).all({ taken })).toEqual([{ id: 1, taken }]);
+    }
   });
 
   test("upserts keep ids, children and the columns that were not given", async () => {
