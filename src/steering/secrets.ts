@@ -1,4 +1,5 @@
 import { stringify } from "smol-toml";
+import { inArguments, inCommandText } from "./command-secrets.js";
 import type { Plan } from "./plan.js";
 import { isTable, parseToml } from "./toml.js";
 
@@ -20,6 +21,10 @@ const hide = (value: string): string => (value === "" || onlyVariable.test(value
 const spellings: readonly RegExp[] = [
   /(:\/\/[^\s:/"']*:)([^\s"']+)(?=@[^\s@]*(?:\s|$|["']))/g,
   /(https?:\/\/)([^\s:/@"']+)(?=@)/gi,
+  // A login without a scheme, as in me:secret@host. Neither a mail address nor an image's digest is one.
+  /((?<![^\s"'=])(?!mailto:)[\w.-]+:(?!\/))([^\s"']+)(?=@(?!sha256:)[a-z\d[])/gi,
+  // Tokens of GitHub, GitLab and Slack, and JSON web tokens, tell by their start what they are.
+  /\b(gh[opsu]_|github_pat_|glpat-|xox[abp]-|eyJ(?=[\w-]+\.eyJ))([\w.-]{16,})/g,
   /(\b(?:Bearer|Authorization: *Basic) +)([^\s"']+)/gi,
   new RegExp(String.raw`(\$\{\w{0,60}(?:${secretVariable.source})\w{0,60}:-)([^}]+)`, "gi"),
   new RegExp(
@@ -29,21 +34,32 @@ const spellings: readonly RegExp[] = [
   new RegExp(String.raw`((?:${secretName.source})[\w-]{0,60}["']? *(?:=|:(?![-?])) *')([^'\n]+)`, "gi"),
   new RegExp(String.raw`((?:${secretName.source})[\w-]{0,60}(?:=|: +(?!Bearer|Basic)))([^\s"'&;\\]+)`, "gi"),
   new RegExp(String.raw`(--[\w-]{0,60}(?:${secretName.source})[\w-]{0,60}(?: +|["'], *["']))([^\s"'-][^\s"']*)`, "gi"),
+  ...inCommandText,
 ];
 
-const hideSpellings = (text: string): string =>
-  spellings.reduce((shown, pattern) => shown.replace(pattern, (_, before, value) => before + hide(value)), text);
+type Replace = (text: string, isSecret: boolean) => string;
+
+const mapSpellings = (text: string, patterns: readonly RegExp[], replace: (secret: string) => string): string =>
+  patterns.reduce((shown, pattern) => shown.replace(pattern, (_, before, value) => before + replace(value)), text);
+
+/** A list of texts may be a command, in which an argument is a secret because of those before it. */
+function mapArguments(list: readonly unknown[], replace: Replace): readonly unknown[] {
+  if (list.length === 0 || !list.every((word) => typeof word === "string" && !word.includes("\0"))) return list;
+  return mapSpellings(list.join("\0"), inArguments, (secret) => replace(secret, true))
+    .split("\0")
+    .map((word) => mapSpellings(word, spellings, (secret) => replace(secret, true)));
+}
 
 /** Calls `replace` for each text in some data, and tells it whether the text's place marks it as a secret. */
-function mapTexts(data: unknown, replace: (text: string, isSecret: boolean) => string, isSecret = false): unknown {
+function mapTexts(data: unknown, replace: Replace, isSecret = false): unknown {
   if (typeof data === "string") return replace(data, isSecret);
   if (isSecret && (typeof data === "number" || typeof data === "bigint")) return replace(String(data), true);
   if (Array.isArray(data)) {
     const isOption = (word: unknown): boolean =>
       typeof word === "string" && /^--?[\w-]+$/.test(word) && secretName.test(word);
-    const isLogin = (at: number): boolean =>
-      ["-u", "--user"].includes(data[at - 1]) && typeof data[at] === "string" && data[at].includes(":");
-    return data.map((element, at) => mapTexts(element, replace, isSecret || isOption(data[at - 1]) || isLogin(at)));
+    return mapArguments(data, replace).map((element, at) =>
+      mapTexts(element, replace, isSecret || isOption(data[at - 1])),
+    );
   }
   if (!isTable(data) || ![Object.prototype, null].includes(Object.getPrototypeOf(data))) return data;
   return Object.fromEntries(
@@ -86,9 +102,8 @@ export class Secrets {
   }
 
   hideInText(text: string): string {
-    return hideSpellings(
-      this.#pattern ? text.replace(this.#pattern, (secret) => this.#known.get(secret) as string) : text,
-    );
+    const shown = this.#pattern ? text.replace(this.#pattern, (secret) => this.#known.get(secret) as string) : text;
+    return mapSpellings(shown, spellings, hide);
   }
 
   hideIn(data: unknown): unknown {
