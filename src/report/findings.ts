@@ -87,7 +87,7 @@ export async function findingsOf(project: Project, status: Status): Promise<Find
     .filter(({ findings }) => findings.length > 0)
     .map((group) => ({
       ...group,
-      findings: group.findings.map((one) => ({ ...one, message: secrets.hideInText(one.message) })),
+      findings: secrets.hideInMessages(group.findings),
     }));
 }
 

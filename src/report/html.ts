@@ -18,6 +18,10 @@ export const html = (parts: TemplateStringsArray, ...contents: readonly Content[
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
+/** A long name may wrap between its parts. A short one stays whole, so that its column is not squeezed. */
+export const wrappable = (text: string): Content =>
+  text.length <= 16 ? text : text.split(/(?<=[/_])/).map((part, at) => [at > 0 && html`<wbr>`, part]);
+
 const linesPerBlock = 500;
 
 /** In blocks, of which the browser lays out only those in sight. */

@@ -4,7 +4,7 @@ import { imageTypeOf } from "../dashboard/media-types.js";
 import type { Project } from "../engine/model/project.js";
 import { checksumBytes } from "../util/checksum.js";
 import { locate } from "../util/volumes.js";
-import { counted, foldedLines, type Html, html } from "./html.js";
+import { counted, foldedLines, type Html, html, wrappable } from "./html.js";
 
 type Output = readonly [path: string, checksum: string];
 
@@ -56,7 +56,7 @@ export async function outputSections(
       if (typeof content === "string")
         return html`<figure><figcaption>${path}: <b class="warn">${content}</b></figcaption></figure>`;
       bytesLeft -= content.length;
-      return html`<figure><img alt="${path}" src="data:${imageTypeOf(path)};base64,${content.toString("base64")}"><figcaption>${path}</figcaption></figure>`;
+      return html`<figure><img alt="${path}" src="data:${imageTypeOf(path)};base64,${content.toString("base64")}"><figcaption>${wrappable(path)}</figcaption></figure>`;
     });
     const others = outputs
       .filter((output) => !shown.includes(output))

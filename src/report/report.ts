@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import type { Status } from "../engine/inspect/status.js";
 import type { Project } from "../engine/model/project.js";
 import { secretsOf } from "../steering/secrets.js";
+import { titleOf } from "../steering/title.js";
 import { type FindingGroup, findingSection, findingsOf } from "./findings.js";
 import { type Content, counted, Html, html, manyLines } from "./html.js";
 import { inputSections } from "./inputs.js";
@@ -27,10 +28,13 @@ function verdictOf(
   project: Project,
   { current }: Status,
   groups: readonly FindingGroup[],
+  files: number,
 ): { tone: string; text: string } {
   const troubles = groups.filter(({ tone }) => tone !== "plain");
   if (project.listed.every(({ id }) => id === 0))
     return { tone: "warn", text: "There are no results yet: mafw sync has not run." };
+  if (files === 0 && troubles.length === 0 && project.listed.some(({ declaration }) => declaration.source))
+    return { tone: "warn", text: "There are no input files yet." };
   if (current && troubles.length === 0) return { tone: "good", text: "All results are current." };
   const counts = troubles.map(
     ({ title, findings }) => `${findings.length.toLocaleString("en")} ${title.toLowerCase()}`,
@@ -55,8 +59,8 @@ export async function reportOf(
     return flag ? html`<b class="flag warn">${flag}</b>` : undefined;
   };
   const groups = await findingsOf(project, status);
-  const { tone, text } = verdictOf(project, status, groups);
   const inputs = await inputSections(project);
+  const { tone, text } = verdictOf(project, status, groups, inputs.files);
   const file = basename(plan.request.file);
   const checksums = html`<p class="muted">Each file has the XXH64 checksum of the content that was read.</p>`;
   const parts: [id: string, title: string, content: Content[]][] = [
@@ -70,7 +74,7 @@ export async function reportOf(
     ...groups.map(({ id, title, findings }) => [id, `${title} (${findings.length.toLocaleString("en")})`]),
     ...filled,
   ];
-  const title = secrets.hideInText(plan.name);
+  const title = secrets.hideInText(titleOf(plan));
   const { analysis_description: description } = plan.sections;
   const time = new Date(project.clock.now()).toISOString().slice(0, 16).replace("T", " ");
   const page = html`${new Html(reportStart)}
@@ -86,7 +90,7 @@ export async function reportOf(
 <header>
 <h1>${title}</h1>
 ${description && html`<p class="message">${secrets.hideInText(description)}</p>`}
-<p class="muted">${file}, ${counted(inputs.files, "input file")}. Written on ${time} UTC by mafw ${options.version}.</p>
+<p class="muted">${file}, ${counted(inputs.files, "input file")}. Written on <time>${time} UTC</time> by mafw ${options.version}.</p>
 <p class="verdict ${tone}"><b class="${tone}">${text}</b></p>
 <nav>${links.map(([id, name]) => html`<a href="#${id}">${name}</a>`)}</nav>
 </header>

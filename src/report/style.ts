@@ -32,19 +32,19 @@ img { display: block; max-width: 100%; max-height: 32rem; border-radius: 4px; ba
 .several { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(22rem, 100%), 1fr)); gap: 0.4rem 1rem; }
 /* A shade at the right edge shows that there are more columns. */
 .scroll { margin-bottom: 0.8rem; overflow-x: auto; background: linear-gradient(var(--page), var(--page)) right / 1rem 100% no-repeat local,
-  linear-gradient(to left, var(--muted), transparent) right / 0.6rem 100% no-repeat; }
+  linear-gradient(to left, #8888, transparent) right / 0.6rem 100% no-repeat; }
 table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
 th, td { padding: 0.2rem 0.7rem; border-bottom: 1px solid var(--line); text-align: left; vertical-align: top; }
 th { background: var(--card); }
 th span { font-weight: 400; }
 tr { break-inside: avoid; }
 .number { text-align: right; }
-td.number { white-space: nowrap; }
+td.number, time { white-space: nowrap; }
 .lines { padding: 0.6rem 0.8rem; border-radius: 4px; background: var(--card); }
 pre { font: 0.82rem/1.5 ui-monospace, monospace; white-space: pre-wrap; text-indent: 1.5em hanging each-line; }
 .on-paper { display: none; }
 @media screen { .many pre { content-visibility: auto; contain-intrinsic-size: auto 615rem; } }
-@page { margin: 16mm; }
+@page { margin: 16mm; @bottom-right { content: counter(page) " / " counter(pages); font: 8pt system-ui, sans-serif; color: #5a6676; } }
 @media print {
   :root { color-scheme: light; font-size: 9.5pt; }
   body { max-width: none; padding: 0; }
@@ -54,7 +54,8 @@ pre { font: 0.82rem/1.5 ui-monospace, monospace; white-space: pre-wrap; text-ind
   img { max-height: 90mm; }
   .several { grid-template-columns: 1fr 1fr; }
   .scroll { overflow: visible; background: none; }
-  table { overflow-wrap: anywhere; }
+  .long { overflow-wrap: anywhere; }
+  tbody tr:nth-child(-n + 3), tbody tr:nth-last-child(-n + 2) { break-before: avoid; }
   th, td { padding: 0.1rem 0.5rem; }
   .lines { padding: 0; background: none; }
 }`;

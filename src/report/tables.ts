@@ -5,7 +5,8 @@ import { sourceFileColumn } from "../engine/model/dependencies.js";
 import type { Project } from "../engine/model/project.js";
 import { referencesAmong } from "../engine/model/referred-tables.js";
 import { fileTablesOf } from "../engine/model/step-records.js";
-import { counted, type Html, html } from "./html.js";
+import { rowIndexColumn } from "../formats/table/columns.js";
+import { counted, type Html, html, wrappable } from "./html.js";
 
 interface ShownColumn {
   readonly name: string;
@@ -48,6 +49,7 @@ async function readColumns(project: Project, table: TableDefinition, most: numbe
   const links = table.foreignKeys.filter((key) => fileTables.includes(key.table));
   const isReferredTo = tables.some(({ foreignKeys }) => foreignKeys.some((key) => key.table === table.name));
   const hidden = [
+    rowIndexColumn,
     ...(own ? [own.column, own.checksumColumn] : links.length === 1 ? (links[0]?.columns ?? []) : []),
     ...(own || !isReferredTo ? table.columns.filter(({ generated }) => generated).map(({ name }) => name) : []),
   ];
@@ -62,20 +64,27 @@ async function readColumns(project: Project, table: TableDefinition, most: numbe
   ];
 }
 
+/** The classes of a column's cells. Only a word that is too long for paper is broken. */
+function kindOf({ name, cells }: ShownColumn): string {
+  const texts = cells.filter((cell) => typeof cell === "string");
+  const isLong = [name, ...texts].some((text) => /[^\s/_]{20}/.test(text));
+  return `${texts.length > 0 ? "text" : "number"}${isLong ? " long" : ""}`;
+}
+
 function tableOf(name: string, columns: readonly ShownColumn[]): Html {
-  const kinds = columns.map(({ cells }) => (cells.some((cell) => typeof cell === "string") ? "text" : "number"));
+  const kinds = columns.map(kindOf);
   const head = columns.map(
     ({ name, unit }, at) =>
-      html`<th scope="col" class="${kinds[at]}">${name}${unit && html` <span class="muted">(${unit})</span>`}</th>`,
+      html`<th scope="col" class="${kinds[at]}">${wrappable(name)}${unit && html` <span class="muted">(${unit})</span>`}</th>`,
   );
   const rows = (columns[0]?.cells ?? []).map(
     (_, row) =>
-      html`<tr>${columns.map(({ cells }, at) => html`<td class="${kinds[at]}">${cellText(cells[row] ?? null)}</td>`)}</tr>\n`,
+      html`<tr>${columns.map(({ cells }, at) => html`<td class="${kinds[at]}">${wrappable(cellText(cells[row] ?? null))}</td>`)}</tr>\n`,
   );
   return html`<div class="scroll" tabindex="0" role="region" aria-label="${name}"><table><thead><tr>${head}</tr></thead><tbody>${rows}</tbody></table></div>`;
 }
 
-/** The tables that the steps write or read, results first. Longer ones are only named. */
+/** The tables that the steps write or read, the last step's first. Longer ones are only named. */
 export async function tableSections(
   project: Project,
   mostRows: number,
@@ -88,7 +97,7 @@ export async function tableSections(
     listed.filter(({ kind }) => kind !== "file"),
   ];
   const names = new Set([
-    ...[...others, ...sources].flatMap(({ writes }) => writes),
+    ...[...others.toReversed(), ...sources].flatMap(({ writes }) => writes),
     ...others.flatMap((step) => project.readsOf(step)),
     // A processor that declares nothing may write any table that has a model.
     ...project.plan.models.map(({ table }) => table.name),
@@ -108,6 +117,9 @@ export async function tableSections(
     sections.push(html`<h3>${table.name} <span class="muted">${counted(size, "row")}${writers.length > 0 && ` from ${writers.join(", ")}`}</span> ${writers.map(flagOf).find(Boolean)}</h3>
 ${Array.from({ length: parts }, (_, at) => tableOf(table.name, [first, ...rest.slice(at * width, (at + 1) * width)]))}`);
   }
-  if (long.length > 0) sections.push(html`<p class="muted">Too long to be shown: ${long.join(", ")}.</p>`);
+  if (long.length > 0)
+    sections.push(
+      html`<p class="muted">Too long to be shown: ${long.join(", ")}. <code>mafw export</code> writes a whole table.</p>`,
+    );
   return sections;
 }

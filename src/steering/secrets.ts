@@ -106,6 +106,10 @@ export class Secrets {
     return mapSpellings(shown, spellings, hide);
   }
 
+  hideInMessages<T extends { readonly message: string }>(list: readonly T[]): T[] {
+    return list.map((one) => ({ ...one, message: this.hideInText(one.message) }));
+  }
+
   hideIn(data: unknown): unknown {
     return mapTexts(data, (text, isSecret) => {
       const shown = this.hideInText(text);
