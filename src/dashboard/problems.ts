@@ -1,8 +1,10 @@
 import type { Engine } from "../engine/engine.js";
 import { heldMessage, type ReportedProblem } from "../engine/model/report.js";
 import type { Plan } from "../steering/plan.js";
+import { secretsOf } from "../steering/secrets.js";
 import { shellWord } from "../util/shell-word.js";
 import type { ProblemView, Snapshot } from "./protocol.js";
+import { type SourceLayout, sourceLayouts } from "./source-layout.js";
 
 export type Problems = Pick<Snapshot, "problems" | "problemCounts">;
 
@@ -40,6 +42,21 @@ function remedyOf(finding: ReportedProblem, { project }: Engine): Pick<ProblemVi
     : { remedy: "If that is intended:", command: commandFor(plan, "sync", "--accept-deletions") };
 }
 
+/** Other items go by the names of folders, of converted files or of rows. */
+function sourceOf(
+  { processor, item, state }: ReportedProblem,
+  { project }: Engine,
+  sources: readonly SourceLayout[],
+): string | undefined {
+  if (state === "offline" || state === "held" || item === "" || item.endsWith("/")) return undefined;
+  const problems = project.steps.find(({ name }) => name === processor)?.problems.values() ?? [];
+  if (state === "violated" && ![...problems].some(({ label }) => label === item)) return undefined;
+  return sources.find(
+    ({ name, later, outputTables }) =>
+      name === processor || (outputTables.length === 0 && later.some((step) => step.name === processor && step.route)),
+  )?.name;
+}
+
 /** The file that just broke must not be lost among old failures. A step holds its problems in order of arrival. */
 function newestFirst(findings: readonly ReportedProblem[], { project }: Engine): ReportedProblem[] {
   const places = new Map(
@@ -57,6 +74,7 @@ function newestFirst(findings: readonly ReportedProblem[], { project }: Engine):
 /** The newest few of each kind, the worst kind first. Files that are held together are one problem. */
 export function problemsOf(engine: Engine): Problems {
   const findings = newestFirst(engine.problems(), engine);
+  const sources = findings.length > 0 ? sourceLayouts(engine) : [];
   const problemCounts = { ...noProblems.problemCounts };
   const problems = (["offline", "failed", "violated", "held", "skipped"] as const).flatMap((state) => {
     const all = findings.filter((finding) => finding.state === state);
@@ -65,7 +83,8 @@ export function problemsOf(engine: Engine): Problems {
     return shown.map((finding, at) => ({
       ...finding,
       ...remedyOf(finding, engine),
-      message: finding.message.slice(0, longestMessage),
+      source: sourceOf(finding, engine, sources),
+      message: secretsOf(engine.project.plan).hideInText(finding.message).slice(0, longestMessage),
       more: at === shown.length - 1 ? all.length - shown.length : 0,
     }));
   });

@@ -34,6 +34,8 @@ export interface SourceView extends Pick<SourceState, "offline" | "files" | "set
 }
 
 export interface ProblemView extends ReportedProblem {
+  /** Set if `item` is one of this source's runs. */
+  readonly source?: string | undefined;
   readonly remedy: string;
   readonly command: string | undefined;
   /** How many others it stands for. */

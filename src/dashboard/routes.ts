@@ -6,6 +6,7 @@ import { pipeline } from "node:stream/promises";
 import { fileURLToPath } from "node:url";
 import type { Engine } from "../engine/engine.js";
 import type { Supervisor } from "../service/supervisor.js";
+import { secretsOf } from "../steering/secrets.js";
 import { messageOf } from "../util/errors.js";
 import { toJson } from "../util/json.js";
 import type { Logger } from "../util/logger.js";
@@ -145,7 +146,10 @@ export class Routes {
         return sendTimed(response, await this.#slow.timed("runCounts", this.#runsQuestion(query), left.signal));
       case "/api/run": {
         const question = { file: needed(query, "file"), sources: this.#sources(query.get("source")) };
-        return sendTimed(response, await this.#slow.timed("run", question, left.signal));
+        const { value, tookMs } = await this.#slow.timed("run", question, left.signal);
+        const secrets = secretsOf(this.#supervisor.plan);
+        const [problems, history] = [secrets.hideInMessages(value.problems), secrets.hideInMessages(value.history)];
+        return sendTimed(response, { value: { ...value, problems, history }, tookMs });
       }
       case "/api/outputs": {
         const steps = this.#engine.project.steps.map(({ id, name }) => ({ id, name }));

@@ -27,6 +27,8 @@ export interface SourceLayout {
   readonly column: string;
   /** A file's entry in the ledger owns its row of `table`, and no other. */
   readonly ownsOneRow: boolean;
+  /** The file that says which values the names hold, if they are stored as it gives them. */
+  readonly parserConfiguration: string | undefined;
   readonly later: readonly LaterStep[];
   /** What the later steps write, in their order. */
   readonly written: readonly string[];
@@ -41,6 +43,7 @@ export function sourceLayouts(engine: Engine): SourceLayout[] {
     .filter(({ kind }) => kind === "file")
     .map((source) => {
       const [table] = fileTablesOf(identity.factsOf(source));
+      const { builtIn, params } = source.planned;
       const later = steps.filter(({ upstream }) => upstream.includes(source));
       const outputTables = later.flatMap(({ declaration }) => declaration.outputTable ?? []);
       return {
@@ -50,6 +53,7 @@ export function sourceLayouts(engine: Engine): SourceLayout[] {
         table,
         column: sourceFileColumn(models.get(table ?? "")).column,
         ownsOneRow: source.writes.length === 1 && !source.declaration.combines,
+        parserConfiguration: builtIn ? (params.parser_configuration as string | undefined) : undefined,
         later: later.map((step) => {
           const from = fileTableOf(step) ?? "";
           const [onward] = from === table ? [[]] : outputTables.includes(from) ? chains(schema, from, table ?? "") : [];

@@ -1,10 +1,11 @@
-import { basename } from "node:path";
 import type { Engine } from "../engine/engine.js";
 import { castsDoubt } from "../engine/model/report.js";
 import type { Step } from "../engine/model/step.js";
 import { stepItself } from "../engine/store/problems.js";
 import { behindSinceOf } from "../service/health/health.js";
 import type { Supervisor } from "../service/supervisor.js";
+import { secretsOf } from "../steering/secrets.js";
+import { titleOf } from "../steering/title.js";
 import { digest } from "../util/checksum.js";
 import { projectPath } from "../util/paths.js";
 import { Paced } from "./paced.js";
@@ -83,7 +84,7 @@ export class Survey {
     if (text !== this.#marks.text) this.#marks = { text, digest: digest(text) };
     const { violations: _, ...problems } = this.#problems.value;
     return {
-      title: plan.name === "mafw analysis" ? `${basename(plan.folder)}/${basename(plan.request.file)}` : plan.name,
+      title: titleOf(plan),
       canMark: plan.sections.Dashboard?.marks ?? false,
       marksDigest: this.#marks.digest,
       health: this.#supervisor.health(),
@@ -91,6 +92,7 @@ export class Survey {
       doubts: engine?.warnings.filter(castsDoubt).map(({ message }) => message) ?? [],
       ...(rejectedEdit ? withRejectedEdit(problems, plan, rejectedEdit) : problems),
       ...this.#recent.value,
+      events: secretsOf(plan).hideInMessages(this.#recent.value.events),
     };
   }
 

@@ -119,6 +119,9 @@ for (const database of databases) {
     await expect.poll(() => found({ state: "excluded" })).toBe("b");
     await expect.poll(() => lab.query("select count(*) from summary")).toEqual([[3]]);
     expect([await found({ search: "CABLE" }), await found({ noted: "" })]).toEqual(["b", "b"]);
+    expect(await found({ "filter.input_file.kelvin": "77" })).toBe("bc");
+    expect(await found({ sort: "input_file.kelvin" })).toBe("aebcdr");
+    expect(await ask("run", { file: mark.files[0] })).toMatchObject({ state: "excluded", cells: [77, null, null] });
     await postMarks(port, { ...mark, exclude: false });
     await expect
       .poll(() => ask("run", { file: mark.files[0] }))
@@ -245,6 +248,24 @@ run = ${JSON.stringify([process.execPath, "write.cjs", "{output}"])}\n`,
   expect(pages.map(({ length }) => length)).toEqual([49, 10]);
   expect(new Set(pages.flat()).size).toBe(59);
   expect(await paths("search=/29+SVG")).toEqual(["made/29.svg"]);
+});
+
+test("a failure leads to its run, and shows no password that the program repeated", async () => {
+  const lab = await QuickLab.open({
+    "lab.toml": `processors_to_run = ["Importer", "Command"]
+Importer = { input_folder = "raw" }
+Command = { for_each = "input_file", run = ${JSON.stringify([process.execPath, "fail.cjs", "me:s3cr3t@host"])} }`,
+    "fail.cjs": 'console.error("Refused", process.argv[2].slice(3, 9)); process.exit(1)',
+    "raw/a.csv": sweep(1),
+  });
+  const port = portOf(await lab.watch("--ui", "0"));
+  const latest = await follow(port);
+  const message = expect.stringContaining("Refused ***");
+  await expect.poll(() => latest().problems).toMatchObject([{ item: "a.csv", source: "Importer", message }]);
+  await expect.poll(() => latest().events).toContainEqual(expect.objectContaining({ message }));
+  const details = await getJson(port, "/api/run?file=a.csv");
+  expect(details.problems).toMatchObject([{ message }]);
+  expect(JSON.stringify([latest(), details])).not.toContain("s3cr3t");
 });
 
 test("a growing log is told as followed", async () => {

@@ -26,6 +26,7 @@ function verdictOf({ health, problemCounts, problems, sources, doubts, steps }: 
   if (arriving > 0) return ["busy", `${counted(arriving, "file")} arriving`];
   if (steps.some(({ behindSince }) => behindSince !== undefined)) return ["busy", "Working"];
   if (doubts.length > 0) return ["warn", `Caught up, ${counted(doubts.length, "warning")}`];
+  if (sources.length > 0 && sources.every(({ files }) => files === 0)) return ["", "No files yet"];
   // It may be the very file that someone is waiting for.
   const leftOut = problems.some(({ processor }) => sources.some(({ name }) => name === processor));
   return leftOut ? ["warn", `Current, ${count(problemCounts.skipped)} skipped`] : ["good", "All is current"];

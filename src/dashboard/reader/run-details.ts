@@ -15,6 +15,7 @@ import type { OutputView } from "../protocol.js";
 import { Refusal } from "../refusal.js";
 import type { RunDetails, RunProblem, RunTable } from "../run-protocol.js";
 import type { SourceLayout } from "../source-layout.js";
+import { withExcludedValues } from "./excluded-values.js";
 import { cellOf, oneOf, viewOf } from "./listing.js";
 import { readListing } from "./listing-page.js";
 import { type ResultTable, runsOf } from "./run-listing.js";
@@ -116,7 +117,7 @@ export async function readRun(
 ): Promise<RunDetails> {
   const { file } = question;
   const source = await sourceWith(db, question);
-  const all = await runsOf(db, source);
+  const all = await withExcludedValues(db, await runsOf(db, source), source, marks);
   const runs = { ...all, scope: `${all.scope} and ${oneOf(db, "i.item", [file])}` };
   const [listed] = (await readListing(db, runs, [], { sort: undefined, descending: false, offset: 0 }, signal)).rows;
   if (!listed) throw new Refusal(404, "This is no file.");

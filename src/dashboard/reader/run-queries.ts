@@ -6,6 +6,7 @@ import { projectPath } from "../../util/paths.js";
 import type { RunCounts, RunRow, RunState, RunsPage, RunsRequest } from "../run-protocol.js";
 import type { SourceLayout } from "../source-layout.js";
 import { contains } from "./column-filter.js";
+import { withExcludedValues } from "./excluded-values.js";
 import { cellOf, conditionsOf, countListing, oneOf, viewOf } from "./listing.js";
 import { type ListedRow, readListing } from "./listing-page.js";
 import { type Runs, runsOf } from "./run-listing.js";
@@ -58,7 +59,7 @@ export async function readRuns(
   signal: AbortSignal,
 ): Promise<RunsPage> {
   const { source, state } = request;
-  const runs = await runsOf(db, source);
+  const runs = await withExcludedValues(db, await runsOf(db, source), source, marks);
   const conditions = conditionsFor(db, runs, request, marks);
   if (state !== undefined) conditions.push(oneOf(db, runs.state, [state]));
   const { rows, more } = await readListing(db, runs, conditions, request, signal);
@@ -76,6 +77,6 @@ export async function countRuns(
   marks: Marks,
   signal: AbortSignal,
 ): Promise<RunCounts> {
-  const runs = await runsOf(db, request.source);
+  const runs = await withExcludedValues(db, await runsOf(db, request.source), request.source, marks);
   return Object.fromEntries(await countListing(db, runs, conditionsFor(db, runs, request, marks), signal, runs.state));
 }

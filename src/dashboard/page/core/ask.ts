@@ -3,29 +3,31 @@ import { address, type Choices } from "./address.js";
 import { revisionOf, useSnapshot } from "./live.js";
 
 /** A live answer rests this many times as long as it took, so that an open page does not slow an import. */
-const restFactors = { working: 30, idle: 2 } as const;
+const restFactors = { working: 60, idle: 2 } as const;
 const leastRestMs = 500;
 const longestRestMs = 30_000;
 
-async function fetchJson<T>(path: string, options: RequestInit): Promise<T> {
+/** `tookMs` is the server's own work where it tells that, since waiting for a thread to start is no cost. */
+async function fetchJson<T>(path: string, options: RequestInit): Promise<{ value: T; tookMs?: number }> {
   const response = await fetch(path, options).catch(() => {
     throw new Error("mafw does not answer.");
   });
   if (!response.ok) throw new Error((await response.text()).trim());
-  return (await response.json()) as T;
+  const [, work] = /dur=([\d.]+)/.exec(response.headers.get("Server-Timing") ?? "") ?? [];
+  return { value: (await response.json()) as T, ...(work && { tookMs: Number(work) }) };
 }
 
 export const ask = <T>(route: string, choices: Choices, signal?: AbortSignal): Promise<T> =>
-  fetchJson(address(`api/${route}`, choices), { signal });
+  fetchJson<T>(address(`api/${route}`, choices), { signal }).then(({ value }) => value);
 
 export const post = <T>(route: string, body: unknown): Promise<T> =>
-  fetchJson(`api/${route}`, {
+  fetchJson<T>(`api/${route}`, {
     method: "POST",
     // Under the page's own policy, some browsers would give their origin as "null".
     referrerPolicy: "same-origin",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(body),
-  });
+  }).then(({ value }) => value);
 
 export interface Answer<T> {
   /** While `busy`, it is the answer to the choices before, so that a view does not blink. */
@@ -63,14 +65,11 @@ export function useAnswer<T>(route: string, choices: Choices | undefined, { live
     if (path === undefined) return undefined;
     const asking = new AbortController();
     const [start, askedAt] = [performance.now(), latestRevision.current];
-    const settle = (outcome: Pick<Reply<T>, "value" | "error">): void => {
+    const settle = (outcome: Partial<Reply<T>>): void => {
       const at = performance.now();
-      if (!asking.signal.aborted) setReply({ ...outcome, to: path, revision: askedAt, at, tookMs: at - start });
+      if (!asking.signal.aborted) setReply({ to: path, revision: askedAt, at, tookMs: at - start, ...outcome });
     };
-    fetchJson<T>(path, { signal: asking.signal }).then(
-      (value) => settle({ value }),
-      (error: Error) => settle({ error: error.message }),
-    );
+    fetchJson<T>(path, { signal: asking.signal }).then(settle, (error: Error) => settle({ error: error.message }));
     return () => asking.abort();
   }, [path, round]);
 

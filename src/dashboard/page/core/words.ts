@@ -10,6 +10,10 @@ export const counted = (value: number, noun: string): string => `${count(value)}
 export const rounded = (value: number): string =>
   String(Math.abs(value) >= 1e6 && Math.abs(value) < 1e15 ? Number(value.toFixed(3)) : Number(value.toPrecision(7)));
 
+/** As in a steering file, where a long query has its own lines. */
+export const assignment = ([name, value]: readonly [string, unknown]): string =>
+  `${name} = ${typeof value === "string" && value.includes("\n") ? `"""\n${value}"""` : JSON.stringify(value)}`;
+
 export function fileSize(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
   return power === 0 ? counted(bytes, "byte") : `${(bytes / 1000 ** power).toFixed(1)} ${" kMGT"[power]}B`;

@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import { Name } from "./name.js";
 
 interface DialogProps {
   readonly id: string;
@@ -19,7 +20,9 @@ export function Dialog({ id, title, onClose, children }: DialogProps): VNode {
   return (
     <dialog ref={element} id={id} aria-labelledby={`${id}-heading`} onClose={onClose}>
       <div class="dialog-bar">
-        <h2 id={`${id}-heading`}>{title}</h2>
+        <h2 id={`${id}-heading`}>
+          <Name text={title} />
+        </h2>
         <button type="button" onClick={onClose}>
           Close
         </button>

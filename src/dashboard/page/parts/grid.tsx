@@ -80,6 +80,9 @@ export function useLast<T>(value: T | undefined): T | undefined {
   return last.current;
 }
 
+/** For a button that takes itself away, which would leave the keyboard with no place. */
+export const focusRows = (): void => document.getElementById("rows")?.focus({ preventScroll: true });
+
 interface GridProps {
   readonly busy: boolean;
   /** When it changes, the first row comes into sight. */
@@ -95,7 +98,7 @@ export function Grid({ busy, page, message, children }: GridProps): VNode {
   first.current &&= busy;
   useLayoutEffect(() => void element.current?.scrollTo({ top: 0 }), [page]);
   return (
-    <div id="rows" class="grid" ref={element}>
+    <div id="rows" class="grid" ref={element} tabIndex={-1}>
       <table aria-busy={busy}>{children}</table>
       <p class="muted message" role="status">
         {message || (first.current && "Loading…")}

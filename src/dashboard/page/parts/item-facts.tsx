@@ -1,7 +1,8 @@
 import { type ComponentChild, Fragment, type VNode } from "preact";
 import type { ItemExplanation } from "../../protocol.js";
 import { address } from "../core/address.js";
-import { counted, dateAndTime } from "../core/words.js";
+import { assignment, counted, dateAndTime } from "../core/words.js";
+import { Name } from "./name.js";
 
 /** What a step did with one item, why, and with which parameters. */
 export function ItemFacts({ explained }: { explained: ItemExplanation }): VNode {
@@ -11,7 +12,10 @@ export function ItemFacts({ explained }: { explained: ItemExplanation }): VNode 
     ["Ran", [ranAt && `${dateAndTime(ranAt)}, because ${ranBecause}`]],
     ["Due", [dueBecause && `because ${dueBecause}`]],
     ["Covers", [covers]],
-    ["Maintained", [method && (method.maintained ? "yes" : `no, because ${method.because}`)]],
+    [
+      "Updates",
+      [method && (method.maintained ? "read only what has changed" : `read all rows, because ${method.because}`)],
+    ],
     ["Reads", [reads.join(", ")]],
     [
       "Results",
@@ -24,10 +28,7 @@ export function ItemFacts({ explained }: { explained: ItemExplanation }): VNode 
         )),
       ],
     ],
-    [
-      "Parameters",
-      Object.entries(parameters).map(([name, value]) => <code>{`${name} = ${JSON.stringify(value)}`}</code>),
-    ],
+    ["Parameters", Object.entries(parameters).map((parameter) => <code>{assignment(parameter)}</code>)],
     ["Note", [note]],
     ["History", explained.history.map((event) => `${dateAndTime(event.at)}  ${event.message}`)],
   ];
@@ -35,7 +36,10 @@ export function ItemFacts({ explained }: { explained: ItemExplanation }): VNode 
     <section class="item-facts">
       <div class="line">
         <h3>
-          {explained.processor} <span class="muted">{explained.item}</span>
+          {explained.processor}{" "}
+          <span class="muted">
+            <Name text={explained.item} />
+          </span>
         </h3>
         <span class={`badge ${explained.state}`}>{explained.state}</span>
       </div>

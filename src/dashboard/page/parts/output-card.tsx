@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { type OutputView, stemOf } from "../../protocol.js";
 import { Chart } from "../chart/chart.js";
 import { address, linkTo } from "../core/address.js";
+import { Name } from "./name.js";
 import { Age, Lag } from "./time.js";
 import { WhyButton } from "./why.js";
 
@@ -83,27 +84,31 @@ export function OutputCard({ formats, behindSince, small, zooms, onShape }: Outp
     >
       {isImage && zooms ? <Chart of={{ output: path }} picture={link} /> : link}
       <figcaption>
-        <strong title={`Written by ${step}`}>{formats.length > 1 ? stemOf(path) : path}</strong>
-        {(isImage ? zooms : /\.pdf$/i.test(path)) && (
-          <a class="small" href={linkTo("plot", { path })} aria-label={`Enlarge ${path}`}>
-            Enlarge
-          </a>
-        )}
-        {(formats.length > 1 || !isImage) &&
-          formats.map((format) => (
-            <a
-              key={format.path}
-              class="small"
-              href={address("output", { path: format.path })}
-              target="_blank"
-              rel="noreferrer"
-              aria-label={`${format.isImage ? "Open" : "Download"} ${format.path}`}
-            >
-              {formats.length > 1 ? format.path.slice(stemOf(path).length + 1).toUpperCase() || "File" : "Download"}
+        <strong title={`Written by ${step}`}>
+          <Name text={formats.length > 1 ? stemOf(path) : path} />
+        </strong>
+        <div class="bar">
+          {(isImage ? zooms : /\.pdf$/i.test(path)) && (
+            <a class="small" href={linkTo("plot", { path })} aria-label={`Enlarge ${path}`}>
+              Enlarge
             </a>
-          ))}
-        <span class="small">{behindSince === undefined ? <Age at={at} /> : <Lag since={behindSince} />}</span>
-        <WhyButton about={{ output: path }} label={`Why ${path}`} class="" />
+          )}
+          {(formats.length > 1 || !isImage) &&
+            formats.map((format) => (
+              <a
+                key={format.path}
+                class="small"
+                href={address("output", { path: format.path })}
+                target="_blank"
+                rel="noreferrer"
+                aria-label={`${format.isImage ? "Open" : "Download"} ${format.path}`}
+              >
+                {formats.length > 1 ? format.path.slice(stemOf(path).length + 1).toUpperCase() || "File" : "Download"}
+              </a>
+            ))}
+          <span class="small">{behindSince === undefined ? <Age at={at} /> : <Lag since={behindSince} />}</span>
+          <WhyButton about={{ output: path }} label={`Why ${path}`} class="" />
+        </div>
       </figcaption>
     </figure>
   );

@@ -2,7 +2,7 @@ import { type ComponentChildren, createContext, type VNode } from "preact";
 import { useContext, useState } from "preact/hooks";
 import type { Explanation, WhyRequest } from "../../protocol.js";
 import { useAnswer } from "../core/ask.js";
-import { count, counted } from "../core/words.js";
+import { assignment, count, counted } from "../core/words.js";
 import { Dialog } from "./dialog.js";
 import { ItemFacts } from "./item-facts.js";
 import { RunLink } from "./run-link.js";
@@ -42,7 +42,7 @@ function Files({ title, files, total }: FilesProps): VNode | null {
     <section>
       <div class="line">
         <h3>{title}</h3>
-        <span class="muted small">XXH64</span>
+        <span class="muted small">XXH64 checksum</span>
       </div>
       <ul class="why-files">
         {shown.map(({ name, checksum, source }) => (
@@ -52,16 +52,18 @@ function Files({ title, files, total }: FilesProps): VNode | null {
           </li>
         ))}
       </ul>
-      {shown.length === files.length && total > files.length && (
-        <p class="muted small">
-          and {count(total - files.length)} more, which <code>mafw why</code> lists
-        </p>
-      )}
-      {files.length > filesAtFirst && (
-        <button type="button" class="why-more" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
-          {isOpen ? "Show fewer" : `Show ${count(files.length - filesAtFirst)} more`}
-        </button>
-      )}
+      <div class="why-more bar">
+        {files.length > filesAtFirst && (
+          <button type="button" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+            {isOpen ? "Show fewer" : `Show ${total > files.length ? "the first" : "all"} ${count(files.length)}`}
+          </button>
+        )}
+        {total > files.length && (
+          <p class="muted small">
+            <code>mafw why</code> lists all {count(total)}.
+          </p>
+        )}
+      </div>
     </section>
   );
 }
@@ -82,7 +84,7 @@ function Steps({ steps }: Pick<Explanation, "steps">): VNode {
                 </span>
               </summary>
               {[
-                ...Object.entries(parameters).map(([name, value]) => `${name} = ${JSON.stringify(value)}`),
+                ...Object.entries(parameters).map(assignment),
                 ...(filter ? [`Filter: ${filter}`] : []),
                 ...Object.entries(files).map(([name, checksum]) => `Uses ${name} (${checksum})`),
               ].map((line) => (

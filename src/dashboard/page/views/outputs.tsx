@@ -47,7 +47,7 @@ export function Outputs({ query }: ViewProps): VNode {
               : rangeInWords(offset, Math.max(0, Math.min(outputsPerPage, files - offset)), files, "file")}
           </span>
           {chosen !== null && (
-            <Pager offset={offset} more={offset + outputsPerPage < files} size={outputsPerPage} limit={files} />
+            <Pager offset={offset} more={offset + outputsPerPage < files} size={outputsPerPage} total={files} />
           )}
         </div>
         {shown.length === 0 && <Notice title="No output matches">{error}</Notice>}

@@ -4,15 +4,17 @@ import { linkTo } from "../core/address.js";
 import { useSnapshot } from "../core/live.js";
 import { count, counted, dateAndTime, shortTime } from "../core/words.js";
 import { behindSinceOf, NoPlots } from "../parts/latest-plots.js";
+import { Name } from "../parts/name.js";
 import { byResult, type Formats, OutputCard } from "../parts/output-card.js";
 import { RunLink } from "../parts/run-link.js";
 import { StepGraph } from "../parts/step-graph.js";
 
-function Problem({ processor, item, state, message, remedy, command, more }: ProblemView): VNode {
+function Problem({ processor, item, source, state, message, remedy, command, more }: ProblemView): VNode {
   return (
     <li>
       <p class="message">
-        <span class={`badge ${state}`}>{state}</span> <strong>{item || processor}</strong>
+        <span class={`badge ${state}`}>{state}</span>{" "}
+        <strong>{source ? <RunLink source={source} file={item} /> : item || processor}</strong>
         {item && <span class="muted"> in {processor}</span>}
       </p>
       <p class="message">{message}</p>
@@ -41,7 +43,9 @@ function Source(source: SourceView): VNode {
   return (
     <li>
       <div class="line">
-        <strong>{folder}</strong>
+        <strong>
+          <Name text={folder} />
+        </strong>
         <span class={`badge ${tone}`}>{state}</span>
       </div>
       <p class="muted small message">{`${name}: ${offline ?? counted(files, "file")}`}</p>

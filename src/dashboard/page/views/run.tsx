@@ -2,6 +2,7 @@ import { Fragment, type VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Explanation } from "../../protocol.js";
 import type { RunDetails, RunTable } from "../../run-protocol.js";
+import { Chart } from "../chart/chart.js";
 import { linkTo, type ViewProps } from "../core/address.js";
 import { useAnswer } from "../core/ask.js";
 import { useSnapshot } from "../core/live.js";
@@ -9,6 +10,7 @@ import { count, counted, dateAndTime, fileSize, rounded, shortTime } from "../co
 import { alignmentsOf, titleOf, ValueCell } from "../parts/grid.js";
 import { ItemFacts } from "../parts/item-facts.js";
 import { MarkButtons } from "../parts/mark-buttons.js";
+import { Name } from "../parts/name.js";
 import { Notice } from "../parts/notice.js";
 import { byResult, OutputCard } from "../parts/output-card.js";
 
@@ -126,7 +128,7 @@ function Heading({ run, onMarked }: { run: RunDetails; onMarked: () => void }): 
     <section id="run-heading" class="card">
       <div class="bar">
         <h2 class="grow" ref={heading} tabIndex={-1}>
-          {name} <span class={`badge ${state}`}>{state}</span>
+          <Name text={name} /> <span class={`badge ${state}`}>{state}</span>
         </h2>
         {canMark && <MarkButtons source={source} files={[name]} marks={[run]} onMarked={onMarked} />}
       </div>
@@ -146,13 +148,17 @@ function Details({ file, source }: { file: string; source: string | undefined })
   if (!run) return error ? <Notice title={file}>{error}</Notice> : null;
   const { columns, cells, tables, outputs, bytes } = run;
   const isList = ({ isPreamble, size }: RunTable): boolean => isPreamble || size === 1;
+  // A run that no step draws gets the plot that Explore would start with.
+  const sketched = outputs.some(({ isImage }) => isImage)
+    ? undefined
+    : tables.find((table) => !isList(table) && alignmentsOf(table.rows).includes("number"));
   const facts: Fact[] = [
     ...columns.flatMap((column, at): Fact[] =>
       column.group || cells[at] === null ? [] : [[titleOf(column), cells[at]]],
     ),
     ["updated", dateAndTime(run.updatedAt)],
     ["size", bytes === undefined || Number.isNaN(bytes) ? undefined : fileSize(bytes)],
-    ["XXH64", run.checksum],
+    ["checksum", run.checksum],
   ];
   return (
     <>
@@ -163,6 +169,11 @@ function Details({ file, source }: { file: string; source: string | undefined })
             {byResult(outputs).map((formats, at) => (
               <OutputCard key={formats[0].path} formats={formats} zooms={at < mostCharts} />
             ))}
+          </section>
+        )}
+        {sketched && (
+          <section class="card output" aria-label={`Plot of ${sketched.name}`}>
+            <Chart of={{ source: run.source, file, table: sketched.name }} />
           </section>
         )}
         {tables.map(

@@ -9,6 +9,7 @@ import {
   alignmentsOf,
   FilterCell,
   filtersOf,
+  focusRows,
   Grid,
   noFilters,
   SortHeading,
@@ -87,7 +88,7 @@ function Chosen({ source, files, rows, onMarked }: ChosenProps): VNode {
           onMarked={onMarked}
         />
       )}
-      <button type="button" onClick={() => pick(files, false)}>
+      <button type="button" onClick={() => [pick(files, false), focusRows()]}>
         Choose none
       </button>
     </>
@@ -108,12 +109,14 @@ function SourceRuns({ query }: ViewProps): VNode {
   const [offset, state, picked] = [Number(query.get("offset")), query.get("state"), query.getAll("pick")];
   const total =
     counts.busy || !counts.value ? undefined : state ? counts.value[state as keyof RunCounts] : sum(counts.value);
-  const range = useLast(page.busy ? undefined : rangeInWords(offset, rows.length, total, "run"));
+  const range = useLast(page.busy ? undefined : page.error ? "" : rangeInWords(offset, rows.length, total, "run"));
   const isNarrowed =
     Object.keys(filtersOf(query)).length > 0 || ["search", "state", "noted"].some((name) => query.has(name));
   const names = rows.map(({ name }) => name);
   const hasNotes = rows.some(({ note }) => note);
-  const empty = isNarrowed ? "No run matches." : "No file has arrived yet.";
+  const empty = isNarrowed || offset > 0 ? "No run matches." : "No file has arrived yet.";
+  if (page.value?.rows.length === 0 && !page.busy && !isNarrowed && offset === 0 && sources.length === 1)
+    return <Notice title="No runs yet">Each file that arrives in {sources[0]?.folder} is listed here.</Notice>;
   return (
     <section class="card listing" aria-label="Runs">
       <div class="bar">
@@ -133,7 +136,10 @@ function SourceRuns({ query }: ViewProps): VNode {
         {isNarrowed && (
           <button
             type="button"
-            onClick={() => choose({ ...noFilters(query), search: undefined, state: undefined, noted: undefined })}
+            onClick={() => {
+              choose({ ...noFilters(query), search: undefined, state: undefined, noted: undefined });
+              focusRows();
+            }}
           >
             Clear filters
           </button>
@@ -144,7 +150,7 @@ function SourceRuns({ query }: ViewProps): VNode {
           <Chosen source={source} files={picked} rows={rows} onMarked={() => [page.refresh(), counts.refresh()]} />
         </div>
         <span class="muted">{range}</span>
-        <Pager offset={offset} more={more} />
+        <Pager offset={offset} more={more} total={total} />
       </div>
       <Grid busy={page.busy} page={String(asked)} message={page.error ?? (page.value?.rows.length === 0 && empty)}>
         <thead>
@@ -162,20 +168,20 @@ function SourceRuns({ query }: ViewProps): VNode {
             </th>
             <SortHeading query={query} column={fixed("file")} />
             <SortHeading query={query} column={fixed("state")} />
+            {hasNotes && <th scope="col">note</th>}
             {columns.map((column, at) => (
               <SortHeading key={column.name} query={query} column={column} class={alignments[at]} />
             ))}
             <SortHeading query={query} column={fixed("updated")} class="number" />
-            {hasNotes && <th scope="col">note</th>}
           </tr>
           <tr>
             <td />
             <FilterCell query={query} column={fixed("file")} />
-            <td />
+            <td colSpan={hasNotes ? 2 : 1} />
             {columns.map((column, at) => (
               <FilterCell key={column.name} query={query} column={column} class={alignments[at]} />
             ))}
-            <td colSpan={hasNotes ? 2 : 1} />
+            <td />
           </tr>
         </thead>
         <tbody>
@@ -190,23 +196,23 @@ function SourceRuns({ query }: ViewProps): VNode {
                   onChange={({ currentTarget }) => pick([name], currentTarget.checked)}
                 />
               </td>
-              <th scope="row" title={name.length > 40 ? name : undefined}>
+              <th scope="row">
                 <RunLink source={source} file={name} />
               </th>
               <td>
                 <span class={`badge ${state}`}>{state}</span>
-              </td>
-              {cells.map((cell, at) => (
-                <ValueCell cell={cell} class={alignments[at]} />
-              ))}
-              <td class="number">
-                <time title={dateAndTime(updatedAt)}>{shortTime(updatedAt)}</time>
               </td>
               {hasNotes && (
                 <td class="note" title={note}>
                   {note}
                 </td>
               )}
+              {cells.map((cell, at) => (
+                <ValueCell cell={cell} class={alignments[at]} />
+              ))}
+              <td class="number">
+                <time title={dateAndTime(updatedAt)}>{shortTime(updatedAt)}</time>
+              </td>
             </tr>
           ))}
         </tbody>

@@ -1,11 +1,12 @@
 import type { VNode } from "preact";
-import type { ColumnView, TableEntry, TablePage } from "../../protocol.js";
+import { columnHeading, type TableEntry, type TablePage } from "../../protocol.js";
 import { address, changed, choose, linkTo, type ViewProps } from "../core/address.js";
 import { useAnswer } from "../core/ask.js";
 import {
   alignmentsOf,
   FilterCell,
   filtersOf,
+  focusRows,
   Grid,
   noFilters,
   SortHeading,
@@ -16,24 +17,20 @@ import { Notice } from "../parts/notice.js";
 import { Pager, rangeInWords } from "../parts/pager.js";
 import { WhyButton } from "../parts/why.js";
 
-/** A column of ids that has been given files' names is not called an id any more. */
-const relabelled = (column: ColumnView): ColumnView =>
-  column.filesOf ? { ...column, label: column.name.replace(/_id$|\..*/, "") } : column;
-
 function Rows({ table, query }: ViewProps & { table: string }): VNode {
   const filters = filtersOf(query);
   const isFiltered = Object.keys(filters).length > 0;
-  const page = useAnswer<TablePage>("rows", changed(query, { table, files: "" }));
+  const asked = changed(query, { table, files: "" });
+  const page = useAnswer<TablePage>("rows", asked);
   // Counting a large table takes a while, so the rows go first, and paging and sorting go by the last count.
   const answered = useLast(page.busy ? undefined : filters);
   const total = useAnswer<number>("count", answered && { table, files: "", ...answered });
-  const columns = useLast(page.value?.columns)?.map(relabelled) ?? [];
+  const columns = useLast(page.value?.columns)?.map((column) => ({ ...column, label: columnHeading(column) })) ?? [];
   const { rows = [], more = false } = page.value ?? {};
   const alignments = useLast(rows.length > 0 ? alignmentsOf(rows.map(({ cells }) => cells)) : undefined) ?? [];
   const offset = Number(query.get("offset"));
-  const range = useLast(
-    page.busy ? undefined : rangeInWords(offset, rows.length, total.busy ? undefined : total.value, "row"),
-  );
+  const size = total.busy ? undefined : total.value;
+  const range = useLast(page.busy ? undefined : page.error ? "" : rangeInWords(offset, rows.length, size, "row"));
   return (
     <section class="card listing" aria-label="Rows">
       <div id="table-bar" class="bar">
@@ -41,25 +38,28 @@ function Rows({ table, query }: ViewProps & { table: string }): VNode {
           <strong>{table}</strong> <span class="muted">{range}</span>
         </p>
         {isFiltered && (
-          <button type="button" onClick={() => choose(noFilters(query))}>
+          <button type="button" onClick={() => [choose(noFilters(query)), focusRows()]}>
             Clear filters
           </button>
         )}
-        <Pager offset={offset} more={more} />
+        <Pager offset={offset} more={more} total={size} />
         <button type="button" onClick={() => [page.refresh(), total.refresh()]}>
           Refresh
         </button>
         <a class="button" href={linkTo("explore", { table, ...filters })}>
           Plot
         </a>
-        <a class="button" href={address("api/csv", { table })}>
-          {isFiltered ? "Download all as CSV" : "Download CSV"}
+        <a class="button" href={address("api/csv", changed(asked, { offset: undefined }))}>
+          {isFiltered ? "Download matches as CSV" : "Download CSV"}
         </a>
       </div>
       <Grid
         busy={page.busy}
         page={String(query)}
-        message={page.error ?? (page.value?.rows.length === 0 && (isFiltered ? "No row matches." : "It has no rows."))}
+        message={
+          page.error ??
+          (page.value?.rows.length === 0 && (isFiltered || offset > 0 ? "No row matches." : "It has no rows."))
+        }
       >
         <thead>
           <tr>
