@@ -107,6 +107,8 @@ export interface ItemContext {
   output(path: string): string;
   /** Leaves a remark that `mafw why` shows, such as a program's standard error. */
   note(text: string): void;
+  /** @internal Puts the reason for a skip before the item's other remarks, since a summary shows only the first line. */
+  noteReason(reason: string): void;
   /** Reports a child that leads its own process group, to be ended with this thread. Call the result once it has exited. */
   onChild(pid: number): () => void;
 }

@@ -286,7 +286,7 @@ export class Processor {
 
   /** Ends the item without results, and gives the reason that `mafw status` lists. Return after calling it. */
   skip(reason: string): void {
-    if (this.currentContext) this.currentContext.note(reason);
+    if (this.currentContext) this.currentContext.noteReason(reason);
     else this.log.warn(`${this.name} skipped an item: ${reason}`);
     this.loopingStatus = "skip";
   }

@@ -142,6 +142,11 @@ export class RunningItem implements ItemContext {
     this.remarks = (this.remarks === undefined ? text : `${this.remarks}\n${text}`).slice(-longestNote);
   }
 
+  noteReason(reason: string): void {
+    const first = reason.slice(0, longestNote);
+    this.remarks = this.remarks === undefined ? first : `${first}\n${this.remarks}`;
+  }
+
   onChild(pid: number): () => void {
     return this.#batch.onChild(pid);
   }

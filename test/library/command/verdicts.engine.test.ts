@@ -13,7 +13,8 @@ test.each(['table = "t"', ""])("__error__ and __skip__ count with the setting '%
   });
   expect((await lab.sync()).problems.map(({ item, state, message }) => [item, state, message])).toEqual([
     ["a", "failed", "Too hot"],
-    ["b", "skipped", expect.stringContaining("Dark")],
+    // The reason comes before whatever else the program printed.
+    ["b", "skipped", table ? "Dark" : expect.stringMatching(/^Dark\nLoading/)],
     ["c", "failed", '{"code":7}'],
   ]);
 });
