@@ -6,10 +6,8 @@ import { backlog, type Taken } from "../model/due-queue.js";
 import type { FinishedItem, PlannedItem } from "../model/item-states.js";
 import type { Dependencies, Step } from "../model/step.js";
 import { tableAccessOf } from "../planning/table-access.js";
+import { fullBatch, largestBatch, type Pace, paceAfter } from "./batch-pace.js";
 
-/** Long enough to make a commit's cost small, and short enough to keep live work from waiting. */
-const idealBatchMs = 100;
-const largestBatch = 1024;
 const longestGatheringMs = 300;
 const slowSummaryMs = 500;
 
@@ -32,7 +30,7 @@ export class Dispatcher {
   readonly #queue: PQueue;
   /** Under `watch`, steps over whole tables that may be slow queue apart, so that no file waits behind them. */
   readonly #summaries: PQueue | undefined;
-  readonly #pace = new Map<Step, { readonly size: number; readonly itemMs: number }>();
+  readonly #pace = new Map<Step, Pace>();
   #finished: FinishedBatch[] = [];
   #failure: { readonly error: unknown } | undefined;
 
@@ -60,24 +58,19 @@ export class Dispatcher {
     return live ? due.liveBatchesRunning < this.#jobs : this.#queue.size === 0 && due.batchesRunning <= 2 * this.#jobs;
   }
 
-  /** Batches start with one item and grow to what the step's speed allows. Slow items are spread over the executors. */
+  /** Slow items are spread over the executors. */
   batchSize(step: Step): number {
     const isSlow = (this.#pace.get(step)?.itemMs ?? 0) > 1;
     const share = isSlow ? Math.ceil(step.due.waiting / (this.#executorFor(step).slots ?? this.#jobs)) : largestBatch;
-    return Math.max(1, Math.min(share, this.#fullBatch(step)));
+    return Math.max(1, Math.min(share, fullBatch(this.#pace.get(step))));
   }
 
   /** For a step whose items are still coming: 0 while the earlier steps are about to fill a larger batch. */
   earlyBatchSize(step: Step): number {
-    const full = this.#fullBatch(step);
+    const full = fullBatch(this.#pace.get(step));
     const slowestMs = Math.max(...step.upstream.map((earlier) => this.#pace.get(earlier)?.itemMs ?? 0));
     const toCome = step.upstream.reduce((sum, { due }) => sum + due.waiting, 0);
     return step.due.waiting >= Math.min(full, toCome, longestGatheringMs / slowestMs) ? full : 0;
-  }
-
-  #fullBatch(step: Step): number {
-    const pace = this.#pace.get(step);
-    return pace ? Math.max(1, Math.min(largestBatch, pace.size * 16, Math.floor(idealBatchMs / pace.itemMs))) : 1;
   }
 
   send(step: Step, taken: Taken, planned: readonly PlannedItem[], chained: readonly Step[] = []): void {
@@ -148,11 +141,7 @@ export class Dispatcher {
 
     const size = results.filter(({ kind }) => kind !== "postponed").length;
     workMs ??= this.#project.clock.monotonic() - startedAt;
-    const itemMs = workMs / size;
-    const before = this.#pace.get(step);
-    // A small batch is mostly overhead, which says little against a speed that larger ones have shown.
-    const faster = before && size < before.size && itemMs * size < idealBatchMs;
-    if (!faster) this.#pace.set(step, { size, itemMs });
+    this.#pace.set(step, paceAfter(this.#pace.get(step), { size, itemMs: workMs / size }));
     return { results, workMs };
   }
 }
