@@ -1,6 +1,6 @@
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { writeWhole } from "../../src/export/target.js";
+import { replaceFileFrom } from "../../src/util/replace-file.js";
 import { databases } from "../support/databases.js";
 import { Folder } from "../support/folder.js";
 import { QuickLab } from "../support/quick-lab.js";
@@ -208,8 +208,8 @@ test("a file is replaced whole or not at all, and keeps its permissions", async 
     yield "new";
     if (fails) throw new Error("halfway");
   }
-  await expect(writeWhole(folder.path("a.csv"), chunks(true))).rejects.toThrow("halfway");
+  await expect(replaceFileFrom(folder.path("a.csv"), chunks(true))).rejects.toThrow("halfway");
   expect([readdirSync(folder.folder), folder.read("a.csv")]).toEqual([["a.csv"], "old"]);
-  await writeWhole(folder.path("a.csv"), chunks(false));
+  await replaceFileFrom(folder.path("a.csv"), chunks(false));
   expect([folder.read("a.csv"), statSync(folder.path("a.csv")).mode & 0o777]).toEqual(["new", 0o640]);
 });
