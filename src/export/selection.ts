@@ -4,7 +4,7 @@ import { columnList } from "../db/keys.js";
 import { lookUp } from "../db/look-up/look-up.js";
 import { resultColumns } from "../db/result-columns.js";
 import { checkSelect } from "../db/sql/check-select.js";
-import { keywordAt, parse, tokenize } from "../db/sql/tokens.js";
+import { keywordAt, parse } from "../db/sql/tokens.js";
 import type { ColumnKind } from "../db/table.js";
 import { readColumns } from "../engine/inspect/read-only-project.js";
 import { sourceFileColumn } from "../engine/model/dependencies.js";
@@ -43,11 +43,7 @@ export async function select(project: Project, wanted: Wanted): Promise<Selectio
   const shapes = await readColumns(project);
   const result = await resultColumns(project.db, sql);
   const origins: (Stored | undefined)[] = [];
-  // SQLite names the origin in one arm of a union, whose unit need not be that of the others.
-  const { engine } = project.db.dialect;
-  const isUnion = tokenize(sql, engine).some((_, at, tokens) => keywordAt(tokens, at) === "union");
-  const isTrusted = engine !== "sqlite" || !isUnion;
-  for (const { origin } of result) origins.push(isTrusted ? await storedOrigin(project, origin) : undefined);
+  for (const { origin } of result) origins.push(await storedOrigin(project, origin));
   const columns = result.map(({ name, kind }, at) => {
     const origin = origins[at];
     // Databases report `max(time)` as text.

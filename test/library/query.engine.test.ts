@@ -28,6 +28,19 @@ for (const kind of databases) {
       ["volts", null, "V"],
     ]);
   });
+
+  test.skipIf(!kind.available)(`${kind.name}: a union does not take the unit of one of its arms`, async () => {
+    const lab = await QuickLab.open({ "lab.toml": steering, "raw/a.csv": "Voltage,Drift\nV,mV\n1.5,2\n" }, kind);
+    await lab.sync();
+    const union = "select voltage as v from reading union all select drift from reading";
+    lab.database.shell(`create view mixed as ${union}`);
+    lab.database.shell("create view above as select v from mixed");
+    for (const sql of [union, `select v from (${union}) t`, "select v from above"]) {
+      lab.write("lab.toml", steering.replace(/for_each = "input_file", sql = ".*?"/, `sql = "${sql}"`));
+      expect((await lab.sync()).problems).toEqual([]);
+      expect(await lab.query("select unit from mafw_column where column_name = 'v'"), sql).toEqual([[null]]);
+    }
+  });
 }
 
 test("a computed column takes the unit and label that it is given, and a wrong name is told", async () => {

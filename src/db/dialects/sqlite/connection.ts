@@ -17,11 +17,12 @@ import { regexpMatches } from "../filter-sql.js";
 import { doubleQuote } from "../sql-text.js";
 import { bypassTable, captureChanges, captureValues, insertTriggers } from "./capture.js";
 import { describeSqlite } from "./describe.js";
-import { sqlite } from "./dialect.js";
+import { foldName, sqlite } from "./dialect.js";
 import { SqliteEditor } from "./editor.js";
 import { applyPragmas, explainOpenFailure, isMemory, lockFile, openFile, walMonitor } from "./file.js";
 import { addStatistics } from "./statistics.js";
 import { TableWriter } from "./table-writer.js";
+import { hasUnion } from "./unions.js";
 import { bindAny, ResultKinds, readAll } from "./values.js";
 
 const cachedStatements = 256;
@@ -36,6 +37,7 @@ interface SchemaFacts {
   readonly writers: Map<string, TableWriter>;
   schema?: Schema;
   hasBypassTable?: boolean;
+  views?: ReadonlyMap<string, string>;
 }
 
 export class SqliteConnection extends Connection {
@@ -96,17 +98,19 @@ export class SqliteConnection extends Connection {
   }
 
   async stream(sql: string, parameters: readonly SqlValue[], each: EachBatch): Promise<readonly ResultColumn[]> {
-    const { statement, rows, first } = await this.#attempt(() => {
+    const { kinds, rows, first } = await this.#attempt(() => {
       const statement = this.#prepare(sql);
       if (!statement.reader) throw new DatabaseError("other", "The statement is not a query: it returns no rows.");
+      // Of a union, SQLite gives the origins in one arm, whose units need not be those of the others.
+      const knowsOrigins = !hasUnion(sql, this.#views());
       const rows = statement
         .raw()
         .safeIntegers()
         .iterate(...parameters.map(bindAny)) as IterableIterator<SqlValue[]>;
-      return { statement, rows, first: rows.next() };
+      const first = rows.next();
+      return { kinds: new ResultKinds(statement, knowsOrigins), rows, first };
     });
     try {
-      const kinds = new ResultKinds(statement);
       const batchSize = Math.ceil(valuesPerBatch / kinds.columns.length);
       for (let next = first; !next.done; ) {
         const batch: SqlValue[][] = [];
@@ -252,6 +256,15 @@ export class SqliteConnection extends Connection {
     const facts = this.#currentFacts();
     facts.schema ??= describeSqlite(this.#handle);
     return facts.schema;
+  }
+
+  #views(): ReadonlyMap<string, string> {
+    const facts = this.#currentFacts();
+    if (!facts.views) {
+      const stored = this.#read("select name, sql from sqlite_schema where type = 'view'", [], true);
+      facts.views = new Map((stored as [string, string][]).map(([name, sql]) => [foldName(name), sql]));
+    }
+    return facts.views;
   }
 
   #writer(table: string): TableWriter {

@@ -65,8 +65,8 @@ export class ResultKinds {
   readonly #columns: Sqlite.ColumnDefinition[];
   readonly #widest: number[];
 
-  constructor(statement: Sqlite.Statement) {
-    this.#columns = statement.columns();
+  constructor(statement: Sqlite.Statement, knowsOrigins: boolean) {
+    this.#columns = statement.columns().map((column) => (knowsOrigins ? column : { ...column, table: null }));
     this.#widest = this.#columns.map(() => 0);
   }
 
