@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { expect, test } from "vitest";
@@ -21,4 +22,6 @@ test("a reader's thread starts without the plan and the engine", async () => {
   const chunks = loaded.map((path) => basename(path).split("-")[0]);
   expect(chunks).toContain("database");
   expect(chunks.filter((name) => name === "plan" || name === "engine")).toEqual([]);
+  // An import that leads to the steering file's checks would move them into the reader's own chunk.
+  expect(loaded.filter((path) => path.endsWith(".cjs") && readFileSync(path, "utf8").includes("$ZodType"))).toEqual([]);
 });
