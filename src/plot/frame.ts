@@ -1,6 +1,7 @@
 import { UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import { type Cell, type Column, type ColumnHeading, cellOf, columnOf } from "./column.js";
+import { areSorted, compareRows, sortRows } from "./sort-rows.js";
 
 export type FrameRow = Record<string, Cell>;
 
@@ -64,8 +65,10 @@ export class Frame {
 
   /** @internal Like `filter`, by row number. */
   where(keep: (at: number) => boolean): Frame {
-    const kept = rowNumbers(this.length).filter(keep);
-    return kept.length === this.length ? this : this.take(kept);
+    const rows = new Uint32Array(this.length);
+    let count = 0;
+    for (let at = 0; at < rows.length; at++) if (keep(at)) rows[count++] = at;
+    return count === this.length ? this : this.take(rows.subarray(0, count));
   }
 
   select(names: readonly string[]): Frame {
@@ -83,17 +86,21 @@ export class Frame {
 
   /** @internal Sorted by every column in turn, so that the order in which the rows came leaves no trace. */
   sorted(): Frame {
-    return this.take(sortRows(rowNumbers(this.length), comparing(this.columns)));
+    return this.take(
+      rowsInOrder(
+        this.length,
+        this.columns.map(({ values }) => values),
+      ),
+    );
   }
 
   /** @internal The row numbers of each combination of values in these columns, ordered by those values. */
   groups(names: readonly string[]): Uint32Array[] {
-    const compare = comparing(names.map((name) => this.column(name)));
-    const rows = rowNumbers(this.length);
-    if (names.length > 0) sortRows(rows, compare);
+    const keys = names.map((name) => this.column(name).values);
+    const rows = rowsInOrder(this.length, keys);
     const groups: Uint32Array[] = [];
     for (let start = 0, end = 1; end <= rows.length; end++) {
-      if (end < rows.length && compare(rows[start] as number, rows[end] as number) === 0) continue;
+      if (end < rows.length && compareRows(keys, rows[start] as number, rows[end] as number) === 0) continue;
       groups.push(rows.subarray(start, end));
       start = end;
     }
@@ -107,30 +114,10 @@ export function pick(values: ArrayLike<number>, rows: ArrayLike<number>): Float6
   return picked;
 }
 
-function rowNumbers(length: number): Uint32Array {
+function rowsInOrder(length: number, keys: readonly Float64Array[]): Uint32Array {
   const rows = new Uint32Array(length);
   for (let at = 0; at < length; at++) rows[at] = at;
-  return rows;
-}
-
-/** A log's rows are mostly in order already, which a typed array's own sort does not notice. */
-function sortRows(rows: Uint32Array, compare: (a: number, b: number) => number): Uint32Array {
-  return rows.every((row, at) => at === 0 || compare(rows[at - 1] as number, row) <= 0) ? rows : rows.sort(compare);
-}
-
-/** Missing values come last. */
-function comparing(columns: readonly Column[]): (a: number, b: number) => number {
-  const keys = columns.map(({ values }) => values);
-  return (a, b) => {
-    for (let key = 0; key < keys.length; key++) {
-      const left = (keys[key] as Float64Array)[a] as number;
-      const right = (keys[key] as Float64Array)[b] as number;
-      if (left < right) return -1;
-      if (left > right) return 1;
-      if (Number.isNaN(left) !== Number.isNaN(right)) return Number.isNaN(left) ? 1 : -1;
-    }
-    return 0;
-  };
+  return areSorted(rows, keys) ? rows : sortRows(rows, keys);
 }
 
 /** Text in rows that are gone must not count in a fingerprint. */

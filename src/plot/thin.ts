@@ -1,5 +1,9 @@
 import type { Axis } from "./axis.js";
 import type { Shape } from "./drawing.js";
+import { pick } from "./frame.js";
+
+/** Where the marks of a shape lie. */
+type Marks = Pick<Shape, "mark" | "panel" | "x" | "y" | "x2" | "y2">;
 
 export interface Panel {
   readonly x: Axis;
@@ -19,13 +23,13 @@ const budget = { markers: 24_000, vertices: 120_000 };
 /** Below this many marks, a shape is drawn as it is. */
 const few = 1000;
 
-const isPath = ({ mark }: Shape): boolean => mark === "line" || mark === "polygon";
+const isPath = ({ mark }: Marks): boolean => mark === "line" || mark === "polygon";
 
 /** Chooses the marks that the pixels can show. The work to draw them is then bounded, whatever the size of the data. */
-export function thin(shapes: readonly Shape[], panels: readonly Panel[]): Map<Shape, Kept> {
-  const kept = new Map<Shape, Kept>();
-  const panelOf = (shape: Shape): Panel => panels[shape.panel] as Panel;
-  const total = (among: readonly Shape[]): number =>
+export function thin<S extends Marks>(shapes: readonly S[], panels: readonly Panel[]): Map<S, Kept> {
+  const kept = new Map<S, Kept>();
+  const panelOf = (shape: S): Panel => panels[shape.panel] as Panel;
+  const total = (among: readonly S[]): number =>
     among.reduce((count, shape) => count + (kept.get(shape)?.indexes.length ?? 0), 0);
 
   const paths = shapes.filter(isPath);
@@ -34,14 +38,17 @@ export function thin(shapes: readonly Shape[], panels: readonly Panel[]): Map<Sh
   if (excess > 1) {
     for (const shape of paths) {
       const { indexes } = kept.get(shape) as Kept;
-      kept.set(shape, { indexes: turningPoints(shape, indexes, (at) => Math.floor(at / Math.ceil(6 * excess))) });
+      const left = { x: pick(shape.x, indexes), y: pick(shape.y, indexes) };
+      const turns = turningPoints(left, (at) => Math.floor(at / Math.ceil(6 * excess)));
+      kept.set(shape, { indexes: turns.map((at) => indexes[at] as number) });
     }
   }
 
   const markers = shapes.filter(({ mark }) => mark === "points" || mark === "rules" || mark === "rug");
   const exact = markers.reduce((count, { x, y }) => count + Math.max(x.length, y.length), 0) <= few;
+  const extremes = markers.map(({ x, y, x2 }) => (y.length > 0 && x.length > 0 && !x2 ? extremesOf(y) : []));
   for (let cell = exact ? 0 : 1; ; cell *= Math.max(1.2, (total(markers) / budget.markers) ** 0.5)) {
-    for (const shape of markers) kept.set(shape, byCell(shape, panelOf(shape), cell));
+    for (const [at, shape] of markers.entries()) kept.set(shape, byCell(shape, panelOf(shape), cell, extremes[at]));
     if (total(markers) <= budget.markers || cell > 8) break;
   }
 
@@ -49,25 +56,24 @@ export function thin(shapes: readonly Shape[], panels: readonly Panel[]): Map<Sh
   return kept;
 }
 
-const everyIndex = ({ x }: Shape): number[] => Array.from({ length: x.length }, (_, at) => at);
+const everyIndex = ({ x }: Marks): number[] => Array.from({ length: x.length }, (_, at) => at);
 
 /** Within half a point of width, a line looks the same with only its ends and extremes. */
-function byPixelColumn(shape: Shape, { x }: Panel): number[] {
-  const all = everyIndex(shape);
-  if (all.length <= few) return all;
-  return turningPoints(shape, all, (at) =>
+function byPixelColumn(shape: Marks, { x }: Panel): number[] {
+  if (shape.x.length <= few) return everyIndex(shape);
+  return turningPoints(shape, (at) =>
     Math.floor(2 * Math.max(-1, Math.min(x.length + 1, x.place(shape.x[at] as number)))),
   );
 }
 
 /** Of each run of vertices with one key: the first, the last, and those furthest in each direction. */
-function turningPoints({ x, y }: Shape, indexes: readonly number[], keyOf: (at: number) => number): number[] {
+function turningPoints({ x, y }: Pick<Marks, "x" | "y">, keyOf: (at: number) => number): number[] {
   const kept: number[] = [];
-  for (let at = 0; at < indexes.length; ) {
-    const [first, key] = [indexes[at] as number, keyOf(at)];
+  for (let at = 0; at < x.length; ) {
+    const [first, key] = [at, keyOf(at)];
     let [last, left, right, low, high] = [first, first, first, first, first];
-    for (at++; at < indexes.length && keyOf(at) === key; at++) {
-      last = indexes[at] as number;
+    for (at++; at < x.length && keyOf(at) === key; at++) {
+      last = at;
       if ((x[last] as number) < (x[left] as number)) left = last;
       if ((x[last] as number) >= (x[right] as number)) right = last;
       if ((y[last] as number) < (y[low] as number)) low = last;
@@ -79,34 +85,40 @@ function turningPoints({ x, y }: Shape, indexes: readonly number[], keyOf: (at: 
 }
 
 /** One mark for each occupied cell of a grid, so a lone point always stays. So do the highest and the lowest. */
-function byCell(shape: Shape, panel: Panel, cell: number): Kept {
+function byCell(shape: Marks, panel: Panel, cell: number, [lowest, highest]: readonly number[] = []): Kept {
   const { x, y, x2, y2 } = shape;
   const [indexes, weights]: [number[], number[]] = [[], []];
+  const [count, width, height] = [Math.max(x.length, y.length), panel.x.length, panel.y.length];
+  const across = Math.ceil(Math.max(width, height) / cell) + 2;
+  // Each cell's place in `indexes`, from 1. An array is much quicker than a map, but has to be made for all the cells.
+  const grid = !x2 && across ** 2 < 50 * count ? new Uint32Array(across ** 2) : undefined;
   const slots = new Map<number, number>();
-  const across = Math.ceil(Math.max(panel.x.length, panel.y.length) / cell) + 2;
   const placeOn = (axis: Axis, values: ArrayLike<number> | undefined, at: number): number =>
     values?.length ? axis.place(x2 ? axis.clamp(values[at] as number) : (values[at] as number)) : 0;
-  const extremes = y.length > 0 && x.length > 0 && !x2 ? extremesOf(y) : [];
-  for (let at = 0; at < Math.max(x.length, y.length); at++) {
+  for (let at = 0; at < count; at++) {
     const left = placeOn(panel.x, x, at);
+    if (!(left > -1e-6 && left < width + 1e-6)) continue;
     const up = placeOn(panel.y, y, at);
-    if (!(left > -1e-6 && left < panel.x.length + 1e-6 && up > -1e-6 && up < panel.y.length + 1e-6)) continue;
-    let key = Math.round(left / cell) * across + Math.round(up / cell);
+    if (!(up > -1e-6 && up < height + 1e-6)) continue;
+    // Math.round is several times as slow.
+    let key = Math.floor(left / cell + 0.5) * across + Math.floor(up / cell + 0.5);
     if (x2)
       key =
         (key * across + Math.round(placeOn(panel.x, x2, at) / cell)) * across +
         Math.round(placeOn(panel.y, y2, at) / cell);
-    if (cell === 0 || extremes.includes(at)) key = -1 - at;
-    const slot = slots.get(key);
-    if (slot === undefined) {
-      slots.set(key, indexes.length);
-      indexes.push(at);
-      weights.push(1);
-    } else {
-      const weight = ++(weights[slot] as number);
+    const standsAlone = cell === 0 || at === lowest || at === highest;
+    const slot = standsAlone ? undefined : grid ? grid[key] : slots.get(key);
+    if (slot) {
+      const weight = ++(weights[slot - 1] as number);
       // Any of the cell's marks may stand for it, by a fixed draw. Always the first would show the grid.
-      if ((Math.imul(at, 0x9e3779b1) >>> 0) / 2 ** 32 < 1 / weight) indexes[slot] = at;
+      if ((Math.imul(at, 0x9e3779b1) >>> 0) * weight < 2 ** 32) indexes[slot - 1] = at;
+      continue;
     }
+    indexes.push(at);
+    weights.push(1);
+    if (standsAlone) continue;
+    if (grid) grid[key] = indexes.length;
+    else slots.set(key, indexes.length);
   }
   return { indexes, weights, cell };
 }
