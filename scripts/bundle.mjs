@@ -19,6 +19,8 @@ export const inlined = [
   "smol-toml",
   "vega",
   "vega-lite",
+  "vega-scale",
+  "vega-statistics",
   "xxhash-wasm",
   "zod",
 ];

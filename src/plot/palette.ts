@@ -1,4 +1,4 @@
-import { interpolateColors, scheme } from "vega";
+import { interpolateColors, scheme } from "vega-scale";
 import { UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import type { PlotSettings } from "./settings.js";

@@ -2,7 +2,6 @@
 import "vega";
 
 declare module "vega" {
-  export function interpolateColors(colours: readonly string[]): (fraction: number) => string;
   export function randomLCG(seed: number): () => number;
   export function setRandom(random: () => number): void;
   export function resetSVGDefIds(): void;

@@ -1,4 +1,4 @@
-import { randomLCG } from "vega";
+import { randomLCG } from "vega-statistics";
 import { Axis } from "../axis.js";
 import type { Drawing, Shape } from "../drawing.js";
 import type { Scene } from "../scene.js";
