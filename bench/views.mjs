@@ -43,31 +43,42 @@ const plotViews = {
   "The same, zoomed to single rows": [api("chart", { output: "all.png", x_range: "500_700" })],
 };
 
-/** Until the whole answer has come, or of a stream its first snapshot. A chart counts when it has all its rows. */
-async function answer(address) {
+/**
+ * When the whole answer had come, or of a stream its first snapshot. A chart is `whole` when it has all its rows, and may
+ * be `drawn` before that, from a sample.
+ */
+async function answer(address, drawn) {
   const response = await fetch(address);
   if (!response.ok) throw new Error(`${address}: ${await response.text()}`);
-  if (response.headers.get("content-type") !== "text/event-stream") {
-    const { message, reading, askAgainMs } = await response.json();
+  if (response.headers.get("content-type") === "text/event-stream") {
+    for await (const text of response.body.pipeThrough(new TextDecoderStream())) if (text.includes("data: {")) break;
+  } else {
+    const { chart, message, reading, askAgainMs } = await response.json();
     if (message) throw new Error(`${address}: ${message}`);
-    return reading === undefined ? undefined : sleep(askAgainMs).then(() => answer(address));
+    if (reading !== undefined) {
+      const since = drawn ?? (chart && performance.now());
+      return sleep(askAgainMs).then(() => answer(address, since));
+    }
   }
-  for await (const text of response.body.pipeThrough(new TextDecoderStream())) if (text.includes("data: {")) return;
+  const whole = performance.now();
+  return { whole, drawn: drawn ?? whole };
 }
 
 async function timeViews(name, folder, views) {
   const { address, pid, stop } = await startWatch(folder, "--ui", "0");
   const seconds = async (paths) => {
     const [start, before] = [performance.now(), processorSeconds(pid)];
-    await Promise.all(paths.map((path) => answer(address + path)));
-    return [(performance.now() - start) / 1000, processorSeconds(pid) - before];
+    const answers = await Promise.all(paths.map((path) => answer(address + path)));
+    const until = (moment) => (Math.max(...answers.map((one) => one[moment])) - start) / 1000;
+    return [until("whole"), until("drawn"), processorSeconds(pid) - before];
   };
   try {
     for (const [view, paths] of Object.entries(views)) {
       const times = [];
       for (let round = 0; round < rounds; round++) times.push(await seconds(paths));
-      const [elapsed, processor] = [0, 1].map((at) => Math.max(...times.map((time) => time[at])));
+      const [elapsed, drawn, processor] = [0, 1, 2].map((at) => Math.max(...times.map((time) => time[at])));
       report(`${name}: ${view} (${processor.toFixed(2)} s of CPU)`, elapsed, "s", { atMost: 0.5 });
+      if (drawn < elapsed) report(`${name}: ${view}, first drawn from a sample`, drawn, "s", { atMost: 0.5 });
     }
   } finally {
     await stop();

@@ -24,6 +24,8 @@ export interface ChartShape extends Pick<Shape, "mark" | "outline" | "size" | "s
   readonly y2: readonly number[] | undefined;
   readonly colour: PerMark<string>;
   readonly opacity: PerMark<number>;
+  /** It is a line that a fit has computed. */
+  readonly isFitted: boolean;
   /** What the colour stands for. */
   readonly hue: PerMark<string> | undefined;
   /** A place in the chart's `files`, or -1. */
@@ -53,19 +55,24 @@ export interface Chart {
   readonly caption: string | undefined;
   readonly panels: readonly ChartPanel[];
   readonly panelsPerRow: number;
+  /** Its second panel lies low beneath the first, and has the residuals. */
+  readonly isFit: boolean;
   readonly legend: ChartLegend | undefined;
   readonly showsLegend: boolean;
   readonly rows: number;
+  /** Set if it has only some of the rows: ones that are spread evenly over all, or the first. */
+  readonly sample?: "spread" | "first" | undefined;
   readonly remarks: readonly string[];
   readonly source: string | undefined;
-  readonly files: readonly string[];
+  /** Null for one that has gone since its rows were read. */
+  readonly files: readonly (string | null)[];
 }
 
 export interface ChartAnswer {
   readonly chart?: Chart | undefined;
-  /** Why there is no chart. */
+  /** Why there is no chart, or only a sample. */
   readonly message?: string | undefined;
-  /** How many rows have been read, while the first read goes on. Any `chart` then has only the first rows. */
+  /** How many rows have been read, while the first read goes on. Any `chart` is then a sample. */
   readonly reading?: number | undefined;
   /** Set if a later answer will be another. */
   readonly askAgainMs?: number | undefined;
@@ -103,6 +110,8 @@ export interface Exploration {
   readonly columns: readonly ExploreColumn[];
   /** Has only the choices that the kind takes. */
   readonly chosen: ExploreChoices["columns"];
+  /** The runs of an overlay that have no rows in the table, as after they were excluded. */
+  readonly withoutRows?: readonly string[] | undefined;
   /** The table for the steering file, or else the reason why these choices give no plot. */
   readonly toml?: string;
   readonly mistake?: string;

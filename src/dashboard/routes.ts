@@ -157,7 +157,7 @@ export class Routes {
       }
       case "/api/explore": {
         const question = { choices: exploreChoices(query), ...this.#forCharts() };
-        return sendJson(response, await this.#slow.ask("explore", question));
+        return sendTimed(response, await this.#charts.timed("explore", question));
       }
       case "/api/chart": {
         const question = {
@@ -166,7 +166,7 @@ export class Routes {
           revision: JSON.stringify([...this.#engine.project.revisions]),
           isEngineWorking: this.#supervisor.health().state === "working",
         };
-        return sendJson(response, await this.#charts.ask("chart", question, left.signal));
+        return sendTimed(response, await this.#charts.timed("chart", question, left.signal));
       }
       case "/api/why": {
         const request = whyRequest(query);

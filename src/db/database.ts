@@ -133,6 +133,11 @@ export interface Database {
     parameters: readonly SqlValue[],
     each: (rows: SqlValue[][], columns: readonly ResultColumn[]) => void | Promise<void>,
   ): Promise<readonly ResultColumn[]>;
+  /**
+   * @internal `stream` for a few columns of very many rows, in any order. On SQLite it is four times as quick, but the
+   * thread does nothing else meanwhile, and integers beyond 2⁵³ are rounded.
+   */
+  scan(sql: string, parameters: readonly SqlValue[], each: (rows: SqlValue[][]) => void): Promise<void>;
   /** @internal `insert` for packed rows. */
   insertChunk(table: string, chunk: Chunk, options?: InsertOptions): Promise<number[]>;
   /** Inserts any number of rows by the fastest way that the database has. */

@@ -81,7 +81,7 @@ class Texts {
   }
 }
 
-function panelsOf(scene: Scene, drawing: Drawing): Panel[] {
+export function panelsOf(scene: Scene, drawing: Drawing): Panel[] {
   const [xAxes, { beneath }] = [axesOf(scene, drawing, "x"), drawing];
   if (!beneath) return axesOf(scene, drawing, "y").map((y, at) => ({ x: xAxes[at] as Axis, y }));
   return [drawing.y, beneath].map((measure, panel) => {
@@ -91,7 +91,7 @@ function panelsOf(scene: Scene, drawing: Drawing): Panel[] {
 }
 
 /** For each panel. */
-export function axesOf({ settings, panelTitles, width, height }: Scene, drawing: Drawing, side: Side): Axis[] {
+function axesOf({ settings, panelTitles, width, height }: Scene, drawing: Drawing, side: Side): Axis[] {
   const axisFor = (panel?: number): Axis => {
     const shapes = drawing.shapes.filter((shape) => panel === undefined || shape.panel === panel);
     const values = shapes.flatMap((shape) => [shape[side], shape[`${side}2`] ?? []]);

@@ -29,7 +29,7 @@ const [a, b, c] = ["a_4K.csv", `${markup}'_77K.csv`, "c_77K.csv"];
 const files = { "names.toml": names, [`raw/${a}`]: run(10), [`raw/${b}`]: run(20, odd), [`raw/${c}`]: run(30) };
 const axes = 'x = "time_s"\ny = "voltage_v"';
 const plotters = steeringWith(
-  ["Plotter#each", "Plotter#split", "Plotter#summary", "Plotter#raw"],
+  ["Plotter#each", "Plotter#split", "Plotter#summary", "Plotter#raw", "Fit", "Fit#file"],
   `["Plotter#each"]
 for_each = "input_file"
 table_name = "reading"
@@ -52,6 +52,17 @@ output = "summary.svg"
 table_name = "reading"
 vega_lite = { mark = "tick", encoding = { x = { field = "time_s" } } }
 output = "raw.svg"
+[Fit]
+table_name = "reading"
+${axes}
+by = "kelvin"
+model = "line"
+output = "fit/{kelvin}.svg"
+["Fit#file"]
+for_each = "input_file"
+${axes}
+model = "line"
+output = "fit/{stem}.svg"
 `,
 );
 
@@ -82,6 +93,12 @@ for (const database of databases) {
         [3, 23, b],
         [3, 33, c],
       ]);
+      const fit = await chartOf(port, { output: "fit/77.svg" });
+      const [points, residuals] = fit.panels.map((panel) => pointsOf({ ...fit, panels: [panel] }).map(([, y]) => y));
+      expect(points).toEqual([21, 31, 22, 32, 23, 33]);
+      expect(residuals).toEqual([-5, 5, -5, 5, -5, 5].map((y) => expect.closeTo(y)));
+      expect(fit.caption).toContain("25.0");
+      expect(pointsOf(await chartOf(port, { output: "fit/a_4K.svg" }))).toContainEqual([2, 12, a]);
       expect((await chartAnswer(port, { output: "raw.svg" })).message).toContain("can be zoomed");
       expect((await get(port, "/api/chart?output=lab.toml")).status).toBe(404);
 
@@ -100,6 +117,14 @@ for (const database of databases) {
         ["file", a],
         ["file", b],
       ]);
+      expect(
+        (
+          await explore([
+            ["file", a],
+            ["file", "gone.csv"],
+          ])
+        ).withoutRows,
+      ).toEqual(["gone.csv"]);
       expect(overlay.legend?.labels).toEqual([b, a]);
       expect(pointsOf(overlay, "line").map(([, y, file]) => `${y} ${file}`)).toEqual(
         [21, 22, 23, 11, 12, 13].map((y) => `${y} ${y > 20 ? b : a}`),
@@ -142,7 +167,7 @@ for (const database of databases) {
 }
 
 test("a long trace comes thinned with its spike, and a zoom brings every row", async () => {
-  const lines = Array.from({ length: 120_000 }, (_, at) => `${at},${at === 77_777 ? 9 : at % 2}\n`);
+  const lines = Array.from({ length: 160_000 }, (_, at) => `${at},${at === 77_777 ? 9 : at % 2}\n`);
   const steering = steeringWith(
     ["Plotter"],
     `[Plotter]\ntable_name = "reading"\nkind = "line"\n${axes}\noutput = "all.svg"`,
@@ -153,7 +178,7 @@ test("a long trace comes thinned with its spike, and a zoom brings every row", a
     "lab.toml": steering,
   });
   const port = portOf(await lab.watch("--ui", "0"));
-  for (const of of [{ output: "all.svg" }, { kind: "line" }]) {
+  for (const of of [{ output: "all.svg" }, { kind: "line" }, { kind: "line", hue: "kelvin" }]) {
     const whole = pointsOf(await chartOf(port, of), "line");
     expect(whole.length).toBeLessThan(6000);
     expect(whole).toContainEqual([77_777, 9, a]);
@@ -228,3 +253,74 @@ test.skipIf(!chromiumPath)(
     expect(surprises).toEqual([]);
   },
 );
+
+test.skipIf(!chromiumPath)("in Chromium, a mouse zooms and pans a time axis and a fit, in either theme", async () => {
+  const hours = Array.from(
+    { length: 24 },
+    (_, hour) => `2024-03-01T${String(hour).padStart(2, "0")}:00:00,${hour + (hour % 2)}\n`,
+  );
+  const longNames = ["a", "b", "c", "d"].map((letter) => [
+    `raw/${letter.repeat(25)}_4K.csv`,
+    `When,Level\n${hours[12]}`,
+  ]);
+  const lab = await QuickLab.open({
+    "names.toml": names,
+    "raw/log_77K.csv": `When,Level\n${hours.join("")}`,
+    ...Object.fromEntries(longNames),
+    "lab.toml": steeringWith(
+      ["Fit"],
+      '[Fit]\ntable_name = "reading"\nx = "when"\ny = "level"\nmodel = "line"\noutput = "fit.svg"',
+    ),
+  });
+  const { page, origin, surprises, sees } = await openPage(lab, { timezoneId: "Asia/Tokyo" });
+  const hoursInView = () => rangeOf(page, "x")?.map((time) => (time - Date.UTC(2024, 2, 1)) / 3_600_000) as number[];
+  const canvas = page.locator("canvas").first();
+  const pixels = (width: number) =>
+    canvas.evaluate(
+      (element: HTMLCanvasElement, width) => [
+        ...(element.getContext("2d")?.getImageData(0, 0, width, element.height).data ?? []),
+      ],
+      width,
+    );
+
+  await page.goto(`${origin}#plot?path=fit.svg`);
+  await canvas.press("Home");
+  await sees(".values", "2024-03-01");
+  await canvas.press("ArrowRight");
+  await sees(".values", "01:00");
+  const ring = (await page.locator(".ring").boundingBox()) as DOMRect;
+  const [x, y] = [ring.x + ring.width / 2, ring.y + ring.height / 2];
+  await canvas.press("Escape");
+  await page.mouse.move(x, y);
+  await sees(".values", "Level 2");
+
+  // The point under the pointer stays there, and the axis of 25.3 hours shrinks to a half.
+  for (const _ of [1, 2]) await page.mouse.wheel(0, -150);
+  await expect.poll(hoursInView).toEqual([expect.closeTo(-0.075, 1), expect.closeTo(12.575, 1)]);
+  const levels = rangeOf(page, "y");
+  await page.keyboard.down("Shift");
+  await page.mouse.move(x + 300, y);
+  await page.mouse.down();
+  await page.mouse.move(x, y, { steps: 3 });
+  await page.mouse.up();
+  await page.keyboard.up("Shift");
+  await expect.poll(() => hoursInView()[0]).toBeGreaterThan(2);
+  expect(hoursInView()[1] - hoursInView()[0]).toBeCloseTo(12.65, 1);
+  expect(rangeOf(page, "y")).toEqual(levels);
+  expect(await page.evaluate(() => String(getSelection()))).toBe("");
+  await page.locator("canvas").last().press("Home");
+  await sees(".values", "Residual");
+  expect(await page.innerText(".values")).not.toContain("01:00");
+
+  const brightestText = async () =>
+    Math.max(...(await pixels(20)).filter((_, at, all) => at % 4 === 0 && all[at + 3] > 128));
+  expect(await brightestText()).toBeLessThan(100);
+  await page.emulateMedia({ colorScheme: "dark" });
+  await expect.poll(brightestText).toBeGreaterThan(200);
+
+  await page.setViewportSize({ width: 375, height: 700 });
+  await page.goto(`${origin}#explore?table=reading&kind=strip&x=filename&y=level`);
+  await sees("#explore .state", "28 points");
+  expect(Math.max(...(await pixels(1)))).toBe(0);
+  expect(surprises).toEqual([]);
+});

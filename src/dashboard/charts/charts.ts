@@ -1,40 +1,43 @@
-import type { Database, DatabaseSettings } from "../../db/database.js";
-import { openDatabase } from "../../db/open.js";
-import { viewProject } from "../../engine/inspect/read-only-project.js";
+import type { Database } from "../../db/database.js";
 import type { Plan } from "../../steering/plan.js";
-import { UserError } from "../../util/errors.js";
-import type { ChartAnswer } from "../chart-protocol.js";
+import type { Chart, ChartAnswer } from "../chart-protocol.js";
 import type { ChartRequest } from "../chart-requests.js";
 import { recordedOutput } from "../reader/ledger-queries.js";
+import type { ReaderSetup } from "../reader/questions.js";
 import { chartInView } from "./chart-in-view.js";
-import { type ExploreQuestion, explore } from "./explore.js";
-import { drawInFull, type FullDrawing } from "./full-drawing.js";
-import { KeptDrawings, type Progress } from "./kept-drawings.js";
-import { outputSource, tableSource } from "./plot-sources.js";
+import { type ChartSubject, withSource } from "./chart-source.js";
+import type { FullChart } from "./full-chart.js";
+import { isAboutPlot, KeptCharts, type Progress } from "./kept-charts.js";
+import { drawLargeChart } from "./large-chart.js";
+import { drawChart, type PlotSource } from "./plot-source.js";
 
-export interface ChartQuestion extends ChartRequest, Omit<ExploreQuestion, "choices"> {
+export interface ChartQuestion extends ChartRequest, ChartSubject {
   /** Changes when the engine changes a table, or sees one change. */
   readonly revision: string;
   readonly isEngineWorking: boolean;
 }
 
-/** Explore shows this many rows of a large table while it reads the rest. */
-const firstRows = 20_000;
+/** This many rows are drawn in about the time that another thread needs to start. */
+const fewRows = 150_000;
+
+class ManyRows extends Error {}
 
 /** Answers the requests for charts, in a reader's thread. */
 export class Charts {
-  readonly #drawings = new KeptDrawings<FullDrawing>();
-  readonly #database: DatabaseSettings;
+  readonly #kept = new KeptCharts<FullChart>();
+  /** A page that waits for more rows asks for the same view again and again. */
+  readonly #lastViews = new WeakMap<FullChart, { readonly view: string; readonly chart: Chart }>();
+  readonly #setup: ReaderSetup;
   readonly #loadPlan: () => Promise<Plan>;
 
-  constructor(database: DatabaseSettings, loadPlan: () => Promise<Plan>) {
-    this.#database = database;
+  constructor(setup: ReaderSetup, loadPlan: () => Promise<Plan>) {
+    this.#setup = setup;
     this.#loadPlan = loadPlan;
   }
 
   async answer(db: Database, question: ChartQuestion, signal: AbortSignal): Promise<ChartAnswer> {
     const { of, zoom, width, revision, isEngineWorking } = question;
-    const { drawing, ...state } = await this.#drawings.find({
+    const { chart: full, ...state } = await this.#kept.find({
       key: JSON.stringify(of),
       // An output changes only with what it draws.
       version: "output" in of ? (await recordedOutput(db, of.output))[0] : revision,
@@ -42,31 +45,48 @@ export class Charts {
       read: (progress) => this.#read(question, progress),
     });
     signal.throwIfAborted();
-    return { ...state, chart: drawing && chartInView(drawing, zoom, width) };
+    if (!full) return state;
+    const [view, last] = [JSON.stringify([zoom, width]), this.#lastViews.get(full)];
+    const chart = last?.view === view ? last.chart : await chartInView(db, full, zoom, width);
+    this.#lastViews.set(full, { view, chart });
+    return { ...state, chart };
   }
 
-  async #read({ of, sources, plotted }: ChartQuestion, progress: Progress<FullDrawing>): Promise<FullDrawing> {
-    // A streamed read has its connection to itself.
-    const db = await openDatabase(this.#database, { readOnly: true });
-    try {
-      if ("output" in of) {
-        const source = await outputSource(await viewProject(await this.#loadPlan(), db), of.output, sources);
-        return await drawInFull(source, progress.count);
-      }
-      const { plotter, exploration } = await explore(db, { choices: of, sources, plotted });
-      if (!plotter) throw new UserError(exploration.mistake ?? "No table has numbers to plot yet.");
-      let rows = 0;
-      const first = drawInFull(await tableSource(db, plotter, sources, firstRows), (count) => {
-        rows += count;
-        progress.count(count);
-      });
-      // The first rows may all be empty, and still the others draw.
-      const preview = await first.catch(() => undefined);
-      if (rows < firstRows) return await first;
-      progress.preview(preview);
-      return await drawInFull(await tableSource(db, plotter, sources), progress.count);
-    } finally {
-      await db.close();
-    }
+  /** Ends the reads that are under way, whose threads must not be cut off with this one. */
+  stopReading(): Promise<void> {
+    return this.#kept.stopReading();
+  }
+
+  async #read(subject: ChartSubject, progress: Progress<FullChart>): Promise<FullChart> {
+    const small = await withSource(this.#setup.database, this.#loadPlan, subject, async (source) => {
+      const chart = await drawIfSmall(source, progress.count);
+      if (!chart) progress.preview(await drawSample(source));
+      return chart;
+    });
+    return small ?? drawLargeChart(this.#setup, subject, progress.count);
+  }
+}
+
+async function drawIfSmall(source: PlotSource, onRows: (count: number) => void): Promise<FullChart | undefined> {
+  let rows = 0;
+  try {
+    return await drawChart(source, { limit: fewRows + 1 }, (count) => {
+      rows += count;
+      if (rows > fewRows) throw new ManyRows();
+      onRows(count);
+    });
+  } catch (error) {
+    if (error instanceof ManyRows) return undefined;
+    throw error;
+  }
+}
+
+async function drawSample(source: PlotSource): Promise<FullChart | undefined> {
+  try {
+    return source.sample && (await drawChart(source, "sample", () => {}));
+  } catch (error) {
+    // The sample may have nothing to draw, and still the other rows do.
+    if (isAboutPlot(error)) return undefined;
+    throw error;
   }
 }

@@ -77,7 +77,12 @@ export async function explore(db: Database, question: ExploreQuestion): Promise<
     const fileNames = fileNamesIn(columns, question);
     const { x, y } = await usualAxes(db, columns, question.plotted);
     const usual: Partial<Record<ColumnChoice, string | undefined>> = {
-      x: ofOneColumn.includes(kind) ? y : x,
+      // An id tells only the order of the import.
+      x: ofOneColumn.includes(kind)
+        ? y
+        : isOverlay && columns.find(({ name }) => name === x)?.isKey
+          ? fileNames?.name
+          : x,
       y,
       hue: isOverlay && kind !== "heatmap" ? fileNames?.name : undefined,
     };
@@ -90,6 +95,8 @@ export async function explore(db: Database, question: ExploreQuestion): Promise<
     if (isOverlay && !fileNames) throw new UserError(`The rows of "${table}" do not belong to runs.`);
     const tests = choices.filters.map(([name, filter]) => filterTest(db, columns, name, filter));
     if (isOverlay && fileNames) tests.unshift({ column: fileNames, on: (sql) => oneOf(db, sql, choices.files) });
+    if (isOverlay && fileNames)
+      exploration = { ...exploration, withoutRows: await filesWithoutRows(db, table, fileNames, choices.files) };
     const drawn = Object.fromEntries(
       chosen.flatMap(([key, name]) => (name ? [[key, offeredColumn(columns, name).name]] : [])),
     );
@@ -113,6 +120,23 @@ export async function explore(db: Database, question: ExploreQuestion): Promise<
     if (!(error instanceof Refusal || error?.constructor === UserError)) throw error;
     return { exploration: { ...exploration, mistake: (error as Error).message } };
   }
+}
+
+async function filesWithoutRows(
+  db: Database,
+  table: string,
+  column: OfferedColumn,
+  files: readonly string[],
+): Promise<string[] | undefined> {
+  // A view may have to be computed whole for each question.
+  if (!(await db.describe()).tables.has(table)) return undefined;
+  const lacking: string[] = [];
+  for (const file of files) {
+    const condition = whereClause(db, [{ column, on: (sql) => oneOf(db, sql, [file]) }]);
+    const found = await db.values(`select 1 from ${db.dialect.quote(table)} where ${condition} limit 1`);
+    if (found.length === 0) lacking.push(file);
+  }
+  return lacking;
 }
 
 interface Test {

@@ -84,7 +84,7 @@ export class Questions {
 
   async chart(question: ChartQuestion, signal: AbortSignal): Promise<ChartAnswer> {
     const charts = await import("../charts/charts.js");
-    this.#charts ??= new charts.Charts(this.#setup.database, () => this.#loadPlan());
+    this.#charts ??= new charts.Charts(this.#setup, () => this.#loadPlan());
     return this.#charts.answer(await this.connect(), question, signal);
   }
 
@@ -140,6 +140,7 @@ export class Questions {
   }
 
   async disconnect(): Promise<void> {
+    await this.#charts?.stopReading();
     const db = this.#db;
     this.#db = undefined;
     await db?.then((open) => open.close()).catch(() => {});

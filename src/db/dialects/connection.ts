@@ -35,6 +35,10 @@ export abstract class Connection implements Database {
   /** Tells the triggers of `table` that it has just entered or left `uncaptured`. */
   protected abstract switchCapture(table: string): Promise<void>;
 
+  async scan(sql: string, parameters: readonly SqlValue[], each: (rows: SqlValue[][]) => void): Promise<void> {
+    await this.stream(sql, parameters, each);
+  }
+
   insertChunk(table: string, chunk: Chunk, options?: InsertOptions): Promise<number[]> {
     return this.insert(table, chunk.block.names, unpackRows(chunk), options);
   }

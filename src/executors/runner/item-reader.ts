@@ -59,7 +59,7 @@ export class ItemReader {
     isStored: boolean,
   ): Promise<readonly ResultColumn[]> {
     const maintainer = sql === this.#task.sql ? this.#maintainer : undefined;
-    const summary = await maintainer?.summarise({ job, tables: await this.#tablesFor(job, sql), partials }, isStored);
+    const summary = await maintainer?.summarise({ job, tables: await this.tablesFor(job, sql), partials }, isStored);
     if (!summary) return this.#stream(job, sql, each);
     if (summary.rows.length > 0) each(summary.rows, summary.columns);
     return summary.columns;
@@ -67,7 +67,7 @@ export class ItemReader {
 
   async reduce<T>(job: Job, sql: string, reducer: Reducer<T>, partials: PartialsCollector): Promise<Reduced<T>> {
     const kept = await this.#maintainer?.reduce(
-      { job, tables: await this.#tablesFor(job, sql), partials },
+      { job, tables: await this.tablesFor(job, sql), partials },
       sql,
       reducer,
     );
@@ -80,11 +80,11 @@ export class ItemReader {
   }
 
   async inParts<T>(job: Job, sql: string, work: PartsWork<T>, partials: PartialsCollector): Promise<T | undefined> {
-    return this.#maintainer?.inParts({ job, tables: await this.#tablesFor(job, sql), partials }, sql, work);
+    return this.#maintainer?.inParts({ job, tables: await this.tablesFor(job, sql), partials }, sql, work);
   }
 
   /** Checks the SQL as the plain way does. */
-  async #tablesFor(job: Job, checked: string): Promise<ItemTables> {
+  async tablesFor(job: Job, checked: string): Promise<ItemTables> {
     const db = await this.#db();
     if (!this.#statements.has(checked)) await this.#scoped(db, checked);
     const narrowedOnce = new Map<string, string>();

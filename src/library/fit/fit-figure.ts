@@ -2,6 +2,7 @@ import type { Estimate } from "../../fit/fit-points.js";
 import type { Model } from "../../fit/model.js";
 import { type Column, type ColumnHeading, columnOf, titleOf } from "../../plot/column.js";
 import { compose } from "../../plot/compose.js";
+import type { Drawing } from "../../plot/drawing.js";
 import type { Figure } from "../../plot/figure.js";
 import { Frame } from "../../plot/frame.js";
 import { fitted } from "../../plot/kinds/fitted.js";
@@ -20,8 +21,18 @@ export interface FitPicture {
   readonly settings: PlotSettings;
 }
 
-/** Data, curves and residuals. Undefined if log axes leave nothing to draw. */
+export interface FitDrawing {
+  readonly scene: Scene;
+  readonly drawing: Drawing;
+}
+
 export function fitFigure(picture: FitPicture, remark: (text: string) => void): Figure | undefined {
+  const drawn = fitDrawing(picture, remark);
+  return drawn && { spec: compose(drawn.scene, drawn.drawing) };
+}
+
+/** Data, curves and residuals. Undefined if log axes leave nothing to draw. */
+export function fitDrawing(picture: FitPicture, remark: (text: string) => void): FitDrawing | undefined {
   const { model, data, isWeighted, fits } = picture;
   const [first] = fits as [FittedGroup];
   const cells = <T>(of: (fit: FittedGroup, at: number, place: number) => T): T[] =>
@@ -66,7 +77,7 @@ export function fitFigure(picture: FitPicture, remark: (text: string) => void): 
     return (x) => result.at(since === undefined ? x : (x - since) / 1000);
   });
   const caption = [`y = ${model.equation}`, ...(fits.length === 1 ? summaryOf(picture, first) : [])].join("\n");
-  return { spec: compose(scene, { ...drawing, caption }) };
+  return { scene, drawing: { ...drawing, caption } };
 }
 
 function summaryOf({ model, data, isWeighted }: FitPicture, { result, since, points }: FittedGroup): string[] {

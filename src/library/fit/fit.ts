@@ -16,6 +16,7 @@ import { rowsChosen } from "../rows-drawn.js";
 import { formatDependencies, readingOf, readParameters } from "../table-reader.js";
 import { fillTemplate, templateUses } from "../template.js";
 import { type FitData, fitDataOf, type Group } from "./fit-data.js";
+import type { FitPicture } from "./fit-figure.js";
 import { type FitColumns, type FitRows, readFitRows, selectFitRows } from "./fit-rows.js";
 import { type FittedGroup, ownColumns, tableOf } from "./fit-table.js";
 
@@ -136,6 +137,16 @@ export class Fit extends Processor.with({
       const figure = fitFigure({ model, data, isWeighted, fits: drawn, settings }, (text) => this.context.note(text));
       if (figure) await saveFigure(this, figure, outputs, settings);
     }
+  }
+
+  /** @internal What the current item draws into one of its outputs, for zooming. Only that picture's groups are fitted. */
+  async pictureOf(output: string): Promise<FitPicture | undefined> {
+    const { data, pictures } = await this.#prepare();
+    const picture = pictures.find(({ outputs }) => outputs.includes(output));
+    if (!data || !picture) return undefined;
+    const fits = await this.#fitAll({ ...data, groups: picture.groups.map((at) => data.groups[at] as Group) });
+    const settings = { ...this.#pictureSettings(), title: picture.title };
+    return { model: this.#modelOf(), data, isWeighted: this.params.y_error !== undefined, fits, settings };
   }
 
   async #fitAll({ groups, by }: FitData): Promise<FittedGroup[]> {

@@ -9,11 +9,13 @@ import { zoomStep } from "./gestures.js";
 import { type Layout, layOut, zoomBy } from "./layout.js";
 import { Legend } from "./legend.js";
 import { Panel } from "./panel.js";
+import { useTheme } from "./theme.js";
 
 /** More detail is asked for once a gesture has paused for this long. */
 const pauseMs = 150;
 const narrowestPanel = 300;
 const widthStep = 200;
+const residualsHeight = 160;
 
 interface ChartProps {
   /** An `output`, or Explore's choices. */
@@ -22,6 +24,8 @@ interface ChartProps {
   readonly query?: URLSearchParams;
   /** Stands in while there is no chart. */
   readonly picture?: ComponentChildren;
+  /** Is told whether the server has refused the chart. */
+  readonly onRefusal?: (isRefused: boolean) => void;
 }
 
 function useWidth(element: RefObject<HTMLElement | null>): number {
@@ -56,10 +60,24 @@ function useZoom(query: URLSearchParams | undefined): { shown: Zoom; settled: Zo
   return { shown: moving ?? settled, settled, change };
 }
 
-function stateInWords({ chart, reading, askAgainMs }: ChartAnswer): string {
-  if (reading === undefined)
-    return chart ? `${counted(chart.rows, "point")}${askAgainMs ? ". Looking for newer data…" : ""}` : "";
-  return `${chart ? "These are only the first rows. " : ""}Reading${reading > 0 ? ` row ${count(reading)}` : ""}…`;
+function sampleInWords({ sample, rows }: ChartData): string {
+  const which = sample === "first" ? "from the first rows" : "spread evenly over all the rows";
+  return `This is a sample of ${counted(rows, "point")}, ${which}. Peaks may be missing, and counts are those of the sample.`;
+}
+
+function stateInWords({ chart, message, reading, askAgainMs }: ChartAnswer): string {
+  const sample = chart?.sample && sampleInWords(chart);
+  const progress = reading !== undefined && `Reading${reading > 0 ? ` row ${count(reading)}` : ""}…`;
+  if (!chart || sample) return [sample, message ?? progress].filter(Boolean).join(" ");
+  return `${counted(chart.rows, "point")}${askAgainMs ? ". Looking for newer data…" : ""}`;
+}
+
+/** A fit's residuals lie beneath its points, with the same x at the same place. */
+function layOutFit(panels: ChartData["panels"], zoom: Zoom, width: number, height: number): Layout[] {
+  const heights = [Math.max(240, height - residualsHeight), residualsHeight];
+  const from = (left: number): Layout[] =>
+    panels.map((panel, at) => layOut(panel, at, zoom, { width, height: heights[at] as number }, left));
+  return from(Math.max(...from(0).map(({ left }) => left)));
 }
 
 interface DrawnProps {
@@ -72,14 +90,18 @@ interface DrawnProps {
 }
 
 function Drawn({ chart, zoom, width, isLarge, state, onZoom }: DrawnProps): VNode {
-  const { title, caption, panels, legend, remarks } = chart;
+  const { title, caption, panels, legend, remarks, isFit } = chart;
+  const theme = useTheme();
   const helpId = useId();
   const columns = Math.max(1, Math.min(chart.panelsPerRow, Math.floor(width / narrowestPanel)));
-  const isOneRow = panels.length <= columns;
+  const isOneRow = isFit || panels.length <= columns;
   const panelWidth = Math.floor(width / columns);
   const height = Math.round(Math.max(280, Math.min(0.9 * panelWidth, isLarge && isOneRow ? innerHeight - 270 : 360)));
   const layouts = useMemo(
-    () => panels.map((panel, at) => layOut(panel, at, zoom, panelWidth, height)),
+    () =>
+      isFit
+        ? layOutFit(panels, zoom, panelWidth, height)
+        : panels.map((panel, at) => layOut(panel, at, zoom, { width: panelWidth, height })),
     [panels, zoom, panelWidth, height],
   );
   const zoomed = (layouts[zoom.panel ?? 0] ?? layouts[0]) as Layout;
@@ -90,10 +112,10 @@ function Drawn({ chart, zoom, width, isLarge, state, onZoom }: DrawnProps): VNod
         {caption && <p class="muted small message">{caption}</p>}
         <div class="panels" style={{ gridTemplateColumns: `repeat(${columns}, ${panelWidth}px)` }}>
           {layouts.map((layout) => (
-            <Panel {...{ chart, layout, height, helpId, onZoom }} width={panelWidth} takesWheel={isLarge && isOneRow} />
+            <Panel {...{ chart, layout, theme, helpId, onZoom }} takesWheel={isLarge && isOneRow} />
           ))}
         </div>
-        {legend && chart.showsLegend && <Legend {...legend} />}
+        {legend && chart.showsLegend && <Legend legend={legend} theme={theme} />}
       </div>
       <div class="bar">
         {state}
@@ -122,7 +144,7 @@ function Drawn({ chart, zoom, width, isLarge, state, onZoom }: DrawnProps): VNod
 }
 
 /** A plot that zooms, pans and shows its values. It follows the data, and keeps its zoom meanwhile. */
-export function Chart({ of, query, picture }: ChartProps): VNode {
+export function Chart({ of, query, picture, onRefusal }: ChartProps): VNode {
   const element = useRef<HTMLDivElement>(null);
   const width = useWidth(element);
   const { shown, settled, change } = useZoom(query);
@@ -144,10 +166,11 @@ export function Chart({ of, query, picture }: ChartProps): VNode {
     const timer = setTimeout(askAgain, answer.askAgainMs);
     return () => clearTimeout(timer);
   }, [answer, busy]);
+  useEffect(() => onRefusal?.(error !== undefined), [error]);
 
   const state = (
-    <p class={`state grow small message ${answer?.reading === undefined ? "muted" : "toned warn"}`}>
-      {error ?? answer?.message ?? stateInWords(answer ?? { reading: 0 })}
+    <p class={`state grow small message ${answer?.chart?.sample ? "toned warn" : "muted"}`}>
+      {error ?? stateInWords(answer ?? { reading: 0 })}
     </p>
   );
   return (

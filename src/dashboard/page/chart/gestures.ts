@@ -103,6 +103,7 @@ export class Pointers {
 
 /** Over the labels of an axis, it zooms only that one. */
 export function turnWheel({ layout, zoom }: Surface, event: WheelEvent): void {
+  if (event.deltaY === 0) return;
   event.preventDefault();
   const place = placeIn(layout, event);
   const pixels = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);

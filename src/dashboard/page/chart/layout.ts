@@ -8,7 +8,11 @@ import { axisInView, canShow, rangeOf, type Zoom } from "../../zoom.js";
 
 export const fonts = { label: "12px system-ui, sans-serif", title: "13px system-ui, sans-serif" };
 export const lineHeight = 14;
-const [top, right, titleRoom, longestLabel] = [8, 14, 22, 170];
+/** No text comes closer than `edge` to the sides of the canvas. */
+export const margins = { top: 8, right: 20, edge: 6 };
+const [titleRoom, longestLabel] = [22, 170];
+/** The width and the height of a slanted label, over its length. */
+const slant = 0.72;
 export const sides = ["x", "y"] as const;
 export type Side = (typeof sides)[number];
 
@@ -19,6 +23,9 @@ export interface Layout {
   readonly panel: ChartPanel;
   readonly index: number;
   readonly zoom: Zoom;
+  /** Of the canvas. */
+  readonly width: number;
+  readonly height: number;
   /** Of the lower left corner of the axes, on the canvas. */
   readonly left: number;
   readonly bottom: number;
@@ -61,19 +68,34 @@ function fitAcross(axis: Axis, ticks: readonly Tick[]): boolean {
   return places.slice(1).every((place, at) => Math.abs(place - (places[at] as number)) >= needed);
 }
 
-export function layOut(panel: ChartPanel, index: number, zoom: Zoom, width: number, height: number): Layout {
+/** `leastLeft` lines its axes up with those of another panel. */
+export function layOut(
+  panel: ChartPanel,
+  index: number,
+  zoom: Zoom,
+  { width, height }: Pick<Layout, "width" | "height">,
+  leastLeft = 0,
+): Layout {
   const along = (side: Side, length: number): Axis =>
     axisInView(panel[side], rangeOf(panel[side], zoom, side, index), Math.max(20, length));
   const yTicks = ticksOf(along("y", height - 60), 55);
   // In steps, so that the axes seldom jump while they are dragged.
-  const left = titleRoom + 8 + Math.max(24, Math.ceil(widest(yTicks) / 12) * 12);
-  const x = along("x", width - left - right);
+  const stepped = (length: number): number => Math.ceil(length / 12) * 12;
+  const left = Math.max(leastLeft, margins.edge + titleRoom + 8 + Math.max(24, stepped(widest(yTicks))));
+  const x = along("x", width - left - margins.right);
   let xTicks = ticksOf(x, 80);
   if (!panel.x.ticks && !fitAcross(x, xTicks)) xTicks = ticksOf(x, 150);
   const slanted = !fitAcross(x, xTicks);
-  const labelRoom = slanted ? 0.72 * widest(xTicks) + 10 : lineHeight * (panel.x.type === "time" ? 2 : 1);
-  const bottom = Math.round(height - titleRoom - labelRoom - 8);
-  return { panel, index, zoom, left, bottom, x, y: along("y", bottom - top), ticks: { x: xTicks, y: yTicks }, slanted };
+  // A slanted label reaches to the left of its tick, and the first ones may reach beyond the canvas.
+  const reach = Math.max(0, ...xTicks.map((tick) => slant * widest([tick]) - x.place(tick.value)));
+  if (slanted && margins.edge + reach > left)
+    return layOut(panel, index, zoom, { width, height }, stepped(margins.edge + reach));
+  const labelRoom = slanted ? slant * widest(xTicks) + 10 : lineHeight * (panel.x.type === "time" ? 2 : 1);
+  const below = Math.round(titleRoom + labelRoom + 8);
+  // Long labels make the canvas taller rather than squeeze the plot.
+  const bottom = slanted ? Math.max(height - below, Math.min(240, height - 60)) : height - below;
+  const y = along("y", bottom - margins.top);
+  return { panel, index, zoom, width, height: bottom + below, left, bottom, x, y, ticks: { x: xTicks, y: yTicks }, slanted };
 }
 
 /** The zoom that shows what now lies between two places on each axis. An axis without any stays as it is. */

@@ -2,10 +2,13 @@ import type { VNode } from "preact";
 import type { ChartLegend } from "../../chart-protocol.js";
 import { count } from "../core/words.js";
 import { symbols } from "./paint.js";
+import type { Theme } from "./theme.js";
 
 const mostListed = 60;
 
-export function Legend({ title, labels, colours, symbols: names, places }: ChartLegend): VNode {
+export function Legend({ legend, theme }: { legend: ChartLegend; theme: Theme }): VNode {
+  const { title, labels, symbols: names, places } = legend;
+  const colours = legend.colours.map(theme.colourOf);
   return (
     <div class="legend small">
       {title && <span class="muted">{title}</span>}
@@ -17,7 +20,7 @@ export function Legend({ title, labels, colours, symbols: names, places }: Chart
         </span>
       ) : (
         labels.slice(0, mostListed).map((label, at) => (
-          <span>
+          <span class="entry">
             <svg viewBox="-1.4 -1.4 2.8 2.8" aria-hidden="true">
               <path d={symbols[names?.[at] ?? "circle"]} fill={colours[at]} />
             </svg>

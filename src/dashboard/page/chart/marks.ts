@@ -18,13 +18,15 @@ export function placeOn(axis: Axis, value: number | undefined): number {
   return Math.max(-1e6, Math.min(1e6, place));
 }
 
-/** A marked line has its points twice, and only the markers count. */
+/** A marked line has its points twice, and only the markers count. A fitted curve would hide the points. */
 function readableShapes({ panel: { shapes } }: Layout): ChartShape[] {
   const idOf = ({ x, y, colour }: ChartShape): string =>
     typeof colour === "string" ? String([colour, x[0], y[0], x.length]) : "";
   const marked = new Set(shapes.filter(({ mark }) => mark === "points").map(idOf));
   return shapes.filter((shape) =>
-    shape.mark === "line" ? !marked.has(idOf(shape)) : ["points", "rects", "rules"].includes(shape.mark),
+    shape.mark === "line"
+      ? !shape.isFitted && !marked.has(idOf(shape))
+      : ["points", "rects", "rules"].includes(shape.mark),
   );
 }
 
@@ -115,7 +117,7 @@ export interface Reading {
 }
 
 export function readMark({ legend, files }: Chart, { panel }: Layout, { shape, at }: Mark): Reading {
-  const file = files[ofMark(shape.file, at)];
+  const file = files[ofMark(shape.file, at)] ?? undefined;
   const hue = shape.hue === undefined ? undefined : ofMark(shape.hue, at);
   const values = sides.map((side): [string, string] => {
     const isBar = shape.mark === "rects" && shape[side].every((start) => start === 0);

@@ -1,9 +1,9 @@
-// Draws a panel on a canvas. It is white in either theme, so that its colours are those of the plot's file.
+// Draws a panel on a canvas.
 
-import { ink } from "../../../plot/drawing.js";
 import type { ChartShape } from "../../chart-protocol.js";
-import { fonts, type Layout, lineHeight, linesOf } from "./layout.js";
+import { fonts, type Layout, lineHeight, linesOf, margins } from "./layout.js";
 import { ofMark, placeOn } from "./marks.js";
+import type { Theme } from "./theme.js";
 
 type Pen = CanvasRenderingContext2D;
 
@@ -20,20 +20,20 @@ export const symbols: Readonly<Record<string, string>> = {
 };
 const [rugLength, capLength] = [9, 3.5];
 
-export function paint(canvas: HTMLCanvasElement, layout: Layout, width: number, height: number): void {
-  const { left, bottom, x, y, panel } = layout;
+export function paint(canvas: HTMLCanvasElement, layout: Layout, theme: Theme): void {
+  const { left, bottom, width, height, x, y, panel } = layout;
   [canvas.width, canvas.height] = [Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio)];
   const pen = canvas.getContext("2d") as Pen;
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.translate(left, bottom);
-  paintAxes(pen, layout, height - bottom);
+  paintAxes(pen, layout, theme);
   pen.save();
   pen.beginPath();
   pen.rect(0, -y.length, x.length, y.length);
   pen.clip();
-  for (const shape of panel.shapes) paintShape(pen, layout, shape);
+  for (const shape of panel.shapes) paintShape(pen, layout, shape, theme);
   pen.restore();
-  pen.strokeStyle = ink;
+  pen.strokeStyle = theme.ink;
   pen.strokeRect(-0.5, -y.length - 0.5, x.length + 1, y.length + 1);
 }
 
@@ -52,7 +52,8 @@ function write(pen: Pen, text: string, x: number, y: number, angle = 0, room?: n
   pen.restore();
 }
 
-function paintAxes(pen: Pen, { x, y, ticks, slanted, left, panel }: Layout, below: number): void {
+function paintAxes(pen: Pen, layout: Layout, { ink, grid }: Theme): void {
+  const { x, y, ticks, slanted, left, bottom, height, panel } = layout;
   Object.assign(pen, {
     font: fonts.label,
     fillStyle: ink,
@@ -61,13 +62,15 @@ function paintAxes(pen: Pen, { x, y, ticks, slanted, left, panel }: Layout, belo
   });
   for (const tick of ticks.x) {
     const place = Math.round(x.place(tick.value)) + 0.5;
-    pen.strokeStyle = "#e8e8e8";
+    pen.strokeStyle = grid;
     if (!panel.x.ticks) rule(pen, place, 0, place, -y.length);
     pen.strokeStyle = ink;
     rule(pen, place, 0, place, tick.label ? 5 : 3);
     for (const [at, line] of linesOf(tick).entries()) {
       // The last label must not run off the canvas.
-      const excess = slanted ? 0 : Math.max(0, place + pen.measureText(line).width / 2 - x.length - 13);
+      const excess = slanted
+        ? 0
+        : Math.max(0, place + pen.measureText(line).width / 2 - x.length - margins.right + margins.edge);
       write(
         pen,
         line,
@@ -80,24 +83,28 @@ function paintAxes(pen: Pen, { x, y, ticks, slanted, left, panel }: Layout, belo
   pen.textAlign = "right";
   for (const tick of ticks.y) {
     const place = 0.5 - Math.round(y.place(tick.value));
-    pen.strokeStyle = "#e8e8e8";
+    pen.strokeStyle = grid;
     if (!panel.y.ticks) rule(pen, 0, place, x.length, place);
     pen.strokeStyle = ink;
     rule(pen, tick.label ? -5 : -3, place, 0, place);
     for (const [at, line] of linesOf(tick).entries()) write(pen, line, -8, place + at * lineHeight);
   }
   Object.assign(pen, { font: fonts.title, textAlign: "center" });
-  write(pen, panel.x.title, x.length / 2, below - 10, 0, x.length);
-  write(pen, panel.y.title, 10 - left, -y.length / 2, -Math.PI / 2, y.length);
+  write(pen, panel.x.title, x.length / 2, height - bottom - 10, 0, x.length);
+  write(pen, panel.y.title, margins.edge + 7 - left, -y.length / 2, -Math.PI / 2, y.length);
 }
 
-function paintShape(pen: Pen, layout: Layout, shape: ChartShape): void {
-  const { mark, outline, size = 1 } = shape;
+function paintShape(pen: Pen, layout: Layout, shape: ChartShape, theme: Theme): void {
+  const { mark, size = 1 } = shape;
+  const outline = shape.outline && shape.outline !== "fill" ? theme.colourOf(shape.outline) : shape.outline;
+  // A label's colour is chosen for the cell behind it.
+  const colourAt = (at: number): string =>
+    mark === "labels" ? ofMark(shape.colour, at) : theme.colourOf(ofMark(shape.colour, at));
   const across = (at: number, values = shape.x): number => placeOn(layout.x, values[at]);
   const down = (at: number, values = shape.y): number => -placeOn(layout.y, values[at]);
   const dip = (at: number): void => {
     pen.globalAlpha = ofMark(shape.opacity, at);
-    if (at === 0 || typeof shape.colour !== "string") pen.fillStyle = pen.strokeStyle = ofMark(shape.colour, at);
+    if (at === 0 || typeof shape.colour !== "string") pen.fillStyle = pen.strokeStyle = colourAt(at);
   };
   const fill = (path: Path2D, edgeWidth: number): void => {
     pen.fill(path);

@@ -8,12 +8,12 @@ import { type Box, type Pointed, Pointers, pressKey, type Surface, turnWheel } f
 import type { Layout } from "./layout.js";
 import { isInView, type Mark, nearestMark, placeOf, readMark } from "./marks.js";
 import { paint } from "./paint.js";
+import type { Theme } from "./theme.js";
 
 interface PanelProps {
   readonly chart: Chart;
   readonly layout: Layout;
-  readonly width: number;
-  readonly height: number;
+  readonly theme: Theme;
   /** Otherwise the wheel scrolls the page, unless Ctrl is held. */
   readonly takesWheel: boolean;
   readonly helpId: string;
@@ -27,7 +27,7 @@ function Values({ chart, layout, mark, pinned }: Pointed & Pick<PanelProps, "cha
   const { values, file } = readMark(chart, layout, mark);
   const [left, top] = [layout.left + x, layout.bottom - y];
   // It slides from the mark's right to its left, and so stays within the panel.
-  const shift = `${(-100 * left) / (layout.left + layout.x.length + 14)}% ${y < layout.y.length / 2 ? "calc(-100% - 14px)" : "14px"}`;
+  const shift = `${(-100 * left) / layout.width}% ${y < layout.y.length / 2 ? "calc(-100% - 14px)" : "14px"}`;
   return (
     <>
       <span class="ring" style={{ left: px(left), top: px(top) }} />
@@ -43,13 +43,13 @@ function Values({ chart, layout, mark, pinned }: Pointed & Pick<PanelProps, "cha
   );
 }
 
-export function Panel({ chart, layout, width, height, takesWheel, helpId, onZoom }: PanelProps): VNode {
-  const { panel, zoom, left, bottom } = layout;
+export function Panel({ chart, layout, theme, takesWheel, helpId, onZoom }: PanelProps): VNode {
+  const { panel, zoom, left, bottom, height } = layout;
   const canvas = useRef<HTMLCanvasElement>(null);
   const [pointers] = useState(() => new Pointers());
   const [pointed, point] = useState<Pointed>();
   const [box, showBox] = useState<Box>();
-  useLayoutEffect(() => paint(canvas.current as HTMLCanvasElement, layout, width, height), [layout]);
+  useLayoutEffect(() => paint(canvas.current as HTMLCanvasElement, layout, theme), [layout, theme]);
 
   // A new answer has other marks, among which the one that was pointed at is found again.
   const mark = useMemo(() => {

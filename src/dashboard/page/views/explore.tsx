@@ -184,13 +184,15 @@ function PlotterTable({ toml }: { toml: string }): VNode {
         </button>
       </div>
       <pre id="toml" ref={text}>
-        {toml}
+        {toml.split(/(?<=\n)/).map((line) => (
+          <span>{line}</span>
+        ))}
       </pre>
     </section>
   );
 }
 
-function OverlaidRuns({ query }: ViewProps): VNode {
+function OverlaidRuns({ query, withoutRows }: ViewProps & Pick<Exploration, "withoutRows">): VNode {
   const [source, files] = [query.get("source") ?? undefined, query.getAll("file")];
   return (
     <section class="card" aria-label="Overlaid runs">
@@ -204,6 +206,7 @@ function OverlaidRuns({ query }: ViewProps): VNode {
         {files.map((file) => (
           <li>
             <RunLink source={source} file={file} />
+            {withoutRows?.includes(file) && <span class="toned warn">no rows</span>}
           </li>
         ))}
       </ul>
@@ -241,7 +244,7 @@ export function Explore({ query }: ViewProps): VNode {
         <Chart of={choices} query={query} />
       </section>
       <div class="stack">
-        {isOverlay && <OverlaidRuns query={query} />}
+        {isOverlay && <OverlaidRuns query={query} withoutRows={exploration?.withoutRows} />}
         {!error && exploration?.toml && <PlotterTable toml={exploration.toml} />}
       </div>
     </main>

@@ -124,6 +124,26 @@ export class SqliteConnection extends Connection {
     }
   }
 
+  /** The driver hands values to a function much more quickly than it makes rows of them. */
+  override scan(sql: string, parameters: readonly SqlValue[], each: (rows: SqlValue[][]) => void): Promise<void> {
+    return this.#attempt(() => {
+      const names = this.#handle
+        .prepare(sql)
+        .columns()
+        .map((_, at) => `c${at}`);
+      const batchSize = Math.ceil(valuesPerBatch / names.length);
+      let batch: SqlValue[][] = [];
+      this.#handle.function("mafw_scan", { varargs: true, directOnly: true }, (...row) => {
+        if (batch.push(row as SqlValue[]) < batchSize) return;
+        each(batch);
+        batch = [];
+      });
+      const scanning = `with mafw_scanned (${names.join()}) as (${sql}\n) select count(mafw_scan(${names.join()})) from mafw_scanned`;
+      this.#handle.prepare(scanning).get(...parameters.map(bindAny));
+      if (batch.length > 0) each(batch);
+    });
+  }
+
   insert(table: string, columns: readonly string[], rows: Rows, options: InsertOptions = {}): Promise<number[]> {
     return this.#insert(table, rows.length, (writer) => writer.insert(columns, rows, options));
   }

@@ -1,22 +1,22 @@
-// Keeps drawings between requests, so that a zoom reads no rows, and a long read outlives the request that began it.
+// Keeps charts between requests, so that a zoom reads no rows, and a long read outlives the request that began it.
 
 import { DatabaseError } from "../../db/database.js";
-import { UserError } from "../../util/errors.js";
+import { messageOf, UserError } from "../../util/errors.js";
 import type { ChartAnswer } from "../chart-protocol.js";
 import { Refusal } from "../refusal.js";
 
-export const drawingLimits = {
-  /** Of one drawing, and of all that are kept. */
+export const chartLimits = {
+  /** Of one chart, and of all that are kept. */
   rows: 5_000_000,
-  drawings: 24,
+  charts: 24,
   reads: 6,
-  /** A request waits this long for a read. */
+  /** A request waits this long for a read, or for its preview. */
   waitMs: 250,
   /** A read ends when nobody has asked for it for this long. */
   abandonedMs: 2000,
   /** New data is read after a rest of this many times the last read's duration, so that an open page does not slow an import. */
-  restFactors: { working: 30, idle: 5 },
-  /** Not every change is known to the engine, so a drawing is in any case read again after this many. */
+  restFactors: { working: 50, idle: 5 },
+  /** Not every change is known to the engine, so a chart is in any case read again after this many. */
   expiryFactor: 200,
 };
 
@@ -24,7 +24,7 @@ export interface Progress<T> {
   /** Throws if the read is to end. */
   count(rows: number): void;
   /** Shown until the read is through. Counting starts again. */
-  preview(drawing: T | undefined): void;
+  preview(chart: T | undefined): void;
 }
 
 export interface Wanted<T> {
@@ -35,31 +35,45 @@ export interface Wanted<T> {
   read(progress: Progress<T>): Promise<T>;
 }
 
-export type Found<T> = Omit<ChartAnswer, "chart"> & { readonly drawing?: T | undefined };
+export type Found<T> = Omit<ChartAnswer, "chart"> & { readonly chart?: T | undefined };
 
-interface Outcome<T> extends Pick<Found<T>, "drawing" | "message"> {
+interface Outcome<T> extends Pick<Found<T>, "chart" | "message"> {
   readonly version: string;
   readonly rows: number;
   readonly at: number;
   readonly tookMs: number;
 }
 
+interface Read<T> {
+  rows: number;
+  preview?: T | undefined;
+  isStopped?: boolean;
+  done?: Promise<void>;
+  /** Settles once there is something to show. */
+  shown?: Promise<void>;
+}
+
 interface Entry<T> {
   askedAt: number;
   outcome?: Outcome<T>;
-  read?: { rows: number; preview?: T; done?: Promise<void> } | undefined;
+  read?: Read<T> | undefined;
   /** Of a read that ended through no fault of the plot. The next request is told, and the one after tries again. */
   failure?: unknown;
 }
 
 class Abandoned extends Error {}
+class TooManyRows extends UserError {}
 
-export class KeptDrawings<T> {
+/** Reading again would end the same way. */
+export const isAboutPlot = (error: unknown): boolean =>
+  error instanceof Refusal || (error instanceof UserError && !(error instanceof DatabaseError));
+
+export class KeptCharts<T> {
   /** The one that was asked for last comes last. */
   readonly #entries = new Map<string, Entry<T>>();
-  readonly #limits: typeof drawingLimits;
+  readonly #limits: typeof chartLimits;
 
-  constructor(limits = drawingLimits) {
+  constructor(limits = chartLimits) {
     this.#limits = limits;
   }
 
@@ -74,16 +88,22 @@ export class KeptDrawings<T> {
     const starts = !entry.read && !entry.failure && this.#dueInMs(entry, wanted) <= 0 && reads < this.#limits.reads;
     if (starts) this.#start(entry, wanted);
     // A zoom does not wait for newer data.
-    if (entry.read && (starts || !entry.outcome)) await within(this.#limits.waitMs, entry.read.done);
+    if (entry.read && (starts || !entry.outcome)) await within(this.#limits.waitMs, entry.read.shown);
     entry.askedAt = performance.now();
 
     const { outcome, read, failure } = entry;
     entry.failure = undefined;
     if (failure) throw failure;
-    if (!outcome) return { drawing: read?.preview, reading: read?.rows ?? 0, askAgainMs: read?.preview ? 500 : 100 };
+    if (!outcome) return { chart: read?.preview, reading: read?.rows ?? 0, askAgainMs: read?.preview ? 250 : 100 };
     const isBehind = read !== undefined || outcome.version !== wanted.version;
     const askAgainMs = isBehind ? Math.max(500, Math.min(10_000, this.#dueInMs(entry, wanted))) : undefined;
-    return { drawing: outcome.drawing, message: outcome.message, askAgainMs: read ? 500 : askAgainMs };
+    return { chart: outcome.chart, message: outcome.message, askAgainMs: read ? 500 : askAgainMs };
+  }
+
+  async stopReading(): Promise<void> {
+    const reads = [...this.#entries.values()].flatMap(({ read }) => read ?? []);
+    for (const read of reads) read.isStopped = true;
+    await Promise.all(reads.map(({ done }) => done));
   }
 
   #dueInMs({ outcome }: Entry<T>, { version, isEngineWorking }: Wanted<T>): number {
@@ -95,53 +115,58 @@ export class KeptDrawings<T> {
 
   #start(entry: Entry<T>, wanted: Wanted<T>): void {
     const { rows: mostRows, abandonedMs } = this.#limits;
-    const read: NonNullable<Entry<T>["read"]> = { rows: 0 };
+    const read: Read<T> = { rows: 0 };
+    let show = (): void => {};
+    read.shown = new Promise((resolve) => (show = resolve));
     const startedAt = performance.now();
     let wasUnasked = false;
-    const settle = (result: Pick<Found<T>, "drawing" | "message">): void => {
-      const [at, rows] = [performance.now(), result.drawing ? read.rows : 0];
+    const settle = (result: Pick<Found<T>, "chart" | "message">): void => {
+      const [at, rows] = [performance.now(), result.message === undefined ? read.rows : 0];
       entry.outcome = { ...result, version: wanted.version, rows, at, tookMs: at - startedAt };
     };
     const progress: Progress<T> = {
       count(rows) {
         read.rows += rows;
         if (read.rows > mostRows)
-          throw new UserError(
+          throw new TooManyRows(
             `The page draws at most ${mostRows.toLocaleString("en")} rows. A Plotter has no such limit.`,
           );
         // A request may be waiting behind a long statement, so it gets the time of one more batch.
         const isUnasked = performance.now() - entry.askedAt > abandonedMs;
-        if (isUnasked && wasUnasked) throw new Abandoned();
+        if (read.isStopped || (isUnasked && wasUnasked)) throw new Abandoned();
         wasUnasked = isUnasked;
       },
-      preview: (drawing) => Object.assign(read, { preview: drawing, rows: 0 }),
+      preview(preview) {
+        Object.assign(read, { preview, rows: 0 });
+        show();
+      },
     };
     entry.read = read;
     read.done = wanted
       .read(progress)
       .then(
-        (drawing) => settle({ drawing }),
+        (chart) => settle({ chart }),
         (error: unknown) => {
-          const isAboutPlot =
-            error instanceof Refusal || (error instanceof UserError && !(error instanceof DatabaseError));
-          if (isAboutPlot) settle({ message: error.message });
+          const chart = error instanceof TooManyRows ? read.preview : undefined;
+          if (isAboutPlot(error)) settle({ chart, message: messageOf(error) });
           else if (!(error instanceof Abandoned)) entry.failure = error;
         },
       )
       .finally(() => {
         entry.read = undefined;
         this.#trim();
+        show();
       });
   }
 
   #trim(): void {
-    let [rows, drawings] = [0, 0];
+    let [rows, charts] = [0, 0];
     for (const [key, { outcome, read, askedAt }] of [...this.#entries].reverse()) {
       rows += outcome?.rows ?? 0;
       // Else two large plots could each push the other out before it is shown.
       const isAwaited =
         read || (outcome && outcome.at > askedAt && performance.now() - outcome.at < this.#limits.abandonedMs);
-      if ((++drawings > this.#limits.drawings || rows > this.#limits.rows) && !isAwaited) this.#entries.delete(key);
+      if ((++charts > this.#limits.charts || rows > this.#limits.rows) && !isAwaited) this.#entries.delete(key);
     }
   }
 }
