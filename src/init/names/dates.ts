@@ -35,7 +35,7 @@ const forms: readonly DateForm[] = [
 ];
 /** What goes on like a measured number, as `1030nm` does, is no time. */
 const time =
-  "[-_T /]?(?:\\d\\d(?<colon>[-_.:]?)\\d\\d(?:\\k<colon>\\d\\d)?|\\d\\dh\\d\\d(?:m\\d\\ds?)?)Z?(?![a-z\\d]|[.,]\\d)";
+  "[-_T /]?(?:\\d\\d(?<colon>[-_.:]?)\\d\\d(?:\\k<colon>\\d\\d(?:\\.\\d{3,9})?)?|\\d\\dh\\d\\d(?:m\\d\\ds?)?)Z?(?![a-z\\d]|[.,]\\d)";
 
 /** Finds the date, with its time of day if it has one. */
 export function findDates(names: Names): Found[] {
@@ -47,6 +47,8 @@ export function findDates(names: Names): Found[] {
   if (!reading) return [];
   const { spans, all, format, doubts, impossible } = reading;
   names.mask(all);
+  const { day: firstDay, time: firstTime } = spans[0] as DateSpan;
+  if (names.count > 1 && spans.every(({ day, time }) => day === firstDay && time === firstTime)) return [];
   const read = dateReader(format);
   const days = anyShape(distinct(spans, ({ day }) => day));
   const times = distinct(spans, ({ time }) => time);
@@ -60,7 +62,7 @@ export function findDates(names: Names): Found[] {
   const except = impossible.length > 0 ? `(?!${anyOf(impossible)})` : "";
   const candidates = [...lenient, clock].flatMap((pattern) =>
     ["(?!\\d)", "(?![A-Za-z\\d])"].flatMap((end) =>
-      [days, days.replace(/^\\d\{([48])\}/, (_, n) => `${year}${n === "8" ? "\\d{4}" : ""}`)].map((start) => ({
+      [days, withCentury(days)].map((start) => ({
         regexp: `(?<!\\d)${except}${captured(start + pattern)}${end}`,
         type: "datetime" as const,
         format,
@@ -103,23 +105,22 @@ function readingOf(names: Names, form: DateForm): Reading | undefined {
   if (!order) return undefined;
 
   const { impossible } = order;
-  const dated = alike.filter(({ day }) => !impossible.includes(day));
+  const dated = names.firstOfEach((needsFormat ? alike : all).filter(({ day }) => !impossible.includes(day)));
   const clock = clockOf(dated, order.format);
   const withoutTime = (span: DateSpan): DateSpan => ({ ...span, time: "", end: span.end - span.time.length });
   const spans = clock === undefined ? dated.map(withoutTime) : dated;
   const { file, day } = spans[0] as DateSpan;
-  const doubts = impossible.map((text) => `"${text}" is no date, so ${column} is empty where a name has it.`);
+  const doubts = impossible.map((text) => `"${text}" is no date, and is left out of ${column}.`);
   const format = order.format && order.format + (clock ?? "");
-  if (rival?.impossible.length === impossible.length) {
-    const other = `${rival.format}${clock ?? ""}`;
+  const open = [
+    rival?.impossible.length === impossible.length &&
+      `If the order is another, change the format of ${column}, such as to "${rival.format}${clock ?? ""}".`,
+    /^\d{6}$|^\d{10}$/.test(day) && `If it is a plain number, set type = "int" for ${column} and remove its format.`,
+  ].filter(Boolean);
+  if (open.length > 0)
     doubts.push(
-      `The order of day and month is not certain: "${day}" in ${names.quoted(file)} is read by the format "${format}". If that is wrong, set format = "${other}" for ${column}.`,
+      `"${day}" in ${names.quoted(file)} is read as the date ${dateReader(order.format)(day)}. ${open.join(" ")}`,
     );
-  } else if (/^\d{6}$|^\d{10}$/.test(day)) {
-    doubts.push(
-      `"${day}" in ${names.quoted(file)} is read as the date ${dateReader(order.format)(day)}. If it is a plain number, set type = "int" for ${column} and remove its format.`,
-    );
-  }
   return { spans, all: clock === undefined ? all.map(withoutTime) : all, format, impossible, doubts };
 }
 
@@ -171,3 +172,6 @@ function anyShape(texts: readonly string[]): string {
   );
   return shapes.length === 1 ? (shapes[0] as string) : `(?:${shapes.join("|")})`;
 }
+
+/** Keeps other numbers of eight digits from being taken for a date that starts with its year. */
+const withCentury = (pattern: string): string => pattern.replaceAll("\\d{8}", `${year}\\d{4}`);

@@ -1,29 +1,12 @@
-import type { ElementSettings } from "../../library/filename-parser.js";
 import { column, type Draft, readAll, type Value } from "./draft.js";
-import { distinct, groups, isMask, masks, type Names, type Span } from "./names.js";
-import { areCounts, floatForm, numberOf, unsigned, type WrittenNumber } from "./numbers.js";
-import { anyOf, captured, classOf, inFolderOnly, inNameOnly, literal } from "./regexps.js";
-import { nameAfter, nameOfWords } from "./vocabulary.js";
-
-/** What stands between two separators. */
-interface Field extends Span {
-  readonly text: string;
-  /** `#` for a number, `w` for a word, or the mask of a value that is known already. */
-  readonly kind: string;
-}
-
-/** The fields of the files' own names, or of their folders at one depth. */
-interface Level {
-  /** Undefined for the files' own names. */
-  readonly depth: number | undefined;
-  readonly separators: string;
-  /** By file; undefined where a path has no such folder. */
-  readonly fields: readonly (readonly Field[] | undefined)[];
-}
+import { fieldRegexps, folderStart, type Slot } from "./field-regexps.js";
+import { type Field, type Level, levelOf, templateOf } from "./levels.js";
+import { distinct, groups, isMask, type Names } from "./names.js";
+import { numberOf, written } from "./numbers.js";
+import { captured, literal } from "./regexps.js";
+import { counters, nameAfter, nameOfWords } from "./vocabulary.js";
 
 const maxDepth = 6;
-const maxFields = 16;
-const number = new RegExp(`^-?${unsigned}$`);
 
 /** Finds the words and numbers that are known only by their position. */
 export function findFields(names: Names): Draft[] {
@@ -42,50 +25,6 @@ export function findFields(names: Names): Draft[] {
   return [...folders.flat(), ...slotsOf(names, levelOf(parts, undefined))];
 }
 
-function levelOf(parts: readonly string[][], depth: number | undefined): Level {
-  const texts = parts.map((path) =>
-    depth === undefined ? path.at(-1) : depth < path.length - 1 ? path[depth] : undefined,
-  );
-  const present = texts.filter((text) => text !== undefined);
-  const having = (marks: RegExp): number => present.filter((text) => marks.test(text)).length;
-  // Where underscores or spaces part the fields, a dash belongs to its word.
-  const dash = having(/[_ ]/) <= present.length / 2 && having(/-/) > 0 ? "-" : "";
-  const separators = `${dash}_${having(/ /) > 0 ? " " : ""}${having(/[()]/) > 0 ? "()" : ""}`;
-  const field = new RegExp(`([${masks}])\\1*|[^${classOf(separators)}${masks}]+`, "g");
-  const fields = texts.map((part, file) => {
-    if (part === undefined) return undefined;
-    const offset = (parts[file] as string[]).slice(0, depth ?? -1).reduce((sum, { length }) => sum + length + 1, 0);
-    const found: Field[] = [];
-    for (let match = field.exec(part); match; match = field.exec(part)) {
-      const { 0: text, index } = match;
-      const kind = isMask(text) ? (text[0] as string) : number.test(text) ? "#" : /[\p{L}\d]/u.test(text) ? "w" : "";
-      if (kind) found.push({ file, start: offset + index, end: offset + index + text.length, text, kind });
-    }
-    return found;
-  });
-  return { depth, separators, fields };
-}
-
-/** The commonest sequence of kinds, and the names that have it or its start. Values that few names have do not count. */
-function templateOf({ fields }: Level): { template: string; conforming: (readonly Field[])[] } {
-  const present = fields.filter((list) => list !== undefined);
-  const counts = new Map<string, number>();
-  for (const list of present) for (const { kind } of list) counts.set(kind, (counts.get(kind) ?? 0) + 1);
-  const isRare = (kind: string): boolean => isMask(kind) && (counts.get(kind) as number) <= present.length / 2;
-  const lists = [...counts.keys()].some(isRare)
-    ? present.map((list) => list.filter(({ kind }) => !isRare(kind)))
-    : present;
-  const shapeOf = (list: readonly Field[]): string => list.reduce((shape, { kind }) => shape + kind, "");
-  const shapes = groups(lists, shapeOf).map((alike) => ({ shape: shapeOf(alike[0] as Field[]), alike }));
-  let best: { template: string; conforming: (readonly Field[])[] } = { template: "", conforming: [] };
-  for (const { shape: template, alike } of shapes) {
-    if (alike.length < 0.1 * present.length || template.length > maxFields) continue;
-    const conforming = shapes.filter(({ shape }) => template.startsWith(shape)).flatMap((other) => other.alike);
-    if (conforming.length > best.conforming.length) best = { template, conforming };
-  }
-  return best;
-}
-
 function slotsOf(names: Names, level: Level): Draft[] {
   const { template, conforming } = templateOf(level);
   const present = level.fields.filter(Boolean).length;
@@ -101,30 +40,15 @@ function slotsOf(names: Names, level: Level): Draft[] {
     const seen = texts[at] as string[];
     if (isMask(template[at] as string)) return [];
     if (seen.length === 1 && !(isRigid && fields.length < conforming.length)) return [];
-    const repeats = seen.length <= 0.6 * fields.length;
-    if (template[at] === "w" && !repeats && !isRigid && !nameOfWords(seen)) return [];
+    if (!isRigid && fields.length < 0.3 * present) return [];
+    const repeats = groups(fields, ({ text }) => text).filter(({ length }) => length === 1).length <= fields.length / 3;
+    if (template[at] === "w" && !repeats && !isRigid && !nameOfWords(seen) && !prefixOf(seen)) return [];
     const before = conforming.flatMap((list) => (list[at] ? (list[at - 1] ?? []) : []));
     const word = template[at - 1] === "w" && texts[at - 1]?.length === 1 ? texts[at - 1]?.[0] : undefined;
     const slot = { fields, seen, at, before, word, isLast: at === template.length - 1 };
     return draftOf(names, level, slot, conforming) ?? [];
   });
 }
-
-/** One position of the template. */
-interface Slot {
-  readonly fields: readonly Field[];
-  readonly seen: readonly string[];
-  readonly at: number;
-  /** The fields before these, and their text if it is always the same word. */
-  readonly before: readonly Field[];
-  readonly word: string | undefined;
-  readonly isLast: boolean;
-}
-
-const written = (text: string): WrittenNumber => ({
-  sign: text.startsWith("-") ? "-" : "",
-  digits: text.replace(/^-/, ""),
-});
 
 function draftOf(names: Names, level: Level, slot: Slot, conforming: readonly (readonly Field[])[]): Draft | undefined {
   const { fields, seen, at, word } = slot;
@@ -152,17 +76,24 @@ function draftOf(names: Names, level: Level, slot: Slot, conforming: readonly (r
   let best: Pick<Draft, "settings" | "values"> | undefined;
   let most = 0;
   const attainable = names.count - intended.filter((value) => value === null).length;
-  for (const settings of candidates(names, level, slot, isNumber, prefix)) {
+  for (const settings of fieldRegexps(names, level, slot, isNumber, prefix)) {
     const values = readAll(names, settings, right);
     const count = values?.filter((value) => value !== undefined).length ?? 0;
     if (values && count > most) [best, most] = [{ settings, values }, count];
-    if (most >= 0.99 * attainable) break;
+    // Where a word labels the value, a looser regexp would only find something else.
+    if (most >= 0.99 * attainable || (best && (word || prefix))) break;
   }
   if (!best) return undefined;
-  const said = isNumber ? word && nameAfter(word) : (nameAfter(prefix) ?? nameOfWords(seen));
+  // As in `sample_A` and `task-rest`, but not `iv_dark`.
+  const isLabel =
+    word &&
+    (counters.has(word.toLowerCase()) ||
+      (at === 1 && names.paths[place.file]?.[place.start - 1] === "-" && !nameOfWords(seen)));
+  const said = isNumber ? word && nameAfter(word) : (nameAfter(prefix || (isLabel ? word : "")) ?? nameOfWords(seen));
   const guess = isNumber ? "number" : level.depth !== undefined ? "folder" : at === 0 ? "sample" : "variant";
   const doubt = `The names do not say what "${place.text}" in ${names.quoted(place.file)} is, so its column is called ${column}.`;
-  return { ...best, place, name: said || guess, doubts: said || !isNumber ? [] : [doubt] };
+  const noUnit = best.settings.type === "float" ? [`The names give no unit for ${column}.`] : [];
+  return { ...best, place, name: said || guess, doubts: said || !isNumber ? noUnit : [doubt] };
 }
 
 /** The label that all the words start with: the `sample` of `sampleA`, or the `task-` of `task-rest`. */
@@ -171,79 +102,6 @@ function prefixOf(texts: readonly string[]): string {
   const isLabel = (text: string): boolean =>
     text.startsWith(prefix) && /[-=].|[a-z][A-Z\d]/.test(text.slice(prefix.length - 1, prefix.length + 1));
   return prefix && texts.length > 1 && texts.every(isLabel) ? prefix : "";
-}
-
-const folderStart = (depth: number): string => (depth > 1 ? `^(?:[^/]+/){${depth}}` : `^${"[^/]+/".repeat(depth)}`);
-
-/** From those that hold on to a neighbour, and so suit later names best, to those that count separators. */
-function* candidates(
-  names: Names,
-  { depth, separators }: Level,
-  slot: Slot,
-  isNumber: boolean,
-  prefix: string,
-): Iterable<ElementSettings> {
-  const { fields, seen, at, before, word, isLast } = slot;
-  const marks = classOf(separators);
-  const separator = anyOf(separators);
-  const inName = depth === undefined;
-  const start = inName ? "^" : folderStart(depth);
-  const rest = inName ? inNameOnly : inFolderOnly;
-  const dot = inName && !seen.some((text) => text.includes(".")) ? "." : "";
-
-  let form: Omit<ElementSettings, "regexp"> = { type: "str" };
-  let patterns = [`[^${marks}/${dot}]+`, "[A-Za-z]+"];
-  if (!prefix && seen.every((text) => /^[A-Za-z]/.test(text))) patterns.unshift(`[A-Za-z][^${marks}/${dot}]*`);
-  if (isNumber) {
-    const { sign, digits, ...float } = floatForm(seen.map(written), { signed: !separators.includes("-") });
-    [form, patterns] = areCounts(seen.map(written)) ? [{ type: "int" }, ["\\d+"]] : [float, [sign + digits]];
-  }
-
-  const joint = anyOf(
-    distinct(
-      before,
-      ({ file, end }) => /^[^\p{L}\d/]*?(?=-?\d|\p{L}|$)/u.exec((names.paths[file] as string).slice(end))?.[0] ?? "",
-    ),
-  );
-  const unit = distinct(before, (field) => /\d([A-Za-z]+)$/.exec(names.textOf(field))?.[1]);
-  const label = distinct(before, (field) => /^([A-Za-z]+[-=]?)\d+$/.exec(names.textOf(field))?.[1]);
-  const afterMask = isMask(before[0]?.kind ?? "");
-  const lefts = [
-    ...(prefix ? [""] : []),
-    ...(word ? [literal(word) + joint] : []),
-    ...(afterMask && unit.length === 1 && unit[0] ? [`\\d${unit[0]}${joint}`] : []),
-    ...(afterMask && label.length === 1 && label[0] ? [`${label[0]}\\d+${joint}`] : []),
-  ];
-  const nexts = distinct(fields, ({ file, end }) => names.paths[file]?.[end] ?? "");
-  const closing = nexts.includes(")") ? "\\)?" : "";
-  const extension = names.paths.every((path) => /\.\w+$/.test(path))
-    ? names.paths.some((path) => path.endsWith(".gz"))
-      ? "\\.[A-Za-z][\\w.]*$"
-      : "\\.\\w+$"
-    : "(?:\\.[A-Za-z]\\w*)?$";
-  const end = closing + (inName ? (names.copies.length > 0 ? "(?:[ (][^/]*)?" : "") + extension : "/");
-  const boundary = isNumber ? "(?![A-Za-z\\d]|[.,]\\d)" : `(?![^${marks}/.])`;
-  const counted =
-    at === 0
-      ? start
-      : at === 1
-        ? `${start}[^${marks}/]+${separator}+`
-        : `${start}(?:[^${marks}/]+${separator}+){${at}}`;
-  const surroundings: (readonly [string, string])[] = [
-    ...lefts.flatMap((left) => [[left, isNumber ? boundary : ""] as const, [left, boundary + rest] as const]),
-    ...(at === 0 ? [[start, (isNumber ? boundary : "") + rest] as const] : []),
-    ...(isLast && at > 0 ? [[separator, end] as const] : []),
-    [counted, boundary + rest],
-    [counted, `(?:${separator}[^/]*)?${end}`],
-    [counted, rest],
-    [`(?:^|[${marks}/])`, boundary + rest],
-  ];
-  for (const pattern of patterns)
-    for (const [left, right] of surroundings)
-      yield { ...form, regexp: left + literal(prefix) + captured(pattern) + right };
-  if (isNumber || seen.length > 12) return;
-  const words = seen.map((text) => literal(text.slice(prefix.length))).sort((a, b) => b.length - a.length);
-  yield { ...form, regexp: `(?<![A-Za-z])${literal(prefix)}${captured(words.join("|"))}(?![A-Za-z])${rest}` };
 }
 
 /** Folders whose names follow no pattern still say which files belong together. */

@@ -109,8 +109,11 @@ function draftOf(names: Names, spans: readonly LabelSpan[], key: string, startsA
   const doubts = negative
     ? [`The dash of "${names.textOf(negative)}" in ${names.quoted(negative.file)} is read as a minus sign.`]
     : [];
+  const dashed = !isInt && joints.length > 1 && spans.find(({ joint }) => joint === "-");
+  if (dashed)
+    doubts.push(`The dash of "${names.textOf(dashed)}" in ${names.quoted(dashed.file)} is not read as a minus sign.`);
   if (!isInt && name !== "ph") doubts.push(`The names give no unit for ${column}.`);
-  if (!startsAtTwo) return { ...found, name, doubts };
+  if (!startsAtTwo || isText) return { ...found, name, doubts };
   return {
     ...found,
     settings: { ...found.settings, default: 1 },

@@ -11,6 +11,9 @@ export interface WrittenNumber {
   readonly digits: string;
 }
 
+export const written = (text: string): WrittenNumber =>
+  text.startsWith("-") ? { sign: "-", digits: text.slice(1) } : { sign: "", digits: text };
+
 export function numberOf({ sign, digits }: WrittenNumber): number {
   const size = Number(digits.replace(/[,p_]/, "."));
   return sign === "" || sign === "+" ? size : -size;
@@ -23,7 +26,9 @@ export function areCounts(numbers: readonly WrittenNumber[]): boolean {
   if (!numbers.every((number) => isWhole(number) && number.sign === "")) return false;
   if (numbers.some(({ digits }) => /^0\d|^\d{6}/.test(digits))) return true;
   const values = distinct(numbers, numberOf).sort((a, b) => a - b);
-  return (values.at(-1) as number) - (values[0] as number) < 2 * values.length;
+  const range = (values.at(-1) as number) - (values[0] as number);
+  const steps = values.filter((value, at) => value - 1 === values[at - 1]).length;
+  return range < 2 * values.length || steps >= 10;
 }
 
 export interface FloatForm extends Pick<ElementSettings, "decimal" | "minus"> {

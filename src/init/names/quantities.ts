@@ -22,9 +22,9 @@ export function findQuantities(names: Names): Found[] {
     if (!byQuantity.get(span.unit.quantity)?.push(span)) byQuantity.set(span.unit.quantity, [span]);
   const hasDegrees = byQuantity.has(celsius);
   return [...byQuantity].flatMap(([quantity, all]) => {
-    if (all.length < (quantity.name ? 0.1 : 0.8) * names.count) return [];
+    if (all.length < (quantity.name ? 0.2 : 0.8) * names.count) return [];
     return seriesOf(names, all).flatMap((series) => {
-      if (series.spans.length < 0.1 * names.count) return [];
+      if (series.spans.length < 0.2 * names.count) return [];
       names.mask(series.spans);
       return draftOf(names, series, hasDegrees);
     });
@@ -54,7 +54,8 @@ function seriesOf(names: Names, spans: readonly QuantitySpan[]): Series[] {
   const haveSymbols = bySymbol.length > 1 && spans.every(({ symbol }) => symbol);
   if (!haveSymbols && agree(spans)) return [{ spans }];
   const byWord = groups(spans, ({ word, symbol }) => (bySymbol.length > 1 ? symbol : word).toLowerCase());
-  if (byWord.length <= 4 && byWord.every(agree))
+  const areLabelled = bySymbol.length > 1 || spans.every(({ word }) => word);
+  if (areLabelled && byWord.length <= 4 && byWord.every(agree))
     return byWord.map((alike) => ({ spans: alike, apart: alike[0]?.word ? "word" : "place" }));
   const byUnit = groups(spans, ({ unit }) => unit.proper);
   if (byUnit.length <= 2 && byUnit.every(agree)) return byUnit.map((alike) => ({ spans: alike, apart: "unit" }));
@@ -129,16 +130,18 @@ function meaningOf(
   const isOwnName = isShared && !/^(?:wl|lambda)$/.test(said) && (said.length > 1 || /[xyz]/.test(said));
   const own = isOwnName ? (Object.hasOwn(shortNames, said) ? shortNames[said] : nameAfter(said)) : undefined;
   if (quantity === celsiusOrRate) {
-    const asRate = { name: own ?? "rate", unit: "C" };
-    const asCelsius = { name: own ?? "temperature", unit: "°C" };
-    if (/^t/.test(said) && isShared) return asCelsius;
+    const asRate = { name: "rate", unit: "C" };
+    const asCelsius = { name: "temperature", unit: "°C" };
+    if (/^t(?:emp\w*)?$/.test(said) && isShared) return asCelsius;
     if (hasDegrees || said === "rate") return asRate;
     const sizes = distinct(spans, numberOf);
     return sizes.every((size) => size > 0 && size <= 20) && sizes.some((size) => size <= 2)
       ? { ...asRate, doubt: `is read as a C-rate. If it is in degrees Celsius, rename ${column} and change its unit.` }
       : { ...asCelsius, doubt: `is read as degrees Celsius. If it is a C-rate, rename ${column} and change its unit.` };
   }
-  const name = own ?? (quantity.name || `value_${proper.toLowerCase()}`);
+  const general = quantity.name || `value_${proper.toLowerCase()}`;
+  // The words of `pump_532nm_probe_800nm` say which wavelength, not what.
+  const name = own && !symbol && !measures.has(said) ? `${own}_${general}` : (own ?? general);
   if (!quantity.name)
     return { name, unit: proper, doubt: `is read as a number with the unit "${proper}", and called ${column}.` };
   if (!own && /^deg/.test(spelling) && quantity !== celsius && proper === "°")

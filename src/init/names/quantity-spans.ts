@@ -129,7 +129,9 @@ function withSignAndSymbol(names: Names, span: QuantitySpan, joined: ReadonlySet
   if (sign) [word, joint] = lastWord(text, start);
   const symbol = word && (joint.includes("=") || (joint.length < 2 && symbols?.test(word))) ? word : "";
   const before = names.paths[span.file]?.[start - 1] ?? "";
-  return { ...span, start: symbol ? start - joint.length - word.length : start, sign, symbol, word, joint, before };
+  if (symbol) start -= joint.length + word.length;
+  const { file, end, digits, gap, spelling, unit } = span;
+  return { file, start, end, sign, digits, symbol, word, joint, before, gap, spelling, unit };
 }
 
 /** Where some names write `25C` for what others call `25degC`, both are one value. */
