@@ -19,6 +19,7 @@ import type { EnvironmentOptions } from "./model/project.js";
 import { Project } from "./model/project.js";
 import type { Report, ReportedProblem, Warning } from "./model/report.js";
 import { countsSince, problemsOfMarks, problemsOfStep } from "./model/report.js";
+import { sourceWarnings } from "./model/source-warnings.js";
 import { sqlWarnings } from "./model/sql-warnings.js";
 import { type Counts, type Step, wholeItem } from "./model/step.js";
 import { emptyOldTrash, reportTrashed } from "./outputs/trash.js";
@@ -362,6 +363,7 @@ export class Engine {
       this.warnings = [
         ...(await sqlWarnings(this.project)),
         ...(await unmaintainedInputs(this.project)),
+        ...(await sourceWarnings(this.project, unseen)),
         ...markWarnings(await listMarks(this.project, unseen)),
       ];
       waiting.resolve({

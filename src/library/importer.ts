@@ -24,7 +24,10 @@ export class Importer extends Processor.with({
   version: 1,
   parameters: {
     ...sourceParameters,
-    parser_configuration: pathParam(z.string().optional(), "A TOML file that says which values file names hold."),
+    parser_configuration: pathParam(
+      z.string().optional(),
+      'A TOML file that says which values file names hold, or "" for none.',
+    ),
     table: param("input_file", "The table of files."),
     skip_empty: param(z.boolean().optional(), "Pass over a file as long as it is empty."),
   },
@@ -48,14 +51,28 @@ export class Importer extends Processor.with({
 
   get parser(): FilenameParser | undefined {
     const file = this.params.parser_configuration;
-    this.#parser ??= file === undefined ? undefined : new FilenameParser(file);
+    this.#parser ??= file ? new FilenameParser(file) : undefined;
     return this.#parser;
   }
 
   override process(): void | Promise<void> {
     if (this.params.skip_empty && this.item.size === 0) return this.skip("The file is empty.");
     const parsed = this.parser?.parse(this.item.name) ?? { values: {} };
-    return "problem" in parsed ? this.skip(parsed.problem) : this.record(parsed.values);
+    return "problem" in parsed ? this.skip(parsed.problem + this.#remedy()) : this.record(parsed.values);
+  }
+
+  /** A replica for another kind of file seldom means to take over the first one's parser, or its table. */
+  #remedy(): string {
+    if (!this.inheritsKey("parser_configuration")) return "";
+    const { name, params } = this;
+    const isShared =
+      !(this.constructor as typeof Importer).spec.writes &&
+      (this.inheritsKey("table") || params.table === "input_file");
+    return (
+      ` ${name} inherits the parser of [${name.split("#", 1)[0]}].` +
+      ` Under ["${name}"], set parser_configuration to a parser of its own, or to "" for none.` +
+      (isShared ? ` Set table there too, unless its files belong in "${params.table}".` : "")
+    );
   }
 
   /** Emits the file's row, given the values in its name. */

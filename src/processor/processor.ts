@@ -34,6 +34,8 @@ export interface ProcessorOptions<Params = object> extends Surroundings {
   readonly exports?: ReadonlyMap<string, PluginExport> | undefined;
   /** Further variables for `env`. */
   readonly variables?: Readonly<Record<string, string>> | undefined;
+  /** @internal The keys that a replica has only from its processor's table. */
+  readonly inherited?: readonly string[] | undefined;
   readonly loop?: LoopType | undefined;
   readonly filter?: RowFilter | undefined;
   readonly newOnly?: boolean | undefined;
@@ -145,6 +147,11 @@ export class Processor {
   /** The environment, with the variables of the steering file's dotenv files. It is not part of the recipe. */
   get env(): Readonly<Record<string, string | undefined>> {
     return { ...this.#options.variables, ...process.env };
+  }
+
+  /** @internal Whether it is a replica that has this key only from its processor's table. */
+  inheritsKey(key: string): boolean {
+    return this.#options.inherited?.includes(key) ?? false;
   }
 
   /** The message of a progress report, which may name the current item. */

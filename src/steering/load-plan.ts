@@ -13,7 +13,7 @@ import { overlaid, readFilterFile, warnOfUnusedTables } from "./filter-file.js";
 import { Findings, withoutRepeats } from "./findings.js";
 import type { Catalog, Plan, PlannedStep, PlanRequest } from "./plan.js";
 import { loadRegistry, type Registered } from "./registry.js";
-import { isGroup, type RunEntry, readRunList, tableOf, unknownProcessor } from "./run-list.js";
+import { inheritedKeys, isGroup, type RunEntry, readRunList, tableOf, unknownProcessor } from "./run-list.js";
 import { isSection } from "./sections.js";
 import { readSelection } from "./selection.js";
 import { readSteeringFile, type SteeringFile } from "./steering-file.js";
@@ -137,16 +137,18 @@ function draftStep(
   const { newOnly, filter } = readSelection(filtered, tableOf(filtered, entry), findings);
   const mistakesBefore = findings.mistakes.length;
   const settings = readSettings(processor, table, { folder, volumes }, findings.mistakes);
+  const inherited = inheritedKeys(document, entry);
   const step: PlannedStep = {
     name: entry.name,
     processor,
     code,
     builtIn: plugin === undefined,
     ...settings,
+    inherited,
     newOnly,
     filter: undefined,
     create: (options) =>
-      new processor({ name: entry.name, params: settings.params, folder, exports, variables, ...options }),
+      new processor({ name: entry.name, params: settings.params, folder, exports, variables, inherited, ...options }),
     placeOf: (key) => table.placeOf(key === undefined ? [] : [key]),
   };
   const isSound =

@@ -57,6 +57,8 @@ export interface PlannedStep {
   readonly params: Readonly<Record<string, unknown>>;
   /** The parameters that join the recipe, with paths relative to the folder, so that moving the project changes none. */
   readonly recipeParams: Readonly<Record<string, unknown>>;
+  /** The keys that a replica has only from its processor's table. */
+  readonly inherited?: readonly string[] | undefined;
   /** The processor's declared version, or else a digest of its module and that module's local imports. */
   readonly code: string;
   readonly builtIn: boolean;

@@ -72,6 +72,12 @@ export function tableOf(document: TomlDocument, { name, base, placeInList }: Run
   return name === base || own.data.__inheritance__ === false ? own : merged(within(document, base), own);
 }
 
+/** The keys that a replica has only from its processor's table. */
+export function inheritedKeys(document: TomlDocument, entry: RunEntry): string[] {
+  const isOwn = (key: string): boolean => valueAt(document.data, [entry.name, key]) !== undefined;
+  return Object.keys(tableOf(document, entry).data).filter((key) => !isOwn(key));
+}
+
 export function unknownProcessor(name: string, known: readonly string[], at: Place): Mistake {
   const hint = didYouMean(name, known) ?? "`mafw list` shows those that exist; your own are named in `plugins`.";
   return { message: `No processor is called "${name}".`, at, hint };

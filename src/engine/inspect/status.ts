@@ -10,6 +10,7 @@ import {
   violationsOfStep,
   type Warning,
 } from "../model/report.js";
+import { sourceWarnings } from "../model/source-warnings.js";
 import { sqlWarnings } from "../model/sql-warnings.js";
 import type { Step } from "../model/step.js";
 import { Orphans } from "../outputs/orphans.js";
@@ -128,7 +129,13 @@ export async function statusOf(
     project,
     project.steps.filter((step) => plans.get(step)?.source?.offline),
   );
-  const warnings = [...(await sqlWarnings(project)), ...inUse, ...markWarnings(marks)];
+  const unsettled = project.steps.filter((step) => plans.get(step)?.source?.offline || plans.get(step)?.actions.length);
+  const warnings = [
+    ...(await sqlWarnings(project)),
+    ...inUse,
+    ...(await sourceWarnings(project, unsettled)),
+    ...markWarnings(marks),
+  ];
   const isCaughtUp = Object.values(processors).every(({ waiting }) => waiting === 0);
   const current = isCaughtUp && !problems.some(needsAttention) && inUse.length === 0;
   return {

@@ -16,13 +16,20 @@ export interface ReportedProblem {
 /** What may make a result differ from what its author expects, although nothing has failed. */
 export interface Warning {
   readonly processor: string;
-  readonly kind: "clock" | "random" | "time-as-text" | "population" | "unmaintained-input" | "unused-mark";
+  readonly kind:
+    | "clock"
+    | "random"
+    | "time-as-text"
+    | "population"
+    | "unmaintained-input"
+    | "unused-mark"
+    | "inherited-pattern";
   readonly message: string;
 }
 
 /** Whether the result may be out of date, so that nobody should be told that all is current. */
 export const castsDoubt = ({ kind }: Warning): boolean =>
-  kind !== "time-as-text" && kind !== "population" && kind !== "unused-mark";
+  kind !== "time-as-text" && kind !== "population" && kind !== "unused-mark" && kind !== "inherited-pattern";
 
 export interface Report {
   readonly processors: Readonly<Record<string, Counts>>;
