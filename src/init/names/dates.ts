@@ -35,7 +35,7 @@ const forms: readonly DateForm[] = [
 ];
 /** What goes on like a measured number, as `1030nm` does, is no time. */
 const time =
-  "[-_T /]?(?:\\d\\d(?<colon>[-_.:]?)\\d\\d(?:\\k<colon>\\d\\d(?:\\.\\d{3,9})?)?|\\d\\dh\\d\\d(?:m\\d\\ds?)?)Z?(?![a-z\\d]|[.,]\\d)";
+  "[-_T /]?(?:\\d\\d(?<colon>[-_.:]?)\\d\\d(?:\\k<colon>\\d\\d(?:\\.\\d{3,9})?)?|\\d\\dh\\d\\d(?:m\\d\\ds?)?)(?:Z|\\+\\d\\d:?\\d\\d)?(?![a-z\\d]|[.,]\\d)";
 
 /** Finds the date, with its time of day if it has one. */
 export function findDates(names: Names): Found[] {

@@ -89,7 +89,9 @@ function draftOf(names: Names, level: Level, slot: Slot, conforming: readonly (r
     word &&
     (counters.has(word.toLowerCase()) ||
       (at === 1 && names.paths[place.file]?.[place.start - 1] === "-" && !nameOfWords(seen)));
-  const said = isNumber ? word && nameAfter(word) : (nameAfter(prefix || (isLabel ? word : "")) ?? nameOfWords(seen));
+  const said = isNumber
+    ? word && !/\d/.test(word) && nameAfter(word)
+    : (nameAfter(prefix || (isLabel ? word : "")) ?? nameOfWords(seen));
   const guess = isNumber ? "number" : level.depth !== undefined ? "folder" : at === 0 ? "sample" : "variant";
   const doubt = `The names do not say what "${place.text}" in ${names.quoted(place.file)} is, so its column is called ${column}.`;
   const noUnit = best.settings.type === "float" ? [`The names give no unit for ${column}.`] : [];

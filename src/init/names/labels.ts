@@ -104,7 +104,7 @@ function draftOf(names: Names, spans: readonly LabelSpan[], key: string, startsA
   const name =
     first.label === "T" && !isInt
       ? "temperature"
-      : ((/^[a-mo-w]$/.test(key) && isInt ? undefined : nameAfter(key)) ?? "number");
+      : ((key.length === 1 && first.digits.length > 3 && isInt ? undefined : nameAfter(key)) ?? "number");
   const negative = spans.find((span) => span.sign === "-" && span.joint === "");
   const doubts = negative
     ? [`The dash of "${names.textOf(negative)}" in ${names.quoted(negative.file)} is read as a minus sign.`]

@@ -30,7 +30,8 @@ export function levelOf(parts: readonly string[][], depth: number | undefined): 
   const having = (marks: RegExp): number => present.filter((text) => marks.test(text)).length;
   // Where underscores or spaces part the fields, a dash belongs to its word.
   const dash = having(/[_ ]/) <= present.length / 2 && having(/[^-_ ]-/) > 0 ? "-" : "";
-  const separators = `${dash}_${having(/ /) > 0 ? " " : ""}${having(/[()]/) > 0 ? "()" : ""}`;
+  const dot = having(/\./) > present.length / 2 && having(/(?<![^-_ \d])\.\d/) === 0 ? "." : "";
+  const separators = `${dash}${dot}_${having(/ /) > 0 ? " " : ""}${having(/[()]/) > 0 ? "()" : ""}`;
   const marks = classOf(separators);
   const minus = `(?<![^${marks}])-(?=\\d)`;
   const field = new RegExp(`([${masks}])\\1*|(?:${minus})?[^${marks}${masks}]+`, "g");

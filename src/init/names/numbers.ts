@@ -2,8 +2,8 @@ import type { ElementSettings } from "../../library/filename-parser.js";
 import { distinct } from "./names.js";
 import { anyOf } from "./regexps.js";
 
-/** A number without its sign, as names write it: `12`, `1.5`, `0p5`, `1,5`, `1e-3`. */
-export const unsigned = "\\d+(?:[.,p]\\d+)?(?:[eE][-+]?\\d{1,2}(?!\\d))?";
+/** A number without its sign, as names write it: `12`, `1.5`, `.5`, `0p5`, `1,5`, `1e-3`. */
+export const unsigned = "(?:\\d+(?:[.,p]\\d+)?|(?<![^-_ /=])\\.\\d+)(?:[eE][-+]?\\d{1,2}(?!\\d))?";
 
 export interface WrittenNumber {
   /** Such as `-`, `m` or `neg`; empty if there is none. */
@@ -50,7 +50,8 @@ export function floatForm(
   return {
     type: "float",
     sign: anyOf(["", ...signs, word, signed ? "-" : ""]),
-    digits: `\\d+(?:[.${decimal}]\\d+)?${power}`,
+    digits:
+      (texts.some((text) => text.startsWith(".")) ? `\\d*[.${decimal}]?\\d+` : `\\d+(?:[.${decimal}]\\d+)?`) + power,
     decimal,
     minus: word || undefined,
   };

@@ -34,6 +34,9 @@ export function findQuantities(names: Names): Found[] {
 const sizeOf = (span: QuantitySpan, size: number): number =>
   span.unit.size === size ? numberOf(span) : Number((numberOf(span) * factorOf(span.unit, size)).toPrecision(15));
 const factorOf = (unit: Unit, size: number): number => Number((unit.size / size).toPrecision(15));
+/** Minutes in hours would need a factor with endless decimals. */
+const isExactIn = (unit: Unit, target: Unit): boolean =>
+  unit.size >= target.size || Number.isInteger(Math.log10(factorOf(target, unit.size)));
 
 /** The spans that differ from the one that counts for their file. */
 function conflicts(names: Names, spans: readonly QuantitySpan[]): QuantitySpan[] {
@@ -54,9 +57,9 @@ function seriesOf(names: Names, spans: readonly QuantitySpan[]): Series[] {
   const haveSymbols = bySymbol.length > 1 && spans.every(({ symbol }) => symbol);
   if (!haveSymbols && agree(spans)) return [{ spans }];
   const byWord = groups(spans, ({ word, symbol }) => (bySymbol.length > 1 ? symbol : word).toLowerCase());
-  const areLabelled = bySymbol.length > 1 || spans.every(({ word }) => word);
+  const areLabelled = spans.every(({ word, symbol }) => (bySymbol.length > 1 ? symbol : word));
   if (areLabelled && byWord.length <= 4 && byWord.every(agree))
-    return byWord.map((alike) => ({ spans: alike, apart: alike[0]?.word ? "word" : "place" }));
+    return byWord.map((alike) => ({ spans: alike, apart: "word" }));
   const byUnit = groups(spans, ({ unit }) => unit.proper);
   if (byUnit.length <= 2 && byUnit.every(agree)) return byUnit.map((alike) => ({ spans: alike, apart: "unit" }));
   const ordinals = new Map<QuantitySpan, number>();
@@ -74,7 +77,8 @@ function seriesOf(names: Names, spans: readonly QuantitySpan[]): Series[] {
 
 function draftOf(names: Names, series: Series, hasDegrees: boolean): Found[] {
   const spans = names.firstOfEach(series.spans);
-  const example = commonest(spans, ({ unit }) => unit.proper)[0] as QuantitySpan;
+  const usual = commonest(spans, ({ unit }) => unit.proper)[0] as QuantitySpan;
+  const example = spans.reduce((best, span) => (isExactIn(span.unit, best.unit) ? best : span), usual);
   const { size } = example.unit;
   const varies = spans.some((span) => sizeOf(span, size) !== sizeOf(example, size));
   if (!varies && (names.count > 1 || !example.unit.quantity.name)) return [];
@@ -107,6 +111,8 @@ function draftOf(names: Names, series: Series, hasDegrees: boolean): Found[] {
     doubts.push(
       `${shown(afterDigit)} is read as ${numberOf(afterDigit)}. The 0 before it is not taken as part of the number.`,
     );
+  const afterP = spans.find(({ word, joint, symbol }) => word === "p" && !joint && !symbol);
+  if (afterP) doubts.push(`${shown(afterP)} is read as ${numberOf(afterP)}. The "p" before it is not a decimal point.`);
   const grouped = spans.find(({ digits }) => /^[1-9]\d{0,2},\d{3}$/.test(digits));
   if (grouped) doubts.push(`${shown(grouped)} is read as ${numberOf(grouped)}, with a decimal comma.`);
   return [{ ...found, name, doubts }];
@@ -139,7 +145,8 @@ function meaningOf(
       ? { ...asRate, doubt: `is read as a C-rate. If it is in degrees Celsius, rename ${column} and change its unit.` }
       : { ...asCelsius, doubt: `is read as degrees Celsius. If it is a C-rate, rename ${column} and change its unit.` };
   }
-  const general = quantity.name || `value_${proper.toLowerCase()}`;
+  const isThin = proper === "nm" && spans.every((span) => numberOf(span) < 150);
+  const general = (isThin ? "length" : quantity.name) || `value_${proper.toLowerCase()}`;
   // The words of `pump_532nm_probe_800nm` say which wavelength, not what.
   const name = own && !symbol && !measures.has(said) ? `${own}_${general}` : (own ?? general);
   if (!quantity.name)
@@ -172,7 +179,9 @@ function* candidates(
   const seen = distinct(spans, ({ spelling }) => spelling);
   const unitOf = (spelling: string): Unit => (spelling === "C" ? target : (units.get(spelling) ?? target));
   const neighbours =
-    apart === "unit" || apart === "place" ? [] : seen.flatMap((spelling) => neighboursOf(unitOf(spelling)));
+    apart === "unit" || apart === "place"
+      ? []
+      : seen.flatMap((spelling) => neighboursOf(unitOf(spelling))).filter((one) => isExactIn(unitOf(one), target));
   const gap = anyOf(distinct(spans, (span) => span.gap));
   const signed = unit !== "C" && target.quantity.signed === true;
   const befores = distinct(spans, ({ before }) => before);

@@ -24,7 +24,7 @@ const spellings = [...units.keys()].sort((a, b) => b.length - a.length).map(lite
 /** A digit after a unit may be a decimal, as in `3V3`, unless it starts another quantity. */
 export const afterUnit = "(?![A-Za-z]|\\d+(?![A-Za-z\\d]|[.,]\\d))";
 const pattern = new RegExp(
-  `(?<!\\d|\\d[.,])(${unsigned})(?:([ _]?)(${spellings.join("|")})|([A-Za-z]{2,8}))${afterUnit}`,
+  `(?<!\\d|\\d[.,])(${unsigned})(?:([ _]?)(${spellings.join("|")})|([A-Za-z]{1,8}))${afterUnit}`,
   "g",
 );
 
