@@ -35,6 +35,9 @@ const bookkeepingName = wordsIn(
 );
 const secondaryName = wordsIn("err\\w* std\\w* sd sem sigma unc\\w* dev set setpoint target limit range batt\\w* ref");
 
+const sweptName = wordsIn("voltage potential bias ewe field");
+const responseName = wordsIn("current i moment resistance");
+
 const mostCategories = 24;
 const mostSiblings = 8;
 
@@ -60,8 +63,10 @@ export function chooseAxes(all: readonly Sample[]): Axes {
     );
   const signal = signalBeside();
   if (!signal) return { form: "text", x: best(categories, ({ filled }) => filled)?.name };
-  if (samples[0]?.facts.shape === "plate")
-    return { form: "plate", y: numbers.find(({ name }) => name === "value") ?? signal };
+  if (samples[0]?.facts.shape === "plate") {
+    const value = numbers.find(({ name }) => name !== "column");
+    return value ? { form: "plate", y: value } : { form: "text", x: undefined };
+  }
   if (samples.every(({ rowCount }) => rowCount === 1)) return { form: "single row", y: signal };
 
   const curve = (
@@ -88,6 +93,10 @@ export function chooseAxes(all: readonly Sample[]): Axes {
   const possible = profiles.filter(
     (column) => isMeasured(column) && column.filled > 0.5 && column.distinct > 1 && signalBeside(column),
   );
+  // Where a voltage or a field is ramped, the response is shown against that, even if the time is logged too.
+  const ramp = possible.find(({ name, stepped }) => stepped > 0.5 && sweptName.test(name));
+  if (ramp && ramp.monotonic < 0.5 && responseName.test(signalBeside(ramp)?.name ?? ""))
+    return curve(ramp, { isSweep: true });
   const named = possible.filter((column) => isTime(column) || axisName.test(column.name));
   const ordered = possible.filter(({ monotonic, variety }) => monotonic > 0.5 && variety > 0.02);
   const steady = best(ordered, axisScore);

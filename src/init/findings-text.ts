@@ -34,16 +34,10 @@ export function findingsText({ folder, fileCount, sampledCount, kinds, leftOut }
 
 function kindLines(kind: Kind, isAlone: boolean): string[] {
   const { name, paths, pattern, format, columns, values, options } = kind;
+  const titles = columns.map(({ name, unit }) => (unit ? `${name} [${unit}]` : name));
+  const fitting = titles.slice(0, 40).filter((_, at) => titles.slice(0, at).join(", ").length < 80).length;
   const rows: [string, readonly string[]][] = [
-    [
-      "Columns",
-      [
-        firstOf(
-          columns.map(({ name, unit }) => (unit ? `${name} [${unit}]` : name)),
-          12,
-        ),
-      ],
-    ],
+    ["Columns", [firstOf(titles, fitting)]],
     ["In names", values.map(valueText)],
     ["Options", settingsOf(options)],
     ["Plot", [plotText(kind)]],

@@ -4,29 +4,26 @@ import { plainName } from "../formats/column-names.js";
 import type { TableColumn } from "../formats/table/column.js";
 import type { ReadOptions } from "../formats/table/options.js";
 import { counted } from "../formats/table/table-body.js";
-import { nameRules } from "../sources/names.js";
+
 import { folderOf } from "../sources/paths.js";
 import { type Axes, chooseAxes } from "./axes.js";
 import { chooseSample } from "./choose-sample.js";
 import { baseOf, endingOf, extensionOf, reasons, shapeOf, whyNotData } from "./file-names.js";
-import { type Cover, coverPaths, endingGlobs, exactGlobs } from "./globs.js";
 import { type Choice, findLayouts, type Layout, reconcile } from "./layouts.js";
 import type { Listing } from "./list-files.js";
 import { commonest, firstOf, groupBy } from "./lists.js";
 import { inferNameValues, type NameValue } from "./names/infer.js";
 import { type Sample, type SampleReader, sampleReader } from "./read-sample.js";
 import { findReadings, type ReadFile } from "./readings.js";
+import { type Selection, selectKinds } from "./selection.js";
 
 /** Files that one Importer and one TableReader take. */
-export interface Kind {
+export interface Kind extends Selection {
   /** A word for its steps and tables. */
   readonly name: string;
   readonly paths: readonly string[];
   readonly format: string;
-  readonly pattern: readonly string[];
-  readonly ignore: readonly string[];
-  /** Whether `pattern` also matches empty files, which may be filled later. */
-  readonly hasEmptyFiles: boolean;
+
   readonly options: ReadOptions;
   readonly choices: readonly Choice[];
   readonly columns: readonly TableColumn[];
@@ -57,9 +54,11 @@ export interface Findings {
 type Verdict = Layout | string;
 
 const mostKinds = 8;
-const mostNamedOneByOne = 12;
+/** With so many columns named by numbers, each row is a curve. */
+const manyNumberedColumns = 20;
 
-export async function surveyFolder(folder: string, { files, unseen }: Listing): Promise<Findings> {
+export async function surveyFolder(folder: string, listing: Listing): Promise<Findings> {
+  const { files, unseen } = listing;
   const verdicts = new Map<string, Verdict>();
   const candidates = files.filter(({ path, size }) => {
     const reason = whyNotData(path) ?? (size === 0 ? reasons.empty : undefined);
@@ -88,7 +87,7 @@ export async function surveyFolder(folder: string, { files, unseen }: Listing): 
     folder,
     fileCount: files.length,
     sampledCount: sampled.length,
-    kinds: kindsOf(bySize.slice(0, mostKinds), all, verdicts, [...unseen.keys()]),
+    kinds: kindsOf(bySize.slice(0, mostKinds), listing),
     leftOut: Array.from(
       groupBy(left, (path) => verdicts.get(path) as string),
       ([reason, paths]) => ({ reason, paths }),
@@ -165,44 +164,25 @@ function byResemblance(judged: ReadonlyMap<string, Verdict>): (path: string) => 
   };
 }
 
-/** Of each extension, the largest kind takes all files that no other does, so that no later file is passed over. */
-function kindsOf(
-  layouts: readonly (readonly [Layout, string[]])[],
-  all: readonly string[],
-  verdicts: ReadonlyMap<string, Verdict>,
-  unseen: readonly string[],
-): Kind[] {
-  const extensions = layouts.map(([, [path = ""]]) => extensionOf(path));
-  const byExtension = groupBy(all, extensionOf);
-  const covers = layouts.map(([layout, paths], at): Cover | undefined => {
-    if (extensions.indexOf(extensions[at] as string) === at) return undefined;
-    const others = byExtension.get(extensions[at] as string)?.filter((path) => verdicts.get(path) !== layout) ?? [];
-    return coverPaths(paths, others);
-  });
+function kindsOf(layouts: readonly (readonly [Layout, string[]])[], listing: Listing): Kind[] {
+  const selections = selectKinds(
+    layouts.map(([, paths]) => paths),
+    listing,
+  );
   const names = new Set<string>();
   return layouts.map(([layout, paths], at) => {
-    const cover = covers[at];
-    const pattern = cover?.globs ?? endingGlobs(paths);
-    const siblings = cover
-      ? []
-      : covers.flatMap((other, index) => (extensions[index] === extensions[at] && other?.globs) || []);
-    const rules = nameRules({ folder: "", pattern, ignore: siblings });
-    const strays = all.filter((path) => verdicts.get(path) !== layout && rules.whyNot(path) === undefined);
-    const unwanted = strays.filter((path) => verdicts.get(path) !== reasons.empty);
-    const ignored =
-      unwanted.length > mostNamedOneByOne ? coverPaths(unwanted, paths).globs : exactGlobs(unwanted, paths);
-    const { values, doubts } = inferNameValues(paths);
+    const selection = selections[at] as Selection;
     const columns = groupBy(
       layout.samples.flatMap((sample) => sample.columns),
       ({ name }) => name,
     );
+    const { values, doubts } = inferNameValues(paths, [...columns.keys()]);
     return {
-      name: newName(cover?.word ?? commonWord(paths), names),
+      ...selection,
+      name: newName(selection.cover?.word ?? commonWord(paths), names),
       paths,
       format: formatOf(layout.samples[0] as Sample),
-      pattern,
-      ignore: [...siblings, ...ignored, ...exactGlobs(unseen, paths)],
-      hasEmptyFiles: unwanted.length < strays.length,
+
       options: layout.options,
       choices: layout.choices,
       columns: Array.from(columns.values(), (same) => {
@@ -212,14 +192,14 @@ function kindsOf(
       mostRows: Math.max(...layout.samples.map(({ rowCount }) => rowCount)),
       values,
       axes: chooseAxes(layout.samples),
-      doubts: [...doubtsOf(layout, cover), ...doubts],
+      doubts: [...doubtsOf(layout, selection), ...doubts],
     };
   });
 }
 
 const formatOf = ({ facts }: Sample): string => facts.layout ?? facts.format;
 
-function doubtsOf({ samples, choices }: Layout, cover: Cover | undefined): string[] {
+function doubtsOf({ samples, choices }: Layout, { cover }: Selection): string[] {
   const notes = samples.flatMap(({ path, notes, rowCount }) =>
     rowCount > 0 ? notes.map((note) => ({ path, note })) : [],
   );
@@ -232,7 +212,26 @@ function doubtsOf({ samples, choices }: Layout, cover: Cover | undefined): strin
         `No part of the names sets ${counted(cover.namedCount, "file")} apart, so \`pattern\` lists each. Add later ones there, and to the other kind's \`ignore\`.`,
       ]
     : [];
-  return [...choices.filter(({ isGuess }) => isGuess).map(({ text }) => text), ...distinct.slice(0, 2), ...named];
+  const { columns } = samples[0] as Sample;
+  const isWide = columns.filter(({ name }) => /^\d[\d_]*(?:nm)?$/.test(name)).length >= manyNumberedColumns;
+  const wide = isWide
+    ? [
+        "The columns are named by numbers, so each row may be a spectrum. All are imported, but the plots show only a few.",
+      ]
+    : [];
+  const isUnnamed = columns.length > 1 && columns.every(({ name, label }, at) => name === `c${at + 1}` && !label);
+  const unnamed = isUnnamed
+    ? [
+        "The files do not name their columns. To name them, set `columns` for TableReader, and use those names in the later steps.",
+      ]
+    : [];
+  return [
+    ...choices.filter(({ isGuess }) => isGuess).map(({ text }) => text),
+    ...unnamed,
+    ...wide,
+    ...distinct.slice(0, 2),
+    ...named,
+  ];
 }
 
 /** The first word that all the names share, else that of their folder, else their extension. */

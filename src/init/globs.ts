@@ -3,9 +3,9 @@
 import { baseOf, endingOf } from "./file-names.js";
 import { best, groupBy, spread } from "./lists.js";
 
-/** Text that a glob matches as it is. A backslash or a quote cannot be escaped reliably, so any character stands in. */
-export const escapeGlob = (text: string): string =>
-  text.replace(/[*?[\]{}()!|+@^$]/g, "\\$&").replace(/\\(?![*?[\]{}()!|+@^$])|"/g, "?");
+/** Text that a glob matches as it is. */
+const escapeGlob = (text: string): string =>
+  text.replace(/[*?[\]{}()!|+@^$"\\]/g, (sign) => (sign === "\\" ? "[\\\\]" : `\\${sign}`));
 
 const endingGlob = (ending: string): string => ending.replace(/^\.\d+/, ".[0-9][0-9][0-9]");
 
@@ -39,8 +39,15 @@ export interface Cover {
 
 const mostGeneralGlobs = 6;
 
-/** Few globs that match all of `paths` and none of `others`, and are general enough for files that come later. */
-export function coverPaths(paths: readonly string[], others: readonly string[]): Cover {
+/**
+ * Few globs that match all of `paths` and none of `others`, and are general enough for files that come later. They may
+ * match some of the `unwanted`, which must then be ignored.
+ */
+export function coverPaths(
+  paths: readonly string[],
+  others: readonly string[],
+  unwanted: readonly string[] = [],
+): Cover {
   const chosen: Candidate[] = [];
   const refused = new Set<string>();
   let rest = paths;
@@ -51,12 +58,14 @@ export function coverPaths(paths: readonly string[], others: readonly string[]):
       if (!refused.has(glob) && others.some(matches)) refused.add(glob);
       return !refused.has(glob);
     });
-    const next = best(allowed, ({ matches }) => probes.filter(matches).length);
-    if (!next) break;
+    const gainOf = ({ matches }: Candidate): number =>
+      (probes.filter(matches).length * rest.length) / probes.length - unwanted.filter(matches).length;
+    const next = best(allowed, gainOf);
+    if (!next || gainOf(next) <= 0) break;
     chosen.push(next);
     rest = rest.filter((path) => !next.matches(path));
   }
-  const globs = [...chosen.map(({ glob }) => glob), ...exactGlobs(rest, others)];
+  const globs = [...chosen.map(({ glob }) => glob), ...exactGlobs(rest, [...others, ...unwanted])];
   return { globs, word: chosen[0]?.word, namedCount: rest.length };
 }
 

@@ -71,7 +71,11 @@ function areAlike(a: Sample, b: Sample): boolean {
     return other ? [[column, other] as const] : [];
   });
   const all = a.columns.length + b.columns.length - pairs.length;
-  if (!hasHeader(a) || !hasHeader(b)) return pairs.length === all && pairs.every(([x, y]) => x.type === y.type);
+  if (!hasHeader(a) || !hasHeader(b)) {
+    // A newer logger may add a column at the end.
+    const isSameStart = pairs.length === all || (pairs.length === all - 1 && pairs.length >= 6);
+    return isSameStart && pairs.every(([x, y]) => (x.type ?? y.type) === (y.type ?? x.type) && x.unit === y.unit);
+  }
   const areConvertible = pairs.every(
     ([x, y]) => !x.unit || !y.unit || x.unit === y.unit || prefixShift(x.unit, y.unit) !== undefined,
   );
@@ -133,6 +137,8 @@ function choiceOf(
   const isNotation = Object.keys(chosen.options).every((key) => key === "decimal" || key === "date_order");
   if (isNotation && !rival && count > 1)
     return { text: `The other files show that ${conditions(chosen)} in ${path}.`, isGuess: false };
+  if (Object.keys(chosen.options).join() === "section")
+    return { text: `${path}: ${causeOf(refusal)}. It is read with ${settings(chosen)}.`, isGuess: true };
   const otherwise = rival ? ` If ${conditions(rival)}, set ${settings(rival)}.` : "";
   const text = `${path}: ${causeOf(refusal)}. It is read with ${settings(chosen)}, which is right if ${conditions(chosen)}.`;
   return { text: text + otherwise, isGuess: true };

@@ -22,15 +22,18 @@ export const lastPlotted = 24;
 const mostHues = 12;
 const mostPanels = 6;
 
-/** A name from a file's path, where a column of the same name could hide it. */
+/** A column of the table of files, where one of the readings could hide it. */
 const fileValue = (name: string, { columns }: Kind, { file }: Tables): string =>
-  name === "rows" || columns.some((column) => column.name === name) ? `${file}.${name}` : name;
+  columns.some((column) => column.name === name) ? `${file}.${name}` : name;
 
 /** A quantity with a unit is a condition of the experiment, and a bare number is mostly that of a run. */
 const interest = ({ unit, type }: NameValue): number => (unit ? 3 : { float: 2, str: 2, int: 1, datetime: 0 }[type]);
 
-const varying = ({ values }: Kind): NameValue[] =>
-  values.filter(({ distinct }) => distinct > 1).sort((a, b) => interest(b) - interest(a) || b.distinct - a.distinct);
+/** A plot leaves out the files that lack a value which it uses, so most must have it. */
+const varying = ({ values, paths }: Kind): NameValue[] =>
+  values
+    .filter(({ distinct, missing = 0 }) => distinct > 1 && missing <= paths.length / 4)
+    .sort((a, b) => interest(b) - interest(a) || b.distinct - a.distinct);
 
 /** The plot of one file's rows. */
 export function filePlot({ axes }: Kind): Keys | undefined {
@@ -81,7 +84,7 @@ export function mainResult(axes: Axes): string {
 export const resultName = (statistic: string, column: string): string =>
   Buffer.byteLength(column) > 55 ? statistic : `${statistic}_${column}`;
 
-/** A point for each file. Undefined if that would only repeat what the overlay shows better. */
+/** A point for each file. Undefined if there is nothing to draw it against, and the files have plots of their own. */
 export function resultPlot(kind: Kind, tables: Tables): Keys | undefined {
   const y = mainResult(kind.axes);
   const values = varying(kind);

@@ -18,6 +18,8 @@ export interface Profile extends TableColumn {
   readonly counting: number;
   /** The share of files in which it moves in small steps, as a sweep does. */
   readonly smooth: number;
+  /** The share of files in which those steps are all of one size, as when an instrument sets the value. */
+  readonly stepped: number;
   readonly isWhole: boolean;
   /** It has one value in all rows of all files. */
   readonly isConstant: boolean;
@@ -46,6 +48,7 @@ export function profilesOf(samples: readonly Sample[]): Profile[] {
       monotonic: share(isMonotonic),
       counting: share((list) => list.length > 1 && stepsOf(list).every((step) => step === 1)),
       smooth: share(isSmooth),
+      stepped: share((list) => isSmooth(list) && hasEqualSteps(list)),
       isWhole: numbers.every((list) => list.every(Number.isInteger)),
       isConstant: lists.every((list) => list.every((value) => value === lists[0]?.[0])),
     };
@@ -71,4 +74,10 @@ function isSmooth(values: readonly number[]): boolean {
   const moves = stepsOf(values).filter((step) => step !== 0);
   const turns = moves.filter((step, at) => step * (moves[at - 1] ?? step) < 0).length;
   return moves.length >= 5 && turns <= moves.length / 6;
+}
+
+function hasEqualSteps(values: readonly number[]): boolean {
+  const sizes = Float64Array.from(stepsOf(values), Math.abs).sort();
+  const usual = sizes[sizes.length >> 1] as number;
+  return usual > 0 && sizes.filter((size) => Math.abs(size - usual) <= usual / 4).length >= 0.8 * sizes.length;
 }

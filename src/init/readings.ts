@@ -85,7 +85,10 @@ function daysSpanned({ options, sample }: Reading): number {
 /** Prose can often be cut into cells too. */
 function isData({ path, columns, facts, rowCount }: Sample): boolean {
   if (isTableExtension(extensionOf(path)) || facts.layout) return true;
-  if (columns.some(isMeasured)) return true;
+  const measured = columns.filter(isMeasured).length;
+  // A line of words with a number here and there is a sentence, or an instrument's settings.
+  const isSentence = facts.format === "text" && !facts.shape && rowCount <= 2 && columns.length > 2 * measured + 2;
+  if (measured > 0) return !isSentence;
   const isDelimited = facts.format !== "text" || (facts.separator !== " " && facts.headerLine !== undefined);
   const isShort = ({ name }: { name: string }): boolean => name.split("_").length <= 3;
   return isDelimited && !facts.shape && rowCount !== 1 && columns.length > 1 && columns.every(isShort);

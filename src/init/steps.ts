@@ -7,6 +7,7 @@ import {
   filePlot,
   type Keys,
   lastPlotted,
+  mainResult,
   mostPlotted,
   overlay,
   plotName,
@@ -91,7 +92,9 @@ export function stepsOf(kind: Kind, isAlone: boolean, inputFolder: string): Step
       },
     });
   }
-  if (all) {
+  // Beside other kinds, a single file is mostly a list or a summary, which no others will join.
+  const isLone = !isAlone && kind.paths.length === 1;
+  if (all && !isLone) {
     const isCrowded = kind.paths.length > (String(all.hue).endsWith("filename") ? lastPlotted : mostPlotted);
     const last = `${file}_id in (select id from ${file} order by filename desc limit ${lastPlotted})`;
     steps.push({
@@ -104,7 +107,7 @@ export function stepsOf(kind: Kind, isAlone: boolean, inputFolder: string): Step
       keys: { table_name: reading, where_clause: isCrowded ? last : undefined, ...all, output: `${plots}/overlay.png` },
     });
   }
-  if (summary) {
+  if (summary && !isLone) {
     steps.push({
       name: nameOf("Plotter", "result"),
       comments: ["The results of all files in one plot."],
@@ -129,14 +132,22 @@ function resultKeys({ axes, columns }: Kind, reading: string): Keys {
   return statisticsKeys(axes, reading);
 }
 
-function statisticsKeys({ y }: Exclude<Axes, { form: "text" }>, reading: string): Keys {
+function statisticsKeys(axes: Exclude<Axes, { form: "text" }>, reading: string): Keys {
+  const [{ y }, plotted] = [axes, mainResult(axes)];
   const statistics = Object.entries({ min: "min", mean: "avg", max: "max" }).map(([statistic, call]) => {
     const name = resultName(statistic, y.name);
-    return { name, sql: `${call}(${quoted(y.name)}) as ${name}` };
+    return {
+      name,
+      label: `${statistic[0]?.toUpperCase()}${statistic.slice(1)} of ${y.label || y.name}`,
+      sql: `${call}(${quoted(y.name)}) as ${name}`,
+    };
   });
   const selected = ["count(*) as row_count", ...statistics.map(({ sql }) => sql)];
   return {
     sql: `select ${selected.join(",\n       ")}\nfrom ${reading}`,
     units: y.unit ? Object.fromEntries(statistics.map(({ name }) => [name, y.unit])) : undefined,
+    labels: Object.fromEntries(
+      statistics.filter(({ name }) => name === plotted).map(({ name, label }) => [name, label]),
+    ),
   };
 }
