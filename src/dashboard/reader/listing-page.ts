@@ -10,6 +10,7 @@ import { allOf, type ListedColumn, type Listing, type Order, oneOf, orderOf, sli
 const wantedRows = pageSize + 1;
 /** Further down, carrying the best rows from slice to slice costs more than one statement that sorts them all. */
 const mostCarriedRows = 600;
+const highestCountLimit = 20_000;
 
 export interface ListedRow {
   readonly key: readonly SqlValue[];
@@ -93,7 +94,7 @@ class PageSearch {
   async #shortlist({ leading }: ListedColumn, wanted: number): Promise<string[]> {
     for (let values = 4; leading && values < 16 * wanted; values *= 16) {
       const condition = leading(values, this.#order.direction);
-      if ((await this.#count([this.#listing.scope, condition, ...this.#conditions], wanted)) === wanted)
+      if ((await this.#count([this.#listing.scope, condition, ...this.#conditions], wanted)) >= wanted)
         return [condition];
     }
     return [];
@@ -118,9 +119,11 @@ class PageSearch {
     return [this.#listing.scope, oneOf(this.#db, `${this.#listing.key}`, keys)];
   }
 
-  async #count(where: readonly string[], most: number): Promise<number> {
-    const rows = `select 1 from ${tablesFor(this.#listing, where)} where ${allOf(where)} limit ${most}`;
-    return (await this.#db.values<[number]>(`select count(*) from (${rows}) counted`))[0]?.[0] ?? 0;
+  /** It may stop at `enough`. A limit slows the count of each row, so it pays only if it is low. */
+  async #count(where: readonly string[], enough: number): Promise<number> {
+    const rows = `from ${tablesFor(this.#listing, where)} where ${allOf(where)}`;
+    const sql = enough > highestCountLimit ? rows : `from (select 1 ${rows} limit ${enough}) counted`;
+    return (await this.#db.values<[number]>(`select count(*) ${sql}`))[0]?.[0] ?? 0;
   }
 
   async #keys(where: readonly string[], most: number, offset = 0): Promise<SqlValue[]> {
