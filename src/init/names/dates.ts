@@ -33,9 +33,8 @@ const forms: readonly DateForm[] = [
   { day: "\\d\\d(?<mark>[-_.]?)\\d\\d\\k<mark>\\d\\d", formats: anyOrder, share: 0.8 },
   { day: "1[4-9]\\d{8}", formats: ["%s"], share: 0.9 },
 ];
-/** What goes on like a measured number, as `1030nm` does, is no time. */
-const time =
-  "[-_T /]?(?:\\d\\d(?<colon>[-_.:]?)\\d\\d(?:\\k<colon>\\d\\d(?:\\.\\d{3,9})?)?|\\d\\dh\\d\\d(?:m\\d\\ds?)?)(?:Z|\\+\\d\\d:?\\d\\d)?(?![a-z\\d]|[.,]\\d)";
+/** What goes on like a measured number, as `1030nm` does, or like another date, is no time. */
+const time = `[-_T /]?(?!${year}[-_.]\\d\\d[-_.]\\d\\d)(?:\\d\\d(?<colon>[-_.:]?)\\d\\d(?:\\k<colon>\\d\\d(?:\\.\\d{3,9})?)?|\\d\\dh\\d\\d(?:m\\d\\ds?)?)(?:Z|\\+\\d\\d:?\\d\\d)?(?![a-z\\d]|[.,]\\d)`;
 
 /** Finds the date, with its time of day if it has one. */
 export function findDates(names: Names): Found[] {
@@ -110,7 +109,11 @@ function readingOf(names: Names, form: DateForm): Reading | undefined {
   const withoutTime = (span: DateSpan): DateSpan => ({ ...span, time: "", end: span.end - span.time.length });
   const spans = clock === undefined ? dated.map(withoutTime) : dated;
   const { file, day } = spans[0] as DateSpan;
-  const doubts = impossible.map((text) => `"${text}" is no date, and is left out of ${column}.`);
+  const undated = spans.length < first.length ? impossible : [];
+  const doubts = undated.map((text) => `"${text}" is no date, and is left out of ${column}.`);
+  const brief = spans.every(({ time }) => /^(?:[^T\d]\d{4})?$/.test(time)) && spans.find(({ time }) => time);
+  if (brief)
+    doubts.push(`"${brief.time.slice(1)}" in ${names.quoted(brief.file)} is read as the time of day of ${column}.`);
   const format = order.format && order.format + (clock ?? "");
   const open = [
     rival?.impossible.length === impossible.length &&

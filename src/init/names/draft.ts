@@ -60,5 +60,5 @@ export function firstThatReads<T extends Span>(
 }
 
 export const unreadable = (names: Names, span: Span): Found => ({
-  doubt: `"${names.textOf(span)}" in ${names.quoted(span.file)} looks like a value, but the names write it in too many ways. It has no column.`,
+  doubt: `${names.shown(span)} looks like a value, but the names write it in too many ways. It has no column.`,
 });

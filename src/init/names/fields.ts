@@ -36,10 +36,16 @@ function slotsOf(names: Names, level: Level): Draft[] {
   // Words alone are a pattern only if the names have the same number of them.
   if (!isRigid && !/[^w]/.test(template) && !isFull(template.length - 1) && (texts[0]?.length ?? 0) > present / 3)
     return [];
+  // In names that are free text, a word's position means nothing.
+  const [most = 0, next = 0] = groups(conforming, ({ length }) => `${length}`)
+    .map(({ length }) => length)
+    .sort((a, b) => b - a);
+  const isTidy = most + next >= 0.6 * present;
   return slots.flatMap((fields, at) => {
     const seen = texts[at] as string[];
     if (isMask(template[at] as string)) return [];
     if (seen.length === 1 && !(isRigid && fields.length < conforming.length)) return [];
+    if (!isTidy && template[at] === "w" && !nameOfWords(seen) && !prefixOf(seen)) return [];
     if (!isRigid && fields.length < 0.3 * present) return [];
     const repeats = groups(fields, ({ text }) => text).filter(({ length }) => length === 1).length <= fields.length / 3;
     if (template[at] === "w" && !repeats && !isRigid && !nameOfWords(seen) && !prefixOf(seen)) return [];

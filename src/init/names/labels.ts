@@ -40,9 +40,12 @@ export function findWells(names: Names): Found[] {
   return found ? [{ ...found, name: "well", doubts: [] }] : [];
 }
 
-/** Letters after the number make it part of a word, unless they label the next one: `F0003CH1`. */
+/** Letters after the number make it part of a word, unless they label the next one, as in `x1y2`, or it is padded. */
 const afterNumber = "(?![A-Za-z]+(?![-A-Za-z\\d])|[A-Za-z]+-\\D|\\d|[.,]\\d)";
-const pattern = new RegExp(`(?<![A-Za-z])([A-Za-z]+)( ?= ?|[_ ]?#|[-_ ]?)([-+]?)(${unsigned})${afterNumber}`, "g");
+const pattern = new RegExp(
+  `(?<![A-Za-z])([A-Za-z]+)( ?= ?|[_ ]?#|[-_ ]?)([-+]?)(${unsigned}${afterNumber}|0\\d{2,}(?!\\d))`,
+  "g",
+);
 
 /** Finds the numbers that a word labels. */
 export function findLabelled(names: Names): Found[] {
@@ -106,12 +109,9 @@ function draftOf(names: Names, spans: readonly LabelSpan[], key: string, startsA
       ? "temperature"
       : ((key.length === 1 && first.digits.length > 3 && isInt ? undefined : nameAfter(key)) ?? "number");
   const negative = spans.find((span) => span.sign === "-" && span.joint === "");
-  const doubts = negative
-    ? [`The dash of "${names.textOf(negative)}" in ${names.quoted(negative.file)} is read as a minus sign.`]
-    : [];
+  const doubts = negative ? [`The dash of ${names.shown(negative)} is read as a minus sign.`] : [];
   const dashed = !isInt && joints.length > 1 && spans.find(({ joint }) => joint === "-");
-  if (dashed)
-    doubts.push(`The dash of "${names.textOf(dashed)}" in ${names.quoted(dashed.file)} is not read as a minus sign.`);
+  if (dashed) doubts.push(`The dash of ${names.shown(dashed)} is not read as a minus sign.`);
   if (!isInt && name !== "ph") doubts.push(`The names give no unit for ${column}.`);
   if (!startsAtTwo || isText) return { ...found, name, doubts };
   return {

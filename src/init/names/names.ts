@@ -74,6 +74,11 @@ export class Names {
     return JSON.stringify(this.paths[file]);
   }
 
+  /** A span and its path, for a message. */
+  shown(span: Span): string {
+    return `"${this.textOf(span)}" in ${this.quoted(span.file)}`;
+  }
+
   /** Of each file, the span that a parser finds: the first in its name, or else the first in its folders. */
   firstOfEach<T extends Span>(spans: readonly T[]): T[] {
     const first: T[] = [];

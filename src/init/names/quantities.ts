@@ -2,6 +2,7 @@ import type { ElementSettings } from "../../library/filename-parser.js";
 import { column, type Found, firstThatReads, unreadable } from "./draft.js";
 import { commonest, distinct, groups, type Names } from "./names.js";
 import { floatForm, numberOf } from "./numbers.js";
+import { spellingDoubts } from "./quantity-doubts.js";
 import { afterUnit, type QuantitySpan, quantitySpans } from "./quantity-spans.js";
 import { anyOf, captured, classOf, inFolderOnly, inNameOnly, literal, notAfterLetter } from "./regexps.js";
 import { celsius, celsiusOrRate, neighboursOf, type Quantity, type Unit, units } from "./units.js";
@@ -88,33 +89,13 @@ function draftOf(names: Names, series: Series, hasDegrees: boolean): Found[] {
   );
   if (!found) return [unreadable(names, example)];
 
-  const shown = (span: QuantitySpan): string => `"${names.textOf(span)}" in ${names.quoted(span.file)}`;
-  const doubts = doubt ? [`${shown(example)} ${doubt}`] : [];
+  const doubts = doubt ? [`${names.shown(example)} ${doubt}`] : [];
   const [conflict] = conflicts(names, series.spans);
   if (conflict)
     doubts.push(
       `${names.quoted(conflict.file)} has two values for ${column}. "${names.textOf(conflict)}" is left out.`,
     );
-  const dashed = spans.find(({ before, sign }) => before === "-" && !sign);
-  if (dashed && example.unit.quantity.signed && unit !== "C" && spans.some(({ before }) => /[^-/]/.test(before)))
-    doubts.push(`The dash before ${shown(dashed)} is not read as a minus sign.`);
-  const negative = spans.find(({ sign, word, joint }) => sign === "-" && word && !joint);
-  if (negative) doubts.push(`The dash of ${shown(negative)} is read as a minus sign.`);
-  const underscored = spans.find(({ digits }) => digits.includes("_"));
-  const afterDigit = spans.find(
-    ({ file, start, before }) =>
-      /[-_]/.test(before) && /(?:^|[-_/ ])0$/.test((names.rest[file] as string).slice(0, start - 1)),
-  );
-  if (underscored)
-    doubts.push(`${shown(underscored)} is read as ${numberOf(underscored)}, with "_" as the decimal point.`);
-  else if (afterDigit)
-    doubts.push(
-      `${shown(afterDigit)} is read as ${numberOf(afterDigit)}. The 0 before it is not taken as part of the number.`,
-    );
-  const afterP = spans.find(({ word, joint, symbol }) => word === "p" && !joint && !symbol);
-  if (afterP) doubts.push(`${shown(afterP)} is read as ${numberOf(afterP)}. The "p" before it is not a decimal point.`);
-  const grouped = spans.find(({ digits }) => /^[1-9]\d{0,2},\d{3}$/.test(digits));
-  if (grouped) doubts.push(`${shown(grouped)} is read as ${numberOf(grouped)}, with a decimal comma.`);
+  doubts.push(...spellingDoubts(names, spans, unit !== "C" && example.unit.quantity.signed === true));
   return [{ ...found, name, doubts }];
 }
 

@@ -58,6 +58,8 @@ export function quantitySpans(names: Names): QuantitySpan[] {
         (!/[KVT%°]/.test(spelling) && (gap ? spelling !== "C" : !joint && counters.has(word.toLowerCase()))))
     )
       return undefined;
+    // Nor has `F0003TEK`.
+    if (!known && /^0\d/.test(digits)) return undefined;
     const unit = unitOf(spelling);
     return {
       file,
