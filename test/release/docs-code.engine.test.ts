@@ -13,7 +13,7 @@ import { Folder } from "../support/folder.js";
 import { projectRoot } from "../support/lab.js";
 import { catalog } from "../support/project.js";
 import { QuickLab } from "../support/quick-lab.js";
-import { blocks, blocksIn, filesOf, pages } from "./manual.js";
+import { blocks, blocksIn, filesOf, pages, walkthroughs } from "./manual.js";
 
 const hasPython = isInstalled("python3");
 const rule = (name: string) => readFileSync(join(projectRoot, "rules/project-folders", name), "utf8");
@@ -51,13 +51,14 @@ test("no block escapes these tests", () => {
   // docs-text.test.ts has the shell's.
   const tested = ["toml", "ts", "yaml", "python", "json", "sql", "sh"];
   const isPlainText = ({ language, text }) => language === "text" && !/^(\[.+\]$|\w+ = |import )/m.test(text);
-  const isCode = (block) => block.language !== "mermaid" && !isPlainText(block);
+  const isFollowed = ({ page, language }) => walkthroughs.includes(page) && ["csv", "diff"].includes(language);
+  const isCode = (block) => block.language !== "mermaid" && !isPlainText(block) && !isFollowed(block);
   expect(blocks.filter((block) => !tested.includes(block.language) && isCode(block))).toEqual([]);
   expect(tested.filter((language) => blocksIn(language).length === 0)).toEqual([]);
   expect(pages.filter(({ prose }) => /```|~~~/.test(prose)).map(({ name }) => name)).toEqual([]);
 });
 
-for (const { page, place, text } of blocksIn("toml")) {
+for (const { page, place, text } of blocksIn("toml").filter(({ page }) => !walkthroughs.includes(page))) {
   if (/^elements = /m.test(text)) {
     test(`${place} is a filename parser`, () => {
       const { elements } = new FilenameParser(new Folder({ "names.toml": text }).path("names.toml"));

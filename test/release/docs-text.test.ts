@@ -73,3 +73,9 @@ test("the page for contributors explains every variable that the tests read", ()
   expect(used.size).toBeGreaterThan(2);
   expect([...used].filter((name) => !read("CONTRIBUTING.md").includes(`| \`${name}\``))).toEqual([]);
 });
+
+test("the manual's index leads to every page", () => {
+  const index = readFileSync(join(projectRoot, "docs/README.md"), "utf8");
+  const others = pages.flatMap(({ name }) => /^docs\/(?!README)(.*)/.exec(name)?.[1] ?? []);
+  expect(others.filter((name) => !index.includes(`](${name})`))).toEqual([]);
+});

@@ -24,6 +24,14 @@ export const pages = names.map((name) => {
   return { name, blocks, prose: whole.replace(fenced, "") };
 });
 
+/** The pages that walkthroughs.e2e.test.ts follows from top to bottom. */
+export const walkthroughs = [
+  "docs/tutorial.md",
+  ...["logger", "fit-peaks", "calibration", "python-script", "pandas-and-excel"].map(
+    (name) => `docs/how-to/${name}.md`,
+  ),
+];
+
 export const blocks = pages.flatMap((page) => page.blocks);
 
 export const blocksIn = (language: string) => blocks.filter((block) => block.language === language);
