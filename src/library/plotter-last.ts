@@ -55,7 +55,7 @@ export async function selectLast(
   let gathering = await context.inParts(sql, fewRows, (rows) =>
     gatherFromParts(rows, new Gathering(rows.columns, settings, others)),
   );
-  if (gathering) context.note("It reads only the rows around the stretch that `last` asks for.");
+  if (gathering) context.note("It reads only the rows around the window that `last` asks for.");
   else {
     await context.select(sql, (rows, columns) => {
       gathering ??= new Gathering(columns, settings, others);

@@ -39,7 +39,7 @@ export const plotSettings = z
     aggregation_functions: z
       .union([aggregation, z.array(aggregation).min(1)])
       .describe("How grouped rows are reduced, giving columns such as mass_mean."),
-    last: z.number().positive().describe("Draws only this stretch of `x` before its newest value; seconds for times."),
+    last: z.number().positive().describe("Draws only this window of `x` before its newest value; seconds for times."),
     required_cols: columns.describe("Columns that code or `vega_lite` uses, beyond those that the settings name."),
 
     x_label: z.string().describe("The title of the horizontal axis; the column's header and unit by default."),
@@ -155,7 +155,7 @@ const keysSet = (settings: PlotSettings): Key[] =>
 
 function* mistakesInData(settings: PlotSettings): Iterable<Mistake> {
   const { output, grouping_columns, aggregation_functions, last, x, vega_lite } = settings;
-  if (last !== undefined && !x && !vega_lite) yield { message: "`last` is a stretch of `x`, so it needs `x`." };
+  if (last !== undefined && !x && !vega_lite) yield { message: "`last` is a window of `x`, so it needs `x`." };
   for (const path of listOf(output)) {
     if (!/\.(png|svg|pdf)$/i.test(path)) yield { message: `The output "${path}" must end in .png, .svg or .pdf.` };
   }

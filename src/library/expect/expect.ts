@@ -25,7 +25,7 @@ export class Expect extends Processor.with({
     x: param(text, "The column, such as the time, that says where a value is."),
     last: param(
       z.number().positive().optional(),
-      "Checks only this stretch of `x` before its newest value; seconds for times.",
+      "Checks only this window of `x` before its newest value; seconds for times.",
     ),
     key: param(
       z.union([name, z.array(name).min(1)]).optional(),
@@ -82,6 +82,6 @@ export class Expect extends Processor.with({
       });
     }
     if (last !== undefined && !x)
-      throw new UserError('`last` is a stretch of `x`, so it needs `x`, such as x = "time".');
+      throw new UserError('`last` is a window of `x`, so it needs `x`, such as x = "time".');
   }
 }
