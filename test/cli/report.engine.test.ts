@@ -64,6 +64,16 @@ test("a report says what is not current, and does not show a plot that was alter
   });
 });
 
+test("a report without input files says so, and one with files has the results before the readings", async () => {
+  const lab = await QuickLab.open({ "lab.toml": files["lab.toml"], "raw/.keep": "" });
+  await lab.sync();
+  expect((await lab.mafw("report", "lab.toml")).stdout).toContain("There are no input files yet.");
+  lab.write("raw/a.csv", files["raw/a.csv"]);
+  await lab.sync();
+  await lab.mafw("report", "lab.toml");
+  expect(sectionsOf(lab.read("report.html")).tables).toMatch(/peak 1 row .* reading 2 rows from TableReader file t v /);
+});
+
 test("a report replaces no other file", async () => {
   const lab = await QuickLab.open({ ...files, "notes.html": "<p>Mine</p>" });
   for (const [output, cause] of [

@@ -42,16 +42,11 @@ function Files({ title, files, total }: FilesProps): VNode | null {
     <section>
       <div class="line">
         <h3>{title}</h3>
-        <span class="muted small">XXH64 checksum</span>
+        <span class="muted small" title="XXH64">
+          checksum
+        </span>
       </div>
-      <ul class="why-files">
-        {shown.map(({ name, checksum, source }) => (
-          <li class="line small">
-            {source ? <RunLink file={name} /> : <span>{name}</span>}
-            <code class="muted">{checksum}</code>
-          </li>
-        ))}
-      </ul>
+      {/* Before the list, so that the button stays in sight when the list grows. */}
       <div class="why-more bar">
         {files.length > filesAtFirst && (
           <button type="button" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
@@ -64,6 +59,14 @@ function Files({ title, files, total }: FilesProps): VNode | null {
           </p>
         )}
       </div>
+      <ul class="why-files">
+        {shown.map(({ name, checksum, source }) => (
+          <li class="line small">
+            {source ? <RunLink file={name} /> : <span>{name}</span>}
+            <code class="muted">{checksum}</code>
+          </li>
+        ))}
+      </ul>
     </section>
   );
 }
