@@ -50,3 +50,15 @@ test("an alert that fails is reported, and not taken as sent", async () => {
   await lab.sync();
   expect(lines(lab, "alerts")).toHaveLength(1);
 });
+
+test("a password that a step or an alert prints reaches neither the log nor the database", async () => {
+  const blurting = (password: string) =>
+    `run = ["sh", "-c", 'echo "Refused: $2" >&2; exit 1', "sh", "--password", "${password}"]`;
+  const lab = await QuickLab.open({
+    "lab.toml": `processors_to_run = ["Command"]\n[Command]\n${blurting("hunter22")}\n[Alert]\n${blurting("letmein99")}`,
+  });
+  const { stdout, stderr } = await lab.mafw("sync", "lab.toml");
+  expect(stderr).toMatch(/Command failed.*Refused: \*\*\*.*alert command failed.*Refused: \*\*\*/s);
+  const stored = await lab.query("select message from mafw_event union all select message from mafw_problem");
+  expect(JSON.stringify([stdout, stderr, stored])).not.toMatch(/hunter22|letmein99/);
+});

@@ -8,6 +8,7 @@ import type { Processor } from "../../processor/processor.js";
 import { readWithCompanions } from "../../sources/companions.js";
 import { asSeenHere, type FileVersion, readVersion, stillHolds } from "../../sources/read-version.js";
 import type { Plan, PlannedStep } from "../../steering/plan.js";
+import { secretsOf } from "../../steering/secrets.js";
 import { digest } from "../../util/checksum.js";
 import { codeOf, messageOf, UserError } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";
@@ -102,7 +103,7 @@ export class Runner {
       try {
         await letGo(instance);
       } catch (error) {
-        errors.push({ step, message: messageOf(error) });
+        errors.push({ step, message: this.#hideSecrets(messageOf(error)) });
       }
     }
     await this.#db?.close();
@@ -143,7 +144,7 @@ export class Runner {
     };
 
     const item = new RunningItem(job, file, batch);
-    const result = await this.#attempt(instance, job, item, batch, version, followed);
+    const result = this.#withoutSecrets(await this.#attempt(instance, job, item, batch, version, followed));
     if (result.kind === "done") this.#held += item.held;
     else item.discard();
 
@@ -252,6 +253,17 @@ export class Runner {
       processor.currentContext = undefined;
       this.#current = undefined;
     }
+  }
+
+  /** A program may print its own password, and what it prints is logged and stored. */
+  #withoutSecrets(result: JobResult): JobResult {
+    const told =
+      "message" in result && result.message ? { ...result, message: this.#hideSecrets(result.message) } : result;
+    return "note" in told && told.note ? { ...told, note: this.#hideSecrets(told.note) } : told;
+  }
+
+  #hideSecrets(text: string): string {
+    return secretsOf(this.#setup.plan).hideInText(text);
   }
 
   /** A plugin's own error gets the line where it was thrown, in place of a stack trace. */

@@ -1,6 +1,7 @@
 import { hostname } from "node:os";
 import { basename } from "node:path";
 import type { Plan } from "../../steering/plan.js";
+import { secretsOf } from "../../steering/secrets.js";
 import { digest } from "../../util/checksum.js";
 import { messageOf } from "../../util/errors.js";
 import type { Logger } from "../../util/logger.js";
@@ -52,7 +53,9 @@ export class Alerts {
       await runAlert(plan, settings, untold);
       this.#remember(new Set([...told, ...keys]), Date.now());
     } catch (error) {
-      this.#log.warn(`The alert command failed, and is tried again later: ${messageOf(error)}`);
+      this.#log.warn(
+        `The alert command failed, and is tried again later: ${secretsOf(plan).hideInText(messageOf(error))}`,
+      );
       this.#notBefore = performance.now() + afterFailureMs;
     } finally {
       this.#busy = false;
