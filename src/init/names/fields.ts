@@ -10,12 +10,14 @@ const maxDepth = 6;
 
 /** Finds the words and numbers that are known only by their position. */
 export function findFields(names: Names): Draft[] {
+  if (!names.rest.some((text) => /[\p{L}\d]/u.test(text))) return [];
   const parts = names.rest.map((text) => text.split("/"));
   const depths = Math.min(
     maxDepth,
     parts.reduce((most, { length }) => Math.max(most, length - 1), 0),
   );
   const folders = Array.from({ length: depths }, (_, depth) => {
+    if (!varies(parts, depth)) return [];
     const level = levelOf(parts, depth);
     const { template, conforming } = templateOf(level);
     const isRegular = conforming.length === level.fields.filter(Boolean).length;
@@ -23,6 +25,12 @@ export function findFields(names: Names): Draft[] {
     return isRegular && isStructured ? slotsOf(names, level) : wholeFolder(names, level);
   });
   return [...folders.flat(), ...slotsOf(names, levelOf(parts, undefined))];
+}
+
+/** Whether the folders at a depth differ in more than their known values. Most often they do not, which saves time. */
+function varies(parts: readonly string[][], depth: number): boolean {
+  const folders = distinct(parts, (path) => (depth < path.length - 1 ? path[depth] : undefined));
+  return distinct(folders, (text) => text?.replace(/[^\p{L}\d.-]/gu, "")).length > 1;
 }
 
 function slotsOf(names: Names, level: Level): Draft[] {
