@@ -67,9 +67,12 @@ function naturalOrder(texts: readonly string[]): string[] {
 }
 
 const [missing, number, time, text] = [0, 1, 2, 3];
+const largestBlock = 65_536;
 
 /** Gathers the values of a column as they stream by, and finds its type from them. */
 export class ColumnBuilder {
+  /** Full blocks, and then the one that is being filled. Growing a single array would copy it again and again. */
+  readonly #full: { values: Float64Array; tags: Uint8Array }[] = [];
   #values = new Float64Array(256);
   #tags = new Uint8Array(256);
   #length = 0;
@@ -86,8 +89,15 @@ export class ColumnBuilder {
   }
 
   finish(heading: ColumnHeading): Column {
-    const values = this.#values.slice(0, this.#length);
-    const tags = this.#tags.subarray(0, this.#length);
+    const last = { values: this.#values.subarray(0, this.#length), tags: this.#tags.subarray(0, this.#length) };
+    const length = this.#full.reduce((sum, block) => sum + block.values.length, this.#length);
+    const [values, tags] = [new Float64Array(length), new Uint8Array(length)];
+    let start = 0;
+    for (const block of [...this.#full, last]) {
+      values.set(block.values, start);
+      tags.set(block.tags, start);
+      start += block.values.length;
+    }
     const [hasNumbers, hasTimes, texts] = [tags.includes(number), tags.includes(time), [...this.#codes.keys()]];
     // "25" from a file name is a number, but the identifier "007" is not.
     const words = texts.filter((level) => !Number.isFinite(Number(level)) || String(Number(level)) !== level);
@@ -113,10 +123,9 @@ export class ColumnBuilder {
 
   #push(tag: number, value: number): void {
     if (this.#length === this.#values.length) {
-      const [values, tags] = [new Float64Array(2 * this.#length), new Uint8Array(2 * this.#length)];
-      values.set(this.#values);
-      tags.set(this.#tags);
-      [this.#values, this.#tags] = [values, tags];
+      this.#full.push({ values: this.#values, tags: this.#tags });
+      const size = Math.min(2 * this.#length, largestBlock);
+      [this.#values, this.#tags, this.#length] = [new Float64Array(size), new Uint8Array(size), 0];
     }
     const known = Number.isFinite(value);
     this.#tags[this.#length] = known ? tag : missing;

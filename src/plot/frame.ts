@@ -1,7 +1,7 @@
 import { UserError } from "../util/errors.js";
 import { didYouMean } from "../util/suggest.js";
 import { type Cell, type Column, type ColumnHeading, cellOf, columnOf } from "./column.js";
-import { areSorted, compareRows, sortRows } from "./sort-rows.js";
+import { compareRows, isSorted, sortRows } from "./sort-rows.js";
 
 export type FrameRow = Record<string, Cell>;
 
@@ -65,10 +65,12 @@ export class Frame {
 
   /** @internal Like `filter`, by row number. */
   where(keep: (at: number) => boolean): Frame {
-    const rows = new Uint32Array(this.length);
     let count = 0;
-    for (let at = 0; at < rows.length; at++) if (keep(at)) rows[count++] = at;
-    return count === this.length ? this : this.take(rows.subarray(0, count));
+    while (count < this.length && keep(count)) count++;
+    if (count === this.length) return this;
+    const rows = rowNumbers(this.length);
+    for (let at = count + 1; at < rows.length; at++) if (keep(at)) rows[count++] = at;
+    return this.take(rows.subarray(0, count));
   }
 
   select(names: readonly string[]): Frame {
@@ -86,18 +88,16 @@ export class Frame {
 
   /** @internal Sorted by every column in turn, so that the order in which the rows came leaves no trace. */
   sorted(): Frame {
-    return this.take(
-      rowsInOrder(
-        this.length,
-        this.columns.map(({ values }) => values),
-      ),
-    );
+    const keys = this.columns.map(({ values }) => values);
+    if (!isSorted(this.length, keys)) return this.take(sortRows(rowNumbers(this.length), keys));
+    return new Frame(this.columns.map(withoutUnusedLevels), this.length, this.unread);
   }
 
   /** @internal The row numbers of each combination of values in these columns, ordered by those values. */
   groups(names: readonly string[]): Uint32Array[] {
     const keys = names.map((name) => this.column(name).values);
-    const rows = rowsInOrder(this.length, keys);
+    const rows = rowNumbers(this.length);
+    if (!isSorted(this.length, keys)) sortRows(rows, keys);
     const groups: Uint32Array[] = [];
     for (let start = 0, end = 1; end <= rows.length; end++) {
       if (end < rows.length && compareRows(keys, rows[start] as number, rows[end] as number) === 0) continue;
@@ -114,10 +114,10 @@ export function pick(values: ArrayLike<number>, rows: ArrayLike<number>): Float6
   return picked;
 }
 
-function rowsInOrder(length: number, keys: readonly Float64Array[]): Uint32Array {
+function rowNumbers(length: number): Uint32Array {
   const rows = new Uint32Array(length);
   for (let at = 0; at < length; at++) rows[at] = at;
-  return areSorted(rows, keys) ? rows : sortRows(rows, keys);
+  return rows;
 }
 
 /** Text in rows that are gone must not count in a fingerprint. */

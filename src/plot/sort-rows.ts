@@ -20,9 +20,8 @@ export function compareRows(keys: Keys, a: number, b: number, firstKey = 0): num
 }
 
 /** A log's rows are mostly in order already. */
-export function areSorted(rows: Uint32Array, keys: Keys): boolean {
-  for (let at = 1; at < rows.length; at++)
-    if (compareRows(keys, rows[at - 1] as number, rows[at] as number) > 0) return false;
+export function isSorted(length: number, keys: Keys): boolean {
+  for (let row = 1; row < length; row++) if (compareRows(keys, row - 1, row) > 0) return false;
   return true;
 }
 

@@ -22,6 +22,8 @@ export interface Kept {
 const budget = { markers: 24_000, vertices: 120_000 };
 /** Below this many marks, a shape is drawn as it is. */
 const few = 1000;
+/** Of many more markers, this many are enough to rule out cells that are too small. */
+const markersToTry = 400_000;
 
 const isPath = ({ mark }: Marks): boolean => mark === "line" || mark === "polygon";
 
@@ -45,12 +47,18 @@ export function thin<S extends Marks>(shapes: readonly S[], panels: readonly Pan
   }
 
   const markers = shapes.filter(({ mark }) => mark === "points" || mark === "rules" || mark === "rug");
-  const exact = markers.reduce((count, { x, y }) => count + Math.max(x.length, y.length), 0) <= few;
+  const count = markers.reduce((sum, { x, y }) => sum + Math.max(x.length, y.length), 0);
   const extremes = markers.map(({ x, y, x2 }) => (y.length > 0 && x.length > 0 && !x2 ? extremesOf(y) : []));
-  for (let cell = exact ? 0 : 1; ; cell *= Math.max(1.2, (total(markers) / budget.markers) ** 0.5)) {
-    for (const [at, shape] of markers.entries()) kept.set(shape, byCell(shape, panelOf(shape), cell, extremes[at]));
-    if (total(markers) <= budget.markers || cell > 8) break;
-  }
+  /** Tries larger and larger cells, until few enough markers are left. */
+  const mergeFrom = (smallest: number, stride: number): number => {
+    for (let cell = smallest; ; cell *= Math.max(1.2, (total(markers) / budget.markers) ** 0.5)) {
+      for (const [at, shape] of markers.entries())
+        kept.set(shape, byCell(shape, panelOf(shape), { cell, stride }, extremes[at]));
+      if (total(markers) <= budget.markers || cell > 8) return cell;
+    }
+  };
+  const stride = Math.floor(count / markersToTry);
+  mergeFrom(count <= few ? 0 : stride > 1 ? mergeFrom(1, stride) : 1, 1);
 
   for (const shape of shapes) if (!kept.has(shape)) kept.set(shape, { indexes: everyIndex(shape) });
   return kept;
@@ -85,7 +93,12 @@ function turningPoints({ x, y }: Pick<Marks, "x" | "y">, keyOf: (at: number) => 
 }
 
 /** One mark for each occupied cell of a grid, so a lone point always stays. So do the highest and the lowest. */
-function byCell(shape: Marks, panel: Panel, cell: number, [lowest, highest]: readonly number[] = []): Kept {
+function byCell(
+  shape: Marks,
+  panel: Panel,
+  { cell, stride }: { cell: number; stride: number },
+  [lowest, highest]: readonly number[] = [],
+): Kept {
   const { x, y, x2, y2 } = shape;
   const [indexes, weights]: [number[], number[]] = [[], []];
   const [count, width, height] = [Math.max(x.length, y.length), panel.x.length, panel.y.length];
@@ -95,7 +108,7 @@ function byCell(shape: Marks, panel: Panel, cell: number, [lowest, highest]: rea
   const slots = new Map<number, number>();
   const placeOn = (axis: Axis, values: ArrayLike<number> | undefined, at: number): number =>
     values?.length ? axis.place(x2 ? axis.clamp(values[at] as number) : (values[at] as number)) : 0;
-  for (let at = 0; at < count; at++) {
+  for (let at = 0; at < count; at += stride) {
     const left = placeOn(panel.x, x, at);
     if (!(left > -1e-6 && left < width + 1e-6)) continue;
     const up = placeOn(panel.y, y, at);

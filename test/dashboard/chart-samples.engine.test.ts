@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { exploreChoices } from "../../src/dashboard/chart-requests.js";
 import { withSource } from "../../src/dashboard/charts/chart-source.js";
 import { buffersOf, type FullChart } from "../../src/dashboard/charts/full-chart.js";
-import { sampleSize } from "../../src/dashboard/charts/plot-rows.js";
-import { drawChart } from "../../src/dashboard/charts/plot-source.js";
+import { type PlotRows, sampleSize, surelyExceeds } from "../../src/dashboard/charts/plot-rows.js";
+import { drawChart, type PlotSource } from "../../src/dashboard/charts/plot-source.js";
 import { kinds } from "../../src/plot/settings.js";
 import { loadProjectPlan } from "../../src/service/config/plans.js";
 import { databases } from "../support/databases.js";
@@ -37,15 +37,15 @@ for (const database of databases) {
     const lab = await QuickLab.open(files, database);
     expect(await lab.sync()).toMatchObject({ code: 0 });
     const plan = await loadProjectPlan({ file: lab.path("lab.toml") });
-    const sampleOf = (choices: string) => {
+    const withSourceOf = <T>(choices: string, work: (source: PlotSource) => Promise<T>) => {
       const of = choices.endsWith(".svg") ? { output: choices } : exploreChoices(new URLSearchParams(choices));
-      return withSource(
-        plan.database,
-        async () => plan,
-        { of, sources: [], plotted: [] },
-        async (source) => (source.sample ? drawChart(source, "sample", () => {}) : undefined),
-      ) as Promise<FullChart>;
+      return withSource(plan.database, async () => plan, { of, sources: [], plotted: [] }, work);
     };
+    const sampleOf = (choices: string) =>
+      withSourceOf(
+        choices,
+        async (source) => (source.sample && drawChart(source, "sample", () => {})) as Promise<FullChart>,
+      );
 
     const all = await sampleOf("table=reading&x=time&y=volts");
     expect(all).toMatchObject({ sample: "spread", rows: sampleSize, panels: [{ y: { title: "Volts" } }] });
@@ -53,11 +53,17 @@ for (const database of databases) {
     expect(Array.from(all.shapes[0].y)).toEqual(times.map((time) => time + 0.5));
     for (const third of [0, 1, 2]) {
       expect(times.filter((time) => Math.floor(time / (rows / 3)) === third).length / sampleSize).toBeCloseTo(1 / 3, 1);
-      // Every third row would have only one phase.
+      // Every sixth row would have only one phase.
       expect(times.filter((time) => time % 3 === third).length / sampleSize).toBeCloseTo(1 / 3, 1);
     }
-    // A filter that leaves few is sampled more densely than by one row in three.
-    expect((await sampleOf("table=reading&x=time&y=volts&filter.time=<300")).rows).toBeGreaterThan(200);
+    // A filter that leaves few is sampled more densely than by one row in six.
+    expect((await sampleOf("table=reading&x=time&y=volts&filter.time=<300")).rows).toBeGreaterThan(150);
+
+    const exceeds = (choices: string, count: number) =>
+      withSourceOf(choices, ({ rows }) => surelyExceeds(rows as PlotRows, count));
+    expect([await exceeds("table=reading", rows - 1), await exceeds("table=reading", rows)]).toEqual([true, false]);
+    expect([await exceeds("query.svg", 14_900), await exceeds("query.svg", 15_000)]).toEqual([true, false]);
+    expect([await exceeds("short.svg", 29), await exceeds("short.svg", 30)]).toEqual([true, false]);
 
     const ofQuery = await sampleOf("query.svg");
     expect(Math.min(...timesOf(ofQuery))).toBeGreaterThanOrEqual(15_000);

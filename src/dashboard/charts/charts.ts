@@ -9,6 +9,7 @@ import { type ChartSubject, withSource } from "./chart-source.js";
 import type { FullChart } from "./full-chart.js";
 import { isAboutPlot, KeptCharts, type Progress } from "./kept-charts.js";
 import { drawLargeChart } from "./large-chart.js";
+import { surelyExceeds } from "./plot-rows.js";
 import { drawChart, type PlotSource } from "./plot-source.js";
 
 export interface ChartQuestion extends ChartRequest, ChartSubject {
@@ -68,6 +69,7 @@ export class Charts {
 }
 
 async function drawIfSmall(source: PlotSource, onRows: (count: number) => void): Promise<FullChart | undefined> {
+  if (source.rows && (await surelyExceeds(source.rows, fewRows))) return undefined;
   let rows = 0;
   try {
     return await drawChart(source, { limit: fewRows + 1 }, (count) => {

@@ -10,7 +10,14 @@ import type { SqlValue, TableDefinition } from "../../db/table.js";
 import { type ItemTables, selectIn } from "../../executors/partials/item-tables.js";
 import { type ColumnTest, placesOf } from "../../library/plotter-data.js";
 
-export const sampleSize = 10_000;
+export const sampleSize = 5000;
+
+/** The ids of the table that the rows stem from. `sql` names them in the WHERE clause. */
+interface Ids {
+  readonly table: string;
+  readonly column: string;
+  readonly sql: string;
+}
 
 /** A SELECT that has no summary in it, so that any of its rows are true without the others. */
 export interface PlotRows {
@@ -18,8 +25,7 @@ export interface PlotRows {
   readonly columns: readonly ResultColumn[];
   /** Gives the columns at these places first. It ends in its WHERE clause. */
   select(places: readonly number[]): string;
-  /** The ids of the table that the rows stem from. `sql` names them in the WHERE clause. */
-  readonly ids: { readonly table: string; readonly column: string; readonly sql: string } | undefined;
+  readonly ids: Ids | undefined;
 }
 
 /** `limit` is the most rows that are of use. */
@@ -75,6 +81,25 @@ export async function rowsOfQuery(
   }
 }
 
+/** Zero for a table without rows. */
+async function endsOf(tables: ItemTables, { table, column }: Ids): Promise<[first: number, last: number]> {
+  const { dialect } = tables.db;
+  const end = async (which: "min" | "max"): Promise<number> => {
+    const found = await selectIn(tables, `select ${which}(${dialect.quote(column)}) from ${dialect.quote(table)}`);
+    return Number(found[0]?.[0]);
+  };
+  return [await end("min"), await end("max")];
+}
+
+/** It looks only among the first ids, so it is quick, and may say no although there are more. */
+export async function surelyExceeds({ tables, ids, select }: PlotRows, count: number): Promise<boolean> {
+  if (!ids) return false;
+  const [first, last] = await endsOf(tables, ids);
+  if (last - first < count) return false;
+  const surplus = `${select([])} and ${ids.sql} < ${first + 2 * count} limit 1 offset ${count}`;
+  return (await selectIn(tables, surplus)).length > 0;
+}
+
 /** As `ItemContext.select`. Without ids, a sample can only be of the first rows. */
 export async function readRows(
   rows: PlotRows,
@@ -94,15 +119,7 @@ export async function readRows(
     return columns;
   }
 
-  const end = async (which: "min" | "max"): Promise<number> => {
-    const { dialect } = tables.db;
-    const found = await selectIn(
-      tables,
-      `select ${which}(${dialect.quote(ids.column)}) from ${dialect.quote(ids.table)}`,
-    );
-    return Number(found[0]?.[0]);
-  };
-  const [first, last] = [await end("min"), await end("max")];
+  const [first, last] = await endsOf(tables, ids);
   const sample = async (size: number): Promise<SqlValue[][]> => {
     const batches: SqlValue[][][] = [];
     await scan(` and ${ids.sql} in (${spreadIds(first, last, size).join()})`, (batch) => batches.push(batch));

@@ -22,6 +22,7 @@ export interface DrawRequest {
 export interface PlotSource {
   /** What a sample of it is. Undefined if a part of its rows would give a false picture. */
   readonly sample: FullChart["sample"];
+  readonly rows?: PlotRows | undefined;
   /** Undefined if there are no rows. */
   draw(request: DrawRequest): Promise<DrawnPlot | undefined>;
 }
@@ -63,6 +64,7 @@ export interface PlotterParts {
 }
 
 export const plotterSource = ({ plotter, reading, rows, trace, output }: PlotterParts): PlotSource => ({
+  rows,
   sample: rows && !plotter.params.grouping_columns ? (rows.ids ? "spread" : "first") : undefined,
   async draw({ portion, onRows, remark }) {
     const select: Reading["select"] = rows

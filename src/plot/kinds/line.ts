@@ -41,10 +41,9 @@ export function line(scene: Scene): Drawing {
   }
   const curves = series.map((one) => ({ ...one, x: pick(x.places, one.rows), y: pick(y.places, one.rows) }));
 
-  const repeats = curves.reduce(
-    (count, curve) => count + curve.x.filter((value, at) => value === curve.x[at - 1]).length,
-    0,
-  );
+  let repeats = 0;
+  for (const curve of curves)
+    for (let at = 1; at < curve.x.length; at++) if (curve.x[at] === curve.x[at - 1]) repeats++;
   const drawsRows = settings.sort_by || settings.x_error || settings.y_error || y.measure.ticks;
   const averages = !drawsRows && (settings.estimator || settings.errorbar || isReplicated(repeats, scene.values));
   const estimator = averages ? estimatorFor(settings, "range") : undefined;
