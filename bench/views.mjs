@@ -6,6 +6,7 @@ import { processorSeconds, report, startWatch } from "./support/harness.mjs";
 import { archiveLab, loggerLab, runsLab, scaled, steeringWith } from "./support/labs.mjs";
 
 const rounds = 3;
+const pageSize = 50;
 const api = (route, choices = {}) => `api/${route}?${new URLSearchParams(choices)}`;
 const runs = (choices) => [api("runs", choices), api("run-counts", choices)];
 const table = (choices) => [api("table-list"), api("rows", { table: "reading", files: "", ...choices })];
@@ -13,17 +14,18 @@ const explore = (choices) => [api("explore", choices), api("chart", choices)];
 const overlay = (files) => explore(files.map((file) => ["file", file]));
 
 /** Each view's requests, which the page sends together. `result` is a column of Runs, and `column` one of `reading`. */
-const viewsOf = ({ file, others, result, column }) => ({
+const viewsOf = ({ file, others, result, column, files, rows }) => ({
   Overview: ["api/events"],
   Runs: runs(),
   "Runs, searched": runs({ search: "17" }),
   "Runs, sorted by a result": runs({ sort: result, descending: "" }),
   "Runs, filtered by a result": runs({ [`filter.${result}`]: ">3.8" }),
-  "Runs, the last page": runs({ offset: 9950 }),
+  "Runs, the last page": runs({ offset: files - pageSize }),
   "A run": [api("run", { file })],
   "A run's processors": [api("why", { file })],
   Outputs: [api("outputs")],
   Tables: table(),
+  "Tables, the last page": table({ offset: rows - pageSize }),
   "Tables, their count": [api("count", { table: "reading" })],
   "Tables, filtered by file": table({ "filter.input_file_id": file }),
   "Tables, filtered by value": table({ [`filter.${column}`]: ">4.1" }),
@@ -94,6 +96,8 @@ await timeViews(
     others: ["day0/run2.csv", "day0/run3.csv"],
     result: "run_summary.mean_v",
     column: "voltage_v",
+    files: Math.max(pageSize, scaled(2000)),
+    rows: 2000 * scaled(2000),
   }),
 );
 await timeViews(
@@ -104,6 +108,8 @@ await timeViews(
     others: ["d0/f2.dat", "d0/f3.dat"],
     result: "reading.value",
     column: "value",
+    files: scaled(100_000),
+    rows: scaled(100_000),
   }),
 );
 const line = 'table_name = "reading"\nkind = "line"\nx = "time_s"\ny = "voltage_v"';
