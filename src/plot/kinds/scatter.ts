@@ -31,7 +31,7 @@ export function errorBars(scene: Scene, rows: Uint32Array, { x, y, panel, colour
     const shifted = (sign: number): Float64Array =>
       errors.map((error, at) => ((side === "x" ? x : y)[at] as number) + sign * Math.abs(error));
     const ends = { x, y, x2: x, y2: y, [side]: shifted(-1), [`${side}2`]: shifted(1) };
-    return [{ mark: "rules", panel, colour, size: 1.1, capped: scene.data.length <= 300, depth: -1, ...ends }];
+    return [{ mark: "rules", panel, colour, rows, size: 1.1, capped: scene.data.length <= 300, depth: -1, ...ends }];
   });
 }
 
