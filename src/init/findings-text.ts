@@ -7,6 +7,7 @@ import { firstOf } from "./lists.js";
 import type { NameValue } from "./names/infer.js";
 
 const mostReasons = 10;
+const mostDoubts = 16;
 
 /** The control characters in a file or its name must reach neither the terminal nor a comment. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, "?");
@@ -25,9 +26,16 @@ export function findingsText({ folder, fileCount, sampledCount, kinds, leftOut }
     if (more > 0) lines.push(`  and ${more.toLocaleString("en")} more, which \`mafw peek --json\` lists.`);
     parts.push(["Left out", ...lines]);
   }
-  const doubts = kinds.flatMap(({ name, doubts }) =>
-    doubts.map((doubt) => `  ${kinds.length > 1 ? `(${name}) ` : ""}${doubt}`),
-  );
+  const shown = Math.ceil(mostDoubts / kinds.length);
+  const doubts = kinds.flatMap(({ name, doubts, choices }) => {
+    // Guesses on how to read the files come first, and are never cut.
+    const count = Math.max(shown, choices.length);
+    const more =
+      doubts.length > count + 1
+        ? [`and ${doubts.length - count} more, which \`mafw peek --json\` lists.`]
+        : doubts.slice(count);
+    return [...doubts.slice(0, count), ...more].map((doubt) => `  ${kinds.length > 1 ? `(${name}) ` : ""}${doubt}`);
+  });
   if (doubts.length > 0) parts.push(["To check", ...doubts]);
   return parts.map((lines) => lines.map(printable).join("\n")).join("\n\n");
 }

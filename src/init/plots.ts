@@ -29,23 +29,36 @@ const fileValue = (name: string, { columns }: Kind, { file }: Tables): string =>
 /** A quantity with a unit is a condition of the experiment, and a bare number is mostly that of a run. */
 const interest = ({ unit, type }: NameValue): number => (unit ? 3 : { float: 2, str: 2, int: 1, datetime: 0 }[type]);
 
-/** A plot leaves out the files that lack a value which it uses, so most must have it. */
+/** The values that most files have. Those of a first file are taken to vary in later ones. */
 const varying = ({ values, paths }: Kind): NameValue[] =>
   values
-    .filter(({ distinct, missing = 0 }) => distinct > 1 && missing <= paths.length / 4)
+    .filter(({ distinct, missing = 0 }) => (distinct > 1 || paths.length === 1) && missing <= paths.length / 4)
     .sort((a, b) => interest(b) - interest(a) || b.distinct - a.distinct);
 
+/** A bare number with few values is that of a sample or a channel. With many, it counts runs. */
+const isGrouping = (value: NameValue, most: number): boolean =>
+  value.distinct > 1 && value.distinct <= (interest(value) > 1 ? most : 4) && value.type !== "datetime";
+
+/** Some instruments give the way in which they write a time as its unit. */
+function timeLabel({ columns }: Kind, x: string): string | undefined {
+  const { label = x, unit = "" } = columns.find(({ name }) => name === x) ?? {};
+  if (/^s+\.[xsf0#]+$/i.test(unit)) return `${label} (s)`;
+  return /^(?:[hmsdy]{1,4}[:/. -]){2,}[hmsdyxf0]+$/i.test(unit) ? label : undefined;
+}
+
 /** The plot of one file's rows. */
-export function filePlot({ axes }: Kind): Keys | undefined {
+export function filePlot(kind: Kind): Keys | undefined {
+  const { axes } = kind;
   switch (axes.form) {
     case "curve": {
       const y = axes.siblings.length > 0 ? [axes.y.name, ...axes.siblings] : axes.y.name;
-      return { kind: "line", x: axes.x, y, hue: axes.series, sort_by: axes.isSweep ? rowIndexColumn : undefined };
+      const order = axes.isSweep ? rowIndexColumn : undefined;
+      return { kind: "line", x: axes.x, y, hue: axes.series, sort_by: order, x_label: timeLabel(kind, axes.x) };
     }
     case "points":
       return { kind: "scatter", x: axes.x, y: axes.y.name };
     case "groups":
-      return { kind: "strip", x: axes.y.name, y: axes.x };
+      return { kind: "strip", x: axes.y.name, y: axes.x, orient: "h" };
     case "plate":
       return { kind: "heatmap", x: "column", y: "row", hue: axes.y.name };
     case "text":
@@ -62,15 +75,19 @@ export function overlay(kind: Kind, tables: Tables): Keys | undefined {
   if (!own) return undefined;
   const values = varying(kind);
   const colour = values.find(({ distinct, type }) => distinct <= mostHues || type === "float" || type === "int");
-  const panel = values.find((value) => value !== colour && value.distinct <= mostPanels && interest(value) > 1);
+  const panel = values.find((value) => value !== colour && isGrouping(value, mostPanels));
   const hue = fileValue(colour?.name ?? "filename", kind, tables);
   const col = (axes.form === "curve" && axes.series) || (panel && fileValue(panel.name, kind, tables));
   const panels = { col, col_wrap: col && (!panel || panel.distinct > 3) ? 3 : undefined };
   if (axes.form === "plate") return { kind: "strip", x: axes.y.name, y: fileValue("filename", kind, tables) };
   if (axes.form !== "curve") return { ...own, hue, ...panels };
   // Without `units`, files of one colour that share their values of x would be averaged.
-  const units = colour && colour.distinct < kind.paths.length ? `${tables.file}_id` : undefined;
-  return { ...own, y: axes.y.name, hue, units, ...panels };
+  const units =
+    colour && (colour.distinct < kind.paths.length || colour.distinct === 1) ? `${tables.file}_id` : undefined;
+  const { name, label, unit, isRelabelled } = axes.y;
+  const title = isRelabelled ? `${label}${unit ? ` (${unit})` : ""}` : undefined;
+  const isDated = kind.columns.some((column) => column.name === axes.x && column.type === "datetime");
+  return { ...own, y: name, y_label: title, hue, units, ...panels, share_x: panel && isDated ? false : undefined };
 }
 
 /** The column of the result that is plotted: a file's one value, the mean of its values, or its number of rows. */
@@ -89,9 +106,12 @@ export function resultPlot(kind: Kind, tables: Tables): Keys | undefined {
   const y = mainResult(kind.axes);
   const values = varying(kind);
   const along = values.find(({ type }) => type !== "str") ?? values.find(({ distinct }) => distinct <= 60);
-  const colour = values.find((value) => value !== along && value.distinct <= mostHues && interest(value) > 1);
+  const colour = values.find((value) => value !== along && isGrouping(value, mostHues));
   const hue = colour && fileValue(colour.name, kind, tables);
-  if (along?.type === "str") return { kind: "strip", x: y, y: fileValue(along.name, kind, tables), hue };
+  const isSerialNumber =
+    along?.type === "int" && !along.unit && along.distinct <= mostHues && Number(along.examples[0]) > 9999;
+  if (along && (along.type === "str" || isSerialNumber))
+    return { kind: "strip", x: y, y: fileValue(along.name, kind, tables), orient: "h", hue };
   if (along) return { kind: "scatter", x: fileValue(along.name, kind, tables), y, hue };
   if (kind.paths.length > 60) return { kind: "hist", x: y };
   return filePlot(kind) ? undefined : { kind: "bar", x: y, y: fileValue("filename", kind, tables) };

@@ -7,6 +7,8 @@ import type { Sample, SampleColumn } from "./read-sample.js";
 /** Each number is a mean over the files that have values in the column. */
 export interface Profile extends TableColumn {
   readonly position: number;
+  /** The files label it differently, as an oscilloscope does each channel. Its `label` is then a general one. */
+  readonly isRelabelled: boolean;
   /** The share of all rows that have a value. */
   readonly filled: number;
   readonly distinct: number;
@@ -39,8 +41,11 @@ export function profilesOf(samples: readonly Sample[]): Profile[] {
     const numbers = isMeasured(column) ? lists.map(asNumbers) : [];
     const share = (test: (list: number[]) => boolean): number => numbers.filter(test).length / lists.length;
     const counts = lists.map((list) => new Set(list).size);
+    const isRelabelled = new Set(columns.map(({ label }) => label?.toLowerCase())).size > 1;
     return {
       ...column,
+      label: isRelabelled ? "Signal" : column.label,
+      isRelabelled,
       position,
       filled: lists.reduce((sum, { length }) => sum + length, 0) / rows,
       distinct: meanOf(counts),
@@ -79,5 +84,5 @@ function isSmooth(values: readonly number[]): boolean {
 function hasEqualSteps(values: readonly number[]): boolean {
   const sizes = Float64Array.from(stepsOf(values), Math.abs).sort();
   const usual = sizes[sizes.length >> 1] as number;
-  return usual > 0 && sizes.filter((size) => Math.abs(size - usual) <= usual / 4).length >= 0.8 * sizes.length;
+  return usual > 0 && sizes.filter((size) => Math.abs(size - usual) <= usual / 3).length >= 0.7 * sizes.length;
 }

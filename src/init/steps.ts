@@ -72,6 +72,21 @@ export function stepsOf(kind: Kind, isAlone: boolean, inputFolder: string): Step
   ];
   const isMany = kind.paths.length > mostPlotted;
   const [own, all, summary] = [filePlot(kind), overlay(kind, tables), resultPlot(kind, tables)];
+  // Beside other kinds, a single file is mostly a list or a summary, which no others will join.
+  const isLone = !isAlone && kind.paths.length === 1;
+  if (all && !isLone) {
+    const isCrowded = kind.paths.length > (String(all.hue).endsWith("filename") ? lastPlotted : mostPlotted);
+    const last = `${file}_id in (select id from ${file} order by filename desc limit ${lastPlotted})`;
+    steps.push({
+      name: nameOf("Plotter", "overlay"),
+      comments: [
+        isCrowded
+          ? `The last ${lastPlotted} files by name in one plot. Remove \`where_clause\` for all.`
+          : "All files in one plot.",
+      ],
+      keys: { table_name: reading, where_clause: isCrowded ? last : undefined, ...all, output: `${plots}/overlay.png` },
+    });
+  }
   if (own) {
     const limit = [
       `Drawing ${counted(kind.paths.length, "file")} would take long, so the filter keeps the last ${lastPlotted} by name, and any that come after.`,
@@ -90,21 +105,6 @@ export function stepsOf(kind: Kind, isAlone: boolean, inputFolder: string): Step
         output: `${plots}/files/${plotName(kind)}.png`,
         __filter__: isMany ? { [file]: { filename: { op: ">=", value: first } } } : undefined,
       },
-    });
-  }
-  // Beside other kinds, a single file is mostly a list or a summary, which no others will join.
-  const isLone = !isAlone && kind.paths.length === 1;
-  if (all && !isLone) {
-    const isCrowded = kind.paths.length > (String(all.hue).endsWith("filename") ? lastPlotted : mostPlotted);
-    const last = `${file}_id in (select id from ${file} order by filename desc limit ${lastPlotted})`;
-    steps.push({
-      name: nameOf("Plotter", "overlay"),
-      comments: [
-        isCrowded
-          ? `The last ${lastPlotted} files by name in one plot. Remove \`where_clause\` for all.`
-          : "All files in one plot.",
-      ],
-      keys: { table_name: reading, where_clause: isCrowded ? last : undefined, ...all, output: `${plots}/overlay.png` },
     });
   }
   if (summary && !isLone) {

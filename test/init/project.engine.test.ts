@@ -46,6 +46,11 @@ test("odd names of folders, files and columns stay text", async () => {
   expect(lab.list("plots")).toHaveLength(4);
 });
 
+test("a format of time is no unit on an axis", async () => {
+  const { lab } = await project({ "a.csv": "Time,U\n[ss.xxx],[V]\n0,1.5\n1,2.5\n2,1\n" });
+  expect(lab.read("lab.toml")).toContain('x_label = "Time (s)"');
+});
+
 test("files that disagree on a unit or a type all go into one table", async () => {
   const { lab, problems } = await project({
     "a.csv": "t,u,batch\ns,V,\n0,1.5,12\n1,2.5,12\n",
