@@ -155,7 +155,7 @@ function signalScore(column: Profile): number {
     [!isSignal && axisName.test(name), -1],
     [isWhole && !isSignal, -1],
     [distinct <= 5 && variety < 0.2, -2],
-    [monotonic > 0.5, -0.5],
+    [monotonic > 0.5 && !isSignal, -0.5],
   ];
   // An instrument writes what matters most first.
   return traits.reduce((sum, [holds, points]) => sum + (holds ? points : 0), 4 * filled - Math.min(1.5, position / 10));
