@@ -137,6 +137,10 @@ function choiceOf(
   const isNotation = Object.keys(chosen.options).every((key) => key === "decimal" || key === "date_order");
   if (isNotation && !rival && count > 1)
     return { text: `The other files show that ${conditions(chosen)} in ${path}.`, isGuess: false };
+  if (chosen.options.encoding) {
+    const text = `${path}: ${causeOf(refusal)}. With ${settings(chosen)} its numbers are right, but its letters are not.`;
+    return { text: `${text} ${refusal.mistakes[0]?.hint ?? ""}`.trim(), isGuess: true };
+  }
   if (Object.keys(chosen.options).join() === "section")
     return { text: `${path}: ${causeOf(refusal)}. It is read with ${settings(chosen)}.`, isGuess: true };
   const otherwise = rival ? ` If ${conditions(rival)}, set ${settings(rival)}.` : "";

@@ -1,5 +1,6 @@
 // The ways in which one file can be read.
 
+import { fallbackCodePage, foreignMessage } from "../formats/encodings.js";
 import { withSetting } from "../formats/table/advice.js";
 import type { ReadOptions } from "../formats/table/options.js";
 import { Refusal, type Remedy } from "../formats/table/refusal.js";
@@ -69,6 +70,9 @@ export function causeOf({ mistakes: [mistake] }: UserError): string {
 
 /** Stacking a file's tables comes before choosing one of them, since it leaves none out. */
 function remediesOf(error: UserError): Remedy[] {
+  // Nothing tells the code page for sure, but the digits are the same in all of them.
+  if (error.mistakes[0]?.message === foreignMessage)
+    return [{ when: "only its numbers matter", set: { encoding: fallbackCodePage } }];
   const stacks = ({ set: { section } }: Remedy): number =>
     Number(Array.isArray(section) || section?.includes("*") || 0);
   return error instanceof Refusal ? error.remedies.toSorted((a, b) => stacks(b) - stacks(a)) : [];

@@ -79,6 +79,14 @@ test("an option that would change the other files is not given to them", async (
   expect(kinds.find(({ paths }) => paths.includes("c.csv"))?.options.whole_lines).toBeUndefined();
 });
 
+test("a foreign code page gives the numbers, and says that the letters are wrong", async () => {
+  const { kinds } = await survey({
+    "a.csv": Buffer.from("t,u,who\n1,2.5,\xc3\xf3\xf0\xe0\n2,1.5,\xc3\xf3\xf0\xe0\n", "latin1"),
+  });
+  expect(kinds).toMatchObject([{ options: { encoding: "windows-1252" }, axes: { x: "t" } }]);
+  expect(kinds[0]?.doubts[0]).toMatch(/its letters are not\. .*windows-1251 gives "Гура"/);
+});
+
 const triangle = (at: number) => Math.abs((at % 20) - 10) / 10;
 
 test.each([
