@@ -33,6 +33,7 @@ const viewsOf = ({ file, others, result, column, files, rows }) => ({
   "Tables, sorted by file": table({ sort: "input_file_id" }),
   Explore: explore(),
   "Overlay of three runs": overlay([file, ...others]),
+  "A run's own chart": [api("chart", { file, table: "reading" })],
   "Explore, readings filtered by file": explore({ table: "reading", "filter.filename": `=${file}` }),
   "Explore, all readings": explore({ table: "reading", kind: "scatter" }),
   "Explore, all readings, zoomed": [api("chart", { table: "reading", kind: "scatter", x_range: "0_50" })],
@@ -43,6 +44,7 @@ const plotViews = {
   "A plot of a million points": [api("chart", { output: "all.png" })],
   "The same, zoomed to a tenth": [api("chart", { output: "all.png", x_range: "0_100000" })],
   "The same, zoomed to single rows": [api("chart", { output: "all.png", x_range: "500_700" })],
+  "Why, of a plot": [api("why", { output: "all.png" })],
 };
 
 /**

@@ -6,6 +6,9 @@ import type { ExploreQuestion } from "./explore.js";
 import { exploreSource } from "./explore-source.js";
 import type { PlotSource } from "./plot-source.js";
 
+/** All that a thread needs to open the project. */
+export type ChartSetup = Pick<Plan, "request" | "database" | "folder" | "volumes">;
+
 /** Says which chart is meant. */
 export interface ChartSubject extends Pick<ChartRequest, "of">, Omit<ExploreQuestion, "choices"> {}
 

@@ -3,9 +3,8 @@ import type { Plan } from "../../steering/plan.js";
 import type { Chart, ChartAnswer } from "../chart-protocol.js";
 import type { ChartRequest } from "../chart-requests.js";
 import { recordedOutput } from "../reader/ledger-queries.js";
-import type { ReaderSetup } from "../reader/questions.js";
 import { chartInView } from "./chart-in-view.js";
-import { type ChartSubject, withSource } from "./chart-source.js";
+import { type ChartSetup, type ChartSubject, withSource } from "./chart-source.js";
 import type { FullChart } from "./full-chart.js";
 import { isAboutPlot, KeptCharts, type Progress } from "./kept-charts.js";
 import { drawLargeChart } from "./large-chart.js";
@@ -28,10 +27,10 @@ export class Charts {
   readonly #kept = new KeptCharts<FullChart>();
   /** A page that waits for more rows asks for the same view again and again. */
   readonly #lastViews = new WeakMap<FullChart, { readonly view: string; readonly chart: Chart }>();
-  readonly #setup: ReaderSetup;
+  readonly #setup: ChartSetup;
   readonly #loadPlan: () => Promise<Plan>;
 
-  constructor(setup: ReaderSetup, loadPlan: () => Promise<Plan>) {
+  constructor(setup: ChartSetup, loadPlan: () => Promise<Plan>) {
     this.#setup = setup;
     this.#loadPlan = loadPlan;
   }

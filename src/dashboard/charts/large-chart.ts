@@ -3,12 +3,11 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { UserError } from "../../util/errors.js";
-import type { ReaderSetup } from "../reader/questions.js";
-import type { ChartSubject } from "./chart-source.js";
+import type { ChartSetup, ChartSubject } from "./chart-source.js";
 import type { FullChart } from "./full-chart.js";
 
 export interface LargeChartJob {
-  readonly setup: ReaderSetup;
+  readonly setup: ChartSetup;
   readonly subject: ChartSubject;
   /** Set to 1 to end the read. A message would not reach a thread that is scanning. */
   readonly stop: Int32Array;
@@ -21,7 +20,7 @@ export type LargeChartNews =
 
 /** `onRows` is told of each batch, and may throw to stop. It settles once the thread has ended by itself. */
 export async function drawLargeChart(
-  setup: ReaderSetup,
+  setup: ChartSetup,
   subject: ChartSubject,
   onRows: (count: number) => void,
 ): Promise<FullChart> {
