@@ -63,7 +63,7 @@ withEngine(
   "stay current until stopped; given a folder of data, make its project and serve the page",
   new Argument("<file>", "the steering file, or a folder"),
 )
-  .option("--ui [port]", "serve the dashboard (default port: 6239)", portNumber)
+  .option("--ui [port]", "serve the dashboard (default port: 6239, or a free one)", portNumber)
   .action(runs(async () => (await import("./watch.js")).watchCommand));
 
 for (const [name, description] of [

@@ -4,8 +4,6 @@ import { isFolder, ownSteeringFile, steeringFileFor } from "../init/project-fold
 import { Configuration } from "../service/config/configuration.js";
 import { Supervisor } from "../service/supervisor.js";
 import { watch } from "../service/watch.js";
-import { codeOf } from "../util/errors.js";
-import type { Logger } from "../util/logger.js";
 import { needsGuard, runGuarded } from "./guard-process.js";
 import { openScreen } from "./open-screen.js";
 import type { EngineCommandOptions } from "./options.js";
@@ -16,9 +14,6 @@ import { Shutdown } from "./signals.js";
 interface WatchOptions extends EngineCommandOptions {
   readonly ui?: number | true;
 }
-
-/** Tried in turn if the page's own port is taken. The last stands for any free one. */
-const sparePorts = [6240, 6241, 6242, 6243, 0];
 
 export async function watchCommand(given: string, options: WatchOptions): Promise<number> {
   const isForFolder = isFolder(given);
@@ -44,8 +39,8 @@ export async function watchCommand(given: string, options: WatchOptions): Promis
     };
     const supervisor = new Supervisor(configuration, { log, jobs: options.jobs, signal, onPass });
     supervisor.onChange(() => (supervisor.engine ? follow(supervisor.engine) : screen?.close()));
-    const ports = isForFolder && typeof options.ui !== "number" ? [true as const, ...sparePorts] : [options.ui];
-    const dashboard = await startDashboard(supervisor, ports, log);
+    const dashboard = new Dashboard(supervisor, options.ui ?? (isForFolder || undefined), log);
+    await dashboard.start();
     // Only if the engine's connection is the last to close does SQLite tidy its log away.
     signal.addEventListener("abort", () => void dashboard.close(), { once: true });
     await watch(supervisor, log, signal).finally(() => dashboard.close());
@@ -53,21 +48,5 @@ export async function watchCommand(given: string, options: WatchOptions): Promis
   } finally {
     screen?.close();
     shutdown.finish();
-  }
-}
-
-/** Serves on the first of the ports that is free. */
-async function startDashboard(
-  supervisor: Supervisor,
-  [ui, ...spare]: readonly WatchOptions["ui"][],
-  log: Logger,
-): Promise<Dashboard> {
-  const dashboard = new Dashboard(supervisor, ui, log);
-  try {
-    await dashboard.start();
-    return dashboard;
-  } catch (error) {
-    if (spare.length === 0 || codeOf((error as Error).cause) !== "EADDRINUSE") throw error;
-    return startDashboard(supervisor, spare, log);
   }
 }

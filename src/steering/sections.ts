@@ -9,7 +9,12 @@ const oneOrMore = z.union([z.string().min(1), z.array(z.string().min(1))]);
 
 export const dashboardSection = z
   .strictObject({
-    port: z.int().min(0).max(65_535).default(6239).describe("0 takes any free port."),
+    port: z
+      .int()
+      .min(0)
+      .max(65_535)
+      .optional()
+      .describe("By default 6239, or another if that is in use. 0 takes any free port."),
     host: z.string().min(1).default("127.0.0.1").describe("The address to listen on. Any but loopback needs a token."),
     token: z
       .string()

@@ -94,6 +94,23 @@ describe("refusals", () => {
     expect(await run.stop()).toBe(0);
   });
 
+  test("without a chosen port, each watch takes a free one, and keeps it through a reload", async () => {
+    const [one, other] = [await Lab.open(files), await Lab.open(files)];
+    const first = await one.watch("--ui");
+    const second = await other.watch("--ui");
+    const port = portOf(second);
+    expect(port).not.toBe(portOf(first));
+    await second.logged(`Port 6239 is in use, so the dashboard takes port ${port}.`);
+    await first.stop();
+    other.write("lab.toml", `${steering}[Dashboard]\nmarks = true\n`);
+    await second.logged(`The dashboard is at http://127.0.0.1:${port}/`, 2);
+    expect((await get(port, "/")).status).toBe(200);
+
+    one.write("lab.toml", `${steering}[Dashboard]\nport = ${port}\n`);
+    const refused = await one.mafw("watch", "lab.toml", "--ui");
+    expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining(`port ${port}: the port is in use`) });
+  });
+
   test("any address but loopback needs a token", async () => {
     const token = "0123456789+abcdef/0123=";
     const lab = await Lab.open({ ...files, "lab.toml": `${steering}[Dashboard]\nport = 0\nhost = "0.0.0.0"\n` });
