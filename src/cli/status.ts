@@ -1,7 +1,7 @@
 import type { StepStatus } from "../engine/inspect/status.js";
 import { loadProjectPlan } from "../service/config/plans.js";
 import { inWords as durationInWords } from "../service/health/health.js";
-import { serviceStatus } from "../service/status.js";
+import { type ServiceStatus, serviceStatus } from "../service/status.js";
 import type { JsonOptions } from "./options.js";
 import {
   aligned,
@@ -29,15 +29,27 @@ function inWords({ behind, covers, kept, keptOutdated, source, violations, ...co
   return parts.filter(Boolean).join("; ");
 }
 
+/** The last line. There is none if the problems say it all. */
+function verdictOn({ current, processors, problems, warnings, watch }: ServiceStatus): string[] {
+  if (current)
+    return [watch?.quiet ? "No work is waiting, but a source has gone quiet." : allIsCurrent(problems, warnings)];
+  if (!Object.values(processors).some(({ waiting }) => waiting > 0)) return [];
+  return [
+    watch?.takesWork
+      ? "The watch is taking care of the latest changes."
+      : "Work is waiting; `mafw sync --dry-run` lists it.",
+  ];
+}
+
 export async function statusCommand(file: string, { json }: JsonOptions): Promise<number> {
   divertConsole();
   const status = await serviceStatus(await loadProjectPlan({ file }));
   if (json) printJson(status);
   else {
-    const waiting = Object.values(status.processors).some((step) => step.waiting > 0);
     print([
       ...aligned(Object.entries(status.processors).map(([name, step]) => [name, inWords(step)])),
       ...findingLines(status.problems),
+      ...(status.watch?.quiet ?? []).map(({ processor, message }) => `quiet: ${processor}: ${message}`),
       ...atMost(10, markLines(status.marks ?? []), "`mafw mark` lists them all"),
       ...status.unmaintained.map(
         (one) =>
@@ -48,11 +60,7 @@ export async function statusCommand(file: string, { json }: JsonOptions): Promis
         : []),
       ...warningLines(status.warnings),
       ...(status.watch ? [`A watch has been running since ${status.watch.since}, as pid ${status.watch.pid}.`] : []),
-      ...(status.current
-        ? [allIsCurrent(status.problems, status.warnings)]
-        : waiting
-          ? ["Work is waiting; `mafw sync --dry-run` lists it."]
-          : []),
+      ...verdictOn(status),
     ]);
   }
   return status.current ? 0 : 1;

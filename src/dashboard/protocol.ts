@@ -31,6 +31,8 @@ export interface SourceView extends Pick<SourceState, "offline" | "files" | "set
   readonly following: SourceState["following"];
   readonly noticing: SourceState["noticing"] | undefined;
   readonly latest: { readonly name: string; readonly at: number } | undefined;
+  /** The time of its last data, once that is longer ago than `[Alert] quiet`. */
+  readonly quietSince: number | undefined;
 }
 
 export interface ProblemView extends ReportedProblem {

@@ -141,6 +141,7 @@ export class Survey {
       following: state?.following,
       scanning: source.scanning,
       latest: this.#tallies.value.get(name)?.latest,
+      quietSince: this.#supervisor.quietSources.current?.find(({ processor }) => processor === name)?.since,
     }));
   }
 }

@@ -6,10 +6,18 @@ import type { Plan } from "../steering/plan.js";
 import { messageOf } from "../util/errors.js";
 import { outageOf } from "./health/outage.js";
 import { readWatchState, type WatchState } from "./health/watch-state.js";
+import { quietInWords } from "./monitoring/quiet-sources.js";
+
+interface WatchStatus extends Pick<WatchState, "pid" | "since"> {
+  /** Whether work that waits can be left to it. */
+  readonly takesWork: boolean;
+  /** The sources that have had no data for longer than `[Alert] quiet`. Their results still count as current. */
+  readonly quiet: readonly { readonly processor: string; readonly message: string }[] | undefined;
+}
 
 export interface ServiceStatus extends Status {
   /** The `watch` of this steering file, if one runs on this machine. */
-  readonly watch: Pick<WatchState, "pid" | "since"> | undefined;
+  readonly watch: WatchStatus | undefined;
 }
 
 const own = (item: string, state: ReportedProblem["state"], message: string): ReportedProblem => ({
@@ -17,6 +25,13 @@ const own = (item: string, state: ReportedProblem["state"], message: string): Re
   item,
   state,
   message,
+});
+
+const watchStatusOf = ({ pid, since, health, rejectedEdit, isFiltered, quiet }: WatchState): WatchStatus => ({
+  pid,
+  since,
+  takesWork: !health && !rejectedEdit && !isFiltered,
+  quiet: quiet?.map((source) => ({ processor: source.processor, message: quietInWords(source) })),
 });
 
 /** The project's status, with what only a running `watch` knows. A database that is away is a finding, not an error. */
@@ -38,6 +53,6 @@ export async function serviceStatus(plan: Plan): Promise<ServiceStatus> {
     ...status,
     current: status.current && problems.length === 0,
     problems: [...problems, ...status.problems],
-    watch: watchState && { pid: watchState.pid, since: watchState.since },
+    watch: watchState && watchStatusOf(watchState),
   };
 }

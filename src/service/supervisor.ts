@@ -17,6 +17,7 @@ import { type Health, ProgressMonitor } from "./health/health.js";
 import { DatabaseInUse, isLasting, type Outage, outageOf, watchIsPaused } from "./health/outage.js";
 import { LockLease } from "./lock/lock-lease.js";
 import type { LockRequest } from "./lock/request-table.js";
+import { QuietSources } from "./monitoring/quiet-sources.js";
 import { PendingRequests } from "./pending-requests.js";
 import { Session, type SessionOptions } from "./session.js";
 
@@ -40,6 +41,7 @@ export class Supervisor {
   outage: Outage | undefined;
   /** Between two tries. During one, the outage may well be over. */
   isWaiting = false;
+  readonly quietSources: QuietSources;
   readonly #options: SupervisorOptions;
   readonly #reloader: Reloader;
   readonly #lease: LockLease;
@@ -58,6 +60,7 @@ export class Supervisor {
   constructor(configuration: Configuration, options: SupervisorOptions) {
     this.#configuration = configuration;
     this.#options = options;
+    this.quietSources = new QuietSources(options.log);
     this.#lease = new LockLease(options.log, (request, id, withdrawn) => this.#serve(request, id, withdrawn));
     this.#reloader = new Reloader(configuration, options.log, {
       adopt: (next) => this.#adopt(next),

@@ -67,7 +67,7 @@ export const sections = z.object({
     .strictObject({
       run: z.array(z.string()).min(1).describe("The program and its arguments; {subject} and {message} are filled in."),
       interval: seconds.default(600).describe("The least time between two alerts, in seconds."),
-      quiet: seconds.positive().optional().describe("Alert when a source has had no new file for this many seconds."),
+      quiet: seconds.positive().optional().describe("Alert when a source has had no new data for this many seconds."),
       timeout: seconds.positive().default(30).describe("Seconds that the program may take."),
     })
     .optional()

@@ -167,3 +167,15 @@ marks = true
   await page.evaluate(send, [origin, mark]);
   expect(lab.read("mafw-marks.toml")).toContain("plain.csv");
 });
+
+test.skipIf(!chromiumPath)("in Chromium, a source that is quiet past its limit shows, also on a monitor", async () => {
+  const alert = `[Alert]\nrun = ["true"]\nquiet = 1\n`;
+  const lab = await Lab.open({ "lab.toml": steering + alert, "raw/a.csv": sweep(1) });
+  const { origin, page, sees } = await openPage(lab);
+  await page.goto(`${origin}#monitor`);
+  await sees("#verdict.bad", "No new data");
+  await sees("#banner", 'No new data in the folder "raw" since');
+  lab.edit("lab.toml", "quiet = 1", "quiet = 3600");
+  await sees("#verdict", "All is current");
+  expect(await page.isVisible("#banner")).toBe(false);
+});

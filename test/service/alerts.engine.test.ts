@@ -62,3 +62,36 @@ test("a password that a step or an alert prints reaches neither the log nor the 
   const stored = await lab.query("select message from mafw_event union all select message from mafw_problem");
   expect(JSON.stringify([stdout, stderr, stored])).not.toMatch(/hunter22|letmein99/);
 });
+
+test("a quiet source shows in status and in the log until data comes again", async () => {
+  const lab = await QuickLab.open({ "lab.toml": alerting("interval = 0\nquiet = 1"), "raw/a.csv": csv(1) });
+  const watch = await lab.watch();
+  await watch.logged("Sent an alert: 1 quiet.");
+  const told = /^quiet: Importer: No new data in the folder "raw" for \d+ s\.$/m;
+  expect(lab.read("alerts")).toMatch(told);
+  const { code, stdout } = await lab.mafw("status", "lab.toml");
+  expect(stdout).toMatch(told);
+  expect(stdout).not.toContain("All is current");
+  expect(code).toBe(0);
+  expect(await lab.status()).toMatchObject({
+    current: true,
+    problems: [],
+    watch: { quiet: [{ processor: "Importer" }] },
+  });
+
+  lab.write("raw/a.csv", csv(2));
+  await watch.logged(" again, after ");
+  await watch.logged("Sent an alert: 1 quiet.", 2);
+  lab.edit("lab.toml", "quiet = 1", "quiet = 3600");
+  await expect.poll(async () => (await lab.mafw("status", "lab.toml")).stdout).toContain("All is current.");
+});
+
+test("status leaves waiting work to a watch that runs", async () => {
+  const held = `processors_to_run = ["Command"]\n[Command]\nrun = ["sh", "-c", "until [ -e go ]; do sleep 0.1; done"]\n`;
+  const lab = await QuickLab.open({ "lab.toml": held });
+  const status = () => lab.mafw("status", "lab.toml");
+  expect((await status()).stdout).toContain("Work is waiting");
+  lab.start("watch", "lab.toml");
+  await expect.poll(status).toMatchObject({ code: 1, stdout: expect.stringContaining("The watch is taking care") });
+  lab.write("go", "");
+});

@@ -15,6 +15,8 @@ function verdictOf({ health, problemCounts, problems, sources, doubts, steps }: 
     .filter((state) => problemCounts[state] > 0)
     .map((state) => `${count(problemCounts[state])} ${state}`);
   if (problemCounts.violated > 0) standing.push(counted(problemCounts.violated, "violation"));
+  if (sources.some(({ quietSince }) => quietSince !== undefined))
+    standing.push(standing.length > 0 ? "no new data" : "No new data");
   if (standing.length > 0) return ["bad", standing.join(", ")];
   const logs = sources.reduce((sum, { following }) => sum + (following?.files ?? 0), 0);
   const arriving = sources.reduce((sum, { settling, following }) => sum + settling - (following?.settling ?? 0), 0);
@@ -32,6 +34,15 @@ function verdictOf({ health, problemCounts, problems, sources, doubts, steps }: 
   return leftOut ? ["warn", `Current, ${count(problemCounts.skipped)} skipped`] : ["good", "All is current"];
 }
 
+function bannerOf({ health, sources }: Snapshot): string {
+  if (!health.ok) return health.message;
+  return sources
+    .flatMap(({ folder, quietSince }) =>
+      quietSince === undefined ? [] : `No new data in the folder "${folder}" since ${dateAndTime(quietSince)}.`,
+    )
+    .join(" ");
+}
+
 // A browser grants it only on a click. Where it refuses, as on phones, the plots still fill its window.
 const fillScreen = (): void => void document.documentElement.requestFullscreen?.().catch(() => {});
 
@@ -41,7 +52,7 @@ export function Header({ snapshot, lostAt, view }: Connection & { view: View }):
   const [tone, verdict] = lostAt ? ["bad", "Disconnected"] : snapshot ? verdictOf(snapshot) : ["", "Connecting"];
   const banner = lostAt
     ? `No word from mafw since ${dateAndTime(lostAt)}. Trying again…`
-    : snapshot?.health.ok === false && snapshot.health.message;
+    : snapshot && bannerOf(snapshot);
   const [latest] = (snapshot?.sources ?? []).flatMap((source) => source.latest ?? []).sort((a, b) => b.at - a.at);
   useEffect(() => {
     document.title = [tone === "bad" && verdict, view !== views[0] && view.title, title].filter(Boolean).join(" · ");

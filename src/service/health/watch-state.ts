@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { hostname } from "node:os";
 import type { Plan } from "../../steering/plan.js";
 import { codeOf } from "../../util/errors.js";
+import type { LastData } from "../monitoring/quiet-sources.js";
 import type { Health } from "./health.js";
 import type { Outage } from "./outage.js";
 import { StateFile } from "./state-file.js";
@@ -21,6 +22,10 @@ export interface WatchState {
   /** By step, for those that are well behind: since when, in milliseconds since 1970. */
   readonly behindSince?: Readonly<Record<string, number>> | undefined;
   readonly rejectedEdit?: string | undefined;
+  /** The sources that are quiet past their limit, if there are any. */
+  readonly quiet?: readonly LastData[] | undefined;
+  /** It runs with `--filter`, and so may leave work undone. */
+  readonly isFiltered?: boolean | undefined;
 }
 
 export const watchStateFile = (plan: Plan): StateFile<WatchState> => new StateFile(plan, "watch");

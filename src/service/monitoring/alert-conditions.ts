@@ -1,13 +1,10 @@
-import type { Database } from "../../db/database.js";
 import type { Engine } from "../../engine/engine.js";
-import { inspect } from "../../engine/inspect/read-only-project.js";
-import type { Project } from "../../engine/model/project.js";
 import type { Report, ReportedProblem } from "../../engine/model/report.js";
 import { needsAttention } from "../../engine/model/report.js";
-import { Ledger } from "../../engine/store/ledger.js";
 import type { Plan } from "../../steering/plan.js";
-import { type Health, inWords } from "../health/health.js";
+import type { Health } from "../health/health.js";
 import type { Outage } from "../health/outage.js";
+import { type LastData, quietAfterSync, quietInWords } from "./quiet-sources.js";
 import type { WatchView } from "./watch-view.js";
 
 /** Something that needs a person. */
@@ -50,38 +47,16 @@ function conditionsIn(problems: readonly ReportedProblem[]): AlertCondition[] {
   return conditions;
 }
 
-async function lastArrival(db: Database, stepId: number): Promise<number | undefined> {
-  const times = (await new Ledger(db).countByState(stepId)).map(({ lastRanAt }) => lastRanAt);
-  return times.length > 0 ? Math.max(...times) : undefined;
-}
-
-/** When each source last had a new or changed file. It uses a connection of its own. */
-function lastArrivals(plan: Plan): Promise<Map<string, number>> {
-  return inspect(plan, async ({ steps, db }: Project) => {
-    const arrivals = new Map<string, number>();
-    for (const { kind, id, name } of steps) {
-      const at = kind === "file" && id !== 0 ? await lastArrival(db, id) : undefined;
-      if (at !== undefined) arrivals.set(name, at);
-    }
-    return arrivals;
-  });
-}
-
-function quietSources(arrivals: ReadonlyMap<string, number>, { sections }: Plan): AlertCondition[] {
-  const limit = (sections.Alert?.quiet ?? Number.POSITIVE_INFINITY) * 1000;
-  return [...arrivals]
-    .filter(([, at]) => Date.now() - at > limit)
-    .map(([processor, at]) => ({
-      kind: "quiet",
-      processor,
-      item: "",
-      message: `No new file for ${inWords(Date.now() - at)}.`,
-    }));
-}
+const quietCondition = (source: LastData): AlertCondition => ({
+  kind: "quiet",
+  processor: source.processor,
+  item: "",
+  message: quietInWords(source),
+});
 
 export async function conditionsAfterSync(plan: Plan, ending: Report | Outage): Promise<CurrentConditions> {
   if ("message" in ending) return { conditions: [own("paused", ending.message)], complete: false };
-  const quiet = plan.sections.Alert?.quiet === undefined ? [] : quietSources(await lastArrivals(plan), plan);
+  const quiet = (await quietAfterSync(plan)).map(quietCondition);
   return { conditions: [...conditionsIn(ending.problems), ...quiet], complete: true };
 }
 
@@ -91,8 +66,6 @@ export class AlertConditions {
   #problems:
     | { readonly engine: Engine; readonly mark: string; readonly at: number; readonly list: ReportedProblem[] }
     | undefined;
-  #arrivals: Map<string, number> | undefined;
-  readonly #seen = new WeakMap<object, number>();
 
   constructor(watch: WatchView) {
     this.#watch = watch;
@@ -105,8 +78,8 @@ export class AlertConditions {
     return counts.size === 0 ? "" : `${[...counts].map(([state, count]) => `${count} ${state}`).join(", ")}.`;
   }
 
-  async current(health: Health): Promise<CurrentConditions> {
-    const { engine, outage, rejectedEdit, plan } = this.#watch;
+  current(health: Health): CurrentConditions {
+    const { engine, outage, rejectedEdit } = this.#watch;
     const conditions: AlertCondition[] = [];
     if (outage && (outage.kind === "full" || (outage.kind !== "in-use" && Date.now() - outage.since > shortPauseMs)))
       conditions.push(own("paused", outage.message));
@@ -114,7 +87,7 @@ export class AlertConditions {
     if (rejectedEdit) conditions.push(own("rejected", rejectedEdit));
     const sources = [...(engine?.sources.values() ?? [])].map(({ source }) => source);
     if (!engine || outage || sources.some(({ state }) => !state)) return { conditions, complete: false };
-    const quiet = plan.sections.Alert?.quiet === undefined ? [] : await this.#quiet(engine);
+    const quiet = this.#watch.quietSources.current?.map(quietCondition);
     return {
       conditions: [...conditions, ...conditionsIn(this.#standing(engine)), ...(quiet ?? [])],
       complete: quiet !== undefined,
@@ -140,24 +113,5 @@ export class AlertConditions {
     const list = engine.problems().filter(needsAttention);
     this.#problems = { engine, mark, at: performance.now(), list };
     return list;
-  }
-
-  async #quiet({ project, sources }: Engine): Promise<AlertCondition[] | undefined> {
-    this.#arrivals ??= await lastArrivals(project.plan).catch(() => new Map<string, number>());
-    const arrivals = new Map<string, number>();
-    for (const [step, { source }] of sources) {
-      const seen = this.#seen.get(step);
-      const files = step.counts.processed + step.counts.skipped + step.failures;
-      // A new engine's first scan may be about to find files.
-      const unknown = seen === undefined && source.scanning;
-      const active =
-        files !== (seen ?? 0) || (source.state?.settling ?? 0) > 0 || (seen === undefined && !step.due.isEmpty);
-      const last = active ? Date.now() : (this.#arrivals.get(step.name) ?? Date.now());
-      this.#arrivals.set(step.name, last);
-      if (unknown) return undefined;
-      this.#seen.set(step, files);
-      arrivals.set(step.name, last);
-    }
-    return quietSources(arrivals, project.plan);
   }
 }

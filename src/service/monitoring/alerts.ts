@@ -21,6 +21,13 @@ const mostListed = 20;
 /** Whatever the interval, a broken command is not run more often. */
 const afterFailureMs = 10_000;
 const keyOf = ({ kind, processor, item }: AlertCondition): string => digest([kind, processor, item]);
+const kindsOf = (conditions: readonly AlertCondition[]): string[] => [...new Set(conditions.map(({ kind }) => kind))];
+
+/** Such as "2 failed, 1 quiet". */
+const countsByKind = (conditions: readonly AlertCondition[]): string =>
+  kindsOf(conditions)
+    .map((kind) => `${conditions.filter((condition) => condition.kind === kind).length} ${kind}`)
+    .join(", ");
 
 /** Runs the `[Alert]` command for conditions that are new, at most once per interval. Those in between are gathered. */
 export class Alerts {
@@ -51,6 +58,7 @@ export class Alerts {
       if (untold.length === 0 || Math.abs(Date.now() - this.#memory.lastRun) < settings.interval * 1000) return;
       this.#remember(told, Date.now());
       await runAlert(plan, settings, untold);
+      this.#log.info(`Sent an alert: ${countsByKind(untold)}.`);
       this.#remember(new Set([...told, ...keys]), Date.now());
     } catch (error) {
       this.#log.warn(
@@ -70,9 +78,7 @@ export class Alerts {
 
 async function runAlert(plan: Plan, { run, timeout }: Settings, conditions: readonly AlertCondition[]): Promise<void> {
   const { Program, within } = await import("../../library/command/program.js");
-  const kinds = [...new Set(conditions.map(({ kind }) => kind))];
-  const counted = kinds.map((kind) => `${conditions.filter((condition) => condition.kind === kind).length} ${kind}`);
-  const subject = `mafw ${basename(plan.request.file)} on ${hostname()}: ${counted.join(", ")}`;
+  const subject = `mafw ${basename(plan.request.file)} on ${hostname()}: ${countsByKind(conditions)}`;
   const listed = conditions
     .slice(0, mostListed)
     .map((condition) => ({ ...condition, message: condition.message.slice(0, 1000) }));
@@ -95,7 +101,7 @@ async function runAlert(plan: Plan, { run, timeout }: Settings, conditions: read
   const env = {
     ...plan.variables,
     MAFW_ALERT_SUBJECT: subject,
-    MAFW_ALERT_KINDS: kinds.join(),
+    MAFW_ALERT_KINDS: kindsOf(conditions).join(),
     MAFW_ALERT_JSON: json.length < 100_000 ? json : "",
   };
   const program = await Program.start(args, { folder: plan.folder, env, onGroup: () => () => {} });

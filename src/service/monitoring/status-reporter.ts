@@ -36,7 +36,7 @@ export class StatusReporter {
   }
 
   beat(): void {
-    const { engine, outage, isWaiting, rejectedEdit, plan } = this.#watch;
+    const { engine, outage, isWaiting, rejectedEdit, plan, quietSources } = this.#watch;
     // Ready before any backlog, and also when waiting is all that can be done: a unit that fails to start stays failed.
     if (!this.ready && !engine && !outage) return;
     const health = this.#watch.health();
@@ -45,6 +45,7 @@ export class StatusReporter {
     if (health.state !== before?.state && (health.state === "stalled" || health.state === "stuck"))
       this.#log.error(health.message);
 
+    quietSources.update(outage ? undefined : engine);
     const standing = engine && this.#conditions.summary(engine);
     const text = [health.message, standing, rejectedEdit && `The last edit was rejected: ${rejectedEdit}`]
       .filter(Boolean)
@@ -68,6 +69,8 @@ export class StatusReporter {
           ? Object.fromEntries(behind.map((step) => [step.name, behindSinceOf(engine, step) ?? Date.now()]))
           : undefined,
       rejectedEdit,
+      quiet: quietSources.current?.length ? quietSources.current : undefined,
+      isFiltered: (plan.request.filterFiles ?? []).length > 0,
     };
     // The file may be that of the `watch` which this one is waiting for.
     if (
@@ -77,7 +80,7 @@ export class StatusReporter {
       this.#watchState = JSON.stringify(watchState);
       watchStateFile(plan).write(watchState);
     }
-    if (plan.sections.Alert) void this.#alerts.consider(plan, () => this.#conditions.current(health));
+    if (plan.sections.Alert) void this.#alerts.consider(plan, async () => this.#conditions.current(health));
   }
 
   /** A pause is no reason for a restart: it would find the same full disk or absent server. */
