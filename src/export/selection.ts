@@ -1,5 +1,6 @@
 import { findRelation } from "../dashboard/relation.js";
 import type { ResultColumn } from "../db/database.js";
+import { listingSql } from "../db/dialects/listing-sql.js";
 import { columnList } from "../db/keys.js";
 import { lookUp } from "../db/look-up/look-up.js";
 import { resultColumns } from "../db/result-columns.js";
@@ -35,8 +36,9 @@ export interface Selection {
 type Stored = NonNullable<ResultColumn["origin"]>;
 
 const rowNumber = "mafw_row";
+const sampledRows = 1000;
 
-/** The SELECT for an export, and what is known of its columns. It reads no rows. */
+/** The SELECT for an export, and what is known of its columns. It reads only a sample of rows. */
 export async function select(project: Project, wanted: Wanted): Promise<Selection> {
   const given = "sql" in wanted ? checkSelect(wanted.sql, project.db.dialect.engine) : selectAll(project, wanted.table);
   const sql = "sql" in wanted ? await extended(project, given, []) : given;
@@ -77,7 +79,25 @@ export async function select(project: Project, wanted: Wanted): Promise<Selectio
       hint: "sql" in wanted ? "Select the column that leads to the file too, such as input_file_id." : undefined,
     });
   }
-  return { sql: withFile, columns: [...added, ...columns] };
+  const sorted =
+    "table" in wanted
+      ? await inOrderOfFiles(
+          project,
+          withFile,
+          added.map(({ at }) => names[at] as string),
+        )
+      : withFile;
+  return { sql: sorted, columns: [...added, ...columns] };
+}
+
+/** Sorts a table that has one row for each file, judged by its first rows, by the values in the names and then the name. */
+async function inOrderOfFiles({ db }: Project, sql: string, [name, ...values]: readonly string[]): Promise<string> {
+  if (name === undefined) return sql;
+  const { dialect } = db;
+  const first = await db.values(`select ${dialect.quote(name)} from (${sql} limit ${sampledRows}) mafw_rows`);
+  if (new Set(first.flat()).size < first.length) return sql;
+  const terms = [...values, name].map((column) => listingSql[dialect.engine].nullsLast(dialect.quote(column), "asc"));
+  return `select * from (${sql}) mafw_rows order by ${terms.join(", ")}`;
 }
 
 const qualified = ({ table, column }: Stored): string => `${table}.${column}`;
@@ -93,7 +113,7 @@ const fileTables = ({ records, schema }: Project): string[] =>
   [...new Set(records.flatMap(fileTablesOf))].filter((table) => schema.tables.has(table));
 
 /** Each table of files gives the name first, and then all but its key and checksum. */
-function fileValues(project: Project): Stored[] {
+export function fileValues(project: Project): Stored[] {
   return fileTables(project).flatMap((table) => {
     const { column: name, checksumColumn } = sourceFileColumn(project.models.get(table));
     const { columns, primaryKey } = project.table(table);

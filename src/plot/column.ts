@@ -1,4 +1,5 @@
 import { UserError } from "../util/errors.js";
+import { inNaturalOrder } from "../util/natural-order.js";
 import { formatTime, parseTime } from "./time.js";
 
 export type Cell = number | string | Date | null;
@@ -59,13 +60,6 @@ export function requireNumbers(column: Column, purpose: string): Column {
   throw new UserError(`${purpose} needs numbers, but the column "${column.name}" holds text such as ${example}.`);
 }
 
-/** Orders `run2` before `run10`, alike in every locale. */
-function naturalOrder(texts: readonly string[]): string[] {
-  const keyed = texts.map((text) => ({ text, key: text.replace(/\d+/g, (digits) => digits.padStart(24, "0")) }));
-  keyed.sort((a, b) => (a.key < b.key || (a.key === b.key && a.text < b.text) ? -1 : 1));
-  return keyed.map(({ text }) => text);
-}
-
 const [missing, number, time, text] = [0, 1, 2, 3];
 const largestBlock = 65_536;
 
@@ -109,10 +103,10 @@ export class ColumnBuilder {
       if (tags[at] === number) values[at] = this.#codeOf(String(values[at]));
       else if (tags[at] === time) values[at] = this.#codeOf(formatTime(values[at] as number));
     }
-    const levels = naturalOrder([...this.#codes.keys()]);
+    const levels = inNaturalOrder([...this.#codes.keys()]);
     const places = new Float64Array(levels.length);
     for (const [place, level] of levels.entries()) places[this.#codeOf(level)] = place;
-    const stray = hasNumbers || hasTimes ? naturalOrder(words.length > 0 ? words : levels)[0] : undefined;
+    const stray = hasNumbers || hasTimes ? inNaturalOrder(words.length > 0 ? words : levels)[0] : undefined;
     return { ...heading, type: "text", values: values.map((code) => places[code] ?? Number.NaN), levels, stray };
   }
 

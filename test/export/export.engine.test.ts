@@ -64,6 +64,19 @@ for (const kind of databases) {
       });
     });
 
+    test("a table with a row for each file comes in the order of the values in their names", async () => {
+      const lab = await syncedLab(kind);
+      lab.write("raw/a_100K.csv", lab.read("raw/b_77K.csv"));
+      lab.write(
+        "lab.toml",
+        `${lab.read("lab.toml").replace('"TableReader"]', '"TableReader", "Query"]')}
+        [Query]\nfor_each = "input_file"\nsql = "select count(*) as n from reading"\ntable = "size"`,
+      );
+      await lab.sync();
+      const lines = await lab.lines("size", "--with-file");
+      expect(lines.map((line) => line.split(",")[1])).toEqual(["temperature", "4", "77", "100"]);
+    });
+
     test("a query keeps its order and its units, gains its files, and changes nothing", async () => {
       const lab = await syncedLab(kind);
       lab.database.shell("create view cold as select input_file_id, u as volts from reading where u > 1");

@@ -1,5 +1,6 @@
 import { keyValues } from "../../../db/keys.js";
 import { selectValues } from "../../../db/select-by-key.js";
+import { inNaturalOrder } from "../../../util/natural-order.js";
 import { followRoute } from "../../invalidation/changes.js";
 import type { StepGraph, Tables } from "../../model/context.js";
 import { filesOfRows, rowsOfItems } from "../../model/row-files.js";
@@ -228,8 +229,8 @@ class Trace {
 
   provenance(): Provenance {
     const project = this.#project;
-    const files = [...this.#files.values()].flatMap((byName) => [...byName.values()]);
-    files.sort((a, b) => Number(b.certain) - Number(a.certain) || (a.name < b.name ? -1 : 1));
+    const found = [...this.#files.values()].flatMap((byName) => [...byName.values()]);
+    const files = inNaturalOrder(found, ({ name }) => name).sort((a, b) => Number(b.certain) - Number(a.certain));
     const uncertainCount = files.filter(({ certain }) => !certain).length;
     const rank = ({ id }: StepRecord): number => project.steps.findIndex((step) => step.id === id);
     const steps = [...this.#items]
