@@ -8,14 +8,26 @@ import { secretsOf } from "../steering/secrets.js";
 import { titleOf } from "../steering/title.js";
 import { digest } from "../util/checksum.js";
 import { projectPath } from "../util/paths.js";
+import { summariesFirst } from "./output-order.js";
 import { Paced } from "./paced.js";
 import { noProblems, problemsOf, withRejectedEdit } from "./problems.js";
 import type { Snapshot, SourceView, StepView } from "./protocol.js";
-import type { Recent, StepTally } from "./reader/ledger-queries.js";
+import type { Recent, StepRef, StepTally } from "./reader/ledger-queries.js";
 import type { Reader } from "./reader/reader.js";
+import { sourceLayouts } from "./source-layout.js";
 
 const markOf = ({ id, due, counts, failures }: Step): string =>
   [id, due.batchesFinished, failures, ...Object.values(counts)].join();
+
+function stepsForOverview(engine: Engine): StepRef[] {
+  const layouts = sourceLayouts(engine);
+  return summariesFirst(engine.project.steps).map(({ id, name, kind }) => ({
+    id,
+    name,
+    isSource: kind === "file",
+    layout: layouts.find((layout) => layout.name === name),
+  }));
+}
 
 function countViolations({ problems }: Step): number {
   let count = 0;
@@ -63,7 +75,7 @@ export class Survey {
     const isScanning = [...engine.sources.values()].some(({ source }) => source.scanning);
     const pace = !isScanning && steps.every(({ due }) => due.isEmpty) ? "idle" : "working";
     await Promise.all([
-      this.#recent.refresh(mark, pace, () => this.#reader.timed("recent", asked)),
+      this.#recent.refresh(mark, pace, () => this.#reader.timed("recent", stepsForOverview(engine))),
       this.#tallies.refresh(mark, pace, () => this.#reader.timed("tallies", asked)),
       this.#problems.refresh([mark, sourceMarks, problemMarks].join(), pace, async () => {
         const start = performance.now();

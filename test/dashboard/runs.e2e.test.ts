@@ -62,15 +62,15 @@ for (const database of databases) {
     const { columns, rows } = await ask("runs");
     expect(columns).toMatchObject([
       { name: "input_file.kelvin", unit: "K" },
-      { name: "summary.peak" },
       { name: "doubled.twice" },
+      { name: "summary.peak" },
     ]);
     expect(rows.map(({ name, state, cells }) => [name, state, ...cells])).toEqual([
-      ["a_4K.csv", "done", 4, 7, 14],
-      ["b'?_77K.csv", "done", 77, 3, 6],
-      ["c_77K.csv", "violated", 77, 60, 120],
+      ["a_4K.csv", "done", 4, 14, 7],
+      ["b'?_77K.csv", "done", 77, 6, 3],
+      ["c_77K.csv", "violated", 77, 120, 60],
       ["d_300K.csv", "failed", 300, null, null],
-      ["e_4K.csv", "violated", 4, 0.5, 1],
+      ["e_4K.csv", "violated", 4, 1, 0.5],
       ["readme.csv", "skipped", null, null, null],
     ]);
     expect(await found({ search: "77k '?" })).toBe("b");
@@ -125,8 +125,46 @@ for (const database of databases) {
     await postMarks(port, { ...mark, exclude: false });
     await expect
       .poll(() => ask("run", { file: mark.files[0] }))
-      .toMatchObject({ state: "done", note: 'Loose "cable"', cells: [77, 3, 6] });
+      .toMatchObject({ state: "done", note: 'Loose "cable"', cells: [77, 6, 3] });
   });
+}
+
+for (const database of databases) {
+  test.skipIf(!database.available)(
+    `${database.name}: run2 comes before run10, and summaries before the newest file's plot`,
+    async () => {
+      const plot = 'table_name = "reading", kind = "line", x = "time", y = "voltage"';
+      const lab = await QuickLab.open(
+        {
+          "lab.toml": `processors_to_run = ["Importer", "TableReader", "Plotter#each", "Plotter#all"]
+          Importer = { input_folder = "raw" }
+          TableReader = { for_each = "input_file", table = "reading" }
+          "Plotter#each" = { for_each = "input_file", ${plot}, output = "{stem}.svg" }
+          "Plotter#all" = { ${plot}, output = "all.svg" }`,
+          "raw/run1.csv": sweep(1),
+          "raw/run10.csv": sweep(10),
+          "raw/run9.csv": sweep(9),
+        },
+        database,
+      );
+      await lab.sync();
+      lab.write("raw/run2.csv", sweep(2));
+      await lab.sync();
+      // The plot that is drawn last is not that of the newest file.
+      lab.remove("run9.svg");
+      await lab.sync();
+      const port = portOf(await lab.watch("--ui", "0"));
+      const found = async (query: string) => (await getJson(port, `/api/runs?${query}`)).rows.map(({ name }) => name);
+      const inOrder = ["run1.csv", "run2.csv", "run9.csv", "run10.csv"];
+      expect(await found("")).toEqual(inOrder);
+      expect(await found("sort=file&descending&offset=1")).toEqual(inOrder.toReversed().slice(1));
+      expect((await lab.mafw("why", "lab.toml", "all.svg")).stdout.match(/run\d+\.csv/g)?.slice(-4)).toEqual(inOrder);
+      const latest = await follow(port);
+      await expect
+        .poll(() => latest().outputs.flatMap(({ newest, path }) => (newest ? path : [])))
+        .toEqual(["all.svg", "run2.svg"]);
+    },
+  );
 }
 
 test("two sources keep their files apart, and a file that a step has yet to take is waiting", async () => {

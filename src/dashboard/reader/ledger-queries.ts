@@ -6,20 +6,22 @@ import { Ledger } from "../../engine/store/ledger.js";
 import { checksumFile } from "../../util/checksum.js";
 import { stampOf } from "../../util/stamp.js";
 import { locate } from "../../util/volumes.js";
-import { imageTypeOf } from "../media-types.js";
-import type { OutputView, Snapshot, SourceView } from "../protocol.js";
+import type { Snapshot, SourceView } from "../protocol.js";
 import { Refusal } from "../refusal.js";
+import type { SourceLayout } from "../source-layout.js";
+import { latestOutputs } from "./latest-outputs.js";
 
 export interface StepRef {
   readonly id: number;
   readonly name: string;
   readonly isSource: boolean;
+  /** Of a source. */
+  readonly layout?: SourceLayout | undefined;
 }
 
 export type StepTally = Partial<Record<ItemState, number>> & { latest?: SourceView["latest"] };
 export type Recent = Pick<Snapshot, "outputs" | "events">;
 
-const mostOutputsOfAStep = 12;
 const mostEvents = 40;
 
 export async function tallies(db: Database, steps: readonly StepRef[]): Promise<Map<string, StepTally>> {
@@ -36,13 +38,11 @@ export async function tallies(db: Database, steps: readonly StepRef[]): Promise<
 }
 
 export async function recent(db: Database, steps: readonly StepRef[]): Promise<Recent> {
-  const outputs: OutputView[] = [];
-  const writers = (await db.values<[number]>("select distinct step_id from mafw_output")).flat();
-  for (const { id, name: step } of steps.filter((candidate) => writers.includes(candidate.id))) {
-    const rows = await new Ledger(db).latestOutputs(id, mostOutputsOfAStep);
-    for (const [path, checksum, item, at] of rows)
-      outputs.push({ path, step, checksum, at, isImage: !!imageTypeOf(path), newest: item === rows[0]?.[2] });
-  }
+  const outputs = await latestOutputs(
+    db,
+    steps,
+    steps.flatMap(({ layout }) => layout ?? []),
+  );
   const events = await recentEvents(db, mostEvents);
   return { outputs, events: events.map((event) => ({ ...event, message: event.message.slice(0, 300) })) };
 }

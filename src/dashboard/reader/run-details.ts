@@ -33,7 +33,7 @@ const mostOutputs = 96;
 const mostEvents = 50;
 
 /** The keys of the first rows that a route leads to from a file's row. */
-async function itemsOf(db: Database, schema: Schema, table: string, row: Row, route: Route): Promise<string[]> {
+export async function itemsOf(db: Database, schema: Schema, table: string, row: Row, route: Route): Promise<string[]> {
   const keyOf = (name: string): readonly string[] => schema.tables.get(name)?.primaryKey ?? [];
   let tuples: SqlValue[][] = [(route[0]?.fromColumns ?? keyOf(table)).map((name) => row[name] ?? null)];
   for (const [at, { to, toColumns }] of route.entries()) {
@@ -46,7 +46,11 @@ async function itemsOf(db: Database, schema: Schema, table: string, row: Row, ro
   return tuples.map(keyText);
 }
 
-async function outputsOf(db: Database, step: { id: number; name: string }, items: string[]): Promise<OutputView[]> {
+export async function outputsOf(
+  db: Database,
+  step: { id: number; name: string },
+  items: string[],
+): Promise<OutputView[]> {
   const outputs: OutputView[] = [];
   for (const { ownedFiles, ranAt: at } of (await new Ledger(db).entries(step.id, items)).values()) {
     const tuples = readOwnedFiles(ownedFiles).slice(0, mostOutputs - outputs.length);

@@ -77,7 +77,11 @@ function resultColumns({ dialect }: Database, { table, columns, from, link, targ
 }
 
 /** The column of names has no index, so the way to a file's row is the key in its entry, as `writeOwnedRows` spells it. */
-function joinToFiles({ dialect }: Database, { column, ownsOneRow }: SourceLayout, files: TableDefinition): string {
+export function joinToFiles(
+  { dialect }: Database,
+  { column, ownsOneRow }: SourceLayout,
+  files: TableDefinition,
+): string {
   const id = files.columns.find(({ generated }) => generated)?.name;
   const start = [...JSON.stringify([[files.name]])].length;
   const on =
@@ -96,7 +100,11 @@ export async function runsOf(db: Database, source: SourceLayout): Promise<Runs> 
   const results = files ? resultTables(db, schema, source, unitOf) : [];
   const perFile: ListedColumn[] = [];
   const passedOver = [...source.preambleTables, ...source.outputTables];
-  for (const result of results.filter(({ table }) => !passedOver.includes(table.name)))
+  // The last step's results are the ones that the analysis is for, so they must not be the ones out of sight.
+  const place = ({ table }: ResultTable): number => source.written.lastIndexOf(table.name);
+  for (const result of results
+    .filter(({ table }) => !passedOver.includes(table.name))
+    .sort((a, b) => place(b) - place(a)))
     if (await hasOneRowEach(db, result)) perFile.push(...resultColumns(db, result));
   // A crawler's table spells the name in two more ways.
   const repeated = [source.column, "checksum", ...(source.ownsOneRow ? [] : ["path", "file"])];

@@ -33,11 +33,13 @@ function Source(source: SourceView): VNode {
   const { name, folder, offline, scanning, noticing, files, following } = source;
   const [tone, state] = offline
     ? ["bad", "offline"]
-    : noticing === "polling"
-      ? ["good", "polling"]
-      : scanning
-        ? ["busy", "scanning"]
-        : ["good", "watching"];
+    : source.quietSince !== undefined
+      ? ["bad", "quiet"]
+      : noticing === "polling"
+        ? ["good", "polling"]
+        : scanning
+          ? ["busy", "scanning"]
+          : ["good", "watching"];
   const settling = source.settling - (following?.settling ?? 0);
   const names = source.settlingNames.filter((file) => !following?.names.includes(file));
   return (
@@ -55,15 +57,20 @@ function Source(source: SourceView): VNode {
   );
 }
 
+const plainWords: Partial<Record<HistoryEvent["kind"], string>> = {
+  recipe: "changed",
+  trashed: "put away the outdated",
+  "set-aside": "set aside",
+};
+
 function Activity({ event, sources }: { event: HistoryEvent; sources: readonly SourceView[] }): VNode {
   const { at, step, item, kind, message } = event;
   const isFile = item && kind !== "removed" && sources.some(({ name }) => name === step);
   return (
-    <li title={message}>
+    <li title={kind === "trashed" ? "No step makes it any more. mafw trash can bring it back for 7 days." : message}>
       <time title={dateAndTime(at)}>{shortTime(at)}</time>
       <p>
-        {step}{" "}
-        {(kind !== "processed" || !item) && <span class={`toned ${kind}`}>{kind === "recipe" ? "changed" : kind}</span>}{" "}
+        {step} {(kind !== "processed" || !item) && <span class={`toned ${kind}`}>{plainWords[kind] ?? kind}</span>}{" "}
         {isFile ? (
           <RunLink source={step} file={item} />
         ) : (
@@ -74,7 +81,7 @@ function Activity({ event, sources }: { event: HistoryEvent; sources: readonly S
   );
 }
 
-/** Each step's newest come first, so that a step with a plot per file does not bury the summaries. */
+/** The snapshot has the summaries first. Each step's newest keep that order, so that a step with a plot per file does not bury the summaries. */
 const rank = ([{ isImage, newest }]: Formats): number => (isImage ? 0 : 2) + (newest ? 0 : 1);
 
 export function Overview(): VNode | null {
