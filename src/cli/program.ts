@@ -109,7 +109,13 @@ withSteeringFile("export", "print a table, a view or a query as CSV, or write it
 
 withSteeringFile("report", "write the results as one HTML file, to hand on or to print")
   .option("-o, --output <path>", "the file to write", "report.html")
-  .option("--plots <n>", "the most plots of one processor", wholeNumber, 24)
+  .option("--plots <n>", "the most plots of one processor (default: 24, or 4 with for_each)", wholeNumber)
+  .option(
+    "--wait <seconds>",
+    "the longest wait for a running watch to catch up",
+    (value) => (value === "0" ? 0 : wholeNumber(value)),
+    30,
+  )
   .option("--rows <n>", "the most rows of a table that is shown", wholeNumber, 200)
   .action(runs(async () => (await import("./report.js")).reportCommand));
 

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { inspect } from "../engine/inspect/read-only-project.js";
 import { checkTarget } from "../export/target.js";
 import { type ReportOptions, reportOf, reportStart } from "../report/report.js";
+import { waitForWatch } from "../report/wait-for-watch.js";
 import { loadProjectPlan } from "../service/config/plans.js";
 import { serviceStatus } from "../service/status.js";
 import { readStart } from "../util/checksum.js";
@@ -14,6 +15,8 @@ import { divertConsole } from "./signals.js";
 
 interface Options extends CommandOptions, Omit<ReportOptions, "version"> {
   readonly output: string;
+  /** In seconds. */
+  readonly wait: number;
 }
 
 /** A slip of the hand must not cost a raw file or the steering file. */
@@ -32,7 +35,7 @@ function holdsSomethingElse(path: string): boolean {
   }
 }
 
-export async function reportCommand(file: string, { output, plots, rows }: Options): Promise<number> {
+export async function reportCommand(file: string, { output, plots, rows, wait }: Options): Promise<number> {
   divertConsole();
   if (!/\.html?$/i.test(output))
     throw new UserError({
@@ -46,6 +49,9 @@ export async function reportCommand(file: string, { output, plots, rows }: Optio
     });
   const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
   const plan = await loadProjectPlan({ file });
+  await waitForWatch(plan, wait, (steps) =>
+    print([`Waiting up to ${wait} s for mafw watch to catch up with ${steps.join(", ")}.`]),
+  );
   const status = await serviceStatus(plan);
   const { page, verdict } = await inspect(plan, async (project) => {
     await checkTarget(project, output);

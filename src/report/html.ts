@@ -5,6 +5,12 @@ export class Html {
 
 export type Content = Html | string | number | false | undefined | readonly Content[];
 
+/** A piece of a section. The contents list it if it has a title. */
+export interface Part {
+  readonly title?: string;
+  readonly content: Content;
+}
+
 function textOf(content: Content): string {
   if (content instanceof Html) return content.text;
   if (Array.isArray(content)) return content.map(textOf).join("");

@@ -1,10 +1,12 @@
 import { readFileSync, statSync } from "node:fs";
 import { extname } from "node:path";
 import { imageTypeOf } from "../dashboard/media-types.js";
+import { isSummary, summariesFirst } from "../dashboard/output-order.js";
 import type { Project } from "../engine/model/project.js";
 import { checksumBytes } from "../util/checksum.js";
+import { inNaturalOrder } from "../util/natural-order.js";
 import { locate } from "../util/volumes.js";
-import { counted, foldedLines, type Html, html, wrappable } from "./html.js";
+import { counted, foldedLines, type Html, html, type Part, wrappable } from "./html.js";
 
 type Output = readonly [path: string, checksum: string];
 
@@ -12,7 +14,8 @@ type Output = readonly [path: string, checksum: string];
 const largestPicture = 20 * 2 ** 20;
 const mostBytes = 200 * 2 ** 20;
 
-const byName = new Intl.Collator("en", { numeric: true }).compare;
+/** A few plots of a step that draws one for each file show what they are like, and keep the report small enough to send. */
+const usualPlots = { summary: 24, perFile: 4 } as const;
 
 /** One of each plot's formats. A PNG looks the same without mafw's fonts. */
 function picturesAmong(outputs: readonly Output[]): Output[] {
@@ -40,16 +43,21 @@ function contentOf(folder: string, [path, checksum]: Output, bytesLeft: number):
 /** The plots of each step, and a list of its other outputs. Browsers run no script of an SVG that is an `img`. */
 export async function outputSections(
   { db, listed, plan }: Project,
-  mostPlots: number,
+  mostPlots: number | undefined,
   flagOf: (step: string) => Html | undefined,
-): Promise<Html[]> {
-  const sections: Html[] = [];
+): Promise<Record<keyof typeof usualPlots, Part[]>> {
+  const sections = { summary: [] as Part[], perFile: [] as Part[] };
   let bytesLeft = mostBytes;
-  for (const { id, name } of listed.filter((step) => step.id !== 0)) {
-    const outputs = await db.values<Output>("select path, checksum from mafw_output where step_id = ?", [id]);
+  for (const step of summariesFirst(listed).filter(({ id }) => id !== 0)) {
+    const { id, name } = step;
+    const kind = isSummary(step) ? "summary" : "perFile";
+    const outputs = inNaturalOrder(
+      await db.values<Output>("select path, checksum from mafw_output where step_id = ?", [id]),
+      ([path]) => path,
+    );
     if (outputs.length === 0) continue;
-    const pictures = picturesAmong(outputs.sort(([a], [b]) => byName(a, b)));
-    const shown = pictures.slice(0, mostPlots);
+    const pictures = picturesAmong(outputs);
+    const shown = pictures.slice(0, mostPlots ?? usualPlots[kind]);
     const figures = shown.map((output) => {
       const [path] = output;
       const content = contentOf(plan.folder, output, bytesLeft);
@@ -61,10 +69,11 @@ export async function outputSections(
     const others = outputs
       .filter((output) => !shown.includes(output))
       .map(([path, checksum]) => `${checksum}  ${path}`);
-    sections.push(html`<h3>${name} ${flagOf(name)}</h3>
-${shown.length < pictures.length && html`<p class="muted">The first ${shown.length} of ${counted(pictures.length, "plot")}.</p>`}
+    const content = html`<h3>${name} ${flagOf(name)}</h3>
+${shown.length < pictures.length && html`<p class="muted">Showing ${shown.length} of ${counted(pictures.length, "plot")}. <code>mafw report --plots ${pictures.length}</code> shows them all.</p>`}
 <div class="figures${figures.length > 1 && " several"}">${figures}</div>
-${others.length > 0 && foldedLines(counted(others.length, shown.length > 0 ? "further file" : "file"), others)}`);
+${others.length > 0 && foldedLines(counted(others.length, shown.length > 0 ? "further file" : "file"), others)}`;
+    sections[kind].push({ title: name, content });
   }
   return sections;
 }

@@ -16,7 +16,8 @@ h2, h3, h2 + p, h3 + p { break-after: avoid; }
 header p, section > p, details { margin-top: 0.5rem; }
 a, summary { color: var(--accent); }
 summary { cursor: pointer; }
-nav { display: flex; flex-wrap: wrap; gap: 0.2rem 1.1rem; margin-top: 0.9rem; }
+nav ul { margin-top: 0.9rem; padding-left: 1.1rem; }
+nav a { margin-right: 0.7rem; }
 .muted, figcaption { color: var(--muted); }
 .good { --tone: var(--good); } .warn { --tone: var(--warn); } .bad { --tone: var(--bad); } .plain { --tone: var(--line); }
 b.good, b.warn, b.bad { color: var(--tone); }

@@ -5,13 +5,18 @@ import { sourceFileColumn } from "../engine/model/dependencies.js";
 import type { Project } from "../engine/model/project.js";
 import { referencesAmong } from "../engine/model/referred-tables.js";
 import { fileTablesOf } from "../engine/model/step-records.js";
+import { fileValues } from "../export/selection.js";
 import { rowIndexColumn } from "../formats/table/columns.js";
-import { counted, type Html, html, wrappable } from "./html.js";
+import { withError } from "../library/fit/fit-figure.js";
+import { inNaturalOrder } from "../util/natural-order.js";
+import { counted, type Html, html, type Part, wrappable } from "./html.js";
 
 interface ShownColumn {
   readonly name: string;
   readonly unit: string | undefined;
   readonly cells: readonly SqlValue[];
+  /** The cells of the column that holds its errors. */
+  readonly errors?: readonly SqlValue[] | undefined;
 }
 
 /** A wider table would not fit on paper, and goes on below. */
@@ -22,13 +27,30 @@ const longestCell = 500;
 const rounded = (value: number): number =>
   Math.abs(value) >= 1000 ? Number(value.toFixed(4)) : Number(value.toPrecision(7));
 
-function cellText(value: SqlValue): string {
+function cellText(value: SqlValue, error: SqlValue = null): string {
+  if (typeof value === "number" && typeof error === "number" && error > 0 && Number.isFinite(value + error))
+    return withError({ value, error });
+  if (error !== null) return `${cellText(value)} ± ${cellText(error)}`;
   if (value instanceof Uint8Array) return counted(value.length, "byte");
   const text = String(typeof value === "number" ? rounded(value) : (value ?? ""));
   return text.length > longestCell ? `${text.slice(0, longestCell)}…` : text;
 }
 
-/** With its file's name in place of the ids that mean nothing to a reader. */
+/** Joins `center` and `center_error` into one column, if both hold numbers in the same unit. */
+function withErrorsJoined(columns: readonly ShownColumn[]): ShownColumn[] {
+  const numeric = columns.filter(({ cells }) => cells.every((cell) => cell === null || typeof cell === "number"));
+  const errorsOf = new Map<ShownColumn, ShownColumn>();
+  for (const column of numeric.filter(({ name }) => !name.endsWith("_error"))) {
+    const errors = numeric.find(
+      ({ name, unit = column.unit }) => name === `${column.name}_error` && unit === column.unit,
+    );
+    if (errors) errorsOf.set(column, errors);
+  }
+  const joined = new Set(errorsOf.values());
+  return columns.filter((one) => !joined.has(one)).map((one) => ({ ...one, errors: errorsOf.get(one)?.cells }));
+}
+
+/** With its file's name, and the values in that name, in place of the ids that mean nothing to a reader. */
 async function readColumns(project: Project, table: TableDefinition, most: number): Promise<ShownColumn[]> {
   const { db, schema, records, models } = project;
   const tables = [...schema.tables.values()].filter(({ name }) => !name.startsWith("mafw_"));
@@ -36,15 +58,19 @@ async function readColumns(project: Project, table: TableDefinition, most: numbe
   const references = referencesAmong(tables, fileTables, (name) => sourceFileColumn(models.get(name)).column);
   const order = table.primaryKey.length > 0 ? ` order by ${columnList(db.dialect, table.primaryKey)}` : "";
   const select = `select * from ${db.dialect.quote(table.name)}${order} limit ${most}`;
-  const { sql, file } = await lookUp(db, select, { columns: {}, file: "name" }, { tables, ...references });
-  const rows = await db.all(sql);
-  if (file) rows.sort((a, b) => String(a[file] ?? "").localeCompare(String(b[file] ?? ""), "en", { numeric: true }));
-
-  const units = new Map(
-    await db.values<[string, string | null]>("select column_name, unit from mafw_column where table_name = ?", [
-      table.name,
-    ]),
+  const ofFiles = (fileTables.includes(table.name) ? [] : fileValues(project)).filter(
+    ({ table: files, column }) =>
+      column !== sourceFileColumn(models.get(files)).column && !table.columns.some(({ name }) => name === column),
   );
+  const optional = ofFiles.map(({ table, column }) => `${table}.${column}`);
+  const { sql, file } = await lookUp(db, select, { columns: {}, optional, file: "name" }, { tables, ...references });
+  const found = await db.all(sql);
+  const rows = file ? inNaturalOrder(found, (row) => String(row[file] ?? "")) : found;
+
+  const stored = await db.values<[string, string, string | null]>(
+    "select table_name, column_name, unit from mafw_column",
+  );
+  const units = new Map(stored.map(([table, column, unit]) => [`${table}.${column}`, unit]));
   const own = fileTables.includes(table.name) ? sourceFileColumn(models.get(table.name)) : undefined;
   const links = table.foreignKeys.filter((key) => fileTables.includes(key.table));
   const isReferredTo = tables.some(({ foreignKeys }) => foreignKeys.some((key) => key.table === table.name));
@@ -55,12 +81,15 @@ async function readColumns(project: Project, table: TableDefinition, most: numbe
   ];
   const column = (name: string, key = name): ShownColumn => ({
     name,
-    unit: units.get(key) ?? undefined,
+    unit: units.get(`${table.name}.${key}`) ?? units.get(key) ?? undefined,
     cells: rows.map((row) => row[key] ?? null),
   });
   return [
     ...(file ? [column("file", file)] : []),
-    ...table.columns.filter(({ name }) => !hidden.includes(name)).map(({ name }) => column(name)),
+    ...ofFiles
+      .map(({ column: name }, at) => column(name, optional[at]))
+      .filter(({ cells }) => cells.some((cell) => cell !== null)),
+    ...withErrorsJoined(table.columns.filter(({ name }) => !hidden.includes(name)).map(({ name }) => column(name))),
   ];
 }
 
@@ -79,7 +108,7 @@ function tableOf(name: string, columns: readonly ShownColumn[]): Html {
   );
   const rows = (columns[0]?.cells ?? []).map(
     (_, row) =>
-      html`<tr>${columns.map(({ cells }, at) => html`<td class="${kinds[at]}">${wrappable(cellText(cells[row] ?? null))}</td>`)}</tr>\n`,
+      html`<tr>${columns.map(({ cells, errors }, at) => html`<td class="${kinds[at]}">${wrappable(cellText(cells[row] ?? null, errors?.[row]))}</td>`)}</tr>\n`,
   );
   return html`<div class="scroll" tabindex="0" role="region" aria-label="${name}"><table><thead><tr>${head}</tr></thead><tbody>${rows}</tbody></table></div>`;
 }
@@ -89,7 +118,7 @@ export async function tableSections(
   project: Project,
   mostRows: number,
   flagOf: (step: string) => Html | undefined,
-): Promise<Html[]> {
+): Promise<Part[]> {
   const { db, schema, listed } = project;
   if (project.records.length === 0) return [];
   const [sources, others] = [
@@ -102,7 +131,7 @@ export async function tableSections(
     // A processor that declares nothing may write any table that has a model.
     ...project.plan.models.map(({ table }) => table.name),
   ]);
-  const sections: Html[] = [];
+  const sections: Part[] = [];
   const long: string[] = [];
   for (const table of [...names].flatMap((name) => schema.tables.get(name) ?? [])) {
     const size = Number((await db.values(`select count(*) from ${db.qualify(table.name)}`))[0]?.[0]);
@@ -114,12 +143,13 @@ export async function tableSections(
     const parts = Math.max(1, Math.ceil(rest.length / (mostColumns - 1)));
     const width = Math.ceil(rest.length / parts);
     const writers = listed.filter(({ writes }) => writes.includes(table.name)).map(({ name }) => name);
-    sections.push(html`<h3>${table.name} <span class="muted">${counted(size, "row")}${writers.length > 0 && ` from ${writers.join(", ")}`}</span> ${writers.map(flagOf).find(Boolean)}</h3>
-${Array.from({ length: parts }, (_, at) => tableOf(table.name, [first, ...rest.slice(at * width, (at + 1) * width)]))}`);
+    const content = html`<h3>${table.name} <span class="muted">${counted(size, "row")}${writers.length > 0 && ` from ${writers.join(", ")}`}</span> ${writers.map(flagOf).find(Boolean)}</h3>
+${Array.from({ length: parts }, (_, at) => tableOf(table.name, [first, ...rest.slice(at * width, (at + 1) * width)]))}`;
+    sections.push({ title: table.name, content });
   }
   if (long.length > 0)
-    sections.push(
-      html`<p class="muted">Too long to be shown: ${long.join(", ")}. <code>mafw export</code> writes a whole table.</p>`,
-    );
+    sections.push({
+      content: html`<p class="muted">Too long to be shown: ${long.join(", ")}. <code>mafw export</code> writes a whole table.</p>`,
+    });
   return sections;
 }

@@ -1,3 +1,4 @@
+import { appendFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { chromiumPath, launchChromium } from "../support/browser.js";
@@ -43,4 +44,39 @@ test.skipIf(!chromiumPath)("markup stays text in a report, and an SVG runs no sc
     await page.locator("img, script, svg").evaluateAll((all) => all.map((one) => [one.alt, one.naturalWidth])),
   ).toEqual([[`a"${markup}.svg`, 9]]);
   expect(seen).toEqual([address]);
+});
+
+test("a report waits for a watch, for a limited time, and not for a log that goes on growing", async () => {
+  const held = "const wait = () => require('fs').existsSync('go') || setTimeout(wait, 20); wait()";
+  const lab = await Lab.open({
+    "lab.toml": `processors_to_run = ["Importer", "TableReader", "Command"]
+      Importer = { input_folder = "raw", follow = true }
+      TableReader = { for_each = "input_file", table = "reading" }
+      Command = { reads = ["reading"], run = ${JSON.stringify([process.execPath, "-e", held])} }`,
+    "raw/log.csv": "v\n1\n",
+    go: "",
+  });
+  await lab.watch();
+  lab.remove("go");
+  lab.write("raw/more.csv", "v\n2\n");
+  await expect.poll(() => lab.query("select count(*) from reading")).toEqual([[2]]);
+  expect((await lab.mafw("report", "lab.toml", "--wait", "1")).stdout).toMatch(
+    /Waiting up to 1 s .* Command\.\n.*Command is not current\. mafw watch has not caught up/,
+  );
+  expect(lab.read("report.html")).toContain("Command is not current.");
+
+  const patient = async (meanwhile: () => void) => {
+    const report = lab.start("report", "lab.toml", "--wait", "3600");
+    await expect.poll(() => report.stdout).toContain("Waiting");
+    meanwhile();
+    await expect.poll(() => report.stdout).toContain("Wrote");
+    return report.stdout;
+  };
+  expect(await patient(() => lab.write("go", ""))).toContain("All results are current.");
+
+  lab.remove("go");
+  const logger = setInterval(() => appendFileSync(lab.path("raw/log.csv"), "3\n"), 20);
+  onTestFinished(() => clearInterval(logger));
+  await expect.poll(() => lab.query("select count(*) > 2 from reading")).toEqual([[1]]);
+  await patient(() => lab.write("go", ""));
 });

@@ -37,7 +37,7 @@ for (const kind of databases) {
       failed: expect.stringContaining("d.csv TableReader"),
       limits: expect.stringMatching(/b\.csv.*above the maximum/),
       excluded: expect.stringContaining("raw/c.csv Loose cable"),
-      plots: expect.stringMatching(/The first 1 of 2 plots.*a\.svg.*1 further file.*b\.svg/),
+      each: expect.stringMatching(/Showing 1 of 2 plots.*a\.svg.*1 further file.*b\.svg/),
       tables: expect.stringMatching(/file peak \(mV\) a\.csv 2\.25 b\.csv 1700000009\.25 .*reading \(4 rows\)/),
       steering: expect.stringContaining("select max(v) as peak"),
     });
@@ -57,10 +57,12 @@ test("a report says what is not current, and does not show a plot that was alter
 
   lab.write("raw/a.csv", "t,v\n1,1\n");
   lab.write("b.svg", "<svg/>");
-  expect((await lab.mafw("report", "lab.toml")).stdout).toContain("not current");
+  expect((await lab.mafw("report", "lab.toml")).stdout).toContain(
+    "Importer, TableReader, Query, Expect and Plotter are not current. Run mafw sync, and write the report again.",
+  );
   expect(sectionsOf(lab.read("report.html"))).toMatchObject({
     "not-current": expect.stringMatching(/a\.csv Importer .*content changed/),
-    plots: expect.stringMatching(/Plotter not current .*b\.svg: It was altered/),
+    each: expect.stringMatching(/Plotter not current .*b\.svg: It was altered/),
   });
 });
 
@@ -72,6 +74,33 @@ test("a report without input files says so, and one with files has the results b
   await lab.sync();
   await lab.mafw("report", "lab.toml");
   expect(sectionsOf(lab.read("report.html")).tables).toMatch(/peak 1 row .* reading 2 rows from TableReader file t v /);
+});
+
+test("summary plots lead, then tables with the names' values and rounded errors, then a few plots of single files", async () => {
+  const plot = (table, x, y, output) =>
+    `table_name = "${table}", kind = "line", x = "${x}", y = "${y}", output = "${output}"`;
+  const lab = await QuickLab.open({
+    "lab.toml": `processors_to_run = ["Importer", "TableReader", "Plotter#each", "Query", "Plotter#peaks", "Plotter#all"]
+      Importer = { input_folder = "raw", parser_configuration = "names.toml" }
+      TableReader = { for_each = "input_file", table = "reading" }
+      Query = { for_each = "input_file", sql = "select max(v) as top, min(v) as top_error from reading", table = "peak" }
+      "Plotter#each" = { for_each = "input_file", ${plot("reading", "t", "v", "{stem}.svg")} }
+      "Plotter#peaks" = { ${plot("peak", "kelvin", "top", "peaks.svg")} }
+      "Plotter#all" = { ${plot("reading", "t", "v", "all.svg")} }`,
+    "names.toml": `kelvin = { regexp = '(?P<kelvin>\\d+)K', type = "int", unit = "K" }`,
+    ...Object.fromEntries([5, 10, 20, 100, 200].map((at) => [`raw/${at}K.csv`, "t,v\n1,692.840114\n2,0.00157990\n"])),
+  });
+  await lab.sync();
+  await lab.mafw("report", "lab.toml");
+  const page = lab.read("report.html");
+  const sections = sectionsOf(page);
+  expect(Object.keys(sections)).toEqual(["plots", "tables", "each", "steering", "inputs"]);
+  const shown = [...page.matchAll(/<img alt="(.*?)\.svg"/g)].map(([, name]) => name);
+  expect(shown).toEqual(["peaks", "all", "5K", "10K", "20K", "100K"]);
+  expect(sections.tables).toContain("file kelvin (K) top 5K.csv 5 692.8401 ± 0.0016 10K.csv 10 ");
+  const links = [...page.matchAll(/href="#(.*?)">(.*?)</g)];
+  expect(links.map(([, , text]) => text)).toEqual(expect.arrayContaining(["Plotter#peaks", "peak", "Inputs"]));
+  for (const [, id] of links) expect(page).toContain(` id="${id}"`);
 });
 
 test("a report replaces no other file", async () => {
