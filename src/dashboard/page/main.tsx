@@ -4,7 +4,6 @@ import type { WhyRequest } from "../protocol.js";
 import { useAddress } from "./core/address.js";
 import { Live, useConnection } from "./core/live.js";
 import { Header } from "./header.js";
-import { Notice } from "./parts/notice.js";
 import { OpenWhy, WhyDialog } from "./parts/why.js";
 import { views } from "./views/index.js";
 
@@ -29,11 +28,6 @@ function Page(): VNode {
         <h2 ref={heading} class="unseen" tabIndex={-1}>
           {view.title}
         </h2>
-        {!connection.snapshot && !connection.lostAt && (
-          <Notice id="loading" title="Loading…">
-            mafw is gathering the latest results.
-          </Notice>
-        )}
         <view.Component query={address.query} />
         {why && <WhyDialog about={why} onClose={() => setWhy(undefined)} />}
       </OpenWhy.Provider>

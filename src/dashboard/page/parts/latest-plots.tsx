@@ -17,3 +17,12 @@ export function NoPlots({ health, sources }: Snapshot): VNode {
     </Notice>
   );
 }
+
+/** Until the first snapshot has come. */
+export const Loading = (): VNode => (
+  <main>
+    <Notice id="loading" title="Loading…">
+      The latest results appear here as soon as mafw answers.
+    </Notice>
+  </main>
+);

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import { go } from "../core/address.js";
 import { useSnapshot } from "../core/live.js";
-import { behindSinceOf, NoPlots } from "../parts/latest-plots.js";
+import { behindSinceOf, Loading, NoPlots } from "../parts/latest-plots.js";
 import { byResult, OutputCard, usualRatio } from "../parts/output-card.js";
 
 /** The columns with which pictures of these shapes cover most of the screen. */
@@ -19,7 +19,7 @@ function bestColumns(ratios: readonly number[], [screenWidth, screenHeight]: rea
 }
 
 /** The newest plots of each step, as large as they fit. */
-export function Monitor(): VNode | null {
+export function Monitor(): VNode {
   const snapshot = useSnapshot();
   const [size, setSize] = useState<[number, number]>([innerWidth, innerHeight]);
   const [ratios, setRatios] = useState<Readonly<Record<string, number>>>({});
@@ -41,7 +41,7 @@ export function Monitor(): VNode | null {
       if (document.fullscreenElement) void document.exitFullscreen();
     };
   }, []);
-  if (!snapshot) return null;
+  if (!snapshot) return <Loading />;
   const plots = byResult(snapshot.outputs).filter(([{ isImage, newest }]) => isImage && newest);
   const shapes = plots.map(([{ step }], at) => ratios[`${at} ${step}`] ?? usualRatio);
   return (

@@ -3,7 +3,7 @@ import type { HistoryEvent, ProblemView, SourceView } from "../../protocol.js";
 import { linkTo } from "../core/address.js";
 import { useSnapshot } from "../core/live.js";
 import { count, counted, dateAndTime, shortTime } from "../core/words.js";
-import { behindSinceOf, NoPlots } from "../parts/latest-plots.js";
+import { behindSinceOf, Loading, NoPlots } from "../parts/latest-plots.js";
 import { Name } from "../parts/name.js";
 import { byResult, type Formats, OutputCard } from "../parts/output-card.js";
 import { RunLink } from "../parts/run-link.js";
@@ -84,9 +84,9 @@ function Activity({ event, sources }: { event: HistoryEvent; sources: readonly S
 /** The snapshot has the summaries first. Each step's newest keep that order, so that a step with a plot per file does not bury the summaries. */
 const rank = ([{ isImage, newest }]: Formats): number => (isImage ? 0 : 2) + (newest ? 0 : 1);
 
-export function Overview(): VNode | null {
+export function Overview(): VNode {
   const snapshot = useSnapshot();
-  if (!snapshot) return null;
+  if (!snapshot) return <Loading />;
   const { problemCounts, sources, steps, events, outputs } = snapshot;
   // A skipped item may stand for good, and must not push the plots aside.
   const skipped = snapshot.problems.filter(({ state }) => state === "skipped");
