@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from "vitest";
-import { Tally } from "../../src/library/expect/tally.js";
+import { cellInWords, Tally } from "../../src/library/expect/tally.js";
 import { NewestRows } from "../../src/plot/large/newest-rows.js";
 import { Processor } from "../../src/processor/processor.js";
 import { follow, get, portOf } from "../dashboard/support.js";
@@ -110,8 +110,8 @@ for (const kind of databases) {
         kind,
       );
       const all =
-        "violated log.csv: voltage is 9 at time = 2026-01-01T00:00:05, above the maximum of 5 (the highest of 4 such values).";
-      const last = "violated log.csv: voltage is 6 at time = 2026-01-01T03:18:59, above the maximum of 5.";
+        "violated log.csv: voltage is 9 at time = 2026-01-01 00:00:05, above the maximum of 5 (the highest of 4 such values).";
+      const last = "violated log.csv: voltage is 6 at time = 2026-01-01 03:18:59, above the maximum of 5.";
       expect(found(await lab.sync())).toEqual([all, last, last]);
 
       const seen = [vi.spyOn(Tally.prototype, "add"), vi.spyOn(NewestRows.prototype, "add")];
@@ -267,4 +267,15 @@ test("a violation is one alert while its log grows and across restarts, and show
 test("a large value is not rounded before its point", async () => {
   const lab = await EngineLab.open({ "raw/a.csv": run(2, 1700000009.25), "lab.toml": steering({ Expect: limits }) });
   expect(found(await lab.sync())).toEqual(["violated a.csv: voltage is 1700000009.25 V, above the maximum of 5 V."]);
+});
+
+test("numbers and times are worded as a person writes them, and keys keep their form", () => {
+  const cells = [1e-5, -2.31e-4, 0.001, 0, 250000, 3e9, 1767225601, "2026-03-02T09:00:20", "Tank"];
+  expect(cells.map(cellInWords).join("; ")).toBe(
+    '1e-5; -2.31e-4; 0.001; 0; 250000; 3e9; 1767225601; 2026-03-02 09:00:20; "Tank"',
+  );
+  const rule = { column: undefined, min: undefined, max: undefined, x: undefined, last: undefined, key: ["p"] };
+  const tally = new Tally(rule, ["p"], undefined);
+  tally.add([[1e-5]]);
+  expect([...tally.found.values()]).toMatchObject([{ key: "p = 0.00001", faults: { row: { value: "p = 1e-5" } } }]);
 });

@@ -35,10 +35,19 @@ export type Findings = Map<string, Finding>;
 
 const longestText = 200;
 
-export function cellInWords(cell: SqlValue | undefined): string {
+/** As a key names it. That must stay as it is, or a standing violation would count as a new one. */
+function cellInKey(cell: SqlValue | undefined): string {
   if (cell instanceof Uint8Array) return `(${cell.length} bytes)`;
   if (typeof cell !== "string" || isTime(cell)) return String(cell ?? "null");
   return `"${cell.length > longestText ? `${cell.slice(0, longestText)}...` : cell}"`;
+}
+
+/** As a person writes it: `1e-5`, `2026-03-02 09:00:20`. No digit is lost. */
+export function cellInWords(cell: SqlValue | undefined): string {
+  if (typeof cell === "string" && isTime(cell)) return cell.replace("T", " ");
+  if (typeof cell !== "number") return cellInKey(cell);
+  const hasManyZeros = cell !== 0 && (Math.abs(cell) < 1e-3 || cell % 1e6 === 0);
+  return hasManyZeros ? cell.toExponential().replace("+", "") : String(cell);
 }
 
 const isTime = (text: string): boolean => !Number.isNaN(parseTime(text));
@@ -70,7 +79,7 @@ export class Tally {
         const others = [...this.#names.keys()].filter(
           (at) => this.#file < 0 || (at !== this.#file && (row[at] === null || row[at] !== row[this.#file])),
         );
-        this.#count(row, "row", this.#cellsInWords(row, others));
+        this.#count(row, "row", this.#listCells(row, others, cellInWords));
         continue;
       }
       const cell = row[this.#value] ?? "";
@@ -85,7 +94,7 @@ export class Tally {
   #count(row: readonly SqlValue[], fault: Fault, value: number | string): void {
     const name = row[this.#file];
     const file = typeof name === "string" ? name : undefined;
-    const key = this.#cellsInWords(row, this.#keys ?? this.#namingPlaces(row));
+    const key = this.#listCells(row, this.#keys ?? this.#namingPlaces(row), cellInKey);
     addFinding(this.found, { file, key, faults: { [fault]: { count: 1, value, at: row[this.#x] ?? null } } });
   }
 
@@ -97,8 +106,8 @@ export class Tally {
     });
   }
 
-  #cellsInWords(row: readonly SqlValue[], places: readonly number[]): string {
-    return places.map((at) => `${this.#names[at]} = ${cellInWords(row[at])}`).join(", ");
+  #listCells(row: readonly SqlValue[], places: readonly number[], textOf: typeof cellInWords): string {
+    return places.map((at) => `${this.#names[at]} = ${textOf(row[at])}`).join(", ");
   }
 }
 

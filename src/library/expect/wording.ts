@@ -23,7 +23,7 @@ function sentenceFor(fault: Fault, { count, value, at }: Faults, { column, min, 
   const [side, limit, extreme] =
     fault === "low" ? ["below the minimum", min, "lowest"] : ["above the maximum", max, "highest"];
   const among = count === 1 ? "" : ` (the ${extreme} of ${many} such values)`;
-  return `${column} is ${rounded(value as number, limit as number)}${unit}${place}, ${side} of ${limit}${unit}${among}.`;
+  return `${column} is ${cellInWords(rounded(value as number, limit as number))}${unit}${place}, ${side} of ${cellInWords(limit)}${unit}${among}.`;
 }
 
 export function violationsInWords(
