@@ -52,8 +52,8 @@ function itemLines(explained: ItemExplanation, { path, kind }: Explanation): str
     covers && `Covers ${covers}.`,
     method &&
       (method.maintained
-        ? "Maintained: it reads only the rows that changed."
-        : `Reads all its rows each time, because ${method.because}.`),
+        ? "After a change, it reads only the rows that changed."
+        : `After a change, it reads all its rows again, because ${method.because}.`),
     reads.length > 0 && `Reads: ${reads.join(", ")}`,
     results.length > 0 && `Results: ${results.join(", ")}`,
     kind !== "input" && parametersLine(parameters),

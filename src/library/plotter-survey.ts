@@ -135,7 +135,7 @@ export class SurveyedRows {
 
   /** Few values are drawn by rules that need them all. */
   requireMany(values: number): void {
-    if (values <= manyRows) this.#parts.giveUp(`it draws no more than ${manyRows.toLocaleString("en")} values`);
+    if (values <= manyRows) this.#parts.giveUp(`that is quick for up to ${manyRows.toLocaleString("en")} values`);
   }
 
   /** The second pass. Its result is by the key of each series. */

@@ -99,7 +99,7 @@ test.each<[PlotSettings, string]>([
   [{ kind: "line", x: "t", y: "stray" }, '"stray" holds text'],
   [{ kind: "line", x: "t", y: "v", hue: "decades" }, "too many groups"],
   [{ kind: "line", x: "t", y: "v", sort_by: "at" }, "it sets `sort_by`"],
-  [{ kind: "hist", x: "v", slicing_dict: { status: "up" } }, "no more than 100,000 values"],
+  [{ kind: "hist", x: "v", slicing_dict: { status: "up" } }, "up to 100,000 values"],
   [{ x: "t", y: "v" }, "neither a histogram nor a line"],
 ])("%j needs all its rows, and says why", async (settings, because) => {
   await expect(condense(settings)).rejects.toThrow(because);

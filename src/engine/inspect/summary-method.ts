@@ -23,6 +23,6 @@ export async function methodOf(project: Tables & StepGraph, step: Step, key: str
   if (summary instanceof Obstacle) return { maintained: false, because: summary.message };
   const limit = mostRowsReadWhole.toLocaleString("en");
   return step.kind === "row"
-    ? { maintained: false, because: `an item is maintained only once it has run with more than ${limit} rows` }
+    ? { maintained: false, because: `that is quick for up to ${limit} rows, and it has not yet run with more` }
     : { maintained: false, because: "it has no partial results yet, which its next run will keep" };
 }

@@ -8,7 +8,7 @@ import { type ItemTables, selectIn, wholeResult } from "./item-tables.js";
 type Reduce = <T>(query: RowQuery, reducer: Reducer<T>, columns: readonly ResultColumn[]) => Promise<T>;
 
 export const tooFewRows = (limit: number): Obstacle =>
-  new Obstacle(`it has no more than ${limit.toLocaleString("en")} rows`);
+  new Obstacle(`that is quick for up to ${limit.toLocaleString("en")} rows`);
 
 /** Throws an `Obstacle` unless the item sees more than `limit` rows of the query's main table. In a snapshot. */
 export async function rowPartsOf(
