@@ -143,3 +143,14 @@ test.for([
 ])("%d with the error %d is written %s", ([value, error, text]) => {
   expect(withError({ value, error })).toBe(text);
 });
+
+test("a picture of one file has the file's name as its title, unless it is given another or none", async () => {
+  const lab = await QuickLab.open({ "lab.toml": fit(`${perFile}output = "{stem}.svg"`), "raw/a{x}.csv": run(...up) });
+  await lab.sync();
+  expect(lab.read("a{x}.svg")).toContain(">a{x}.csv<");
+  for (const title of ["Drift", ""]) {
+    lab.write("lab.toml", fit(`${perFile}output = "{stem}.svg"\ntitle = "${title}"`));
+    expect((await lab.sync()).problems).toEqual([]);
+    expect(lab.read("a{x}.svg")).not.toContain(".csv");
+  }
+});

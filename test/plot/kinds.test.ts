@@ -194,6 +194,19 @@ test("a heat map shows the mean in each cell", () => {
   ]);
 });
 
+test("a line with error bars marks its points, unless they are very many", () => {
+  const markers = (length: number, settings: object) => {
+    const rows = Array.from({ length }, (_, x) => ({ x, y: x, dy: 0.1 }));
+    return plot(rows, { kind: "line", x: "x", y: "y", ...settings })
+      .marks("point")
+      .filter(({ symbol }) => symbol === "circle").length;
+  };
+  const bars = { y_error: "dy" };
+  expect([markers(30, bars), markers(30, {}), markers(30, { ...bars, marker_size: 0 }), markers(101, bars)]).toEqual([
+    30, 0, 0, 0,
+  ]);
+});
+
 test("error bars reach the error to each side", () => {
   const { marks } = plot([{ x: 1, y: 10, dx: 0.5, dy: 2 }], { x: "x", y: "y", x_error: "dx", y_error: "dy" });
   expect(marks("rule")).toMatchObject([

@@ -66,9 +66,10 @@ test.skipIf(!python)("the logger's page raises one alert, and its plot follows t
   await expect.poll(() => ["", before].includes(text("plots/live.png"))).toBe(false);
 });
 
-test("the page on peaks draws each fit and the shift", async () => {
+test("the page on peaks draws the fits of the chosen files and the shift", async () => {
   const reader = await followed("fit-peaks");
   expect(["plots/fits/ruby2_300K.png", "plots/shift.png"].filter((name) => !existsSync(reader.path(name)))).toEqual([]);
+  expect(existsSync(reader.path("plots/fits/ruby1_300K.png"))).toBe(false);
 });
 
 test("the calibration reports a sample beyond the standards", async () => {

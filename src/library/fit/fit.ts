@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { z } from "zod";
 import type { Row } from "../../db/table.js";
 import type { Model, Start } from "../../fit/model.js";
@@ -132,7 +133,7 @@ export class Fit extends Processor.with({
     for (const { groups, outputs, title } of pictures) {
       this.context.signal.throwIfAborted();
       const { fitFigure } = await import("./fit-figure.js");
-      const settings = { ...this.#pictureSettings(), title };
+      const settings = { ...this.#pictureSettings(), title: title ?? this.#defaultTitle() };
       const drawn = groups.map((at) => fits[at] as FittedGroup);
       const figure = fitFigure({ model, data, isWeighted, fits: drawn, settings }, (text) => this.context.note(text));
       if (figure) await saveFigure(this, figure, outputs, settings);
@@ -145,7 +146,7 @@ export class Fit extends Processor.with({
     const picture = pictures.find(({ outputs }) => outputs.includes(output));
     if (!data || !picture) return undefined;
     const fits = await this.#fitAll({ ...data, groups: picture.groups.map((at) => data.groups[at] as Group) });
-    const settings = { ...this.#pictureSettings(), title: picture.title };
+    const settings = { ...this.#pictureSettings(), title: picture.title ?? this.#defaultTitle() };
     return { model: this.#modelOf(), data, isWeighted: this.params.y_error !== undefined, fits, settings };
   }
 
@@ -219,6 +220,12 @@ export class Fit extends Processor.with({
   #modelOf(): Model {
     this.#model ??= modelOf(this.params.model, this.params);
     return this.#model;
+  }
+
+  /** Only a picture that is named after its file is drawn again when that file is renamed. */
+  #defaultTitle(): string | undefined {
+    const { file } = this.context;
+    return file && templateUses(listOf(this.params.output)).usesFile.length > 0 ? basename(file.path) : undefined;
   }
 
   #pictureSettings(): PlotSettings {

@@ -11,6 +11,8 @@ import { errorBars } from "./scatter.js";
 
 /** Up to this many, the points of a line are marked: they show where the measurements are. */
 const fewPoints = 25;
+/** Without a marker, a short error bar looks like "=". Beyond this many, markers would hide the bars. */
+const fewErrorBars = 100;
 const mostLines = 5000;
 
 export function line(scene: Scene): Drawing {
@@ -65,7 +67,8 @@ export function line(scene: Scene): Drawing {
     ...(grid && !scene.condensed && verticesOf(bucketsOf(curve.x, curve.y, grid))),
   }));
   if (files) sortByContent(paths, scene);
-  const isSparse = !isThinned && paths.every((path) => path.x.length <= fewPoints);
+  const mostMarked = settings.x_error || settings.y_error ? fewErrorBars : fewPoints;
+  const isSparse = !isThinned && paths.every((path) => path.x.length <= mostMarked);
   const shapes = paths.flatMap(({ rows, panel, colour, x, y, band }): Shape[] => {
     const size = settings.line_width ?? (isThinned || x.length > 5000 || paths.length > 20 ? 1 : 1.6);
     const path: Shape = { mark: "line", panel, colour, x, y, rows, size, opacity: settings.alpha };
