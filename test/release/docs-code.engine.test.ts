@@ -34,6 +34,7 @@ const required = {
   Importer: { input_folder: "raw" },
   TableReader: { for_each: "input_file", table: "reading" },
   Command: { run: ["true"] },
+  "Fit#peak": { for_each: "input_file", x: "x", y: "y", model: "line", table: "peak" },
   DBConfiguration: { URL: "postgresql:///lab" },
 };
 
