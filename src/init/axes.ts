@@ -6,10 +6,21 @@ import { best, groupBy, spread } from "./lists.js";
 import { asNumbers, isMeasured, isMonotonic, isNumeric, type Profile, profilesOf, stepsOf } from "./profile.js";
 import type { Sample } from "./read-sample.js";
 
+/** What sums up a curve: the height of its peak, or its level. */
+type Statistic = "max" | "mean";
+
 /** What a file's rows are, and the columns that show it. */
 export type Axes =
   /** `series` tells several curves in one file apart. A sweep goes back and forth along `x`. */
-  | { form: "curve"; x: string; y: Profile; siblings: string[]; series?: string; isSweep: boolean; isTime: boolean }
+  | {
+      form: "curve";
+      x: string;
+      y: Profile;
+      siblings: string[];
+      series?: string;
+      isSweep: boolean;
+      statistic: Statistic;
+    }
   /** Rows in no order, against a number or a category. */
   | { form: "points" | "groups"; x: string; y: Profile }
   | { form: "plate" | "single row"; y: Profile }
@@ -26,17 +37,43 @@ const axisName = wordsIn(
     "displacement strain extension delay dose conc\\w* volume bias potential",
 );
 const signalName = wordsIn(
-  "y signal intensity counts cps abs\\w* trans\\w* refl\\w* fluor\\w* od response amplitude magnitude value voltage " +
-    "current resistance force load stress moment power flux",
+  "y signal intensit\\w* counts cps abs\\w* trans\\w* refl\\w* fluor\\w* od response amplitude magnitude value voltage " +
+    "current resistance force kraft load stress moment power flux heat_?flow",
 );
 const bookkeepingName = wordsIn(
   "id index idx no nr num number n point pt record row line step cycle loop run scan sample trial rep replicate frame " +
     "channel status state flag mode code qc serial version unnamed year month day hour minute second lat\\w* lon\\w*",
 );
-const secondaryName = wordsIn("err\\w* std\\w* sd sem sigma unc\\w* dev set setpoint target limit range batt\\w* ref");
+const secondaryName = wordsIn(
+  "err\\w* std\\w* sd sem sigma unc\\w* dev set setpoint target limit range batt\\w* ref furnace oven ambient",
+);
 
 const sweptName = wordsIn("voltage potential bias ewe field");
 const responseName = wordsIn("current i moment resistance");
+
+/** A quantity, known by a word in its name or by its unit. */
+const quantity =
+  (words: string, units: RegExp) =>
+  ({ name, unit }: Profile): boolean =>
+    units.test(unit ?? "") || wordsIn(words).test(name);
+
+/** Tests whose response is shown against what drives it, though the time is logged too. */
+const drivenTests: readonly { isResponse: Test; isDrive: Test; statistic: Statistic }[] = [
+  {
+    isResponse: quantity("force kraft stress", /^(?:[mk]?N|lbf|kgf)$/),
+    isDrive: quantity("strain extension elongation displacement stroke dehnung", /^[mµu]m$/),
+    statistic: "max",
+  },
+  {
+    isResponse: quantity("heat_?flow dsc", /^m?W\/m?g$/),
+    isDrive: quantity("temp\\w*", /^(?:K|°C)$/),
+    statistic: "mean",
+  },
+];
+
+type Test = (column: Profile) => boolean;
+
+export const sheetColumn = "section";
 
 const mostCategories = 24;
 const mostSiblings = 8;
@@ -45,6 +82,13 @@ const isTime = ({ name, type, unit }: Profile): boolean =>
   type === "datetime" || timeName.test(name) || timeUnit.test(unit ?? "");
 const isCounter = (column: Profile): boolean =>
   column.counting > 0.5 && !column.unit && !isTime(column) && !axisName.test(column.name);
+
+interface CurveHints {
+  readonly series?: Profile;
+  readonly isSweep?: boolean;
+  readonly y?: Profile;
+  readonly statistic?: Statistic;
+}
 
 export function chooseAxes(all: readonly Sample[]): Axes {
   const samples = spread(
@@ -71,9 +115,8 @@ export function chooseAxes(all: readonly Sample[]): Axes {
 
   const curve = (
     x: Profile | undefined,
-    { series, isSweep = false }: { series?: Profile; isSweep?: boolean },
+    { series, isSweep = false, y = signalBeside(x, series) ?? signal, statistic }: CurveHints,
   ): Axes => {
-    const y = signalBeside(x, series) ?? signal;
     const like = numbers.filter(
       (other) => other !== x && other.unit === y.unit && shapeOf(other.name) === shapeOf(y.name),
     );
@@ -86,7 +129,7 @@ export function chooseAxes(all: readonly Sample[]): Axes {
       siblings: siblings.slice(0, mostSiblings - 1).map(({ name }) => name),
       ...(series && { series: series.name }),
       isSweep,
-      isTime: !x || isTime(x),
+      statistic: statistic ?? (!x || isTime(x) || isSweep ? "mean" : "max"),
     };
   };
 
@@ -97,6 +140,12 @@ export function chooseAxes(all: readonly Sample[]): Axes {
   const ramp = possible.find(({ name, stepped }) => stepped > 0.5 && sweptName.test(name));
   if (ramp && ramp.monotonic < 0.5 && responseName.test(signalBeside(ramp)?.name ?? ""))
     return curve(ramp, { isSweep: true });
+  for (const { isResponse, isDrive, statistic } of drivenTests) {
+    const y = best(possible.filter(isResponse), signalScore);
+    const drives = possible.filter((column) => column !== y && isDrive(column) && column.travelling > 0.5);
+    const x = drives.find(({ name }) => !secondaryName.test(name)) ?? drives[0];
+    if (x && y) return curve(x, { y, isSweep: true, statistic });
+  }
   const named = possible.filter((column) => isTime(column) || axisName.test(column.name));
   const ordered = possible.filter(({ monotonic, variety }) => monotonic > 0.5 && variety > 0.02);
   const steady = best(ordered, axisScore);
@@ -105,7 +154,8 @@ export function chooseAxes(all: readonly Sample[]): Axes {
     steady && (named.includes(steady) || (steady.position <= 1 && !isCounter(steady) && steady.variety > 0.5));
   for (const x of isSure ? [steady] : [...named, ...possible.slice(0, 2)].slice(0, 4)) {
     const series = categories.find(
-      (column) => column !== x && column !== signalBeside(x) && splitsIntoCurves(samples, x, column),
+      (column) =>
+        column !== x && column !== signalBeside(x) && !isTimeOfDay(column, x) && splitsIntoCurves(samples, x, column),
     );
     if (series) return curve(x, { series });
   }
@@ -126,6 +176,21 @@ export function chooseAxes(all: readonly Sample[]): Axes {
   if (category) return { form: "groups", x: category.name, y: signal };
   return curve(ordered.find(isCounter), {});
 }
+
+/** For workbooks whose sheets are joined. The first sheet of each shows the form, and each sheet is a curve. */
+export function axesOfSheets(samples: readonly Sample[]): Axes {
+  const firsts = samples.map(({ columns: [section, ...columns], ...sample }) => {
+    const rowCount = (section?.values.lastIndexOf(section.values[0] ?? null) ?? -1) + 1;
+    const cut = columns.map((column) => ({ ...column, values: column.values.slice(0, rowCount) }));
+    return { ...sample, rowCount, columns: cut.filter(({ values }) => values.some((value) => value !== null)) };
+  });
+  const axes = chooseAxes(firsts);
+  if (axes.form === "single row") return { form: "groups", x: sheetColumn, y: axes.y };
+  return axes.form === "curve" && !axes.series ? { ...axes, siblings: [], series: sheetColumn } : axes;
+}
+
+/** Beside a date, a time is its other half, and tells no curves apart. */
+const isTimeOfDay = (column: Profile, x: Profile): boolean => x.type === "datetime" && isTime(column);
 
 function axisScore(column: Profile): number {
   const isNamed = isTime(column) || axisName.test(column.name);

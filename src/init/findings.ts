@@ -2,11 +2,12 @@
 
 import { plainName } from "../formats/column-names.js";
 import type { TableColumn } from "../formats/table/column.js";
+import { allSheets } from "../formats/table/joined-sheets.js";
 import type { ReadOptions } from "../formats/table/options.js";
 import { counted } from "../formats/table/table-body.js";
 
 import { folderOf } from "../sources/paths.js";
-import { type Axes, chooseAxes } from "./axes.js";
+import { type Axes, axesOfSheets, chooseAxes } from "./axes.js";
 import { chooseSample } from "./choose-sample.js";
 import { baseOf, endingOf, extensionOf, reasons, shapeOf, whyNotData } from "./file-names.js";
 import { type Choice, findLayouts, type Layout, reconcile } from "./layouts.js";
@@ -53,7 +54,7 @@ export interface Findings {
 /** A file's layout, or the reason to leave it out. */
 type Verdict = Layout | string;
 
-const mostKinds = 8;
+const mostKinds = 20;
 /** With so many columns named by numbers, each row is a curve. */
 const manyNumberedColumns = 20;
 
@@ -191,11 +192,16 @@ function kindsOf(layouts: readonly (readonly [Layout, string[]])[], listing: Lis
       }),
       mostRows: Math.max(...layout.samples.map(({ rowCount }) => rowCount)),
       values,
-      axes: chooseAxes(layout.samples),
+      axes: layout.options.sheet === allSheets ? axesOfSheets(layout.samples) : chooseAxes(layout.samples),
       doubts: [...doubtsOf(layout, selection), ...doubts],
     };
   });
 }
+
+export const areUnnamed = (columns: readonly TableColumn[]): boolean =>
+  columns.length > 1 && columns.every(({ name, label }, at) => name === `c${at + 1}` && !label);
+
+export const labelExample = '`c1 = { label = "Wavelength", unit = "nm" }`';
 
 const formatOf = ({ facts }: Sample): string => facts.layout ?? facts.format;
 
@@ -219,10 +225,9 @@ function doubtsOf({ samples, choices }: Layout, { cover }: Selection): string[] 
         "The columns are named by numbers, so each row may be a spectrum. All are imported, but the plots show only a few.",
       ]
     : [];
-  const isUnnamed = columns.length > 1 && columns.every(({ name, label }, at) => name === `c${at + 1}` && !label);
-  const unnamed = isUnnamed
+  const unnamed = areUnnamed(columns)
     ? [
-        "The files do not name their columns. To name them, set `columns` for TableReader, and use those names in the later steps.",
+        `The files do not name their columns. To label the plots, fill in the \`types\` line under TableReader, as in ${labelExample}.`,
       ]
     : [];
   return [

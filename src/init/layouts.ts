@@ -10,6 +10,7 @@ import { extensionOf } from "./file-names.js";
 import { commonest, firstOf, groupBy, spread } from "./lists.js";
 import type { Sample, SampleColumn, SampleReader } from "./read-sample.js";
 import { causeOf, type ReadFile, type Reading } from "./readings.js";
+import { withAllSheets, withDurations, withoutFillers } from "./refinements.js";
 
 /** Files that one TableReader can read into one table. */
 export interface Layout {
@@ -40,7 +41,12 @@ export async function findLayouts(files: readonly ReadFile[], read: SampleReader
     }
   }
   const joined: Layout[] = [];
-  for (const layout of await joinRenamed(layouts, read)) joined.push(await reconcile(layout, read));
+  for (const layout of await joinRenamed(layouts, read)) {
+    for (let part of await withAllSheets(layout, read)) {
+      for (const refine of [reconcile, withDurations, withoutFillers]) part = await refine(part, read);
+      joined.push(part);
+    }
+  }
   return joined;
 }
 

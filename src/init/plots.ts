@@ -1,8 +1,9 @@
 // The keys of the plots for one kind of file.
 
 import { rowIndexColumn } from "../formats/table/columns.js";
+import { allSheets } from "../formats/table/joined-sheets.js";
 import { folderOf } from "../sources/paths.js";
-import type { Axes } from "./axes.js";
+import { type Axes, sheetColumn } from "./axes.js";
 import { baseOf } from "./file-names.js";
 import type { Kind } from "./findings.js";
 import type { NameValue } from "./names/infer.js";
@@ -21,6 +22,8 @@ export const lastPlotted = 24;
 
 const mostHues = 12;
 const mostPanels = 6;
+/** Beside a file with values so many times larger, the others would be flat lines. */
+const mostDisparity = 30;
 
 /** A column of the table of files, where one of the readings could hide it. */
 const fileValue = (name: string, { columns }: Kind, { file }: Tables): string =>
@@ -45,6 +48,8 @@ function timeLabel({ columns }: Kind, x: string): string | undefined {
   if (/^s+\.[xsf0#]+$/i.test(unit)) return `${label} (s)`;
   return /^(?:[hmsdy]{1,4}[:/. -]){2,}[hmsdyxf0]+$/i.test(unit) ? label : undefined;
 }
+
+export const hasSheets = ({ options }: Kind): boolean => options.sheet === allSheets;
 
 /** The plot of one file's rows. */
 export function filePlot(kind: Kind): Keys | undefined {
@@ -73,6 +78,9 @@ export function overlay(kind: Kind, tables: Tables): Keys | undefined {
   const { axes } = kind;
   const own = filePlot(kind);
   if (!own) return undefined;
+  // Each workbook has its own names for its sheets, which would make a panel each.
+  if (hasSheets(kind) && axes.form === "curve" && axes.series === sheetColumn)
+    return kind.paths.length > 1 ? { ...own, hue: fileValue("filename", kind, tables), units: sheetColumn } : own;
   const values = varying(kind);
   const colour = values.find(({ distinct, type }) => distinct <= mostHues || type === "float" || type === "int");
   const panel = values.find((value) => value !== colour && isGrouping(value, mostPanels));
@@ -87,14 +95,16 @@ export function overlay(kind: Kind, tables: Tables): Keys | undefined {
   const { name, label, unit, isRelabelled } = axes.y;
   const title = isRelabelled ? `${label}${unit ? ` (${unit})` : ""}` : undefined;
   const isDated = kind.columns.some((column) => column.name === axes.x && column.type === "datetime");
-  return { ...own, y: name, y_label: title, hue, units, ...panels, share_x: panel && isDated ? false : undefined };
+  const isUneven = panel && axes.y.disparity > mostDisparity;
+  const ranges = { share_x: panel && (isDated || isUneven) ? false : undefined, share_y: isUneven ? false : undefined };
+  return { ...own, y: name, y_label: title, hue, units, ...panels, ...ranges };
 }
 
 /** The column of the result that is plotted: a file's one value, the mean of its values, or its number of rows. */
 export function mainResult(axes: Axes): string {
   if (axes.form === "text") return "row_count";
   if (axes.form === "single row") return axes.y.name;
-  return resultName(axes.form === "curve" && !axes.isTime && !axes.isSweep ? "max" : "mean", axes.y.name);
+  return resultName(axes.form === "curve" ? axes.statistic : "mean", axes.y.name);
 }
 
 /** A name has at most 63 bytes. */

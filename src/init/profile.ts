@@ -22,6 +22,10 @@ export interface Profile extends TableColumn {
   readonly smooth: number;
   /** The share of files in which those steps are all of one size, as when an instrument sets the value. */
   readonly stepped: number;
+  /** The share of files in which it moves far more than it jitters, as a measured position does. */
+  readonly travelling: number;
+  /** How many times the largest value of all files exceeds that of a usual file. */
+  readonly disparity: number;
   readonly isWhole: boolean;
   /** It has one value in all rows of all files. */
   readonly isConstant: boolean;
@@ -54,6 +58,8 @@ export function profilesOf(samples: readonly Sample[]): Profile[] {
       counting: share((list) => list.length > 1 && stepsOf(list).every((step) => step === 1)),
       smooth: share(isSmooth),
       stepped: share((list) => isSmooth(list) && hasEqualSteps(list)),
+      travelling: share(travels),
+      disparity: disparityOf(numbers),
       isWhole: numbers.every((list) => list.every(Number.isInteger)),
       isConstant: lists.every((list) => list.every((value) => value === lists[0]?.[0])),
     };
@@ -79,6 +85,19 @@ function isSmooth(values: readonly number[]): boolean {
   const moves = stepsOf(values).filter((step) => step !== 0);
   const turns = moves.filter((step, at) => step * (moves[at - 1] ?? step) < 0).length;
   return moves.length >= 5 && turns <= moves.length / 6;
+}
+
+function disparityOf(lists: readonly (readonly number[])[]): number {
+  const peaks = Float64Array.from(lists, (list) =>
+    list.reduce((most, value) => Math.max(most, Math.abs(value)), 0),
+  ).sort();
+  return (peaks.at(-1) ?? 0) / (peaks[(peaks.length - 1) >> 1] ?? 0) || 1;
+}
+
+function travels(values: readonly number[]): boolean {
+  const sorted = Float64Array.from(values).sort();
+  const range = (sorted.at(-1) as number) - (sorted[0] as number);
+  return meanOf(stepsOf(values).map(Math.abs)) < range / 20;
 }
 
 function hasEqualSteps(values: readonly number[]): boolean {

@@ -56,15 +56,20 @@ function steeringText({ kinds }: Findings, { name, description, inputFolder }: P
   return `${[head.join("\n"), ...body, dashboard].join("\n\n")}\n`;
 }
 
-const stepText = ({ name, comments, keys }: Step): string =>
-  [...comments.map(comment), `[${name.includes("#") ? asToml(name) : name}]`, ...linesOf(keys)].join("\n");
+const stepText = ({ name, comments, keys, remarks, offer }: Step): string =>
+  [
+    ...comments.map(comment),
+    `[${name.includes("#") ? asToml(name) : name}]`,
+    ...linesOf(keys, remarks),
+    ...(offer ? [comment(offer.comment), ...linesOf(offer.keys).map((line) => `# ${line}`)] : []),
+  ].join("\n");
 
 const comment = (text: string): string =>
   (printable(text).match(new RegExp(`\\S.{0,${lineWidth}}(?=\\s|$)|\\S+`, "gu")) ?? [])
     .map((line) => `# ${line}`)
     .join("\n");
 
-function linesOf(keys: Readonly<Record<string, unknown>>): string[] {
+function linesOf(keys: Readonly<Record<string, unknown>>, remarks: Step["remarks"] = {}): string[] {
   return Object.entries(keys).flatMap(([key, value]) => {
     if (value === undefined) return [];
     // The SQL holds only names, which need no escapes.
@@ -73,7 +78,7 @@ function linesOf(keys: Readonly<Record<string, unknown>>): string[] {
     const isLong = line.length > lineWidth && Array.isArray(value);
     const text = isLong ? `${key} = [\n${value.map((item) => `  ${asToml(item)},\n`).join("")}]` : line;
     // A steering file would take it for the start of a variable.
-    return text.replaceAll("${", () => "$${");
+    return text.replaceAll("${", () => "$${") + (remarks[key] ? ` # ${remarks[key]}` : "");
   });
 }
 

@@ -5,6 +5,7 @@ import { chooseTable } from "../formats/table/choose-table.js";
 import type { TableColumn, TableValue } from "../formats/table/column.js";
 import { Columns, rowIndexColumn } from "../formats/table/columns.js";
 import { openTables } from "../formats/table/file-tables.js";
+import { allSheets } from "../formats/table/joined-sheets.js";
 import type { ReadOptions } from "../formats/table/options.js";
 import { readReviewed } from "../formats/table/read-table.js";
 import type { Facts, FoundTable, TableBody } from "../formats/table/table-body.js";
@@ -28,6 +29,8 @@ export interface Sample {
 export type SampleReader = (path: string, options: ReadOptions) => Promise<Sample | UserError>;
 
 const cellsOfAllFiles = 2_000_000;
+/** Sheets differ more than the rows of one, so more is read of a workbook whose sheets are joined. */
+const sheetsPerBook = 8;
 const fewestRows = 5;
 /** Of a large text, only this much is searched for its tables. */
 const startBytes = 8 * 2 ** 20;
@@ -36,8 +39,8 @@ const mostWholeBytes = 64 * 2 ** 20;
 
 /** The more files are to be read, the fewer rows it takes of each. */
 export function sampleReader(folder: string, fileCount: number): SampleReader {
-  const maxCells = cellsOfAllFiles / fileCount;
   return async (path, options) => {
+    const maxCells = (cellsOfAllFiles / fileCount) * (options.sheet === allSheets ? sheetsPerBook : 1);
     let descriptor: number | undefined;
     try {
       const file = openRegularFile(join(folder, path));

@@ -1,10 +1,11 @@
 // The steps of a first project.
 
 import { counted } from "../formats/table/table-body.js";
-import type { Axes } from "./axes.js";
-import type { Kind } from "./findings.js";
+import { type Axes, sheetColumn } from "./axes.js";
+import { areUnnamed, type Kind, labelExample } from "./findings.js";
 import {
   filePlot,
+  hasSheets,
   type Keys,
   lastPlotted,
   mainResult,
@@ -20,6 +21,10 @@ export interface Step {
   readonly name: string;
   readonly comments: readonly string[];
   readonly keys: Keys;
+  /** Comments on single keys. */
+  readonly remarks?: Readonly<Record<string, string>>;
+  /** Keys that are written as comments, for the user to fill in. */
+  readonly offer?: { readonly comment: string; readonly keys: Keys } | undefined;
 }
 
 /** The only kind of a folder gets the names that the manual uses. */
@@ -63,6 +68,7 @@ export function stepsOf(kind: Kind, isAlone: boolean, inputFolder: string): Step
         ...kind.choices.map(({ text, isGuess }) => (isGuess ? `Check this. ${text}` : text)),
       ],
       keys: { for_each: file, table: reading, ...kind.options },
+      offer: labelOffer(kind),
     },
     {
       name: nameOf("Query", "result"),
@@ -85,6 +91,7 @@ export function stepsOf(kind: Kind, isAlone: boolean, inputFolder: string): Step
           : "All files in one plot.",
       ],
       keys: { table_name: reading, where_clause: isCrowded ? last : undefined, ...all, output: `${plots}/overlay.png` },
+      remarks: { units: `A line for each ${all.units === sheetColumn ? "sheet" : "file"}. This is no physical unit.` },
     });
   }
   if (own) {
@@ -117,34 +124,47 @@ export function stepsOf(kind: Kind, isAlone: boolean, inputFolder: string): Step
   return steps;
 }
 
+/** Labels leave the names as they are, so no other step has to change. */
+function labelOffer({ columns, axes, options }: Kind): Step["offer"] {
+  if (!areUnnamed(columns)) return undefined;
+  const plotted = ["x" in axes ? axes.x : undefined, "y" in axes ? axes.y.name : undefined];
+  const blanks = columns.flatMap(({ name }) => (plotted.includes(name) ? [[name, { label: "", unit: "" }]] : []));
+  const how = options.types ? "add these to `types`" : "remove the # below";
+  return {
+    comment: `To label the plots, ${how} and fill in the blanks, as in ${labelExample}.`,
+    keys: { types: Object.fromEntries(blanks) },
+  };
+}
+
 /** Columns are named with letters, digits and `_`. Quotes let one start with a digit, or be a word of SQL. */
 const quoted = (name: string): string => `"${name}"`;
 
 const mostCopied = 8;
 
-function resultKeys({ axes, columns }: Kind, reading: string): Keys {
+function resultKeys(kind: Kind, reading: string): Keys {
+  const { axes, columns } = kind;
   if (axes.form === "text") return { sql: `select count(*) as row_count from ${reading}` };
   if (axes.form === "single row") {
     const numbers = columns.filter(({ type }) => type === "real" || type === "integer").map(({ name }) => name);
     const names = [...new Set([axes.y.name, ...numbers])].slice(0, mostCopied);
     return { sql: `select ${names.map(quoted).join(", ")} from ${reading}` };
   }
-  return statisticsKeys(axes, reading);
+  return statisticsKeys(axes, reading, hasSheets(kind) ? sheetColumn : undefined);
 }
 
-function statisticsKeys(axes: Exclude<Axes, { form: "text" }>, reading: string): Keys {
+function statisticsKeys(axes: Exclude<Axes, { form: "text" }>, reading: string, group: string | undefined): Keys {
   const [{ y }, plotted] = [axes, mainResult(axes)];
   const statistics = Object.entries({ min: "min", mean: "avg", max: "max" }).map(([statistic, call]) => {
     const name = resultName(statistic, y.name);
     return {
       name,
-      label: `${statistic[0]?.toUpperCase()}${statistic.slice(1)} of ${y.label || y.name}`,
+      label: `${statistic[0]?.toUpperCase()}${statistic.slice(1)} of ${y.label || (/^c\d+$/.test(y.name) ? "each file" : y.name)}`,
       sql: `${call}(${quoted(y.name)}) as ${name}`,
     };
   });
-  const selected = ["count(*) as row_count", ...statistics.map(({ sql }) => sql)];
+  const selected = [...(group ? [group] : []), "count(*) as row_count", ...statistics.map(({ sql }) => sql)];
   return {
-    sql: `select ${selected.join(",\n       ")}\nfrom ${reading}`,
+    sql: `select ${selected.join(",\n       ")}\nfrom ${reading}${group ? `\ngroup by ${group}\norder by ${group}` : ""}`,
     units: y.unit ? Object.fromEntries(statistics.map(({ name }) => [name, y.unit])) : undefined,
     labels: Object.fromEntries(
       statistics.filter(({ name }) => name === plotted).map(({ name, label }) => [name, label]),

@@ -31,7 +31,7 @@ const encoding = z
 const type = z.enum(givenTypes);
 const types = z.record(
   z.string(),
-  z.union([type, z.strictObject({ type: type.optional(), unit: z.string().optional() })]),
+  z.union([type, z.strictObject({ type: type.optional(), unit: z.string().optional(), label: z.string().optional() })]),
 );
 const count = z.int().min(0).optional();
 
@@ -50,14 +50,14 @@ export const readParameters = {
   encoding: param(encoding.optional(), "The encoding of files without a byte-order mark."),
   sheet: param(
     z.union([z.string(), z.int().min(1)]).optional(),
-    "A workbook's sheet, by name or from 1; a list's key in JSON.",
+    "A workbook's sheet, by name or from 1, or * for all that are alike; a list's key in JSON.",
   ),
   section: param(
     z.union([z.string().min(1), z.array(z.string().min(1)).min(1)]).optional(),
     "The table to read, by its name. A pattern with * or a list stacks several.",
   ),
   shape: param(z.enum(shapes).optional(), "Whether a text or sheet is a table, a plate or a report."),
-  types: param(types.optional(), `Per column, its type (${givenTypes.join(", ")}) or { type, unit }.`),
+  types: param(types.optional(), `Per column, its type (${givenTypes.join(", ")}) or { type, unit, label }.`),
   missing: param(
     z.array(z.union([z.string(), z.number()])).optional(),
     "More words or numbers that stand for no value.",

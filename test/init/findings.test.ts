@@ -87,6 +87,16 @@ test("a foreign code page gives the numbers, and says that the letters are wrong
   expect(kinds[0]?.doubts[0]).toMatch(/its letters are not\. .*windows-1251 gives "Гура"/);
 });
 
+test("a number that other values come near is no filler, and a time of day is no duration", async () => {
+  const { kinds } = await survey({ "a.csv": table("time,depth", (at) => [`13:${10 + at}:00`, at - 1010]) });
+  expect(kinds[0]?.options).toEqual({});
+});
+
+test("a span of years is no value of the word before it", async () => {
+  const { kinds } = await survey({ "dam_temperature 2019-2020.csv": log });
+  expect(kinds[0]?.values.map(({ name }) => name)).not.toContain("temperature");
+});
+
 const triangle = (at: number) => Math.abs((at % 20) - 10) / 10;
 
 test.each([
@@ -120,6 +130,16 @@ test.each([
     "a voltammogram",
     table("time,voltage,current", (at) => [at, triangle(at), wobble(at)]),
     { x: "voltage", y: "current", isSweep: true },
+  ],
+  [
+    "a tensile test",
+    table("t (s),Gauge (mm),F (kN)", (at) => [at, at / 10, at * (45 - at)]),
+    { x: "gauge_mm", y: "f_kn", statistic: "max" },
+  ],
+  [
+    "a calorimeter",
+    table("t (s),Furnace (K),Sample (K),Heat flow (mW)", (at) => [at, 301 + at, 300 + at, wobble(at)]),
+    { x: "sample_k", y: "heat_flow_mw" },
   ],
   ["a loop", table("h,m", (at) => [triangle(at), wobble(at)]), { x: "h", y: "m", isSweep: true }],
   [

@@ -1,6 +1,7 @@
 import { appendFileSync, existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { xlsx } from "../formats/xlsx-writer.js";
 import type { Files } from "../support/folder.js";
 import { projectRoot } from "../support/lab.js";
 import { QuickLab } from "../support/quick-lab.js";
@@ -44,6 +45,55 @@ test("odd names of folders, files and columns stay text", async () => {
   const { lab, problems } = await project(files, "~ ${raw} [1]");
   expect(problems).toEqual([]);
   expect(lab.list("plots")).toHaveLength(4);
+});
+
+test("columns without a header get their labels and units in one line", async () => {
+  const bare = table("", (at) => [400 + at, wobble(at)]);
+  const { lab, stdout } = await project({ "a.csv": bare });
+  expect(stdout).toContain("fill in the `types` line");
+  const filled = 'types = { c1 = { label = "Wavelength", unit = "nm" }';
+  const steering = lab.read("lab.toml").replace('# types = { c1 = { label = "", unit = "" }', filled);
+  lab.write("lab.toml", steering.replace("overlay.png", "overlay.svg"));
+  expect(await lab.sync()).toMatchObject({ code: 0, problems: [] });
+  expect(lab.read("plots/overlay.svg")).toContain("Wavelength (nm)");
+});
+
+test("sheets that are alike are all read, with their columns matched by name", async () => {
+  const rows = (row: (at: number) => unknown[]) => Array.from({ length: 10 }, (_, at) => row(at));
+  const book = xlsx({
+    north: [["#", "time", "temp"], ...rows((at) => [at + 1, at * 60, 5 + (at % 2)])],
+    Events: [["#", "time", "Stopped"], ...rows((at) => [at + 1, at * 60, "Logged"])],
+    south: [["#", "time", "rh", "temp"], ...rows((at) => [at + 1, at * 60, 90, 7 + (at % 2)])],
+    roof: [["#", "time", "lux"], ...rows((at) => [at + 1, at * 60, 300])],
+  });
+  const { lab, stdout } = await project({ "cave.xlsx": book });
+  expect(stdout).toContain('Sheets like "north" are read, not "Events"');
+  expect(await lab.query("select section, row_count, mean_temp from result order by 1")).toEqual([
+    ["north", 10, 5.5],
+    ["roof", 10, null],
+    ["south", 10, 7.5],
+  ]);
+  expect(await lab.query("select sum(rh), sum(lux) from reading")).toEqual([[900, 3000]]);
+});
+
+test("a filler is no value, and an elapsed time is in seconds", async () => {
+  const { lab } = await project({ "a.csv": "Time,OD\n0:00:30,1\n0:30:00,-9999\n25:00:01.5,2\n" });
+  expect(await lab.query("select time, od from reading order by row_index")).toEqual([
+    [30, 1],
+    [1800, null],
+    [90001.5, 2],
+  ]);
+});
+
+test("panels of very different sizes get their own ranges", async () => {
+  const strong = table("Wavelength (nm),Counts", (at) => [at, 1e6 * wobble(at)]);
+  const { lab } = await project({
+    "1K_dark.csv": spectrum,
+    "2K_dark.csv": spectrum,
+    "3K_dark.csv": spectrum,
+    "1K_lamp.csv": strong,
+  });
+  expect(lab.read("lab.toml")).toContain("share_y = false");
 });
 
 test("a format of time is no unit on an axis", async () => {

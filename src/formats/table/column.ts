@@ -9,7 +9,7 @@ import { Refusal } from "./refusal.js";
 import { type Heading, quoted } from "./table-body.js";
 import type { SavedTally } from "./tally.js";
 import { Tally, valueForms } from "./tally.js";
-import { readQuantity, type SavedPatterns, TextPatterns } from "./text-column.js";
+import { readDuration, readQuantity, type SavedPatterns, TextPatterns } from "./text-column.js";
 import { isMissingWord, readBoolean } from "./words.js";
 
 export type TableValue = string | number | bigint | null;
@@ -73,7 +73,7 @@ export class Column implements TalliedColumn {
     private readonly file: string,
   ) {
     const { label, unit } = heading.unit ? { label: heading.header, unit: heading.unit } : splitUnit(heading.header);
-    this.#label = heading.label ?? (label || undefined);
+    this.#label = setting.label || (heading.label ?? (label || undefined));
     this.#unit = setting.unit === undefined ? unit : unitIn(setting.unit);
     this.given = setting.type ?? (setting.unit ? "real" : heading.isText ? "text" : undefined);
     this.#holdsUnits = Boolean(setting.unit) && this.given !== "text";
@@ -176,7 +176,7 @@ export class Column implements TalliedColumn {
     const scanned = records.number(this.index);
     let number = Number.isNaN(scanned) ? readNumber(text) : { form: records.form, value: scanned };
     let shift = this.#shift;
-    const quantity = !number && this.#holdsUnits ? readQuantity(text) : undefined;
+    const quantity = !number && this.#holdsUnits ? (readQuantity(text) ?? readDuration(text)) : undefined;
     const cellShift = quantity && prefixShift(quantity.unit, this.#unit ?? "");
     if (cellShift !== undefined) [number, shift] = [quantity, cellShift];
     const { missing } = this.options;

@@ -9,6 +9,7 @@ import { Rank } from "./blocks.js";
 import type { GridTable, Tables } from "./format.js";
 import { Grid } from "./grid.js";
 import { GridBody, layoutDigest } from "./grid-body.js";
+import { allSheets, isLike, joinedSheets } from "./joined-sheets.js";
 import type { ReadOptions } from "./options.js";
 import { hasQuotedLines, unquotedLines } from "./quoted-lines.js";
 import { Sample } from "./sample.js";
@@ -87,10 +88,11 @@ function surveyText(text: ByteSource, start: string, isWhole: boolean, options: 
 
 /** The tables on the sheets of a workbook in any `format`. */
 export function workbookTables(sheets: readonly Sheet[], format: string, options: ReadOptions, file: string): Tables {
-  const chosen = options.sheet === undefined ? sheets : [chosenSheet(sheets, options.sheet, file)];
+  const wanted = options.sheet === allSheets ? undefined : options.sheet;
+  const chosen = wanted === undefined ? sheets : [chosenSheet(sheets, wanted, file)];
   const tablesOn = (sheet: Sheet): GridTables | undefined =>
     tablesInCells(new Grid(() => new CellRecords(sheet.rows()), { format, sheet: sheet.name }, options, file));
-  const candidates = chosen.filter(({ hidden }) => !hidden || options.sheet !== undefined);
+  const candidates = chosen.filter(({ hidden }) => !hidden || wanted !== undefined);
 
   /** The main table of the first sheet that holds one. */
   function find(): FoundTable {
@@ -101,15 +103,38 @@ export function workbookTables(sheets: readonly Sheet[], format: string, options
       if (tables?.rank === Rank.Table) break;
     }
     const { sheet, tables } = best ?? refuseEmpty(file, options);
-    const others = candidates.filter((other) => other !== sheet).map(({ name }) => `"${name}"`);
-    const notes =
-      others.length > 0 ? [`Sheet "${sheet.name}" is read, not ${others.join(", ")}; \`sheet\` chooses.`] : [];
-    return tables.main(notes, (own) => onSheet(sheet, own));
+    const others = candidates.filter((other) => other !== sheet);
+    if (options.sheet !== allSheets)
+      return tables.main(leftOut(`Sheet "${sheet.name}" is read`, others), (own) => onSheet(sheet, own));
+    const main = tables.first();
+    const alike = others.flatMap((other) => {
+      const table = likeTable(main, other);
+      return table ? { name: other.name, table } : [];
+    });
+    const unlike = others.filter((other) => !alike.some(({ name }) => name === other.name));
+    return joinedSheets(
+      [{ name: sheet.name, table: main }, ...alike],
+      leftOut(`Sheets like "${sheet.name}" are read`, unlike),
+    );
+  }
+
+  function likeTable(main: FoundTable, sheet: Sheet): FoundTable | undefined {
+    try {
+      const table = tablesOn(sheet)?.first();
+      return table && isLike(main, table) ? table : undefined;
+    } catch (error) {
+      // A sheet of remarks need not be a table. The note names it.
+      if (error instanceof UserError) return undefined;
+      throw error;
+    }
   }
 
   const list = (): GridTable[] => chosen.flatMap((sheet) => onSheet(sheet, tablesOn(sheet)?.list() ?? []));
   return { list, main: () => ({ name: "Table", find }) };
 }
+
+const leftOut = (finding: string, sheets: readonly Sheet[]): string[] =>
+  sheets.length > 0 ? [`${finding}, not ${sheets.map(({ name }) => `"${name}"`).join(", ")}; \`sheet\` chooses.`] : [];
 
 /** A sheet's only table has its name, and the others are `sheet/title`. */
 function onSheet({ name: sheet, hidden }: Sheet, tables: readonly GridTable[]): GridTable[] {

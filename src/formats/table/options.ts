@@ -12,6 +12,8 @@ export interface ColumnSetting {
   readonly type?: GivenType | undefined;
   /** The unit to convert to; "" to take the values as they are, with no unit. */
   readonly unit?: string | undefined;
+  /** What plots call the column, in place of its header. */
+  readonly label?: string | undefined;
 }
 
 /** Overrides for what is detected, named as in a steering file. docs/reading.md explains each. */

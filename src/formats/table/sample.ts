@@ -145,7 +145,7 @@ export class Sample {
       }
       const row = records.count > 1 || !records.isEmpty(0) ? currentRow(records, options) : undefined;
       if (!row || row.leading === "empty") afterGap = true;
-      else if (isGivenComment(records, options) || isComment(row, records)) {
+      else if (isGivenComment(records, options) || (isComment(row, records) && !this.#headsRowNumbers(row))) {
         const text = records.raw().replace(commentMark, "");
         comments = [...comments.slice(-1), { line: row.line, text }];
         opening ??= text;
@@ -159,6 +159,11 @@ export class Sample {
         [comments, opening, afterGap] = [[], undefined, false];
       }
     }
+  }
+
+  /** In a sheet, a cell of just `#` before several names is the name of a column. */
+  #headsRowNumbers(row: SampleRow): boolean {
+    return this.#padded && row.cells[0] === "#" && row.kinds[1] === "text" && row.kinds[2] === "text";
   }
 }
 

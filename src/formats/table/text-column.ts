@@ -22,6 +22,14 @@ export function readQuantity(text: string): Quantity | undefined {
   return number && { ...number, unit: unit as string, spaced: space !== "" };
 }
 
+/** `h:mm:ss` as seconds. With one colon, nothing would tell hours from minutes. */
+export function readDuration(text: string): Quantity | undefined {
+  const [, hours, minutes, seconds] = /^(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)$/.exec(text) ?? [];
+  if (hours === undefined) return undefined;
+  const value = 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds);
+  return { form: Number.isInteger(value) ? Form.Whole : Form.Point, value, unit: "s", spaced: false };
+}
+
 export interface SavedPatterns {
   readonly numbers: SavedTally | undefined;
   readonly units: readonly string[];

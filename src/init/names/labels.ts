@@ -47,6 +47,9 @@ const pattern = new RegExp(
   "g",
 );
 
+/** A word before a span of years, as in `temperature 2019-2020`, labels no number. */
+const datedWord = /^[A-Za-z]+[-_ ]?(?:19|20)\d\d-(?:19|20)\d\d(?!\d)/;
+
 /** Finds the numbers that a word labels. */
 export function findLabelled(names: Names): Found[] {
   const all = names.find(
@@ -58,7 +61,9 @@ export function findLabelled(names: Names): Found[] {
   // In `3V3`, the letter labels nothing.
   const follows = ({ file, start }: LabelSpan, at: number): boolean =>
     !/\d/.test(names.rest[file]?.[start - 1] ?? "") || (all[at - 1]?.file === file && all[at - 1]?.end === start);
-  return groups(all.filter(follows), ({ label }) => (label.length > 1 ? label.toLowerCase() : label)).flatMap(
+  const isValue = (span: LabelSpan, at: number): boolean =>
+    follows(span, at) && !datedWord.test(names.rest[span.file]?.slice(span.start) ?? "");
+  return groups(all.filter(isValue), ({ label }) => (label.length > 1 ? label.toLowerCase() : label)).flatMap(
     (alike) => {
       const key = (alike[0] as LabelSpan).label.toLowerCase();
       const isKnown = counters.has(key) || measures.has(key) || alike.every(({ joint }) => joint.includes("="));
