@@ -14,6 +14,7 @@ const tier = (name: string, own: TestProjectInlineConfiguration["test"]): TestPr
     // What a test has replaced would otherwise reach the worker's next file.
     restoreMocks: true,
     unstubEnvs: true,
+    setupFiles: "test/support/forget-models.ts",
     // Node parses this file anew at each of the suite's many starts, and no test needs it.
     env: { NODE_EXTRA_CA_CERTS: "" },
     // Generous, because tests wait for conditions and must pass on a busy machine.
