@@ -95,7 +95,19 @@ export function layOut(
   // Long labels make the canvas taller rather than squeeze the plot.
   const bottom = slanted ? Math.max(height - below, Math.min(240, height - 60)) : height - below;
   const y = along("y", bottom - margins.top);
-  return { panel, index, zoom, width, height: bottom + below, left, bottom, x, y, ticks: { x: xTicks, y: yTicks }, slanted };
+  return {
+    panel,
+    index,
+    zoom,
+    width,
+    height: bottom + below,
+    left,
+    bottom,
+    x,
+    y,
+    ticks: { x: xTicks, y: yTicks },
+    slanted,
+  };
 }
 
 /** The zoom that shows what now lies between two places on each axis. An axis without any stays as it is. */
