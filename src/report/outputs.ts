@@ -1,10 +1,11 @@
 import { readFileSync, statSync } from "node:fs";
-import { extname } from "node:path";
+import { basename, extname } from "node:path";
 import { imageTypeOf } from "../dashboard/media-types.js";
 import { isSummary, summariesFirst } from "../dashboard/output-order.js";
 import type { Project } from "../engine/model/project.js";
 import { checksumBytes } from "../util/checksum.js";
 import { inNaturalOrder } from "../util/natural-order.js";
+import { shellWord } from "../util/shell-word.js";
 import { locate } from "../util/volumes.js";
 import { counted, foldedLines, type Html, html, type Part, wrappable } from "./html.js";
 
@@ -70,7 +71,7 @@ export async function outputSections(
       .filter((output) => !shown.includes(output))
       .map(([path, checksum]) => `${checksum}  ${path}`);
     const content = html`<h3>${name} ${flagOf(name)}</h3>
-${shown.length < pictures.length && html`<p class="muted">Showing ${shown.length} of ${counted(pictures.length, "plot")}. <code>mafw report --plots ${pictures.length}</code> shows them all.</p>`}
+${shown.length < pictures.length && html`<p class="muted">Showing ${shown.length} of ${counted(pictures.length, "plot")}. <code>mafw report ${shellWord(basename(plan.request.file))} --plots ${pictures.length}</code> shows them all.</p>`}
 <div class="figures${figures.length > 1 && " several"}">${figures}</div>
 ${others.length > 0 && foldedLines(counted(others.length, shown.length > 0 ? "further file" : "file"), others)}`;
     sections[kind].push({ title: name, content });

@@ -37,7 +37,9 @@ for (const kind of databases) {
       failed: expect.stringContaining("d.csv TableReader"),
       limits: expect.stringMatching(/b\.csv.*above the maximum/),
       excluded: expect.stringContaining("raw/c.csv Loose cable"),
-      each: expect.stringMatching(/Showing 1 of 2 plots.*a\.svg.*1 further file.*b\.svg/),
+      each: expect.stringMatching(
+        /Showing 1 of 2 plots\. mafw report lab\.toml --plots 2 .*a\.svg.*1 further file.*b\.svg/,
+      ),
       tables: expect.stringMatching(/file peak \(mV\) a\.csv 2\.25 b\.csv 1700000009\.25 .*reading \(4 rows\)/),
       steering: expect.stringContaining("select max(v) as peak"),
     });
