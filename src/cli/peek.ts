@@ -5,7 +5,9 @@ import type { Format } from "../formats/table/format.js";
 import { type ListedTable, listTables } from "../formats/table/list-tables.js";
 import type { ReadOptions } from "../formats/table/options.js";
 import { readTable, type TableSummary } from "../formats/table/read-table.js";
+import { settingsOf } from "../formats/table/refusal.js";
 import { counted } from "../formats/table/table-body.js";
+import { suggestTimestamp } from "../formats/table/timestamp.js";
 import { drain } from "../formats/table/waiting.js";
 import { openRegularFile } from "../formats/text-file.js";
 import { isFolder } from "../init/project-folder.js";
@@ -25,6 +27,8 @@ export interface PeekArguments {
   readonly plugin?: readonly string[];
 }
 
+/** How many rows are looked at for a suggestion, however few are shown. */
+const judgedRows = 100;
 const shownPreamble = 12;
 const maxCellWidth = 32;
 const separatorNames = new Map(
@@ -53,11 +57,12 @@ export async function peekCommand(file: string, given: PeekArguments): Promise<n
     }
     const reading = readTable(source, options, ["id"], formats);
     let first: TableValue[][] = [];
-    const summary = await drain(reading, ({ rows, startsOver }) => {
+    const read = await drain(reading, ({ rows, startsOver }) => {
       if (startsOver) first = [];
-      first.push(...rows.slice(0, given.rows - first.length));
+      first.push(...rows.slice(0, Math.max(given.rows, judgedRows) - first.length));
     });
-    const rows = first.map((row) => summary.columns.map((_, at) => row[at + 1] ?? null));
+    const summary = options.timestamp ? read : withTimestampNote(read, first);
+    const rows = first.slice(0, given.rows).map((row) => summary.columns.map((_, at) => row[at + 1] ?? null));
     process.stdout.write(`${given.json ? asJson(summary, rows) : asText(file, summary, rows)}\n`);
     return 0;
   } catch (error) {
@@ -65,6 +70,16 @@ export async function peekCommand(file: string, given: PeekArguments): Promise<n
   } finally {
     closeSync(descriptor);
   }
+}
+
+function withTimestampNote(summary: TableSummary, rows: readonly TableValue[][]): TableSummary {
+  const timestamp = suggestTimestamp(
+    summary.columns.map((column, at) => ({ ...column, values: rows.map((row) => row[at + 1] ?? null) })),
+  );
+  if (!timestamp) return summary;
+  const [date, clock] = timestamp;
+  const note = `Columns "${date}" and "${clock}" hold a date and a time of day; \`${settingsOf({ timestamp })}\` in [TableReader] joins them in one column, for plots and alarms.`;
+  return { ...summary, notes: [...summary.notes, note] };
 }
 
 /** Remedies are worded for a steering file, which `peek` does not read. */

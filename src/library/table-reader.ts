@@ -47,6 +47,16 @@ export const readParameters = {
   separator: param(separator.optional(), 'One character, "tab", "spaces" or "none".'),
   decimal: param(z.enum([".", ","]).optional(), "The decimal mark."),
   date_order: param(z.enum(["dmy", "mdy", "ymd"]).optional(), "How to read a date such as 03/04/2025."),
+  timestamp: param(
+    z
+      .array(z.string().min(1))
+      .refine(
+        (names) => names.length === 2 && names[0] !== names[1],
+        'Expected a column of dates and one of times of day, as in ["date", "time"].',
+      )
+      .optional(),
+    "A column of dates and one of times of day, to be joined in a new column `timestamp`.",
+  ),
   encoding: param(encoding.optional(), "The encoding of files without a byte-order mark."),
   sheet: param(
     z.union([z.string(), z.int().min(1)]).optional(),

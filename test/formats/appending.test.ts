@@ -67,6 +67,18 @@ test.each([
   expect([appended.rows, appended.shown, appended.resumed]).toEqual([whole.rows, whole.shown, resumed]);
 });
 
+test.each([
+  ["midnight", "3/3/2025", "3/4/2025,0:00,1\n3/14/2025,,1\n", true],
+  ["a date that puts the month first", "3/3/2025", "3/14/2025,12:00 AM,1\n", true],
+  ["the first date", "", "3/14/2025,10:00,1\n", false],
+  ["a bad time", "3/3/2025", "3/3/2025,25:00,1\n", undefined],
+])("with `timestamp`, adding %s gives what a whole read does", (_, date, added, resumed) => {
+  const [old, options] = [`d,c,v\n${lines(70, () => `${date},23:59,1`)}`, { timestamp: ["d", "c"] }];
+  const whole = read(Buffer.from(old + added), options);
+  const appended = read(Buffer.from(old + added), options, read(Buffer.from(old), options));
+  expect([appended.rows, appended.shown, appended.resumed]).toEqual([whole.rows, whole.shown, resumed]);
+});
+
 test("the lines between the head and the checkpoint are not read again", () => {
   const old = `t,v\n${lines(50_000)}`;
   const spoilt = Buffer.from(`${old}50000,1.5\n`).fill(0, 200_000, 400_000);

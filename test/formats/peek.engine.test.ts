@@ -25,6 +25,16 @@ test("peek lists tables and gives advice as the manual shows", async () => {
   expect(flags).toContain(`--set 'missing = ["OVER"]'`);
 });
 
+test("peek suggests `timestamp` for a date beside a time of day", async () => {
+  const lab = await QuickLab.open({ "v.log": "Date;Clock;p [mbar]\n21.12.2026;12:06:56;2,172E-06\n" });
+  const peek = async (...flags: string[]) => (await lab.mafw("peek", join(lab.folder, "v.log"), ...flags)).stdout;
+  const setting = 'timestamp = ["date", "clock"]';
+  expect(await peek()).toContain(setting);
+  const joined = await peek("--set", setting);
+  expect(joined).toContain("2026-12-21T12:06:56");
+  expect(joined).not.toContain(setting);
+});
+
 test("`section` finds its table wherever it lies, and a plate replaces the rows that were first read", async () => {
   const lab = await QuickLab.open({
     "lab.toml": `processors_to_run = ["Importer", "TableReader#results", "TableReader#plates"]

@@ -3,10 +3,11 @@ import { didYouMean } from "../../util/suggest.js";
 import { columnNames, plainName } from "../column-names.js";
 import { Form } from "../numbers.js";
 import { splitUnit } from "../units.js";
-import { Column } from "./column.js";
+import { Column, type TableColumn } from "./column.js";
 import type { ColumnSetting, ReadOptions } from "./options.js";
 import { settleReading } from "./reading.js";
 import { counted, type Facts, type Heading } from "./table-body.js";
+import { Timestamp, timestampColumn } from "./timestamp.js";
 
 export const rowIndexColumn = "row_index";
 
@@ -19,6 +20,8 @@ export class Columns {
   shown: Column[] = [];
   /** Those that are left out unless they turn out to hold something. */
   vacant: Column[] = [];
+  /** It stands before the file's own columns. */
+  timestamp: Timestamp | undefined;
   names: readonly string[] = [rowIndexColumn];
   #revived = false;
   readonly #settings: ReadonlyMap<string, ColumnSetting>;
@@ -61,15 +64,20 @@ export class Columns {
         some.map(({ header }) => header),
         taken,
       );
-    const first = namesOf(added, this.taken);
+    const taken = this.timestamp ? [...this.taken, this.timestamp.name] : this.taken;
+    const first = namesOf(added, taken);
     const [headings, names] = [
       [...added, ...own],
-      [...first, ...namesOf(own, [...this.taken, ...first])],
+      [...first, ...namesOf(own, [...taken, ...first])],
     ];
     for (let index = this.known; index < headings.length; index++) {
       const [name, heading] = [names[index] as string, headings[index] as Heading];
       const column = new Column(name, index, heading, this.#settings.get(name) ?? {}, this.options, this.file);
       (heading.vacant ? this.vacant : this.shown).push(column);
+    }
+    if (this.options.timestamp && !this.timestamp) {
+      const [name] = columnNames([timestampColumn], [...taken, ...names]);
+      this.timestamp = new Timestamp(name as string, this.options, this.file);
     }
     this.#listNames();
   }
@@ -85,6 +93,11 @@ export class Columns {
     const table = { file: this.file, options: this.options, facts, columns: this.shown };
     for (const column of this.shown) column.takeUnitFromCells();
     for (const column of this.shown) column.settle(settleReading(column, table));
+    this.timestamp?.check(this.shown.map(({ name }) => name));
+  }
+
+  describe(): TableColumn[] {
+    return this.#inOrder().map((column) => column.describe());
   }
 
   decimal(): "." | "," | undefined {
@@ -108,8 +121,13 @@ export class Columns {
     return notes;
   }
 
+  #inOrder(): (Column | Timestamp)[] {
+    return this.timestamp ? [this.timestamp, ...this.shown] : this.shown;
+  }
+
   #listNames(): void {
-    this.names = [rowIndexColumn, ...this.shown.map(({ name }) => name)];
+    this.names = [rowIndexColumn, ...this.#inOrder().map(({ name }) => name)];
+    this.timestamp?.follow(this.shown);
   }
 
   /** The headings under the names that `columns` gives. Their units stay. */

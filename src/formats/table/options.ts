@@ -25,6 +25,7 @@ export interface ReadOptions {
   readonly separator?: string | undefined;
   readonly decimal?: "." | "," | undefined;
   readonly date_order?: DateOrder | undefined;
+  readonly timestamp?: readonly string[] | undefined;
   readonly encoding?: string | undefined;
   readonly sheet?: string | number | undefined;
   readonly section?: string | readonly string[] | undefined;

@@ -164,7 +164,7 @@ function* readBody(
   return {
     facts,
     decimal: columns.decimal(),
-    columns: columns.shown.map((column) => column.describe()),
+    columns: columns.describe(),
     rowCount,
     preamble: body.preamble,
     notes,
@@ -201,11 +201,12 @@ function* batches(body: TableBody, columns: Columns, settled: boolean, firstRow:
       if (rows.length > 0) yield take();
       columns.follow(headings);
     }
-    const { shown, vacant } = columns;
+    const { shown, vacant, timestamp } = columns;
     const row = new Array<TableValue>(shown.length + 1);
     row[0] = rowCount++;
     for (let at = 0; at < shown.length; at++) row[at + 1] = (shown[at] as Column).read(records);
     for (const column of vacant) if (!records.isEmpty(column.index)) column.read(records);
+    if (timestamp) row.splice(1, 0, timestamp.read(row, records));
     if (rows.push(row) * row.length >= cellsPerBatch) yield take();
   }
   yield take();
