@@ -10,12 +10,13 @@ import { folderOf } from "../sources/paths.js";
 import { type Axes, axesOfSheets, chooseAxes } from "./axes.js";
 import { chooseSample } from "./choose-sample.js";
 import { baseOf, endingOf, extensionOf, reasons, shapeOf, whyNotData } from "./file-names.js";
-import { type Choice, findLayouts, type Layout, reconcile } from "./layouts.js";
+import { type Choice, findLayouts, type Layout } from "./layouts.js";
 import type { Listing } from "./list-files.js";
 import { commonest, firstOf, groupBy } from "./lists.js";
 import { inferNameValues, type NameValue } from "./names/infer.js";
 import { type Sample, type SampleReader, sampleReader } from "./read-sample.js";
 import { findReadings, type ReadFile } from "./readings.js";
+import { reconcile } from "./reconcile.js";
 import { type Selection, selectKinds } from "./selection.js";
 
 /** Files that one Importer and one TableReader take. */

@@ -7,9 +7,10 @@ import { listed } from "../formats/table/table-body.js";
 import { prefixShift } from "../formats/units.js";
 import { UserError } from "../util/errors.js";
 import { extensionOf } from "./file-names.js";
-import { commonest, firstOf, groupBy, spread } from "./lists.js";
-import type { Sample, SampleColumn, SampleReader } from "./read-sample.js";
+import { firstOf, groupBy, spread } from "./lists.js";
+import { readAll, type Sample, type SampleColumn, type SampleReader } from "./read-sample.js";
 import { causeOf, type ReadFile, type Reading } from "./readings.js";
+import { reconcile } from "./reconcile.js";
 import { withAllSheets, withDurations, withoutFillers } from "./refinements.js";
 
 /** Files that one TableReader can read into one table. */
@@ -23,6 +24,8 @@ export interface Layout {
 export interface Choice {
   readonly text: string;
   readonly isGuess: boolean;
+  /** The words that it calls missing, if it does nothing else. */
+  readonly missing?: ReadOptions["missing"];
 }
 
 const filesPerTrial = 24;
@@ -94,7 +97,7 @@ async function settleOptions(files: readonly ReadFile[], read: SampleReader): Pr
   const choices: Choice[] = [];
   const settled = files.flatMap(({ refusal, readings }) => (refusal ? [] : [readings[0].sample]));
   const isUnchanged = async (before: Sample, tried: ReadOptions): Promise<boolean> =>
-    isSameTable(before, await read(before.path, tried));
+    isSameTable(before, await read(before.path, tried), tried);
   const refused = files.filter(({ refusal }) => refusal);
   let failures = 0;
   for (const { path, readings, refusal } of refused) {
@@ -117,18 +120,21 @@ async function settleOptions(files: readonly ReadFile[], read: SampleReader): Pr
   const samples: Sample[] = [];
   for (const { path, refusal, readings } of files) {
     const sample = await read(path, options);
-    if (!(sample instanceof UserError) && (refusal || isSameTable(readings[0].sample, sample))) samples.push(sample);
+    if (!(sample instanceof UserError) && (refusal || isSameTable(readings[0].sample, sample, options)))
+      samples.push(sample);
   }
   return { samples, options, choices };
 }
 
-const isSameTable = (before: Sample, after: Sample | UserError): boolean =>
+/** A column with a word of `missing` may change. Whether that word is a value is judged later, from all files. */
+const isSameTable = (before: Sample, after: Sample | UserError, { missing }: ReadOptions): boolean =>
   !(after instanceof UserError) &&
   before.rowCount === after.rowCount &&
   before.columns.length === after.columns.length &&
   before.columns.every(({ name, values }, at) => {
     const other = after.columns[at] as SampleColumn;
-    return name === other.name && values.every((value, row) => value === other.values[row]);
+    const hasWord = (): boolean => values.some((value) => typeof value === "string" && missing?.includes(value.trim()));
+    return name === other.name && (values.every((value, row) => value === other.values[row]) || hasWord());
   });
 
 function choiceOf(
@@ -151,7 +157,8 @@ function choiceOf(
     return { text: `${path}: ${causeOf(refusal)}. It is read with ${settings(chosen)}.`, isGuess: true };
   const otherwise = rival ? ` If ${conditions(rival)}, set ${settings(rival)}.` : "";
   const text = `${path}: ${causeOf(refusal)}. It is read with ${settings(chosen)}, which is right if ${conditions(chosen)}.`;
-  return { text: text + otherwise, isGuess: true };
+  const { missing, ...others } = chosen.options;
+  return { text: text + otherwise, isGuess: true, ...(Object.keys(others).length === 0 && { missing }) };
 }
 
 /** Some instruments head the measured column with the name of the sample, so that each file has a layout of its own. */
@@ -175,57 +182,4 @@ async function joinRenamed(layouts: readonly Layout[], read: SampleReader): Prom
     else joined.push(...group);
   }
   return joined;
-}
-
-async function readAll(
-  files: readonly Sample[],
-  options: ReadOptions,
-  read: SampleReader,
-): Promise<Sample[] | undefined> {
-  const samples: Sample[] = [];
-  for (const { path, rowCount } of files) {
-    const sample = await read(path, options);
-    if (sample instanceof UserError || sample.rowCount !== rowCount) return undefined;
-    samples.push(sample);
-  }
-  return samples;
-}
-
-/** A table refuses files that disagree with the majority on a column's type or unit. */
-export async function reconcile(layout: Layout, read: SampleReader): Promise<Layout> {
-  let { options } = layout;
-  const choices = [...layout.choices];
-  const typed = layout.samples.flatMap(({ columns }) => columns.filter(({ type }) => type));
-  for (const [name, columns] of groupBy(typed, (column) => column.name)) {
-    const remedy = remedyFor(name, columns);
-    if (!remedy) continue;
-    options = withSetting(options, remedy.set, {});
-    choices.push(remedy);
-  }
-  const samples = options === layout.options ? undefined : await readAll(layout.samples, options, read);
-  return samples ? { samples, options, choices } : layout;
-}
-
-function remedyFor(name: string, columns: readonly SampleColumn[]): (Choice & { set: ReadOptions }) | undefined {
-  const types = new Set(columns.map(({ type }) => (type === "integer" ? "real" : type)));
-  if (types.size > 1) {
-    const texts = columns.flatMap(({ type, values }) =>
-      type === "text" ? values.filter((value) => value !== null) : [],
-    );
-    const [word, ...others] = new Set(texts.map(String));
-    if (word !== undefined && others.length === 0 && !/\d/.test(word) && types.size === 2) {
-      const text = `In some files, \`${name}\` holds only ${JSON.stringify(word)}. That is taken to stand for no value.`;
-      return { set: { missing: [word] }, text, isGuess: true };
-    }
-    const text = `The files disagree on the type of \`${name}\`, so it is read as text.`;
-    return { set: { types: { [name]: "text" } }, text, isGuess: true };
-  }
-  const units = [...new Set(columns.flatMap(({ unit }) => unit || []))];
-  if (units.length < 2) return undefined;
-  const unit = commonest(columns.flatMap((column) => column.unit || [])) as string;
-  const found = `The files give \`${name}\` in ${listed(units)}.`;
-  if (units.every((other) => other === unit || prefixShift(other, unit) !== undefined))
-    return { set: { types: { [name]: { unit } } }, text: `${found} It is converted to ${unit}.`, isGuess: false };
-  const text = `${found} The values are stored as they are, with no unit, and cannot be compared.`;
-  return { set: { types: { [name]: { unit: "" } } }, text, isGuess: true };
 }

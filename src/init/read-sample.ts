@@ -125,3 +125,18 @@ function shortenedBody(body: TableBody, maxCells: number): TableBody {
     },
   };
 }
+
+/** The files read anew, unless one of them is refused or gets other rows. */
+export async function readAll(
+  files: readonly Sample[],
+  options: ReadOptions,
+  read: SampleReader,
+): Promise<Sample[] | undefined> {
+  const samples: Sample[] = [];
+  for (const { path, rowCount } of files) {
+    const sample = await read(path, options);
+    if (sample instanceof UserError || sample.rowCount !== rowCount) return undefined;
+    samples.push(sample);
+  }
+  return samples;
+}

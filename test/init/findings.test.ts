@@ -92,6 +92,33 @@ test("a number that other values come near is no filler, and a time of day is no
   expect(kinds[0]?.options).toEqual({});
 });
 
+const form = (delays: string, answer = "7", side = "left") =>
+  `trial,delay,answer,side\n${delays
+    .split(" ")
+    .map((delay, at) => `${at},${delay},${at ? "" : answer},${side}\n`)
+    .join("")}`;
+
+// biome-ignore format: a case a line
+test.each([
+  ["a usual filler", [form("1 OVER 3 4"), form("1 2 3 4")], { missing: ["OVER"] }],
+  ["a word that recurs among numbers", [form("1 leer 3 4"), form("leer 2 3 4")], { missing: ["leer"] }],
+  ["a filler that fills most of one file", [form("1 none 3 4"), form("1 none none none")], { missing: ["none"] }],
+  ["a file of fillers", [form("1 2 3 4"), form("OVER OVER OVER")], { missing: ["OVER"] }],
+  ["an unknown word that comes once", [form("1 late 3 4"), form("1 2 3 4")], { types: { delay: "text" } }],
+  ["an answer in words", [form("1 2 3"), form("1 2 3", "C"), form("1 2 3", "C")], { types: { answer: "text" } }],
+  ["a filler that is a value elsewhere", [form("1 none 3 4"), form("1 2 3", "7", "none")], { types: { delay: "text" } }],
+  ["a filler that is a value in its own file", [form("1 none 3 4", "7", "none")], { types: { delay: "text" } }],
+])("%s gives one kind, and no value is lost", async (_, texts, options) => {
+  const { kinds } = await survey(Object.fromEntries(texts.map((text, at) => [`run${at}.csv`, text])));
+  expect(kinds.map((kind) => [kind.paths.length, kind.options])).toEqual([[texts.length, options]]);
+  expect(kinds[0]?.choices.map(({ text }) => text.includes("no value"))).toEqual(["missing" in options]);
+});
+
+test("the columns on whose type the files disagree share one doubt", async () => {
+  const { kinds } = await survey({ "a.csv": form("1 2 3"), "b.csv": form("x y z", "two") });
+  expect(kinds[0]?.choices).toMatchObject([{ text: expect.stringContaining("`delay`, `answer`, so they are") }]);
+});
+
 test("a span of years is no value of the word before it", async () => {
   const { kinds } = await survey({ "dam_temperature 2019-2020.csv": log });
   expect(kinds[0]?.values.map(({ name }) => name)).not.toContain("temperature");
