@@ -77,6 +77,7 @@ export const sheetColumn = "section";
 
 const mostCategories = 24;
 const mostSiblings = 8;
+const mostPoints = 2000;
 
 const isTime = ({ name, type, unit }: Profile): boolean =>
   type === "datetime" || timeName.test(name) || timeUnit.test(unit ?? "");
@@ -174,6 +175,14 @@ export function chooseAxes(all: readonly Sample[]): Axes {
   const isLog = profiles.some((column) => column.type === "text" && isTime(column) && column.variety > 0.5);
   const category = isLog ? undefined : (group ?? label);
   if (category) return { form: "groups", x: category.name, y: signal };
+  const [first, second] = numbers;
+  // Channels such as `ch1` and `ch2`, and long tables, are recordings.
+  const isPair =
+    profiles.length === 2 &&
+    numbers.every((column) => !isCounter(column) && !column.isConstant && column.smooth <= 0.5) &&
+    samples.every(({ rowCount }) => rowCount <= mostPoints);
+  if (isPair && first && second && shapeOf(first.name) !== shapeOf(second.name))
+    return { form: "points", x: first.name, y: second };
   return curve(ordered.find(isCounter), {});
 }
 

@@ -174,6 +174,16 @@ test.each([
     table("strain_name,mass", (at) => [["wt", "ko"][at % 2], wobble(at)]),
     { form: "groups", x: "strain_name", y: "mass" },
   ],
+  [
+    "two numbers in no order",
+    table("d_width,g_width", (at) => [(at * 7) % 11, (at * 5) % 13]),
+    { form: "points", x: "d_width", y: "g_width" },
+  ],
+  [
+    "two channels without a time",
+    table("ch1,ch2", (at) => [(at * 7) % 11, (at * 5) % 13]),
+    { form: "curve", x: "row_index" },
+  ],
   ["one column", table("rate", (at) => [wobble(at)]), { x: "row_index", y: "rate" }],
   ["one row", "run,mass\n7,2.5\n", { form: "single row", y: "mass" }],
   ["a plate", "OD600\n,1,2,3\nA,0.11,0.52,0.93\nB,0.12,0.55,0.91\n", { form: "plate", y: "value" }],

@@ -34,7 +34,7 @@ const forms: readonly DateForm[] = [
   { day: "1[4-9]\\d{8}", formats: ["%s"], share: 0.9 },
 ];
 /** What goes on like a measured number, as `1030nm` does, or like another date, is no time. */
-const time = `[-_T /]?(?!${year}[-_.]\\d\\d[-_.]\\d\\d)(?:\\d\\d(?<colon>[-_.:]?)\\d\\d(?:\\k<colon>\\d\\d(?:\\.\\d{3,9})?)?|\\d\\dh\\d\\d(?:m\\d\\ds?)?)(?:Z|\\+\\d\\d:?\\d\\d)?(?![a-z\\d]|[.,]\\d)`;
+const time = `[-_T /]?(?!${year}[-_.]\\d\\d[-_.]\\d\\d)(?:\\d\\d(?<colon>[-_.:]?)\\d\\d(?:\\k<colon>\\d\\d(?:\\.\\d{3,9})?)?|\\d\\dh\\d\\d(?:m(?:\\d\\ds?)?|\\.\\d\\d(?:\\.\\d{3,9})?)?)(?:Z|\\+\\d\\d:?\\d\\d)?(?![a-z\\d]|[.,]\\d)`;
 
 /** Finds the date, with its time of day if it has one. */
 export function findDates(names: Names): Found[] {
@@ -124,7 +124,15 @@ function readingOf(names: Names, form: DateForm): Reading | undefined {
     doubts.push(
       `"${day}" in ${names.quoted(file)} is read as the date ${dateReader(order.format)(day)}. ${open.join(" ")}`,
     );
-  return { spans, all: clock === undefined ? all.map(withoutTime) : all, format, impossible, doubts };
+  // With its `h`, a time is no other value even if it cannot be read, as when a program writes midnight as `24h05`.
+  const isClock = ({ time }: DateSpan): boolean => clock !== undefined || /h/i.test(time);
+  const unread =
+    clock === undefined && (dated.find(({ time }) => /(?:2[4-9]|[3-9]\d)h/i.test(time)) ?? dated.find(isClock));
+  if (unread)
+    doubts.push(
+      `Not all times of day can be read, such as "${unread.time.replace(/^\D/, "")}" in ${names.quoted(unread.file)}. So ${column} has only the day.`,
+    );
+  return { spans, all: all.map((span) => (isClock(span) ? span : withoutTime(span))), format, impossible, doubts };
 }
 
 const markIn = (day: string): string => /[-_./ ]/.exec(day)?.[0] ?? "";
@@ -155,7 +163,10 @@ function clockOf(spans: readonly DateSpan[], dayFormat: string | undefined): str
   if (written.every((text) => /^\D?00\d+$/.test(text))) return undefined;
   const formats = distinct(times, (text) => {
     const codes = ["%H", "%M", "%S"];
-    return text.replace(/\d\d/g, () => codes.shift() ?? "").replace(/Z$/, "%z");
+    return text
+      .replace(/(?<=\d\d\D?\d\d\D?\d\d\.)\d{3,9}/, "%f")
+      .replace(/\d\d/g, () => codes.shift() ?? "")
+      .replace(/Z$/, "%z");
   });
   if (dayFormat !== undefined && formats.length > 1) return undefined;
   const read = dateReader(dayFormat && dayFormat + formats[0]);

@@ -2,9 +2,9 @@ import { column, type Draft, readAll, type Value } from "./draft.js";
 import { fieldRegexps, folderStart, type Slot } from "./field-regexps.js";
 import { type Field, type Level, levelOf, templateOf } from "./levels.js";
 import { distinct, groups, isMask, type Names } from "./names.js";
-import { numberOf, written } from "./numbers.js";
+import { areYears, numberOf, written } from "./numbers.js";
 import { captured, literal } from "./regexps.js";
-import { counters, nameAfter, nameOfWords } from "./vocabulary.js";
+import { counters, measures, nameAfter, nameOfWords } from "./vocabulary.js";
 
 const maxDepth = 6;
 
@@ -103,9 +103,13 @@ function draftOf(names: Names, level: Level, slot: Slot, conforming: readonly (r
     word &&
     (counters.has(word.toLowerCase()) ||
       (at === 1 && names.paths[place.file]?.[place.start - 1] === "-" && !nameOfWords(seen)));
+  const isYear =
+    isNumber && areYears(seen) && ![counters, measures].some((known) => known.has(word?.toLowerCase() ?? ""));
   const said = isNumber
-    ? word && !/\d/.test(word) && nameAfter(word)
-    : (nameAfter(prefix || (isLabel ? word : "")) ?? nameOfWords(seen));
+    ? isYear
+      ? "year"
+      : word && !/\d/.test(word) && nameAfter(word)
+    : (nameAfter(prefix || (isLabel ? word : ""))?.replace(/^number$/, "sample") ?? nameOfWords(seen));
   const guess = isNumber ? "number" : level.depth !== undefined ? "folder" : at === 0 ? "sample" : "variant";
   const doubt = `The names do not say what "${place.text}" in ${names.quoted(place.file)} is, so its column is called ${column}.`;
   const noUnit = best.settings.type === "float" ? [`The names give no unit for ${column}.`] : [];

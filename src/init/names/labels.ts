@@ -1,7 +1,7 @@
 import type { ElementSettings } from "../../library/filename-parser.js";
 import { column, type Found, firstThatReads, unreadable } from "./draft.js";
 import { distinct, groups, type Names, type Span } from "./names.js";
-import { areCounts, floatForm, isWhole, numberOf, unsigned, type WrittenNumber } from "./numbers.js";
+import { areCounts, areYears, floatForm, isWhole, numberOf, unsigned, type WrittenNumber } from "./numbers.js";
 import { anyOf, captured, notAfterLetter } from "./regexps.js";
 import { counters, measures, nameAfter } from "./vocabulary.js";
 
@@ -62,7 +62,7 @@ export function findLabelled(names: Names): Found[] {
   const follows = ({ file, start }: LabelSpan, at: number): boolean =>
     !/\d/.test(names.rest[file]?.[start - 1] ?? "") || (all[at - 1]?.file === file && all[at - 1]?.end === start);
   const isValue = (span: LabelSpan, at: number): boolean =>
-    follows(span, at) && !datedWord.test(names.rest[span.file]?.slice(span.start) ?? "");
+    follows(span, at) && !startsCode(names, span) && !datedWord.test(names.rest[span.file]?.slice(span.start) ?? "");
   return groups(all.filter(isValue), ({ label }) => (label.length > 1 ? label.toLowerCase() : label)).flatMap(
     (alike) => {
       const key = (alike[0] as LabelSpan).label.toLowerCase();
@@ -83,6 +83,12 @@ export function findLabelled(names: Names): Found[] {
         : [];
     },
   );
+}
+
+/** Where spaces or underscores part the fields, the 2 of `ID 2-203-5 dark` is only the start of a code. */
+function startsCode({ rest }: Names, { file, end, label }: LabelSpan): boolean {
+  const text = rest[file] as string;
+  return /^-\d/.test(text.slice(end)) && /[_ ]/.test(text) && !measures.has(label.toLowerCase());
 }
 
 /** Beside `x5`, the dash of `x-5` is a sign. */
@@ -112,7 +118,8 @@ function draftOf(names: Names, spans: readonly LabelSpan[], key: string, startsA
   const name =
     first.label === "T" && !isInt
       ? "temperature"
-      : ((key.length === 1 && first.digits.length > 3 && isInt ? undefined : nameAfter(key)) ?? "number");
+      : ((key.length === 1 && first.digits.length > 3 && isInt ? undefined : nameAfter(key)) ??
+        (areYears(spans.map(({ digits }) => digits)) ? "year" : "number"));
   const negative = spans.find((span) => span.sign === "-" && span.joint === "");
   const doubts = negative ? [`The dash of ${names.shown(negative)} is read as a minus sign.`] : [];
   const dashed = !isInt && joints.length > 1 && spans.find(({ joint }) => joint === "-");

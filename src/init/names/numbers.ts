@@ -31,6 +31,9 @@ export function areCounts(numbers: readonly WrittenNumber[]): boolean {
   return range < 2 * values.length || steps >= 10;
 }
 
+export const areYears = (texts: readonly string[]): boolean =>
+  texts.every((text) => /^(?:19[5-9]|20[0-3])\d$/.test(text));
+
 export interface FloatForm extends Pick<ElementSettings, "decimal" | "minus"> {
   readonly type: "float";
   readonly sign: string;

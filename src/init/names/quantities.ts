@@ -138,6 +138,12 @@ function meaningOf(
       unit: proper,
       doubt: `is read as an angle. If it is a temperature, rename ${column} and change its unit.`,
     };
+  if (quantity === celsius && spans.some((span) => /^deg(?:rees?)?$/.test(span.spelling)))
+    return {
+      name,
+      unit: proper,
+      doubt: `is read as degrees Celsius. If the names give angles, rename ${column} and change its unit.`,
+    };
   const isLetter =
     /^[AMWdgxX]$/.test(spelling) &&
     !said &&

@@ -60,6 +60,8 @@ export function quantitySpans(names: Names): QuantitySpan[] {
       return undefined;
     // Nor has `F0003TEK`.
     if (!known && /^0\d/.test(digits)) return undefined;
+    // Nor has a formula, such as `H2O` or `Na2SO4`.
+    if (!known && !joint && /[A-Z][a-z]?$/.test(word) && /^[A-Z]/.test(other)) return undefined;
     const unit = unitOf(spelling);
     return {
       file,
@@ -78,7 +80,8 @@ export function quantitySpans(names: Names): QuantitySpan[] {
   });
   const joined = new Set(spans.filter(({ joint }) => joint === "" || joint === "+").map(({ word }) => word));
   const decimals = withUnderscoreDecimals(names, withoutLetters(names, spans));
-  return withCelsius(decimals.map((span) => withSignAndSymbol(names, span, joined)));
+  const signed = decimals.map((span) => withSignAndSymbol(names, span, joined));
+  return withCelsius(withPlainDegrees(names, signed));
 }
 
 /** Beside `12B`, `12A` and `12C` are samples. */
@@ -134,6 +137,21 @@ function withSignAndSymbol(names: Names, span: QuantitySpan, joined: ReadonlySet
   if (symbol) start -= joint.length + word.length;
   const { file, end, digits, gap, spelling, unit } = span;
   return { file, start, end, sign, digits, symbol, word, joint, before, gap, spelling, unit };
+}
+
+/** `35degrees` is a temperature where the names speak of one, or where other names have degrees Celsius instead. */
+function withPlainDegrees({ paths, rest }: Names, spans: QuantitySpan[]): QuantitySpan[] {
+  const isPlain = ({ spelling, symbol }: QuantitySpan): boolean => /^deg(?:rees?)?$/.test(spelling) && !symbol;
+  const plain = new Set(spans.filter(isPlain).map(({ file }) => file));
+  if (plain.size === 0 || paths.some((path) => /angle|theta|tilt|rotat|polari/i.test(path))) return spans;
+  const others = spans.filter(({ unit }) => unit.quantity === celsius || unit.quantity === celsiusOrRate);
+  const isTemperature =
+    others.length > 0
+      ? !others.some(({ file }) => plain.has(file))
+      : rest.some((text) => /temp(?!l)|therm|heat|boil|incubat|anneal/i.test(text));
+  return isTemperature
+    ? spans.map((span) => (isPlain(span) ? { ...span, unit: units.get("°C") as Unit } : span))
+    : spans;
 }
 
 /** Where some names write `25C` for what others call `25degC`, both are one value. */
