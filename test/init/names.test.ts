@@ -151,6 +151,10 @@ test.each([
   expect(parserFor(inferNameValues(paths).values).parse(`${later}.csv`)).toEqual({ values });
 });
 
+test("years with gaps are whole numbers, and need no unit", () => {
+  expect(inferNameValues(csv("2014_ice|2015_ice|2022_ice"))).toMatchObject({ values: [{ type: "int" }], doubts: [] });
+});
+
 test("a value does not take the name of one of the data's columns", () => {
   const { values } = inferNameValues(battery, ["Temperature"]);
   expect(values.map(({ name }) => name)).toEqual(["cell", "rate", "file_temperature"]);

@@ -1,7 +1,7 @@
 import type { ElementSettings } from "../../library/filename-parser.js";
 import type { Field, Level } from "./levels.js";
 import { distinct, isMask, type Names } from "./names.js";
-import { areCounts, floatForm, written } from "./numbers.js";
+import { areCounts, areYears, floatForm, written } from "./numbers.js";
 import { anyOf, captured, classOf, inFolderOnly, inNameOnly, literal } from "./regexps.js";
 
 /** One position of the template. */
@@ -65,7 +65,7 @@ interface Patterns {
 
 function numberPatterns({ seen }: Slot, { separators }: Level): Patterns {
   const numbers = seen.map(written);
-  if (areCounts(numbers)) return { form: { type: "int" }, patterns: ["\\d+"] };
+  if (areCounts(numbers) || areYears(seen)) return { form: { type: "int" }, patterns: ["\\d+"] };
   const { sign, digits, ...form } = floatForm(numbers, { signed: !separators.includes("-") });
   return { form, patterns: [sign + digits] };
 }
