@@ -21,10 +21,10 @@ async function watch(lab: Lab, ...args: string[]) {
   const address = /http:[^" ]+/.exec(run.stderr)?.[0] as string;
   expect((await fetch(address)).status).toBe(200);
   expect(await run.stop()).toBe(0);
-  return { stdout: run.stdout, address };
+  return { stdout: run.stdout };
 }
 
-test("watch makes a project for a folder, and continues it with its edits on a free port", async () => {
+test("watch makes a project for a folder, and continues it with its edits", async () => {
   const lab = await open({ "a/raw/1.csv": log, "b/raw/2.csv": log });
   expect((await lab.mafw("status", "a/raw")).stderr).toContain("`mafw watch a/raw`");
   expect((await watch(lab, "a/raw", "--ui", "0")).stdout).toContain(`Wrote a project to ${lab.path("projects/raw")}.`);
@@ -36,9 +36,10 @@ test("watch makes a project for a folder, and continues it with its edits on a f
   const { port } = other.address() as AddressInfo;
   lab.edit("projects/raw/lab.toml", "marks = true", `port = ${port}`);
   lab.edit("projects/raw/lab.toml", "overlay.png", "mine.png");
+  expect((await lab.mafw("watch", "a/raw")).stderr).toContain(`port ${port}: the port is in use`);
+  lab.edit("projects/raw/lab.toml", `port = ${port}`, "port = 0");
   const again = await watch(lab, lab.path("b/../a/raw"));
   expect(again.stdout).toContain("Continuing the project");
-  expect(again.address).not.toContain(`:${port}/`);
   expect(lab.exists("projects/raw/plots/mine.png")).toBe(true);
   expect((await lab.mafw("status", "a/raw")).code).toBe(0);
 
