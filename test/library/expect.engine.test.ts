@@ -128,6 +128,26 @@ for (const kind of databases) {
       lab.write("lab.toml", steering(steps(plain)));
       expect(found(await lab.sync())).toEqual(quick);
     });
+
+    test("a clock that falls back is a violation until it has caught up, in a long log as in plain SQL", async () => {
+      const rule = 'column = "voltage"\nmax = 5\nx = "time"\nlast = 60\n';
+      let text = `time,voltage\n${log(0, 12_000)}`;
+      const steps = {
+        "Expect#parts": `${rule}table_name = "reading"`,
+        "Expect#each": `${rule}table_name = "reading"\nfor_each = "input_file"`,
+        "Expect#plain": `${rule}sql = "select time, voltage from reading order by voltage, time desc limit 99999"`,
+      };
+      const lab = await EngineLab.open({ "raw/log.csv": text, "lab.toml": steering(steps) }, kind);
+      const append = async (lines: string) => {
+        text += lines;
+        lab.write("raw/log.csv", text);
+        return found(await lab.sync());
+      };
+      expect(await append(log(11_990, 11_991))).toEqual([]);
+      const words = "log.csv, time runs backwards: time went from 2026-01-01 03:19:59 back to 2026-01-01 02:20:00";
+      expect(await append(log(8400, 8401, { 8400: 9 }))).toEqual(Array(3).fill(expect.stringContaining(words)));
+      expect(await append(log(11_950, 11_951))).toEqual([]);
+    });
   });
 }
 
@@ -218,6 +238,26 @@ test.for([
   expect((await lab.sync()).problems).toMatchObject([{ state: "failed", message: expect.stringContaining(message) }]);
 });
 
+test("a time of day that passes midnight is a violation, and with `timestamp` the value is found", async () => {
+  const lines = ["20.12.2026;23:59:58;2", "20.12.2026;23:59:59;2", "21.12.2026;00:00:00;9"];
+  const project = steering({ Expect: `${limits}x = "clock"\nlast = 30\nmessage = "Leak."` });
+  const seconds = 'types = { clock = { unit = "s" } }';
+  const lab = await EngineLab.open({
+    "raw/a.csv": `Date;Clock;Voltage\n${lines.join("\n")}\n`,
+    "lab.toml": project.replace("[TableReader]", `$&\n${seconds}`),
+  });
+  expect(found(await lab.sync())).toEqual([
+    expect.stringMatching(
+      /^violated a.csv, clock runs backwards: clock went from 86399 back to 0 .*not checked.*`timestamp = /,
+    ),
+  ]);
+  lab.edit("lab.toml", seconds, 'timestamp = ["date", "clock"]');
+  lab.edit("lab.toml", 'x = "clock"', 'x = "timestamp"');
+  expect(found(await lab.sync())).toEqual([
+    "violated a.csv: Leak. voltage is 9 at timestamp = 2026-12-21 00:00:00, above the maximum of 5.",
+  ]);
+});
+
 test("a violation is one alert while its log grows and across restarts, and shows in the page's data", async () => {
   const alert = '[Alert]\nrun = ["tee", "-a", "alerts"]\ninterval = 0\n';
   let text = run(2, 6);
@@ -258,6 +298,9 @@ test("a violation is one alert while its log grows and across restarts, and show
   expect(watch.stderr).not.toContain("Expect violated a.csv");
   await watch.stop();
 
+  // The window has left the 8 V of the later file behind, which must not pass for an all-clear.
+  expect((await lab.sync()).problems).toMatchObject([{ item: "b.csv, time runs backwards" }]);
+  lab.remove("raw/b.csv");
   expect(await lab.sync()).toMatchObject({ code: 0 });
   append("101,9,A\n");
   await lab.sync();

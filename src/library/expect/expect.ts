@@ -1,11 +1,12 @@
 import { z } from "zod";
+import { rowIndexColumn } from "../../formats/table/columns.js";
 import type { Declaration } from "../../processor/declaration.js";
 import { param } from "../../processor/parameters.js";
 import { Processor } from "../../processor/processor.js";
 import { UserError } from "../../util/errors.js";
 import { keyColumns } from "../row-key.js";
 import { findViolations } from "./find-violations.js";
-import { violationsInWords } from "./wording.js";
+import { setbackInWords, violationsInWords } from "./wording.js";
 
 const name = z.string().min(1);
 const text = name.optional();
@@ -25,7 +26,7 @@ export class Expect extends Processor.with({
     x: param(text, "The column, such as the time, that says where a value is."),
     last: param(
       z.number().positive().optional(),
-      "Checks only this window of `x` before its newest value; seconds for times.",
+      "Checks only this window of `x` before its largest value; seconds for times.",
     ),
     key: param(
       z.union([name, z.array(name).min(1)]).optional(),
@@ -35,11 +36,11 @@ export class Expect extends Processor.with({
   },
 }) {
   override declare(): Declaration {
-    const { for_each, column, x, key } = this.params;
+    const { for_each, column, x, key, last } = this.params;
     this.#check();
     return {
       sql: this.#sql(),
-      lookUp: { columns: { column, x, key }, file: "name" },
+      lookUp: { columns: { column, x, key }, file: "name", ...(last !== undefined && { optional: [rowIndexColumn] }) },
       forEach: for_each,
       usesColumns: [],
       usesFile: for_each ? ["name"] : [],
@@ -50,7 +51,8 @@ export class Expect extends Processor.with({
   override async process(): Promise<void> {
     const { column, min, max, x, last, key, message } = this.params;
     const rule = { column, min, max, x, last, key: keyColumns(key) };
-    const { found, columns } = await findViolations(this.context, rule);
+    const { found, setback, columns } = await findViolations(this.context, rule);
+    if (setback) this.context.reportViolation(setbackInWords(setback, rule));
     if (found.size === 0) return;
     const stored = await this.context.columnsRead();
     for (const violation of violationsInWords(found, { ...rule, message }, columns, stored))

@@ -1,15 +1,19 @@
 import type { ResultColumn } from "../../db/database.js";
 import type { SqlValue } from "../../db/table.js";
+import { rowIndexColumn } from "../../formats/table/columns.js";
 import { numberOf, typeOf } from "../../plot/large/cells.js";
 import { NewestRows } from "../../plot/large/newest-rows.js";
 import type { ItemContext, RowParts } from "../../processor/item-context.js";
 import { UserError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import { selectNewest } from "../select-newest.js";
+import { findSetback, type LogEnds, logEndsOf, mergeLogEnds, type Setback } from "./log-ends.js";
 import { cellInWords, type Findings, mergeFindings, type Rule, Tally } from "./tally.js";
 
 export interface Checked {
   readonly found: Findings;
+  /** Set if `last` leaves out the newest row. */
+  readonly setback?: Setback | undefined;
   /** Those of the SELECT. */
   readonly columns: readonly ResultColumn[];
 }
@@ -21,6 +25,9 @@ const fewRows = 10_000;
 class Check {
   /** The columns that it needs, `x` first. */
   readonly places: readonly number[];
+  /** With `last`, the columns that `logEndsOf` takes, if the rows have files. */
+  readonly endPlaces: readonly number[] | undefined;
+  #ends: LogEnds = new Map();
   readonly #tally: Tally;
   readonly #newest: NewestRows | undefined;
 
@@ -35,6 +42,9 @@ class Check {
     this.places = [...new Set([...named, ...(showsAll ? names : [])])].map((name) => placeOf(name, names));
     this.#tally = this.newTally();
     this.#newest = rule.last === undefined ? undefined : new NewestRows(0, rule.last);
+    const order = [rowIndexColumn, "id"].filter((name) => names.includes(name)).slice(0, 1);
+    if (rule.last !== undefined && file !== undefined)
+      this.endPlaces = [rule.x as string, file, ...order].map((name) => placeOf(name, names));
   }
 
   newTally(): Tally {
@@ -47,6 +57,10 @@ class Check {
     (this.#newest ?? this.#tally).add(rows);
   }
 
+  addEnds(ends: LogEnds): void {
+    this.#ends = mergeLogEnds([this.#ends, ends]);
+  }
+
   finish(): Checked {
     for (const rows of this.#newest?.rows() ?? []) {
       const x = rows[0]?.[0] as SqlValue;
@@ -56,7 +70,9 @@ class Check {
         );
       this.#tally.add(rows as SqlValue[][]);
     }
-    return { found: this.#tally.found, columns: this.columns };
+    const { last } = this.rule;
+    const setback = last === undefined ? undefined : findSetback(this.#ends, last);
+    return { found: this.#tally.found, setback, columns: this.columns };
   }
 }
 
@@ -80,16 +96,22 @@ export async function findViolations(context: ItemContext, rule: Rule): Promise<
   let check: Check | undefined;
   const columns = await context.select(sql, (rows, found) => {
     check ??= begin(found);
-    const { places } = check;
-    check.add(rows.map((row) => places.map((place) => row[place] ?? null)));
+    const pick = (places: readonly number[]): SqlValue[][] => rows.map((row) => places.map((at) => row[at] ?? null));
+    check.add(pick(check.places));
+    if (check.endPlaces) check.addEnds(logEndsOf(pick(check.endPlaces)));
   });
   return check?.finish() ?? { found: new Map(), columns };
 }
 
 async function checkParts(rows: RowParts, check: Check): Promise<Checked> {
-  const { places, rule, columns } = check;
+  const { places, endPlaces, rule, columns } = check;
   if (rule.last !== undefined) {
     await selectNewest(rows, places.slice(0, 1), rule.last, places, (some) => check.add(some));
+    if (endPlaces) {
+      // Each row comes with its id, which the plain way does not have.
+      const summarise = (some: SqlValue[][]): LogEnds => logEndsOf(some.map((row) => row.slice(0, endPlaces.length)));
+      check.addEnds(await rows.reduce(endPlaces, { key: "ends", summarise, merge: mergeLogEnds }));
+    }
     return check.finish();
   }
   const found = await rows.reduce<Findings>(places, {

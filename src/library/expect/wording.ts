@@ -2,6 +2,7 @@ import type { ResultColumn } from "../../db/database.js";
 import type { ColumnShape } from "../../processor/declaration.js";
 import type { Violation } from "../../processor/violation.js";
 import { headingOf } from "../passed-on.js";
+import type { Setback } from "./log-ends.js";
 import { cellInWords, type Fault, type Faults, type Findings, type Rule } from "./tally.js";
 
 /** A computed value has more digits than anyone wants to read, but rounding must not bring it within its limit. */
@@ -24,6 +25,19 @@ function sentenceFor(fault: Fault, { count, value, at }: Faults, { column, min, 
     fault === "low" ? ["below the minimum", min, "lowest"] : ["above the maximum", max, "highest"];
   const among = count === 1 ? "" : ` (the ${extreme} of ${many} such values)`;
   return `${column} is ${cellInWords(rounded(value as number, limit as number))}${unit}${place}, ${side} of ${cellInWords(limit)}${unit}${among}.`;
+}
+
+/** It lacks the step's own `message`, which says what a value out of limits means. */
+export function setbackInWords({ file, type, newest, largest, largestFile }: Setback, { x, column }: Rule): Violation {
+  const elsewhere = largestFile === file ? "" : ` in ${largestFile}`;
+  const cause = `${x} went from ${cellInWords(largest)}${elsewhere} back to ${cellInWords(newest)} in the newest row.`;
+  const effect = `\`last\` counts back from the largest ${x}, so new values of ${column} are not checked.`;
+  const remedy =
+    type === "time"
+      ? "If the clock was set back, as when summer time ends, watch the values yourself until it has caught up; a logger set to UTC avoids this. If a time is wrong, correct its line."
+      : 'Use an `x` that only grows: `timestamp = ["date", "time"]` in [TableReader] joins a date and a time of day.';
+  const perFile = elsewhere && ' If each file has its own count or clock, set `for_each = "input_file"`.';
+  return { file, key: `${x} runs backwards`, message: `${cause} ${effect} ${remedy}${perFile}` };
 }
 
 export function violationsInWords(
