@@ -89,9 +89,12 @@ export function overlay(kind: Kind, tables: Tables): Keys | undefined {
   const panels = { col, col_wrap: col && (!panel || panel.distinct > 3) ? 3 : undefined };
   if (axes.form === "plate") return { kind: "strip", x: axes.y.name, y: fileValue("filename", kind, tables) };
   if (axes.form !== "curve") return { ...own, hue, ...panels };
-  // Without `units`, files of one colour that share their values of x would be averaged.
+  // Without `units`, files of one colour that share their values of x would be averaged. Their ids would do
+  // too, but differ from one import to the next, and with them the order in which the lines are drawn.
   const units =
-    colour && (colour.distinct < kind.paths.length || colour.distinct === 1) ? `${tables.file}_id` : undefined;
+    colour && (colour.distinct < kind.paths.length || colour.distinct === 1)
+      ? fileValue("filename", kind, tables)
+      : undefined;
   const { name, label, unit, isRelabelled } = axes.y;
   const title = isRelabelled ? `${label}${unit ? ` (${unit})` : ""}` : undefined;
   const isDated = kind.columns.some((column) => column.name === axes.x && column.type === "datetime");
