@@ -188,7 +188,9 @@ export function chooseAxes(all: readonly Sample[]): Axes {
 
 /** For workbooks whose sheets are joined. The first sheet of each shows the form, and each sheet is a curve. */
 export function axesOfSheets(samples: readonly Sample[]): Axes {
-  const firsts = samples.map(({ columns: [section, ...columns], ...sample }) => {
+  const firsts = samples.map((sample) => {
+    const section = sample.columns.find(({ name }) => name === sheetColumn);
+    const columns = sample.columns.filter((column) => column !== section);
     const rowCount = (section?.values.lastIndexOf(section.values[0] ?? null) ?? -1) + 1;
     const cut = columns.map((column) => ({ ...column, values: column.values.slice(0, rowCount) }));
     return { ...sample, rowCount, columns: cut.filter(({ values }) => values.some((value) => value !== null)) };

@@ -11,7 +11,7 @@ import { firstOf, groupBy, spread } from "./lists.js";
 import { readAll, type Sample, type SampleColumn, type SampleReader } from "./read-sample.js";
 import { causeOf, type ReadFile, type Reading } from "./readings.js";
 import { reconcile } from "./reconcile.js";
-import { withAllSheets, withDurations, withoutFillers } from "./refinements.js";
+import { withAllSheets, withDurations, withoutFillers, withTimestamp } from "./refinements.js";
 
 /** Files that one TableReader can read into one table. */
 export interface Layout {
@@ -46,7 +46,7 @@ export async function findLayouts(files: readonly ReadFile[], read: SampleReader
   const joined: Layout[] = [];
   for (const layout of await joinRenamed(layouts, read)) {
     for (let part of await withAllSheets(layout, read)) {
-      for (const refine of [reconcile, withDurations, withoutFillers]) part = await refine(part, read);
+      for (const refine of [reconcile, withDurations, withoutFillers, withTimestamp]) part = await refine(part, read);
       joined.push(part);
     }
   }

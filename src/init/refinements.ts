@@ -5,6 +5,7 @@ import { allSheets } from "../formats/table/joined-sheets.js";
 import type { ReadOptions } from "../formats/table/options.js";
 import { listed } from "../formats/table/table-body.js";
 import { readDuration } from "../formats/table/text-column.js";
+import { suggestTimestamp } from "../formats/table/timestamp.js";
 import { UserError } from "../util/errors.js";
 import { fillersIn } from "./fillers.js";
 import type { Choice, Layout } from "./layouts.js";
@@ -62,6 +63,15 @@ export async function withoutFillers(layout: Layout, read: SampleReader): Promis
   if (missing.length === 0) return layout;
   const text = `${listed(missing.map(String))}, far from all other values, is taken to stand for no value. If it was measured, take it out of \`missing\`.`;
   return (await withOptions(layout, { missing }, { text, isGuess: true }, read)) ?? layout;
+}
+
+/** Neither a date nor a time of day alone puts the rows of a log in order. */
+export async function withTimestamp(layout: Layout, read: SampleReader): Promise<Layout> {
+  const logs = layout.samples.filter(({ rowCount, facts }) => rowCount > 0 && !facts.shape);
+  const [timestamp, ...others] = logs.map(({ columns }) => suggestTimestamp(columns));
+  if (!timestamp || others.some((other) => other?.join() !== timestamp.join())) return layout;
+  const text = `The date in \`${timestamp[0]}\` and the time of day in \`${timestamp[1]}\` are joined in one column.`;
+  return (await withOptions(layout, { timestamp }, { text, isGuess: false }, read)) ?? layout;
 }
 
 /** Times such as `0:01:30` are text to the reader. Where they start within the first hour and rise, they are elapsed. */

@@ -6,6 +6,7 @@ import { surveyFolder } from "../../src/init/findings.js";
 import { listFiles } from "../../src/init/list-files.js";
 import { selectKinds } from "../../src/init/selection.js";
 import { nameRules } from "../../src/sources/names.js";
+import { xlsx } from "../formats/xlsx-writer.js";
 import { type Files, Folder } from "../support/folder.js";
 import { table, wobble } from "./tables.js";
 
@@ -229,4 +230,20 @@ test("whatever the names, each kind's patterns select just its files", () => {
     expect(selected).toEqual(kinds);
   });
   fc.assert(property, { seed: Number(process.env.MAFW_TEST_SEED ?? 1), numRuns: 200 });
+});
+
+test("a date and a time of day are joined, and the log is drawn against that", async () => {
+  const line = (at: number) => {
+    const [date, clock] = new Date(Date.UTC(2026, 11, 20, 23, 59, 50 + at)).toISOString().split(/[T.]/);
+    return [date, clock, wobble(at)];
+  };
+  const rows = Array.from({ length: 30 }, (_, at) => line(at));
+  const sheet = [["Date", "Clock", "Pressure"], ...rows];
+  const { kinds } = await survey({
+    "v.log": sheet.map((row) => `${row.join(";")}\n`).join(""),
+    "book.xlsx": xlsx({ A: sheet, B: sheet }),
+  });
+  const joined = { options: { timestamp: ["date", "clock"] }, axes: { x: "timestamp", y: { name: "pressure" } } };
+  expect(kinds).toMatchObject([joined, joined]);
+  expect(kinds.find(({ options }) => options.sheet)?.axes).toMatchObject({ series: "section" });
 });
