@@ -27,7 +27,8 @@ export const inlined = [
 
 /** Each of these chunks holds some modules and all that they import, unless an earlier chunk has it. */
 const chunks = {
-  start: /build.cli.(exit|failure|limited-start|options)\.js$/,
+  // All that runs before the restart under `ulimit -v`, which must not load WebAssembly.
+  start: /build.(cli.(exit|failure|limited-start|options)|init.project-folder)\.js$/,
   sources: /build.sources.observer\.js$/,
   // All that a dashboard's reader needs, which then starts without the plan and the engine.
   database: /build.(db.dialects.sqlite.connection|dashboard.reader.questions)\.js$/,

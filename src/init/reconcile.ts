@@ -4,7 +4,7 @@ import { withSetting } from "../formats/table/advice.js";
 import type { ReadOptions } from "../formats/table/options.js";
 import { listed } from "../formats/table/table-body.js";
 import { prefixShift } from "../formats/units.js";
-import type { Choice, Layout } from "./layouts.js";
+import type { Choice, Layout } from "./layout.js";
 import { commonest, firstOf, groupBy } from "./lists.js";
 import { isUsualFiller, judgeWords } from "./missing-words.js";
 import { readAll, type SampleColumn, type SampleReader } from "./read-sample.js";

@@ -8,7 +8,7 @@ import { readDuration } from "../formats/table/text-column.js";
 import { suggestTimestamp } from "../formats/table/timestamp.js";
 import { UserError } from "../util/errors.js";
 import { fillersIn } from "./fillers.js";
-import type { Choice, Layout } from "./layouts.js";
+import type { Choice, Layout } from "./layout.js";
 import { firstOf, groupBy } from "./lists.js";
 import { stepsOf } from "./profile.js";
 import type { Sample, SampleColumn, SampleReader } from "./read-sample.js";

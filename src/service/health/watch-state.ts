@@ -2,10 +2,17 @@ import { readFileSync } from "node:fs";
 import { hostname } from "node:os";
 import type { Plan } from "../../steering/plan.js";
 import { codeOf } from "../../util/errors.js";
-import type { LastData } from "../monitoring/quiet-sources.js";
 import type { Health } from "./health.js";
 import type { Outage } from "./outage.js";
 import { StateFile } from "./state-file.js";
+
+/** When a source last had a new or changed file. */
+export interface LastData {
+  readonly processor: string;
+  readonly folder: string;
+  /** In milliseconds since 1970. */
+  readonly since: number;
+}
 
 /** What a running `watch` tells `status` and `sync`. It is a file, since the outage may be the database. */
 export interface WatchState {

@@ -4,7 +4,8 @@ import { needsAttention } from "../../engine/model/report.js";
 import type { Plan } from "../../steering/plan.js";
 import type { Health } from "../health/health.js";
 import type { Outage } from "../health/outage.js";
-import { type LastData, quietAfterSync, quietInWords } from "./quiet-sources.js";
+import type { LastData } from "../health/watch-state.js";
+import { quietAfterSync, quietInWords } from "./quiet-sources.js";
 import type { WatchView } from "./watch-view.js";
 
 /** Something that needs a person. */

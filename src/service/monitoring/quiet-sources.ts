@@ -8,14 +8,7 @@ import type { Plan } from "../../steering/plan.js";
 import type { Logger } from "../../util/logger.js";
 import { projectPath } from "../../util/paths.js";
 import { inWords } from "../health/health.js";
-
-/** When a source last had a new or changed file. */
-export interface LastData {
-  readonly processor: string;
-  readonly folder: string;
-  /** In milliseconds since 1970. */
-  readonly since: number;
-}
+import type { LastData } from "../health/watch-state.js";
 
 export const quietInWords = ({ folder, since }: LastData): string =>
   `No new data in the folder "${folder}" for ${inWords(Date.now() - since)}.`;

@@ -7,26 +7,12 @@ import { listed } from "../formats/table/table-body.js";
 import { prefixShift } from "../formats/units.js";
 import { UserError } from "../util/errors.js";
 import { extensionOf } from "./file-names.js";
+import type { Choice, Layout } from "./layout.js";
 import { firstOf, groupBy, spread } from "./lists.js";
 import { readAll, type Sample, type SampleColumn, type SampleReader } from "./read-sample.js";
 import { causeOf, type ReadFile, type Reading } from "./readings.js";
 import { reconcile } from "./reconcile.js";
 import { withAllSheets, withDurations, withoutFillers, withTimestamp } from "./refinements.js";
-
-/** Files that one TableReader can read into one table. */
-export interface Layout {
-  readonly samples: readonly Sample[];
-  readonly options: ReadOptions;
-  /** The reason for each group of options, and whether it is only a guess. */
-  readonly choices: readonly Choice[];
-}
-
-export interface Choice {
-  readonly text: string;
-  readonly isGuess: boolean;
-  /** The words that it calls missing, if it does nothing else. */
-  readonly missing?: ReadOptions["missing"];
-}
 
 const filesPerTrial = 24;
 const mostRounds = 4;
