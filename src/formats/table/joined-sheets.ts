@@ -1,9 +1,9 @@
 // The sheets of a workbook as one table, for `sheet = "*"`.
 
 import { plainName } from "../column-names.js";
-import type { Form } from "../numbers.js";
-import { cellsOf, type Records } from "../records.js";
+import type { Records } from "../records.js";
 import { splitUnit } from "../units.js";
+import { RecordView } from "./record-views.js";
 import type { FoundTable, Heading, PreambleEntry, TableBody } from "./table-body.js";
 
 /** No sheet can have this name. */
@@ -92,14 +92,16 @@ class JoinedBody implements TableBody {
 }
 
 /** A sheet's records behind its name, with each cell at the place of its column. */
-class PlacedRecords implements Records {
+class PlacedRecords extends RecordView {
   /** For each column, which of the sheet's cells it takes. */
   sources: (number | undefined)[] = [undefined];
 
   constructor(
-    private inner: Records,
+    inner: Records,
     private label: string,
-  ) {}
+  ) {
+    super(inner);
+  }
 
   turnTo(inner: Records, label: string): void {
     [this.inner, this.label, this.sources] = [inner, label, [undefined]];
@@ -107,22 +109,6 @@ class PlacedRecords implements Records {
 
   get count(): number {
     return this.sources.length;
-  }
-
-  get line(): number {
-    return this.inner.line;
-  }
-
-  get flaw(): Records["flaw"] {
-    return this.inner.flaw;
-  }
-
-  get form(): Form {
-    return this.inner.form;
-  }
-
-  next(): boolean {
-    return this.inner.next();
   }
 
   isEmpty(index: number): boolean {
@@ -139,9 +125,5 @@ class PlacedRecords implements Records {
   number(index: number): number {
     const source = this.sources[index];
     return source === undefined ? Number.NaN : this.inner.number(source);
-  }
-
-  raw(): string {
-    return cellsOf(this).join("\t");
   }
 }

@@ -1,14 +1,14 @@
 import type { Form } from "../numbers.js";
 import { cellsOf, type Records } from "../records.js";
 
-/** Other records with their cells moved: cell `index` is their cell `index + shift`. */
-abstract class ShiftedRecords implements Records {
-  constructor(
-    public inner: Records,
-    protected readonly shift: number,
-  ) {}
+/** The lines of other records, with cells that a subclass picks from theirs. */
+export abstract class RecordView implements Records {
+  constructor(public inner: Records) {}
 
   abstract get count(): number;
+  abstract isEmpty(index: number): boolean;
+  abstract text(index: number): string;
+  abstract number(index: number): number;
 
   get line(): number {
     return this.inner.line;
@@ -26,6 +26,20 @@ abstract class ShiftedRecords implements Records {
     return this.inner.next();
   }
 
+  raw(): string {
+    return cellsOf(this).join("\t");
+  }
+}
+
+/** Other records with their cells moved: cell `index` is their cell `index + shift`. */
+abstract class ShiftedRecords extends RecordView {
+  constructor(
+    inner: Records,
+    protected readonly shift: number,
+  ) {
+    super(inner);
+  }
+
   isEmpty(index: number): boolean {
     return index >= this.count || this.inner.isEmpty(index + this.shift);
   }
@@ -36,10 +50,6 @@ abstract class ShiftedRecords implements Records {
 
   number(index: number): number {
     return index >= this.count ? Number.NaN : this.inner.number(index + this.shift);
-  }
-
-  raw(): string {
-    return cellsOf(this).join("\t");
   }
 }
 
